@@ -1,0 +1,1 @@
+"""The least-squares engine: equations, unknowns, datum, start values, iteration, covariance."""

@@ -1,0 +1,1 @@
+"""JOB: parse and run a job script."""

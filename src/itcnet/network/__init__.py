@@ -1,0 +1,1 @@
+"""Points, observations, instruments and units: the data, with no computation."""

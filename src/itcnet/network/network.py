@@ -1,0 +1,104 @@
+"""A network: points, observations and weights together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.arrays import Bools
+from itcnet.errors import InputError, counted, listed
+from itcnet.network.kinds import KINDS
+from itcnet.network.observations import Observations
+from itcnet.network.photos import Camera, Photo
+from itcnet.network.points import ADJUSTED, DATUM, FIXED, UNUSED, Points
+from itcnet.network.units import Units
+from itcnet.network.weights import Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """What the point, observation and weight-coefficient files hold, in metres and radians."""
+
+    points: Points
+    observations: Observations
+    weights: Weights
+    units: Units
+    source: str = ""
+    """The file that the observations' line numbers refer to."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or left out on the way here. Every note reaches the report."""
+    photos: tuple[Photo, ...] = ()
+    cameras: tuple[Camera, ...] = ()
+    priors: tuple[str, ...] = ()
+    """The names of the weighted camera parameters."""
+
+    @property
+    def inputs(self) -> list[str]:
+        return [name for name in dict.fromkeys([self.points.source, self.source, self.weights.source]) if name]
+
+    def noting(self, *notes: str) -> "Network":
+        return replace(self, notes=self.notes + notes)
+
+    def station_names(self, taken_from: str) -> Sequence[str]:
+        if taken_from == "point":
+            return self.points.ids
+        return [photo.name for photo in self.photos] if taken_from == "photo" else self.priors
+
+    def describe(self, row: int) -> str:
+        """An observation in words, such as `distance 3->4`."""
+        seen, ids = self.observations.take(slice(row, row + 1)), self.points.ids
+        kind = KINDS[seen.as_seen(self.units)[0][0]]
+        station = self.station_names(kind.taken_from)[seen.station[0]]
+        if kind.taken_from == "photo":
+            return f"{kind.noun} of {ids[seen.target[0]]} in {station}"
+        if "back" in kind.roles:
+            return f"{kind.noun} at {station} from {ids[seen.back[0]]} to {ids[seen.target[0]]}"
+        text = f"{kind.noun} {station}" + (f"->{ids[seen.target[0]]}" if "target" in kind.roles else "")
+        return text + (f" (set {seen.set[0]})" if seen.set[0] != 1 else "")
+
+    def involved(self) -> Bools:
+        """(n, 3): the coordinates that some observation ties."""
+        used = np.zeros((len(self.points) + 1, 3), bool)
+        columns = self.observations.point_columns()
+        for kind, rows in self.observations.by_kind():
+            tilted = self.weights.plumb_lines is not None and kind.component is None
+            for axis in "xyz" if tilted and kind.axes else kind.axes:
+                for column in columns:
+                    used[column[rows], "xyz".index(axis)] = True
+        return used[:-1]
+
+    def with_datum(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> "Network":
+        """Fix the `base` points, or free the network over all or the named points, instead of as the file says."""
+        points, notes = self.points, []
+        if not base and not free:
+            return self
+        role = np.where(points.role == UNUSED, UNUSED, ADJUSTED).astype(np.int8)
+        sigma = points.sigma
+        if free is True:
+            marked = points.role == DATUM
+            role[marked if marked.any() and not (points.role == FIXED).any() else role == ADJUSTED] = DATUM
+        elif free:
+            role[points.mask(free) & (role != UNUSED)] = DATUM
+        role[points.mask(base) & (role != UNUSED)] = FIXED
+        released = ((points.role == FIXED) & (role != FIXED)).any(axis=1)
+        if released.any():
+            notes.append(f"The datum asked for replaces the file's: {listed(points.names(released))} are not fixed.")
+        if free and np.isfinite(sigma).any():
+            notes.append("A free network has no weighted control: the σ columns of the point file are not used.")
+            sigma = np.full(sigma.shape, np.nan)
+        unseen = (role == FIXED).any(axis=1) & ~self.involved().any(axis=1)
+        if unseen.any():
+            names = points.names(unseen)
+            raise InputError(f"No observation reaches {listed(names)}. Choose observed points as base.", points=names)
+        return replace(self, points=replace(points, role=role, sigma=sigma)).noting(*notes)
+
+    def without_rows(self, rows: Sequence[int]) -> "Network":
+        return replace(self, observations=self.observations.take(np.delete(np.arange(len(self.observations)), rows)))
+
+    def setting_aside(self, dropped: Bools, why: str) -> "Network":
+        """Without the `dropped` observations, and with a note that names them all."""
+        rows = np.flatnonzero(dropped).tolist()
+        if not rows:
+            return self
+        names = listed([self.describe(row) for row in rows], most=len(rows))
+        return self.without_rows(rows).noting(f"Set aside, {why}: {counted(len(rows), 'observation')}, {names}.")

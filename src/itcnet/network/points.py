@@ -1,0 +1,100 @@
+"""Points: their ids, coordinates and part in the datum."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itcnet.arrays import Bools, Floats, Ints
+from itcnet.errors import InputError, suggestion
+from itcnet.network.units import SIZES, Units
+
+ADJUSTED, FIXED, DATUM, UNUSED = range(4)
+"""The role of a coordinate. `DATUM` coordinates are adjusted, and carry a free datum."""
+AXIS_MASKS = {"xy": (True, True, False), "z": (False, False, True), "xyz": (True, True, True)}
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    ids: tuple[str, ...]
+    xyz: Floats
+    """(n, 3) east, north and up in metres; NaN where not given."""
+    role: Ints
+    sigma: Floats
+    """(n, 3) σ in metres of coordinates that are weighted control; NaN for the others."""
+    units: Units
+    source: str = ""
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def at(cls, ids: Iterable[str], coordinates: Floats) -> "Points":
+        """Points with no role in the datum, from their (n, 2) or (n, 3) coordinates."""
+        names = tuple(ids)
+        xyz = np.full((len(names), 3), np.nan)
+        xyz[:, : coordinates.shape[1]] = coordinates
+        return cls(names, xyz, np.zeros(xyz.shape, np.int8), np.full(xyz.shape, np.nan), Units())
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return dict(zip(self.ids, range(len(self.ids))))
+
+    def names(self, which: Ints | Bools | Sequence[int]) -> list[str]:
+        return [self.ids[k] for k in np.arange(len(self))[which].tolist()]
+
+    def unknown(self, name: str) -> str:
+        """What to say of an id that is not here."""
+        hint = suggestion(name, self.ids) or " Check the id, or add the point."
+        return f"point {name} is not in {self.source or 'the network'}.{hint}"
+
+    def find(self, name: str) -> int:
+        if name not in self.index:
+            raise InputError("P" + self.unknown(name)[1:], points=[name])
+        return self.index[name]
+
+    def mask(self, names: Iterable[str]) -> Bools:
+        """The coordinates that `names` choose: `7` is all of point 7, `7:xy` its position, `7:z` its height."""
+        chosen = np.zeros(self.xyz.shape, bool)
+        for name in names:
+            point, _, axes = name.rpartition(":")
+            if name in self.index or axes.lower() not in AXIS_MASKS:
+                point, axes = name, "xyz"
+            wanted = np.array(AXIS_MASKS[axes.lower()])
+            if (chosen[self.find(point)] & wanted).any():
+                raise InputError(f"Point {point} is named twice. Name each point once.", points=[point])
+            chosen[self.find(point)] |= wanted
+        return chosen
+
+    def take(self, rows: Ints | Bools) -> "Points":
+        ids = tuple(self.names(rows))
+        return replace(self, ids=ids, xyz=self.xyz[rows], role=self.role[rows], sigma=self.sigma[rows])
+
+    def joined(self, other: "Points") -> "Points":
+        """These points and the other's new ones. The other also fills in what these leave open."""
+        ids = tuple(dict.fromkeys(self.ids + other.ids))
+        whole = replace(Points.at(ids, np.full((len(ids), 3), np.nan)), units=self.units, source=self.source)
+        for part in (other, self):
+            rows = [whole.index[name] for name in part.ids]
+            whole.xyz[rows] = np.where(np.isnan(part.xyz), whole.xyz[rows], part.xyz)
+            whole.sigma[rows] = np.where(np.isnan(part.sigma), whole.sigma[rows], part.sigma)
+            whole.role[rows] = np.where(part.role == ADJUSTED, whole.role[rows], part.role)
+        return replace(whole, notes=self.notes + other.notes)
+
+
+def outward(xyz: Floats, units: Units, unit: str = "m") -> Floats:
+    """Coordinates or shifts in the user's axes."""
+    return np.asarray(xyz[..., units.axis_order] * units.axis_signs / SIZES[unit] + 0.0)
+
+
+def inward(xyz: Floats, units: Units) -> Floats:
+    """Coordinates in the user's axes as east, north and up."""
+    return np.asarray((xyz * units.axis_signs)[..., units.axis_order] + 0.0)
+
+
+def extent(xyz: Floats) -> float:
+    """The diagonal of the box around the known coordinates."""
+    sides = [np.ptp(axis[np.isfinite(axis)]) for axis in xyz.T if np.isfinite(axis).any()]
+    return float(np.linalg.norm(sides))

@@ -1,0 +1,63 @@
+"""Units and axes: how a user's numbers relate to the metres, radians, east and north used inside."""
+
+import math
+from dataclasses import dataclass
+
+GON = math.pi / 200
+DEGREE = math.pi / 180
+DMGR = GON / 10_000
+CM = 0.01
+KM = 1000.0
+EARTH_RADIUS = 6_371_000.0
+
+ANGLES = {"gon": GON, "deg": DEGREE, "dms": DEGREE}
+LENGTHS = {"m": 1.0, "ft": 0.3048, "usft": 1200 / 3937}
+SMALL_ANGLES = {"dmgr": DMGR, "mgon": GON / 1000, "arcsec": DEGREE / 3600}
+SMALL_LENGTHS = {"cm": CM, "mm": 0.001}
+SIZES = ANGLES | LENGTHS | SMALL_ANGLES | SMALL_LENGTHS | {"km": KM, "um": 1e-6, "ppm": 1e-6, "": 1.0}
+AXES = ("en", "ne", "sw", "es", "wn", "nw", "se", "ws")
+
+_COMPASS = {"e": (0, 1.0), "w": (0, -1.0), "n": (1, 1.0), "s": (1, -1.0)}
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a file's numbers mean, and so what the reports show."""
+
+    angle: str = "gon"
+    length: str = "m"
+    small_angle: str = "dmgr"
+    """The unit of an angle's σ."""
+    small_length: str = "cm"
+    axes: str = "en"
+    """Where the x and the y axis point."""
+    clockwise: bool = True
+
+    def of(self, quantity: str) -> str:
+        """The unit of a value."""
+        return {"angle": self.angle, "length": self.length, "image": "mm"}.get(quantity, "")
+
+    def small(self, quantity: str) -> str:
+        """The unit of a standard deviation or a boundary value."""
+        return {"angle": self.small_angle, "length": self.small_length, "image": "um"}.get(quantity, "")
+
+    @property
+    def axis_order(self) -> list[int]:
+        """For the user's x, y and z, the inner axis that it lies along. The map is its own inverse."""
+        return [_COMPASS[letter][0] for letter in self.axes] + [2]
+
+    @property
+    def axis_signs(self) -> list[float]:
+        return [_COMPASS[letter][1] for letter in self.axes] + [1.0]
+
+    def describe(self) -> str:
+        compass = {"e": "east", "w": "west", "n": "north", "s": "south"}
+        sense = "clockwise" if self.clockwise else "anticlockwise"
+        return f"{self.length}, {self.angle} {sense}; x {compass[self.axes[0]]}, y {compass[self.axes[1]]}"
+
+
+def dms(degrees: float, decimals: int = 2) -> str:
+    """Degrees as D-M-S."""
+    whole, fraction = divmod(round(abs(degrees) * 3600 * 10**decimals), 10**decimals)
+    sign = "-" if degrees < 0 and (whole or fraction) else ""
+    return f"{sign}{whole // 3600}-{whole // 60 % 60:02d}-{whole % 60:02d}.{fraction:0{decimals}d}"

@@ -1,0 +1,1 @@
+"""Image and model equations for the engine, their start values, and strips."""

@@ -1,0 +1,1 @@
+"""What a solution is worth: reliability, tests, ellipses, criterion, connection, improvement."""

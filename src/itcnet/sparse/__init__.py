@@ -1,0 +1,1 @@
+"""Ordering, Cholesky factor and selected inverse of a sparse matrix. No geodesy."""

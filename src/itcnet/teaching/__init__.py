@@ -1,0 +1,1 @@
+"""Exercises, marking, simulation and worked solutions."""

@@ -1,0 +1,1 @@
+"""Ask questions, live or from an answer file, and show progress."""
