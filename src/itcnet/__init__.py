@@ -1,3 +1,62 @@
-"""itcnet."""
+"""Design, adjust and test control networks. These names are the public API; docs/api.md describes them.
+
+They are imported when first used, so that the command starts before NumPy is loaded.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from itcnet.adjustment.matrix import Matrix
+    from itcnet.adjustment.transformation import Transformation, stransf
+    from itcnet.errors import (
+        ConvergenceError,
+        DatumError,
+        InputError,
+        ItcnetError,
+        LimitError,
+        OutputError,
+        UndeterminedError,
+        UsageError,
+    )
+    from itcnet.files.matrix_file import read_matrix, write_matrix
+    from itcnet.files.network_files import read_network, read_points, write_network
+    from itcnet.network.network import Network
+    from itcnet.network.points import Points
+    from itcnet.quality.analysis import Analysis, adjust, design
+    from itcnet.quality.criterion import Recon, recon
+    from itcnet.quality.eigen import Spectrum, eig
+    from itcnet.reports.results import to_json, to_text
+
+_HOMES = {
+    "errors": "ItcnetError InputError OutputError UsageError LimitError DatumError UndeterminedError ConvergenceError",
+    "files.network_files": "read_network read_points write_network",
+    "files.matrix_file": "read_matrix write_matrix",
+    "network.network": "Network",
+    "network.points": "Points",
+    "adjustment.matrix": "Matrix",
+    "quality.analysis": "design adjust Analysis",
+    "quality.criterion": "recon Recon",
+    "adjustment.transformation": "stransf Transformation",
+    "quality.eigen": "eig Spectrum",
+    "reports.results": "to_json to_text",
+}
+__all__ = [
+    "Analysis", "ConvergenceError", "DatumError", "InputError", "ItcnetError", "LimitError", "Matrix", "Network",
+    "OutputError", "Points", "Recon", "Spectrum", "Transformation", "UndeterminedError", "UsageError", "adjust",
+    "design", "eig", "read_matrix", "read_network", "read_points", "recon", "stransf", "to_json", "to_text",
+    "write_matrix", "write_network",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f"itcnet.{home}"), name)
+        raise AttributeError(f"module 'itcnet' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,5 +1,6 @@
 """The exceptions. Each says where the fault is, what it is, and what would mend it."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 MOST_FAULTS = 20
@@ -72,6 +73,11 @@ def located(problem: str, file: str, line: int = 0) -> str:
     if not file:
         return problem
     return f"{file}, line {line}: {problem}" if line else f"{file}: {problem}"
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that a terminal would act on."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", "?", text)
 
 
 def listed(names: Sequence[str], most: int = 12, last: str = "and") -> str:

@@ -36,6 +36,12 @@ class Network:
     def inputs(self) -> list[str]:
         return [name for name in dict.fromkeys([self.points.source, self.source, self.weights.source]) if name]
 
+    @property
+    def has_datum(self) -> bool:
+        """Whether the files themselves fix, weight or mark any point."""
+        marked = np.isin(self.points.role, (FIXED, DATUM)).any() or np.isfinite(self.points.sigma).any()
+        return bool(marked or self.observations.having("section", "COORDINATES").any())
+
     def noting(self, *notes: str) -> "Network":
         return replace(self, notes=self.notes + notes)
 

@@ -43,7 +43,8 @@ class Points:
         return dict(zip(self.ids, range(len(self.ids))))
 
     def names(self, which: Ints | Bools | Sequence[int]) -> list[str]:
-        return [self.ids[k] for k in np.arange(len(self))[which].tolist()]
+        rows = np.asarray(which)
+        return [self.ids[k] for k in (np.flatnonzero(rows) if rows.dtype == bool else rows).tolist()]
 
     def unknown(self, name: str) -> str:
         """What to say of an id that is not here."""

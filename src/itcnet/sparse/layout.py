@@ -6,6 +6,7 @@ import numpy as np
 
 from itcnet.arrays import Floats, Ints, Sparse
 from itcnet.errors import LimitError
+from itcnet.sparse.blocks import pattern, selection
 from itcnet.sparse.ordering import Tree, dissect
 
 MOST_ENTRIES = 500_000_000  # 4 GB for the factor, and as much again for its selected inverse
@@ -61,6 +62,12 @@ class Layout:
                 "Adjust it in parts and join them with CONNECT."
             )
 
+    @classmethod
+    def of(cls, matrix: Sparse, node: Ints, position: Floats) -> "Layout":
+        """The layout for the pattern of one matrix."""
+        member = selection(node, len(position))
+        return cls((member.T @ pattern(matrix) @ member).tocsr(), node, position)
+
     def locate(self, rows: Ints, columns: Ints) -> Ints:
         """The index in the flat array of each entry, or -1 where the factor has none."""
         i, j = self.place[rows], self.place[columns]
@@ -86,7 +93,9 @@ def _fronts(graph: Sparse, tree: Tree, weight: Ints) -> list[Front]:
     inherited: dict[int, list[Ints]] = {}
     spans = []
     for index, (low, high) in enumerate(zip([0, *node_stop], node_stop)):
-        tied = np.concatenate([permuted.indices[permuted.indptr[low] : permuted.indptr[high]], *inherited.pop(index, ())])
+        tied = np.concatenate(
+            [permuted.indices[permuted.indptr[low] : permuted.indptr[high]], *inherited.pop(index, ())]
+        )
         nodes = np.unique(tied[tied >= high])
         inherited.setdefault(int(tree.parent[index]), []).append(nodes)
         spans.append((int(first[low]), int(first[high]), ranges(first[nodes], count[nodes])))

@@ -1,0 +1,139 @@
+"""Covariance matrices that answer questions: some entries, or a product. They are dense only on request."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from itcnet.arrays import Floats, Ints, Sparse
+from itcnet.errors import LimitError
+from itcnet.sparse.cholesky import Factor
+from itcnet.sparse.layout import Layout
+
+MOST_DENSE_ENTRIES = 100_000_000
+
+
+def require_room(rows: int, columns: int, what: str, alternative: str) -> None:
+    if rows * columns > MOST_DENSE_ENTRIES:
+        raise LimitError(
+            f"{what} needs a dense matrix of {rows:,} × {columns:,}, and the limit is {MOST_DENSE_ENTRIES:,} entries. "
+            + alternative
+        )
+
+
+class Covariance(ABC):
+    size: int
+
+    @abstractmethod
+    def times(self, vectors: Floats) -> Floats:
+        """Q times the columns of a matrix."""
+
+    @abstractmethod
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        """Q[rows[k], columns[k]] for each k."""
+
+    def mapped(self, matrix: Sparse) -> "Covariance":
+        """M Q Mᵀ."""
+        return Dense(matrix @ self.times(matrix.T.toarray()))
+
+    def dense(self) -> Floats:
+        require_room(self.size, self.size, "The whole covariance matrix", "Ask for the points that you need.")
+        whole = self.times(np.eye(self.size))
+        return (whole + whole.T) / 2
+
+
+class Dense(Covariance):
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix, self.size = matrix, len(matrix)
+
+    def times(self, vectors: Floats) -> Floats:
+        return np.asarray(self.matrix @ vectors)
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        return np.asarray(self.matrix[rows, columns])
+
+
+class InverseNormal(Covariance):
+    """M N⁻¹ Mᵀ, where the `basis` M places the unknowns of the normal matrix N. It is factorised at need."""
+
+    def __init__(self, normal: Sparse, basis: Sparse, node: Ints, position: Floats, factor: Factor | None) -> None:
+        self.normal, self.basis, self.node, self.position, self._factor = normal, basis.tocsr(), node, position, factor
+        self.size = basis.shape[0]
+
+    @property
+    def factor(self) -> Factor:
+        self._factor = self._factor or Factor(self.normal, Layout.of(self.normal, self.node, self.position))
+        return self._factor
+
+    def times(self, vectors: Floats) -> Floats:
+        return np.asarray(self.basis @ self.factor.solve(self.basis.T @ vectors))
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        return self.factor.bilinear(self.basis[rows], self.basis[columns])
+
+    def mapped(self, matrix: Sparse) -> Covariance:
+        return InverseNormal(self.normal, matrix @ self.basis, self.node, self.position, self._factor)
+
+
+class Corrected(Covariance):
+    """Q + U Vᵀ + V Uᵀ, for a few columns U and V that are worked out at need."""
+
+    def __init__(self, inner: Covariance, correction: Callable[[], tuple[Floats, Floats]]) -> None:
+        self.inner, self._correction, self.size = inner, correction, inner.size
+
+    @cached_property
+    def factors(self) -> tuple[Floats, Floats]:
+        return self._correction()
+
+    def times(self, vectors: Floats) -> Floats:
+        u, v = self.factors
+        return np.asarray(self.inner.times(vectors) + u @ (v.T @ vectors) + v @ (u.T @ vectors))
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        u, v = self.factors
+        correction = np.einsum("ij,ij->i", u[rows], v[columns]) + np.einsum("ij,ij->i", v[rows], u[columns])
+        return np.asarray(self.inner.entries(rows, columns) + correction)
+
+    def mapped(self, matrix: Sparse) -> Covariance:
+        return Corrected(self.inner.mapped(matrix), lambda: (matrix @ self.factors[0], matrix @ self.factors[1]))
+
+
+def kriging(covariance: Floats, moves: Floats) -> tuple[Floats, Floats]:
+    """For discrepancies d with this covariance, known only up to the motions E: the matrices P and F.
+
+    dᵀPd is their test statistic and F d the motions that fit them best.
+    """
+    size = len(covariance)
+    unit = np.abs(covariance).max(initial=0.0) or 1.0
+    bordered = np.block([[covariance / unit, moves], [moves.T, np.zeros((moves.shape[1],) * 2)]])
+    inverse = linalg.pinvh(bordered, rtol=1e-13)
+    return inverse[:size, :size] / unit, inverse[size:, :size]
+
+
+def gain(tied: Floats, constraints: Sparse, moves: Floats) -> Floats:
+    """K of `constrained`, from `tied` = Q Cᵀ."""
+    stopped = constraints @ moves
+    if len(stopped) == moves.shape[1]:
+        return np.asarray(moves @ np.linalg.inv(stopped))
+    weight, fit = kriging(constraints @ tied, stopped)
+    return np.asarray(tied @ weight + moves @ fit)
+
+
+def constrained(covariance: Covariance, constraints: Sparse, moves: Floats) -> Covariance:
+    """The covariance of x − K C x, for which C x = 0 holds, where x is known up to the motions E.
+
+    With as many constraints as motions, K = E (C E)⁻¹ and this is the S-transformation. With more, it is the
+    covariance given that the constrained coordinates are free of error.
+    """
+    if not constraints.shape[0]:
+        return covariance
+    require_room(*constraints.shape, "A datum of so many fixed coordinates", "Use an S-base or a free datum.")
+
+    def correction() -> tuple[Floats, Floats]:
+        tied = covariance.times(constraints.T.toarray())
+        k = gain(tied, constraints, moves)
+        return k, k @ (constraints @ tied) / 2 - tied
+
+    return Corrected(covariance, correction)

@@ -1,0 +1,67 @@
+"""Find a network's datum defect, and see that its datum takes it up."""
+
+import numpy as np
+from scipy import linalg
+
+from itcnet.adjustment.datum import Datum, marked_names
+from itcnet.adjustment.model import Model
+from itcnet.adjustment.motions import Motions, null_space
+from itcnet.adjustment.solution import is_spatial
+from itcnet.arrays import Floats, Ints, Sparse
+from itcnet.errors import DatumError, listed
+from itcnet.network.points import DATUM, FIXED
+from itcnet.sparse.blocks import BorderedInverse, diagonal
+
+
+def followed(model: Model, design: Sparse, moves: Floats) -> tuple[Floats, Floats]:
+    """Motions of the coordinates, with orientations and the like following as well as they can.
+
+    Returns them over all unknowns, and what they then do to each observation, relative to its coefficients.
+    """
+    count = model.unknowns.coordinates
+    coordinates, others = design[:, :count], design[:, count:]
+    size = abs(coordinates) @ np.ones(count)
+    scale = diagonal(1 / np.where(size > 0, size, 1.0))
+    change, others = scale @ (coordinates @ moves), scale @ others
+    follow = np.zeros((others.shape[1], moves.shape[1]))
+    if follow.size:
+        inverse = BorderedInverse((others.T @ others).tocsr(), model.unknowns.shared[count:])
+        for _ in range(2):  # the second pass wins back the digits that normal equations lose
+            follow -= inverse.solve(others.T @ (change + others @ follow))
+    return np.vstack([moves, follow]), change + others @ follow
+
+
+def find_datum(model: Model, xyz: Floats, design: Sparse) -> Datum:
+    """The similarity motions that change no observation, and the coordinates that the user holds against them."""
+    points, used = model.network.points, model.unknowns.families["point"].free
+    candidates = Motions.similarity(xyz, used, is_spatial(model.network))
+    motions = candidates.combined(null_space(followed(model, design, candidates.at(xyz, used))[1]))
+    fixed, inner = (points.role == FIXED) & used, (points.role == DATUM) & used
+    moves = Datum(motions, fixed, inner).remaining(xyz, used).at(xyz, used)
+    inner[used] &= np.abs(moves).max(axis=1, initial=0.0) > 0
+    for axes in ([0, 1], [2]):  # a mark on heights or on positions alone is void where they have no defect
+        inner[:, axes] &= bool((np.abs(moves[np.isin(np.nonzero(used)[1], axes)]) > 1e-9).any())
+    inner[:, :2] = inner[:, :2].any(axis=1, keepdims=True) & used[:, :2]
+    return Datum(motions, fixed, inner)
+
+
+def require_datum(model: Model, xyz: Floats, datum: Datum) -> None:
+    points, used = model.network.points, model.unknowns.families["point"].free
+    left = Datum(datum.motions, datum.fixed | datum.inner, datum.inner).remaining(xyz, used)
+    if len(left):
+        names = marked_names(points, datum.fixed | datum.inner, used)
+        held = f"With {listed(names)} held" if names else "No point is fixed, and"
+        raise DatumError(
+            f"Too little datum. {held} the network keeps a datum defect of {left.describe()}. Fix "
+            f"{'more' if names else 'some'} points with --base, give control points a σ, or adjust it free with --free.",
+            points=names,
+        )
+
+
+def provisional_base(design: Sparse, moves: Floats) -> Ints:
+    """Columns to hold while solving a free network: far apart, and well tied. An S-transformation follows."""
+    if not moves.shape[1]:
+        return np.empty(0, np.intp)
+    ties = np.bincount(design.indices, minlength=len(moves))[: len(moves)]
+    preference = np.minimum(ties / np.median(ties), 1.0) ** 4
+    return np.asarray(linalg.qr(moves.T * preference, mode="r", pivoting=True)[1][: moves.shape[1]])

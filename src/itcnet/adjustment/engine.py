@@ -1,0 +1,121 @@
+"""The engine's front door: from a network to its solution."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.adjustment.equations import EQUATIONS
+from itcnet.adjustment.iteration import Solver
+from itcnet.adjustment.model import Model
+from itcnet.adjustment.plumb import mean_horizon, plumb_family
+from itcnet.adjustment.preparation import prepared
+from itcnet.adjustment.slips import likely_slip
+from itcnet.adjustment.solution import Solution
+from itcnet.adjustment.start.coordinates import start_values
+from itcnet.adjustment.unknowns import Family, Unknowns, survey_families
+from itcnet.arrays import Floats
+from itcnet.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, listed
+from itcnet.network.kinds import CODE
+from itcnet.network.network import Network
+
+SUSPECT = 100.0  # a variance factor above which the data or the start values are looked at again
+log = logging.getLogger("itcnet")
+
+
+def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
+    """The surveying unknowns, with each set of bearings oriented on these coordinates."""
+    families = survey_families(network, xyz, scales) | {"plumb": plumb_family(network, xyz)}
+    seen, orientation = network.observations, families["orientation"]
+    rows = np.flatnonzero((seen.kind == CODE["bearing"]) & np.isfinite(seen.value))
+    if len(rows) and orientation.member is not None:
+        line = xyz[seen.target[rows]] - xyz[seen.station[rows]]
+        if network.weights.plumb_lines is not None:
+            line = line @ mean_horizon(xyz, network.weights.plumb_lines).T
+        turn = seen.value[rows] - np.arctan2(line[:, 0], line[:, 1])
+        sine, cosine = (
+            np.bincount(orientation.member[rows], f(turn), len(orientation.labels)) for f in (np.sin, np.cos)
+        )
+        orientation.start[:, 0] = np.arctan2(sine, cosine)
+    return families
+
+
+def survey_model(network: Network, xyz: Floats, scales: int = 0) -> Model:
+    return Model(network, Unknowns(families_at(network, xyz, scales)), EQUATIONS)
+
+
+def continued(model: Model, earlier: Solution) -> Model:
+    """The model, now starting from an earlier solution's value for every parameter that both have."""
+    for name, family in model.unknowns.families.items():
+        known = {label: k for k, label in enumerate(earlier.model.unknowns.families[name].labels)}
+        rows = np.array([known.get(label, -1) for label in family.labels], np.intp)
+        model.unknowns.view(model.unknowns.start, name)[rows >= 0] = earlier.values(name)[rows[rows >= 0]]
+    return model
+
+
+class Engine:
+    """Solves networks of surveying observations. Photogrammetry overrides `model` to add its own."""
+
+    def __init__(self, measured: bool, scales: int = 0, set_aside: bool = False) -> None:
+        if scales < 0:
+            raise InputError("The number of length-scale factors cannot be negative. Give 0, 1 or more.")
+        self.measured, self.scales, self.set_aside = measured, scales, set_aside
+
+    def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
+        """The model at its start values: an earlier solution's, the given ones, or computed ones."""
+        if earlier:
+            return continued(survey_model(network, earlier.values("point"), self.scales), earlier)
+        start = start_values(network, afresh)
+        model = survey_model(network.noting(*start.notes), start.xyz, self.scales)
+        if start.unplaced.any():
+            Solver(model, self.measured)  # names the cause, if the points are not determined at all
+            names = network.points.names(start.unplaced)
+            problem = f"No start values could be computed for {listed(names)}. Give them approximate coordinates."
+            raise UndeterminedError(problem, points=names)
+        return model
+
+    def solve(self, network: Network, earlier: Solution | None = None) -> Solution:
+        while True:
+            network = prepared(network, self.measured)
+            try:
+                return self._solve(network, earlier)
+            except UndeterminedError as error:
+                dropped = network.observations.touching(network.points.mask(error.points).any(axis=1))
+                if not self.set_aside or dropped.all() or not dropped.any():
+                    raise
+                network = network.noting(str(error)).setting_aside(dropped, "with the points that are not determined")
+
+    def linear_step(self, network: Network) -> Solution:
+        return Solver(self.model(prepared(network, True), None), True).linear_step()
+
+    def _solve(self, network: Network, earlier: Solution | None) -> Solution:
+        log.info("setting up %s observations", f"{len(network.observations):,}")
+        if not self.measured:
+            return Solver(self.model(network, earlier), False).design()
+        try:
+            solution = Solver(self.model(network, earlier), True).adjust()
+        except ConvergenceError as error:
+            if second := self._afresh(network):
+                return second
+            raise ConvergenceError(" ".join([error.problem, *likely_slip(network)])) from None
+        if not solution.variance_factor > SUSPECT or not is_grossly_wrong(solution):
+            return solution
+        second = self._afresh(network)
+        best = second if second and second.vtpv < 0.5 * solution.vtpv else solution
+        return replace(best, notes=best.notes + likely_slip(network)) if best.variance_factor > SUSPECT else best
+
+    def _afresh(self, network: Network) -> Solution | None:
+        """Poor approximate coordinates can lead nowhere, or to a false minimum. Computed ones may do better."""
+        with suppress(ItcnetError):
+            solution = Solver(self.model(network, None, afresh=True), True).adjust()
+            return replace(solution, notes=("The given approximate coordinates led astray; computed ones were used.",))
+        return None
+
+
+def is_grossly_wrong(solution: Solution) -> bool:
+    """Whether some correction is large against the geometry itself, and not just against its σ."""
+    assert solution.corrections is not None
+    seen, size = solution.network.observations, np.abs(solution.corrections)
+    angles, lengths = seen.having("quantity", "angle"), seen.having("scaled")
+    return bool((size[angles] > 0.003).any() or (size[lengths] > 0.003 * seen.value[lengths]).any())

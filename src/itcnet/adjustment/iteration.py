@@ -1,0 +1,183 @@
+"""Gauss–Newton iteration with a line search, in the datum asked for."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from itcnet.adjustment import diagnosis
+from itcnet.adjustment.covariance import InverseNormal, constrained
+from itcnet.adjustment.defect import find_datum, followed, provisional_base, require_datum
+from itcnet.adjustment.model import Model
+from itcnet.adjustment.plumb import ellipsoid_normals
+from itcnet.adjustment.precision import standard_deviations, weight_matrix
+from itcnet.adjustment.solution import Solution
+from itcnet.arrays import Floats, Sparse
+from itcnet.errors import ConvergenceError
+from itcnet.sparse.blocks import pattern, selection
+from itcnet.sparse.cholesky import Factor
+from itcnet.sparse.layout import Layout
+
+MOST_ITERATIONS = 100
+SETTLED = 1e-10  # ΔxᵀNΔx of a step that moves no unknown by more than 1e-5 of its σ
+QUICK = 1e-3  # while each ΔxᵀNΔx is below this share of the last, the old factor serves
+log = logging.getLogger("itcnet")
+
+
+@dataclass(frozen=True, eq=False)
+class _Linearised:
+    parameters: Floats
+    design: Sparse
+    misclosures: Floats
+
+
+class Solver:
+    """Checks a model at its start values, and then gives its design, one linear step, or its adjustment."""
+
+    def __init__(self, model: Model, measured: bool) -> None:
+        self.model, self.measured, self.unknowns = model, measured, model.unknowns
+        self.used = self.unknowns.families["point"].free
+        self.now = self._linearise(self.unknowns.start.copy())
+        diagnosis.require_distinct(model, self.now.design)
+        self.sigma = np.empty(0)
+        self._weigh()
+        self.datum = find_datum(model, self.xyz, self.now.design)
+        require_datum(model, self.xyz, self.datum)
+        self.loose = self.datum.remaining(self.xyz, self.used)
+        moves = self.loose.at(self.xyz, self.used)
+        held = np.r_[np.flatnonzero(self.datum.fixed[self.used]), provisional_base(self.now.design, moves)]
+        self.solved = np.delete(np.arange(len(self.unknowns)), held)
+        self.basis = selection(self.solved, len(self.unknowns)).T.tocsr()
+        self.reference = np.where(np.isnan(model.network.points.xyz), self.xyz, model.network.points.xyz)
+        self.layout = self._order()
+        self._factorise()
+        if len(self.factor.dependent):
+            raise diagnosis.undetermined(self.solution(0), self.factor.dependent)
+
+    @property
+    def xyz(self) -> Floats:
+        return self.unknowns.view(self.now.parameters, "point")
+
+    def _linearise(self, parameters: Floats) -> _Linearised:
+        origin = self.model.network.weights.plumb_lines
+        if origin is not None:
+            plumb, held = self.unknowns.view(parameters, "plumb"), ~self.unknowns.families["plumb"].free
+            plumb[held] = ellipsoid_normals(self.unknowns.view(parameters, "point"), origin)[held]
+        computed, design = self.model.evaluate(parameters)
+        return _Linearised(parameters, design, self.model.misclosures(computed))
+
+    def _weigh(self) -> None:
+        sigma = standard_deviations(self.model.network, self.xyz, self.measured)
+        if not np.array_equal(sigma, self.sigma):
+            self.sigma, self.weight = sigma, weight_matrix(self.model.network, sigma)
+
+    def _order(self) -> Layout:
+        log.info("ordering %s unknowns", f"{len(self.solved):,}")
+        node, position = self.unknowns.nodes()
+        nodes, self.node = np.unique(node[self.solved], return_inverse=True)
+        self.position = position[nodes]
+        ties = pattern(self.now.design) @ (self.basis @ selection(self.node, len(nodes)))
+        return Layout((ties.T @ (pattern(self.weight) @ ties)).tocsr(), self.node, self.position)
+
+    def _factorise(self) -> None:
+        log.info("factorising the normal equations")
+        self._weigh()
+        self.factored = self.now.design
+        design = self.now.design[:, self.solved]
+        self.factor = Factor(design.T.tocsr() @ (self.weight @ design), self.layout)
+
+    def _factor_is_current(self) -> bool:
+        return np.array_equal(self.factored.data, self.now.design.data)
+
+    def _free_motions(self) -> tuple[Sparse, Floats]:
+        """The constraints C of a free datum and the motions E that they hold, over all unknowns."""
+        moves = followed(self.model, self.now.design, self.loose.at(self.xyz, self.used))[0]
+        inner = np.flatnonzero(self.datum.inner[self.used])
+        return sparse.csr_array(moves[inner].T) @ selection(inner, len(moves)), moves
+
+    def _step(self) -> tuple[Floats, float]:
+        """The Gauss–Newton step over all unknowns, and by how much it should lower vᵀWv."""
+        gradient = (self.now.design.T @ (self.weight @ self.now.misclosures))[self.solved]
+        solved = self.factor.solve(gradient)
+        step, gain = self.basis @ solved, float(gradient @ solved)
+        if len(self.loose):
+            constraints, moves = self._free_motions()
+            moved = step.copy()
+            moved[: self.unknowns.coordinates] += (self.xyz - self.reference)[self.used]
+            shift = moves @ np.linalg.solve(constraints @ moves, constraints @ moved)
+            step -= shift
+            gain += float(np.abs(shift[: self.unknowns.coordinates]).max()) ** 2 / 1e-4
+        return step, gain
+
+    def _cost(self, state: _Linearised) -> float:
+        usable = np.isfinite(state.design.data).all()
+        return float(state.misclosures @ (self.weight @ state.misclosures)) if usable else np.inf
+
+    def _advance(self, step: Floats, gain: float) -> bool:
+        """Take the step, or the largest half, quarter, ... of it that lowers vᵀWv. Say whether it was whole."""
+        cost = self._cost(self.now)
+        for halvings in range(40):
+            parameters = self.now.parameters.copy()
+            parameters[self.unknowns.active] += step / 2**halvings
+            trial = self._linearise(parameters)
+            # Where only the datum still moves, or the gain drowns in rounding, vᵀWv need not fall.
+            if self._cost(trial) <= cost + 1e-9 * cost + (1.0 if gain < 1 or len(self.loose) else 0.0):
+                self.now = trial
+                return not halvings
+        raise self._no_convergence()
+
+    def _settled(self) -> float:
+        """The gain below which a step is lost in the σ, or in the rounding of the parameters."""
+        rounding = np.spacing(np.abs(self.now.parameters[self.unknowns.active[self.solved]]) + 1)
+        noise = 4 * float(self.factor.matrix.diagonal() @ rounding**2)
+        return max(SETTLED * max(1.0, self._cost(self.now) / len(self.sigma)), noise)
+
+    def adjust(self) -> Solution:
+        last = np.inf
+        for iteration in range(1, MOST_ITERATIONS + 1):
+            log.info("iteration %d", iteration)
+            step, gain = self._step()
+            whole = self._advance(step, gain)
+            if gain <= self._settled():
+                weighed = self.sigma
+                if not self._factor_is_current():
+                    self._factorise()
+                if np.allclose(weighed, self.sigma, rtol=1e-7, atol=0):
+                    return self._checked(iteration)
+            elif not whole or gain > QUICK * last:
+                self._factorise()
+            last = gain
+        raise self._no_convergence()
+
+    def _no_convergence(self) -> Exception:
+        self._factorise()
+        start = self._linearise(self.unknowns.start.copy())
+        weak = diagnosis.weak_points(self.solution(0), only_geometry=True)
+        return weak or ConvergenceError(diagnosis.no_convergence(self.model, start.misclosures / self.sigma))
+
+    def _checked(self, iterations: int) -> Solution:
+        solution = self.solution(iterations)
+        if len(self.factor.dependent):
+            raise diagnosis.undetermined(solution, self.factor.dependent)
+        log.info("inverting the normal equations")
+        if weak := diagnosis.weak_points(solution):
+            raise weak
+        return solution
+
+    def design(self) -> Solution:
+        return self._checked(0)
+
+    def linear_step(self) -> Solution:
+        """The corrections after one step from the start values. They serve to find an error too gross to iterate."""
+        return self.solution(0, self.now.design @ self._step()[0] - self.now.misclosures)
+
+    def solution(self, iterations: int, corrections: Floats | None = None) -> Solution:
+        inverse = InverseNormal(self.factor.matrix, self.basis, self.node, self.position, self.factor)
+        covariance = constrained(inverse, *self._free_motions()) if len(self.loose) else inverse
+        if corrections is None and self.measured:
+            corrections = -self.now.misclosures
+        return Solution(
+            self.model, self.now.parameters, self.now.design, self.sigma, self.weight, corrections, self.solved,
+            inverse, covariance, self.datum, iterations,
+        )  # fmt: skip

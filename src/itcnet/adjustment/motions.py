@@ -1,0 +1,87 @@
+"""The differential similarity transformations, of which a datum defect consists."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.arrays import Bools, Floats
+from itcnet.errors import listed
+
+GENERATORS = (
+    "shift east", "shift north", "shift in height", "rotation", "tilt about east", "tilt about north", "scale",
+    "height scale",
+)  # fmt: skip
+SHIFTS, TILTS, SCALES = slice(0, 3), slice(4, 6), slice(6, 8)
+NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Motions:
+    """A set of motions: each column of `mix` combines the `GENERATORS`, which act about `origin`."""
+
+    mix: Floats
+    origin: Floats
+    radius: float
+    """A generator of 1 moves a point this far from the origin by 1."""
+
+    @classmethod
+    def similarity(cls, xyz: Floats, used: Bools, spatial: bool, tilts: bool = True) -> "Motions":
+        """The 4 motions of the plane and the 1 of heights; where sights tie the two together, the 7 of space."""
+        known = np.where(used, np.nan_to_num(xyz), 0.0)
+        origin = known.sum(axis=0) / np.maximum(used.sum(axis=0), 1)
+        radius = float(np.abs((known - origin) * used).max(initial=0.0)) or 1.0
+        mix = np.eye(8)[:, :7]
+        mix[7, 6] = float(spatial)
+        every = cls(mix[:, [0, 1, 2, 3, 4, 5, 6] if spatial and tilts else [0, 1, 2, 3, 6]], origin, radius)
+        return every.combined(np.eye(len(every))[:, independent(every.at(xyz, used).T)])
+
+    def __len__(self) -> int:
+        return int(self.mix.shape[1])
+
+    def at(self, xyz: Floats, used: Bools) -> Floats:
+        """E: how each motion (a column) moves each used coordinate (a row)."""
+        x, y, z = np.where(used, np.nan_to_num(xyz - self.origin) / self.radius, 0.0).T
+        o, i = np.zeros(len(x)), np.ones(len(x))
+        generators = np.array([[i, o, o, -y, o, z, x, o], [o, i, o, x, -z, o, y, o], [o, o, i, o, y, -x, o, z]])
+        return np.asarray(generators.transpose(2, 0, 1)[used] @ self.mix)
+
+    def combined(self, weights: Floats) -> "Motions":
+        return replace(self, mix=self.mix @ weights)
+
+    def joined(self, mix: Floats, xyz: Floats, used: Bools) -> "Motions":
+        """These motions and those of `mix`, as far as they differ on the used coordinates."""
+        both = replace(self, mix=np.hstack([self.mix, mix]))
+        return both.combined(np.eye(len(both))[:, independent(both.at(xyz, used).T)])
+
+    def includes(self, generators: slice) -> bool:
+        return bool(np.abs(self.mix[generators]).max(initial=0.0) > 1e-6)
+
+    def names(self) -> list[str]:
+        """Each motion by the generator that marks it: a rotation about any point is a rotation."""
+        order = [6, 7, 3, 4, 5, 0, 1, 2]
+        return [GENERATORS[k] for k in sorted(order[row] for row in independent(self.mix[order], 1e-6))]
+
+    def describe(self) -> str:
+        return f"{len(self)} ({listed(self.names())})" if len(self) else "none"
+
+
+def independent(rows: Iterable[Floats], tolerance: float = NEGLIGIBLE) -> list[int]:
+    """The rows that do not depend on earlier ones. Their entries should be of order 1."""
+    basis: list[Floats] = []
+    chosen = []
+    for number, row in enumerate(rows):
+        for unit in basis * 2:
+            row = row - (unit @ row) * unit
+        if np.abs(row).max(initial=0.0) > tolerance:
+            basis.append(row / np.linalg.norm(row))
+            chosen.append(number)
+    return chosen
+
+
+def null_space(matrix: Floats) -> Floats:
+    """The combinations of the few columns of a matrix that vanish. Its entries should be of order 1."""
+    if not matrix.size:
+        return np.eye(matrix.shape[1])
+    _, values, vectors = np.linalg.svd(np.linalg.qr(matrix, mode="r"))
+    return np.asarray(vectors[int((values > NEGLIGIBLE).sum()) :].T)

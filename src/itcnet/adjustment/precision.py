@@ -1,0 +1,98 @@
+"""The stochastic model: each observation's σ, and the weight matrix W."""
+
+import numpy as np
+from scipy import sparse
+
+from itcnet.arrays import Floats, Ints, Sparse
+from itcnet.errors import Faults, InputError
+from itcnet.network.kinds import Kind
+from itcnet.network.network import Network
+from itcnet.network.weights import modelled_sigma
+from itcnet.sparse.blocks import blockwise, diagonal
+
+
+def standard_deviations(network: Network, xyz: Floats, measured: bool) -> Floats:
+    """An observation's own σ, else the weight file's; and centring errors on top, unless it is correlated."""
+    seen = network.observations
+    sigma = seen.sigma.copy()
+    alone = np.ones(len(seen), bool)
+    alone[seen.correlations["row"]] = alone[seen.correlations["column"]] = False
+    with np.errstate(all="ignore"):
+        for kind, rows in seen.by_kind():
+            open_rows = rows[np.isnan(sigma[rows])]
+            for instrument in np.unique(seen.instrument[open_rows]).tolist():
+                own = open_rows[seen.instrument[open_rows] == instrument]
+                coefficients = _coefficients(network, kind, instrument, own[0])
+                metres = _lengths(network, kind, own, xyz, measured) if coefficients[1] else np.zeros(len(own))
+                sigma[own] = modelled_sigma(kind, coefficients, metres)
+            if any(network.weights.centring) and (kind.turns or kind.scaled or kind.raised):
+                own = rows[alone[rows]]
+                sigma[own] = np.sqrt(sigma[own] ** 2 + _centring_variance(network, kind, own, xyz))
+    _check(network, sigma)
+    return sigma
+
+
+def _coefficients(network: Network, kind: Kind, instrument: int, row: int) -> tuple[float, float]:
+    found = network.weights.coefficients(kind, instrument)
+    if found is None:
+        raise InputError(
+            f"{network.describe(row)} (instrument {instrument}) has no σ. Give it one, or add a line "
+            f"{kind.section} to {network.weights.source or 'the weight file'}.",
+            file=network.source,
+            line=int(network.observations.line[row]),
+        )
+    return found
+
+
+def _lengths(network: Network, kind: Kind, rows: Ints, xyz: Floats, measured: bool) -> Floats:
+    """The d of the precision formulae. An angle takes the harmonic root mean square of its two sides."""
+    seen = network.observations
+    if kind.scaled and measured:
+        return np.asarray(seen.value[rows])
+    axes = slice(3 if kind.axes == "xyz" or kind.component is not None or network.weights.plumb_lines == () else 2)
+
+    def side(end: Ints) -> Floats:
+        return np.asarray(np.linalg.norm(xyz[end[rows], axes] - xyz[seen.station[rows], axes], axis=1))
+
+    if "back" in kind.roles:
+        return np.asarray(np.sqrt(2 / (side(seen.target) ** -2.0 + side(seen.back) ** -2.0)))
+    return np.where(np.isnan(seen.length[rows]), side(seen.target), seen.length[rows])
+
+
+def _centring_variance(network: Network, kind: Kind, rows: Ints, xyz: Floats) -> Floats:
+    seen = network.observations
+    station, target = np.square(network.weights.centring)
+    line = xyz[seen.target[rows]] - xyz[seen.station[rows]]
+    level = (line[:, :2] ** 2).sum(axis=1)
+    rise = line[:, 2] ** 2 if kind.raised else 0.0
+    if "back" in kind.roles:
+        back = ((xyz[seen.back[rows]] - xyz[seen.station[rows]])[:, :2] ** 2).sum(axis=1)
+        between = ((xyz[seen.back[rows]] - xyz[seen.target[rows]])[:, :2] ** 2).sum(axis=1)
+        return np.asarray(target * (1 / level + 1 / back) + station * between / (level * back))
+    share = 1 / level if kind.turns else level / (level + rise) if kind.scaled else rise / (level + rise) ** 2
+    return np.asarray((station + target) * share)
+
+
+def _check(network: Network, sigma: Floats) -> None:
+    faults = Faults(network.source)
+    for row in np.flatnonzero(~(np.isfinite(sigma) & (sigma > 0))).tolist():
+        problem = (
+            "has a σ of zero, which is an infinite weight. Give it a σ above zero, there or in the weight file."
+            if sigma[row] == 0
+            else "needs its length for its σ. Give it as km=, or give its points distinct coordinates."
+        )
+        faults.add(network.observations.line[row], f"{network.describe(row)} {problem}")
+    faults.check()
+
+
+def correlation_matrix(network: Network) -> Sparse:
+    pairs, size = network.observations.correlations, len(network.observations)
+    upper = sparse.csr_array((pairs["rho"], (pairs["row"], pairs["column"])), shape=(size, size))
+    return upper + upper.T + diagonal(np.ones(size))
+
+
+def weight_matrix(network: Network, sigma: Floats) -> Sparse:
+    """The inverse of the observations' covariance matrix."""
+    if not len(network.observations.correlations):
+        return diagonal(sigma**-2.0)
+    return diagonal(1 / sigma) @ blockwise(np.linalg.inv, correlation_matrix(network)) @ diagonal(1 / sigma)

@@ -1,0 +1,79 @@
+"""Make a network ready for the engine: control as observations, and nothing in it that cannot take part."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.errors import Faults, InputError, listed
+from itcnet.network.kinds import CODE
+from itcnet.network.network import Network
+from itcnet.network.observations import Observations
+from itcnet.network.points import FIXED, UNUSED
+
+
+def prepared(network: Network, measured: bool) -> Network:
+    """Preparing a prepared network changes nothing."""
+    network = _without_lone_repeats(_without_unused(network))
+    if not len(network.observations):
+        raise InputError("there are no observations to compute with.", file=network.source)
+    if measured:
+        _require_values(network)
+    network = _with_control(network)
+    points, used = network.points, network.involved()
+    blank = ((points.role == FIXED) & used & np.isnan(points.xyz)).any(axis=1)
+    if blank.any() and measured:
+        names = points.names(blank)
+        problem = (
+            f"{listed(names)} cannot be fixed without coordinates. Give them, or fix the known part: ID:xy or ID:z."
+        )
+        raise InputError(problem, file=points.source, points=names)
+    idle = points.names(~used.any(axis=1))
+    note = f"Not determined, and left out for want of observations: {listed(idle, most=len(idle))}."
+    return network.noting(note) if idle and note not in network.notes else network
+
+
+def _without_unused(network: Network) -> Network:
+    seen, unused = network.observations, network.points.role == UNUSED
+    dropped = np.zeros(len(seen), bool)
+    if unused.any():
+        for kind, rows in seen.by_kind():
+            dropped[rows] = seen.take(rows).touching(unused[:, ["xyz".index(axis) for axis in kind.axes]].any(axis=1))
+    return network.setting_aside(dropped, "as they need coordinates that are neither fixed nor adjusted")
+
+
+def _without_lone_repeats(network: Network) -> Network:
+    """Repeated bearings to a set's only target check each other, but say nothing of the network."""
+    seen = network.observations
+    rows = np.flatnonzero(seen.kind == CODE["bearing"])
+    keys = seen.station[rows].astype(np.int64) << 32 | seen.set[rows]
+    _, first, group, size = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    others = np.bincount(group, seen.target[rows] != seen.target[rows][first][group])
+    dropped = np.zeros(len(seen), bool)
+    dropped[rows] = ((size > 1) & (others == 0))[group]
+    return network.setting_aside(dropped, "as their set has one target and gives no angle")
+
+
+def _require_values(network: Network) -> None:
+    planned, faults = np.flatnonzero(np.isnan(network.observations.value)), Faults(network.source)
+    if len(planned) == len(network.observations):
+        problem = "no observation has a measured value. For a planned network use the reconnaissance: net design."
+        raise InputError(problem, file=network.source)
+    for row in planned.tolist():
+        problem = f"{network.describe(row)} has no measured value. Give it one, or take the line out."
+        faults.add(network.observations.line[row], problem)
+    faults.check()
+
+
+def _with_control(network: Network) -> Network:
+    """Coordinates that have a σ in the point file are observations."""
+    points = network.points
+    weighted = np.isfinite(points.sigma) & np.isfinite(points.xyz) & network.involved() & (points.role != FIXED)
+    point, axis = np.nonzero(weighted)
+    if not len(point):
+        return network
+    control = Observations.of(CODE["x"] + axis, point, value=points.xyz[weighted], sigma=points.sigma[weighted])
+    return replace(
+        network,
+        points=replace(points, sigma=np.full(points.sigma.shape, np.nan)),
+        observations=Observations.joined([network.observations, control]),
+    )

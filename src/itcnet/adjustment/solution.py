@@ -1,0 +1,116 @@
+"""The least-squares solution of a network."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itcnet.adjustment.covariance import Covariance, InverseNormal
+from itcnet.adjustment.datum import Datum
+from itcnet.adjustment.matrix import Matrix, Origin
+from itcnet.adjustment.model import Model
+from itcnet.arrays import Floats, Ints, Sparse
+from itcnet.network.network import Network
+from itcnet.network.points import Points
+from itcnet.sparse.blocks import selection
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    model: Model
+    parameters: Floats
+    design: Sparse
+    """A, with a column for every unknown and every fixed coordinate."""
+    sigma: Floats
+    weight: Sparse
+    corrections: Floats | None
+    """v = adjusted − observed. None for a design."""
+    solved: Ints
+    """The columns of A that are in the normal matrix."""
+    inverse: InverseNormal
+    covariance: Covariance
+    """Q in the datum asked for, over all columns of A."""
+    datum: Datum
+    iterations: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def network(self) -> Network:
+        return self.model.network
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return len(self.sigma) - len(self.solved)
+
+    @property
+    def vtpv(self) -> float:
+        return np.nan if self.corrections is None else float(self.corrections @ (self.weight @ self.corrections))
+
+    @property
+    def variance_factor(self) -> float:
+        return self.vtpv / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
+
+    def values(self, family: str) -> Floats:
+        return self.model.unknowns.view(self.parameters, family)
+
+    def columns(self, family: str) -> Ints:
+        """The column of A for each parameter of a family, or -1."""
+        return self.model.unknowns.view(self.model.unknowns.column, family)
+
+    def deviations(self, family: str) -> Floats:
+        """The a priori σ of each parameter of a family; NaN where it is not an unknown."""
+        columns = self.columns(family)
+        sigma = np.full(columns.shape, np.nan)
+        known = columns[columns >= 0]
+        sigma[columns >= 0] = np.sqrt(np.maximum(self.covariance.entries(known, known), 0))
+        return sigma
+
+    @cached_property
+    def points(self) -> Points:
+        """All points of the network, at their adjusted coordinates."""
+        given, used = self.network.points, self.columns("point") >= 0
+        if self.corrections is None:
+            used &= np.isfinite(given.xyz) | (self.values("point") != 0)
+        xyz = np.where(used, self.values("point"), given.xyz)
+        return replace(given, xyz=xyz, sigma=np.full(xyz.shape, np.nan))
+
+    @cached_property
+    def present(self) -> Ints:
+        """The points that take part."""
+        return np.flatnonzero((self.columns("point") >= 0).any(axis=1))
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        """G."""
+        unknowns, points, rows = self.model.unknowns, self.points, self.present
+        origin = Origin(
+            fingerprint(self.network, self.sigma),
+            len(self.values("scale")),
+            float(np.nan_to_num(np.abs(points.xyz - self.network.points.xyz)).max()),
+            tuple(points.names(np.delete(np.arange(len(points)), rows))),
+        )
+        return Matrix(
+            points.take(rows),
+            self.columns("point")[rows] >= 0,
+            self.covariance.mapped(selection(np.arange(unknowns.coordinates), len(unknowns))),
+            replace(self.datum, fixed=self.datum.fixed[rows], inner=self.datum.inner[rows]),
+            is_spatial(self.network),
+            origin,
+        )
+
+
+def is_spatial(network: Network) -> bool:
+    return bool(network.observations.having("axes", "xyz").any()) or network.weights.plumb_lines is not None
+
+
+def fingerprint(network: Network, sigma: Floats) -> str:
+    """Tells one plan of observations from another, whatever the order of the lines. σ counts to about 1 %."""
+    seen = network.observations
+    rank = np.append(np.argsort(np.argsort(np.array(network.points.ids))), -1)
+    columns = [seen.kind, *(rank[column] for column in seen.point_columns()), seen.set, np.rint(100 * np.log(sigma))]
+    mixed = np.zeros(len(seen), np.uint64)
+    for column in columns:
+        mixed = (mixed ^ column.astype(np.int64).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(29)
+    return hashlib.sha256(f"{len(seen)} {int(mixed.sum())}".encode()).hexdigest()[:16]

@@ -1,0 +1,143 @@
+"""The plane observations, arranged for walking from point to point.
+
+A position is the complex number north + i·east, so that its argument is an azimuth.
+"""
+
+from cmath import phase
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import pi, remainder, tau
+from statistics import median
+
+import numpy as np
+
+from itcnet.adjustment.plumb import mean_horizon
+from itcnet.arrays import Floats
+from itcnet.network.kinds import CODE
+from itcnet.network.network import Network
+from itcnet.network.observations import Observations
+
+GROSS = 0.02  # a misclosure in radians, or as a share of the length, that no measuring noise explains
+
+
+@dataclass(eq=False, slots=True)
+class Bundle:
+    """Directions from one station with one orientation: a set of bearings, chained angles, or azimuths."""
+
+    station: int
+    directions: dict[int, float]
+    from_north: bool
+
+
+class Links:
+    def __init__(self, network: Network, xyz: Floats) -> None:
+        size, seen = len(xyz), network.observations.take(np.isfinite(network.observations.value))
+        self.lengths: list[dict[int, float]] = [{} for _ in range(size)]
+        self.bundles: list[list[Bundle]] = [[] for _ in range(size)]
+        self.seen_by: list[list[Bundle]] = [[] for _ in range(size)]
+        azimuths = rows_of(seen, "azimuth")
+        lengths = _level_lengths(seen, xyz) + rows_of(seen, "distance")
+        for a, b, (east, north, _) in vectors(network):
+            if np.hypot(east, north) > 0:
+                azimuths.append((a, b, float(np.arctan2(east, north))))
+                lengths.append((a, b, float(np.hypot(east, north))))
+        for a, b, length in lengths:
+            self.lengths[a][b] = self.lengths[b][a] = length
+        for station, groups in _direction_groups(seen, azimuths).items():
+            self.bundles[station] = _merged(station, groups)
+            for bundle in self.bundles[station]:
+                for target in bundle.directions:
+                    self.seen_by[target].append(bundle)
+        self.neighbours = [
+            {
+                *self.lengths[k],
+                *(b.station for b in self.seen_by[k]),
+                *(t for b in self.bundles[k] for t in b.directions),
+            }
+            for k in range(size)
+        ]
+
+    def misfit(self, place: Mapping[int, complex]) -> float:
+        """About the number of observations that these positions grossly contradict."""
+        total = 0.0
+        for point, here in place.items():
+            for other, length in self.lengths[point].items():
+                total += min(abs(abs(place[other] - here) / length - 1) / GROSS, 1) / 2 if other in place else 0
+            for bundle in self.bundles[point]:
+                turns = [phase(place[t] - here) - way for t, way in bundle.directions.items() if t in place]
+                middle = 0.0 if bundle.from_north or not turns else medoid(turns)
+                total += sum(min(abs(remainder(turn - middle, tau)) / GROSS, 1) for turn in turns)
+        return total
+
+
+def medoid(angles: list[float]) -> float:
+    """The angle nearest to the others. Of two, it is the first."""
+    sample = angles[:9]
+    return min(sample, key=lambda a: sum(min(abs(remainder(a - b, tau)), GROSS) for b in sample))
+
+
+def rows_of(seen: Observations, kind: str) -> list[tuple[int, int, float]]:
+    rows = (seen.kind == CODE[kind]) & np.isfinite(seen.value)
+    return list(zip(seen.station[rows].tolist(), seen.target[rows].tolist(), seen.value[rows].tolist()))
+
+
+def vectors(network: Network) -> list[tuple[int, int, list[float]]]:
+    """The measured vectors as east, north and up."""
+    parts: dict[tuple[int, int], list[float]] = {}
+    for axis, kind in enumerate(("dx", "dy", "dz")):
+        for a, b, value in rows_of(network.observations, kind):
+            parts.setdefault((a, b), [np.nan] * 3)[axis] = value
+    values = np.array(list(parts.values())).reshape(-1, 3)
+    if network.weights.plumb_lines == ():
+        values = values @ mean_horizon(network.points.xyz, ()).T
+    return [(a, b, value) for (a, b), value in zip(parts, values.tolist())]
+
+
+def zeniths(seen: Observations) -> list[tuple[int, int, float, float]]:
+    """Station, target, zenith angle, and instrument height less target height."""
+    rows = seen.having("raised") & seen.having("quantity", "angle") & np.isfinite(seen.value)
+    angle = np.where(seen.kind == CODE["vertical_angle"], pi / 2 - seen.value, seen.value)
+    columns = (seen.station, seen.target, np.arccos(np.cos(angle)), seen.hi - seen.ht)
+    return list(zip(*(column[rows].tolist() for column in columns)))
+
+
+def _level_lengths(seen: Observations, xyz: Floats) -> list[tuple[int, int, float]]:
+    """Slope distances brought to the horizontal, by a zenith angle or known heights where there are any."""
+    sines = {frozenset((a, b)): float(np.sin(angle)) for a, b, angle, _ in zeniths(seen)}
+    heights, lengths = xyz[:, 2].tolist(), []
+    for a, b, slope in rows_of(seen, "slope_distance"):
+        rise = abs(heights[a] - heights[b])
+        level = (slope**2 - rise**2) ** 0.5 if rise < slope else slope
+        lengths.append((a, b, max(slope * sines.get(frozenset((a, b)), level / slope), 1e-6)))
+    return lengths
+
+
+def _direction_groups(
+    seen: Observations, azimuths: list[tuple[int, int, float]]
+) -> dict[int, dict[int, dict[int, float]]]:
+    """For each station its groups of directions. Group -1 counts from north."""
+    groups: dict[int, dict[int, dict[int, float]]] = {}
+    for a, b, value in azimuths:
+        groups.setdefault(a, {}).setdefault(-1, {})[b] = value
+        groups.setdefault(b, {}).setdefault(-1, {}).setdefault(a, value + pi)
+    for (a, b, value), number in zip(rows_of(seen, "bearing"), seen.set[seen.kind == CODE["bearing"]].tolist()):
+        groups.setdefault(a, {}).setdefault(number, {})[b] = value
+    backs = seen.back[seen.kind == CODE["angle"]].tolist()
+    for number, ((a, b, value), back) in enumerate(zip(rows_of(seen, "angle"), backs)):
+        groups.setdefault(a, {})[-2 - number] = {back: 0.0, b: value}
+    return groups
+
+
+def _merged(station: int, groups: dict[int, dict[int, float]]) -> list[Bundle]:
+    """Groups that share a target become one bundle."""
+    bundles = []
+    while groups:
+        number = next(iter(groups))
+        directions = groups.pop(number)
+        while touching := [key for key, group in groups.items() if not directions.keys().isdisjoint(group)]:
+            for group in map(groups.pop, touching):
+                turns = [directions[target] - way for target, way in group.items() if target in directions]
+                turn = turns[0] + median(remainder(other - turns[0], tau) for other in turns)
+                directions = {target: way + turn for target, way in group.items()} | directions
+        bundles.append(Bundle(station, directions, number == -1))
+    return bundles

@@ -1,0 +1,116 @@
+"""Where a point can be, given what is known around it.
+
+Every observation puts it on a line or a circle. Polar points, intersections, resections and trilateration are then
+one method: intersect the loci in pairs, and keep the point that contradicts the fewest.
+"""
+
+from cmath import phase, rect
+from dataclasses import dataclass, field
+from itertools import combinations, pairwise
+from math import pi, remainder, sin, sqrt, tau
+
+from itcnet.adjustment.start.links import GROSS
+
+MOST_LOCI = 4  # of each sort that are intersected; all of them judge the candidates
+Circle = tuple[complex, float]
+
+
+@dataclass
+class Loci:
+    rays: list[tuple[complex, float]] = field(default_factory=list)
+    """From a known position, at an azimuth."""
+    circles: list[Circle] = field(default_factory=list)
+    arcs: list[tuple[complex, complex, float]] = field(default_factory=list)
+    """Two known positions, and the clockwise angle between them at the point."""
+
+    def __len__(self) -> int:
+        return len(self.rays) + len(self.circles) + len(self.arcs)
+
+    def _errors(self, z: complex) -> list[tuple[float, complex]]:
+        """Each observation's relative error at z, and its gradient."""
+        errors = [(remainder(phase(z - a) - way, tau), 1j / (z - a).conjugate()) for a, way in self.rays]
+        errors += [(abs(z - a) / radius - 1, (z - a) / abs(z - a) / radius) for a, radius in self.circles]
+        for a, b, angle in self.arcs:
+            errors.append(
+                (remainder(phase((b - z) / (a - z)) - angle, tau), 1j * (1 / (z - b) - 1 / (z - a)).conjugate())
+            )
+        return errors
+
+    def misfit(self, z: complex) -> float:
+        try:
+            errors = self._errors(z)
+        except ZeroDivisionError:
+            return float(len(self) + 1)
+        slopes = [abs(slope) for _, slope in errors]
+        on_a_known_point = max(slopes) > 1e5 * min(slopes)
+        return sum(min(abs(error) / GROSS, 1) for error, _ in errors) + on_a_known_point
+
+    def refined(self, z: complex) -> complex:
+        """One least-squares step on the observations that agree with z."""
+        agreeing = [(error, slope) for error, slope in self._errors(z) if abs(error) < GROSS]
+        trace, skew = sum(abs(slope) ** 2 for _, slope in agreeing), sum(slope**2 for _, slope in agreeing)
+        right = -2 * sum(error * slope for error, slope in agreeing)
+        determinant = trace**2 - abs(skew) ** 2
+        return z + (trace * right - skew * right.conjugate()) / determinant if determinant > 1e-4 * trace**2 else z
+
+    def _shapes(self) -> tuple[list[tuple[complex, complex]], list[Circle]]:
+        lines = [(a, rect(1, way)) for a, way in self.rays[:MOST_LOCI]]
+        circles = self.circles[:MOST_LOCI]
+        for a, b, angle in self.arcs[:MOST_LOCI]:
+            if abs(sin(angle)) < 1e-6:
+                lines.append((a, (b - a) / abs(b - a)))
+            else:
+                turn = rect(1, 2 * angle)
+                centre = (a * turn - b) / (turn - 1)
+                circles.append((centre, abs(a - centre)))
+        return lines, circles
+
+    def candidates(self) -> list[complex]:
+        """The best position, followed by any other that fits about as well."""
+        lines, circles = self._shapes()
+        found = [z for line in lines for circle in circles for z in _line_and_circle(line, circle)]
+        found += [z for pair in combinations(lines, 2) for z in _two_lines(*pair)]
+        found += [z for pair in combinations(circles, 2) for z in _two_circles(*pair)]
+        scored = sorted(((self.misfit(z), z) for z in found), key=lambda pair: pair[0])
+        if not scored or scored[0][0] > len(self) - 1.5:
+            return []
+        least, best = scored[0]
+        reach = 1 / max(abs(slope) for _, slope in self._errors(best))
+        rivals = [z for misfit, z in scored if misfit < least + 0.3 and abs(z - best) > 0.1 * reach]
+        return [self.refined(z) for z in [best, *rivals[:1]]]
+
+    def any_point(self) -> complex | None:
+        """Some point on the loci, where they do not settle one."""
+        lines, circles = self._shapes()
+        trials = [a + 100 * way for a, way in lines] + [
+            c + rect(r, 0.3 + k * pi / 12) for c, r in circles for k in range(24)
+        ]
+        return min(trials, key=self.misfit, default=None)
+
+    def add_angles(self, targets: list[tuple[complex, float]]) -> None:
+        """The angles between successive known targets of one bundle."""
+        ring = targets + targets[:1] * (len(targets) > 3)
+        self.arcs += [(a, b, to_b - to_a) for (a, to_a), (b, to_b) in pairwise(ring) if a != b]
+
+
+def _two_lines(first: tuple[complex, complex], second: tuple[complex, complex]) -> list[complex]:
+    (a, u), (b, v) = first, second
+    sine = (u / v).imag
+    return [a + u * ((b - a) / v).imag / sine] if abs(sine) > 1e-4 and a != b else []
+
+
+def _line_and_circle(line: tuple[complex, complex], circle: Circle) -> list[complex]:
+    (a, u), (centre, radius) = line, circle
+    local = (centre - a) / u
+    half = sqrt(max(radius**2 - local.imag**2, 0))
+    return [a + u * (local.real + half), a + u * (local.real - half)]
+
+
+def _two_circles(first: Circle, second: Circle) -> list[complex]:
+    (a, r), (b, s) = first, second
+    apart = abs(b - a)
+    if apart < 1e-4 * r:
+        return []
+    along = (r * r - s * s + apart * apart) / (2 * apart)
+    across = sqrt(max(r * r - along * along, 1e-6 * r * r))
+    return [a + (b - a) / apart * complex(along, side) for side in (across, -across)]

@@ -1,0 +1,114 @@
+"""The parameters of a model, family by family, in one flat vector."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from itcnet.arrays import Bools, Floats, Ints
+from itcnet.errors import InputError
+from itcnet.network.kinds import CODE
+from itcnet.network.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Parameters of one sort, such as all orientations: a row for each member, a column for each component."""
+
+    labels: Sequence[str]
+    start: Floats
+    free: Bools
+    member: Ints | None = None
+    """For each observation, the member that it uses, or -1."""
+    anchor: Ints | None = None
+    """The point with which each member is eliminated."""
+    position: Floats | None = None
+    """Where members without an anchor lie. With neither, a member is shared by the whole network."""
+
+    @property
+    def shared(self) -> bool:
+        return self.anchor is None and self.position is None
+
+
+class Unknowns:
+    """The families laid end to end, points first. The free parameters are the columns of the design matrix."""
+
+    def __init__(self, families: dict[str, Family]) -> None:
+        self.families = families
+        sizes = [family.start.size for family in families.values()]
+        self.offset = dict(zip(families, np.cumsum([0, *sizes]).tolist()))
+        self.start = np.concatenate([family.start.ravel() for family in families.values()])
+        self.active = np.flatnonzero(np.concatenate([family.free.ravel() for family in families.values()]))
+        self.column = np.full(len(self.start) + 1, -1, np.int32)
+        self.column[self.active] = np.arange(len(self.active))
+        self.coordinates = int(families["point"].free.sum())
+        self.shared = np.repeat([family.shared for family in families.values()], sizes)[self.active]
+
+    def __len__(self) -> int:
+        return len(self.active)
+
+    def view(self, vector: Floats, name: str) -> Floats:
+        """One family's part of a vector over all parameters."""
+        start = self.families[name].start
+        return vector[self.offset[name] : self.offset[name] + start.size].reshape(start.shape)
+
+    def nodes(self) -> tuple[Ints, Floats]:
+        """For the ordering: the node of each column, and the position of each node."""
+        node, positions, count = [], [], 0
+        for family in self.families.values():
+            members, width = family.start.shape
+            node.append(np.repeat(count + np.arange(members) if family.anchor is None else family.anchor, width))
+            if family.anchor is None:
+                positions.append(np.zeros((members, 2)) if family.position is None else family.position)
+                count += members
+        return np.concatenate(node)[self.active], np.concatenate(positions)
+
+
+def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
+    """Coordinates, and the orientations, scale factors and refraction coefficients that the observations call for."""
+    return {
+        "point": Family(network.points.ids, xyz, network.involved(), position=xyz[:, :2]),
+        "orientation": _orientations(network),
+        "scale": _scales(network, scales),
+        "refraction": _refraction(network),
+    }
+
+
+def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, anchor: Ints | None = None) -> Family:
+    shape = (len(labels), 1)
+    return Family(labels, np.full(shape, value), np.ones(shape, bool), member, anchor)
+
+
+def _orientations(network: Network) -> Family:
+    seen, ids = network.observations, network.points.ids
+    rows = np.flatnonzero(seen.kind == CODE["bearing"])
+    member = np.full(len(seen), -1)
+    keys, member[rows] = np.unique(seen.station[rows].astype(np.int64) << 32 | seen.set[rows], return_inverse=True)
+    stations, sets = (keys >> 32).tolist(), (keys & 0xFFFFFFFF).tolist()
+    labels = [ids[k] if number == 1 else f"{ids[k]} (set {number})" for k, number in zip(stations, sets)]
+    return _scalars(labels, member, anchor=keys >> 32)
+
+
+def _scales(network: Network, count: int) -> Family:
+    seen = network.observations
+    instrument = seen.instrument if count > 1 else np.ones(len(seen), np.intp)
+    member = np.where(seen.having("scaled") & (instrument <= count), instrument - 1, -1)
+    present = set(np.unique(member).tolist())
+    idle = next((k + 1 for k in range(count) if k not in present), None)
+    if idle:
+        what = f"no distance is of instrument {idle}" if count > 1 else "there are no distances"
+        raise InputError(f"A length-scale factor cannot be computed: {what}. Ask for {idle - 1} factors.")
+    return _scalars([f"instrument {k + 1}" for k in range(count)] if count > 1 else ["all distances"] * count, member)
+
+
+def _refraction(network: Network) -> Family:
+    seen, weights = network.observations, network.weights
+    rows = np.flatnonzero(seen.having("raised") & seen.having("quantity", "angle"))
+    member = np.full(len(seen), -1)
+    if weights.refraction_unknown == "stations":
+        stations, member[rows] = np.unique(seen.station[rows], return_inverse=True)
+        return _scalars(network.points.names(stations), member, weights.refraction, stations)
+    if weights.refraction_unknown and len(rows):
+        member[rows] = 0
+        return _scalars(["all stations"], member, weights.refraction)
+    return _scalars([], member)

@@ -1,0 +1,110 @@
+"""The `itcnet` command: the parser, built from the table of modules, and errors as messages and exit statuses."""
+
+import os
+import sys
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from typing import NoReturn
+
+from itcnet import __version__
+from itcnet.errors import ItcnetError, UsageError, suggestion
+from itcnet.job import driver
+from itcnet.modules import MODULES, module, options
+from itcnet.modules.session import sitting
+from itcnet.terminal import progress, screen
+
+DRIVERS = {
+    "job": (
+        "walk through the modules by a job script (the default)",
+        driver.add_job_arguments,
+        driver.run_job,
+        "itcnet job --answers APPENDIX2.ANS",
+    ),
+    "demo": (
+        "copy the Hamburg example and replay Appendix 2",
+        driver.add_demo_arguments,
+        driver.run_demo,
+        "itcnet demo hamburg",
+    ),
+}
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, **settings: object) -> None:
+        super().__init__(formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False, **settings)  # type: ignore[arg-type]
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{self.prog}: {message}\nFor the usage and an example: {self.prog} --help")
+
+    def format_help(self) -> str:
+        return screen.fitted(super().format_help())
+
+
+def overview() -> str:
+    commands = MODULES | {name: entry[0] for name, entry in DRIVERS.items()}
+    return "\n".join([
+        "usage: itcnet [COMMAND] [ARGUMENTS]\n\nDesign, adjust and test control networks.\n",
+        *(f"  {name:<9} {text}" for name, text in commands.items()),
+        "\nA module's name alone starts its dialogue. For its flags: itcnet net --help\n\nexample: itcnet demo",
+    ])  # fmt: skip
+
+
+def _run(name: str, rest: list[str]) -> None:
+    if name in DRIVERS:
+        text, add_arguments, run, example = DRIVERS[name]
+        parser = _Parser(prog=f"itcnet {name}", description=text, epilog=f"example: {example}")
+        add_arguments(parser)
+        return run(parser.parse_args(rest))
+    if name not in MODULES:
+        raise UsageError(
+            f"itcnet: {name} is not a command.{suggestion(name, [*MODULES, *DRIVERS])} For the list: itcnet --help"
+        )
+    chosen, prompts = module(name), _Parser(prog=f"itcnet {name}", add_help=False)
+    options.add_dialogue(prompts)
+    arguments, others = prompts.parse_known_args(rest)
+    if not others:
+        with sitting(arguments) as session:
+            return chosen.dialogue(session)
+    epilog = (
+        f"With no arguments it starts its dialogue, which takes --answers and --record.\n\nexample: {chosen.EXAMPLE}"
+    )
+    parser = _Parser(prog=f"itcnet {name}", description=MODULES[name], epilog=epilog)
+    chosen.add_arguments(parser)
+    return chosen.command(parser.parse_args(rest))
+
+
+def _dispatch(words: list[str]) -> None:
+    if words[:1] in (["-h"], ["--help"], ["help"]):
+        screen.say(overview())
+    elif words[:1] == ["--version"]:
+        screen.say(f"itcnet {__version__}")
+    elif not words or words[0].startswith("-"):
+        _run("job", words)
+    else:
+        _run(words[0].lower(), words[1:])
+    sys.stdout.flush()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """0 when the computation ran, 1 for bad data, 2 for bad usage, 130 after Ctrl-C."""
+    # The fronts of a network are small. More BLAS threads only wait for each other, and slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    screen.prepare_streams()
+    try:
+        with progress.showing():
+            _dispatch(list(sys.argv[1:] if argv is None else argv))
+    except ItcnetError as error:
+        screen.warn(str(error))
+        return 2 if isinstance(error, UsageError) else 1
+    except (KeyboardInterrupt, EOFError) as stop:
+        screen.warn("Stopped. No file is left half written.")
+        return 130 if isinstance(stop, KeyboardInterrupt) else 0
+    except MemoryError:
+        screen.warn("This needs more memory than there is. Compute the network in parts, and join them with CONNECT.")
+        return 1
+    except OSError as error:  # files have their own errors, so this is standard output: closed, or on a full disk
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            screen.warn(f"The output could not be written ({error.strerror}).")
+        return 0 if isinstance(error, BrokenPipeError) else 1
+    return 0

@@ -1,0 +1,117 @@
+"""A network that is being typed. Each line is checked by the reader of the file that it will go to."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.arrays import Ints
+from itcnet.errors import InputError
+from itcnet.files.observation_file import parse_observations
+from itcnet.files.observation_writer import as_seen, line_numbers, observation_lines
+from itcnet.files.point_file import format_points, parse_points
+from itcnet.files.text import Sheet, plain, sheet_of
+from itcnet.files.weight_file import format_weights, with_line
+from itcnet.network.kinds import KINDS
+from itcnet.network.network import Network
+from itcnet.network.observations import Observations
+from itcnet.network.points import Points
+
+
+def _row(line: str) -> list[str]:
+    rows = sheet_of(plain(line), "").rows
+    if not rows:
+        raise ValueError("the line holds nothing.")
+    return rows[0]
+
+
+def _typed_point(network: Network, line: str) -> Points:
+    row = _row(line)
+    if len(row) not in (1, 3, 4):
+        raise ValueError("give the point, x and y, and perhaps z. For a height alone: point - - z")
+    return parse_points(Sheet("", [["POINT", "X", "Y", "Z"], row], [0, 0]), network.points.units)
+
+
+def with_point(network: Network, line: str) -> Network:
+    point = _typed_point(network, line)
+    if point.ids[0] in network.points.index:
+        raise ValueError(f"point {point.ids[0]} is there already. Give another id; C corrects a point.")
+    twins = network.points.names(
+        (np.nan_to_num(network.points.xyz, nan=np.inf) == np.nan_to_num(point.xyz, nan=np.inf)).all(axis=1)
+    )
+    if twins and np.isfinite(point.xyz[0, 0]):
+        raise ValueError(f"point {twins[0]} has these very coordinates. Check them.")
+    return replace(network, points=network.points.joined(point))
+
+
+def _typed_observation(network: Network, section: str, line: str) -> Observations:
+    points = replace(network.points, source="the list of points")
+    return parse_observations(Sheet("", [[section], _row(line)], [0, 0]), points, network.units)[0]
+
+
+def with_observation(network: Network, section: str, line: str) -> Network:
+    return replace(
+        network, observations=Observations.joined([network.observations, _typed_observation(network, section, line)])
+    )
+
+
+def with_weight(network: Network, line: str) -> Network:
+    return replace(network, weights=with_line(network.weights, network.units, " ".join(_row(line)).split())[0])
+
+
+def listing(network: Network) -> list[str]:
+    """Everything, with the observations numbered."""
+    lines, current = ["POINTS", *format_points(network.points)[1:]], ""
+    for number, (_, section, cells) in enumerate(observation_lines(network, as_seen(network), set()), 1):
+        lines += [section] * (section != current) + [f"{number:5}: {'  '.join(cells)}"]
+        current = section
+    return [*lines, "WEIGHTCOEFFICIENTS", *format_weights(network.weights, network.units)]
+
+
+def observation_rows(network: Network, words: list[str]) -> Ints:
+    """The rows of one listed line: by its number, or as `BEARING station target`."""
+    seen = network.observations
+    line = line_numbers(as_seen(network))
+    if len(words) == 1 and words[0].isdecimal():
+        rows = np.flatnonzero(line == int(words[0]) - 1)
+    elif len(words) == 3:
+        kinds = [code for code, kind in enumerate(KINDS) if kind.section.startswith(words[0].upper())]
+        same_ends = (seen.station == network.points.find(words[1])) & (seen.target == network.points.find(words[2]))
+        rows = np.flatnonzero(np.isin(seen.kind, kinds) & same_ends)
+    else:
+        raise ValueError("give its number in the list, or its kind, station and target, such as: B 1 2")
+    if len(set(line[rows].tolist())) != 1:
+        raise InputError(
+            f"{'Several observations fit' if len(rows) else 'No observation fits'} that. L lists them with their numbers."
+        )
+    return rows
+
+
+def correcting_point(network: Network, line: str) -> Network:
+    point, xyz = _typed_point(network, line), network.points.xyz.copy()
+    xyz[network.points.find(point.ids[0])] = point.xyz[0]
+    return replace(network, points=replace(network.points, xyz=xyz))
+
+
+def line_of(network: Network, rows: Ints) -> tuple[str, str]:
+    """The section and the text of an observation's line."""
+    _, section, cells = next(observation_lines(network, as_seen(network).take(rows), set()))
+    return section, " ".join(cells)
+
+
+def correcting_observation(network: Network, rows: Ints, line: str) -> Network:
+    """The new line takes the old one's place and, if it has as many values, its correlations."""
+    old = network.observations
+    new = _typed_observation(network, line_of(network, rows)[0], line)
+    merged = Observations.joined([old, new]).take(
+        np.r_[: rows[0], len(old) : len(old) + len(new), rows[-1] + 1 : len(old)]
+    )
+    if len(new) == len(rows) and np.isfinite(new.sigma).all():
+        merged = replace(merged, correlations=old.correlations)
+    return replace(network, observations=merged)
+
+
+def without_point(network: Network, name: str) -> Network:
+    """Its observations go with it."""
+    gone = np.arange(len(network.points)) == network.points.find(name)
+    seen = network.observations.take(~network.observations.touching(gone))
+    return replace(network, points=network.points.take(~gone), observations=seen.renumbered(np.cumsum(~gone) - 1))

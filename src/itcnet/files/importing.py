@@ -1,0 +1,179 @@
+"""Gather a network from sources of any sort: our own files, tables, workbooks, .gkf and GSI."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.errors import InputError, counted, listed
+from itcnet.files.gkf_reader import parse_gkf
+from itcnet.files.gsi import is_gsi, parse_gsi
+from itcnet.files.network_files import Reading, assembled, is_xml, with_weights
+from itcnet.files.observation_file import SECTION_WORDS, observation_header, parse_observations
+from itcnet.files.point_file import parse_points, point_header
+from itcnet.files.text import PathLike, Sheet, decode, read_bytes, read_sheets
+from itcnet.files.weight_file import FORMS, format_weights, parse_weights
+from itcnet.network.fieldbook import Mean, observations_of, reduced
+from itcnet.network.kinds import CODE
+from itcnet.network.network import Network
+from itcnet.network.observations import Observations
+from itcnet.network.points import Points
+from itcnet.network.units import CM, DMGR, Units
+from itcnet.network.weights import ANY_INSTRUMENT, Weights
+
+DEFAULT_PRECISION = {
+    "angle": (10 * DMGR, 0.3 * DMGR),  # the second term is half a millimetre across the sight
+    "length": (0.2 * CM, 0.2 * CM),
+    "levelling": (0.2 * CM, 0.0),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Imported:
+    network: Network
+    sources: tuple[str, ...] = ()
+    means: tuple[Mean, ...] = ()
+
+
+def empty_network(units: Units) -> Network:
+    return Network(replace(Points.at((), np.empty((0, 3))), units=units), Observations.joined([]), Weights(), units)
+
+
+def sort_of(sheet: Sheet) -> str:
+    """`weights`, `observations` or `points`, by what the sheet holds."""
+    rows = [" ".join(row).upper().split() for row in sheet.rows[:200]]
+    keyworded = [row for row in rows if row[0].rstrip(":") in SECTION_WORDS or (row[0] in FORMS and row[0] != "UNITS")]
+    if (
+        any(row[0] in FORMS or row[1:2] and row[1][-1].isdigit() for row in keyworded)
+        and len(keyworded) >= len(rows) - 2
+    ):
+        return "weights"
+    for row in sheet.rows[:30]:
+        header = observation_header(row)
+        if len(row) == 1 and row[0].upper().rstrip(":") in SECTION_WORDS or (header and "target" in header.names):
+            return "observations"
+        if point_header(row):
+            return "points"
+    return "observations" if keyworded else "points" if any(row[0] != "UNITS" for row in rows) else "weights"
+
+
+class _Gathering:
+    def __init__(self, network: Network, reading: Reading, plane: bool) -> None:
+        self.network, self.reading, self.plane = network, reading, plane
+        self.means: list[Mean] = []
+        self.new: dict[str, int] = {}
+
+    def add_points(self, points: Points) -> None:
+        old = self.network.points
+        both = [name for name in points.ids if name in old.index]
+        gaps = np.abs(old.xyz[[old.index[name] for name in both]] - points.xyz[[points.index[name] for name in both]])
+        clashing = [name for name, gap in zip(both, gaps) if (gap > 0.001).any()]
+        notes = [f"{points.source} gives {listed(clashing)} other coordinates. The earlier ones are kept."] * bool(
+            clashing
+        )
+        units = (
+            self.network.units
+            if len(old)
+            else replace(self.network.units, axes=points.units.axes, length=points.units.length)
+        )
+        joined = replace(old.joined(points), source=old.source or points.source, units=units, notes=())
+        self.network = replace(self.network, points=joined, units=units).noting(*points.notes, *notes)
+
+    def number(self, name: str) -> int:
+        """A point's number. One that is not known yet is added without coordinates."""
+        index = self.network.points.index
+        return index[name] if name in index else self.new.setdefault(name, len(index) + len(self.new))
+
+    def add_observations(self, seen: Observations, units: Units, notes: Sequence[str]) -> None:
+        old, names = self.network.observations, list(self.new)
+        if names:
+            notes = [
+                *notes,
+                f"{counted(len(names), 'point')} without coordinates, for NET to compute: {listed(names)}.",
+            ]
+            self.add_points(replace(Points.at(names, np.full((len(names), 3), np.nan)), units=units))
+            self.new = {}
+        sets = np.zeros(len(self.network.points), np.intp)  # bearings from another source are another set
+        np.maximum.at(sets, old.station[old.kind == CODE["bearing"]], old.set[old.kind == CODE["bearing"]])
+        seen = replace(seen, set=seen.set + sets[seen.station] * (seen.kind == CODE["bearing"]))
+        points = self.network.points
+        units = self.network.units if len(old) else replace(units, axes=points.units.axes, length=points.units.length)
+        merged = assembled(points, Observations.joined([old, seen]), units, "", [*self.network.notes, *notes])
+        self.network = replace(merged, weights=self.network.weights)
+
+    def add_gkf(self, other: Network) -> None:
+        self.add_points(other.points)
+        number = np.array([self.number(name) for name in other.points.ids])
+        self.add_observations(other.observations.renumbered(number), other.units, other.notes)
+
+    def add_gsi(self, text: str, name: str) -> None:
+        foot = "usft" if self.reading.units.length == "usft" else "ft"
+        taken = sum(point.startswith("STATION") for point in self.network.points.ids)
+        file = parse_gsi(text, name, foot, f"STATION{taken}-" if taken else "STATION")
+        if not file.set_ups and not file.coordinates:
+            raise InputError(" ".join(file.notes))
+        units = replace(self.reading.units, angle=file.angle, length=file.length)
+        xyz = np.array(list(file.coordinates.values())).reshape(-1, 3)
+        xyz[np.isnan(xyz[:, :2]).any(axis=1), :2] = np.nan
+        self.add_points(replace(Points.at(file.coordinates, xyz), units=units, source=name))
+        means = reduced(file.set_ups)
+        self.means += means
+        self.add_observations(observations_of(means, self.number, self.plane), units, file.notes)
+
+    def add_sheet(self, sheet: Sheet, sort: str) -> None:
+        units = self.reading.units
+        if sort == "points":
+            self.add_points(parse_points(sheet, units))
+        elif sort == "weights":
+            weights, stated = parse_weights(sheet, units)
+            weights = replace(weights, precision={**self.network.weights.precision, **weights.precision})
+            self.network = with_weights(self.network, weights, stated if stated != units else self.network.units)
+        else:  # our own sections go with a full point file; a field table may bring new points
+            strict = len(self.network.points) and any(
+                len(row) == 1 and row[0].upper() in SECTION_WORDS for row in sheet.rows
+            )
+            self.add_observations(
+                *parse_observations(sheet, self.network.points, units, None if strict else self.number)
+            )
+
+
+def gather(sources: Sequence[PathLike], reading: Reading, onto: Network | None = None, plane: bool = False) -> Imported:
+    """Points are taken first, whatever the order of the sources."""
+    gathering, sheets, others = _Gathering(onto or empty_network(reading.units), reading, plane), [], []
+    for source in sources:
+        data = read_bytes(source)
+        if is_xml(data) or is_gsi(data[:4000].replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")):
+            others.append((data, str(source)))
+        else:
+            sheets += [(sheet, sort_of(sheet)) for sheet in read_sheets(source, reading.encoding)]
+    for sheet, sort in sheets:
+        if not sheet.rows and len(sources) == 1:
+            raise InputError("the file is empty. Check its name.", file=sheet.name)
+        if sort == "points":
+            gathering.add_sheet(sheet, sort)
+    for data, name in others:
+        if is_xml(data):
+            gathering.add_gkf(parse_gkf(data, name, reading.encoding))
+        else:
+            gathering.add_gsi(decode(data, name, reading.encoding)[0], name)
+    for sheet, sort in sorted(sheets, key=lambda pair: pair[1]):
+        if sort != "points":
+            gathering.add_sheet(sheet, sort)
+    return Imported(gathering.network, tuple(map(str, sources)), tuple(gathering.means))
+
+
+def with_default_weights(network: Network) -> Network:
+    """With a line for each kind that has no σ from anywhere, and a note that states those lines."""
+    seen, weights, added = network.observations, network.weights, {}
+    for kind, rows in seen.by_kind():
+        instruments = np.unique(seen.instrument[rows[np.isnan(seen.sigma[rows])]]).tolist()
+        if kind.precision in DEFAULT_PRECISION and any(weights.coefficients(kind, k) is None for k in instruments):
+            added[kind.section, ANY_INSTRUMENT] = DEFAULT_PRECISION[kind.precision]
+            weights = replace(weights, precision={**weights.precision, **added})
+    if not added:
+        return network
+    units, *lines = format_weights(Weights(added), network.units)
+    note = (
+        f"No weights were given, so these defaults are written: {'; '.join(lines)} ({units}). Put in your instrument's."
+    )
+    return replace(network, weights=weights).noting(note)

@@ -1,0 +1,119 @@
+"""A network from its three files or from one .gkf, and back."""
+
+import logging
+from dataclasses import dataclass, replace
+
+from itcnet.errors import InputError, UsageError
+from itcnet.files.columns import declared
+from itcnet.files.observation_file import parse_observations
+from itcnet.files.observation_writer import format_observations
+from itcnet.files.point_file import format_points, parse_points
+from itcnet.files.text import PathLike, paused_collector, read_bytes, read_sheet
+from itcnet.files.weight_file import format_weights, parse_weights
+from itcnet.files.writing import RESULT, Writer, input_mark, text_writer, write_files
+from itcnet.network.network import Network
+from itcnet.network.observations import Observations
+from itcnet.network.points import Points
+from itcnet.network.units import Units
+from itcnet.network.weights import Weights
+
+KINDS_OF_FILE = ("point", "observation", "weight")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What holds for files that do not say so themselves."""
+
+    units: Units = Units()  # noqa: RUF009 (frozen)
+    encoding: str | None = None
+
+    @classmethod
+    def of(cls, units: str = "", axes: str = "en", encoding: str | None = None) -> "Reading":
+        try:
+            return cls(declared(declared(Units(), ["UNITS", units]), ["AXES", axes]), encoding)
+        except ValueError as error:
+            raise UsageError(str(error)) from None
+
+    def points(self, name: PathLike) -> Points:
+        with paused_collector():
+            return parse_points(read_sheet(name, self.encoding), self.units)
+
+    def any_points(self, name: PathLike) -> Points:
+        """Those of a point file or of a .gkf."""
+        return self.network(name).points if is_xml(read_bytes(name)) else self.points(name)
+
+    def observed(self, name: PathLike, points: Points) -> Network:
+        """The network so far: it still lacks its weights."""
+        logging.getLogger("itcnet").info("reading %s", name)
+        with paused_collector():
+            seen, units, notes = parse_observations(read_sheet(name, self.encoding), points, self.units)
+        if not len(seen):
+            raise InputError(
+                "there are no observations in it. Begin a section with BEARINGS or DISTANCES.", file=str(name)
+            )
+        return assembled(points, seen, units, str(name), notes)
+
+    def weighted(self, name: PathLike, network: Network) -> Network:
+        weights, units = parse_weights(read_sheet(name, self.encoding), self.units)
+        return with_weights(network, weights, units if units != self.units else network.units)
+
+    def network(self, *files: PathLike) -> Network:
+        if len(files) == 1:
+            from itcnet.files.gkf_reader import parse_gkf
+
+            data = read_bytes(files[0])
+            if not is_xml(data):
+                raise InputError(
+                    "this is not a .gkf file. Give one .gkf, or POINTS OBSERVATIONS WEIGHTS.", file=str(files[0])
+                )
+            return parse_gkf(data, str(files[0]), self.encoding)
+        if len(files) != 3:
+            raise UsageError("A network is three files, POINTS OBSERVATIONS WEIGHTS, or one .gkf file.")
+        return self.weighted(files[2], self.observed(files[1], self.points(files[0])))
+
+
+def is_xml(data: bytes) -> bool:
+    return data[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
+
+
+def assembled(points: Points, seen: Observations, units: Units, source: str, notes: list[str]) -> Network:
+    shown = replace(points, units=replace(units, axes=points.units.axes, length=points.units.length))
+    return Network(shown, seen, Weights(), units, source, (*points.notes, *notes))
+
+
+def with_weights(network: Network, weights: Weights, stated: Units) -> Network:
+    """σ is reported in the units that the weight file states, and in arcseconds to those who work in degrees."""
+    in_degrees = network.units.angle != "gon" and stated.small_angle == "dmgr"
+    small = {"small_angle": "arcsec" if in_degrees else stated.small_angle, "small_length": stated.small_length}
+    points = replace(network.points, units=replace(network.points.units, **small))  # type: ignore[arg-type]
+    units = replace(network.units, small_angle=small["small_angle"], small_length=small["small_length"])
+    return replace(network, points=points, weights=weights, units=units).noting(*weights.notes)
+
+
+def read_network(*files: PathLike, units: str = "", axes: str = "en", encoding: str | None = None) -> Network:
+    """Read a network from its point, observation and weight files, or from one GNU Gama .gkf file.
+
+    `units` (such as `"deg arcsec ft"`), `axes` and `encoding` hold where the files declare none.
+    """
+    return Reading.of(units, axes, encoding).network(*files)
+
+
+def read_points(file: PathLike, *, units: str = "", axes: str = "en", encoding: str | None = None) -> Points:
+    """Read a point file. The options are those of `read_network`."""
+    return Reading.of(units, axes, encoding).points(file)
+
+
+def network_texts(network: Network) -> list[list[str]]:
+    """The lines of the point, the observation and the weight file."""
+    bodies = format_points(network.points), format_observations(network), format_weights(network.weights, network.units)
+    return [[input_mark(kind), *body] for kind, body in zip(KINDS_OF_FILE, bodies)]
+
+
+def write_network(network: Network, points: PathLike, observations: PathLike, weights: PathLike) -> None:
+    """Write the three files. Only files that itcnet wrote, of the same kind, are replaced; they are kept as backups."""
+    texts = network_texts(network)
+    write_files((name, text_writer(text), text[0]) for name, text in zip((points, observations, weights), texts))
+
+
+def adjusted_points_writer(points: Points) -> Writer:
+    return text_writer([f"# {RESULT}: adjusted points", *format_points(points, decimals=8)])

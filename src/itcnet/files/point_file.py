@@ -1,0 +1,137 @@
+"""The point file: `point x y [z]`, or any columns under a header."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.arrays import Floats, Ints
+from itcnet.errors import Faults, InputError, listed
+from itcnet.files import numbers
+from itcnet.files.columns import DIRECTIVES, Header, Table, aligned, declared, header_of, quoted, shown, synonym_table
+from itcnet.files.text import Sheet
+from itcnet.network.kinds import SECTIONS
+from itcnet.network.points import AXIS_MASKS, DATUM, FIXED, UNUSED, Points, inward, outward
+from itcnet.network.units import LENGTHS, SIZES, Units
+
+SYNONYMS = synonym_table({
+    "point": "id pt pnt name no nr number pointid pointname pointno pointnr pointnumber ptid station label",
+    "x": "", "y": "", "z": "h height elevation elev level", "east": "e easting eastings", "north": "n northing northings",
+    "sx": "sigmax", "sy": "sigmay", "sz": "sigmaz sh sigmah", "seast": "se sigmae", "snorth": "sn sigman",
+    "fix": "fixed", "datum": "", "unused": "",
+})  # fmt: skip
+ROLE_COLUMNS = {"unused": UNUSED, "datum": DATUM, "fix": FIXED}
+_COORDINATES = {"x", "y", "z", "east", "north"}
+_ROLE_WORDS = AXIS_MASKS | dict.fromkeys(("yes", "true", "1"), AXIS_MASKS["xyz"])
+
+
+def point_header(row: list[str]) -> Header | None:
+    header = header_of(row, SYNONYMS)
+    if header is None or not (
+        {"point"} == set(header.names) or _COORDINATES & set(header.names[1:] + header.names[:2][1:])
+    ):
+        return None
+    for extra in [k for k, name in enumerate(header.names) if name == "point"][1:]:  # Id and Label: the first is the id
+        header.names[extra] = ""
+    if "point" not in header.names and not header.names[0]:
+        header.names[0], header.ignored = "point", header.ignored[1:]
+    return header if "point" in header.names else None
+
+
+def parse_points(sheet: Sheet, units: Units) -> Points:
+    faults, notes = Faults(sheet.name), list(sheet.notes)
+    start, header, units = _preamble(sheet, units, faults, notes)
+    rows = sheet.rows[start:]
+    if not rows:
+        faults.check()
+        raise InputError("there are no points in it. A point file has lines of: point x y", file=sheet.name)
+    if header is None:
+        header = Header(["point", "z"] if max(map(len, rows)) == 2 else ["point", "x", "y", "z"])
+    table = Table(sheet, slice(start, None), header, faults)
+    table.refuse_surplus("Name the columns in a header line, such as: POINT X Y CODE")
+    if header.ignored:
+        notes.append(f"{sheet.name}: the columns {listed(header.ignored)} are not used.")
+    xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
+    if not faults.found:
+        table.complain(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1]), "one of x and y is missing. Give both, or neither.")
+    table.complain(
+        (sigma <= 0).any(axis=1), "a σ must be above zero. To hold a point, mark it in a column FIX instead."
+    )
+    ids = tuple(table.text("point"))
+    _check_ids(table, ids)
+    role = _roles(table)
+    faults.check()
+    unit = next((unit for name, unit in header.units.items() if name in _COORDINATES and unit in LENGTHS), units.length)
+    return Points(ids, xyz, role, sigma, replace(units, length=unit), sheet.name, tuple(notes))
+
+
+def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> tuple[int, Header | None, Units]:
+    """Read what stands above the first point: declarations, a title, a header."""
+    at = next((k for k, row in enumerate(sheet.rows[:30]) if point_header(row)), -1)
+    for k, (row, line) in enumerate(zip(sheet.rows, sheet.lines)):
+        keyword = row[0].upper().split(" ")[0]
+        if keyword in SECTIONS or keyword == "ITCNET":
+            raise InputError(
+                "this is not a point file. Give the files as POINTS OBSERVATIONS WEIGHTS.", file=sheet.name
+            )
+        if keyword in DIRECTIVES:
+            try:
+                units = declared(units, row)
+            except ValueError as error:
+                faults.add(line, str(error))
+        elif k == at:
+            return k + 1, point_header(row), units
+        elif not _is_title(row, above_header=k < at):
+            return k, None, units
+        elif k > at:
+            notes.append(f"{sheet.name}, line {line} was taken as a title.")
+    return len(sheet.rows), None, units
+
+
+def _is_title(row: list[str], above_header: bool) -> bool:
+    numeric = [bool(re.match(r"[-+]?[.,]?\d", cell)) or cell in numbers.MISSING for cell in row[1:3]]
+    if above_header:
+        return sum(numeric) < 2
+    return not any(numeric) and (len(row) > 1 or row[0].count(" ") > 1) and not row[0][:1].isdigit()
+
+
+def _triple(table: Table, prefix: str, units: Units) -> Floats:
+    """East, north and up, from columns named by the compass or by the axes."""
+    if prefix + "east" in table.header.names or prefix + "north" in table.header.names:
+        return np.column_stack([table.lengths(prefix + name, units.length) for name in ("east", "north", "z")])
+    values = np.column_stack([table.lengths(prefix + name, units.length) for name in "xyz"])
+    return values[:, units.axis_order] if prefix else inward(values, units)
+
+
+def _check_ids(table: Table, ids: tuple[str, ...]) -> None:
+    table.complain(np.array([not name for name in ids]), "the point has no id. Give it one.")
+    for name in [name for name, count in Counter(ids).items() if count > 1 and name][:30]:
+        first, *again = (line for other, line in zip(ids, table.lines.tolist()) if other == name)
+        table.faults.add(again[0], f"point {name} is already on line {first}. Remove one, or give it another id.")
+
+
+def _roles(table: Table) -> Ints:
+    role = np.zeros((len(table), 3), np.int8)
+    for column, value in ROLE_COLUMNS.items():
+        for row, word in enumerate(table.cells.get(column, ())):
+            if word.lower() in _ROLE_WORDS:
+                role[row, list(_ROLE_WORDS[word.lower()])] = value
+            elif word.lower() not in numbers.MISSING | {"no", "false", "0"}:
+                table.faults.add(table.lines[row], f"'{word[:40]}' under {column.upper()} should be xy, z, xyz or -.")
+    return role
+
+
+def format_points(points: Points, decimals: int | None = None) -> list[str]:
+    units = points.units
+    xyz, sigma = outward(points.xyz, units, units.length), points.sigma[:, units.axis_order] / SIZES[units.length]
+    columns = {"POINT": [quoted(name) for name in points.ids]}
+    for prefix, values in (("", xyz if decimals is None else xyz.round(decimals)), ("S", sigma)):
+        for axis, column in zip("XYZ", values.T):
+            if np.isfinite(column).any() or (not prefix and axis != "Z" and np.isnan(xyz[:, 2]).all()):
+                columns[prefix + axis] = [shown(value) for value in column.tolist()]
+    for name, value in reversed(ROLE_COLUMNS.items()):
+        if (points.role == value).any():
+            columns[name.upper()] = ["xy" * x + "z" * z or "-" for x, _, z in (points.role == value).tolist()]
+    declarations = [f"UNITS {units.length}"] + [f"AXES {units.axes}"] * (units.axes != "en")
+    return declarations + aligned([list(columns), *map(list, zip(*columns.values()))])

@@ -1,0 +1,262 @@
+"""The one reader under every text input: from bytes, however they were saved, to rows of cells."""
+
+import codecs
+import csv
+import gc
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from itcnet.errors import InputError, LimitError, missing_extra, suggestion
+
+MOST_BYTES = 1_000_000_000
+LONGEST_LINE = 1_000_000
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+_TYPOGRAPHY = {
+    **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"),
+    **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " "),
+    **dict.fromkeys("\u2018\u2019\u2032", "'"),
+    **dict.fromkeys("\u201c\u201d\u2033", '"'),
+    **dict.fromkeys("\ufeff\u200b", ""),
+    **dict.fromkeys("\x85\u2028\u2029", "\n"),
+    "\u00ba": "\u00b0",
+}
+_COMMENT = re.compile(r"""(?<![^\s,;])("[^"\n]*")(?![^\s,;])|#[^\n]*""")
+_WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|(\S+)""")
+_DECIMAL_COMMA = re.compile(r"""(\w+=)?[-+]?[\d°'-]*\d,\d+([eE][-+]?\d+|")?""")
+_TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d+[.,]\d+ |\d[.,]\d+ +[-+]?\d")
+
+
+@dataclass
+class Sheet:
+    """The rows of a file that hold anything, each with its line number."""
+
+    name: str
+    rows: list[list[str]]
+    lines: list[int]
+    notes: list[str] = field(default_factory=list)
+    decimal_point: bool = False
+    """Whether numbers here use a decimal point, so that a comma in one is in doubt."""
+    has_names: bool = True
+    """False where no cell can be a name=value, which saves looking."""
+
+
+def unquoted(name: str) -> str:
+    """A file name as pasted: perhaps in quotes."""
+    name = name.strip()
+    return name[1:-1] if len(name) > 1 and name[0] in "\"'\u201c" and name[-1] in "\"'\u201d" else name
+
+
+def find_file(name: PathLike) -> Path:
+    """The file of that name or, failing that, the one that differs from it in letter case alone."""
+    path = Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    try:
+        if path.exists():
+            return path
+        beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read ({error}). Check the name.", file=str(name)[:200]) from None
+    alike = [entry for entry in beside if entry.casefold() == path.name.casefold()]
+    if len(alike) == 1:
+        return path.with_name(alike[0])
+    raise InputError(f"there is no such file.{suggestion(path.name, beside) or ' Check the name.'}", file=str(name))
+
+
+def read_bytes(name: PathLike) -> bytes:
+    path = find_file(name)
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder. Name a file in it.", file=str(name))
+        with path.open("rb") as stream:
+            data = stream.read(MOST_BYTES + 1) if path.stat().st_size <= MOST_BYTES else None
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}). Check its permissions.", file=str(name)) from None
+    if data is None or len(data) > MOST_BYTES:
+        raise LimitError(f"is larger than the limit of {MOST_BYTES // 10**6:,} MB. Split the job.", file=str(name))
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """Text with plain line ends, spaces and minus signs, and a note if its encoding had to be assumed."""
+    encoding, notes = next((e for mark, e in _MARKS if data.startswith(mark)), encoding or _unmarked(data)), []
+    try:
+        text = data.removesuffix(b"\x1a").decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"There is no encoding called {encoding}. Try --encoding cp1252 or cp1250.") from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"is not valid {encoding}. Save it as UTF-8, or give --encoding.", file=name) from None
+        text = data.decode("cp1252", errors="replace")
+        notes.append(f"{name} is not UTF-8 and was read as Windows-1252. If accents look wrong, give --encoding.")
+    if "\0" in text:
+        raise InputError("this is a binary file, not text. Save or export it as text or CSV.", file=name)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return plain(text).rstrip("\x1a\n "), notes
+
+
+def plain(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(str.maketrans(_TYPOGRAPHY)))
+
+
+def _unmarked(data: bytes) -> str | None:
+    """UTF-16 without its mark shows by a zero in every other byte."""
+    even, odd = data[0:400:2], data[1:400:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and not others.count(0):
+            return encoding
+    return None
+
+
+def read_text(name: PathLike, encoding: str | None = None) -> str:
+    return decode(read_bytes(name), str(name), encoding)[0]
+
+
+def split_lines(text: str, name: str) -> list[str]:
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        line = next(k for k, line in enumerate(lines, 1) if len(line) > LONGEST_LINE)
+        raise LimitError(
+            f"the line has over {LONGEST_LINE:,} characters. Is this the right file?", file=name, line=line
+        )
+    return lines
+
+
+def words(line: str) -> list[str]:
+    """Split at spaces; what stands in double quotes is one word."""
+    if '"' not in line:
+        return line.split()
+    return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def sheet_of(text: str, name: str) -> Sheet:
+    if "#" in text:
+        text = _COMMENT.sub(lambda match: match[1] or "", text) if '"' in text else re.sub("#[^\n]*", "", text)
+    lines = split_lines(text, name)
+    if re.fullmatch(r"sep=.", lines[0].strip(" "), re.IGNORECASE):
+        lines[0] = ""
+    separator = _separator(text, lines)
+    with paused_collector():
+        cells = (
+            [_cells(line, separator) for line in lines]
+            if separator
+            else list(map(words if '"' in text else str.split, lines))
+        )
+        rows = [row for row in cells if row]
+        numbers = [number for number, row in enumerate(cells, 1) if row]
+    decimal_point = "," in text and bool(re.search(r"(?<![\d.,])\d+\.\d+(?![\d.,])", text))
+    return Sheet(name, rows, numbers, decimal_point=decimal_point, has_names="=" in text)
+
+
+def _separator(text: str, lines: list[str]) -> str | None:
+    """The character between the cells, or None for any run of spaces and tabs."""
+    if not any(mark in text for mark in ";,\t"):
+        return None
+    filled = [line for line in lines[:2000] + lines[2000:][-2000:] if line.strip()]
+    sample = [re.sub(r'(?<![^\s,;])"[^"]*"', "q", line) for line in filled]
+    several = [line for line in sample if len(re.split(r"[\s,;]+", line.strip(), maxsplit=1)) > 1]
+    if 2 * sum(";" in line for line in several) > len(several):
+        return ";"
+    tabs = [line.count("\t") for line in several]
+    if 2 * sum(map(bool, tabs)) > len(tabs) and not any(_TWO_NUMBERS.search(line) for line in several if "\t" in line):
+        aligned = any("\t\t" in line.strip("\t") for line in several) and len(set(tabs) - {0}) > 1
+        if not aligned and not any(re.search(r"[,;]\t", line) for line in several):
+            return "\t"
+    listing = [
+        line for line in several
+        if "," in line and (" " not in line.strip() or any("," in w and not _DECIMAL_COMMA.fullmatch(w) for w in line.split()))
+    ]  # fmt: skip
+    return "," if 2 * len(listing) > len(several) else None
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator not in line:
+        return words(line)
+    try:
+        cells = (
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            if '"' in line
+            else line.split(separator)
+        )
+    except csv.Error:
+        cells = line.split(separator)
+    return trimmed(cells)
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return [] if cells and cells[0].startswith("#") and not cells[0][1:2].isalnum() else cells
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Millions of small lists would set off the cycle collector again and again, to no purpose."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def read_sheets(name: PathLike, encoding: str | None = None) -> list[Sheet]:
+    """A text file is one sheet; a workbook has one for each of its own."""
+    data = read_bytes(name)
+    if data.startswith(b"PK\x03\x04") and str(name).lower().endswith((".xlsx", ".xlsm")):
+        return _workbook(data, str(name))
+    text, notes = decode(data, str(name), encoding)
+    sheet = sheet_of(text, str(name))
+    sheet.notes += notes
+    while sheet.rows and not any(row[0] for row in sheet.rows):  # a table that starts in column B
+        sheet.rows = [row[1:] for row in sheet.rows]
+    return [sheet]
+
+
+def _workbook(data: bytes, name: str) -> list[Sheet]:
+    import io
+    import zipfile
+
+    try:
+        import openpyxl
+    except ImportError:
+        raise missing_extra("Reading .xlsx", "openpyxl", "xlsx") from None
+    try:
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
+            raise LimitError(f"unpacks to more than the limit of {MOST_BYTES // 10**6:,} MB.", file=name)
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        tables = {
+            page.title: [[_cell_text(v) for v in row] for row in page.iter_rows(values_only=True)] for page in book
+        }
+    except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError, TypeError):
+        raise InputError("this workbook is damaged. Save it again, or as CSV.", file=name) from None
+    sheets = []
+    for title, table in tables.items():
+        filled = {number: cells for number, row in enumerate(table, 1) if (cells := trimmed(row))}
+        indent = min((next(k for k, cell in enumerate(row) if cell) for row in filled.values()), default=0)
+        sheets.append(Sheet(f"{name} [{title}]", [row[indent:] for row in filled.values()], list(filled)))
+    return [sheet for sheet in sheets if sheet.rows] or [Sheet(name, [], [])]
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else plain(str(value))
+
+
+def read_sheet(name: PathLike, encoding: str | None = None) -> Sheet:
+    first, *others = read_sheets(name, encoding)
+    if others:
+        raise InputError("this workbook has several sheets. Convert it with: itcnet indat", file=str(name))
+    return first

@@ -1,0 +1,88 @@
+"""The commands `job` and `demo`."""
+
+import contextlib
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from itcnet.errors import OutputError
+from itcnet.files.text import read_text
+from itcnet.files.writing import make_folder, write_files
+from itcnet.job.interpreter import Interpreter
+from itcnet.job.script import parse
+from itcnet.modules import MODULES, options
+from itcnet.modules.session import sitting
+from itcnet.terminal.screen import explain, say
+
+
+def example_folder() -> Path:
+    """Inside the package in a wheel; beside `src` in a checkout."""
+    package = Path(__file__).parents[1]
+    return next(
+        folder
+        for folder in (package.parents[1] / "examples" / "hamburg1980", package / "hamburg1980")
+        if folder.is_dir()
+    )
+
+
+def add_job_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "script",
+        nargs="?",
+        metavar="SCRIPT",
+        help="a job script, or the name of a shipped one: JOB.INT (default), DESIGN.INT",
+    )
+    options.add_dialogue(parser)
+
+
+def run_job(arguments: Namespace) -> None:
+    script = arguments.script
+    shipped = example_folder() / Path(script or "JOB.INT").name.upper()
+    if not script or (shipped.suffix == ".INT" and shipped.exists() and not Path(script).exists()):
+        script = shipped
+    name = Path(script).name
+    program = parse(
+        read_text(script, arguments.encoding), str(arguments.script or name), [name.upper() for name in MODULES]
+    )
+    with sitting(arguments) as session:
+        say(f"START PROGRAM: {name}")
+        interpreter = Interpreter(session, name)
+        interpreter.run(program)
+        interpreter.flush()
+        say(f"\nEXIT PROGRAM: {name}")
+
+
+def add_demo_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("directory", nargs="?", default="itcnet-demo", metavar="DIRECTORY", help="default: itcnet-demo")
+    parser.set_defaults(
+        script=None,
+        answers="APPENDIX2.ANS",
+        record=None,
+        angles="gon",
+        sigmas="dmgr",
+        lengths="m",
+        axes="en",
+        encoding=None,
+    )
+
+
+def run_demo(arguments: Namespace) -> None:
+    import itcnet
+
+    folder = make_folder(arguments.directory)
+    missing = {}
+    for source in sorted(path for path in example_folder().iterdir() if path.is_file()):
+        if not (folder / source.name).exists():
+            missing[folder / source.name] = source.read_bytes()
+        elif source.suffix in (".HAM", ".ANS") and read_text(folder / source.name) != read_text(source):
+            raise OutputError(
+                "this differs from the example's, and is left alone. Name another folder.",
+                file=str(folder / source.name),
+            )
+    write_files((path, lambda stream, data=data: stream.write(data), "") for path, data in missing.items())  # type: ignore[misc]
+    with contextlib.chdir(folder):
+        run_job(arguments)
+        spectrum = itcnet.eig(itcnet.read_matrix("G.MAT"), itcnet.read_matrix("H.MAT"))
+    explain(
+        f"\nThat was Appendix 2 of the 1980 paper. Its files and reports are in {folder}; run itcnet there to answer the questions yourself."
+    )
+    explain(f"Design 1 ends with λmax = {spectrum.lambda_max:.2f}")

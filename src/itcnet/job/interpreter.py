@@ -1,0 +1,81 @@
+"""Run a parsed job script."""
+
+from itcnet.errors import InputError
+from itcnet.job.script import Node
+from itcnet.modules import MODULES, module
+from itcnet.modules.session import Session
+from itcnet.terminal.screen import say
+
+
+class Interpreter:
+    def __init__(self, session: Session, name: str) -> None:
+        self.session, self.name = session, name
+        self.variables: dict[str, str] = {}
+        self.pending = ""  # written, and waiting to become a line or a prompt
+        self.just_read = False
+
+    def run(self, node: Node) -> None:
+        match node.kind:
+            case "BEGIN":
+                for part in node.parts:
+                    self.run(part)
+            case "IF":
+                self.run(node.parts[1 if self.holds(node.parts[0]) else 2])
+            case "REPEAT":
+                self._repeat(node)
+            case "WRITE" | "WRITELN":
+                self._write(node)
+            case "READLN":
+                self._read(node)
+            case _:
+                self.flush()
+                module(node.value.lower()).dialogue(self.session)
+
+    def flush(self) -> None:
+        if self.pending:
+            say(self.pending)
+        self.pending, self.just_read = "", False
+
+    def _write(self, node: Node) -> None:
+        self.pending += "".join(map(self.text, node.parts))
+        if node.kind == "WRITELN":
+            if not self.pending and not self.just_read:  # as in 1980, the first WRITELN ends the answer's line
+                say()
+            self.flush()
+
+    def _read(self, node: Node) -> None:
+        prompt, self.pending, dialogue = self.pending or "#", "", self.session.dialogue
+        about = [
+            f"{name.upper()}: {text}."
+            for name, text in MODULES.items()
+            if name.upper() in prompt.upper().replace("?", " ").split()
+        ]
+        help = " ".join(about) or f"The job script {self.name} asks this in its line {node.line}."
+        if "(Y OR N)" in prompt.upper():
+            answer = dialogue.choice(prompt, ("Y", "N"), help + " Answer Y or N.")
+        else:
+            answer = self.session.ask(prompt, str, help)
+        self.variables.update({part.value: answer for part in node.parts})
+        self.just_read = True
+
+    def _repeat(self, node: Node) -> None:
+        while True:
+            asked = len(self.session.dialogue.record)
+            self.run(node.parts[0])
+            if self.holds(node.parts[1]):
+                return
+            if asked == len(self.session.dialogue.record):
+                raise InputError(
+                    "this REPEAT asks nothing, so it would never end. Add a READLN.", file=self.name, line=node.line
+                )
+
+    def text(self, node: Node) -> str:
+        return node.value if node.kind == "TEXT" else self.variables.get(node.value, "")
+
+    def holds(self, node: Node) -> bool:
+        if node.kind in ("AND", "OR"):
+            return (all if node.kind == "AND" else any)(map(self.holds, node.parts))
+        if node.kind == "NOT":
+            return not self.holds(node.parts[0])
+        left, right = (self.text(part).casefold() for part in node.parts)
+        return (left == right) == (node.kind == "=")

@@ -1,0 +1,30 @@
+"""The modules of the chain. Each has `add_arguments`, `command` and `dialogue`, and loads NumPy only when it computes."""
+
+from argparse import ArgumentParser, Namespace
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, cast
+
+if TYPE_CHECKING:
+    from itcnet.modules.session import Session
+
+MODULES = {
+    "indat": "collect or import points, observations and weights",
+    "net": "judge a planned network, or adjust and test a measured one",
+    "recon": "compare standard ellipses with criterion circles",
+    "stransf": "take a G or H matrix to another S-base",
+    "eig": "test a design against the criterion as a whole",
+}
+
+
+class Module(Protocol):
+    EXAMPLE: str
+
+    def add_arguments(self, parser: ArgumentParser) -> None: ...
+
+    def command(self, arguments: Namespace) -> None: ...
+
+    def dialogue(self, session: "Session") -> None: ...
+
+
+def module(name: str) -> Module:
+    return cast(Module, import_module(f"itcnet.modules.{name}"))

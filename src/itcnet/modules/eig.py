@@ -1,0 +1,52 @@
+"""EIG: the overall test of a design, |G − λH| = 0."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+import itcnet
+from itcnet.modules import delivery, options
+from itcnet.modules.session import Session
+from itcnet.terminal.screen import say
+
+if TYPE_CHECKING:
+    from itcnet.adjustment.matrix import Matrix
+
+EXAMPLE = "itcnet eig P1.HAM G.MAT H.MAT"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("points", metavar="POINTS", help="the point file")
+    parser.add_argument("g", metavar="G", help="its G matrix, from NET")
+    parser.add_argument("h", metavar="H", help="its H matrix in the same S-base, from RECON")
+    options.add_output(parser, ("vector", "spectrum"), explain=True)
+
+
+def command(arguments: Namespace) -> None:
+    outputs, points = delivery.Outputs.of(arguments), options.reading(arguments).any_points(arguments.points)
+    result = itcnet.eig(itcnet.read_matrix(arguments.g, points), itcnet.read_matrix(arguments.h, points))
+    delivery.deliver(delivery.report_of(result), outputs)
+
+
+def dialogue(session: Session) -> None:
+    session.instructions("EIG", lambda: _run(session), "EIG tests G against the criterion H as a whole.", called="LAM")
+
+
+def _run(session: Session) -> None:
+    report, points = session.output_file("report", "EIG.RES"), session.points()
+    from itcnet.quality.criterion import comparable, require_alike
+    from itcnet.quality.eigen import in_order_of
+
+    h = session.matrix("H", points, "H - MATRIX")
+    say(_base_and_order(h) + "\nDATA IS READ IN")
+    g = session.matrix("G", points, "G-MATRIX INPUTFILE:", lambda g: require_alike(comparable(g)[0], in_order_of(g, h)))
+    say("DATA IS READ IN")
+    session.deliver(delivery.report_of(itcnet.eig(g, h)), report)
+
+
+def _base_and_order(h: "Matrix") -> str:
+    """As the PDP-11 printed them: `    1    9    0.300000E 2`."""
+    names = h.points.names(h.datum.fixed.any(axis=1)) + h.points.names(h.datum.base) or ["FREE"]
+    order = max(int(h.free.sum()), 1)
+    exponent = int(math.log10(order)) + 1
+    return "".join(f" {name:>4}" for name in names[:12]) + f"    {order / 10**exponent:.6f}E{exponent:2d}"

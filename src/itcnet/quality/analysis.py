@@ -1,0 +1,147 @@
+"""NET's computation: the reconnaissance of a planned network, or the adjustment of a measured one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itcnet.adjustment.engine import Engine
+from itcnet.adjustment.matrix import Matrix
+from itcnet.adjustment.solution import Solution
+from itcnet.arrays import Bools, Floats, Ints
+from itcnet.errors import InputError
+from itcnet.network.network import Network
+from itcnet.network.points import Points
+from itcnet.quality import snooping, testing
+from itcnet.quality.levels import Levels
+from itcnet.quality.reliability import Effects, Reliability, effects, reliability
+
+NO_REDUNDANCY = (
+    "There is no redundancy: the observations are just enough to compute the points. Nothing checks them, so an error "
+    "of any size would pass unseen, and there is no variance factor. Add observations to get a check."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A design or an adjustment with its quality. Arrays follow `network.observations`, in metres and radians."""
+
+    solution: Solution
+    levels: Levels
+    reliability: Reliability
+    effects: Effects | None = None
+    removed: snooping.Removed | None = None
+
+    @property
+    def network(self) -> Network:
+        """The network as computed: with its control as observations, and without what was set aside."""
+        return self.solution.network
+
+    @property
+    def measured(self) -> bool:
+        return self.solution.corrections is not None
+
+    @property
+    def points(self) -> Points:
+        return self.solution.points
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.solution.matrix
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.solution.degrees_of_freedom
+
+    @property
+    def variance_factor(self) -> float:
+        return self.solution.variance_factor
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the global test passes."""
+        return not self.variance_factor > self.levels.critical_factor(self.degrees_of_freedom)
+
+    @cached_property
+    def w(self) -> Floats:
+        return testing.w_values(self.solution, self.reliability.test_weight)
+
+    @property
+    def rejected(self) -> Bools:
+        return np.abs(self.w) > self.levels.critical_w
+
+    @property
+    def estimated_errors(self) -> Floats:
+        """The error in each observation, were it the only one."""
+        return np.asarray(-self.w * self.reliability.boundary / np.sqrt(self.levels.lambda0))
+
+    @cached_property
+    def suspects(self) -> Ints:
+        """The worst rejected observation, and those whose tests cannot be told from its."""
+        if not self.rejected.any():
+            return np.empty(0, np.intp)
+        worst, everything = testing.worst_of(self.w), np.arange(len(self.w))
+        covariance = testing.covariances_of_tests(self.solution, np.array([worst]), everything)[0]
+        alike = testing.confusable(worst, covariance, self.reliability.test_weight, self.w, self.levels.critical_w)
+        return np.r_[worst, np.flatnonzero(alike & (everything != worst))].astype(np.intp)
+
+    @cached_property
+    def variance_components(self) -> tuple[testing.VarianceComponent, ...]:
+        return testing.variance_components(self.solution, self.reliability.redundancy)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = self.network.notes + self.solution.notes + (NO_REDUNDANCY,) * (not self.degrees_of_freedom)
+        return tuple(dict.fromkeys(notes))
+
+    def with_effects(self, minimum: float | None) -> "Analysis":
+        """With the effects on the coordinates that reach `minimum` metres."""
+        if minimum is None:
+            return self
+        if not minimum >= 0:
+            raise InputError("The smallest effect to list cannot be negative. Give 0 to list them all.")
+        return replace(self, effects=effects(self.solution, self.reliability, minimum))
+
+
+def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = False) -> Analysis:
+    if snoop:
+        solution, quality, removed = snooping.snoop(engine, network, levels)
+        return Analysis(solution, levels, quality, removed=removed)
+    solution = engine.solve(network)
+    return Analysis(solution, levels, reliability(solution, levels.lambda0))
+
+
+def design(
+    network: Network,
+    *,
+    base: Sequence[str] = (),
+    free: bool | Sequence[str] = False,
+    scales: int = 0,
+    alpha: float | None = None,
+    power: float | None = None,
+    set_aside: bool = False,
+) -> Analysis:
+    """The precision and reliability that a planned network will have.
+
+    `base` fixes points and `free` frees the network, over all or the named points; with neither, the datum is the
+    file's. `scales` is the number of length-scale factors. `set_aside` goes on without undetermined points.
+    """
+    levels = Levels.of(network.weights, alpha, power)
+    return analyse(Engine(False, scales, set_aside), network.with_datum(base, free), levels)
+
+
+def adjust(
+    network: Network,
+    *,
+    base: Sequence[str] = (),
+    free: bool | Sequence[str] = False,
+    scales: int = 0,
+    alpha: float | None = None,
+    power: float | None = None,
+    set_aside: bool = False,
+    snoop: bool = False,
+) -> Analysis:
+    """Adjust and test a measured network. The options are those of `design`; `snoop` removes what is rejected."""
+    levels = Levels.of(network.weights, alpha, power)
+    return analyse(Engine(True, scales, set_aside), network.with_datum(base, free), levels, snoop)

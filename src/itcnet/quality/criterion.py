@@ -1,0 +1,183 @@
+"""Baarda's criterion matrix H, and RECON's comparison of its circles with the standard ellipses."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from itcnet.adjustment.covariance import Covariance, Dense, constrained
+from itcnet.adjustment.datum import Datum, s_base
+from itcnet.adjustment.matrix import Criterion, Matrix, Origin
+from itcnet.adjustment.motions import Motions
+from itcnet.adjustment.transformation import free_datum, includes_shifts, is_overconstrained, usual_motions, with_shifts
+from itcnet.arrays import Bools, Floats, Ints
+from itcnet.errors import InputError, UsageError, listed
+from itcnet.network.points import Points
+from itcnet.network.units import CM, KM
+from itcnet.quality.ellipses import Ellipses, ellipses
+
+BLOCK = 1 << 19  # distances computed at a time
+
+
+class CriterionCovariance(Covariance):
+    """H before its S-transformation: −(c₀ + c₁ l) cm² between like coordinates of two points l km apart, else 0."""
+
+    def __init__(self, points: Points, used: Bools, criterion: Criterion) -> None:
+        self.used, self.size = used, int(used.sum())
+        self.point, self.axis = np.nonzero(used)
+        self.c0 = np.array([criterion.c0, criterion.c0, criterion.height_c0]) * CM**2
+        self.c1 = np.array([criterion.c1, criterion.c1, criterion.height_c1]) * CM**2 / KM
+        lost = points.names(np.isnan(points.xyz[:, :2]).any(axis=1) & (used @ self.c1 > 0))
+        if lost:
+            problem = f"c1 needs the distances between the points, and {listed(lost)} have no x and y. Add rough ones."
+            raise InputError(problem, file=points.source, points=lost)
+        self.xy = np.nan_to_num(points.xyz[:, :2])
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        a, b, axis = self.point[rows], self.point[columns], self.axis[rows]
+        length = np.linalg.norm(self.xy[a] - self.xy[b], axis=1)
+        return np.where((a != b) & (axis == self.axis[columns]), -(self.c0[axis] + self.c1[axis] * length), 0.0)
+
+    def times(self, vectors: Floats) -> Floats:
+        spread = np.zeros((*self.used.shape, vectors.shape[1]))
+        spread[self.used] = vectors
+        loaded = np.flatnonzero(spread.any(axis=(1, 2)))
+        loads, lengths = spread[loaded].reshape(len(loaded), -1), np.zeros(spread.shape)
+        for rows in np.array_split(np.arange(len(spread)), len(spread) * len(loaded) // BLOCK + 1):
+            if len(rows):
+                logging.getLogger("itcnet").info("criterion matrix: %d %%", 100 * rows[0] // len(spread))
+                lengths[rows] = (cdist(self.xy[rows], self.xy[loaded]) @ loads).reshape(len(rows), 3, -1)
+        others = spread.sum(axis=0) - spread
+        return np.asarray(-(self.c0[:, None] * others + self.c1[:, None] * lengths)[self.used])
+
+
+def criterion_of(c0: float, c1: float, heights: tuple[float, float] | None = None) -> Criterion:
+    return Criterion(c0, c1, *(heights or (c0, c1)))
+
+
+def criterion_covariance(points: Points, used: Bools, criterion: Criterion, datums: Sequence[Datum]) -> Covariance:
+    """H, brought into each of the datums in turn."""
+    covariance: Covariance = CriterionCovariance(points, used, criterion)
+    for datum in datums:
+        covariance = constrained(covariance, datum.constraints(points.xyz, used), datum.motions.at(points.xyz, used))
+    return covariance
+
+
+def comparable(g: Matrix) -> tuple[Matrix, tuple[str, ...]]:
+    """G with a datum in which H exists too, and what the report should say of that.
+
+    H describes shape alone, so it needs a datum. Fixed points beyond an S-base are free of error in H as in G.
+    Weighted control gives no S-base, and then both are taken to a free datum.
+    """
+    if includes_shifts(g, g.datum.motions) and not is_overconstrained(g):
+        return g, ()
+    xyz, count = g.points.xyz, g.datum.constraints(g.points.xyz, g.used).shape[0]
+    for motions in (usual_motions(g), with_shifts(g, g.datum.motions)):
+        datum = replace(g.datum, motions=motions)
+        if datum.holds(xyz, g.used) and datum.constraints(xyz, g.used).shape[0] == count:
+            note = (
+                "More points are fixed than an S-base has. H is the criterion matrix given that all of them are free "
+                "of error, as G is; the comparison covers the other points."
+            )
+            return replace(g, datum=datum), (note,) * (datum.surplus(xyz, g.used) > 0)
+    note = "G rests on weighted control and has no S-base. It is compared in a free datum over all points."
+    return g.in_datum(free_datum(g, usual_motions(g))), (note,)
+
+
+def criterion_matrix(like: Matrix, criterion: Criterion) -> Matrix:
+    """H for the points and in the datum of a `comparable` matrix."""
+    covariance = criterion_covariance(like.points, like.used, criterion, [like.datum])
+    origin = Origin(drift=like.origin.drift, skipped=like.origin.skipped)
+    return replace(like, covariance=covariance, criterion=criterion, origin=origin, earlier=(), source="")
+
+
+def bare_matrix(points: Points, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> Matrix:
+    """Points and an S-base with no covariance, for a criterion matrix on its own."""
+    used = np.isfinite(points.xyz)
+    motions = Motions.similarity(points.xyz, used, spatial=False)
+    bare = Matrix(points, used, Dense(np.zeros((0, 0))), Datum(motions, used & False, used), spatial=False)
+    names = () if isinstance(free, bool) else free
+    return replace(bare, datum=s_base(motions, points, used, list(base)) if base else free_datum(bare, motions, names))
+
+
+def require_alike(g: Matrix, h: Matrix) -> None:
+    """Refuse a G and an H that are not for the same points in the same datum."""
+    g_name, h_name = g.source or "G", h.source or "H"
+    if g.criterion or not h.criterion:
+        wrong, name = (g, g_name) if g.criterion else (h, h_name)
+        raise InputError(f"{name} is {'an H' if wrong.criterion else 'a G'} matrix. Give G from NET and H from RECON.")
+    if g.points.ids != h.points.ids or not np.array_equal(g.used, h.used):
+        raise InputError(f"{g_name} and {h_name} are for different points. Run RECON again with {g_name}.")
+    a, b = g.datum, h.datum
+    same = np.array_equal(a.fixed, b.fixed) and np.array_equal(a.inner, b.inner) and a.base == b.base
+    if not same or a.simple != b.simple or a.motions.names() != b.motions.names():
+        raise InputError(
+            f"{g_name} and {h_name} are in different S-bases: G in {g.describe_datum()} with a defect of "
+            f"{len(a.motions)}, H in {h.describe_datum()} with {len(b.motions)}. Bring one to the other's base with "
+            f"STRANSF, or run RECON again with {g_name}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Criterion circles (`wanted`) beside standard ellipses (`found`), for points or for pairs."""
+
+    first: Ints
+    second: Ints | None
+    wanted: Ellipses
+    found: Ellipses | None
+
+    @property
+    def radius(self) -> Floats:
+        """Where fewer than four parameters make the criterion an ellipse, its major axis."""
+        return self.wanted.major
+
+    @property
+    def ratio(self) -> Floats:
+        """Above 1 where the ellipse, or the height's σ, exceeds the criterion."""
+        if self.found is None:
+            return np.full(len(self.first), np.nan)
+        with np.errstate(all="ignore"):
+            parts = [
+                np.where(wanted > 1e-8, found / wanted, np.nan)
+                for found, wanted in ((self.found.major, self.radius), (self.found.height, self.wanted.height))
+            ]
+        return np.asarray(np.fmax(*parts))
+
+
+@dataclass(frozen=True, eq=False)
+class Recon:
+    g: Matrix | None
+    h: Matrix
+    points: Comparison
+    pairs: Comparison
+    notes: tuple[str, ...]
+
+
+def pair_rows(points: Points, pairs: Sequence[Sequence[str]]) -> Ints:
+    for first, second in pairs:
+        if first == second:
+            raise InputError(f"A pair needs two different points, not {first} twice.", points=[first])
+    return np.array([[points.find(name) for name in pair] for pair in pairs], np.intp).reshape(-1, 2)
+
+
+def compare(g: Matrix | None, h: Matrix, pairs: Sequence[Sequence[str]], notes: tuple[str, ...] = ()) -> Recon:
+    def comparison(first: Ints, second: Ints | None = None) -> Comparison:
+        return Comparison(first, second, ellipses(h, first, second), ellipses(g, first, second) if g else None)
+
+    return Recon(g, h, comparison(np.flatnonzero(h.free.any(axis=1))), comparison(*pair_rows(h.points, pairs).T), notes)
+
+
+def recon(
+    g: Matrix, c0: float, c1: float, *, heights: tuple[float, float] | None = None, pairs: Sequence[Sequence[str]] = ()
+) -> Recon:
+    """The criterion matrix in G's datum, with its circles beside G's ellipses.
+
+    c₀ is in cm² and c₁ in cm²/km. `heights` are the two for heights, if they differ.
+    """
+    if g.criterion:
+        raise UsageError(f"{g.source or 'This'} is an H matrix. RECON needs the G matrix that NET wrote.")
+    g, notes = comparable(g)
+    return compare(g, criterion_matrix(g, criterion_of(c0, c1, heights)), pairs, notes)

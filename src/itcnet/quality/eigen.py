@@ -1,0 +1,174 @@
+"""EIG's computation: the generalised eigenvalue problem |G − λH| = 0."""
+
+import logging
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.spatial.distance import cdist
+
+from itcnet.adjustment.matrix import Matrix
+from itcnet.arrays import Floats, Ints
+from itcnet.errors import InputError, LimitError
+from itcnet.network.points import extent
+from itcnet.quality.criterion import CriterionCovariance, comparable, require_alike
+from itcnet.sparse.blocks import selection
+
+MOST_DENSE = 1500  # coordinates for which all eigenvalues are computed
+MOST_POINTS = 15_000  # the factor of the criterion matrix is dense: 1.8 GB at this size
+LARGEST = 6
+WEAKEST = 10
+log = logging.getLogger("itcnet")
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    g: Matrix
+    h: Matrix
+    eigenvalues: Floats
+    """Largest first."""
+    vectors: Floats
+    """(k, n, 3), each of length 1: the function of the coordinates whose variance is λ times its criterion."""
+    notes: tuple[str, ...]
+
+    @property
+    def lambda_max(self) -> float:
+        return float(self.eigenvalues[0])
+
+    @property
+    def meets_criterion(self) -> bool:
+        return self.lambda_max <= 1
+
+    @property
+    def weakest(self) -> list[str]:
+        """The points that weigh most in the first eigenvector."""
+        size = np.linalg.norm(self.vectors[0], axis=1)
+        return self.g.points.names(np.argsort(-size.round(9), kind="stable")[: min(WEAKEST, int((size > 1e-6).sum()))])
+
+
+def eig(g: Matrix, h: Matrix) -> Spectrum:
+    """Compare G with the criterion matrix H. The design meets the criterion where no eigenvalue exceeds 1."""
+    g, notes = comparable(g)
+    h = in_order_of(g, h)
+    require_alike(g, h)
+    if not g.free.any():
+        raise InputError("Every point is fixed, so there is no precision to compare.")
+    if g.free.sum() <= MOST_DENSE:
+        values, vectors = _all_eigenvalues(g, h)
+    else:
+        values, vectors = _largest_eigenvalues(g, h)
+        notes += (
+            f"The network has over {MOST_DENSE:,} coordinates: only the {LARGEST} largest eigenvalues are given.",
+        )
+    vectors = vectors * g.free[g.used][:, None]
+    vectors /= np.linalg.norm(vectors, axis=0) * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(len(values))])
+    spread = np.zeros((len(values), *g.used.shape))
+    spread[:, g.used] = vectors.T
+    return Spectrum(g, h, values, spread, notes)
+
+
+def in_order_of(g: Matrix, h: Matrix) -> Matrix:
+    """H with its points in G's order, if they are the same points."""
+    if g.points.ids == h.points.ids or set(g.points.ids) != set(h.points.ids):
+        return h
+    rows = np.array([h.points.index[name] for name in g.points.ids])
+    base = tuple(g.points.index[h.points.ids[k]] for k in h.datum.base)
+    return replace(
+        h,
+        points=h.points.take(rows),
+        used=h.used[rows],
+        covariance=h.covariance.mapped(selection(h.slot[rows][h.used[rows]], h.covariance.size)),
+        datum=replace(h.datum, fixed=h.datum.fixed[rows], inner=h.datum.inner[rows], base=base),
+    )
+
+
+def whitening(h: Matrix) -> Floats:
+    """T with TᵀHT = I, over the range of H. The eigenvalues of TᵀGT are those of |G − λH| = 0."""
+    values, vectors = np.linalg.eigh(h.dense())
+    kept = values > 1e-11 * values[-1]
+    rank = h.covariance.size - max(datum.constraints(h.points.xyz, h.used).shape[0] for datum in (*h.earlier, h.datum))
+    if h.criterion and not h.criterion.c0 and kept.sum() < rank and _coincide(h):
+        raise _singular(h)
+    return np.asarray(vectors[:, kept] / np.sqrt(values[kept]))
+
+
+def _all_eigenvalues(g: Matrix, h: Matrix) -> tuple[Floats, Floats]:
+    basis = whitening(h)
+    values, vectors = np.linalg.eigh(basis.T @ g.dense() @ basis)
+    vectors = basis @ vectors[:, ::-1]
+    # A function of shape alone is blind to the motions. Of the vectors that are alike in this datum, take that one.
+    constraints, moves = h.datum.constraints(h.points.xyz, h.used), h.moves(h.datum.motions)
+    return values[::-1], vectors - constraints.T @ np.linalg.lstsq(
+        (constraints @ moves).T, moves.T @ vectors, rcond=None
+    )[0]
+
+
+def _largest_eigenvalues(g: Matrix, h: Matrix) -> tuple[Floats, Floats]:
+    """Lanczos on Π L⁻¹ G L⁻ᵀ Π, where LLᵀ is H before its S-transformation and Π removes the motions."""
+    if len(g.points) > MOST_POINTS:
+        raise LimitError(
+            f"EIG takes up to {MOST_POINTS:,} points, and this network has {len(g.points):,}. "
+            "Compare ellipses with circles in RECON, which has no such limit, or test a part of the network."
+        )
+    roots, steps = _roots(h), count(1)
+
+    def divided(vectors: Floats, trans: int) -> Floats:
+        result = np.empty(vectors.shape)
+        for slots, root in roots:
+            for column in slots.T:
+                result[column] = linalg.solve_triangular(
+                    root, vectors[column], trans=trans, lower=True, check_finite=False
+                )
+        return result
+
+    motions = linalg.orth(divided(h.moves(h.datum.motions), 0))
+
+    def projected(vectors: Floats) -> Floats:
+        return np.asarray(vectors - motions @ (motions.T @ vectors))
+
+    def product(vector: Floats) -> Floats:
+        log.info("eigenvalues: step %d", next(steps))
+        return projected(divided(g.covariance.times(divided(projected(vector.reshape(-1, 1)), 1)), 0))
+
+    size = g.covariance.size
+    start = np.random.default_rng(0).normal(size=size)
+    values, vectors = eigsh(
+        LinearOperator((size, size), product, dtype=float), LARGEST, which="LA", v0=start, ncv=48, tol=1e-6
+    )
+    return values[::-1], divided(projected(vectors[:, ::-1]), 1)
+
+
+def _roots(h: Matrix) -> list[tuple[Ints, Floats]]:
+    """For positions and for heights: their rows in G, and the factor that x and y share.
+
+    The constant d² of the paper makes the matrix positive definite; removing the shifts removes it again.
+    """
+    assert h.criterion is not None
+    log.info("factorising the criterion matrix")
+    raw, roots = CriterionCovariance(h.points, h.used, h.criterion), []
+    for axes in ([0, 1], [2]):
+        rows, c0, c1 = np.flatnonzero(h.used[:, axes[0]]), raw.c0[axes[0]], raw.c1[axes[0]]
+        if len(rows):
+            matrix = cdist(raw.xy[rows], raw.xy[rows])
+            matrix *= -c1
+            matrix += 2 * c1 * extent(raw.xy)
+            matrix[np.diag_indices(len(rows))] += c0
+            try:
+                root = linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+            except linalg.LinAlgError:
+                raise _singular(h) from None
+            roots.append((h.slot[rows][:, axes], root))
+    return roots
+
+
+def _coincide(h: Matrix) -> list[str]:
+    _, group, sizes = np.unique(h.points.xyz[:, :2].round(4), axis=0, return_inverse=True, return_counts=True)
+    return h.points.names(sizes[group.ravel()] > 1)
+
+
+def _singular(h: Matrix) -> InputError:
+    names = _coincide(h)
+    problem = f"With c0 = 0 the criterion allows no error between points at one place ({' '.join(names[:12])})."
+    return InputError(problem + " Run RECON with a c0 above 0.", points=names)

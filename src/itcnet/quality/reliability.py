@@ -1,0 +1,108 @@
+"""Internal and external reliability: which errors the tests would miss, and what those would do."""
+
+import logging
+from dataclasses import dataclass
+
+import numpy as np
+
+from itcnet.adjustment.solution import Solution
+from itcnet.arrays import Floats, Ints
+from itcnet.errors import LimitError
+from itcnet.sparse.blocks import BorderedInverse
+from itcnet.sparse.cholesky import batches
+
+UNCHECKED = 1e-7  # a redundancy below this is rounding noise
+MOST_EFFECT_WORK = 2e12  # observations × entries of the factor
+MOST_EFFECTS = 10_000_000
+log = logging.getLogger("itcnet")
+
+
+@dataclass(frozen=True, eq=False)
+class Reliability:
+    """One entry for each observation. An unchecked observation has an infinite boundary value."""
+
+    redundancy: Floats
+    test_weight: Floats
+    """The diagonal of W Qᵥ W: wᵢ rᵢ where the observations are uncorrelated."""
+    boundary: Floats
+    """NABLA1, the minimal detectable bias."""
+    boundary_adjusted: Floats
+    """NABLA2, what remains of it in the adjusted observation."""
+    sqrt_lambda_bar: Floats
+    """Its largest effect on any function of the coordinates, in that function's σ."""
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    """The shifts, in metres, that an error of one boundary value causes, where one reaches `minimum`."""
+
+    minimum: float
+    observation: Ints
+    point: Ints
+    shift: Floats
+
+
+def reliability(solution: Solution, lambda0: float) -> Reliability:
+    log.info("computing the reliability")
+    factor, weight, unknowns = solution.inverse.factor, solution.weight, solution.model.unknowns
+    design, own = solution.design[:, solution.solved], weight.diagonal()
+    if len(solution.network.observations.correlations):
+        weighted = (weight @ design).tocsr()
+        absorbed, leverage = factor.bilinear(weighted), factor.bilinear(design, weighted)
+    else:
+        leverage = own * factor.bilinear(design)
+        absorbed = own * leverage
+    checked = (own - absorbed > UNCHECKED * own) & (solution.degrees_of_freedom > 0)
+    test_weight = np.where(checked, own - absorbed, 0.0)
+    others = solution.design[:, unknowns.coordinates :]
+    if others.shape[1]:
+        weighted = (weight @ others).tocsr()
+        inverse = BorderedInverse((others.T @ weighted).tocsr(), unknowns.shared[unknowns.coordinates :])
+        absorbed = absorbed - inverse.quadratic(weighted)
+    boundary = np.sqrt(lambda0 / np.where(checked, test_weight, 1.0))
+    harmless = absorbed < UNCHECKED * own  # such as a lone bearing, all of which goes into its orientation
+    return Reliability(
+        np.where(checked, 1 - leverage, 0.0),
+        test_weight,
+        np.where(checked, boundary, np.inf),
+        np.where(checked, np.abs(leverage) * boundary, np.inf),
+        np.where(checked, np.sqrt(np.maximum(absorbed, 0)) * boundary, np.where(harmless, np.nan, np.inf)),
+    )
+
+
+def shifts(solution: Solution, rows: Ints, errors: Floats) -> Floats:
+    """(k, n, 3): how an error in each of these observations moves every point, Q aᵀ w ∇."""
+    used = solution.columns("point") >= 0
+    moved = solution.covariance.times((solution.weight[rows] @ solution.design).T.toarray() * errors)
+    result = np.zeros((len(rows), *used.shape))
+    result[:, used] = moved[: used.sum()].T
+    return result
+
+
+def effects(solution: Solution, quality: Reliability, minimum: float) -> Effects:
+    """No shift exceeds √λ̄ times the coordinate's σ, so most observations need no solve."""
+    reach = quality.sqrt_lambda_bar * np.nanmax(solution.matrix.sigma)
+    rows = np.flatnonzero(np.isfinite(quality.boundary) & (reach * (1 + 1e-6) >= minimum))
+    certain = len(rows) * len(solution.present) if minimum <= 0 else 0
+    if len(rows) * solution.inverse.factor.layout.entries > MOST_EFFECT_WORK or certain > MOST_EFFECTS:
+        raise _too_many(minimum, reach[rows])
+    found: list[tuple[Ints, Ints, Floats]] = [(rows[:0], rows[:0], np.empty((0, 3)))]
+    count, movable = 0, ((solution.columns("point") >= 0) & ~solution.datum.fixed).any(axis=1)
+    for batch in batches(rows, len(solution.parameters)):
+        log.info("effects of observation %s of %s", f"{batch[0] + 1:,}", f"{len(reach):,}")
+        shift = shifts(solution, batch, quality.boundary[batch])
+        row, point = np.nonzero((np.abs(shift) >= minimum).any(axis=2) & movable)
+        found.append((batch[row], point, shift[row, point]))
+        if (count := count + len(row)) > MOST_EFFECTS:
+            raise _too_many(minimum, reach[rows])
+    observation, point, shift = (np.concatenate(column) for column in zip(*found))
+    return Effects(minimum, observation, point, shift)
+
+
+def _too_many(minimum: float, reach: Floats) -> LimitError:
+    advice = np.sort(reach)[-min(len(reach), 100)]
+    return LimitError(
+        f"{len(reach):,} observations may move a point by {100 * minimum:g} cm. The limits are {MOST_EFFECTS:,} listed "
+        f"effects, and {MOST_EFFECT_WORK:.0e} for observations times entries of the factor. "
+        f"Ask for a larger minimum, such as {np.ceil(100 * advice):g} cm, or go by √λ̄."
+    )

@@ -1,0 +1,34 @@
+"""From any result to its report."""
+
+from importlib import import_module
+from typing import Any
+
+from itcnet.reports.exchange import plain_data
+from itcnet.reports.plain import report_lines
+from itcnet.reports.report import Report
+
+_REPORTERS = {
+    "Analysis": "net.net_report",
+    "Recon": "matrices.recon_report",
+    "Transformation": "matrices.stransf_report",
+    "Spectrum": "matrices.eig_report",
+}
+
+
+def report_of(result: object) -> Report:
+    if type(result).__name__ not in _REPORTERS:
+        raise TypeError(f"a {type(result).__name__} is not the result of an itcnet module")
+    home, name = _REPORTERS[type(result).__name__].split(".")
+    report: Report = getattr(import_module(f"itcnet.reports.{home}"), name)(result)
+    return report
+
+
+def to_json(result: object) -> dict[str, Any]:
+    """What the module's command prints with --json, as dicts and lists."""
+    report = report_of(result)
+    return dict(plain_data(report.data() | {"notes": report.notes}))
+
+
+def to_text(result: object, *, explain: bool = False) -> str:
+    """The report, as in a .RES file. `explain` adds the worked solution."""
+    return "\n".join(report_lines(report_of(result), explain)) + "\n"

@@ -1,0 +1,39 @@
+"""Worked solutions as the parts of a report."""
+
+from collections.abc import Iterable
+from textwrap import fill
+
+from itcnet.adjustment.transformation import Transformation
+from itcnet.quality.analysis import Analysis
+from itcnet.quality.criterion import Recon
+from itcnet.quality.eigen import Spectrum
+from itcnet.reports.report import Part
+from itcnet.reports.shared import grid_tables
+from itcnet.teaching import worked_matrices, worked_net
+from itcnet.teaching.steps import Step
+
+
+def _parts(steps: Iterable[Step]) -> list[Part]:
+    parts: list[Part] = ["WORKED SOLUTION\n==============="]
+    for number, step in enumerate(steps, 1):
+        parts.append(f"STEP {number}: {step.title}\n\n{fill(step.text, 100)}")
+        parts += ["\n".join("    " + line for line in step.formulae)] if step.formulae else []
+        for grid in step.grids:
+            parts += grid_tables(grid.name, grid.rows, grid.columns, grid.values)
+    return parts
+
+
+def net_working(result: Analysis) -> list[Part]:
+    return _parts(worked_net.steps(result))
+
+
+def recon_working(result: Recon) -> list[Part]:
+    return _parts(worked_matrices.recon_steps(result))
+
+
+def stransf_working(result: Transformation) -> list[Part]:
+    return _parts(worked_matrices.stransf_steps(result))
+
+
+def eig_working(result: Spectrum) -> list[Part]:
+    return _parts(worked_matrices.eig_steps(result))

@@ -1,0 +1,108 @@
+"""The dialogue: modules ask, and a keyboard or a list of lines answers."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from itcnet.errors import InputError, ItcnetError, listed, located
+from itcnet.terminal import screen
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Question:
+    prompt: str
+    help: str
+    default: str = ""
+    words: Sequence[str] = ()
+    """What Tab completes."""
+    files: bool = False
+
+
+class Answers(Protocol):
+    live: bool
+
+    def read(self, question: Question) -> str: ...
+
+    def place(self) -> tuple[str, int]:
+        """The file and the line of the last answer."""
+
+
+class Replay:
+    """Answers from lines, each echoed after its prompt. A line that holds only a comment is passed over."""
+
+    live = False
+
+    def __init__(self, lines: Iterable[str], name: str) -> None:
+        self.lines, self.name, self.line = iter(lines), name, 0
+
+    def read(self, question: Question) -> str:
+        screen.say(question.prompt, end="")
+        for text in self.lines:
+            self.line += 1
+            if not text.lstrip().startswith("#"):
+                answer = re.sub(r'("[^"]*")|\s#.*', lambda match: match[1] or "", text).strip()
+                screen.say(answer or question.default)
+                return answer
+        screen.say()
+        raise InputError(
+            f"the answers end here, but there is another question. {question.help}", file=self.name, line=self.line
+        )
+
+    def place(self) -> tuple[str, int]:
+        return self.name, self.line
+
+
+class Dialogue:
+    def __init__(self, answers: Answers) -> None:
+        self.answers = answers
+        self.record: list[str] = []
+        """The answers that were accepted: what a replay needs."""
+
+    def ask(self, question: Question, parse: Callable[[str], T]) -> T:
+        """`parse` refuses an answer by raising our own error, or ValueError with the reason."""
+        while True:
+            answer = self.answers.read(question).strip() or question.default
+            if answer == "?":
+                screen.explain(question.help + f" Enter gives {question.default}." * bool(question.default))
+                continue
+            try:
+                value = parse(answer)
+            except (ItcnetError, ValueError) as error:
+                problem = str(error)
+                if not self.answers.live:
+                    raise InputError(located(problem, *self.answers.place())) from None
+                screen.explain(problem[:1].upper() + problem[1:] if isinstance(error, ValueError) else problem)
+            else:
+                self.record.append(answer)
+                return value
+
+    @contextmanager
+    def attempt(self, mark: int | None) -> Iterator[None]:
+        """At a keyboard, work that fails is explained, the record is cut back to `mark`, and the dialogue goes on."""
+        try:
+            yield
+        except ItcnetError as error:
+            if not self.answers.live:
+                raise
+            screen.explain(str(error))
+            self.record = self.record[:mark]
+
+    def choice(self, prompt: str, letters: Sequence[str], help: str, default: str = "") -> str:
+        def parse(answer: str) -> str:
+            letter = {"YES": "Y", "NO": "N"}.get(answer.upper(), answer.upper())
+            if letter not in letters:
+                raise ValueError(
+                    f"answer {listed(letters, 20, 'or')}, or ? for an explanation."
+                    if self.answers.live
+                    else f"'{answer}' is no answer here. Give {listed(letters, 20, 'or')}."
+                )
+            return letter
+
+        return self.ask(Question(prompt, help, default, letters), parse)
+
+    def yes(self, question: str, help: str, default: str = "") -> bool:
+        return self.choice(f"{question}(Y OR N) #", ("Y", "N"), help, default) == "Y"

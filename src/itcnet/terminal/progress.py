@@ -1,0 +1,71 @@
+"""Show what the engine logs, once the work has taken over a second."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from itcnet.errors import printable
+
+PATIENCE = 1.0
+_lock = threading.Lock()
+
+
+class _Display(logging.Handler):
+    """At a terminal one line that is rewritten; in a pipe or a log, a line now and then."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage, self.shown, self.since, self.width = "", "", 0.0, 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with _lock:
+            self.since = self.since if self.stage else time.monotonic()
+            self.stage = printable(record.getMessage())
+
+    def tick(self) -> None:
+        with _lock:
+            elapsed = time.monotonic() - self.since
+            if not self.stage or elapsed < PATIENCE:
+                return
+            line = f"[{elapsed:.0f} s] {self.stage}"[:78]
+            if sys.stderr.isatty():
+                print("\r" + line.ljust(self.width), end="", file=sys.stderr, flush=True)
+                self.width = len(line)
+            elif self.stage.split()[0] != self.shown:
+                print(line, file=sys.stderr, flush=True)
+                self.shown = self.stage.split()[0]
+
+
+_display = _Display()
+
+
+def clear() -> None:
+    """The work has paused: take the line away, and start the clock again at the next stage."""
+    with _lock:
+        if _display.width:
+            print("\r" + " " * _display.width + "\r", end="", file=sys.stderr, flush=True)
+        _display.stage, _display.width = "", 0
+
+
+@contextmanager
+def showing() -> Iterator[None]:
+    log, done = logging.getLogger("itcnet"), threading.Event()
+    level = log.level
+    log.addHandler(_display)
+    log.setLevel(logging.INFO)
+
+    def watch() -> None:
+        while not done.wait(0.25):
+            _display.tick()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        log.removeHandler(_display)
+        log.setLevel(level)
+        clear()

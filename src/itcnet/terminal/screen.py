@@ -1,0 +1,83 @@
+"""Everything that reaches the terminal passes here: no control codes from users' text, and ASCII where it must be."""
+
+import codecs
+import contextlib
+import io
+import os
+import shutil
+import sys
+import textwrap
+import unicodedata
+from typing import TYPE_CHECKING, TextIO
+
+from itcnet.errors import printable
+from itcnet.terminal import progress
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_SPELLED = {
+    "λ̄": "lambda-bar", "λ": "lambda", "σ": "sigma", "α": "alpha", "β": "beta", "ζ": "zeta", "Δ": "d", "Σ": "sum ",
+    "√": "sqrt ", "≤": "<=", "−": "-", "×": "x", "·": "*", "→": "->", "∂": "d", "±": "+/-", "²": "^2", "ᵀ": "'",
+    "⁻¹": "^-1", "°": "d", "Φ": "Phi", "Λ": "Lambda", "ω": "omega", "φ": "phi", "κ": "kappa", "µ": "u",
+}  # fmt: skip
+
+
+def in_ascii(text: str) -> str:
+    for symbol, spelled in _SPELLED.items():
+        text = text.replace(symbol, spelled)
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return bare.encode("ascii", "replace").decode()
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return in_ascii(error.object[error.start : error.end]), error.end
+
+
+def prepare_streams() -> None:
+    codecs.register_error("itcnet", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            with contextlib.suppress(ValueError):
+                stream.reconfigure(errors="itcnet")
+
+
+def is_ascii_only() -> bool:
+    """A C locale counts too: Python then writes UTF-8, but the terminal may not read it."""
+    locale = os.environ.get("LC_ALL") or os.environ.get("LC_CTYPE") or ""
+    return locale in ("C", "POSIX") or not (sys.stdout.encoding or "").lower().startswith("utf")
+
+
+def fitted(text: str) -> str:
+    """Users' or our own text, as this terminal can show it."""
+    return in_ascii(printable(text)) if is_ascii_only() and not text.isascii() else printable(text)
+
+
+def say(text: str = "", end: str = "\n") -> None:
+    progress.clear()
+    sys.stdout.write(fitted(text) + end)
+    sys.stdout.flush()
+
+
+def explain(text: str, stream: TextIO | None = None) -> None:
+    """Prose, wrapped at a terminal and left as whole lines in a pipe."""
+    stream = stream or sys.stdout
+    progress.clear()
+    sys.stdout.flush()
+    lines = fitted(text).split("\n")
+    if stream.isatty():
+        width = max(shutil.get_terminal_size().columns - 1, 20)
+        lines = [textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False) for line in lines]
+    print("\n".join(lines), file=stream, flush=True)
+
+
+def warn(text: str) -> None:
+    explain(text, sys.stderr)
+
+
+def console() -> "Console":
+    from rich.console import Console
+
+    progress.clear()
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
