@@ -53,7 +53,7 @@ def undetermined(solution: Solution, dependent: Ints) -> UndeterminedError:
     return _explain(solution, solution.inverse.basis @ push, 1e-6)
 
 
-def weak_points(solution: Solution, only_geometry: bool = False) -> UndeterminedError | None:
+def weak_points(solution: Solution) -> UndeterminedError | None:
     """The error for a normal matrix that is singular but for rounding or measuring noise, if this one is."""
     count, inverse = solution.model.unknowns.coordinates, solution.inverse
     variance = inverse.entries(np.arange(count), np.arange(count))
@@ -62,7 +62,7 @@ def weak_points(solution: Solution, only_geometry: bool = False) -> Undetermined
     amplified = variance * np.bincount(point, own)[point]
     size = extent(solution.values("point")[solution.present])
     weak = (variance > (HOPELESS * size) ** 2) & (amplified > AMPLIFIED) | (amplified > 1e14)
-    if not weak.any() or (only_geometry and not solution.variance_factor < 100):
+    if not weak.any():
         return None
     push = np.zeros((inverse.size, 1))
     push[np.flatnonzero(weak), 0] = np.random.default_rng(0).uniform(1, 2, int(weak.sum()))

@@ -14,7 +14,7 @@ from itcnet.adjustment.plumb import ellipsoid_normals
 from itcnet.adjustment.precision import standard_deviations, weight_matrix
 from itcnet.adjustment.solution import Solution
 from itcnet.arrays import Floats, Sparse
-from itcnet.errors import ConvergenceError
+from itcnet.errors import ConvergenceError, ItcnetError
 from itcnet.sparse.blocks import pattern, selection
 from itcnet.sparse.cholesky import Factor
 from itcnet.sparse.layout import Layout
@@ -22,6 +22,7 @@ from itcnet.sparse.layout import Layout
 MOST_ITERATIONS = 100
 SETTLED = 1e-10  # ΔxᵀNΔx of a step that moves no unknown by more than 1e-5 of its σ
 QUICK = 1e-3  # while each ΔxᵀNΔx is below this share of the last, the old factor serves
+DRAGGED = 1e4  # a variance factor that no mere misjudging of σ explains
 log = logging.getLogger("itcnet")
 
 
@@ -150,19 +151,25 @@ class Solver:
             last = gain
         raise self._no_convergence()
 
-    def _no_convergence(self) -> Exception:
+    def _no_convergence(self) -> ItcnetError:
         self._factorise()
+        return self._degenerate(self.solution(0)) or self._astray()
+
+    def _astray(self) -> ConvergenceError:
         start = self._linearise(self.unknowns.start.copy())
-        weak = diagnosis.weak_points(self.solution(0), only_geometry=True)
-        return weak or ConvergenceError(diagnosis.no_convergence(self.model, start.misclosures / self.sigma))
+        return ConvergenceError(diagnosis.no_convergence(self.model, start.misclosures / self.sigma))
+
+    def _degenerate(self, solution: Solution) -> ItcnetError | None:
+        """A singular end is the geometry's fault, unless misclosures have dragged the points there."""
+        log.info("inverting the normal equations")
+        dependent = self.factor.dependent
+        error = diagnosis.undetermined(solution, dependent) if len(dependent) else diagnosis.weak_points(solution)
+        return self._astray() if error and solution.variance_factor > DRAGGED else error
 
     def _checked(self, iterations: int) -> Solution:
         solution = self.solution(iterations)
-        if len(self.factor.dependent):
-            raise diagnosis.undetermined(solution, self.factor.dependent)
-        log.info("inverting the normal equations")
-        if weak := diagnosis.weak_points(solution):
-            raise weak
+        if error := self._degenerate(solution):
+            raise error
         return solution
 
     def design(self) -> Solution:

@@ -5,9 +5,10 @@ A word is a two-digit index, four characters of which the last is the unit, a si
 
 import re
 from dataclasses import dataclass, field
-from math import nan, pi
+from itertools import count
+from math import dist, nan, pi
 
-from itcnet.errors import Faults, counted
+from itcnet.errors import Faults, counted, listed
 from itcnet.files.text import split_lines
 from itcnet.network.fieldbook import Pointing, SetUp
 from itcnet.network.units import DEGREE, GON, LENGTHS
@@ -16,6 +17,7 @@ _WORD = re.compile(r"(\d\d)([\d.]{4})([+-])(.{8}(?=\s|$)|.{16}(?=\s|$))\s*", re.
 _METRES = {"0": 1e-3, ".": 1e-3, "6": 1e-4, "8": 1e-5}
 _FEET = {"1": 1e-3, "7": 1e-4}
 _ANGLES = {"2": 1e-5 * GON, "3": 1e-5 * DEGREE, "5": 1e-4 * pi / 3200}
+ELSEWHERE = 1.0  # metres between two measured points with one id
 STATION_CODES = frozenset({"2", "20", "21", "ST", "STN", "STAT", "STATION"})
 _MEASURED = frozenset({21, 22, 31, 32, 33})
 Words = dict[int, tuple[str, str]]
@@ -41,6 +43,8 @@ class _Reader:
         self.hi = self.ht = 0.0
         self.named, self.station_place = False, ("", "")
         self.other_codes = 0
+        self.renamed: dict[str, None] = {}
+        self.repeated: dict[str, None] = {}
 
     def length(self, words: Words, index: int) -> float:
         unit, data = words.get(index, ("", "--"))
@@ -76,6 +80,7 @@ class _Reader:
         self.station_words(words, name, measured)
         if (ht := self.length(words, 87)) == ht:
             self.ht = ht
+        name = self.fresh_id(name, words) if measured else name
         self.place(name, words, 81)
         if measured:
             self.pointing(words, name, line)
@@ -97,6 +102,17 @@ class _Reader:
             self.station_place = place
             self.place(self.file.set_ups[-1].station, words, 84)
 
+    def fresh_id(self, name: str, words: Words) -> str:
+        """An id that was used before for a point elsewhere becomes `id~2`, so that the two are not averaged."""
+        place, other = [self.length(words, 81), self.length(words, 82)], name
+        for number in count(2):
+            if not dist(self.file.coordinates.get(other, place)[:2], place) > ELSEWHERE:
+                break
+            other = f"{name}~{number}"
+        if other != name:
+            self.renamed[other] = None
+        return other
+
     def known_at(self, words: Words) -> str:
         place = [self.length(words, 84), self.length(words, 85)]
         return next((name for name, xyz in self.file.coordinates.items() if xyz[:2] == place), "")
@@ -115,10 +131,8 @@ class _Reader:
         if name and any(value == value for value in xyz):
             known = self.file.coordinates.setdefault(name, xyz)
             known[:] = [old if old == old else new for old, new in zip(known, xyz)]
-            if (apart := max(abs(old - new) for old, new in zip(known, xyz) if new == new)) > 0.05:
-                self.file.notes.append(
-                    f"{self.name} gives {name} again, {apart:.2f} m away. The first coordinates are kept."
-                )
+            if any(abs(old - new) > 0.05 for old, new in zip(known, xyz)):
+                self.repeated[name] = None
 
     def pointing(self, words: Words, target: str, line: int) -> None:
         set_up = self.file.set_ups[-1]
@@ -171,6 +185,10 @@ def parse_gsi(text: str, name: str, foot: str = "ft", unnamed: str = "STATION") 
         file.notes.append(
             f"{name}: passed over {counted(reader.other_codes, 'code block')}. Codes 2, 20 and 21 mark a station."
         )
+    if reader.renamed:
+        file.notes.append(f"{name} uses ids again for points elsewhere. These are now {listed(list(reader.renamed))}.")
+    if reader.repeated:
+        file.notes.append(f"{name} gives {listed(list(reader.repeated))} again, over 5 cm away. The first are kept.")
     if file.length != "m":
         file.notes.append(f"{name} is in feet, taken as {foot}. --lengths ft or usft settles which.")
     if not file.set_ups:

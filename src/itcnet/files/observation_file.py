@@ -182,7 +182,7 @@ class _Reader:
         if kind.quantity == "angle":
             value = table.angles(column, units.angle)
             table.complain(
-                np.abs(value) > 2.02 * np.pi, f"this is more than a full turn in {units.angle}. Check it, or the UNITS."
+                np.abs(value) > 4 * np.pi, f"this is more than two full turns in {units.angle}. Check it, or the UNITS."
             )
             unit = "dms" if table.in_degrees.any() else table.header.units.get(column, units.angle)
         else:

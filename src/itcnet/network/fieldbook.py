@@ -40,7 +40,7 @@ class Outlier:
     line: int
     deviation: float
     dropped: bool
-    """Of two readings that disagree, neither can be dropped."""
+    """False where no majority speaks against it."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def reduced(set_ups: Sequence[SetUp]) -> list[Mean]:
             abs(d) for mean in means if mean.kind == kind and len(mean.readings) > 2 for _, d in _deviations(mean)
         ]
         limits[kind] = max(OUTLYING * 1.4826 * median(scatter or [0.0]), floor)
-    return [_screened(mean, limits[mean.kind]) for mean in means]
+    return [part for mean in means for part in _screened(mean, limits[mean.kind])]
 
 
 def _deviations(mean: Mean) -> list[tuple[int, float]]:
@@ -91,9 +91,16 @@ def _deviations(mean: Mean) -> list[tuple[int, float]]:
     return [(line, value - middle) for line, value in mean.readings]
 
 
-def _screened(mean: Mean, limit: float) -> Mean:
-    far = [(line, deviation) for line, deviation in _deviations(mean) if abs(deviation) > limit]
-    return replace(mean, outliers=tuple(Outlier(*pair, dropped=2 * len(far) < len(mean.readings)) for pair in far))
+def _screened(mean: Mean, limit: float) -> list[Mean]:
+    """A majority outvotes an outlier. Without one, the readings stay apart, for the adjustment to judge."""
+    deviations = _deviations(mean)
+    far = [(line, deviation) for line, deviation in deviations if abs(deviation) > limit]
+    if 2 * len(far) < len(deviations):
+        return [replace(mean, outliers=tuple(Outlier(*pair, dropped=True) for pair in far))]
+    return [
+        replace(mean, readings=(reading,), outliers=(Outlier(*pair, dropped=False),))
+        for reading, pair in zip(mean.readings, deviations)
+    ]
 
 
 def _means(set_up: SetUp, number: int) -> list[Mean]:

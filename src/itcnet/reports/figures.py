@@ -70,7 +70,7 @@ class _Map:
         self._ellipses()
         self._arrows()
         self._points()
-        margin = max(0.06 * self.size, min(0.7 * scene.spacing / self.unit, 0.3 * self.size))
+        margin = max(0.06 * self.size, min(0.5 * scene.spacing / self.unit, 0.3 * self.size))
         self._scale_bars(self.low[1] - margin - 0.04 * self.size)
         axes.update_datalim([self.low - margin - [0, 0.07 * self.size], self.high + margin])
         axes.margins(0)

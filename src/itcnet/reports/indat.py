@@ -86,7 +86,7 @@ def _reduction(network: Network, means: Sequence[Mean]) -> Iterator[Table]:
             *_ends([mean for mean, _ in far]),
             Column("LINE", np.array([outlier.line for _, outlier in far])),
             measured("DEVIATION", np.array([outlier.deviation for _, outlier in far]), small, 1),
-            texts("IN THE MEAN", ["LEFT OUT" if outlier.dropped else "KEPT" for _, outlier in far]),
+            texts("IN THE MEAN", ["LEFT OUT" if outlier.dropped else "KEPT APART" for _, outlier in far]),
         ])  # fmt: skip
         yield Table(f"MEANS OF THE {kind.section}", [
             *_ends(own),

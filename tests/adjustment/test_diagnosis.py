@@ -1,0 +1,148 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import itcnet
+from tests.support import Survey, random_survey, write_texts
+
+B, D = "bearing", "distance"
+BASE = ["P0", "P8"]
+DATUMS = [{"base": BASE}, {"free": True}]
+TRIANGLE = [(D, (9, 10)), (D, (10, 11)), (D, (9, 11))]
+
+
+def extended(xy, rows):
+    """A sound network of P0 to P8, and more."""
+    core = random_survey(0, 9)
+    return Survey(np.vstack([core.xyz[:, :2], xy]), core.rows + rows)
+
+
+def failure(survey, folder, compute=itcnet.adjust, **options):
+    with pytest.raises(itcnet.ItcnetError) as caught:
+        compute(survey.network(folder), **(options or {"base": BASE}))
+    return caught.value
+
+
+@pytest.mark.parametrize("datum", DATUMS)
+@pytest.mark.parametrize("blank", [set(), {9}])
+def test_too_few_observations(tmp_path, datum, blank):
+    error = failure(replace(extended([(2500, 2100)], [(B, (4, 9))]), blank=blank), tmp_path, **datum)
+    assert str(error) == "Point P9 is not determined: it has one bearing (from P4) and nothing else. Add a distance or a second bearing."
+    assert error.points == ("P9",)
+
+
+@pytest.mark.parametrize("datum", DATUMS)
+@pytest.mark.parametrize("blank", [set(), {9, 10, 11}])
+def test_a_part_that_is_not_connected(tmp_path, datum, blank):
+    survey = replace(extended([(2000, 0), (2300, 100), (2100, 400)], TRIANGLE), blank=blank)
+    error = failure(survey, tmp_path, **datum)
+    assert error.points == ("P9", "P10", "P11")
+    assert "not connected" in str(error)
+
+
+@pytest.mark.parametrize("datum", DATUMS)
+@pytest.mark.parametrize("compute", [itcnet.design, itcnet.adjust])
+def test_a_part_that_is_free_to_turn(tmp_path, datum, compute):
+    rows = [*TRIANGLE, (D, (7, 9)), (D, (7, 10)), (D, (7, 11))]
+    error = failure(extended([(2000, 0), (2300, 100), (2100, 400)], rows), tmp_path, compute, **datum)
+    assert error.points == ("P9", "P10", "P11")
+    assert "hang on point P7 alone, and are free to turn" in str(error)
+
+
+@pytest.mark.parametrize("variant", ["design", "exact", "noisy", "no start values", "rounded", "start off the circle"])
+def test_danger_circle(tmp_path, variant):
+    turns = np.array([0.3, 1.7, 2.9, 4.9])
+    survey = Survey(500 * np.column_stack([np.cos(turns), np.sin(turns)]), [(B, (3, k)) for k in range(3)])
+    survey = {
+        "noisy": survey.measured(1),
+        "no start values": replace(survey, blank={3}),
+        "rounded": replace(survey, xyz=survey.xyz.round(3)),
+        "start off the circle": replace(survey, xyz=survey.xyz + np.array([[0], [0], [0], [2]])),
+    }.get(variant, survey)
+    error = failure(survey, tmp_path, itcnet.design if variant in ("design", "rounded") else itcnet.adjust, base=["P0", "P1", "P2"])
+    assert error.points == ("P3",)
+    assert "danger circle through P0, P1 and P2" in str(error)
+
+
+def test_sights_in_one_line(tmp_path):
+    survey = Survey([(0, 0), (1000, 0), (400, 0)], [(D, (0, 2)), (D, (1, 2))])
+    assert "Point P2 is not determined: it has one distance (from P0) and one distance (from P1), and these hold" in str(failure(survey, tmp_path, base=["P0", "P1"]))
+
+
+def test_heights_that_are_not_connected(tmp_path):
+    survey = Survey(np.arange(15).reshape(5, 3), [("dh", (0, 1)), ("dh", (1, 2)), ("dh", (3, 4))])
+    error = failure(survey, tmp_path, base=["P0"])
+    assert error.points == ("P3", "P4")
+    assert "heights of P3 and P4" in str(error)
+
+
+def test_coincident_points(tmp_path):
+    survey = random_survey(0, 9)
+    survey.xyz[4] = survey.xyz[5]
+    assert "points P4 and P5 coincide" in str(failure(survey, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"scales": 0}, "No point is fixed, and the network keeps a datum defect of 3 (shift east, shift north and rotation)"),
+        ({"base": ["P3"]}, "With P3 held the network keeps a datum defect of 1 (rotation)"),
+        ({"base": ["P3"], "scales": 1}, "defect of 2 (rotation and scale)"),
+        ({"free": ["P3"]}, "With P3 held"),
+        ({"base": ["P0", "P80"]}, "Point P80 is not in"),
+        ({"base": ["P0", "P0"]}, "Point P0 is named twice"),
+    ],
+)
+def test_too_little_datum(tmp_path, options, words):
+    assert words in str(failure(random_survey(0, 9), tmp_path, **options))
+
+
+@pytest.mark.parametrize(
+    ("points", "observations", "words"),
+    [
+        ("1 0 0\n17 0 9", "DISTANCES\n1 17 9 sigma=0", "line 2: distance 1->17 has a σ of zero"),
+        ("1 0 0\n17 0 9", "DISTANCES\n\n1 71 9", "line 3: point 71 is not in .*P.HAM. Did you mean 17?"),
+        ("1 0 0\n17 0 9\n1 5 5", "DISTANCES\n1 17 9", "line 3: point 1 is already on line 1"),
+        ("1 0 0\n17 0 9", "DISTANCES\n1 17 9\n17 1", "line 3: distance 17->1 has no measured value"),
+        ("1 0 0\n17 0 9", "BEARINGS\n1 17 9", "line 2: bearing 1->17 .* has no σ.* add a line BEARINGS"),
+    ],
+)
+def test_faults_in_the_files(tmp_path, points, observations, words):
+    with pytest.raises(itcnet.InputError, match=words):
+        itcnet.adjust(itcnet.read_network(*write_texts(tmp_path, points, observations, "DISTANCES 1 0")), free=True)
+
+
+def test_undetermined_points_can_be_set_aside(run):
+    files = extended([(2500, 2100), (9, 9)], [(B, (4, 9))]).write(".")
+    refused = run("net adjust", *files, "--base", *BASE)
+    assert (refused.status, "--set-aside" in refused.err) == (1, True)
+    result = run("net adjust --set-aside --json", *files, "--base", *BASE).json
+    assert len(result["points"]) == 9
+    assert all(words in " ".join(result["notes"]) for words in ("Point P9 is not determined", "bearing P4->P9", "P10"))
+    typed = run("net", answers="A|A.RES|P.HAM|O.HAM|W.HAM|P0 P8|0|Y|G.MAT|ADJ.HAM|E")
+    assert (typed.status, "SET THESE POINTS ASIDE?(Y OR N) #Y" in typed.out) == (0, True)
+
+
+def test_zero_redundancy_is_explained(tmp_path):
+    survey = Survey([(0, 0), (100, 0), (30, 70)], [(B, (0, 1)), (B, (0, 2)), (D, (0, 2))])
+    result = itcnet.to_json(itcnet.adjust(survey.network(tmp_path), base=["P0", "P1"]))
+    assert "no redundancy" in result["notes"][0]
+    assert (result["variance_factor"], result["observations"][0]["boundary"], result["observations"][0]["w"]) == (None,) * 3
+
+
+def outcome(survey, folder):
+    try:
+        return " ".join(itcnet.adjust(survey.network(folder), base=["P0", "P2", "P8"]).notes)
+    except itcnet.ConvergenceError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("blank", [set(), {1, 3, 4, 5, 6, 7}])
+@pytest.mark.parametrize("seed", range(3))
+def test_slips_of_a_whole_file_are_recognised(tmp_path, seed, blank):
+    survey = replace(random_survey(seed, 9).measured(seed), blank=blank)
+    degrees = survey.values * [0.9 if kind == B else 1 for kind, _ in survey.rows]
+    assert "degrees that were read as gon" in outcome(replace(survey, values=degrees), tmp_path)
+    assert "swapped axes" in outcome(replace(survey, xyz=survey.xyz[:, [1, 0, 2]]), tmp_path)
+    assert "point to" not in outcome(survey.spoiled(3, 0.3), tmp_path)

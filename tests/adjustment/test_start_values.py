@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import itcnet
+from tests.support import GON, Survey, random_survey
+
+XY = [(0, 0), (900, 100), (450, 800), (400, 300), (700, 450), (1200, 600)]
+B, D = "bearing", "distance"
+CONSTRUCTIONS = {
+    "polar": ([3], [(B, (0, 1)), (B, (0, 3)), (D, (0, 3))]),
+    "intersection": ([3], [(B, (0, 1)), (B, (0, 3)), (B, (1, 0)), (B, (1, 3))]),
+    "side intersection": ([3], [(B, (0, 1)), (B, (0, 3)), (B, (3, 0)), (B, (3, 1))]),
+    "resection": ([3], [(B, (3, 0)), (B, (3, 1)), (B, (3, 2))]),
+    "resection by angles": ([3], [("angle", (3, 0, 1)), ("angle", (3, 1, 2))]),
+    "free station": ([3], [(B, (3, 0)), (B, (3, 1)), (D, (3, 0)), (D, (3, 1))]),
+    "trilateration": ([3], [(D, (0, 3)), (D, (1, 3)), (D, (2, 3))]),
+    "mirror settled by the next point": ([3, 4], [(D, (0, 3)), (D, (1, 3)), (D, (3, 4)), (D, (2, 4)), (D, (5, 4))]),
+    "azimuths": ([3], [("azimuth", (3, 0)), ("azimuth", (1, 3))]),
+    "Hansen": ([3, 4], [(B, (a, b)) for a in (3, 4) for b in (0, 2, 7 - a)]),
+    "traverse without orientation": ([3, 4], [("angle", (3, 0, 4)), ("angle", (4, 3, 5)), (D, (0, 3)), (D, (3, 4)), (D, (4, 5))]),
+}
+
+
+def fixed(survey):
+    ends = {k for _, row in survey.rows for k in row}
+    return [f"P{k}" for k in ends - survey.blank]
+
+
+@pytest.mark.parametrize("name", CONSTRUCTIONS)
+def test_classical_constructions(tmp_path, name):
+    new, rows = CONSTRUCTIONS[name]
+    survey = replace(Survey(XY, rows).measured(1), blank=set(new))
+    result = itcnet.adjust(survey.network(tmp_path), base=fixed(survey))
+    assert result.points.xyz[new, :2] == pytest.approx(np.array(XY)[new], abs=0.15)
+
+
+def test_two_distances_are_said_to_be_ambiguous(tmp_path):
+    survey = Survey(XY[:4], [(D, (0, 3)), (D, (1, 3)), (D, (0, 2)), (D, (1, 2)), (D, (0, 1))], blank={3})
+    assert "A mirror position may fit P3" in " ".join(itcnet.adjust(survey.network(tmp_path), base=["P0", "P1"]).notes)
+
+
+@pytest.mark.parametrize(
+    "kinds", [(B, D), (B,), (D,), ("angle",), ("angle", D), ("dh",), (B, "slope", "zenith"), (B, "zenith"), (B, D, "dh")]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_far_apart_control_gives_the_same_adjustment(tmp_path, seed, kinds):
+    survey = random_survey(seed, 36, kinds, neighbours=6, relief=60).measured(seed)
+    base = ["P0", "P5", "P35"]
+    expected = itcnet.adjust(survey.network(tmp_path), base=base)
+    found = itcnet.adjust(replace(survey, blank=set(range(36)) - {0, 5, 35}).network(tmp_path), base=base)
+    assert found.points.xyz[found.matrix.used] == pytest.approx(expected.points.xyz[found.matrix.used], abs=1e-5)
+
+
+def test_slope_distances_alone(tmp_path):
+    xyz = np.array([(0, 0, 0), (90, 0, 5), (0, 80, 30), (70, 90, -20), (30, 40, -60), (60, 20, 70)])
+    rows = [("slope", (a, b)) for b in (4, 5) for a in range(b)]
+    result = itcnet.adjust(Survey(xyz, rows, blank={4, 5}).network(tmp_path), base=["P0", "P1", "P2", "P3"])
+    assert result.points.xyz == pytest.approx(xyz, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_one_gross_error_derails_nothing(tmp_path, seed):
+    survey = random_survey(seed, 16, neighbours=5).measured(seed)
+    rng = np.random.default_rng(seed)
+    row = int(rng.choice([k for k, (_, ends) in enumerate(survey.rows) if seed % 2 or ends[0] == 0]))
+    kind, ends = survey.rows[row]
+    spoiled = survey.spoiled(row, rng.choice([10, 100, 200]) * (GON if kind == B else 5))
+    network = replace(spoiled, blank=set(range(2, 16))).network(tmp_path)
+    result = itcnet.adjust(network, base=["P0", "P1"], snoop=True)
+    first = itcnet.to_json(result)["removed"][0]
+    assert (first["kind"], first["station"], first["target"]) == (kind, f"P{ends[0]}", f"P{ends[1]}")
+    assert result.points.xyz[:, :2] == pytest.approx(survey.xyz[:, :2], abs=0.15)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_wild_approximate_coordinates_still_give_the_minimum(tmp_path, seed):
+    survey = random_survey(seed, 12).measured(seed)
+    expected = itcnet.adjust(survey.network(tmp_path), base=["P0", "P11"])
+    wild = survey.xyz + np.random.default_rng(seed).normal(0, 100 * (seed + 1), (12, 3)) * (np.arange(12) % 11 > 0)[:, None]
+    found = itcnet.adjust(replace(survey, xyz=wild).network(tmp_path), base=["P0", "P11"])
+    assert found.points.xyz[:, :2] == pytest.approx(expected.points.xyz[:, :2], abs=1e-5)
+
+
+def test_no_result_without_convergence(tmp_path, monkeypatch):
+    monkeypatch.setattr("itcnet.adjustment.iteration.MOST_ITERATIONS", 1)
+    with pytest.raises(itcnet.ConvergenceError, match="did not converge"):
+        itcnet.adjust(random_survey(0).measured(0).network(tmp_path), base=["P0", "P11"])

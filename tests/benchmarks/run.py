@@ -1,0 +1,142 @@
+"""Time whole processes against the targets of docs/performance.md.
+
+    python -m tests.benchmarks.run [start] [shapes] [chain] [large] [improve] [block]
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import chdir
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+import itcnet
+from tests.benchmarks import shapes
+
+FLOOR = "import numpy, scipy.linalg, scipy.sparse, rich.console, prompt_toolkit"
+# A child starts with its parent's peak memory on its account, so a small process stands between.
+LAUNCHER = """
+import subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+seconds, peak = time.perf_counter() - start, float("nan")
+if sys.platform == "linux":
+    import resource
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e9
+print(seconds, peak)
+"""
+
+
+def python(*arguments, repeats=3):
+    """The best time of a process in seconds, and its peak memory in GB."""
+    runs = []
+    for _ in range(repeats):
+        done = subprocess.run([sys.executable, "-c", LAUNCHER, sys.executable, *arguments], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        runs.append(tuple(map(float, done.stdout.split())))
+    return min(runs)
+
+
+def command(*arguments, repeats=3):
+    return python("-m", "itcnet", *arguments, repeats=repeats)
+
+
+def adjust(shape, *flags, gkf=False, repeats=3):
+    return command("net", "adjust", *shapes.write(shape, ".", gkf), *flags, "--report", "A.RES", repeats=repeats)
+
+
+def show(case, result, reference=None, against="", target=None):
+    ratio = f"{result[0] / reference:.2f} × {against}" if reference else ""
+    verdict = "" if target is None else f"{target} ×" + ", MISSED" * (result[0] / reference > target)
+    print(f"| {case} | {result[0]:.2f} s | {result[1]:.2f} GB | {ratio} | {verdict} |", flush=True)
+
+
+@cache
+def grid_time(side):
+    result = adjust(shapes.grid(side), repeats=3 if side < 200 else 1)
+    show(f"grid of {side * side:,}", result)
+    return result
+
+
+def start():
+    floor = python("-c", FLOOR, repeats=7)
+    show("import floor", floor)
+    show("`itcnet --help`", command("--help", repeats=7), floor[0], "floor")
+    show("replay of Appendix 2", command("demo", "demo", repeats=7), floor[0], "floor", 1.5)
+    for gkf in (False, True):
+        show("grid of 2,500" + ", .gkf" * gkf, adjust(shapes.grid(50), gkf=gkf, repeats=5), floor[0], "floor", 3)
+
+
+def other_shapes():
+    reference, free = grid_time(100)[0], shapes.grid(100, flags=["--free"])
+    cases = {
+        "corridor of 4 × 2,500": shapes.grid(2500, 4),
+        "10 stations with 1,000 targets": shapes.radial(10, 1000),
+        "1 % of the observations very long": shapes.long_sights(100),
+        "GNSS star": shapes.star(10_000),
+        "levelling": shapes.levelling(100),
+        "no start values": shapes.grid(100, start_values=False),
+        "free datum": free,
+    }
+    for case, shape in cases.items():
+        show(case, adjust(shape), reference, "grid", 2)
+    show("snooping out 20 errors", adjust(shapes.grid(100, errors=20), "--snoop"), reference, "grid", 4)
+
+
+def matrices(side):
+    count, last = f"{side * side:,}", str(side * side - 1)
+    show(f"NET with G.MAT, {count}", adjust(shapes.grid(side), "--g-matrix", "G.MAT", repeats=1))
+    recon = f"recon P.HAM G.MAT --c0 0 --c1 2 --pair 5 {last} --h-matrix H.MAT --report R.RES"
+    show(f"RECON, {count}", command(*recon.split(), repeats=1))
+    show(f"STRANSF, {count}", command(*"stransf P.HAM G.MAT --free --output G2.MAT --report S.RES".split(), repeats=1))
+
+
+def chain():
+    reference = grid_time(100)[0]
+    matrices(100)
+    show("EIG, 10,000", command(*"eig P.HAM G.MAT H.MAT --report E.RES".split(), repeats=1), reference, "NET", 30)
+
+
+def large():
+    small, result = grid_time(100), grid_time(316)
+    from_gkf = adjust(shapes.grid(316), gkf=True, repeats=1)
+    files = shapes.write(shapes.grid(316), ".")
+    analysis = itcnet.adjust(itcnet.read_network(*files[:3]), base=files[4:])
+    began = time.perf_counter()
+    options = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    factor = splu(analysis.solution.inverse.normal.tocsc(), **options)
+    reference = time.perf_counter() - began
+    show("`splu` of its normal matrix", (reference, np.nan))
+    show("grid of 99,856", result, reference, "splu", 2)
+    show("grid of 99,856, .gkf", from_gkf, reference, "splu", 2)
+    show("grid of 99,856", result, small[0], "grid of 10,000", 15)
+    print("Largest differences from SuperLU's solves: redundancy {:.0e}, σ {:.0e} (relative)".format(*sampled_errors(analysis, factor)))
+    matrices(316)
+
+
+def sampled_errors(analysis, factor, count=40):
+    """Redundancies and standard deviations against solves by another factorisation."""
+    solution, rng = analysis.solution, np.random.default_rng(0)
+    rows = rng.choice(len(solution.sigma), count)
+    a = solution.design[rows][:, solution.solved].toarray().T
+    redundancy = 1 - (a * factor.solve(a)).sum(axis=0) / solution.sigma[rows] ** 2
+    free = analysis.matrix.free
+    columns, units = rng.choice(free.sum(), count), np.zeros(a.shape)
+    units[columns, range(count)] = 1
+    sigma = np.sqrt(factor.solve(units)[columns, range(count)])
+    return np.abs(redundancy - analysis.reliability.redundancy[rows]).max(), np.abs(analysis.matrix.sigma[free][columns] / sigma - 1).max()
+
+
+SUITES = {"start": start, "shapes": other_shapes, "chain": chain, "large": large}
+
+if __name__ == "__main__":
+    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, NumPy {np.__version__}\n")
+    print("| case | time | memory | ratio | target |\n| --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as scratch, chdir(Path(scratch)):
+        for name in sys.argv[1:] or SUITES:
+            SUITES[name]()

@@ -1,0 +1,45 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from itcnet.cli import main
+from tests.support import HAMBURG
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs `itcnet` in a folder that holds the Hamburg example. `answers` are typed into its dialogue."""
+    shutil.copytree(HAMBURG, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    for name in ("LC_ALL", "LC_CTYPE", "FORCE_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+
+    def running(command, *more, answers=None):
+        if answers is not None:
+            (tmp_path / "typed.ans").write_text(answers.replace("|", "\n") + "\n", encoding="utf-8")
+            more = (*more, "--answers", "typed.ans")
+        status = main([*command.split(), *map(str, more)])
+        return Run(status, *capsys.readouterr())
+
+    return running
