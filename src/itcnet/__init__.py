@@ -11,24 +11,22 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from itcnet.adjustment.matrix import Matrix
     from itcnet.adjustment.transformation import Transformation, stransf
-    from itcnet.errors import (
-        ConvergenceError,
-        DatumError,
-        InputError,
-        ItcnetError,
-        LimitError,
-        OutputError,
-        UndeterminedError,
-        UsageError,
-    )
+    from itcnet.errors import ConvergenceError, DatumError, InputError, ItcnetError, LimitError, OutputError, UndeterminedError, UsageError
+    from itcnet.files.image_file import read_block
     from itcnet.files.matrix_file import read_matrix, write_matrix
     from itcnet.files.network_files import read_network, read_points, write_network
     from itcnet.network.network import Network
     from itcnet.network.points import Points
+    from itcnet.photogrammetry.block import Block, block
+    from itcnet.photogrammetry.stepwise import Stepwise, stepwise
     from itcnet.quality.analysis import Analysis, adjust, design
+    from itcnet.quality.connection import Connection, connect
     from itcnet.quality.criterion import Recon, recon
     from itcnet.quality.eigen import Spectrum, eig
+    from itcnet.quality.improvement.plan import Costs, Targets
+    from itcnet.quality.improvement.search import Improvement, improve
     from itcnet.reports.results import to_json, to_text
+    from itcnet.teaching.simulation import MonteCarlo, monte_carlo, simulate
 
 _HOMES = {
     "errors": "ItcnetError InputError OutputError UsageError LimitError DatumError UndeterminedError ConvergenceError",
@@ -41,13 +39,21 @@ _HOMES = {
     "quality.criterion": "recon Recon",
     "adjustment.transformation": "stransf Transformation",
     "quality.eigen": "eig Spectrum",
+    "quality.improvement.search": "improve Improvement",
+    "quality.improvement.plan": "Targets Costs",
+    "quality.connection": "connect Connection",
+    "files.image_file": "read_block",
+    "photogrammetry.block": "block Block",
+    "photogrammetry.stepwise": "stepwise Stepwise",
+    "teaching.simulation": "simulate monte_carlo MonteCarlo",
     "reports.results": "to_json to_text",
 }
 __all__ = [
-    "Analysis", "ConvergenceError", "DatumError", "InputError", "ItcnetError", "LimitError", "Matrix", "Network",
-    "OutputError", "Points", "Recon", "Spectrum", "Transformation", "UndeterminedError", "UsageError", "adjust",
-    "design", "eig", "read_matrix", "read_network", "read_points", "recon", "stransf", "to_json", "to_text",
-    "write_matrix", "write_network",
+    "Analysis", "Block", "Connection", "ConvergenceError", "Costs", "DatumError", "Improvement", "InputError",
+    "ItcnetError", "LimitError", "Matrix", "MonteCarlo", "Network", "OutputError", "Points", "Recon", "Spectrum",
+    "Stepwise", "Targets", "Transformation", "UndeterminedError", "UsageError", "adjust", "block", "connect",
+    "design", "eig", "improve", "monte_carlo", "read_block", "read_matrix", "read_network", "read_points", "recon",
+    "simulate", "stepwise", "stransf", "to_json", "to_text", "write_matrix", "write_network",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -20,15 +20,15 @@ def network(folder, observations, weights, points=POINTS):
     return itcnet.read_network(*write_texts(folder, points, observations, weights))
 
 
-def assert_derivatives(model):
+def assert_derivatives(model, step=1e-5, offset=1e-3):
     unknowns = model.unknowns
     start = unknowns.start.copy()
-    start[unknowns.active] += np.random.default_rng(0).normal(0, 1e-3, len(unknowns))
+    start[unknowns.active] += np.random.default_rng(0).normal(0, offset, len(unknowns))
     design = model.evaluate(start)[1].toarray()
     for column, index in enumerate(unknowns.active):
-        step = np.zeros(len(start))
-        step[index] = 1e-3 if column < unknowns.coordinates else 1e-5
-        slope = (model.evaluate(start + step)[0] - model.evaluate(start - step)[0]) / (2 * step[index])
+        h = np.zeros(len(start))
+        h[index] = 1e-3 if column < unknowns.coordinates else step
+        slope = (model.evaluate(start + h)[0] - model.evaluate(start - h)[0]) / (2 * h[index])
         assert design[:, column] == pytest.approx(slope, rel=1e-5, abs=1e-7 * np.abs(slope).max() + 1e-10)
 
 

@@ -3,7 +3,9 @@
     python -m tests.benchmarks.run [start] [shapes] [chain] [large] [improve] [block]
 """
 
+import compileall
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,6 +18,9 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 import itcnet
+from itcnet.files.image_file import format_images
+from itcnet.files.point_file import format_points
+from itcnet.photogrammetry import synthetic
 from tests.benchmarks import shapes
 
 FLOOR = "import numpy, scipy.linalg, scipy.sparse, rich.console, prompt_toolkit"
@@ -132,9 +137,31 @@ def sampled_errors(analysis, factor, count=40):
     return np.abs(redundancy - analysis.reliability.redundancy[rows]).max(), np.abs(analysis.matrix.sigma[free][columns] / sigma - 1).max()
 
 
-SUITES = {"start": start, "shapes": other_shapes, "chain": chain, "large": large}
+def improve():
+    """200 points with sights to 4 neighbours, and a criterion that takes a few dozen more."""
+    shape = shapes.grid(10, 20)
+    shape.sights = {"BEARINGS": shapes.neighbours(10, 20, shapes.STEPS[:4]), "DISTANCES": shapes.neighbours(10, 20, shapes.STEPS[:2])}
+    files, criterion = shapes.write(shape, "."), ["--c0", "0", "--c1", "0.9"]
+    steps = [["net", "design", *files, "--g-matrix", "G"], ["recon", "P.HAM", "G", *criterion, "--h-matrix", "H"], ["eig", "P.HAM", "G", "H"]]
+    reference = sum(command(*step, "--report", "R.RES")[0] for step in steps)
+    result = command("improve", *files, *criterion, *"--max-sight 2950 --output O2.HAM --report I.RES".split(), repeats=1)
+    report = Path("I.RES").read_text(encoding="utf-8")
+    candidates, added = re.search(r"(\d+) CANDIDATE", report)[1], report.count(" ADD ")
+    show(f"IMPROVE: 200 points, {candidates} candidates, {added} added", result, reference, "NET, RECON and EIG", 30)
+
+
+def block():
+    made = synthetic.survey_flight(1, 20, 50, 50_000)
+    Path("I.HAM").write_text("\n".join(format_images(made.network)))
+    Path("C.HAM").write_text("\n".join(format_points(made.controls["CONTROL"])))
+    result = command(*"block bundle I.HAM --control C.HAM --report B.RES".split(), repeats=1)
+    show("BLOCK: 1,000 photos, 50,000 points, no start values", result, grid_time(316)[0], "grid of 99,856", 2)
+
+
+SUITES = {"start": start, "shapes": other_shapes, "chain": chain, "large": large, "improve": improve, "block": block}
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(itcnet.__file__).parent, quiet=1)  # as pip does on installing
     print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, NumPy {np.__version__}\n")
     print("| case | time | memory | ratio | target |\n| --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as scratch, chdir(Path(scratch)):

@@ -17,6 +17,12 @@ def test_b_method_gives_every_test_the_same_power(freedom):
     assert stats.ncx2.sf(levels.critical_factor(freedom) * freedom, freedom, levels.lambda0) == pytest.approx(0.8, abs=1e-4)
 
 
+def test_with_many_degrees_of_freedom_the_ordinary_test_decides():
+    levels = Levels.of(Weights())
+    assert levels.limit(12) == levels.critical_factor(12)
+    assert levels.limit(1000) == pytest.approx(stats.chi2.isf(0.05, 1000) / 1000)
+
+
 def test_alpha_and_power_replace_the_files_lambda0():
     assert itcnet.design(hamburg(1), base=["1", "9"]).levels.lambda0 == 17
     assert itcnet.design(hamburg(1), base=["1", "9"], alpha=0.05, power=0.8).levels.lambda0 == pytest.approx(7.849, abs=1e-3)

@@ -109,6 +109,12 @@ class Matrix:
         covariance = constrained(self.covariance, constraints, self.moves(datum.motions))
         return replace(self, covariance=covariance, datum=datum, earlier=(*self.earlier, self.datum))
 
+    def adjusted(self, points: Points) -> "Matrix":
+        """With the coordinates to connect: those of its own adjustment or, where it moved nothing, the point file's."""
+        xyz = points.xyz[[points.index[name] for name in self.points.ids]]
+        own = np.isnan(xyz) | (bool(self.origin.drift) and not self.criterion)
+        return replace(self, points=replace(self.points, xyz=np.where(own, self.points.xyz, xyz)))
+
     def checked_against(self, points: Points) -> "Matrix":
         """This matrix, if it was made for these points. It takes their units, and any coordinates that it lacks."""
         name, file = self.source or f"The {self.letter} matrix", points.source or "the point file"

@@ -54,6 +54,12 @@ class Motions:
         both = replace(self, mix=np.hstack([self.mix, mix]))
         return both.combined(np.eye(len(both))[:, independent(both.at(xyz, used).T)])
 
+    def about(self, other: "Motions") -> Floats:
+        """These motions as a `mix` for the other's origin and radius."""
+        lever = (other.origin - self.origin)[None]
+        shifts = replace(self, origin=np.zeros(3)).at(lever, np.ones((1, 3), bool))
+        return np.vstack([shifts, self.mix[3:] * other.radius / self.radius])
+
     def includes(self, generators: slice) -> bool:
         return bool(np.abs(self.mix[generators]).max(initial=0.0) > 1e-6)
 

@@ -53,4 +53,4 @@ def plumb_family(network: Network, xyz: Floats) -> Family:
     free = np.zeros(start.shape, bool)
     for component, kind in enumerate(("latitude", "longitude")):
         free[seen.station[seen.kind == CODE[kind]], component] = True
-    return Family(network.points.ids, start, free, anchor=np.arange(len(xyz)))
+    return Family(network.points.ids, start, free, position=xyz[:, :2])

@@ -13,7 +13,7 @@ from itcnet.network.points import FIXED, UNUSED
 
 def prepared(network: Network, measured: bool) -> Network:
     """Preparing a prepared network changes nothing."""
-    network = _without_lone_repeats(_without_unused(network))
+    network = usable(network)
     if not len(network.observations):
         raise InputError("there are no observations to compute with.", file=network.source)
     if measured:
@@ -30,6 +30,11 @@ def prepared(network: Network, measured: bool) -> Network:
     idle = points.names(~used.any(axis=1))
     note = f"Not determined, and left out for want of observations: {listed(idle, most=len(idle))}."
     return network.noting(note) if idle and note not in network.notes else network
+
+
+def usable(network: Network) -> Network:
+    """Without the observations that cannot take part, each named in a note."""
+    return _without_lone_repeats(_without_unused(network))
 
 
 def _without_unused(network: Network) -> Network:

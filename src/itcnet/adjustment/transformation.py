@@ -1,13 +1,15 @@
 """STRANSF's computation: a G or H matrix in another S-base, or in a free datum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from itcnet.adjustment.datum import Datum, s_base
 from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.motions import TILTS, Motions
+from itcnet.arrays import Floats
 from itcnet.errors import DatumError, UsageError, listed
 from itcnet.network.units import GON
 
@@ -44,6 +46,16 @@ def with_shifts(matrix: Matrix, motions: Motions) -> Motions:
 
 def includes_shifts(matrix: Matrix, motions: Motions) -> bool:
     return len(with_shifts(matrix, motions)) == len(motions)
+
+
+def carried(matrix: Matrix, turn: Floats, shift: Floats) -> Matrix:
+    """The points and their covariance after the finite transformation x → turn · x + shift."""
+    xyz, motions = matrix.points.xyz, matrix.datum.motions
+    moved = np.where(np.isnan(xyz), np.nan, np.nan_to_num(xyz) @ turn.T + shift)
+    point, i, j = np.nonzero(matrix.used[:, :, None] & matrix.used[:, None, :])
+    mapping = sparse.csr_array((turn[i, j], (matrix.slot[point, i], matrix.slot[point, j])))
+    datum = replace(matrix.datum, motions=replace(motions, origin=turn @ motions.origin + shift))
+    return replace(matrix, points=replace(matrix.points, xyz=moved), covariance=matrix.covariance.mapped(mapping), datum=datum)
 
 
 def free_datum(matrix: Matrix, motions: Motions, names: Sequence[str] = ()) -> Datum:

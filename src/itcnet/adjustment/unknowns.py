@@ -20,14 +20,12 @@ class Family:
     free: Bools
     member: Ints | None = None
     """For each observation, the member that it uses, or -1."""
-    anchor: Ints | None = None
-    """The point with which each member is eliminated."""
     position: Floats | None = None
-    """Where members without an anchor lie. With neither, a member is shared by the whole network."""
+    """Where each member lies, for the ordering. Without it, the members are shared by the whole network."""
 
     @property
     def shared(self) -> bool:
-        return self.anchor is None and self.position is None
+        return self.position is None
 
 
 class Unknowns:
@@ -54,39 +52,35 @@ class Unknowns:
 
     def nodes(self) -> tuple[Ints, Floats]:
         """For the ordering: the node of each column, and the position of each node."""
-        node, positions, count = [], [], 0
-        for family in self.families.values():
-            members, width = family.start.shape
-            node.append(np.repeat(count + np.arange(members) if family.anchor is None else family.anchor, width))
-            if family.anchor is None:
-                positions.append(np.zeros((members, 2)) if family.position is None else family.position)
-                count += members
-        return np.concatenate(node)[self.active], np.concatenate(positions)
+        families = self.families.values()
+        widths = np.concatenate([np.full(len(family.start), family.start.shape[1]) for family in families])
+        places = [np.zeros((len(f.start), 2)) if f.position is None else f.position for f in families]
+        return np.repeat(np.arange(len(widths)), widths)[self.active], np.concatenate(places)
 
 
 def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
     """Coordinates, and the orientations, scale factors and refraction coefficients that the observations call for."""
     return {
         "point": Family(network.points.ids, xyz, network.involved(), position=xyz[:, :2]),
-        "orientation": _orientations(network),
+        "orientation": _orientations(network, xyz),
         "scale": _scales(network, scales),
-        "refraction": _refraction(network),
+        "refraction": _refraction(network, xyz),
     }
 
 
-def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, anchor: Ints | None = None) -> Family:
+def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, position: Floats | None = None) -> Family:
     shape = (len(labels), 1)
-    return Family(labels, np.full(shape, value), np.ones(shape, bool), member, anchor)
+    return Family(labels, np.full(shape, value), np.ones(shape, bool), member, position)
 
 
-def _orientations(network: Network) -> Family:
+def _orientations(network: Network, xyz: Floats) -> Family:
     seen, ids = network.observations, network.points.ids
     rows = np.flatnonzero(seen.kind == CODE["bearing"])
     member = np.full(len(seen), -1)
     keys, member[rows] = np.unique(seen.station[rows].astype(np.int64) << 32 | seen.set[rows], return_inverse=True)
     stations, sets = (keys >> 32).tolist(), (keys & 0xFFFFFFFF).tolist()
     labels = [ids[k] if number == 1 else f"{ids[k]} (set {number})" for k, number in zip(stations, sets)]
-    return _scalars(labels, member, anchor=keys >> 32)
+    return _scalars(labels, member, position=xyz[stations, :2])
 
 
 def _scales(network: Network, count: int) -> Family:
@@ -101,13 +95,13 @@ def _scales(network: Network, count: int) -> Family:
     return _scalars([f"instrument {k + 1}" for k in range(count)] if count > 1 else ["all distances"] * count, member)
 
 
-def _refraction(network: Network) -> Family:
+def _refraction(network: Network, xyz: Floats) -> Family:
     seen, weights = network.observations, network.weights
     rows = np.flatnonzero(seen.having("raised") & seen.having("quantity", "angle"))
     member = np.full(len(seen), -1)
     if weights.refraction_unknown == "stations":
         stations, member[rows] = np.unique(seen.station[rows], return_inverse=True)
-        return _scalars(network.points.names(stations), member, weights.refraction, stations)
+        return _scalars(network.points.names(stations), member, weights.refraction, xyz[stations, :2])
     if weights.refraction_unknown and len(rows):
         member[rows] = 0
         return _scalars(["all stations"], member, weights.refraction)

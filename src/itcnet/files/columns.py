@@ -62,7 +62,7 @@ def header_of(row: list[str], synonyms: Mapping[str, str]) -> Header | None:
         if re.fullmatch(r"[-+]?[\d.,]+", cell):
             return None
         if header.names and re.fullmatch(r"[(\[].*[)\]]", cell):
-            header.units[header.names[-1]] = UNIT_NAMES.get(lowered[1:-1], lowered)
+            header.units[header.names[-1]] = UNIT_NAMES.get(lowered[1:-1], lowered[1:-1])
             continue
         whole, parts = re.sub(r"[\W_]", "", lowered), re.fullmatch(r"(.+?)\s*[(\[_/ ]([^\s()\[\]_/]+)[)\]]?", lowered)
         name = synonyms.get(whole, "")
@@ -83,6 +83,10 @@ class Table:
 
     def __init__(self, sheet: Sheet, part: slice, header: Header, faults: Faults) -> None:
         self.sheet, self.header, self.faults = sheet, header, faults
+        below = [cell.lower().strip("()[]") for row in sheet.rows[part][:1] for cell in row]
+        if below[1:] and below[0] in ("", "-") and all(cell in UNIT_NAMES or cell in numbers.MISSING for cell in below):
+            header.units |= {name: UNIT_NAMES[cell] for name, cell in zip(header.names, below) if cell in UNIT_NAMES}
+            part = slice(part.start + 1, part.stop)  # that was a row of units
         self.rows, self.lines = sheet.rows[part], np.array(sheet.lines[part], np.intp)
         self.in_degrees = np.zeros(len(self.rows), bool)
         widths = set(map(len, self.rows))

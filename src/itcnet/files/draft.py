@@ -74,14 +74,15 @@ def observation_rows(network: Network, words: list[str]) -> Ints:
     if len(words) == 1 and words[0].isdecimal():
         rows = np.flatnonzero(line == int(words[0]) - 1)
     elif len(words) == 3:
-        kinds = [code for code, kind in enumerate(KINDS) if kind.section.startswith(words[0].upper())]
+        word = words[0].lower()
+        kinds = [code for code, kind in enumerate(KINDS) if kind.section.lower().startswith(word) or kind.name == word]
         same_ends = (seen.station == network.points.find(words[1])) & (seen.target == network.points.find(words[2]))
         rows = np.flatnonzero(np.isin(seen.kind, kinds) & same_ends)
     else:
         raise ValueError("give its number in the list, or its kind, station and target, such as: B 1 2")
     if len(set(line[rows].tolist())) != 1:
         raise InputError(
-            f"{'Several observations fit' if len(rows) else 'No observation fits'} that. L lists them with their numbers."
+            f"{'Several observations fit' if len(rows) else 'No observation fits'} that. INDAT's L lists them with their numbers."
         )
     return rows
 

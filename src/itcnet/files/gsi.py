@@ -4,9 +4,11 @@ A word is a two-digit index, four characters of which the last is the unit, a si
 """
 
 import re
+from cmath import isfinite
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
-from math import dist, nan, pi
+from math import cos, dist, nan, pi, sin
 
 from itcnet.errors import Faults, counted, listed
 from itcnet.files.text import split_lines
@@ -18,6 +20,7 @@ _METRES = {"0": 1e-3, ".": 1e-3, "6": 1e-4, "8": 1e-5}
 _FEET = {"1": 1e-3, "7": 1e-4}
 _ANGLES = {"2": 1e-5 * GON, "3": 1e-5 * DEGREE, "5": 1e-4 * pi / 3200}
 ELSEWHERE = 1.0  # metres between two measured points with one id
+MOVED = 0.1  # metres
 STATION_CODES = frozenset({"2", "20", "21", "ST", "STN", "STAT", "STATION"})
 _MEASURED = frozenset({21, 22, 31, 32, 33})
 Words = dict[int, tuple[str, str]]
@@ -43,6 +46,8 @@ class _Reader:
         self.hi = self.ht = 0.0
         self.named, self.station_place = False, ("", "")
         self.other_codes = 0
+        self.implied: dict[int, complex] = {}
+        """By line, where the instrument took itself to be when it computed the target's coordinates."""
         self.renamed: dict[str, None] = {}
         self.repeated: dict[str, None] = {}
 
@@ -145,7 +150,29 @@ class _Reader:
         if min(slope, level) < 0 or level < 0:
             raise ValueError("a distance cannot be negative. Correct the word.")
         values = (self.angle(words, 21), self.angle(words, 22) or nan, slope, level if slope != slope else nan)
+        reach, turn = level if level == level else slope * sin(values[1]), values[0]
+        if isfinite(place := complex(self.length(words, 82), self.length(words, 81)) - reach * complex(cos(turn), sin(turn))):
+            self.implied[line] = place
         set_up.pointings.append(Pointing(target, *values, self.hi, self.ht, line))
+
+
+def _split_where_moved(set_up: SetUp, reader: _Reader) -> Iterator[SetUp]:
+    """Stored coordinates can betray a new set-up that no record marks: three in a row agree on another station."""
+    rows = [k for k, pointing in enumerate(set_up.pointings) if pointing.line in reader.implied]
+    places = [reader.implied[set_up.pointings[k].line] for k in rows]
+    station, start, here = set_up.station, 0, None
+    for k, a, b, c in zip(rows, places, places[1:], places[2:]):
+        if max(abs(a - b), abs(a - c)) < MOVED / 5:
+            if here is not None and abs(a - here) > MOVED:
+                yield SetUp(station, set_up.pointings[start:k])
+                station, start = f"{set_up.station}@{set_up.pointings[k].line}", k
+                reader.file.coordinates[station] = [a.imag, a.real, nan]
+                reader.file.notes.append(
+                    f"{reader.name}, line {set_up.pointings[k].line}: by its stored coordinates the instrument has moved "
+                    f"{abs(a - here):.2f} m, with no station record. The new station is called {station}."
+                )
+            here = a
+    yield SetUp(station, set_up.pointings[start:])
 
 
 def _integer(index: int, data: str) -> int:
@@ -180,7 +207,7 @@ def parse_gsi(text: str, name: str, foot: str = "ft", unnamed: str = "STATION") 
             faults.add(number, str(error))
     faults.check()
     file = reader.file
-    file.set_ups = [set_up for set_up in file.set_ups if set_up.pointings]
+    file.set_ups = [part for set_up in file.set_ups for part in _split_where_moved(set_up, reader) if part.pointings]
     if reader.other_codes:
         file.notes.append(
             f"{name}: passed over {counted(reader.other_codes, 'code block')}. Codes 2, 20 and 21 mark a station."

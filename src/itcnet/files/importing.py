@@ -132,9 +132,8 @@ class _Gathering:
             strict = len(self.network.points) and any(
                 len(row) == 1 and row[0].upper() in SECTION_WORDS for row in sheet.rows
             )
-            self.add_observations(
-                *parse_observations(sheet, self.network.points, units, None if strict else self.number)
-            )
+            seen, units, notes = parse_observations(sheet, self.network.points, units, None if strict else self.number)
+            self.add_observations(seen, units, notes + [f"{sheet.name} has no rows of observations."] * (not len(seen)))
 
 
 def gather(sources: Sequence[PathLike], reading: Reading, onto: Network | None = None, plane: bool = False) -> Imported:
@@ -147,7 +146,7 @@ def gather(sources: Sequence[PathLike], reading: Reading, onto: Network | None =
         else:
             sheets += [(sheet, sort_of(sheet)) for sheet in read_sheets(source, reading.encoding)]
     for sheet, sort in sheets:
-        if not sheet.rows and len(sources) == 1:
+        if not sheet.rows:
             raise InputError("the file is empty. Check its name.", file=sheet.name)
         if sort == "points":
             gathering.add_sheet(sheet, sort)

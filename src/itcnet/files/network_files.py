@@ -3,9 +3,9 @@
 import logging
 from dataclasses import dataclass, replace
 
-from itcnet.errors import InputError, UsageError
+from itcnet.errors import Faults, InputError, UsageError
 from itcnet.files.columns import declared
-from itcnet.files.observation_file import parse_observations
+from itcnet.files.observation_file import observation_header, parse_observations
 from itcnet.files.observation_writer import format_observations
 from itcnet.files.point_file import format_points, parse_points
 from itcnet.files.text import PathLike, paused_collector, read_bytes, read_sheet
@@ -113,6 +113,31 @@ def write_network(network: Network, points: PathLike, observations: PathLike, we
     """Write the three files. Only files that itcnet wrote, of the same kind, are replaced; they are kept as backups."""
     texts = network_texts(network)
     write_files((name, text_writer(text), text[0]) for name, text in zip((points, observations, weights), texts))
+
+
+def observations_writer(network: Network, what: str, name: PathLike) -> Writer:
+    """Observations that a module made. Under a name in .gkf, the whole network in that format."""
+    if str(name).lower().endswith(".gkf"):
+        from itcnet.files.gkf_writer import format_gkf
+
+        return text_writer([*format_gkf(network), f"<!-- {RESULT}: {what} -->"])
+    return text_writer([f"# {RESULT}: {what}", *format_observations(network)])
+
+
+def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> list[tuple[str, str]]:
+    """A list of pairs of points, one to a line."""
+    sheet = read_sheet(name, encoding)
+    faults, pairs = Faults(sheet.name), []
+    for row, line in zip(sheet.rows, sheet.lines):
+        if len(row) != 2 or row[0] == row[1]:
+            faults.add(line, "a line here names two different points.")
+        elif strangers := [point for point in row if point not in points.index]:
+            if pairs or not observation_header(row):
+                faults.add(line, points.unknown(strangers[0]))
+        else:
+            pairs.append((row[0], row[1]))
+    faults.check()
+    return pairs
 
 
 def adjusted_points_writer(points: Points) -> Writer:

@@ -103,7 +103,7 @@ class _Reader:
         while start < stop:
             if header := observation_header(rows[start]):
                 self.header, start = header, start + 1
-                self.notes += [f"{self.sheet.name}: the columns {listed(header.ignored)} are not used."] * bool(
+                self.notes += [f"{self.sheet.name}: not used: column {listed(header.ignored)}."] * bool(
                     header.ignored
                 )
             if self.kinds or self.header or start == stop:

@@ -47,11 +47,11 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
         faults.check()
         raise InputError("there are no points in it. A point file has lines of: point x y", file=sheet.name)
     if header is None:
-        header = Header(["point", "z"] if max(map(len, rows)) == 2 else ["point", "x", "y", "z"])
+        header = _plain_header(rows)
     table = Table(sheet, slice(start, None), header, faults)
     table.refuse_surplus("Name the columns in a header line, such as: POINT X Y CODE")
     if header.ignored:
-        notes.append(f"{sheet.name}: the columns {listed(header.ignored)} are not used.")
+        notes.append(f"{sheet.name}: not used: column {listed(header.ignored)}.")
     xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
     if not faults.found:
         table.complain(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1]), "one of x and y is missing. Give both, or neither.")
@@ -64,6 +64,24 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
     faults.check()
     unit = next((unit for name, unit in header.units.items() if name in _COORDINATES and unit in LENGTHS), units.length)
     return Points(ids, xyz, role, sigma, replace(units, length=unit), sheet.name, tuple(notes))
+
+
+def _plain_header(rows: list[list[str]]) -> Header:
+    """Without a header: point, x, y, z, or point and height. A column of words alone holds labels or codes."""
+    width = max(map(len, rows))
+    if width == 2:
+        return Header(["point", "z"])
+    header, axes = Header(["point"]), ["x", "y", "z"]
+    for k in range(1, max(width, 4)):
+        cells = (row[k] for row in rows if len(row) > k and row[k] not in numbers.MISSING)
+        if 3 < width > k != 2 and all(re.match(r"(?!nan$|inf$)[^\W\d]", cell, re.IGNORECASE) for cell in cells) and any(len(row) > k and row[k] not in numbers.MISSING for row in rows):
+            header.names.append("")
+            header.ignored.append(str(k + 1))
+        elif axes:
+            header.names.append(axes.pop(0))
+        else:
+            break
+    return header
 
 
 def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> tuple[int, Header | None, Units]:

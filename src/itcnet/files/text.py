@@ -30,7 +30,12 @@ _TYPOGRAPHY = {
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
     "\u00ba": "\u00b0",
 }
-_COMMENT = re.compile(r"""(?<![^\s,;])("[^"\n]*")(?![^\s,;])|#[^\n]*""")
+# A # starts a comment, except in quotes, in a spreadsheet's error value, and inside a cell: BM#1, Pt#, or ,#12.
+_COMMENT = re.compile(
+    r'''((?<![^\s,;])"[^"\n]*"(?![^\s,;])|#(?:N/A|N/?V|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)|(?<=[,;])#+(?![\s#])'''
+    r"|(?<=[^\W\d])#(?=\d)|(?<=.)#(?=[,;\t]))|#[^\n]*"
+)
+_BROKEN_CELL = re.compile(r'''^(?:[^"\n]*[,;\t])?"[^"\n]*(?:\n[^"\n]*){1,9}"(?:[,;\t][^"\n]*)?$''', re.MULTILINE)
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|(\S+)""")
 _DECIMAL_COMMA = re.compile(r"""(\w+=)?[-+]?[\d°'-]*\d,\d+([eE][-+]?\d+|")?""")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d+[.,]\d+ |\d[.,]\d+ +[-+]?\d")
@@ -140,7 +145,9 @@ def words(line: str) -> list[str]:
 
 def sheet_of(text: str, name: str) -> Sheet:
     if "#" in text:
-        text = _COMMENT.sub(lambda match: match[1] or "", text) if '"' in text else re.sub("#[^\n]*", "", text)
+        text = "\n".join(_COMMENT.sub(r"\1", line) if "#" in line else line for line in text.split("\n"))
+    if '"' in text:
+        text = _BROKEN_CELL.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
     lines = split_lines(text, name)
     if re.fullmatch(r"sep=.", lines[0].strip(" "), re.IGNORECASE):
         lines[0] = ""
@@ -168,7 +175,9 @@ def _separator(text: str, lines: list[str]) -> str | None:
         return ";"
     tabs = [line.count("\t") for line in several]
     if 2 * sum(map(bool, tabs)) > len(tabs) and not any(_TWO_NUMBERS.search(line) for line in several if "\t" in line):
-        aligned = any("\t\t" in line.strip("\t") for line in several) and len(set(tabs) - {0}) > 1
+        gaps = {len(gap) for line in several for gap in re.findall("\t+", line.strip("\t"))}
+        headed = any("\t" in line.strip() and not re.search(r"\d", line) for line in several[:5])
+        aligned = gaps - {1} and (1 not in gaps or len(set(tabs) - {0}) > 1) and not (headed and max(tabs) == tabs[0])
         if not aligned and not any(re.search(r"[,;]\t", line) for line in several):
             return "\t"
     listing = [
@@ -196,7 +205,7 @@ def trimmed(cells: list[str]) -> list[str]:
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return [] if cells and cells[0].startswith("#") and not cells[0][1:2].isalnum() else cells
+    return cells
 
 
 @contextmanager
@@ -243,7 +252,7 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
         raise InputError("this workbook is damaged. Save it again, or as CSV.", file=name) from None
     sheets = []
     for title, table in tables.items():
-        filled = {number: cells for number, row in enumerate(table, 1) if (cells := trimmed(row))}
+        filled = {number: cells for number, row in enumerate(table, 1) if (cells := trimmed(row)) and cells[0][:2] != "# "}
         indent = min((next(k for k, cell in enumerate(row) if cell) for row in filled.values()), default=0)
         sheets.append(Sheet(f"{name} [{title}]", [row[indent:] for row in filled.values()], list(filled)))
     return [sheet for sheet in sheets if sheet.rows] or [Sheet(name, [], [])]

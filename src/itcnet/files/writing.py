@@ -44,7 +44,7 @@ def check_output(name: PathLike, mark: str = RESULT) -> None:
         raise _failure(name, error) from None
     picture = mark == RESULT and PICTURES.get(path.suffix.lower(), b"\0\0\0\0itcnet") in head
     if head and mark.encode() not in head.lower() and not picture:
-        what = "a result of itcnet" if mark == RESULT else f"an earlier {mark[9:]} from INDAT"
+        what = f"an earlier {mark[9:]} from INDAT" if mark.startswith("#") else "such a result of itcnet"
         raise OutputError(
             f"this file exists and is not {what}, so it is left alone. Choose another name.", file=str(name)
         )

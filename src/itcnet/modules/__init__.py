@@ -13,6 +13,11 @@ MODULES = {
     "recon": "compare standard ellipses with criterion circles",
     "stransf": "take a G or H matrix to another S-base",
     "eig": "test a design against the criterion as a whole",
+    "improve": "find the observations that make a design meet its criterion",
+    "connect": "tie a network to stochastic control, or compare two epochs",
+    "block": "adjust a photogrammetric block, with geodetic observations",
+    "simulate": "make synthetic measurements, or try the theory by Monte Carlo",
+    "exercise": "make and mark exercises",
 }
 
 

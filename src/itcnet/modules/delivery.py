@@ -15,9 +15,11 @@ from itcnet.terminal import progress, screen
 
 if TYPE_CHECKING:
     from itcnet.adjustment.matrix import Matrix
+    from itcnet.network.network import Network
     from itcnet.network.points import Points
     from itcnet.reports.report import Report
 
+RESULT_FLAGS = ("report", "plot", "dxf", "g_matrix", "h_matrix", "points_out", "output")
 ROWS_ON_SCREEN = 200
 LONGEST_NOTE = 600
 File = tuple[str, Writer, str]
@@ -36,9 +38,9 @@ class Outputs:
     explain: bool = False
 
     @classmethod
-    def of(cls, arguments: Namespace) -> "Outputs":
+    def of(cls, arguments: Namespace, replaces: Sequence[str] = RESULT_FLAGS) -> "Outputs":
         """What a command asks for. What cannot be delivered is refused now, before the work."""
-        for flag in ("report", "plot", "dxf", "g_matrix", "h_matrix", "points_out"):
+        for flag in replaces:
             if name := getattr(arguments, flag, None):
                 check_output(name)
         for flag, package in (("plot", "matplotlib"), ("dxf", "ezdxf")):
@@ -63,6 +65,16 @@ def point_file(name: str | None, points: "Points") -> list[File]:
     from itcnet.files.network_files import adjusted_points_writer
 
     return [(name, adjusted_points_writer(points), RESULT)] if name else []
+
+
+def result_files(arguments: Namespace, matrix: "Matrix", points: "Points") -> list[File]:
+    return matrix_file(arguments.g_matrix, matrix) + point_file(arguments.points_out, points)
+
+
+def observation_file(name: str | None, network: "Network", what: str) -> list[File]:
+    from itcnet.files.network_files import observations_writer
+
+    return [(name, observations_writer(network, what, name), RESULT)] if name else []
 
 
 def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:

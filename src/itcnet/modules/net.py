@@ -58,9 +58,7 @@ def run_analysis(arguments: Namespace, compute: Callable[..., "Analysis"]) -> tu
         )
         raise UndeterminedError(str(error) + offer, points=error.points) from None
     result = result.with_effects(None if arguments.effects is None else arguments.effects * CM)
-    return result, delivery.matrix_file(arguments.g_matrix, result.matrix) + delivery.point_file(
-        arguments.points_out, result.points
-    )
+    return result, delivery.result_files(arguments, result.matrix, result.points)
 
 
 def command(arguments: Namespace) -> None:

@@ -21,6 +21,13 @@ def amount(text: str) -> float:
     raise ArgumentTypeError(f"'{text}' is not a number of 0 or more")
 
 
+def signed(text: str) -> float:
+    try:
+        return numbers.number(text)
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' is not a number") from None
+
+
 def count(text: str) -> int:
     try:
         return numbers.whole_number(text)

@@ -170,7 +170,9 @@ class Session:
         )
         if isinstance(points, Network):
             return points
-        network = self.input_file("observations", lambda name: self.reading.observed(name, points), "OBSERVATIONS")
+        return self.weights(self.input_file("observations", lambda name: self.reading.observed(name, points), "OBSERVATIONS"))
+
+    def weights(self, network: "Network") -> "Network":
         return self.input_file(
             "weights", lambda name: self.reading.weighted(name, network), "WEIGHTCOEFFICIENTS FOR THE OBSERVATIONS"
         )
@@ -220,10 +222,10 @@ class Session:
             say("GIVE THE PARAMETERS C0,C1 FOR THE HEIGHTS")
         return {"c0": c0, "c1": c1, "heights": self.ask("#", parse, help, f"{c0:g} {c1:g}") if heights else None}
 
-    def result_files(self, matrix: "Matrix", points: "Points") -> list[delivery.File]:
-        files = delivery.matrix_file(self.output_file("G", "G.MAT", "G MATRIX FOR UNKNOWN PARAMETERS"), matrix)
+    def result_files(self, matrix: "Matrix", points: "Points", usual: tuple[str, str] = ("G.MAT", "ADJ.HAM")) -> list[delivery.File]:
+        files = delivery.matrix_file(self.output_file("G", usual[0], "G MATRIX FOR UNKNOWN PARAMETERS"), matrix)
         name = self.output_file(
-            "points", "ADJ.HAM", "CORRECTED CO-ORDINATES", "A point file with the adjusted coordinates."
+            "points", usual[1], "CORRECTED CO-ORDINATES", "A point file with the adjusted coordinates."
         )
         return files + delivery.point_file(name, points)
 

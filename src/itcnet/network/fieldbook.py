@@ -123,6 +123,7 @@ def _means(set_up: SetUp, number: int) -> list[Mean]:
         faces = [[[readings[k] for k in rows if second[k] == two] for two in (False, True)] for rows in sights.values()]
         # The collimation or index error: taking it out first makes every reading count alike.
         error = median([(median(one) - median(two)) / 2 for one, two in faces if one and two] or [0.0])
+        error = error if kind in ("bearing", "zenith_angle") else 0.0
         for (target, hi, ht), rows in sights.items():
             pairs = tuple((pointings[k].line, readings[k] + (error if second[k] else -error)) for k in rows)
             means.append(Mean(kind, set_up.station, target, number if kind == "bearing" else 1, hi, ht, pairs))

@@ -68,6 +68,7 @@ KINDS = (
     Kind("model_y", "MODELS", "model y", "image", "xy", taken_from="photo"),
     Kind("camera_parameter", "PRIORS", "prior of", "number", "", roles=("station",), taken_from="camera"),
 )  # fmt: skip
+"""New kinds go at the end: a row's number enters the fingerprint in stored G matrices."""
 CODE = {kind.name: code for code, kind in enumerate(KINDS)}
 SECTIONS = {
     section: [kind for kind in KINDS if kind.section == section]

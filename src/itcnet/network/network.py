@@ -30,7 +30,7 @@ class Network:
     photos: tuple[Photo, ...] = ()
     cameras: tuple[Camera, ...] = ()
     priors: tuple[str, ...] = ()
-    """The names of the weighted camera parameters."""
+    """The weighted camera parameters, each as `camera parameter`."""
 
     @property
     def inputs(self) -> list[str]:

@@ -12,7 +12,7 @@ from itcnet.network.units import Units
 
 _DEFAULTS: dict[str, float] = {
     "station": -1, "target": -1, "back": -1, "value": np.nan, "sigma": np.nan, "instrument": 1, "set": 1,
-    "hi": 0.0, "ht": 0.0, "length": np.nan, "line": 0,
+    "hi": 0.0, "ht": 0.0, "length": np.nan, "other": np.nan, "line": 0,
 }  # fmt: skip
 CORRELATION = np.dtype([("row", np.intp), ("column", np.intp), ("rho", float)])
 
@@ -37,6 +37,8 @@ class Observations:
     """Instrument and target height."""
     length: Floats
     """Of a levelling line, in metres."""
+    other: Floats
+    """Of an image coordinate, the other one of its pair, on which its distortion depends too."""
     line: Ints
     correlations: Any
     """Records of `CORRELATION`, one for each correlated pair of rows."""

@@ -61,7 +61,7 @@ class Analysis:
     @property
     def accepted(self) -> bool:
         """Whether the global test passes."""
-        return not self.variance_factor > self.levels.critical_factor(self.degrees_of_freedom)
+        return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
 
     @cached_property
     def w(self) -> Floats:

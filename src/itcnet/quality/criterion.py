@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from itcnet.adjustment.covariance import Covariance, Dense, constrained
 from itcnet.adjustment.datum import Datum, s_base
@@ -19,6 +18,14 @@ from itcnet.network.units import CM, KM
 from itcnet.quality.ellipses import Ellipses, ellipses
 
 BLOCK = 1 << 19  # distances computed at a time
+
+
+def distances(a: Floats, b: Floats) -> Floats:
+    if len(a) * len(b) < BLOCK // 4:  # not worth the time that SciPy's faster routine takes to import
+        return np.asarray(np.linalg.norm(a[:, None] - b, axis=2))
+    from scipy.spatial.distance import cdist
+
+    return np.asarray(cdist(a, b))
 
 
 class CriterionCovariance(Covariance):
@@ -48,7 +55,7 @@ class CriterionCovariance(Covariance):
         for rows in np.array_split(np.arange(len(spread)), len(spread) * len(loaded) // BLOCK + 1):
             if len(rows):
                 logging.getLogger("itcnet").info("criterion matrix: %d %%", 100 * rows[0] // len(spread))
-                lengths[rows] = (cdist(self.xy[rows], self.xy[loaded]) @ loads).reshape(len(rows), 3, -1)
+                lengths[rows] = (distances(self.xy[rows], self.xy[loaded]) @ loads).reshape(len(rows), 3, -1)
         others = spread.sum(axis=0) - spread
         return np.asarray(-(self.c0[:, None] * others + self.c1[:, None] * lengths)[self.used])
 

@@ -7,13 +7,12 @@ from itertools import count
 import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
-from scipy.spatial.distance import cdist
 
 from itcnet.adjustment.matrix import Matrix
 from itcnet.arrays import Floats, Ints
 from itcnet.errors import InputError, LimitError
 from itcnet.network.points import extent
-from itcnet.quality.criterion import CriterionCovariance, comparable, require_alike
+from itcnet.quality.criterion import CriterionCovariance, comparable, distances, require_alike
 from itcnet.sparse.blocks import selection
 
 MOST_DENSE = 1500  # coordinates for which all eigenvalues are computed
@@ -151,7 +150,7 @@ def _roots(h: Matrix) -> list[tuple[Ints, Floats]]:
     for axes in ([0, 1], [2]):
         rows, c0, c1 = np.flatnonzero(h.used[:, axes[0]]), raw.c0[axes[0]], raw.c1[axes[0]]
         if len(rows):
-            matrix = cdist(raw.xy[rows], raw.xy[rows])
+            matrix = distances(raw.xy[rows], raw.xy[rows])
             matrix *= -c1
             matrix += 2 * c1 * extent(raw.xy)
             matrix[np.diag_indices(len(rows))] += c0

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from scipy import special
-
 from itcnet.errors import InputError
 from itcnet.network.weights import Weights
+
+TOO_STRICT = 0.10
+USUAL_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,23 @@ class Levels:
 
     def critical_factor(self, freedom: int) -> float:
         """The variance factor, χ²/b, above which a test with b degrees of freedom rejects."""
+        from scipy import special  # a design needs none of it
+
         return float(special.chndtrix(1 - self.power, freedom, self.lambda0)) / freedom if freedom else float("nan")
 
+    def limit(self, freedom: int) -> float:
+        """The variance factor that decides the global test.
+
+        The B-method's false alarms grow with the degrees of freedom, past 50 % at a few hundred. Where they exceed
+        10 %, the ordinary χ² test at 5 % decides, and the report gives both.
+        """
+        from scipy import special
+
+        relaxed = self.alpha_of(freedom) > TOO_STRICT
+        return float(special.chdtri(freedom, USUAL_LEVEL)) / freedom if relaxed else self.critical_factor(freedom)
+
     def alpha_of(self, freedom: int) -> float:
-        """The chance of a false alarm that follows for that test."""
+        """The chance of a false alarm that follows for the B-method."""
+        from scipy import special
+
         return float(special.chdtrc(freedom, self.critical_factor(freedom) * freedom))

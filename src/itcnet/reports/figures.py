@@ -124,13 +124,16 @@ class _Map:
         if not sets or not len(scene.centres):
             return
         sizes = np.concatenate([np.where(np.isnan(found.major), found.height, found.major) for found, _, _ in sets])
-        factor = scene.magnification(sizes, 0.42) / self.unit
+        factor = scene.magnification(sizes, 0.42 if scene.scatter is None else 0.22) / self.unit
         for found, colour, name in sets:
             label = name if np.isfinite(found.major).any() else name.replace("standard ellipse", "σ") + " of the height"
             curves = self.xy[scene.centres, None] + factor * outlines(found)
             self.axes.add_collection(
                 LineCollection(list(curves), colors=colour, linewidths=1.3 * self.fine**0.5, zorder=3, label=label)
             )
+        if scene.scatter is not None:
+            dots = self.xy + factor * np.nan_to_num(scene.scatter[:, :, :2] if np.isfinite(sets[-1][0].major).any() else scene.scatter[:, :, ::2])
+            self.axes.scatter(*dots.reshape(-1, 2).T, s=1.5, color=ORANGE, linewidths=0, zorder=2, label="simulated", rasterized=True)
         self._magnified_bar(factor, "ellipses")
 
     def _arrows(self) -> None:
@@ -163,7 +166,7 @@ class _Map:
         if scene.base.any():
             size = 60 if scene.base.sum() < 30 else 20
             axes.scatter(
-                *self.xy[scene.base].T, s=size, marker="^", color="white", edgecolors="black", zorder=6, label="S-base"
+                *self.xy[scene.base].T, s=size, marker="^", color="white", edgecolors="black", zorder=6, label=scene.base_label
             )
         if len(scene.marked_points):
             size = 40 * (self.fine**2 if len(scene.marked_points) > 20 else 1)

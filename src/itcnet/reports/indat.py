@@ -18,7 +18,7 @@ from itcnet.reports.report import Column, Part, Report, Table, measured, texts
 from itcnet.reports.scene import Scene, distinct_sights
 
 
-def indat_report(network: Network, sources: Sequence[str], means: Sequence[Mean]) -> Report:
+def indat_report(network: Network, sources: Sequence[str], means: Sequence[Mean], title: str = "INDAT") -> Report:
     counts = {kind.noun: len(rows) for kind, rows in network.observations.by_kind()}
     outliers = [outlier for mean in means for outlier in mean.outliers]
     summary: list[Part] = []
@@ -33,7 +33,7 @@ def indat_report(network: Network, sources: Sequence[str], means: Sequence[Mean]
         ]
     header = {"inputs": ", ".join(sources) or "typed", "units": network.units.describe()}
     return Report(
-        "INDAT",
+        title,
         header
         | {
             "datum": "marked in the files" if network.has_datum else "left to NET",

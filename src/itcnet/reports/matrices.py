@@ -125,7 +125,7 @@ def stransf_report(result: Transformation) -> Report:
             "points": shared.point_records(after),
         },
         result.notes,
-        {"after": lambda: scene("After", after), "before": lambda: scene("Before", before)},
+        {"before": lambda: scene("Before", before), "after": lambda: scene("After", after)},
         lambda: working.stransf_working(result),
     )
 

@@ -59,7 +59,7 @@ def _design_verdict(result: Analysis) -> tuple[str, bool]:
 def _adjustment_verdict(result: Analysis) -> tuple[str, bool]:
     if not result.degrees_of_freedom:
         return "The points are computed, but with no redundancy nothing could be tested.", False
-    limit, rejected = result.levels.critical_factor(result.degrees_of_freedom), int(result.rejected.sum())
+    limit, rejected = result.levels.limit(result.degrees_of_freedom), int(result.rejected.sum())
     text = f"The global test {'passes' if result.accepted else 'fails'}: variance factor {result.variance_factor:.4f}, limit {limit:.3f}. "
     if rejected:
         return text + f"The w-test rejects {counted(rejected, 'observation')}.", False
@@ -140,9 +140,7 @@ def _body(result: Analysis) -> Iterator[Part]:
     yield f"NUMBER OF DEGREES OF FREEDOM = {freedom}"
     if result.measured and freedom:
         yield (
-            f"ESTIMATION OF THE VARIANCE FACTOR = {result.variance_factor:.4f}\n"
-            f"CRITICAL VALUE = {result.levels.critical_factor(freedom):.4f} (B-METHOD, ALPHA = "
-            f"{result.levels.alpha_of(freedom):.4f}): {net_tables.CONCLUSIONS[not result.accepted]}\n"
+            f"{shared.global_test(result.variance_factor, freedom, result.levels)}\n"
             f"CRITICAL TESTVALUE = {result.levels.critical_w:.2f}\nCONVERGED IN {counted(result.solution.iterations, 'iteration').upper()}"
         )
         yield from _removed_parts(result)
@@ -225,7 +223,7 @@ def _adjustment_data(result: Analysis) -> dict[str, Any]:
     solution, scale = result.solution, np.exp(result.solution.values("scale")[:, 0])
     data: dict[str, Any] = {
         "variance_factor": result.variance_factor,
-        "critical_variance_factor": result.levels.critical_factor(result.degrees_of_freedom),
+        "critical_variance_factor": result.levels.limit(result.degrees_of_freedom),
         "accepted": result.accepted,
         "vtpv": solution.vtpv,
         "scales": Records({"factor": scale, "sigma": scale * solution.deviations("scale")[:, 0]}),

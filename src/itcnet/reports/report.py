@@ -89,11 +89,11 @@ class Report:
     data: Callable[[], dict[str, Any]]
     notes: Sequence[str] = ()
     panels: dict[str, Callable[[], Panel]] = field(default_factory=dict)
-    """The figures by name. The first is the map."""
+    """The figures by name. The map is the one called `after`, or else the first."""
     working: Callable[[], Sequence[Part]] | None = None
     """The calculation step by step."""
 
     def scene(self) -> Scene:
-        scene = next(iter(self.panels.values()))()
+        scene = self.panels.get("after", next(iter(self.panels.values())))()
         assert isinstance(scene, Scene)
         return scene

@@ -12,6 +12,11 @@ _REPORTERS = {
     "Recon": "matrices.recon_report",
     "Transformation": "matrices.stransf_report",
     "Spectrum": "matrices.eig_report",
+    "Improvement": "improve.improve_report",
+    "Connection": "connect.connect_report",
+    "Block": "block.block_report",
+    "Stepwise": "block.stepwise_report",
+    "MonteCarlo": "teaching.monte_carlo_report",
 }
 
 

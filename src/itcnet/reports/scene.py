@@ -24,6 +24,7 @@ class Scene:
     marked_sights: Ints = field(default_factory=lambda: np.empty((0, 2), np.intp))
     marked_points: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     mark_label: str = ""
+    base_label: str = "S-base"
     centres: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     """The points that `ellipses` and `criteria` are for."""
     ellipses: Ellipses | None = None
@@ -31,6 +32,8 @@ class Scene:
     arrows: Floats | None = None
     """(n, 3) in metres, or with no `arrow_unit` of no particular length."""
     arrow_unit: bool = True
+    scatter: Floats | None = None
+    """(runs, n, 3) simulated errors in metres, drawn at the scale of the ellipses."""
 
     @property
     def xy(self) -> Floats:

@@ -11,7 +11,7 @@ from itcnet.errors import LimitError, counted
 from itcnet.network.points import outward
 from itcnet.network.units import GON, SIZES, Units
 from itcnet.quality.ellipses import Ellipses, ellipses
-from itcnet.quality.levels import Levels
+from itcnet.quality.levels import USUAL_LEVEL, Levels
 from itcnet.reports.report import Column, Records, Table, finer, measured, named, texts
 
 MOST_PRINTED = 600  # coordinates of a matrix in a report
@@ -30,6 +30,17 @@ def header(
         "datum": f"{matrix.describe_datum()}; defect {matrix.datum.motions.describe()}",
         "tests": tests,
     }
+
+
+def global_test(factor: float, freedom: int, levels: Levels) -> str:
+    def line(critical: float, how: str) -> str:
+        return f"CRITICAL VALUE = {critical:.4f} ({how}): {'REJECTED' if factor > critical else 'ACCEPTED'}"
+
+    linked, limit = levels.critical_factor(freedom), levels.limit(freedom)
+    lines = [f"ESTIMATION OF THE VARIANCE FACTOR = {factor:.4f}", line(linked, f"B-METHOD, ALPHA = {levels.alpha_of(freedom):.4f}")]
+    if limit != linked:
+        lines += [line(limit, f"ALPHA = {USUAL_LEVEL}"), "THE SECOND DECIDES: WITH SO MANY DEGREES OF FREEDOM THE FIRST REJECTS TOO MANY GOOD NETWORKS"]
+    return "\n".join(lines)
 
 
 def describe_criterion(criterion: Criterion, matrix: Matrix) -> str:

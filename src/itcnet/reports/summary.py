@@ -20,7 +20,7 @@ def summary(report: Report, written: Sequence[str], fit: Callable[[str], str], a
         if isinstance(part, str):
             parts.append(Text(fit(part)))
         elif len(part):
-            parts += [Text(fit(part.title)), _grid(part, fit)]
+            parts += [*[Text(fit(part.title))] * bool(part.title), _grid(part, fit)]
     if written:
         parts.append(Text(fit("Written: " + ", ".join(written)), "dim"))
     frame = box.ASCII if ascii_only else box.ROUNDED

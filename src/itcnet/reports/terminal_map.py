@@ -69,7 +69,7 @@ def terminal_map(scene: Scene, width: int, height: int, ascii_only: bool) -> Tex
             canvas.line(place[a], place[b], style, glyph)
     symbols = "o^!" if ascii_only else "●▲!"
     _points(canvas, scene, np.rint(place).astype(int) // [2, 4], np.flatnonzero(shown), symbols)
-    legend = [f"{symbols[0]} point", *[f"{symbols[1]} S-base"] * bool(scene.base.any())]
+    legend = [f"{symbols[0]} point", *[f"{symbols[1]} {scene.base_label}"] * bool(scene.base.any())]
     legend += [f"{'*' if len(scene.marked_sights) else '!'} {scene.mark_label}"] * bool(
         len(scene.marked_sights) + len(scene.marked_points)
     )

@@ -79,7 +79,7 @@ class Factor:
             top, side = front.panel(self._store)
             own, across = front.panel(store)
             root = lapack.dtrtri(top, lower=1)[0]
-            own[:] = blas.dgemm(1.0, root, root, trans_a=1)
+            own[:] = blas.dtrmm(1.0, root, root, lower=1, trans_a=1)
             later = np.empty((0, 0))
             if len(side):
                 later = path[-1][1].take(front.in_parent, 0).take(front.in_parent, 1).T

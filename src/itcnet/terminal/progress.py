@@ -14,11 +14,11 @@ _lock = threading.Lock()
 
 
 class _Display(logging.Handler):
-    """At a terminal one line that is rewritten; in a pipe or a log, a line now and then."""
+    """At a terminal one line that is rewritten; in a pipe or a log, a line every five seconds."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.stage, self.shown, self.since, self.width = "", "", 0.0, 0
+        self.stage, self.since, self.due, self.width = "", 0.0, 0.0, 0
 
     def emit(self, record: logging.LogRecord) -> None:
         with _lock:
@@ -34,9 +34,9 @@ class _Display(logging.Handler):
             if sys.stderr.isatty():
                 print("\r" + line.ljust(self.width), end="", file=sys.stderr, flush=True)
                 self.width = len(line)
-            elif self.stage.split()[0] != self.shown:
+            elif elapsed >= self.due:
                 print(line, file=sys.stderr, flush=True)
-                self.shown = self.stage.split()[0]
+                self.due = elapsed + 5
 
 
 _display = _Display()
@@ -47,7 +47,7 @@ def clear() -> None:
     with _lock:
         if _display.width:
             print("\r" + " " * _display.width + "\r", end="", file=sys.stderr, flush=True)
-        _display.stage, _display.width = "", 0
+        _display.stage, _display.due, _display.width = "", 0.0, 0
 
 
 @contextmanager

@@ -92,7 +92,7 @@ def _fit_cluster(walk: Walk, hints: Mapping[int, complex], chance: Random | None
             shift = pairs[0][1] - turn * pairs[0][0] if pairs else 0j
         for bundle, value in cluster.orientation.items():
             walk.orientation.setdefault(bundle, value + phase(turn))
-        walk.guessed += [k for k in cluster.guessed if k not in walk.place and len(cluster.guessed) > 1]
+        walk.guessed += [k for k in cluster.place if k not in walk.place and len(cluster.guessed) > 1]
         new = {k: z.conjugate() if mirrored else z for k, z in cluster.place.items() if k not in walk.place}
         walk.settle({k: turn * z + shift for k, z in new.items()})
         return True

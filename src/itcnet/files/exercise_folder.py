@@ -1,0 +1,95 @@
+"""An exercise as a folder: the three .HAM files, TASK.TXT and ANSWERS.TXT."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from math import nan
+from pathlib import Path
+from textwrap import fill
+
+from itcnet.errors import InputError, ItcnetError, OutputError
+from itcnet.files import numbers
+from itcnet.files.network_files import Reading, network_texts
+from itcnet.files.text import PathLike, find_file, read_sheet, read_text
+from itcnet.teaching.exercises import Exercise
+from itcnet.teaching.marking import Answer, Mark, mark_answers, mark_design, model_design
+from itcnet.teaching.questions import TASKS, questions
+
+NETWORK = ("P.HAM", "O.HAM", "G.HAM")
+SETTINGS = {"sbase": {"New S-base": r"\S+ \S+"}, "design": {"c1": r"\d+\.?\d*", "Longest sight": r"\d+", "Budget": r"\d+"}}
+
+
+def exercise_texts(exercise: Exercise, solved: bool) -> dict[str, list[str]]:
+    """The lines of each file. `solved` gives the teacher's copy, with the answers or a design filled in."""
+    network = model_design(exercise) if solved and exercise.kind == "design" else exercise.network
+    asked, answers = questions(exercise), []
+    for question in asked:
+        value = question.answer if isinstance(question.answer, str | int) else f"{question.answer:.4f}"
+        answers += [f"# {question.text}", f"{question.key} = {value if solved else ''}", ""]
+    task = [
+        f"Exercise: {exercise.kind}",
+        *(f"{key}: {value}" for key, value in exercise.settings.items()),
+        "",
+        fill(TASKS[exercise.kind], 79),
+        "",
+        fill("The data are synthetic. P.HAM has the points, with x east and y north; new points are approximate. "
+             "O.HAM has the observations in gon and metres, and G.HAM their precision in dmgr and cm.", 79),
+        "",
+        *(f"{number}. {question.text}." for number, question in enumerate(asked, 1)),
+        *["", "Write your answers in ANSWERS.TXT."] * bool(asked),
+        "To have your work checked, run in this folder: itcnet exercise check .",
+    ]  # fmt: skip
+    return dict(zip(NETWORK, network_texts(network))) | {"TASK.TXT": task} | ({"ANSWERS.TXT": answers} if asked else {})
+
+
+def require_unused(folder: Path) -> None:
+    taken = [name for name in (*NETWORK, "TASK.TXT", "ANSWERS.TXT") if (folder / name).exists()]
+    if taken:
+        raise OutputError(f"it holds {taken[0]} already, which may be someone's work. Name a new folder.", file=str(folder))
+
+
+def read_exercise(folder: Path, teachers: Path | None = None) -> Exercise:
+    """The task and the data, from the teacher's copy if there is one."""
+    source = teachers or folder
+    task = find_file(source / "TASK.TXT")
+    settings = {key.strip(): value.strip() for key, value in re.findall(r"(?m)^([\w -]+): (.*)$", read_text(task).split("\n\n")[0])}
+    kind = settings.pop("Exercise", "")
+    if kind not in TASKS or not all(re.fullmatch(form, settings.get(key, "")) for key, form in SETTINGS.get(kind, {}).items()):
+        raise InputError("its first lines no longer say which exercise this is. Get the file again.", file=str(task))
+    return Exercise(kind, Reading().network(*(source / name for name in NETWORK)), settings)
+
+
+def read_answers(name: PathLike) -> dict[str, Answer]:
+    answers = {}
+    for key, written in re.findall(r"(?m)^[ \t]*(\w+)[ \t]*[=:]([^#\n]*)", read_text(name)):
+        value = nan
+        with suppress(ValueError):
+            value = numbers.number(re.sub(r"\s*(m|cm|gon|dmgr)$", "", written.strip()))
+        answers[key.lower()] = (written.strip(), value)
+    return answers
+
+
+def mark_folder(folder: Path, teachers: Path | None = None) -> list[Mark]:
+    exercise = read_exercise(folder, teachers)
+    try:
+        if exercise.kind == "design":
+            return mark_design(exercise, Reading().observed(folder / "O.HAM", exercise.network.points).observations)
+        return mark_answers(exercise, read_answers(folder / "ANSWERS.TXT"))
+    except ItcnetError as error:
+        if teachers is None:
+            raise
+        return [Mark(key, False, str(error)) for key in [question.key for question in questions(exercise)] or ["design"]]
+
+
+def class_folders(name: PathLike, encoding: str | None) -> Iterator[str]:
+    """For each line of a class list, a folder name that is safe on any system."""
+    sheet, taken = read_sheet(name, encoding), set[str]()
+    rows = sheet.rows[1:] if sheet.rows and sheet.rows[0][0].lower() in ("name", "names", "student", "surname", "id") else sheet.rows
+    if not rows:
+        raise InputError("the class list is empty. Put one student on each line.", file=sheet.name)
+    for row in rows:
+        stem = re.sub(r"\W+", "_", " ".join(row)).strip("_")[:60] or "student"
+        stem += "_" * bool(re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem))
+        folder = next(other for k in range(1, len(rows) + 2) if (other := stem + f"_{k}" * (k > 1)).casefold() not in taken)
+        taken.add(folder.casefold())
+        yield folder

@@ -1,0 +1,152 @@
+"""BLOCK's computation: the simultaneous adjustment of photos or models and geodetic observations."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from itcnet.adjustment.matrix import Matrix
+from itcnet.adjustment.model import wrapped
+from itcnet.adjustment.motions import SCALES
+from itcnet.adjustment.preparation import usable
+from itcnet.adjustment.similarity import best_fit, rotation
+from itcnet.adjustment.solution import Solution
+from itcnet.arrays import Floats
+from itcnet.errors import InputError, listed
+from itcnet.network.network import Network
+from itcnet.network.points import FIXED, Points
+from itcnet.photogrammetry import attitude
+from itcnet.photogrammetry.engine import BlockEngine
+from itcnet.photogrammetry.equations import MM
+from itcnet.quality.analysis import Analysis, analyse
+from itcnet.quality.levels import Levels
+
+POSE = ("X", "Y", "Z", "the attitude", "the attitude", "the attitude")
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """One estimated camera parameter, in the units of the image file."""
+
+    camera: str
+    name: str
+    value: float
+    sigma: float
+    test: float
+    """Its change from the given value, over σ."""
+    significant: bool
+    correlation: float
+    partner: str
+    """The other camera or photo parameter with which it is most correlated."""
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    analysis: Analysis
+    calibration: tuple[Calibrated, ...]
+    check_points: tuple[str, ...]
+    check_errors: Floats
+    """(k, 3): computed less given."""
+    check_source: str = ""
+
+    @property
+    def points(self) -> Points:
+        return self.analysis.points
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.analysis.matrix
+
+    @property
+    def check_rms(self) -> Floats:
+        counts = np.isfinite(self.check_errors).sum(axis=0)
+        return np.where(counts, np.sqrt(np.nansum(self.check_errors**2, axis=0) / np.maximum(counts, 1)), np.nan)
+
+    def poses(self) -> tuple[Floats, Floats]:
+        """(photos, 6) X, Y, Z, ω, φ, κ, and their σ."""
+        solution = self.analysis.solution
+        values, columns = solution.values("photo"), solution.columns("photo")[:, 3:]
+        angles = attitude.to_angles(rotation(values[:, 3:]))
+        slopes = np.stack([wrapped(attitude.to_angles(rotation(values[:, 3:] + h)) - angles) / 1e-7 for h in 1e-7 * np.eye(3)], axis=2)
+        i, j = np.repeat(columns, 3, axis=1).ravel(), np.tile(columns, 3).ravel()
+        blocks = np.where(i >= 0, solution.covariance.entries(np.maximum(i, 0), np.maximum(j, 0)), np.nan).reshape(-1, 3, 3)
+        sigma = np.sqrt(np.abs(np.einsum("pij,pjk,pik->pi", slopes, blocks, slopes)))
+        return np.hstack([values[:, :3], angles]), np.hstack([solution.deviations("photo")[:, :3], sigma])
+
+
+def without_single_rays(network: Network) -> Network:
+    """A point in one photo, with nothing else to hold it, is not determined. Every block has some."""
+    seen, points = network.observations, network.points
+    imaged = seen.having("section", "IMAGES")
+    held = ((points.role == FIXED) | np.isfinite(points.sigma)).any(axis=1)
+    for column in seen.take(~imaged).point_columns():
+        held[column[column >= 0]] = True
+    lone = (np.bincount(seen.target[imaged], minlength=len(points)) < 3) & ~held
+    return network.setting_aside(imaged & seen.touching(lone), "as their points are in one photo only")
+
+
+def _calibration(engine: BlockEngine, solution: Solution, critical: float) -> Iterator[Calibrated]:
+    if not engine.free.any():
+        return
+    cameras, photos = solution.columns("camera"), solution.columns("photo")
+    columns = np.r_[cameras[cameras >= 0], photos[photos >= 0]]
+    sigma = np.r_[solution.deviations("camera")[cameras >= 0], solution.deviations("photo")[photos >= 0]]
+    labels = [engine.names[k] for k in np.nonzero(cameras >= 0)[1]]
+    labels += [f"{POSE[k]} of photo {solution.network.photos[p].name}" for p, k in zip(*np.nonzero(photos >= 0))]
+    for k, (camera, column) in enumerate(zip(*np.nonzero(cameras >= 0))):
+        push = np.zeros((solution.covariance.size, 1))
+        push[columns[k]] = 1
+        rho = solution.covariance.times(push)[columns, 0] / (sigma[k] * np.maximum(sigma, 1e-300))
+        rho[k] = 0
+        value, unit, partner = solution.values("camera")[camera, column], MM if column < 3 else 1.0, int(np.abs(rho).argmax())
+        test = (value - engine.given[camera, column]) / sigma[k] if solution.corrections is not None else np.nan
+        name = solution.network.cameras[camera].name
+        yield Calibrated(name, labels[k], value / unit, sigma[k] / unit, test, bool(abs(test) > critical), rho[partner], labels[partner])
+
+
+def _checked(result: Analysis, check: Points | None) -> tuple[tuple[str, ...], Floats]:
+    if check is None:
+        return (), np.empty((0, 3))
+    g = result.matrix
+    names = [name for name in check.ids if name in g.points.index]
+    if not names:
+        raise InputError(f"none of {listed(check.ids)} is in the block. Check the ids.", file=check.source)
+    rows, seen = [g.points.index[name] for name in names], result.network.observations
+    computed, given = g.points.xyz[rows], check.xyz[[check.index[name] for name in names]]
+    size = 2 + g.spatial
+    whole = np.isfinite(given[:, :size]).all(axis=1)
+    if g.datum.inner.any() and whole.sum() >= size:  # a free block can be checked in its shape only
+        turn, scale = best_fit(computed[whole, :size], given[whole, :size])
+        centred = (computed - computed[whole].mean(axis=0))[:, :size] * (scale if g.datum.motions.includes(SCALES) else 1)
+        computed[:, :size] = centred @ turn.T + given[whole, :size].mean(axis=0)
+    errors = np.where(g.free[rows], computed - given, np.nan)
+    for kind, own in seen.by_kind():  # a coordinate that served as control is no check
+        if kind.section == "COORDINATES":
+            errors[np.isin(names, result.network.points.names(seen.station[own])), kind.component] = np.nan
+    kept = np.isfinite(errors).any(axis=1)
+    return tuple(name for name, keep in zip(names, kept) if keep), errors[kept]
+
+
+def block(
+    network: Network,
+    *,
+    calibrate: Sequence[str] = (),
+    check: Points | None = None,
+    design: bool = False,
+    base: Sequence[str] = (),
+    free: bool | Sequence[str] = False,
+    scales: int = 0,
+    alpha: float | None = None,
+    power: float | None = None,
+    set_aside: bool = False,
+    snoop: bool = False,
+) -> Block:
+    """Adjust a block from `read_block`, or with `design` judge a planned one. Without control it is free.
+
+    `calibrate` names the camera parameters to estimate: `interior`, `brown`, `affinity`, `harmonicN`, or single ones.
+    `check` are points to compare with. The other options are those of `adjust`.
+    """
+    network = without_single_rays(usable(network.with_datum(base, free or not (base or network.has_datum))))
+    engine, levels = BlockEngine(network, not design, scales, set_aside, calibrate), Levels.of(network.weights, alpha, power)
+    result = analyse(engine, network, levels, snoop and not design)
+    return Block(result, tuple(_calibration(engine, result.solution, levels.critical_w)), *_checked(result, check), check.source if check else "")

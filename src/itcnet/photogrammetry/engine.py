@@ -1,0 +1,107 @@
+"""The engine with photos, cameras and models among its unknowns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.adjustment.engine import Engine, continued, families_at
+from itcnet.adjustment.equations import EQUATIONS
+from itcnet.adjustment.iteration import Solver
+from itcnet.adjustment.model import Model
+from itcnet.adjustment.solution import Solution
+from itcnet.adjustment.start.coordinates import given_coordinates, start_values
+from itcnet.adjustment.unknowns import Family, Unknowns
+from itcnet.arrays import Bools, Floats
+from itcnet.errors import InputError, UndeterminedError, listed
+from itcnet.network.network import Network
+from itcnet.photogrammetry.distortion import INTERIOR, expanded
+from itcnet.photogrammetry.equations import block_equations, cameras_of
+from itcnet.photogrammetry.start import bundle_start, models_start
+
+INSEPARABLE = 1e-9  # the share of a parameter's effect that nothing else can mimic
+
+
+class BlockEngine(Engine):
+    def __init__(self, network: Network, measured: bool, scales: int = 0, set_aside: bool = False, calibrate: Sequence[str] = ()) -> None:
+        super().__init__(measured, scales, set_aside)
+        weighted = [name.rpartition(" ") for name in network.priors]
+        known = [name for camera in network.cameras for name, _ in camera.distortion]
+        self.names = expanded([*INTERIOR, *calibrate, *known, *(name for _, _, name in weighted)])
+        self.given = np.zeros((len(network.cameras), len(self.names)))
+        self.free = np.tile(np.isin(self.names, expanded(calibrate)), (len(network.cameras), 1))
+        for k, camera in enumerate(network.cameras):
+            self.given[k] = [camera.c, camera.x0, camera.y0, *(dict(camera.distortion).get(name, 0.0) for name in self.names[3:])]
+            self.free[k] &= k in cameras_of(network)
+            self.free[k] |= np.isin(self.names, [name for owner, _, name in weighted if owner == camera.name])
+        self.held_notes: list[str] = []
+
+    def model_at(self, network: Network, xyz: Floats, frames: Floats, free: Bools | None = None) -> Model:
+        """`frames` has the six parameters of each photo, or the four of each model."""
+        seen, labels = network.observations, [photo.name for photo in network.photos]
+        observed = np.isin(np.arange(len(labels)), seen.station[seen.having("taken_from", "photo")])
+        frame = Family(labels, frames, np.broadcast_to(observed[:, None], frames.shape), position=_places(network, xyz))
+        cameras = Family([camera.name for camera in network.cameras], self.given, self.free if free is None else free)
+        families = families_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
+        return Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
+
+    def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
+        if earlier:
+            return continued(self.model_at(network, earlier.values("point"), earlier.values(frame_family(network))), earlier)
+        given = given_coordinates(network, afresh)
+        xyz, frames = bundle_start(network, given, afresh) if network.cameras else models_start(network, given)
+        _require_oriented(network, frames)
+        if np.isnan(xyz[network.involved()]).any():
+            xyz = start_values(replace(network, points=replace(network.points, xyz=xyz))).xyz
+        if self.free.any():
+            self._hold_inseparable(network, xyz, frames)
+        return self.model_at(network.noting(*self.held_notes), xyz, frames)
+
+    def _hold_inseparable(self, network: Network, xyz: Floats, frames: Floats) -> None:
+        """Hold each camera parameter whose effect on ideal photos the unknowns before it can mimic exactly."""
+        plan = replace(network, observations=replace(network.observations, other=network.observations.other * np.nan))
+        plan = replace(plan, observations=replace(plan.observations, value=np.where(plan.observations.having("taken_from", "photo"), np.nan, plan.observations.value)))
+        rigid = Solver(self.model_at(plan, xyz, frames, self.free & False), measured=False)
+        whole = self.model_at(plan, xyz, frames)
+        columns = whole.evaluate(whole.unknowns.start)[1][:, -int(self.free.sum()) :]
+        weighted = rigid.weight @ columns
+        own, tied = (columns.T @ weighted).toarray(), (rigid.now.design[:, rigid.solved].T @ weighted).toarray()
+        size = np.sqrt(np.maximum(own.diagonal(), 1e-300))
+        reduced, kept = (own - tied.T @ rigid.factor.solve(tied)) / np.outer(size, size), list[int]()
+        places = list(zip(*np.nonzero(self.free)))
+        for k, (camera, column) in enumerate(places):
+            mimic = np.linalg.solve(reduced[np.ix_(kept, kept)], reduced[kept, k])
+            if reduced[k, k] - mimic @ reduced[kept, k] > INSEPARABLE:
+                kept.append(k)
+                continue
+            partners = [self.names[places[j][1]] for j, share in zip(kept, mimic) if abs(share) > 0.01]
+            self.free[camera, column] = False
+            self.held_notes.append(
+                f"{self.names[column]} of camera {network.cameras[camera].name} cannot be separated from "
+                f"{listed(partners) or 'the positions of the photos and the points'}, so it is held at its given value."
+            )
+
+
+def frame_family(network: Network) -> str:
+    return "photo" if network.cameras else "model"
+
+
+def _places(network: Network, xyz: Floats) -> Floats:
+    """For the ordering, a photo lies amid its points."""
+    seen = network.observations.take(network.observations.having("taken_from", "photo"))
+    count = np.maximum(np.bincount(seen.station, minlength=len(network.photos)), 1)
+    return np.column_stack([np.bincount(seen.station, xyz[seen.target, k], len(count)) / count for k in (0, 1)])
+
+
+def _require_oriented(network: Network, frames: Floats) -> None:
+    seen = network.observations.take(network.observations.having("taken_from", "photo"))
+    lost = np.intersect1d(np.flatnonzero(np.isnan(frames[:, 0])), seen.station)
+    if not len(lost):
+        return
+    names = listed([network.photos[k].name for k in lost])
+    if np.isnan(seen.value).any():
+        raise InputError(f"planned photos need a position and an attitude, and {names} have none. Add them to PHOTO.", file=network.source)
+    raise UndeterminedError(
+        f"Photos {names} cannot be oriented: each needs three known points, or five in common with an oriented photo "
+        "and one known. Measure more tie points, give start values in the PHOTO line, or take the photo out."
+    )

@@ -1,0 +1,150 @@
+"""Start values for a block: from control where photos see enough of it, else from local blocks that are fitted in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.adjustment.engine import survey_model
+from itcnet.adjustment.similarity import Similarity, best_fit, rotation
+from itcnet.arrays import Floats, Ints
+from itcnet.network.kinds import CODE
+from itcnet.network.network import Network
+from itcnet.network.points import extent
+from itcnet.photogrammetry import attitude
+from itcnet.photogrammetry.distortion import term
+from itcnet.photogrammetry.equations import MM, cameras_of
+from itcnet.photogrammetry.growth import Growth, Rays, local_block
+from itcnet.photogrammetry.orientation import unit
+
+LOCAL_SIZE = 100.0  # metres across a block that nothing gives a scale
+
+
+def measured_pairs(network: Network, prefix: str) -> tuple[Ints, Ints, Floats]:
+    """Photo or model, point, and x and y, wherever both are measured."""
+    seen = network.observations
+    rows = np.flatnonzero((seen.kind == CODE[f"{prefix}_x"]) & np.isfinite(seen.value + seen.other))
+    whole = seen.kind == CODE[f"{prefix}_y"]
+    keys = seen.station.astype(np.int64) << 32 | seen.target
+    rows = rows[np.isin(keys[rows], keys[whole])]
+    return seen.station[rows], seen.target[rows], np.column_stack([seen.value[rows], seen.other[rows]])
+
+
+def _rays(network: Network) -> Rays:
+    photo, point, xy = measured_pairs(network, "image")
+    own = np.empty((len(photo), 3))
+    for number, camera in enumerate(network.cameras):
+        rows = cameras_of(network)[photo] == number
+        centred = (xy[rows] - [camera.x0, camera.y0]) / MM
+        corrected = centred + sum(value * np.column_stack(term(name, *centred.T)) for name, value in camera.distortion)
+        own[rows] = np.column_stack([corrected, np.full(len(centred), -camera.c / MM)])
+    return Rays(photo, point, unit(own), len(network.photos), len(network.points))
+
+
+def bundle_start(network: Network, given: Floats, afresh: bool) -> tuple[Floats, Floats]:
+    """Coordinates, and for each photo its centre and rotation vector. NaN where there are none to be had."""
+    rays = _rays(network)
+    world = Growth(rays, given)
+    for number, photo in enumerate(network.photos):
+        if photo.pose and not afresh:
+            world.add(number, (attitude.from_angles(np.array(photo.pose[3:])), np.array(photo.pose[:3])))
+    world.grow()
+    waiting = ~world.oriented & (np.bincount(rays.photo, minlength=rays.photos) > 4)
+    while waiting.any():
+        seed = int(np.argmax(np.bincount(rays.photo, minlength=rays.photos) * waiting))
+        local, waiting[seed] = local_block(rays, seed), False
+        if local:
+            turn, shift = _absolute_orientation(network, local, np.where(np.isnan(given), world.xyz, given))
+            for k in np.flatnonzero(local.oriented & ~world.oriented).tolist():
+                world.add(k, (local.attitude[k] @ unit(turn).T, turn @ local.centre[k] + shift))
+            waiting &= ~world.oriented
+    world.grow(anyhow=True)
+    poses = np.full((rays.photos, 6), np.nan)
+    poses[world.oriented] = np.hstack([world.centre[world.oriented], attitude.to_vector(world.attitude[world.oriented])])
+    return np.where(np.isnan(given), _completed(world, given), given), poses
+
+
+def _completed(world: Growth, given: Floats) -> Floats:
+    """Points with narrow rays, or with one ray and a given height or position, take what those give."""
+    rows = np.flatnonzero(np.isnan(world.xyz[:, 0]) & (world.first_ray >= 0))
+    xyz, held = world.xyz.copy(), np.isfinite(given[rows]) + 1e-9
+    middle = np.nanmean(xyz, axis=0) if np.isfinite(xyz).any() else np.zeros(3)
+    right = world.right[rows] + held * np.where(np.isnan(given[rows]), middle, given[rows])
+    xyz[rows] = np.linalg.solve(world.normal[rows] + held[:, :, None] * np.eye(3), right[:, :, None])[:, :, 0]
+    return xyz
+
+
+def _absolute_orientation(network: Network, local: Growth, known: Floats) -> Similarity:
+    placed = np.isfinite(local.xyz[:, 0])
+    solid = placed & np.isfinite(known).all(axis=1)
+    if solid.sum() >= 3 and (spread := np.linalg.svd(known[solid] - known[solid].mean(axis=0))[1])[1] > 0.05 * spread[0]:
+        turn, scale = best_fit(local.xyz[solid], known[solid])
+        return scale * turn, known[solid].mean(axis=0) - scale * turn @ local.xyz[solid].mean(axis=0)
+    return _from_partial_control(network, local, known)
+
+
+def _from_partial_control(network: Network, local: Growth, known: Floats) -> Similarity:
+    """Fit the seven parameters to whatever there is: single coordinates, and geodetic observations.
+
+    It is tried as if the photos look down, and as if they stand upright. What nothing determines stays as tried.
+    """
+    from scipy.optimize import least_squares
+
+    seen, placed = network.observations, np.isfinite(local.xyz[:, 0])
+    rows = seen.having("taken_from", "point") & (seen.kind != CODE["bearing"]) & (seen.target >= 0) & ~seen.touching(~placed)
+    survey = replace(network, observations=seen.take(rows & np.isfinite(seen.value)), weights=replace(network.weights, plumb_lines=None))
+    middle = local.xyz[placed].mean(axis=0)
+    centred, common = np.nan_to_num(local.xyz - middle), np.isfinite(known) & placed[:, None]
+    model = survey_model(survey, centred)
+    lever = np.where(survey.observations.having("quantity", "angle"), extent(known) or 1.0, 1.0)
+
+    def residuals(p: Floats, turn: Floats) -> Floats:
+        xyz, parameters = np.exp(p[3]) * centred @ (rotation(p[:3]) @ turn).T, model.unknowns.start.copy()
+        model.unknowns.view(parameters, "point")[:] = xyz
+        gaps = np.where(common, known - xyz, 0.0)
+        gaps -= gaps.sum(axis=0) / np.maximum(common.sum(axis=0), 1)
+        observed = lever * model.misclosures(model.evaluate(parameters)[0]) if len(lever) else lever
+        return np.r_[gaps[common], observed, 1e-4 * p[:3], 1e-6 * (p[3] - np.log(LOCAL_SIZE / extent(centred)))]
+
+    fits = []
+    for up in unit(local.attitude[local.oriented][:, [2, 1]].mean(axis=0)):
+        level = best_fit(np.array([up, -up]), np.array([[0, 0, 1.0], [0, 0, -1.0]]))[0]
+        for heading in np.arange(4) * np.pi / 2:
+            turn = rotation(np.array([0, 0, heading])) @ level
+            fit = least_squares(residuals, [0, 0, 0, np.log((extent(known) or LOCAL_SIZE) / extent(centred))], args=(turn,), max_nfev=60)
+            fits.append((fit.cost, np.exp(fit.x[3]) * rotation(fit.x[:3]) @ turn))
+    least = min(cost for cost, _ in fits)
+    turn = next(turn for cost, turn in fits if cost <= 2 * least + 1e-6)
+    gaps = np.where(common, known - centred @ turn.T, 0.0)
+    return turn, gaps.sum(axis=0) / np.maximum(common.sum(axis=0), 1) - turn @ middle
+
+
+def models_start(network: Network, given: Floats) -> tuple[Floats, Floats]:
+    """Coordinates, and each model's origin, a and b. Models are joined one to the next, and then laid on the control."""
+    model, point, xy = measured_pairs(network, "model")
+    measured, place = xy[:, 0] + 1j * xy[:, 1], np.full(len(given), np.nan, complex)
+    known, waiting = given[:, 0] + 1j * given[:, 1], np.bincount(model, minlength=len(network.photos)) > 1
+    while waiting.any():
+        part, count = np.full(len(given), np.nan, complex), np.zeros(len(waiting))
+        k = int(np.argmax(waiting))
+        while waiting[k] and (count[k] > 1 or not count.any()):
+            rows, waiting[k] = np.flatnonzero(model == k), False
+            factor, shift = _plane_fit(measured[rows], part[point[rows]], 1 / MM)
+            part[point[rows]] = np.where(np.isnan(part[point[rows]]), factor * measured[rows] + shift, part[point[rows]])
+            count = np.bincount(model, np.isfinite(part[point]), len(waiting))
+            k = int(np.argmax(count * waiting))
+        factor, shift = _plane_fit(part, np.where(np.isnan(known), place, known), 1.0)
+        place = np.where(np.isnan(place), factor * part + shift, place)
+    place = np.where(np.isnan(known), place, known)
+    fits = np.array([_plane_fit(measured[model == k], place[point[model == k]], 1 / MM) for k in range(len(waiting))])
+    parameters = np.column_stack([fits[:, 1].real, fits[:, 1].imag, (1 / fits[:, 0]).real, (1 / fits[:, 0]).imag])
+    return np.column_stack([place.real, np.where(np.isnan(place), np.nan, place.imag), given[:, 2]]), parameters
+
+
+def _plane_fit(source: Floats, target: Floats, otherwise: complex) -> tuple[complex, complex]:
+    """target = factor · source + shift, through the points that both have."""
+    both = np.isfinite(source) & np.isfinite(target)
+    if not both.any():
+        return otherwise, 0j
+    a, b = source[both] - source[both].mean(), target[both] - target[both].mean()
+    factor = np.vdot(a, b) / np.vdot(a, a) if np.vdot(a, b) else otherwise
+    return complex(factor), complex(target[both].mean() - factor * source[both].mean())

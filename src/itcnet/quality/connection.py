@@ -1,0 +1,236 @@
+"""CONNECT's computation: test a network against stochastic control, and correct it onto that control."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.adjustment.covariance import Corrected
+from itcnet.adjustment.datum import Datum
+from itcnet.adjustment.matrix import Matrix
+from itcnet.adjustment.motions import SCALES, Motions
+from itcnet.adjustment.similarity import best_fit, misfit
+from itcnet.adjustment.transformation import is_overconstrained, usual_motions
+from itcnet.arrays import Bools, Floats
+from itcnet.errors import ConvergenceError, InputError, UsageError, listed
+from itcnet.network.points import Points
+from itcnet.network.weights import Weights
+from itcnet.quality import control as controls
+from itcnet.quality.criterion import criterion_of
+from itcnet.quality.levels import Levels
+from itcnet.quality.link import Link, counterparts, link
+
+OTHER_SCALE = 1e-3  # a difference in scale that no measurement explains
+
+
+@dataclass(frozen=True, eq=False)
+class PointTest:
+    """Is this one control point displaced? The answer does not depend on any S-base."""
+
+    id: str
+    test: float
+    """χ² over its degrees of freedom; NaN where the others cannot check the point."""
+    critical: float
+    boundary: float
+    """The displacement, in the least favourable direction, that the test finds with the stated power."""
+    displacement: Floats
+    """Given less computed, in metres."""
+    removed: bool = False
+
+    @property
+    def rejected(self) -> bool:
+        return self.test > self.critical
+
+
+@dataclass(frozen=True)
+class StepTest:
+    points: tuple[str, ...]
+    degrees_of_freedom: int
+    variance_factor: float
+    critical: float
+
+
+@dataclass(frozen=True, eq=False)
+class Connection:
+    link: Link
+    matrix: Matrix
+    """The final points with their covariance."""
+    control: tuple[PointTest, ...]
+    steps: tuple[StepTest, ...]
+    levels: Levels
+    pseudo: bool
+    epochs: bool
+    inputs: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def points(self) -> Points:
+        return self.matrix.points
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.link.degrees_of_freedom
+
+    @property
+    def variance_factor(self) -> float:
+        return self.link.statistic / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
+
+    @property
+    def accepted(self) -> bool:
+        return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
+
+    @property
+    def suspects(self) -> list[str]:
+        """The worst rejected point that is still in, and those whose test is as large."""
+        return _suspects([test for test in self.control if not test.removed])
+
+
+def _suspects(tests: Sequence[PointTest]) -> list[str]:
+    rejected = sorted((test for test in tests if test.rejected), key=lambda test: -test.test / test.critical)
+    return [test.id for test in rejected if test.test / test.critical > 0.999 * rejected[0].test / rejected[0].critical]
+
+
+def point_tests(joined: Link, levels: Levels) -> Iterator[PointTest]:
+    point, pull = np.nonzero(joined.common)[0], joined.weight @ joined.discrepancies
+    floor = 1e-8 / np.abs(joined.covariance).max(initial=1e-30)
+    for k in np.unique(point).tolist():
+        own, displacement = point == k, np.full(3, np.nan)
+        values, vectors = np.linalg.eigh(joined.weight[np.ix_(own, own)])
+        seen = values > floor
+        along = vectors[:, seen].T @ pull[own]
+        if seen.any():
+            displacement[joined.common[k]] = vectors[:, seen] @ (along / values[seen])
+        test = float((along**2 / values[seen]).mean()) if seen.any() else np.nan
+        boundary = float(np.sqrt(levels.lambda0 / values[0])) if seen.all() else np.inf
+        yield PointTest(joined.network.points.ids[k], test, levels.critical_factor(int(seen.sum())), boundary, displacement)
+
+
+def corrected(joined: Link, pseudo: bool) -> Matrix:
+    """x + K d, with the covariance (I − K J) G (I − K J)ᵀ + K H Kᵀ, which holds for any K."""
+    network, gain, given = joined.network, joined.gain(pseudo), joined.control.datum
+    xyz = network.points.xyz.copy()
+    xyz[network.used] += gain @ joined.discrepancies
+    rows = np.array([network.points.index[name] for name in joined.control.points.ids])
+    fixed, inner = np.zeros((2, *xyz.shape), bool)
+    fixed[rows], inner[rows] = given.fixed, given.inner
+    matrix = Matrix(
+        replace(network.points, xyz=xyz, role=np.zeros(xyz.shape, np.int8), units=joined.control.points.units),
+        network.used,
+        Corrected(network.covariance, lambda: (gain, gain @ joined.covariance / 2 - joined.tied)),
+        Datum(given.motions, fixed, inner, tuple(rows[list(given.base)].tolist()), given.simple),
+        network.spatial,
+    )
+    whole = joined.common.sum() == joined.control.used.sum()
+    return matrix if whole or not len(given.motions) else matrix.in_datum(replace(matrix.datum, fixed=fixed & False, inner=joined.common, base=()))
+
+
+def _step_tests(g: Matrix, control: Matrix, motions: Motions, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels) -> Iterator[StepTest]:
+    """Each step is tested by what it adds to the statistic of those before it."""
+    so_far, statistic, freedom = np.zeros(len(chosen), bool), 0.0, 0
+    for names in [*steps, None] if steps else ():
+        if strangers := [name for name in names or () if name not in control.points.index]:
+            raise InputError(f"A step names {listed(strangers)}, not among the common control points. Check the ids.", points=strangers)
+        new = chosen & ~so_far & (True if names is None else g.points.mask(names).any(axis=1))
+        if new.any():
+            so_far |= new
+            joined = link(g, control, motions, so_far)
+            added = joined.degrees_of_freedom - freedom
+            factor = (joined.statistic - statistic) / added if added else np.nan
+            yield StepTest(tuple(g.points.names(new)), added, factor, levels.limit(added))
+            statistic, freedom = joined.statistic, joined.degrees_of_freedom
+
+
+def _motions(g: Matrix, given: Floats, similarity: bool) -> tuple[Motions, list[str]]:
+    """What the connection may do to the network, given the control's values for its coordinates."""
+    motions, notes = g.similarity() if similarity else g.datum.motions, []
+    if is_overconstrained(g) and not similarity:
+        motions = usual_motions(g)
+        notes.append(f"The network was adjusted with more than a datum fixed ({g.describe_datum()}). Adjust it free for a strict test.")
+    rows = np.isfinite(given[:, :2]).all(axis=1)
+    if rows.sum() > 1:
+        here, there = g.points.xyz[rows, :2], given[rows, :2]
+        if rows.sum() > 2 and misfit(here[:, ::-1], there) < 0.01 * misfit(here, there) and not g.spatial:
+            notes.append("The control fits a mirror image of the network. Are its x and y swapped? Declare AXES ne.")
+        scale = best_fit(here, there)[1]
+        if not motions.includes(SCALES) and not g.spatial and abs(scale - 1) > OTHER_SCALE and misfit(here, there) < 0.02 * abs(scale - 1) * here.std(axis=0).max():
+            motions = usual_motions(g)
+            notes.append(f"The control's scale is {scale:.6f} times the network's, so the scale is estimated too.")
+    return motions, notes
+
+
+def _control_matrix(
+    g: Matrix, control: Points | Matrix, motions: Motions, c0: float | None, c1: float | None, heights: tuple[float, float] | None
+) -> tuple[Matrix, list[str]]:
+    points = control.points if isinstance(control, Matrix) else control
+    used = controls.shared_part(points, control.used if isinstance(control, Matrix) else np.isfinite(points.xyz), g)
+    idle = points.names(~used.any(axis=1))
+    notes = [f"Not in the network, and not used: control points {listed(idle, len(idle))}."] * bool(idle)
+    if isinstance(control, Matrix):
+        if c0 or c1:
+            raise UsageError("The control has a covariance matrix, so c0 and c1 do not apply. Give one or the other.")
+        matrix, more = controls.restricted(control, used)
+        return matrix, [*notes, *more]
+    if not (c0 or c1):
+        return controls.with_sigma(points, used, errorless=c0 is not None or c1 is not None), notes
+    notes += ["The control's precision comes from c0 and c1; its σ columns are not used."] * bool(np.isfinite(points.sigma).any())
+    return controls.with_criterion(points, used, criterion_of(c0 or 0.0, c1 or 0.0, heights), g, motions), notes
+
+
+def _snooped(g: Matrix, control: Matrix, motions: Motions, levels: Levels, snoop: bool) -> tuple[Link, list[PointTest]]:
+    """With `snoop`, the worst point leaves until none is rejected, or until the worst cannot be singled out."""
+    chosen, removed = np.ones(len(g.points), bool), []
+    while True:
+        joined = link(g, control, motions, chosen)
+        tests = list(point_tests(joined, levels))
+        suspects = _suspects(tests)
+        worst = next((test for test in tests if [test.id] == suspects and np.isfinite(test.boundary)), None)
+        if not snoop or worst is None:
+            break
+        chosen[g.points.index[worst.id]] = False
+        removed.append(worst)
+    for test in removed:  # its displacement against the stable points alone
+        again = point_tests(link(g, control, motions, chosen | g.points.mask([test.id]).any(axis=1)), levels)
+        tests.append(replace(next(other for other in again if other.id == test.id), test=test.test, removed=True))
+    return joined, sorted(tests, key=lambda test: control.points.index[test.id])
+
+
+def connect(
+    g: Matrix,
+    control: Points | Matrix,
+    *,
+    c0: float | None = None,
+    c1: float | None = None,
+    heights: tuple[float, float] | None = None,
+    pseudo: bool = False,
+    steps: Sequence[Sequence[str]] = (),
+    snoop: bool = False,
+    epochs: bool = False,
+    similarity: bool = False,
+    alpha: float | None = None,
+    power: float | None = None,
+) -> Connection:
+    """Connect an adjusted network, given by its G matrix, to control points.
+
+    The control's covariance is its matrix, else the criterion matrix of `c0` and `c1`, else its own σ; with both 0,
+    points without a σ are exact. With `pseudo` the control keeps its coordinates. `steps` are groups of points that
+    enter, and are tested, one after another. `snoop` leaves out rejected points; `epochs` does so and calls them
+    moved. `similarity` estimates all 4 or 7 parameters, even where the observations fix the scale or the vertical.
+    """
+    if g.criterion:
+        raise UsageError(f"{g.source or 'This'} is an H matrix. CONNECT needs the G matrix of the adjustment.")
+    points, levels = control.points if isinstance(control, Matrix) else control, Levels.of(Weights(), alpha, power)
+    inputs = (g.points.source, g.source, points.source, control.source if isinstance(control, Matrix) else "")
+    exact = controls.with_sigma(points, controls.shared_part(points, np.isfinite(points.xyz), g), errorless=True)
+    motions, notes = _motions(g, counterparts(g, exact)[1], similarity)
+    given, more = _control_matrix(g, control, motions, c0, c1, heights)
+    if isinstance(control, Matrix):
+        theirs = usual_motions(control) if is_overconstrained(control) else control.datum.motions
+        motions = motions.joined(theirs.about(motions), g.points.xyz, g.used)
+    try:
+        joined, tests = _snooped(g, given, motions, levels, snoop or epochs)
+    except ConvergenceError as error:
+        raise ConvergenceError(" ".join([error.problem, *notes])) from None
+    if not joined.degrees_of_freedom:
+        more.append("The common points are just enough for the transformation, so nothing checks them.")
+    stepwise = tuple(_step_tests(g, given, motions, joined.common.any(axis=1), steps, levels))
+    return Connection(joined, corrected(joined, pseudo), tuple(tests), stepwise, levels, pseudo, epochs, inputs, (*notes, *more))

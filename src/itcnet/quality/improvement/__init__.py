@@ -1,0 +1,1 @@
+"""IMPROVE: a cheap set of observations with which a design meets its targets."""

@@ -1,0 +1,120 @@
+"""The condition equations between two sets of coordinates of the same points (Molenaar, section 3.1).
+
+Both sets are known only up to some motions. P, the weight matrix of their discrepancies, is blind to those motions.
+That is the same as bringing both to one S-base, for every choice of base at once.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.adjustment.covariance import kriging, require_room
+from itcnet.adjustment.matrix import Matrix
+from itcnet.adjustment.motions import SCALES, TILTS, Motions, null_space
+from itcnet.adjustment.similarity import Similarity, best_fit, finite
+from itcnet.adjustment.transformation import carried, includes_shifts
+from itcnet.arrays import Bools, Floats, Ints
+from itcnet.errors import ConvergenceError, DatumError, LimitError, listed
+
+MOST_COMMON = 3000  # coordinates
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    network: Matrix
+    """Turned, scaled and shifted onto the control."""
+    control: Matrix
+    common: Bools
+    """The network's coordinates that the control has too."""
+    control_slots: Ints
+    motions: Motions
+    transformation: Similarity
+    tied: Floats
+    """G's columns for the common coordinates."""
+    control_covariance: Floats
+    discrepancies: Floats
+    """d: control less network."""
+    weight: Floats
+    """P."""
+    fit: Floats
+    """F d are the motions that fit d best."""
+
+    @property
+    def slots(self) -> Ints:
+        return np.asarray(self.network.slot[self.common])
+
+    @property
+    def covariance(self) -> Floats:
+        return np.asarray(self.tied[self.slots] + self.control_covariance)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return len(self.discrepancies) - len(self.motions)
+
+    @property
+    def statistic(self) -> float:
+        return max(float(self.discrepancies @ self.weight @ self.discrepancies), 0.0)
+
+    def gain(self, pseudo: bool = False) -> Floats:
+        """K: the network's coordinates are corrected by K d. `pseudo` takes the control as free of error for this."""
+        moves = self.network.moves(self.motions)
+        weight, fit = kriging(self.tied[self.slots], moves[self.slots]) if pseudo else (self.weight, self.fit)
+        gain = self.tied @ weight + moves @ fit
+        if pseudo:
+            gain[self.slots] = np.eye(len(self.slots))
+        return np.asarray(gain)
+
+
+def counterparts(network: Matrix, control: Matrix) -> tuple[Ints, Floats]:
+    """For each coordinate of the network, the control's slot (or -1) and the control's value."""
+    rows = np.array([control.points.index.get(name, -1) for name in network.points.ids], np.intp)
+    slots = np.where(network.used & (rows >= 0)[:, None], control.slot[rows], -1)
+    return slots, np.where(slots >= 0, control.points.xyz[rows], np.nan)
+
+
+def columns_of(matrix: Matrix, slots: Ints) -> Floats:
+    require_room(matrix.covariance.size, len(slots), "So many common points", "Connect through fewer of them.")
+    units = np.zeros((matrix.covariance.size, len(slots)))
+    units[slots, np.arange(len(slots))] = 1
+    return matrix.covariance.times(units)
+
+
+def link(network: Matrix, control: Matrix, motions: Motions, chosen: Bools | None = None) -> Link:
+    """Link through the `chosen` points of the network. `motions` are about the network's own coordinates."""
+    slots, given = counterparts(network, control)
+    common = (slots >= 0) & (True if chosen is None else chosen[:, None])
+    if common.sum() > MOST_COMMON:
+        raise LimitError(f"There are {common.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points.")
+    if not common.any() or null_space(network.moves(motions)[common[network.used]]).shape[1]:
+        names = network.points.names(common.any(axis=1))
+        problem = f"The common points ({listed(names) or 'none'}) cannot fix the motions {motions.describe()}."
+        raise DatumError(f"{problem} Check the ids, or give more control.", points=names)
+    turn, shift = _rough_fit(network, np.where(common, given, np.nan), motions)
+    control_covariance = columns_of(control, slots[common])[slots[common]]
+    for _ in range(30):
+        moved = carried(network, turn, shift)
+        about = replace(motions, origin=turn @ motions.origin + shift, radius=motions.radius * float(np.linalg.norm(turn[0])))
+        tied, d = columns_of(moved, moved.slot[common]), (given - moved.points.xyz)[common]
+        weight, fit = kriging(tied[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]])
+        if np.abs(fit @ d).max(initial=0.0) < 1e-6 * about.radius:  # the rest is taken up by the linear step
+            return Link(moved, control, common, slots[common], about, (turn, shift), tied, control_covariance, d, weight, fit)
+        step, move = finite(about, fit @ d)
+        turn, shift = step @ turn, step @ shift + move
+    raise ConvergenceError("No similarity transformation brings the network near the control. Check the ids and the axes.")
+
+
+def _rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
+    """A start for any rotation and scale."""
+    turn, xyz = np.eye(3), np.nan_to_num(network.points.xyz)
+    if not includes_shifts(network, motions):
+        return turn, np.zeros(3)
+    solid, plane = np.isfinite(given).all(axis=1), np.isfinite(given[:, :2]).all(axis=1)
+    size, rows = (3, solid) if motions.includes(TILTS) and solid.sum() > 2 else (2, plane)
+    if rows.sum() > 1:
+        rotated, scale = best_fit(xyz[rows, :size], given[rows, :size])
+        if motions.includes(slice(3, 4)):
+            turn[:size, :size] = rotated
+        if motions.includes(SCALES) and scale > 0:
+            turn[: 2 + network.spatial] *= scale
+    gaps = given - xyz @ turn.T
+    return turn, np.nansum(gaps, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)
