@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -76,7 +77,10 @@ class Survey:
         return replace(self, values=values)
 
     def texts(self, order=None):
-        points = [f"P{k}" + ("" if k in self.blank else " {!r} {!r} {!r}".format(*self.xyz[k].tolist())) for k in order or range(len(self.xyz))]
+        points = [
+            f"P{k}" + ("" if k in self.blank else " {!r} {!r} {!r}".format(*self.xyz[k].tolist()))
+            for k in order or range(len(self.xyz))
+        ]
         lines, current = [], None
         for (kind, ends), value in zip(self.rows, self.values.tolist()):
             lines += [SECTIONS[kind]] * (kind != current)
@@ -105,12 +109,16 @@ def random_survey(seed, count=12, kinds=("bearing", "distance"), neighbours=4, r
     xy = (np.array([divmod(k, side) for k in range(count)]) + rng.uniform(-0.3, 0.3, (count, 2))) * 400
     xyz = np.column_stack([xy, rng.uniform(0, relief, count)])
     apart = np.linalg.norm(xy[:, None] - xy, axis=2)
-    pairs = {(a, int(b)) for a in range(count) for b in [*np.argsort(apart[a])[1 : neighbours + 1], *np.argsort(apart[a, :a])[:3]]}
+    pairs = {
+        (a, int(b))
+        for a in range(count)
+        for b in [*np.argsort(apart[a])[1 : neighbours + 1], *np.argsort(apart[a, :a])[:3]]
+    }
     pairs = sorted(pairs | {(b, a) for a, b in pairs})
     rows = []
     for kind in kinds:
         if kind == "angle":
-            rows += [(kind, (a, b, d)) for (a, b), (c, d) in zip(pairs, pairs[1:], strict=False) if a == c]
+            rows += [(kind, (a, b, d)) for (a, b), (c, d) in pairwise(pairs) if a == c]
         else:
             rows += [(kind, (a, b)) for a, b in pairs if kind in ("bearing", "zenith") or a < b]
     return Survey(xyz, rows)
@@ -139,7 +147,8 @@ def dense_adjustment(survey, fixed=(), scale=False, correlation=None, lambda0=17
     def residuals(p):
         xyz, turn = p[: 3 * count].reshape(-1, 3), p[3 * count : -1]
         computed = [
-            true_value(kind, ends, xyz) * (1 + p[-1] * scale * (kind in ("distance", "slope"))) + turn[ends[0]] * (kind == "bearing")
+            true_value(kind, ends, xyz) * (1 + p[-1] * scale * (kind in ("distance", "slope")))
+            + turn[ends[0]] * (kind == "bearing")
             for kind, ends in survey.rows
         ]
         v = np.array(computed) - survey.values
@@ -149,7 +158,9 @@ def dense_adjustment(survey, fixed=(), scale=False, correlation=None, lambda0=17
     for (kind, ends), value in zip(survey.rows, survey.values):
         if kind == "bearing":
             p[3 * count + ends[0]] = value - true_value(kind, ends, survey.xyz)
-    weight = np.linalg.inv(np.outer(survey.sigma, survey.sigma) * (np.eye(len(angular)) if correlation is None else correlation))
+    weight = np.linalg.inv(
+        np.outer(survey.sigma, survey.sigma) * (np.eye(len(angular)) if correlation is None else correlation)
+    )
     steps = np.r_[np.full(3 * count, 1e-2), np.full(count + 1, 1e-5)]
     for _ in range(3):
         a = np.column_stack([(residuals(p + h) - residuals(p - h)) / (2 * h.sum()) for h in np.diag(steps)])
@@ -167,14 +178,24 @@ def dense_adjustment(survey, fixed=(), scale=False, correlation=None, lambda0=17
     boundary = np.sqrt(lambda0 / tested)
     effects = gain * boundary
     return Dense(
-        p[: 3 * count].reshape(-1, 3), covariance, v, np.diag(remains), weight @ v / np.sqrt(tested), boundary,
-        np.sqrt(np.abs(np.einsum("ij,ik,kj->j", effects, normal, effects))), effects, round(np.trace(remains)), v @ weight @ v,
-    )  # fmt: skip
+        p[: 3 * count].reshape(-1, 3),
+        covariance,
+        v,
+        np.diag(remains),
+        weight @ v / np.sqrt(tested),
+        boundary,
+        np.sqrt(np.abs(np.einsum("ij,ik,kj->j", effects, normal, effects))),
+        effects,
+        round(np.trace(remains)),
+        v @ weight @ v,
+    )
 
 
 def full_covariance(matrix, count):
     """A Matrix over x, y, z of P0, P1, ..., whatever its own order."""
-    slots = [3 * int(name[1:]) + axis for name, used in zip(matrix.points.ids, matrix.used) for axis in np.flatnonzero(used)]
+    slots = [
+        3 * int(name[1:]) + axis for name, used in zip(matrix.points.ids, matrix.used) for axis in np.flatnonzero(used)
+    ]
     whole = np.zeros((3 * count, 3 * count))
     whole[np.ix_(slots, slots)] = matrix.dense()
     return whole

@@ -22,7 +22,7 @@ def test_agrees(run, case, route):
     expected = json.loads((PUBLIC / "gama" / case / "expected.json").read_text(encoding="utf-8"))
     source = [PUBLIC / "gama" / case / "network.gkf"]
     if route != "gkf":
-        assert run("indat", *source, *"--points p --observations o --weights w".split()).status == 0
+        assert run("indat", *source, *["--points", "p", "--observations", "o", "--weights", "w"]).status == 0
         source = ["p", "o", "w"]
     if route == "exported gkf":
         assert run("indat p o w --gkf again.gkf").status == 0
@@ -35,7 +35,9 @@ def test_agrees(run, case, route):
         # convergence adds is 0.105 % of it.
         assert result["vtpv"] == pytest.approx(expected["vtpv"], abs=2e-8)
         assert Engine(True).linear_step(itcnet.read_network(*source)).vtpv == pytest.approx(expected["vtpv"], rel=1e-6)
-    assert sum(o["redundancy"] for o in result["observations"]) == pytest.approx(expected["degrees_of_freedom"], abs=1e-5)
+    assert sum(o["redundancy"] for o in result["observations"]) == pytest.approx(
+        expected["degrees_of_freedom"], abs=1e-5
+    )
     for name, values in () if expected["datum_depends_on_start_values"] else expected["points"].items():
         for key, value in values.items():
             tolerance = {"rel": 2e-3, "abs": 1e-8} if key.startswith("s") else {"abs": 1e-4}  # 1e-8 is its last digit

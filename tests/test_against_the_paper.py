@@ -48,10 +48,14 @@ def test_largest_eigenvalue(run, number, tolerance):
 def test_ellipses_and_circles(run):
     paper = PRINTED["design2"]
     run(f"net design P2.HAM O2.HAM {MODEL}")
-    result = run("recon P2.HAM G.MAT --c0 0 --c1 2 --json" + "".join(f" --pair {p['from']} {p['to']}" for p in paper["pairs"])).json
+    result = run(
+        "recon P2.HAM G.MAT --c0 0 --c1 2 --json" + "".join(f" --pair {p['from']} {p['to']}" for p in paper["pairs"])
+    ).json
     for found, expected in zip(result["points"] + result["pairs"], paper["points"] + paper["pairs"], strict=True):
         assert all(found[key] == expected[key] for key in ("id", "from", "to") if key in expected)
-        assert all(100 * found[key] == printed(expected[key], 2) for key in ("radius", "major", "minor") if expected[key])
+        assert all(
+            100 * found[key] == printed(expected[key], 2) for key in ("radius", "major", "minor") if expected[key]
+        )
         assert found["phi"] == printed(expected["phi"], 4)
         assert (found["phi"] + found["azimuth"]) / 200 == pytest.approx(round((found["phi"] + found["azimuth"]) / 200))
 
@@ -62,7 +66,9 @@ def test_adjustment(run):
     assert result["degrees_of_freedom"] == paper["degrees_of_freedom"]
     for ends, expected in by_ends(paper["observations"]).items():
         decimals = 4 if ends[0] == "bearing" else 3
-        assert all(found[ends][key] == printed(expected[key], decimals) for key in ("observed", "adjusted", "correction"))
+        assert all(
+            found[ends][key] == printed(expected[key], decimals) for key in ("observed", "adjusted", "correction")
+        )
         assert found[ends]["w"] == printed(expected["w"], 2)
     assert all(points[p["id"]][axis] == printed(p[axis], 3) for p in paper["points"] for axis in "xy")
 

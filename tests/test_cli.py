@@ -12,7 +12,9 @@ DESIGN = "net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1"
 
 @pytest.mark.parametrize("words", ["--help", "", "net design --help", *MODULES])
 def test_help_and_the_first_prompt_come_before_numpy(words):
-    done = subprocess.run([sys.executable, "-X", "importtime", *ITCNET[1:], *words.split()], input=b"", capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *ITCNET[1:], *words.split()], input=b"", capture_output=True
+    )
     assert b"#" in done.stdout or b"usage" in done.stdout
     assert b"numpy" not in done.stderr
 
@@ -45,13 +47,17 @@ def test_exit_status(run, words, status, message):
 @pytest.mark.usefixtures("run")
 @pytest.mark.parametrize("setting", [{"LC_ALL": "C"}, {"PYTHONIOENCODING": "ascii"}, {"PYTHONIOENCODING": "cp1252"}])
 def test_an_ascii_terminal(setting):
-    done = subprocess.run([*ITCNET, *DESIGN.split(), "--map"], capture_output=True, check=True, env=os.environ | setting)
+    done = subprocess.run(
+        [*ITCNET, *DESIGN.split(), "--map"], capture_output=True, check=True, env=os.environ | setting
+    )
     assert (done.stdout.isascii(), b"56.6 sigma" in done.stdout, b"?" in done.stdout) == (True, True, False)
 
 
 @pytest.mark.usefixtures("run")
 def test_a_closed_pipe():
-    with subprocess.Popen([*ITCNET, *DESIGN.split(), "--explain"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        [*ITCNET, *DESIGN.split(), "--explain"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 

@@ -6,13 +6,22 @@ They are imported when first used, so that the command starts before NumPy is lo
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "1.0.0"
+from itcnet.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from itcnet.adjustment.matrix import Matrix
     from itcnet.adjustment.transformation import Transformation, stransf
-    from itcnet.errors import ConvergenceError, DatumError, InputError, ItcnetError, LimitError, OutputError, UndeterminedError, UsageError
-    from itcnet.files.image_file import read_block
+    from itcnet.errors import (
+        ConvergenceError,
+        DatumError,
+        InputError,
+        ItcnetError,
+        LimitError,
+        OutputError,
+        UndeterminedError,
+        UsageError,
+    )
+    from itcnet.files.block_files import read_block
     from itcnet.files.matrix_file import read_matrix, write_matrix
     from itcnet.files.network_files import read_network, read_points, write_network
     from itcnet.network.network import Network
@@ -42,7 +51,7 @@ _HOMES = {
     "quality.improvement.search": "improve Improvement",
     "quality.improvement.plan": "Targets Costs",
     "quality.connection": "connect Connection",
-    "files.image_file": "read_block",
+    "files.block_files": "read_block",
     "photogrammetry.block": "block Block",
     "photogrammetry.stepwise": "stepwise Stepwise",
     "teaching.simulation": "simulate monte_carlo MonteCarlo",

@@ -1,6 +1,6 @@
-"""Names for the array types that every layer passes around."""
+"""Names for the array types that every layer passes around, and two reductions over their rows."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from numpy.typing import NDArray
 
@@ -10,3 +10,12 @@ Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = Any
 """A `scipy.sparse.csr_array`. SciPy ships no types."""
+
+
+def any_of(mask: Bools) -> Bools:
+    """For each row, whether any entry holds: for each point, whether any of its coordinates does."""
+    return cast(Bools, mask.any(axis=-1))
+
+
+def all_of(mask: Bools) -> Bools:
+    return cast(Bools, mask.all(axis=-1))

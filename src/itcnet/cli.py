@@ -4,14 +4,14 @@ import os
 import sys
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from itcnet import __version__
 from itcnet.errors import ItcnetError, UsageError, suggestion
 from itcnet.job import driver
 from itcnet.modules import MODULES, module, options
-from itcnet.modules.session import sitting
+from itcnet.modules.sitting import sitting
 from itcnet.terminal import progress, screen
+from itcnet.version import __version__
 
 DRIVERS = {
     "job": (
@@ -30,8 +30,8 @@ DRIVERS = {
 
 
 class _Parser(ArgumentParser):
-    def __init__(self, **settings: object) -> None:
-        super().__init__(formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False, **settings)  # type: ignore[arg-type]
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{self.prog}: {message}\nFor the usage and an example: {self.prog} --help")

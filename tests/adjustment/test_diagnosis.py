@@ -28,7 +28,9 @@ def failure(survey, folder, compute=itcnet.adjust, **options):
 @pytest.mark.parametrize("blank", [set(), {9}])
 def test_too_few_observations(tmp_path, datum, blank):
     error = failure(replace(extended([(2500, 2100)], [(B, (4, 9))]), blank=blank), tmp_path, **datum)
-    assert str(error) == "Point P9 is not determined: it has one bearing (from P4) and nothing else. Add a distance or a second bearing."
+    assert str(error) == (
+        "Point P9 is not determined: it has one bearing (from P4) and nothing else. Add a distance or a second bearing."
+    )
     assert error.points == ("P9",)
 
 
@@ -60,14 +62,19 @@ def test_danger_circle(tmp_path, variant):
         "rounded": replace(survey, xyz=survey.xyz.round(3)),
         "start off the circle": replace(survey, xyz=survey.xyz + np.array([[0], [0], [0], [2]])),
     }.get(variant, survey)
-    error = failure(survey, tmp_path, itcnet.design if variant in ("design", "rounded") else itcnet.adjust, base=["P0", "P1", "P2"])
+    error = failure(
+        survey, tmp_path, itcnet.design if variant in ("design", "rounded") else itcnet.adjust, base=["P0", "P1", "P2"]
+    )
     assert error.points == ("P3",)
     assert "danger circle through P0, P1 and P2" in str(error)
 
 
 def test_sights_in_one_line(tmp_path):
     survey = Survey([(0, 0), (1000, 0), (400, 0)], [(D, (0, 2)), (D, (1, 2))])
-    assert "Point P2 is not determined: it has one distance (from P0) and one distance (from P1), and these hold" in str(failure(survey, tmp_path, base=["P0", "P1"]))
+    assert (
+        "Point P2 is not determined: it has one distance (from P0) and one distance (from P1), and these hold"
+        in str(failure(survey, tmp_path, base=["P0", "P1"]))
+    )
 
 
 def test_heights_that_are_not_connected(tmp_path):
@@ -86,7 +93,10 @@ def test_coincident_points(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"scales": 0}, "No point is fixed, and the network keeps a datum defect of 3 (shift east, shift north and rotation)"),
+        (
+            {"scales": 0},
+            "No point is fixed, and the network keeps a datum defect of 3 (shift east, shift north and rotation)",
+        ),
         ({"base": ["P3"]}, "With P3 held the network keeps a datum defect of 1 (rotation)"),
         ({"base": ["P3"], "scales": 1}, "defect of 2 (rotation and scale)"),
         ({"free": ["P3"]}, "With P3 held"),
@@ -128,7 +138,9 @@ def test_zero_redundancy_is_explained(tmp_path):
     survey = Survey([(0, 0), (100, 0), (30, 70)], [(B, (0, 1)), (B, (0, 2)), (D, (0, 2))])
     result = itcnet.to_json(itcnet.adjust(survey.network(tmp_path), base=["P0", "P1"]))
     assert "no redundancy" in result["notes"][0]
-    assert (result["variance_factor"], result["observations"][0]["boundary"], result["observations"][0]["w"]) == (None,) * 3
+    assert (result["variance_factor"], result["observations"][0]["boundary"], result["observations"][0]["w"]) == (
+        None,
+    ) * 3
 
 
 def outcome(survey, folder):

@@ -32,7 +32,9 @@ def assert_derivatives(model, step=1e-5, offset=1e-3):
         assert design[:, column] == pytest.approx(slope, rel=1e-5, abs=1e-7 * np.abs(slope).max() + 1e-10)
 
 
-@pytest.mark.parametrize("options", ["", "CURVATURE\nREFRACTION 0.13 STATIONS", "PLUMBLINES 50 6\nREFRACTION 0.13 UNKNOWN"])
+@pytest.mark.parametrize(
+    "options", ["", "CURVATURE\nREFRACTION 0.13 STATIONS", "PLUMBLINES 50 6\nREFRACTION 0.13 UNKNOWN"]
+)
 def test_derivatives(tmp_path, options):
     net = network(tmp_path, EVERY_KIND, options)
     assert {kind.section for kind, _ in net.observations.by_kind()} == set(SECTIONS)
@@ -53,9 +55,15 @@ def test_sigma_formulae(tmp_path):
     points = "A 0 0 0\nB 0 500 0\nC 500 0 0"
     sigma = itcnet.design(network(tmp_path, observations, weights, points), free=True).solution.sigma
     dmgr = GON / 1e4
-    assert sigma == pytest.approx([5 * dmgr, 3 * dmgr, 0.005, 0.01, np.hypot(0.003, 0.008 * 0.5**0.5), 0.002, 0.001 * 0.5**0.5, 50**0.5 * dmgr])
-    centred = itcnet.design(network(tmp_path, observations, weights + "\nCENTRING 0.3 0.4", points), free=True).solution.sigma
-    assert (centred**2 - sigma**2)[[0, 2, 5, 7]] == pytest.approx([(0.005 / 500) ** 2, 0.005**2, 0, 2 * (0.005 / 500) ** 2], abs=1e-16)
+    assert sigma == pytest.approx(
+        [5 * dmgr, 3 * dmgr, 0.005, 0.01, np.hypot(0.003, 0.008 * 0.5**0.5), 0.002, 0.001 * 0.5**0.5, 50**0.5 * dmgr]
+    )
+    centred = itcnet.design(
+        network(tmp_path, observations, weights + "\nCENTRING 0.3 0.4", points), free=True
+    ).solution.sigma
+    assert (centred**2 - sigma**2)[[0, 2, 5, 7]] == pytest.approx(
+        [(0.005 / 500) ** 2, 0.005**2, 0, 2 * (0.005 / 500) ** 2], abs=1e-16
+    )
 
 
 def test_weighted_control_is_a_weighted_mean(tmp_path):
@@ -79,8 +87,13 @@ def test_each_station_has_its_own_plumb_line(tmp_path):
     b = (radius + 50) * np.array([np.cos(angle), np.sin(angle), 0])
     slope = np.linalg.norm(b - [radius, 0, 0])
     zenith, deflection = np.arctan2(b[1], b[0] - radius), 20e-4 * GON
-    observations = f"AZIMUTHS\nA B 100\nSLOPES\nA B {slope}\nZENITHS\nA B {(zenith - deflection) / GON}\nLONGITUDES\nA {deflection / GON} sigma=1"
+    observations = (
+        f"AZIMUTHS\nA B 100\nSLOPES\nA B {slope}\nZENITHS\nA B {(zenith - deflection) / GON}\nLONGITUDES\nA "
+        f"{deflection / GON} sigma=1"
+    )
     net = network(tmp_path, observations, "BEARINGS 10 0\nDISTANCES 1 0\nPLUMBLINES GEOCENTRIC", f"A {radius} 0 0\nB")
     assert itcnet.adjust(net, base=["A"]).points.xyz[1] == pytest.approx(b, abs=1e-5)
-    levelled = network(tmp_path, "LEVELLING\nA B 50", "LEVELLING 1 0\nPLUMBLINES GEOCENTRIC", f"A {radius} 0 0\nB {b[0]} {b[1]} 0")
+    levelled = network(
+        tmp_path, "LEVELLING\nA B 50", "LEVELLING 1 0\nPLUMBLINES GEOCENTRIC", f"A {radius} 0 0\nB {b[0]} {b[1]} 0"
+    )
     assert itcnet.adjust(levelled, base=["A", "B"]).solution.corrections == pytest.approx([0], abs=1e-4)

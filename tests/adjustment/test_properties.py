@@ -29,11 +29,17 @@ def assert_equals_dense(result, dense):
     assert result.points.xyz == pytest.approx(dense.xyz, abs=2e-6)
     assert_close(full_covariance(result.matrix, count), dense.covariance, 1e-5)
     assert quality.redundancy == pytest.approx(dense.redundancy, abs=1e-5)
-    for found, expected in ((result.w, dense.w), (quality.boundary, dense.boundary), (quality.sqrt_lambda_bar, dense.sqrt_lambda_bar)):
+    for found, expected in (
+        (result.w, dense.w),
+        (quality.boundary, dense.boundary),
+        (quality.sqrt_lambda_bar, dense.sqrt_lambda_bar),
+    ):
         assert found[checked] == pytest.approx(expected[checked], rel=1e-3, abs=1e-4)
     effects = result.with_effects(0).effects
     rows = checked[effects.observation]
-    assert_close(effects.shift[rows], dense.effects.reshape(count, 3, -1)[effects.point, :, effects.observation][rows], 1e-3)
+    assert_close(
+        effects.shift[rows], dense.effects.reshape(count, 3, -1)[effects.point, :, effects.observation][rows], 1e-3
+    )
 
 
 @pytest.mark.parametrize("free", [False, True])
@@ -59,8 +65,12 @@ def test_correlated_observations_equal_dense(tmp_path):
     correlation = np.eye(len(survey.rows))
     correlation[np.ix_(rows, rows)] = np.corrcoef(np.random.default_rng(7).normal(size=(5, 12)))
     i, j = np.nonzero(np.triu(correlation, 1))
-    network = replace(network, observations=replace(network.observations, correlations=correlations(i, j, correlation[i, j])))
-    assert_equals_dense(itcnet.adjust(network, base=("P0", "P8")), dense_adjustment(survey, (0, 8), correlation=correlation))
+    network = replace(
+        network, observations=replace(network.observations, correlations=correlations(i, j, correlation[i, j]))
+    )
+    assert_equals_dense(
+        itcnet.adjust(network, base=("P0", "P8")), dense_adjustment(survey, (0, 8), correlation=correlation)
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -19,7 +19,10 @@ CONSTRUCTIONS = {
     "mirror settled by the next point": ([3, 4], [(D, (0, 3)), (D, (1, 3)), (D, (3, 4)), (D, (2, 4)), (D, (5, 4))]),
     "azimuths": ([3], [("azimuth", (3, 0)), ("azimuth", (1, 3))]),
     "Hansen": ([3, 4], [(B, (a, b)) for a in (3, 4) for b in (0, 2, 7 - a)]),
-    "traverse without orientation": ([3, 4], [("angle", (3, 0, 4)), ("angle", (4, 3, 5)), (D, (0, 3)), (D, (3, 4)), (D, (4, 5))]),
+    "traverse without orientation": (
+        [3, 4],
+        [("angle", (3, 0, 4)), ("angle", (4, 3, 5)), (D, (0, 3)), (D, (3, 4)), (D, (4, 5))],
+    ),
 }
 
 
@@ -42,7 +45,8 @@ def test_two_distances_are_said_to_be_ambiguous(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "kinds", [(B, D), (B,), (D,), ("angle",), ("angle", D), ("dh",), (B, "slope", "zenith"), (B, "zenith"), (B, D, "dh")]
+    "kinds",
+    [(B, D), (B,), (D,), ("angle",), ("angle", D), ("dh",), (B, "slope", "zenith"), (B, "zenith"), (B, D, "dh")],
 )
 @pytest.mark.parametrize("seed", range(4))
 def test_far_apart_control_gives_the_same_adjustment(tmp_path, seed, kinds):
@@ -78,7 +82,10 @@ def test_one_gross_error_derails_nothing(tmp_path, seed):
 def test_wild_approximate_coordinates_still_give_the_minimum(tmp_path, seed):
     survey = random_survey(seed, 12).measured(seed)
     expected = itcnet.adjust(survey.network(tmp_path), base=["P0", "P11"])
-    wild = survey.xyz + np.random.default_rng(seed).normal(0, 100 * (seed + 1), (12, 3)) * (np.arange(12) % 11 > 0)[:, None]
+    wild = (
+        survey.xyz
+        + np.random.default_rng(seed).normal(0, 100 * (seed + 1), (12, 3)) * (np.arange(12) % 11 > 0)[:, None]
+    )
     found = itcnet.adjust(replace(survey, xyz=wild).network(tmp_path), base=["P0", "P11"])
     assert found.points.xyz[:, :2] == pytest.approx(expected.points.xyz[:, :2], abs=1e-5)
 

@@ -1,6 +1,6 @@
 """Time whole processes against the targets of docs/performance.md.
 
-    python -m tests.benchmarks.run [start] [shapes] [chain] [large] [improve] [block]
+python -m tests.benchmarks.run [start] [shapes] [chain] [large] [improve] [block]
 """
 
 import compileall
@@ -41,7 +41,9 @@ def python(*arguments, repeats=3):
     """The best time of a process in seconds, and its peak memory in GB."""
     runs = []
     for _ in range(repeats):
-        done = subprocess.run([sys.executable, "-c", LAUNCHER, sys.executable, *arguments], capture_output=True, text=True)
+        done = subprocess.run(
+            [sys.executable, "-c", LAUNCHER, sys.executable, *arguments], capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
         runs.append(tuple(map(float, done.stdout.split())))
     return min(runs)
@@ -98,13 +100,22 @@ def matrices(side):
     show(f"NET with G.MAT, {count}", adjust(shapes.grid(side), "--g-matrix", "G.MAT", repeats=1))
     recon = f"recon P.HAM G.MAT --c0 0 --c1 2 --pair 5 {last} --h-matrix H.MAT --report R.RES"
     show(f"RECON, {count}", command(*recon.split(), repeats=1))
-    show(f"STRANSF, {count}", command(*"stransf P.HAM G.MAT --free --output G2.MAT --report S.RES".split(), repeats=1))
+    show(
+        f"STRANSF, {count}",
+        command(*["stransf", "P.HAM", "G.MAT", "--free", "--output", "G2.MAT", "--report", "S.RES"], repeats=1),
+    )
 
 
 def chain():
     reference = grid_time(100)[0]
     matrices(100)
-    show("EIG, 10,000", command(*"eig P.HAM G.MAT H.MAT --report E.RES".split(), repeats=1), reference, "NET", 30)
+    show(
+        "EIG, 10,000",
+        command(*["eig", "P.HAM", "G.MAT", "H.MAT", "--report", "E.RES"], repeats=1),
+        reference,
+        "NET",
+        30,
+    )
 
 
 def large():
@@ -120,7 +131,11 @@ def large():
     show("grid of 99,856", result, reference, "splu", 2)
     show("grid of 99,856, .gkf", from_gkf, reference, "splu", 2)
     show("grid of 99,856", result, small[0], "grid of 10,000", 15)
-    print("Largest differences from SuperLU's solves: redundancy {:.0e}, σ {:.0e} (relative)".format(*sampled_errors(analysis, factor)))
+    print(
+        "Largest differences from SuperLU's solves: redundancy {:.0e}, σ {:.0e} (relative)".format(
+            *sampled_errors(analysis, factor)
+        )
+    )
     matrices(316)
 
 
@@ -134,17 +149,28 @@ def sampled_errors(analysis, factor, count=40):
     columns, units = rng.choice(free.sum(), count), np.zeros(a.shape)
     units[columns, range(count)] = 1
     sigma = np.sqrt(factor.solve(units)[columns, range(count)])
-    return np.abs(redundancy - analysis.reliability.redundancy[rows]).max(), np.abs(analysis.matrix.sigma[free][columns] / sigma - 1).max()
+    return np.abs(redundancy - analysis.reliability.redundancy[rows]).max(), np.abs(
+        analysis.matrix.sigma[free][columns] / sigma - 1
+    ).max()
 
 
 def improve():
     """200 points with sights to 4 neighbours, and a criterion that takes a few dozen more."""
     shape = shapes.grid(10, 20)
-    shape.sights = {"BEARINGS": shapes.neighbours(10, 20, shapes.STEPS[:4]), "DISTANCES": shapes.neighbours(10, 20, shapes.STEPS[:2])}
+    shape.sights = {
+        "BEARINGS": shapes.neighbours(10, 20, shapes.STEPS[:4]),
+        "DISTANCES": shapes.neighbours(10, 20, shapes.STEPS[:2]),
+    }
     files, criterion = shapes.write(shape, "."), ["--c0", "0", "--c1", "0.9"]
-    steps = [["net", "design", *files, "--g-matrix", "G"], ["recon", "P.HAM", "G", *criterion, "--h-matrix", "H"], ["eig", "P.HAM", "G", "H"]]
+    steps = [
+        ["net", "design", *files, "--g-matrix", "G"],
+        ["recon", "P.HAM", "G", *criterion, "--h-matrix", "H"],
+        ["eig", "P.HAM", "G", "H"],
+    ]
     reference = sum(command(*step, "--report", "R.RES")[0] for step in steps)
-    result = command("improve", *files, *criterion, *"--max-sight 2950 --output O2.HAM --report I.RES".split(), repeats=1)
+    result = command(
+        "improve", *files, *criterion, *["--max-sight", "2950", "--output", "O2.HAM", "--report", "I.RES"], repeats=1
+    )
     report = Path("I.RES").read_text(encoding="utf-8")
     candidates, added = re.search(r"(\d+) CANDIDATE", report)[1], report.count(" ADD ")
     show(f"IMPROVE: 200 points, {candidates} candidates, {added} added", result, reference, "NET, RECON and EIG", 30)
@@ -154,7 +180,7 @@ def block():
     made = synthetic.survey_flight(1, 20, 50, 50_000)
     Path("I.HAM").write_text("\n".join(format_images(made.network)))
     Path("C.HAM").write_text("\n".join(format_points(made.controls["CONTROL"])))
-    result = command(*"block bundle I.HAM --control C.HAM --report B.RES".split(), repeats=1)
+    result = command(*["block", "bundle", "I.HAM", "--control", "C.HAM", "--report", "B.RES"], repeats=1)
     show("BLOCK: 1,000 photos, 50,000 points, no start values", result, grid_time(316)[0], "grid of 99,856", 2)
 
 

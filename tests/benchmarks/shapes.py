@@ -22,7 +22,7 @@ class Shape:
 
 def neighbours(rows, columns, steps):
     i, j = np.divmod(np.arange(rows * columns), columns)
-    inside = [(0 <= i + a) & (i + a < rows) & (0 <= j + b) & (j + b < columns) for a, b in steps]
+    inside = [(i + a >= 0) & (i + a < rows) & (j + b >= 0) & (j + b < columns) for a, b in steps]
     station = np.concatenate([np.flatnonzero(mask) for mask in inside])
     target = np.concatenate([np.flatnonzero(mask) + a * columns + b for mask, (a, b) in zip(inside, steps)])
     order = np.argsort(station, kind="stable")
@@ -100,7 +100,9 @@ def write(shape, folder, gkf=False):
     for section, a, b, values, _ in measurements(shape, rng):
         form = "%d %d" + " %.6f" * values.shape[1]
         lines += [section, *(form % row for row in zip(a.tolist(), b.tolist(), *values.T.tolist()))]
-    (folder / "P.HAM").write_text("\n".join("{} {:.4f} {:.4f} {:.4f}".format(k, *xyz) for k, xyz in rows).replace("nan", "-"))
+    (folder / "P.HAM").write_text(
+        "\n".join("{} {:.4f} {:.4f} {:.4f}".format(k, *xyz) for k, xyz in rows).replace("nan", "-")
+    )
     (folder / "O.HAM").write_text("\n".join(lines))
     (folder / "W.HAM").write_text("BEARINGS 10 0\nDISTANCES 1 0\nLEVELLING 0.1 0\nVECTORS 1 0\n")
     return [*(str(folder / f"{name}.HAM") for name in "POW"), *(shape.flags or ["--base", *map(str, shape.base)])]

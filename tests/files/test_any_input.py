@@ -14,9 +14,46 @@ from itcnet.job.script import parse
 from tests.support import HAMBURG, ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures" / "format1"
-WORDS = ["", " ", "\n", "-", "0", "-1", "1e308", "1e-300", "nan", ",", ";", "\t", '"', "'", "#", "=", "(", "é", "\x00", "<", "/>",
-         "99999999999", "BEARINGS", "COVARIANCE 2", "UNITS", "END", "POINT", "sigma=", "1-2-3", "A", "B", "xy", "²"]  # fmt: skip
-edits = st.lists(st.tuples(st.integers(0, 10_000), st.integers(0, 4), st.sampled_from(WORDS) | st.text(max_size=3)), min_size=1, max_size=3)
+WORDS = [
+    "",
+    " ",
+    "\n",
+    "-",
+    "0",
+    "-1",
+    "1e308",
+    "1e-300",
+    "nan",
+    ",",
+    ";",
+    "\t",
+    '"',
+    "'",
+    "#",
+    "=",
+    "(",
+    "é",
+    "\x00",
+    "<",
+    "/>",
+    "99999999999",
+    "BEARINGS",
+    "COVARIANCE 2",
+    "UNITS",
+    "END",
+    "POINT",
+    "sigma=",
+    "1-2-3",
+    "A",
+    "B",
+    "xy",
+    "²",
+]
+edits = st.lists(
+    st.tuples(st.integers(0, 10_000), st.integers(0, 4), st.sampled_from(WORDS) | st.text(max_size=3)),
+    min_size=1,
+    max_size=3,
+)
 lenient = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
@@ -29,7 +66,9 @@ def mutated(source, changes, folder):
 
 
 def with_three(name):
-    return lambda path: itcnet.adjust(itcnet.read_network(*(path if other == name else FIXTURES / other for other in THREE)))
+    return lambda path: itcnet.adjust(
+        itcnet.read_network(*(path if other == name else FIXTURES / other for other in THREE))
+    )
 
 
 THREE = ("P.HAM", "O.HAM", "W.HAM")
@@ -39,7 +78,9 @@ READERS = {
     FIXTURES / "field.gsi": lambda path: gather([path], Reading()),
     FIXTURES / "G.MAT": lambda path: itcnet.recon(itcnet.read_matrix(path), 1, 0),
     FIXTURES / "H.MAT": itcnet.read_matrix,
-    HAMBURG / "DESIGN.INT": lambda path: parse(path.read_text(encoding="utf-8"), "", ["INDAT", "NET", "RECON", "STRANSF", "EIG"]),
+    HAMBURG / "DESIGN.INT": lambda path: parse(
+        path.read_text(encoding="utf-8"), "", ["INDAT", "NET", "RECON", "STRANSF", "EIG"]
+    ),
 }
 
 
@@ -57,7 +98,11 @@ def test_a_damaged_sample(tmp_path, source, changes):
 
 
 @lenient
-@given(data=st.binary(max_size=60) | st.text(max_size=60).map(str.encode) | st.lists(st.sampled_from(WORDS)).map(" ".join).map(str.encode))
+@given(
+    data=st.binary(max_size=60)
+    | st.text(max_size=60).map(str.encode)
+    | st.lists(st.sampled_from(WORDS)).map(" ".join).map(str.encode)
+)
 def test_any_bytes(tmp_path, data):
     (tmp_path / "any").write_bytes(data)
     for read in (itcnet.read_points, itcnet.read_matrix, itcnet.read_network, lambda path: gather([path], Reading())):

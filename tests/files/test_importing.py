@@ -18,7 +18,9 @@ def gsi(*blocks, wide=False):
     lines = []
     for block in blocks:
         pairs = [word.split("=") for word in block.split()]
-        lines.append("*" * wide + "".join(f"{key[:2]}...{key[2:] or '.'}+{value:0>{16 if wide else 8}} " for key, value in pairs))
+        lines.append(
+            "*" * wide + "".join(f"{key[:2]}...{key[2:] or '.'}+{value:0>{16 if wide else 8}} " for key, value in pairs)
+        )
     Path("f.gsi").write_text("\r\n".join(lines))
     return gather(["f.gsi"], Reading())
 
@@ -30,18 +32,29 @@ def values(network):
 @pytest.mark.usefixtures("run")
 class TestGsi:
     @pytest.mark.parametrize("wide", [False, True])
-    @pytest.mark.parametrize("station", ["41=2 42=S 43=1500", "41=21 42=S 43=1500", "11=S 840=1 850=2 860=3 880=1500", "11=S 880=1500"])
+    @pytest.mark.parametrize(
+        "station", ["41=2 42=S 43=1500", "41=21 42=S 43=1500", "11=S 840=1 850=2 860=3 880=1500", "11=S 880=1500"]
+    )
     def test_stations(self, station, wide):
         network = gsi(station, "11=T 212=100 222=9000000 310=5000 870=1300", wide=wide).network
-        assert values(network) == pytest.approx({"bearing S->T": 0.001 * GON, "zenith angle S->T": 90 * GON, "slope distance S->T": 5})
+        assert values(network) == pytest.approx(
+            {"bearing S->T": 0.001 * GON, "zenith angle S->T": 90 * GON, "slope distance S->T": 5}
+        )
         assert (network.observations.hi[1], network.observations.ht[1]) == pytest.approx((1.5, 1.3))
 
     @pytest.mark.parametrize(
         ("words", "degrees", "metres"),
-        [("213=4550000 316=12345", 45.5, 1.2345), ("214=4530360 318=12345", 45.51, 0.12345), ("215=8000000 311=10000", 45, 3.048), ("212=5000000 317=10000", 45, 0.3048)],
+        [
+            ("213=4550000 316=12345", 45.5, 1.2345),
+            ("214=4530360 318=12345", 45.51, 0.12345),
+            ("215=8000000 311=10000", 45, 3.048),
+            ("212=5000000 317=10000", 45, 0.3048),
+        ],
     )
     def test_units(self, words, degrees, metres):
-        assert gsi("41=2 42=S", f"11=T {words}").network.observations.value == pytest.approx([np.radians(degrees), metres])
+        assert gsi("41=2 42=S", f"11=T {words}").network.observations.value == pytest.approx(
+            [np.radians(degrees), metres]
+        )
 
     def test_two_faces_and_a_zero_distance(self):
         found = values(gather([FIXTURES / "field.gsi"], Reading()).network)
@@ -49,8 +62,15 @@ class TestGsi:
         assert (found["slope distance S1->A"], found["slope distance S1->B"]) == pytest.approx((50.001, 70))
 
     def test_rounds_on_a_shifted_circle_with_an_outlier(self):
-        readings = [(39999990, 5000000, 9000000), (10, 5000000, 9000000), (10000000, 15000000, 19070000), (20000000, 25000000, 29000000)]
-        imported = gsi("41=2 42=S", *(f"11={name} 212={value}" for round_ in readings for name, value in zip("ABC", round_)))
+        readings = [
+            (39999990, 5000000, 9000000),
+            (10, 5000000, 9000000),
+            (10000000, 15000000, 19070000),
+            (20000000, 25000000, 29000000),
+        ]
+        imported = gsi(
+            "41=2 42=S", *(f"11={name} 212={value}" for round_ in readings for name, value in zip("ABC", round_))
+        )
         a, b, c = imported.network.observations.value / GON
         assert ((b - a) % 400, c - b) == pytest.approx((50, 40), abs=1e-4)
         assert [(outlier.line, outlier.dropped) for mean in imported.means for outlier in mean.outliers] == [(10, True)]
@@ -64,7 +84,9 @@ class TestGsi:
 
     def test_an_unmarked_new_set_up(self):
         blocks = [f"11=T{k} 212=0 320={1000 * k} 810={5000 * (k > 3)} 820={1000 * k}" for k in range(1, 7)]
-        assert [mean.station for mean in gsi("41=2 42=S", *blocks).means if mean.kind == "distance"] == ["S"] * 3 + ["S@5"] * 3
+        assert [mean.station for mean in gsi("41=2 42=S", *blocks).means if mean.kind == "distance"] == ["S"] * 3 + [
+            "S@5"
+        ] * 3
 
     def test_says_why_there_are_no_observations(self):
         assert "no measured words" in gsi("11=T 810=1 820=2").network.notes[0]
@@ -89,10 +111,17 @@ def test_the_other_public_gsi_files():
     assert (len(coordinates.network.points), len(coordinates.network.observations)) == (40, 0)
     for imported, sightings in ((gurob, 343), (ertola, 694)):
         assert sum(len(mean.readings) for mean in imported.means if mean.kind == "bearing") == sightings
-    assert (gurob.network.units.angle, np.degrees(gurob.network.observations.value[0])) == ("dms", pytest.approx(35 + 45 / 60 + 10 / 3600))
+    assert (gurob.network.units.angle, np.degrees(gurob.network.observations.value[0])) == (
+        "dms",
+        pytest.approx(35 + 45 / 60 + 10 / 3600),
+    )
     network = ertola.network  # its instrument stored coordinates too, and our distances must agree with them
     slopes = network.observations.take(network.observations.having("scaled"))
-    line = network.points.xyz[slopes.target] - network.points.xyz[slopes.station] + np.outer(slopes.ht - slopes.hi, [0, 0, 1])
+    line = (
+        network.points.xyz[slopes.target]
+        - network.points.xyz[slopes.station]
+        + np.outer(slopes.ht - slopes.hi, [0, 0, 1])
+    )
     misfit = np.abs(np.linalg.norm(line, axis=1) - slopes.value)
     assert np.isfinite(misfit).sum() > 100
     assert np.nanpercentile(misfit, 90) < 0.003
@@ -104,13 +133,17 @@ def test_a_workbook_and_tables(run):
     sights, points = book.active, book.create_sheet("Points")
     for row in (["Field book"], [], ["From", "To", "Direction", "Distance"]):
         sights.append(row)
-    for kind, a, b, value in zip(*(getattr(network.observations, name).tolist() for name in ("kind", "station", "target", "value"))):
+    for kind, a, b, value in zip(
+        *(getattr(network.observations, name).tolist() for name in ("kind", "station", "target", "value"))
+    ):
         sights.append([a + 1, b + 1, *((None, value) if kind else (value / GON, None))])
     for row in (["No", "Northing", "Easting"], [1, 0, 0], [9, 3500, 4500]):
         points.append(row)
     book.save("job.xlsx")
     assert "20 points without coordinates" in run(f"indat job.xlsx G1.HAM {OUT}").err
-    assert run("net adjust p o w --base 1 9 --scales 1 --json").json["variance_factor"] == pytest.approx(1.2904, abs=1e-4)
+    assert run("net adjust p o w --base 1 9 --scales 1 --json").json["variance_factor"] == pytest.approx(
+        1.2904, abs=1e-4
+    )
 
 
 def test_our_files_survive_a_round_trip(run):
@@ -118,5 +151,7 @@ def test_our_files_survive_a_round_trip(run):
     assert run(f"indat {OUT}", *sources).status == 0
     before, after = (run("net adjust --json", *files).json for files in (sources[::-1], "pow"))
     assert (after["vtpv"], after["lambda0"]) == pytest.approx((before["vtpv"], before["lambda0"]), rel=1e-7)
-    assert [p[key] for p in after["points"] for key in ("x", "sz")] == pytest.approx([p[key] for p in before["points"] for key in ("x", "sz")])
+    assert [p[key] for p in after["points"] for key in ("x", "sz")] == pytest.approx(
+        [p[key] for p in before["points"] for key in ("x", "sz")]
+    )
     assert "cannot hold vertical angles and curvature or refraction" in run("indat p o w --gkf n.gkf").err

@@ -20,14 +20,20 @@ def test_format_1_always_loads():
     for name, expected in {"G": g, "H": h, "G-compact": moved, "H-parameters": moved_h}.items():
         found = itcnet.read_matrix(FIXTURES / f"{name}.MAT", itcnet.read_points(FIXTURES / "P.HAM"))
         assert_close(found.dense(), expected.dense(), 1e-7)
-        assert (found.describe_datum(), found.origin.fingerprint) == (expected.describe_datum(), expected.origin.fingerprint)
+        assert (found.describe_datum(), found.origin.fingerprint) == (
+            expected.describe_datum(),
+            expected.origin.fingerprint,
+        )
 
 
 def test_text_loses_no_digits(run):
     run(DESIGN)
     first = itcnet.read_matrix("G.MAT")
     itcnet.write_matrix(first, "again.MAT")
-    assert np.array_equal(first.dense(), itcnet.design(itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM"), base=["1", "9"], scales=1).matrix.dense())
+    assert np.array_equal(
+        first.dense(),
+        itcnet.design(itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM"), base=["1", "9"], scales=1).matrix.dense(),
+    )
     assert Path("again.MAT").read_bytes() == Path("G.MAT").read_bytes()
 
 
@@ -62,6 +68,9 @@ def test_foreign_and_future_files(run):
 
 def test_a_matrix_for_other_points_is_noticed(run):
     run(DESIGN)
-    assert "G.MAT was made for other points (18, 19, 20, 21 and 22 not in the matrix)" in run("recon P2.HAM G.MAT --c0 0 --c1 2").err
+    assert (
+        "G.MAT was made for other points (18, 19, 20, 21 and 22 not in the matrix)"
+        in run("recon P2.HAM G.MAT --c0 0 --c1 2").err
+    )
     Path("P1.HAM").write_text(Path("P1.HAM").read_text().replace("500.000   1750", "510.000   1750"))
     assert "3 and 11 at other coordinates" in run("recon P1.HAM G.MAT --c0 0 --c1 2").err

@@ -11,7 +11,10 @@ from itcnet.files import numbers, text
 from tests.support import HAMBURG, write_texts
 
 NAMES = ("P2.HAM", "M2.HAM", "G1.HAM")
-CLEAN = [[line.split("#")[0].split() for line in (HAMBURG / name).read_text().splitlines() if line.split("#")[0].strip()] for name in NAMES]
+CLEAN = [
+    [line.split("#")[0].split() for line in (HAMBURG / name).read_text().splitlines() if line.split("#")[0].strip()]
+    for name in NAMES
+]
 
 
 def joined(rows, separator=" ", cell=str, end="\n"):
@@ -131,14 +134,23 @@ def test_both_feet(tmp_path, unit, metres):
 def test_tables_of_observations(tmp_path):
     bearings, distances = observations()
     lengths = {tuple(row[:2]): row[2] for row in distances}
-    wide = [["To", "Hz (gon)", "From", "Distance", "Remark"], *([b, v, a, lengths.get((a, b), ""), "ok"] for a, b, v in bearings)]
+    wide = [
+        ["To", "Hz (gon)", "From", "Distance", "Remark"],
+        *([b, v, a, lengths.get((a, b), ""), "ok"] for a, b, v in bearings),
+    ]
     assert_as_clean(tmp_path, None, joined(wide, ","), None)
-    long = [["Type", "From", "To", "Value"], *(["direction", *row] for row in bearings), *(["Distance", *row] for row in distances)]
+    long = [
+        ["Type", "From", "To", "Value"],
+        *(["direction", *row] for row in bearings),
+        *(["Distance", *row] for row in distances),
+    ]
     assert_as_clean(tmp_path, None, joined(long, ";"), None)
 
 
 def test_ids_are_text(tmp_path):
-    files = write_texts(tmp_path, '01 0 0\n1 0 9\n"Kirche Süd" 9 9\nUNITS1 5 1', 'DISTANCES\n01 1\n1 "Kirche Su\u0308d"', "")
+    files = write_texts(
+        tmp_path, '01 0 0\n1 0 9\n"Kirche Süd" 9 9\nUNITS1 5 1', 'DISTANCES\n01 1\n1 "Kirche Su\u0308d"', ""
+    )
     network = itcnet.read_network(*files)
     assert [network.describe(row) for row in (0, 1)] == ["distance 01->1", "distance 1->Kirche Süd"]
     Path(files[0]).write_bytes("Čížek 1 2".encode("cp1250"))
@@ -146,7 +158,18 @@ def test_ids_are_text(tmp_path):
     assert "--encoding" in itcnet.read_points(files[0]).notes[0]
 
 
-@pytest.mark.parametrize(("written", "value"), [("1,5", 1.5), ("1,234.5", 1234.5), ("1.234,5", 1234.5), ("1 234,5", 1234.5), ("1'234'567", 1234567), ("+.5e1", 5), ("1.234", 1.234)])
+@pytest.mark.parametrize(
+    ("written", "value"),
+    [
+        ("1,5", 1.5),
+        ("1,234.5", 1234.5),
+        ("1.234,5", 1234.5),
+        ("1 234,5", 1234.5),
+        ("1'234'567", 1234567),
+        ("+.5e1", 5),
+        ("1.234", 1.234),
+    ],
+)
 def test_numbers(written, value):
     assert numbers.number(written) == value
 
@@ -186,7 +209,11 @@ def test_bad_points(tmp_path, content, words):
         ("BEARINGS\n1 2 5\nDISTANCS\n1 2 5", "", "line 3: DISTANCS is not a section. Did you mean DISTANCES?"),
         ("1 2 5", "", "line 1: no section has begun"),
         ("DISTANCES\n1 2 5 sgma=1", "", "sgma= is unknown"),
-        ("DISTANCES\n1 2 5\n2 1 5\nCOVARIANCE 2\n1 2\n1", "", "line 4: this covariance matrix is not positive definite"),
+        (
+            "DISTANCES\n1 2 5\n2 1 5\nCOVARIANCE 2\n1 2\n1",
+            "",
+            "line 4: this covariance matrix is not positive definite",
+        ),
         ("DISTANCES\n1 2 5", "DISTANCE 1 0\nDISTANCES 2 0", "line 2: this repeats line 1"),
         ("DISTANCES\n1 2 5", "DISTANCES -1 0", "cannot be negative"),
         ("DISTANCES\n1 2 5", "LAMDA0 17", "Did you mean LAMBDA0?"),
@@ -213,7 +240,10 @@ def test_a_file_beyond_the_limit(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ('<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><gama-local>&b;</gama-local>', "entities are not expanded"),
+        (
+            '<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><gama-local>&b;</gama-local>',
+            "entities are not expanded",
+        ),
         ("<gama-local>" * 60, "nested over 50 deep"),
         ("<gama-local>\n<network>\n</gama-local>", "line 3: this is not well-formed"),
         ('<gama-local><obs from="A">\n<direction to="B" val="1"/></obs></gama-local>', "line 2: there is no usable σ"),

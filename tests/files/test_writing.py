@@ -21,7 +21,17 @@ def test_every_earlier_result_is_kept(run):
     assert [Path(name).read_bytes() for name in ("R.RES.bak", "R.RES.2.bak", "R.RES")] == reports
 
 
-@pytest.mark.parametrize("flags", ["--report P2.HAM", "--g-matrix O1.HAM", "--points-out P1.HAM", "--report X --g-matrix X", "--report no/R", "--report ."])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--report P2.HAM",
+        "--g-matrix O1.HAM",
+        "--points-out P1.HAM",
+        "--report X --g-matrix X",
+        "--report no/R",
+        "--report .",
+    ],
+)
 def test_a_mistyped_output_name_changes_nothing(run, flags):
     before = contents()
     assert (run(f"{DESIGN} {flags}").status, contents()) == (1, before)

@@ -37,9 +37,17 @@ def test_demo(run):
 
 @pytest.mark.parametrize(
     ("line", "answer", "words"),
-    [(1, "maybe", "no answer here"), (5, "P7.HAM", "no such file"), (4, "P1.HAM", "left alone"), (9, "1 71", "Did you mean 17?"),
-     (11, "R.RES", "already taken"), (22, "0 0", "no criterion"), (26, "3 3", "two different points"), (35, "G.MAT", "question is for H")],
-)  # fmt: skip
+    [
+        (1, "maybe", "no answer here"),
+        (5, "P7.HAM", "no such file"),
+        (4, "P1.HAM", "left alone"),
+        (9, "1 71", "Did you mean 17?"),
+        (11, "R.RES", "already taken"),
+        (22, "0 0", "no criterion"),
+        (26, "3 3", "two different points"),
+        (35, "G.MAT", "question is for H"),
+    ],
+)
 def test_a_wrong_answer_stops_a_replay_at_its_line(run, line, answer, words):
     done = run("job", answers="|".join([*ANSWERS[: line - 1], answer, *ANSWERS[line:]]))
     assert (done.status, done.err.startswith(f"typed.ans, line {line}: "), words in done.err) == (1, True, True)
@@ -52,7 +60,13 @@ def test_answers_that_end_early(run):
 def test_the_other_branch_of_every_question(run):
     run("job --answers APPENDIX2.ANS")
     first = Path("R.RES").read_text()
-    done = run("job", answers="Y|E|Y|H|R||P1.HAM|O1.HAM|G1.HAM|Y|G.MAT|Y|10|E|R|||Y||Y|Y|H.MAT|Y|0|R|ALONE.RES||N|N|5 13|0 2|N|H2.MAT|0|E|E")
+    done = run(
+        "job",
+        answers=(
+            "Y|E|Y|H|R||P1.HAM|O1.HAM|G1.HAM|Y|G.MAT|Y|10|E|R|||Y||Y|Y|H.MAT|Y|0|R|ALONE.RES||N|N|5 13|0 "
+            "2|N|H2.MAT|0|E|E"
+        ),
+    )
     assert done.status == 0, done.err
     assert Path("R.RES").read_text() == first
     assert all(title in Path("REC.RES").read_text() for title in ("G-MATRIX (x EAST", "H-MATRIX (x EAST"))
@@ -72,11 +86,19 @@ def test_the_design_loop(run):
 
 def test_the_language(run):
     Path("S.INT").write_text(
-        "program demo; var a, b: char;\nbegin (* two\nlines *) repeat write('It''s ', 1, ' #'); readln(a); { comment }\n"
+        "program demo; var a, b: char;\nbegin (* two\nlines *) repeat write('It''s ', 1, ' #'); readln(a); "
+        "{ comment }\n"
         "if (a = 'x') or not (a <> 'y') then if a = 'x' then writeln('ex') else begin writeln('why ', a) end;\n"
         "until (a = 'q') and (a <> 'x') end."
     )
-    assert run("job S.INT", answers="x|Y|z|q").out.splitlines()[1:-2] == ["It's 1 #x", "ex", "It's 1 #Y", "why Y", "It's 1 #z", "It's 1 #q"]
+    assert run("job S.INT", answers="x|Y|z|q").out.splitlines()[1:-2] == [
+        "It's 1 #x",
+        "ex",
+        "It's 1 #Y",
+        "why Y",
+        "It's 1 #z",
+        "It's 1 #q",
+    ]
 
 
 @pytest.mark.parametrize(

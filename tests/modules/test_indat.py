@@ -14,7 +14,9 @@ def plan(network):
 
 def test_from_design_1_to_design_2_without_an_editor(run):
     new = sorted(plan(hamburg(2)) - plan(hamburg(1)))
-    bearings, distances = ("|".join(name.split()[1].replace("->", " ") for name in new if name[0] == letter) for letter in "bd")
+    bearings, distances = (
+        "|".join(name.split()[1].replace("->", " ") for name in new if name[0] == letter) for letter in "bd"
+    )
     points = "|".join(Path("P2.HAM").read_text().splitlines()[-5:])
     done = run("indat", answers=f"F|P1.HAM|F|O1.HAM|F|G1.HAM|P|{points}||B|{bearings}||D|{distances}||{SAVE}")
     assert done.status == 0, done.err
@@ -33,7 +35,16 @@ def test_list_correct_and_remove(run):
     assert network.weights.precision["DISTANCES", -1] == (0.005, 0.01)
 
 
-@pytest.mark.parametrize(("lines", "words"), [("A 5 5", "there already"), ("C 5", "x and y"), ("C 0 0", "very coordinates"), ("|D|A Z", "point Z is not in"), ("|D|A B -3", "above zero")])
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("A 5 5", "there already"),
+        ("C 5", "x and y"),
+        ("C 0 0", "very coordinates"),
+        ("|D|A Z", "point Z is not in"),
+        ("|D|A B -3", "above zero"),
+    ],
+)
 def test_each_line_is_checked_and_nothing_is_lost(run, lines, words):
     assert words in run("indat", answers=f"P|A 0 0|B 0 9|{lines}").err
     assert itcnet.read_points("RESCUE-P.HAM").ids == ("A", "B")

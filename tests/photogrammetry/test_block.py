@@ -6,7 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import itcnet
-from itcnet.files.image_file import format_images, with_points
+from itcnet.files.block_files import with_points
+from itcnet.files.image_file import format_images
 from itcnet.network.points import Points
 from itcnet.photogrammetry import attitude, synthetic
 from itcnet.photogrammetry.distortion import expanded, term
@@ -34,7 +35,9 @@ def unknown(made, control=None, geodetic=False, photos=None):
 def test_derivatives_of_every_camera_parameter(tmp_path):
     names = expanded(["interior", "brown", "affinity", "harmonic4"])
     known = " ".join(f"{name}=1e-4" for name in names[3:])
-    (tmp_path / "I").write_text(f"CAMERA a 9 0.1 -0.2 {known}\nPRIOR c 0.1\nPRIOR k1 1\nPHOTO 1 a\nP 1.1 -2\nQ -0.4 0.7\nPHOTO 2 a\nP 2 1")
+    (tmp_path / "I").write_text(
+        f"CAMERA a 9 0.1 -0.2 {known}\nPRIOR c 0.1\nPRIOR k1 1\nPHOTO 1 a\nP 1.1 -2\nQ -0.4 0.7\nPHOTO 2 a\nP 2 1"
+    )
     network = itcnet.read_block(tmp_path / "I")
     model = BlockEngine(network, True, calibrate=names).model_at(
         network, np.array([[1, 2, 0.5], [-2, 1, 0]]), np.array([[0, 0, 9, 0.1, -0.2, 2.9], [3, 1, 8, 0, 0, 0]])
@@ -45,7 +48,9 @@ def test_derivatives_of_every_camera_parameter(tmp_path):
 def test_derivatives_of_models(tmp_path):
     (tmp_path / "I").write_text("MODEL 1\nP 1 2\nQ 3 4")
     network = itcnet.read_block(tmp_path / "I")
-    assert_derivatives(BlockEngine(network, True).model_at(network, np.array([[1.0, 2, 0], [-2, 1, 0]]), np.array([[5, 6, 0.3, -0.7]])))
+    assert_derivatives(
+        BlockEngine(network, True).model_at(network, np.array([[1.0, 2, 0], [-2, 1, 0]]), np.array([[5, 6, 0.3, -0.7]]))
+    )
 
 
 def test_the_harmonic_function_is_the_papers():
@@ -53,8 +58,10 @@ def test_the_harmonic_function_is_the_papers():
     printed = [1, np.cos(turn), np.sin(turn), r, r * np.cos(2 * turn), r * np.sin(2 * turn)]
     printed += [r**2 * f(k * turn) for k in (1, 3) for f in (np.cos, np.sin)]
     x, y = np.array([r * np.cos(turn)]), np.array([r * np.sin(turn)])
-    assert expanded(["harmonic3"]) == "a00 a11 b11 a20 a22 b22 a31 b31 a33 b33".split()
-    assert np.array([term(name, x, y) for name in expanded(["harmonic3"])])[:, :, 0] == pytest.approx(np.outer(printed, [x, y]))
+    assert expanded(["harmonic3"]) == ["a00", "a11", "b11", "a20", "a22", "b22", "a31", "b31", "a33", "b33"]
+    assert np.array([term(name, x, y) for name in expanded(["harmonic3"])])[:, :, 0] == pytest.approx(
+        np.outer(printed, [x, y])
+    )
 
 
 def test_attitudes():
@@ -67,16 +74,24 @@ def test_attitudes():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("control", ["CONTROL", "apart", None])
-@pytest.mark.parametrize("maker", [synthetic.aerial, synthetic.industrial, lambda seed: synthetic.survey_flight(seed, 2, 5, 300)])
+@pytest.mark.parametrize(
+    "maker", [synthetic.aerial, synthetic.industrial, lambda seed: synthetic.survey_flight(seed, 2, 5, 300)]
+)
 def test_without_start_values_it_finds_what_true_start_values_find(maker, control, seed):
     made = maker(seed)
     truth = made.network.points
     if control == "apart":  # planimetric and height control, and no point that is both
-        rows = np.random.default_rng(seed).permutation(len(truth))[:12]
-        control = replace(truth, xyz=truth.xyz * np.where(np.isin(np.arange(len(truth)), rows[:5])[:, None], [1, 1, np.nan], [np.nan, np.nan, 1])).take(rows)
+        rows = np.random.default_rng(seed).permutation(len(truth))[:30]
+        control = replace(
+            truth,
+            xyz=truth.xyz
+            * np.where(np.isin(np.arange(len(truth)), rows[:5])[:, None], [1, 1, np.nan], [np.nan, np.nan, 1]),
+        ).take(rows)
     network = unknown(made, control)
     found = itcnet.block(network, check=truth)
-    expected = itcnet.block(replace(network, points=network.points.joined(truth), photos=made.network.photos), check=truth)
+    expected = itcnet.block(
+        replace(network, points=network.points.joined(truth), photos=made.network.photos), check=truth
+    )
     assert found.analysis.solution.vtpv == pytest.approx(expected.analysis.solution.vtpv, rel=1e-6)
     assert found.check_errors == pytest.approx(expected.check_errors, abs=1e-4, nan_ok=True)
     assert found.analysis.reliability.redundancy.sum() == pytest.approx(found.analysis.degrees_of_freedom)
@@ -91,7 +106,15 @@ def test_geodetic_observations_make_up_for_reduced_control():
         results = [itcnet.block(network, check=made.network.points) for network in cases]
         errors += [np.sum(result.check_rms**2) for result in results]
     kinds = {kind.name for kind, _ in results[2].analysis.network.observations.by_kind()}
-    assert kinds >= {"slope_distance", "vertical_angle", "bearing", "azimuth", "height_difference", "latitude", "longitude"}
+    assert kinds >= {
+        "slope_distance",
+        "vertical_angle",
+        "bearing",
+        "azimuth",
+        "height_difference",
+        "latitude",
+        "longitude",
+    }
     assert results[2].analysis.solution.values("refraction")[0, 0] == pytest.approx(0.13, abs=0.02)
     assert max(errors[0], errors[2]) < 0.6 * errors[1]
 
@@ -99,10 +122,15 @@ def test_geodetic_observations_make_up_for_reduced_control():
 def test_self_calibration_finds_the_distortion_and_a_weight_holds_it_back():
     made = synthetic.industrial(1)
     network = unknown(made, geodetic=True)
-    plain, calibrated = (itcnet.block(network, calibrate=names, check=made.network.points) for names in ((), ["a20", "a22", "b31"]))
+    plain, calibrated = (
+        itcnet.block(network, calibrate=names, check=made.network.points) for names in ((), ["a20", "a22", "b31"])
+    )
     assert calibrated.matrix.datum.motions.names() == ["shift east", "shift north", "shift in height", "rotation"]
     assert all(abs(p.value - true) < 3 * p.sigma for p, true in zip(calibrated.calibration, (2e-6, 1.5e-6, 3e-8)))
-    assert (calibrated.calibration[1].significant, calibrated.analysis.solution.vtpv < plain.analysis.solution.vtpv - 30) == (True, True)
+    assert (
+        calibrated.calibration[1].significant,
+        calibrated.analysis.solution.vtpv < plain.analysis.solution.vtpv - 30,
+    ) == (True, True)
 
 
 def test_a_weighted_parameter_and_several_cameras(run):
@@ -110,7 +138,11 @@ def test_a_weighted_parameter_and_several_cameras(run):
     text = Path("IMAGES.HAM").read_text().replace("PHOTO 5 terrestrial", "CAMERA b 100.3 0 0\nPRIOR c 0.5\nPHOTO 5 b")
     Path("I2").write_text(text.replace("PHOTO 6 terrestrial", "PHOTO 6 b"))
     (parameter,) = run("block bundle I2 --control CONTROL.HAM --json").json["calibration"]
-    assert (parameter["camera"], parameter["value"], parameter["significant"]) == ("b", pytest.approx(100, abs=0.05), True)
+    assert (parameter["camera"], parameter["value"], parameter["significant"]) == (
+        "b",
+        pytest.approx(100, abs=0.05),
+        True,
+    )
 
 
 def test_snooping_design_and_the_rest_of_the_chain(run):
@@ -118,7 +150,9 @@ def test_snooping_design_and_the_rest_of_the_chain(run):
     lines = Path("IMAGES.HAM").read_text().splitlines()
     point, x, *rest = lines[20].split()
     Path("BAD").write_text("\n".join([*lines[:20], " ".join([point, str(float(x) + 3), *rest]), *lines[21:]]))
-    result = run("block bundle BAD --observations O.HAM --weights W.HAM --snoop --g-matrix G --points-out A --json").json
+    result = run(
+        "block bundle BAD --observations O.HAM --weights W.HAM --snoop --g-matrix G --points-out A --json"
+    ).json
     assert (result["removed"][0]["kind"], result["removed"][0]["target"]) == ("image_x", point)
     assert result["removed"][0]["estimated_error"] == pytest.approx(0.003, abs=3e-5)
     for command in ("recon A G --c0 0.01 --c1 1 --h-matrix H", "eig A G H", "stransf A G --base 1 2 --output S"):
@@ -127,7 +161,9 @@ def test_snooping_design_and_the_rest_of_the_chain(run):
     made = synthetic.industrial(1)
     network = with_points(made.network, made.controls["CONTROL"], control=True)
     planned = replace(network, observations=replace(network.observations, value=np.nan * network.observations.value))
-    assert itcnet.block(planned, design=True).analysis.reliability.boundary == pytest.approx(itcnet.block(network).analysis.reliability.boundary, rel=0.01)
+    assert itcnet.block(planned, design=True).analysis.reliability.boundary == pytest.approx(
+        itcnet.block(network).analysis.reliability.boundary, rel=0.01
+    )
 
 
 @pytest.mark.parametrize("control", ["CONTROL", "REDUCED"])
@@ -152,13 +188,22 @@ def test_independent_models_free_and_then_connected(run):
             z = turn * (place[i + a, j + b] - place[i, j]) + complex(*rng.normal(0, 0.01, 2))
             lines.append(f"P{i + a}{j + b} {z.real} {z.imag}")
     Path("M").write_text("\n".join(lines))
-    Path("C").write_text("id x y sx sy\n" + "\n".join(f"P{i}{j} {place[i, j].real} {place[i, j].imag} 0.05 0.05" for i in (0, 4) for j in (0, 3)))
+    Path("C").write_text(
+        "id x y sx sy\n"
+        + "\n".join(f"P{i}{j} {place[i, j].real} {place[i, j].imag} 0.05 0.05" for i in (0, 4) for j in (0, 3))
+    )
     in_steps, together = (run(f"block {how} M --control C --json").json for how in ("models", "bundle"))
     assert [step["degrees_of_freedom"] for step in in_steps["steps"]] == [12, 4]
     assert in_steps["variance_factor"] == pytest.approx(together["variance_factor"], rel=1e-3)
-    for found, expected in zip(*(sorted(result["points"], key=lambda point: point["id"]) for result in (in_steps, together))):
-        assert [found[key] for key in ("x", "y", "sx")] == pytest.approx([expected[key] for key in ("x", "y", "sx")], abs=1e-3)
-        assert abs(complex(found["x"], found["y"]) - place[int(found["id"][1]), int(found["id"][2])]) < 4 * found["major"]
+    for found, expected in zip(
+        *(sorted(result["points"], key=lambda point: point["id"]) for result in (in_steps, together))
+    ):
+        assert [found[key] for key in ("x", "y", "sx")] == pytest.approx(
+            [expected[key] for key in ("x", "y", "sx")], abs=1e-3
+        )
+        assert (
+            abs(complex(found["x"], found["y"]) - place[int(found["id"][1]), int(found["id"][2])]) < 4 * found["major"]
+        )
     assert "control, connected" in run("block", answers="M||M|Y|C|Y|10 10|||E").out
 
 
@@ -166,12 +211,22 @@ def test_pixels_and_the_dialogue(run):
     run("block example industrial .")
     lines = ["CAMERA terrestrial 100 0 0", "PIXELS 16000 16000 0.01", "SIGMA 0.5"]
     for row in map(str.split, Path("IMAGES.HAM").read_text().splitlines()[2:]):
-        lines.append(" ".join(row) if row[0] == "PHOTO" else f"{row[0]} {8000 + 100 * float(row[1])} {8000 - 100 * float(row[2])}")
+        lines.append(
+            " ".join(row)
+            if row[0] == "PHOTO"
+            else f"{row[0]} {8000 + 100 * float(row[1])} {8000 - 100 * float(row[2])}"
+        )
     Path("PIX").write_text("\n".join(lines))
-    sigma0 = run("block bundle IMAGES.HAM --control CONTROL.HAM --observations O.HAM --weights W.HAM --calibrate harmonic3 --json").json["sigma0"]
+    sigma0 = run(
+        "block bundle IMAGES.HAM --control CONTROL.HAM --observations O.HAM --weights W.HAM --calibrate "
+        "harmonic3 --json"
+    ).json["sigma0"]
     done = run("block", answers="A||PIX|Y|CONTROL.HAM|Y|O.HAM|W.HAM|Y|TRUE.HAM|harmonic3|N|||E")
     assert f"σ0 = {sigma0:.4f}" in done.out, done.err
-    assert all(title in Path("B.RES").read_text(encoding="utf-8") for title in ("EXTERIOR ORIENTATION", "CAMERA PARAMETERS", "CHECK POINTS"))
+    assert all(
+        title in Path("B.RES").read_text(encoding="utf-8")
+        for title in ("EXTERIOR ORIENTATION", "CAMERA PARAMETERS", "CHECK POINTS")
+    )
 
 
 def test_what_cannot_be_determined_is_named(tmp_path):

@@ -64,8 +64,14 @@ def test_in_steps_equals_at_once(plane):
     second = itcnet.connect(first.matrix, control.take(np.arange(4, 6)))
     assert second.points.xyz[:, :2] == pytest.approx(at_once.points.xyz[:, :2], abs=1e-6)
     assert_close(second.matrix.dense(), at_once.matrix.dense(), 1e-4)
-    assert [step.degrees_of_freedom for step in at_once.steps] == [first.degrees_of_freedom, second.degrees_of_freedom] == [5, 4]
-    assert [step.variance_factor for step in at_once.steps] == pytest.approx([first.variance_factor, second.variance_factor], rel=1e-4)
+    assert (
+        [step.degrees_of_freedom for step in at_once.steps]
+        == [first.degrees_of_freedom, second.degrees_of_freedom]
+        == [5, 4]
+    )
+    assert [step.variance_factor for step in at_once.steps] == pytest.approx(
+        [first.variance_factor, second.variance_factor], rel=1e-4
+    )
 
 
 def test_pseudo_least_squares(plane):
@@ -81,7 +87,9 @@ def test_pseudo_least_squares(plane):
 
     given = control.xyz[:, :2].ravel()
     fixed = on_fixed(given)
-    carry = np.column_stack([(on_fixed(given + h).points.xyz - fixed.points.xyz)[:, :2].ravel() for h in 0.01 * np.eye(12)])
+    carry = np.column_stack(
+        [(on_fixed(given + h).points.xyz - fixed.points.xyz)[:, :2].ravel() for h in 0.01 * np.eye(12)]
+    )
     assert result.points.xyz[CONTROL, :2] == pytest.approx(control.xyz[:, :2], abs=1e-9)
     assert result.points.xyz[:, :2] == pytest.approx(fixed.points.xyz[:, :2], abs=1e-5)
     assert_close(result.matrix.dense(), fixed.matrix.dense() + carry @ carry.T, 1e-3)
@@ -93,7 +101,10 @@ def test_a_displaced_base_point_is_found_in_any_base(plane):
     survey, network = plane
     control = control_of(survey)
     control.xyz[0, :2] += [0.2, -0.1]
-    results = [itcnet.connect(itcnet.adjust(network, scales=1, **datum).matrix, control, c0=0.5, c1=1) for datum in ({"base": ["P0", "P15"]}, {"base": ["P6", "P7"]}, {"free": True})]
+    results = [
+        itcnet.connect(itcnet.adjust(network, scales=1, **datum).matrix, control, c0=0.5, c1=1)
+        for datum in ({"base": ["P0", "P15"]}, {"base": ["P6", "P7"]}, {"free": True})
+    ]
     for result in results:
         assert result.suspects == ["P0"]
         assert [t.test for t in result.control] == pytest.approx([t.test for t in results[0].control], rel=1e-3)
@@ -125,7 +136,9 @@ def test_the_criterion_equals_its_matrix_in_any_base(plane):
     by_matrix, by_parameters = itcnet.connect(g, h), itcnet.connect(g, flat, c0=0.5, c1=1)
     assert by_matrix.variance_factor == pytest.approx(by_parameters.variance_factor, rel=1e-4)
     assert by_matrix.points.xyz[[3, 12], :2] == pytest.approx(flat.xyz[[1, 4], :2], abs=1e-8)
-    assert_close(itcnet.stransf(by_parameters.matrix, base=["P3", "P12"]).matrix.dense(), by_matrix.matrix.dense(), 1e-3)
+    assert_close(
+        itcnet.stransf(by_parameters.matrix, base=["P3", "P12"]).matrix.dense(), by_matrix.matrix.dense(), 1e-3
+    )
 
 
 def test_two_epochs_and_the_rest_of_the_chain(run):
@@ -134,7 +147,11 @@ def test_two_epochs_and_the_rest_of_the_chain(run):
     moved[[0, 9], :2] += [[0.06, 0], [-0.03, 0.05]]
     for epoch, xyz in ((1, survey.xyz), (2, moved)):
         files = replace(survey, xyz=xyz, values=None).measured(epoch).write(".")
-        run(f"net adjust {'--free' if epoch == 1 else ''} --points-out A{epoch} --g-matrix G{epoch} --scales 1", *files, *(["--base", "P0", "P3"] * (epoch == 2)))
+        run(
+            f"net adjust {'--free' if epoch == 1 else ''} --points-out A{epoch} --g-matrix G{epoch} --scales 1",
+            *files,
+            *(["--base", "P0", "P3"] * (epoch == 2)),
+        )
     result = run("connect A1 G1 A2 --control-matrix G2 --epochs --json").json
     assert {test["id"]: test["displacement"] for test in result["control"] if test["removed"]}.keys() == {"P0", "P9"}
     assert "Moved: P0 and P9" in run("connect", answers="R||A1|G1|Y|A2|M|G2|||E").out

@@ -74,14 +74,22 @@ def shape_gradients(xyz, dimensions):
 
     def shape(flat):
         a, b = (flat.reshape(-1, 3)[[5, 7]] - flat.reshape(-1, 3)[2])[:, :dimensions]
-        return np.array([np.arccos(a @ b / np.linalg.norm(a) / np.linalg.norm(b)), np.linalg.norm(a) / np.linalg.norm(b)])
+        return np.array(
+            [np.arccos(a @ b / np.linalg.norm(a) / np.linalg.norm(b)), np.linalg.norm(a) / np.linalg.norm(b)]
+        )
 
     return np.column_stack([(shape(xyz.ravel() + h) - shape(xyz.ravel() - h)) / 2e-2 for h in 1e-2 * np.eye(xyz.size)])
 
 
 @pytest.mark.parametrize(
     ("kinds", "defect"),
-    [(("bearing",), 4), (("distance",), 3), (("slope",), 6), (("bearing", "zenith"), 5), (("bearing", "slope", "zenith"), 4)],
+    [
+        (("bearing",), 4),
+        (("distance",), 3),
+        (("slope",), 6),
+        (("bearing", "zenith"), 5),
+        (("bearing", "slope", "zenith"), 4),
+    ],
 )
 def test_angles_and_ratios_keep_their_variance_under_every_s_transformation(tmp_path, kinds, defect):
     survey = random_survey(3, 9, kinds, neighbours=8, relief=400)
@@ -91,8 +99,12 @@ def test_angles_and_ratios_keep_their_variance_under_every_s_transformation(tmp_
     assert len(g.datum.motions) == defect
     for matrix in (g, itcnet.recon(g, 0.1, 1, heights=(1, 3)).h):
         expected = gradients @ full_covariance(matrix, 9) @ gradients.T
-        for datum in ({"base": three[: 2 + (defect > 5)]}, {"base": three, "similarity": True},
-                      {"base": three, "similarity": True, "simple": True}, {"free": ["P1", "P3", "P4", "P8"]}):  # fmt: skip
+        for datum in (
+            {"base": three[: 2 + (defect > 5)]},
+            {"base": three, "similarity": True},
+            {"base": three, "similarity": True, "simple": True},
+            {"free": ["P1", "P3", "P4", "P8"]},
+        ):
             moved = itcnet.stransf(matrix, **datum).matrix
             assert_close(gradients @ full_covariance(moved, 9) @ gradients.T, expected, 1e-6)
             assert np.abs(moved.dense() - matrix.dense()).max() > 0.01 * np.abs(matrix.dense()).max()
@@ -125,6 +137,10 @@ def test_fewer_parameters_keep_the_variance_of_a_length(tmp_path):
 
 
 def test_ellipsoids(tmp_path):
-    g = itcnet.design(random_survey(1, 9, ("bearing", "slope", "zenith"), relief=200).network(tmp_path), free=True).matrix
+    g = itcnet.design(
+        random_survey(1, 9, ("bearing", "slope", "zenith"), relief=200).network(tmp_path), free=True
+    ).matrix
     for k, point in enumerate(itcnet.to_json(itcnet.recon(g, 0, 1))["points"]):
-        assert np.square(point["ellipsoid"]) == pytest.approx(np.linalg.eigvalsh(g.dense()[3 * k : 3 * k + 3, 3 * k : 3 * k + 3])[::-1])
+        assert np.square(point["ellipsoid"]) == pytest.approx(
+            np.linalg.eigvalsh(g.dense()[3 * k : 3 * k + 3, 3 * k : 3 * k + 3])[::-1]
+        )

@@ -19,7 +19,11 @@ def test_hamburg_needs_at_most_eight_sights(run):
     run("net design P1.HAM O3.HAM G1.HAM --base 1 9 --scales 1 --g-matrix G")
     run("recon P1.HAM G --c0 0 --c1 2 --h-matrix H")
     assert len(result["added"]) <= 8
-    assert result["lambda_max"] == pytest.approx(run("eig P1.HAM G H --json").json["lambda_max"]) == result["added"][-1]["lambda_max"]
+    assert (
+        result["lambda_max"]
+        == pytest.approx(run("eig P1.HAM G H --json").json["lambda_max"])
+        == result["added"][-1]["lambda_max"]
+    )
     assert (result["lambda_max"] <= 1, result["meets_criterion"], result["new_points"]) == (True, True, [])
     assert len(itcnet.read_network("P1.HAM", "O3.HAM", "G1.HAM").observations) == 51 + 3 * len(result["added"])
     assert run(f"{IMPROVE} --max-sight 2600 --json").json == result
@@ -30,7 +34,9 @@ def ring(seed, count=7):
     turn = (np.arange(count) + rng.uniform(-0.3, 0.3, count)) * 2 * np.pi / count
     xy = rng.uniform(600, 1200, (count, 1)) * np.column_stack([np.sin(turn), np.cos(turn)])
     sides = [(k, (k + 1) % count) for k in range(count)]
-    return Survey(xy, [("bearing", ends) for a, b in sides for ends in ((a, b), (b, a))] + [("distance", side) for side in sides]), sides
+    return Survey(
+        xy, [("bearing", ends) for a, b in sides for ends in ((a, b), (b, a))] + [("distance", side) for side in sides]
+    ), sides
 
 
 def exhaustive(xy, sides, c1):
@@ -77,7 +83,10 @@ def test_further_targets_are_met():
     result = itcnet.improve(hamburg(1), targets, max_sight=2600, **MODEL)
     check = itcnet.to_json(itcnet.design(result.network, **MODEL))
     assert result.meets_targets
-    assert all(o["sqrt_lambda_bar"] <= 9 and o["boundary"] <= (0.009 if o["kind"] == "bearing" else 0.18) for o in check["observations"])
+    assert all(
+        o["sqrt_lambda_bar"] <= 9 and o["boundary"] <= (0.009 if o["kind"] == "bearing" else 0.18)
+        for o in check["observations"]
+    )
     assert max(point["major"] for point in check["points"]) <= 0.024
     assert len(result.added) < result.candidates / 2
 
@@ -99,7 +108,9 @@ def test_visible_and_forbidden_sights(run):
     Path("v").write_text("from to\n3 16\n7 11\n5 13\n2 6")
     Path("f").write_text("13 5")
     added = run(f"{IMPROVE} --visible v --forbidden f --budget 99 --json").json["added"]
-    assert {frozenset((sight["station"], sight["target"])) for sight in added} == {frozenset(p.split()) for p in ("3 16", "7 11", "2 6")}
+    assert {frozenset((sight["station"], sight["target"])) for sight in added} == {
+        frozenset(p.split()) for p in ("3 16", "7 11", "2 6")
+    }
 
 
 def test_new_points_are_used_where_they_pay(run):
@@ -119,7 +130,9 @@ def test_thinning(tmp_path):
 def test_levelling_with_its_own_sigma(tmp_path):
     survey, sides = ring(1, 10)
     network = replace(survey, rows=[("dh", side) for side in sides[:-1]], values=None).network(tmp_path)
-    network = replace(network, weights=type(network.weights)(), observations=replace(network.observations, sigma=np.full(9, 0.005)))
+    network = replace(
+        network, weights=type(network.weights)(), observations=replace(network.observations, sigma=np.full(9, 0.005))
+    )
     result = itcnet.improve(network, itcnet.Targets(0, 0.4), max_sight=3000, base=["P0"])
     assert (result.before.spectrum.lambda_max > 1, result.meets_targets) == (True, True)
 

@@ -14,7 +14,9 @@ from tests.support import GON, Survey, hamburg, random_survey
 def test_b_method_gives_every_test_the_same_power(freedom):
     levels = Levels.of(Weights())
     assert (levels.lambda0, levels.critical_w) == pytest.approx((17.0746, 3.2905), abs=1e-4)
-    assert stats.ncx2.sf(levels.critical_factor(freedom) * freedom, freedom, levels.lambda0) == pytest.approx(0.8, abs=1e-4)
+    assert stats.ncx2.sf(levels.critical_factor(freedom) * freedom, freedom, levels.lambda0) == pytest.approx(
+        0.8, abs=1e-4
+    )
 
 
 def test_with_many_degrees_of_freedom_the_ordinary_test_decides():
@@ -25,7 +27,9 @@ def test_with_many_degrees_of_freedom_the_ordinary_test_decides():
 
 def test_alpha_and_power_replace_the_files_lambda0():
     assert itcnet.design(hamburg(1), base=["1", "9"]).levels.lambda0 == 17
-    assert itcnet.design(hamburg(1), base=["1", "9"], alpha=0.05, power=0.8).levels.lambda0 == pytest.approx(7.849, abs=1e-3)
+    assert itcnet.design(hamburg(1), base=["1", "9"], alpha=0.05, power=0.8).levels.lambda0 == pytest.approx(
+        7.849, abs=1e-3
+    )
 
 
 def test_snooping_equals_removal_by_new_adjustments(tmp_path):
@@ -50,7 +54,10 @@ def test_a_single_loop_says_one_of_these(run):
     files = Survey(np.arange(12).reshape(4, 3), rows).spoiled(2, 0.2).write(".")
     for flags in ("", "--snoop"):
         text = " ".join(run(f"net adjust {flags}", *files, "--base", "P0").out.replace("│", "").split())
-        assert "one of these, whose tests cannot be told apart: height difference P0->P1, height difference P1->P2, height difference P2->P3 or height difference P3->P0" in text
+        assert (
+            "one of these, whose tests cannot be told apart: height difference P0->P1, "
+            "height difference P1->P2, height difference P2->P3 or height difference P3->P0" in text
+        )
 
 
 def test_the_two_bearings_of_a_traverse_station_cannot_be_told_apart():
@@ -63,8 +70,12 @@ def test_the_two_bearings_of_a_traverse_station_cannot_be_told_apart():
 def test_variance_components_find_the_noisy_kind(tmp_path):
     exact = random_survey(3, 150)
     noisy = exact.measured(4)
-    values = np.where([kind == "distance" for kind, _ in exact.rows], exact.values + 1.5 * (noisy.values - exact.values), noisy.values)
+    values = np.where(
+        [kind == "distance" for kind, _ in exact.rows], exact.values + 1.5 * (noisy.values - exact.values), noisy.values
+    )
     result = itcnet.adjust(replace(noisy, values=values).network(tmp_path), free=True)
     bearings, distances = result.variance_components
     assert (bearings.factor, distances.factor) == pytest.approx((1, 2.25), rel=0.25)
-    assert bearings.factor * bearings.redundancy + distances.factor * distances.redundancy == pytest.approx(result.solution.vtpv)
+    assert bearings.factor * bearings.redundancy + distances.factor * distances.redundancy == pytest.approx(
+        result.solution.vtpv
+    )

@@ -20,22 +20,39 @@ NET = "P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1"
 @given(st.lists(st.integers(-(10**13), 10**13), min_size=1, max_size=5), st.integers(0, 8))
 def test_bulk_formatting_equals_pythons(whole, decimals):
     values = np.array(whole) / 10**decimals
-    assert Cells(Column("", np.r_[values, np.nan, -np.inf], decimals)).strings() == [f"{v:.{decimals}f}" for v in values] + ["-", "-"]
+    assert Cells(Column("", np.r_[values, np.nan, -np.inf], decimals)).strings() == [
+        f"{v:.{decimals}f}" for v in values
+    ] + ["-", "-"]
 
 
 def test_the_tables_of_1980(run):
     design = " ".join(run("net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --effects 10").out.split())
-    for words in ("STANDARD DEVIATIONS FOR OBSERVATIONS", "BOUNDARY VALUES OF BEARINGS IN DMGR STATION TARGET NABLA1 NABLA2", "1 2 121.8 107.9 7.6", "BOUNDARY VALUES OF DISTANCES IN CM", "1 2 2 1.2 65.7"):
+    for words in (
+        "STANDARD DEVIATIONS FOR OBSERVATIONS",
+        "BOUNDARY VALUES OF BEARINGS IN DMGR STATION TARGET NABLA1 NABLA2",
+        "1 2 121.8 107.9 7.6",
+        "BOUNDARY VALUES OF DISTANCES IN CM",
+        "1 2 2 1.2 65.7",
+    ):
         assert words in design
     adjustment = " ".join(run(f"net adjust {NET}").out.split())
-    for words in ("NUMBER OF DEGREES OF FREEDOM = 12", "STATION TARGET OBSERVATION CORR.OBS CORRECTION TESTVALUE CONCLUSION", "1 2 -0.0014 -0.0018 -0.0004 -0.97", "S-BASE IS (X,Y):", "POINT DELTA-X DELTA-Y CORRECTED-X CORRECTED-Y", "3 -0.018 0.014 499.982 1750.014"):
+    for words in (
+        "NUMBER OF DEGREES OF FREEDOM = 12",
+        "STATION TARGET OBSERVATION CORR.OBS CORRECTION TESTVALUE CONCLUSION",
+        "1 2 -0.0014 -0.0018 -0.0004 -0.97",
+        "S-BASE IS (X,Y):",
+        "POINT DELTA-X DELTA-Y CORRECTED-X CORRECTED-Y",
+        "3 -0.018 0.014 499.982 1750.014",
+    ):
         assert words in adjustment
 
 
 def test_users_text_stays_text(run):
     names = ["=A1", "[red]x", "\x1b[2Jy"]
     points = "\n".join(f"{name} {k} {k * k}" for k, name in enumerate(names))
-    files = write_texts(".", points, "DISTANCES\n" + "\n".join(f"{names[k - 1]} {names[k]}" for k in (0, 1, 2, 2)), "DISTANCES 0.1 0")
+    files = write_texts(
+        ".", points, "DISTANCES\n" + "\n".join(f"{names[k - 1]} {names[k]}" for k in (0, 1, 2, 2)), "DISTANCES 0.1 0"
+    )
     done = run("net design --free --map --csv t", *files)
     assert ("[red]x" in done.out.split("╭")[1], "\x1b" in done.out + done.err) == (True, False)
     rows = list(csv.reader(Path("t/net-point-standard-ellipses.csv").read_text(encoding="utf-8-sig").splitlines()))
@@ -58,7 +75,9 @@ def test_dxf(run):
     assert [len(space.query(kind)) for kind in ("POINT", "LINE", "ELLIPSE")] == [22, 25, 20]
     ellipse, factor = space.query("ELLIPSE")[0].dxf, float(space.query("TEXT")[-1].dxf.text.split()[-1])
     turn = points[1]["azimuth"] * np.pi / 200
-    assert tuple(ellipse.major_axis)[:2] == pytest.approx(factor * points[1]["major"] * np.array([np.sin(turn), np.cos(turn)]))
+    assert tuple(ellipse.major_axis)[:2] == pytest.approx(
+        factor * points[1]["major"] * np.array([np.sin(turn), np.cos(turn)])
+    )
     assert run(f"net adjust {NET} --dxf n.dxf").status == 0
 
 
@@ -67,7 +86,11 @@ def test_dxf(run):
 def test_the_map_fits_the_window(width, height, ascii_only):
     scene = report_of(itcnet.design(hamburg(1), base=["1", "9"], scales=1)).scene()
     text = terminal_map(scene, width, height, ascii_only).plain
-    assert (max(map(len, text.splitlines())) < width, len(text.splitlines()) < height, text.isascii()) == (True, True, ascii_only)
+    assert (max(map(len, text.splitlines())) < width, len(text.splitlines()) < height, text.isascii()) == (
+        True,
+        True,
+        ascii_only,
+    )
     assert all(mark in text for mark in ("^1" if ascii_only else "▲1", "*", "least reliable"))
     assert width < 80 or set(re.findall(r"\d+", text)) >= set(scene.points.ids)
 
@@ -80,6 +103,9 @@ def test_figures(run):
     run("stransf P2.HAM G.MAT --free --output F.MAT --plot s.svg --figure after")
     run("net design", *random_survey(0, 6, ("dh",)).write("."), "--free", "--plot", "l.svg")
     assert [Path(name).read_bytes()[:4] for name in ("n.svg", "r.png", "e.pdf")] == [b"<?xm", b"\x89PNG", b"%PDF"]
-    assert all(words in Path("n.svg").read_text(encoding="utf-8") for words in ("2 cm (ellipses)", "500 m", "An undetected", "Test values"))
+    assert all(
+        words in Path("n.svg").read_text(encoding="utf-8")
+        for words in ("2 cm (ellipses)", "500 m", "An undetected", "Test values")
+    )
     assert "Before" not in Path("s.svg").read_text(encoding="utf-8")
     assert "of the height" in Path("l.svg").read_text(encoding="utf-8")

@@ -27,7 +27,9 @@ def test_the_worked_adjustment_can_be_followed_by_hand(tmp_path):
     assert shown["N"] == pytest.approx(a.T @ (w[:, None] * a))
     assert shown["N"] @ step == pytest.approx(right)
     assert shown["Q"] == pytest.approx(np.linalg.inv(shown["N"]), rel=1e-3, abs=1e-4)
-    assert final[:6] / 100 == pytest.approx((dense_adjustment(survey, (0, 4)).xyz - survey.xyz)[1:4, :2].ravel(), abs=1e-6)
+    assert final[:6] / 100 == pytest.approx(
+        (dense_adjustment(survey, (0, 4)).xyz - survey.xyz)[1:4, :2].ravel(), abs=1e-6
+    )
     assert "r = 1 − " in itcnet.to_text(result, explain=True)
 
 
@@ -42,7 +44,12 @@ def test_the_worked_matrices(tmp_path):
 
 
 def test_explain_on_every_module_and_its_limit(run):
-    for command in ("net design P1.HAM O1.HAM G1.HAM --free --g-matrix G", "recon P1.HAM G --c0 0 --c1 2 --h-matrix H", "eig P1.HAM G H", "stransf P1.HAM G --base 1 9 --output S"):
+    for command in (
+        "net design P1.HAM O1.HAM G1.HAM --free --g-matrix G",
+        "recon P1.HAM G --c0 0 --c1 2 --h-matrix H",
+        "eig P1.HAM G H",
+        "stransf P1.HAM G --base 1 9 --output S",
+    ):
         assert "STEP 3" in run(f"{command} --explain").out
     assert "up to 80 unknowns" in run("net design --free --explain", *random_survey(0, 40).write(".")).err
 
@@ -56,7 +63,10 @@ def test_monte_carlo_shows_the_theory_holding():
 def test_full_adjustments_of_simulated_measurements_catch_a_boundary_value():
     design, runs = itcnet.design(hamburg(2), **MODEL), 250
     error = {52: design.reliability.boundary[52]}
-    caught = sum(itcnet.adjust(itcnet.simulate(design.network, seed, errors=error), scales=1).rejected[52] for seed in range(runs))
+    caught = sum(
+        itcnet.adjust(itcnet.simulate(design.network, seed, errors=error), scales=1).rejected[52]
+        for seed in range(runs)
+    )
     assert caught / runs == pytest.approx(0.8, abs=3 * (0.16 / runs) ** 0.5)
 
 
@@ -113,20 +123,28 @@ def test_the_usual_slips_get_their_hint_and_never_the_answer(seed):
     for key, value, words in slips:
         mark = mark_one(asked[key], "given", value)
         assert (mark.right, words in mark.comment, re.search(r"\d\.\d", mark.comment)) == (False, True, None)
-    assert all(mark_one(asked[key], "given", round(right[key], 3)).right for key in ("x_1", "sigma_priori", "variance_factor"))
+    assert all(
+        mark_one(asked[key], "given", round(right[key], 3)).right for key in ("x_1", "sigma_priori", "variance_factor")
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_planted_error_is_detectable_and_identifiable(seed):
     exercise = exercises.make("error", seed)
     removed = itcnet.to_json(itcnet.adjust(exercise.network, snoop=True))["removed"]
-    assert [(f"{o['kind']} {o['station']} {o['target']}", o["alternatives"]) for o in removed] == [(questions(exercise)[0].answer, [])]
+    assert [(f"{o['kind']} {o['station']} {o['target']}", o["alternatives"]) for o in removed] == [
+        (questions(exercise)[0].answer, [])
+    ]
 
 
 def test_a_design_that_breaks_the_rules_earns_nothing(run):
     run("exercise new d --seed 1 --kind design --solutions key")
     plan = folder("key")["O.HAM"]
-    for work, words in ((plan + "1 2\n" * 9, "the budget is"), (plan + "2 1\n", "stands twice"), (re.sub(r"(?m)^(\d +\d)$", r"\1 sigma=0.01", folder("d")["O.HAM"]), "Look around")):
+    for work, words in (
+        (plan + "1 2\n" * 9, "the budget is"),
+        (plan + "2 1\n", "stands twice"),
+        (re.sub(r"(?m)^(\d +\d)$", r"\1 sigma=0.01", folder("d")["O.HAM"]), "Look around"),
+    ):
         Path("d/O.HAM").write_text(work)
         (mark,) = run("exercise check d --json").json["marks"]
         assert (mark["right"], words in mark["comment"]) == (False, True)
@@ -144,4 +162,9 @@ def test_a_class(run):
     assert run("exercise mark out --solutions key --output marks.csv").status == 0
     assert run("exercise", answers="M|out|key||C|out/Student_One|N|error|5|mine|E").status == 0
     one, two, three = csv.DictReader(Path("marks.csv").read_text(encoding="utf-8-sig").splitlines())
-    assert (one["score"], int(two["score"]) < 4, three["score"], "no such file" in three["comments"]) == (one["out of"], True, "0", True)
+    assert (one["score"], int(two["score"]) < 4, three["score"], "no such file" in three["comments"]) == (
+        one["out of"],
+        True,
+        "0",
+        True,
+    )

@@ -23,7 +23,14 @@ class Terminal:
             pytest.skip("pexpect has no pseudo-terminals on Windows")
         pexpect = pytest.importorskip("pexpect")
         environment = os.environ | {"TERM": "xterm", "PYTHONUTF8": "1"}
-        self.child = pexpect.spawn(sys.executable, ["-m", "itcnet", *arguments], env=environment, dimensions=(24, 80), encoding="utf-8", timeout=60)
+        self.child = pexpect.spawn(
+            sys.executable,
+            ["-m", "itcnet", *arguments],
+            env=environment,
+            dimensions=(24, 80),
+            encoding="utf-8",
+            timeout=60,
+        )
         self.child.delaybeforesend, self.screen, self.end = None, "", pexpect.EOF
 
     def type(self, *lines):
@@ -54,16 +61,28 @@ def test_appendix_2_is_typed():
 def test_mistakes_help_defaults_and_a_record_that_replays(run):
     Path("my points.ham").write_text(Path("P1.HAM").read_text())
     start = ["R", "", '"MY POINTS.HAM"', "o1.ham", "G1.HAM", ""]
-    terminal = Terminal("net", "--record", "r.ans").type("Q", "?", *start, "1 71", "1", "1", *start, "1 9", "one", "1", "P1.HAM", "", "N", "M", "E")
+    terminal = Terminal("net", "--record", "r.ans").type(
+        "Q", "?", *start, "1 71", "1", "1", *start, "1 9", "one", "1", "P1.HAM", "", "N", "M", "E"
+    )
     assert terminal.finish() == 0
-    for words in ("Answer A, E, H or R", "R judges a planned network", "Did you mean 17?", "Too little datum", "not a whole number", "left alone", "north up"):
+    for words in (
+        "Answer A, E, H or R",
+        "R judges a planned network",
+        "Did you mean 17?",
+        "Too little datum",
+        "not a whole number",
+        "left alone",
+        "north up",
+    ):
         assert words in terminal.screen
     assert run("net --answers r.ans").status == 0
 
 
 @pytest.mark.parametrize(("key", "status"), [("\x03", 130), ("\x04", 0)])
 def test_typed_work_survives(key, status):
-    assert Terminal("indat").type("P", "1 0 0", "2 0 x", "2 0 100", "", "D", "1 3", "1 2 100.01", key).finish() == status
+    assert (
+        Terminal("indat").type("P", "1 0 0", "2 0 x", "2 0 100", "", "D", "1 3", "1 2 100.01", key).finish() == status
+    )
     network = itcnet.read_network("RESCUE-P.HAM", "RESCUE-O.HAM", "RESCUE-G.HAM")
     assert (network.points.ids, network.observations.value.tolist()) == (("1", "2"), [100.01])
 

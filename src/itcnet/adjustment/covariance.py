@@ -15,7 +15,8 @@ from itcnet.sparse.layout import Layout
 MOST_DENSE_ENTRIES = 100_000_000
 
 
-def require_room(rows: int, columns: int, what: str, alternative: str) -> None:
+def require_room(shape: tuple[int, int], what: str, alternative: str) -> None:
+    rows, columns = shape
     if rows * columns > MOST_DENSE_ENTRIES:
         raise LimitError(
             f"{what} needs a dense matrix of {rows:,} × {columns:,}, and the limit is {MOST_DENSE_ENTRIES:,} entries. "
@@ -39,9 +40,9 @@ class Covariance(ABC):
         return Dense(matrix @ self.times(matrix.T.toarray()))
 
     def dense(self) -> Floats:
-        require_room(self.size, self.size, "The whole covariance matrix", "Ask for the points that you need.")
+        require_room((self.size, self.size), "The whole covariance matrix", "Ask for the points that you need.")
         whole = self.times(np.eye(self.size))
-        return (whole + whole.T) / 2
+        return np.asarray((whole + whole.T) / 2)
 
 
 class Dense(Covariance):
@@ -129,7 +130,7 @@ def constrained(covariance: Covariance, constraints: Sparse, moves: Floats) -> C
     """
     if not constraints.shape[0]:
         return covariance
-    require_room(*constraints.shape, "A datum of so many fixed coordinates", "Use an S-base or a free datum.")
+    require_room(constraints.shape, "A datum of so many fixed coordinates", "Use an S-base or a free datum.")
 
     def correction() -> tuple[Floats, Floats]:
         tied = covariance.times(constraints.T.toarray())

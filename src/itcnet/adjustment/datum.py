@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from itcnet.adjustment.motions import Motions, independent, null_space
-from itcnet.arrays import Bools, Floats, Sparse
+from itcnet.arrays import Bools, Floats, Sparse, all_of, any_of
 from itcnet.errors import DatumError, counted, listed
 from itcnet.network.points import Points
 from itcnet.sparse.blocks import selection
@@ -64,8 +64,8 @@ class Datum:
 
 def marked_names(points: Points, marked: Bools, used: Bools) -> list[str]:
     """The marked points as `Points.mask` takes them: `7`, or `7:xy` or `7:z` for part of one."""
-    rows = np.flatnonzero(marked.any(axis=1))
-    whole = (marked == used).all(axis=1)[rows].tolist()
+    rows = np.flatnonzero(any_of(marked))
+    whole = all_of(marked == used)[rows].tolist()
     return [
         points.ids[k] + ("" if everything else ":xy" if marked[k, 0] else ":z")
         for k, everything in zip(rows.tolist(), whole)

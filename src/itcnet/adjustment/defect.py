@@ -53,7 +53,8 @@ def require_datum(model: Model, xyz: Floats, datum: Datum) -> None:
         held = f"With {listed(names)} held" if names else "No point is fixed, and"
         raise DatumError(
             f"Too little datum. {held} the network keeps a datum defect of {left.describe()}. Fix "
-            f"{'more' if names else 'some'} points with --base, give control points a σ, or adjust it free with --free.",
+            f"{'more' if names else 'some'} points with --base, give control points a σ, "
+            "or adjust it free with --free.",
             points=names,
         )
 

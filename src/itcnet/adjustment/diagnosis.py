@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from itcnet.adjustment.model import Model
 from itcnet.adjustment.solution import Solution
-from itcnet.arrays import Bools, Floats, Ints, Sparse
+from itcnet.arrays import Bools, Floats, Ints, Sparse, any_of
 from itcnet.errors import MOST_FAULTS, Faults, UndeterminedError, counted, listed
 from itcnet.network.kinds import CODE, KINDS
 from itcnet.network.network import Network
@@ -78,7 +78,7 @@ def _explain(solution: Solution, motion: Floats, threshold: float) -> Undetermin
     graph = _neighbours(network)
     shift = _relative_to_largest_part(solution, graph, shift, threshold)
     moving = np.abs(shift) > threshold * np.abs(shift).max()
-    loose = np.flatnonzero(moving.any(axis=1))
+    loose = np.flatnonzero(any_of(moving))
     count, label = csgraph.connected_components(graph[loose][:, loose], directed=False)
     parts = [loose[label == k] for k in range(min(count, MOST_FAULTS))]
     lines = [_cause(solution, graph, part, moving[part].any(axis=0)) for part in parts]
@@ -92,9 +92,9 @@ def _explain(solution: Solution, motion: Floats, threshold: float) -> Undetermin
 def _other_unknowns(solution: Solution, motion: Floats, families: tuple[str, ...] = ()) -> UndeterminedError:
     lines = []
     for name, family in solution.model.unknowns.families.items():
-        moving = (np.abs(np.append(motion, 0)[solution.columns(name)]) > 1e-9 * np.abs(motion).max()).any(axis=1)
+        moving = any_of(np.abs(np.append(motion, 0)[solution.columns(name)]) > 1e-09 * np.abs(motion).max())
         if name != "point" and moving.any() and (name in families or not families):
-            labels = listed([family.labels[k] for k in np.flatnonzero(moving)])
+            labels = listed([family.labels[k] for k in np.flatnonzero(moving).tolist()])
             lines.append(f"The {name} unknowns of {labels} are not determined. Add observations, or do without them.")
     return UndeterminedError("\n".join(lines))
 

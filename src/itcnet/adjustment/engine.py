@@ -15,7 +15,7 @@ from itcnet.adjustment.slips import likely_slip
 from itcnet.adjustment.solution import Solution
 from itcnet.adjustment.start.coordinates import start_values
 from itcnet.adjustment.unknowns import Family, Unknowns, survey_families
-from itcnet.arrays import Floats
+from itcnet.arrays import Floats, any_of
 from itcnet.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, listed
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
@@ -81,7 +81,7 @@ class Engine:
             try:
                 return self._solve(network, earlier)
             except UndeterminedError as error:
-                dropped = network.observations.touching(network.points.mask(error.points).any(axis=1))
+                dropped = network.observations.touching(any_of(network.points.mask(error.points)))
                 if not self.set_aside or dropped.all() or not dropped.any():
                     raise
                 network = network.noting(str(error)).setting_aside(dropped, "with the points that are not determined")

@@ -8,7 +8,7 @@ import numpy as np
 from itcnet.adjustment.covariance import Covariance, constrained
 from itcnet.adjustment.datum import Datum
 from itcnet.adjustment.motions import Motions
-from itcnet.arrays import Bools, Floats, Ints
+from itcnet.arrays import Bools, Floats, Ints, any_of
 from itcnet.errors import InputError, listed
 from itcnet.network.points import Points, extent
 
@@ -125,7 +125,7 @@ class Matrix:
         if not missing and not extra:
             xyz = points.xyz[[points.index[point] for point in self.points.ids]]
             tolerance = self.origin.drift + 0.001 + 1e-4 * extent(self.points.xyz)
-            moved = self.points.names(((np.abs(xyz - self.points.xyz) > tolerance) & self.used).any(axis=1))
+            moved = self.points.names(any_of((np.abs(xyz - self.points.xyz) > tolerance) & self.used))
             if not moved:
                 xyz = np.where(np.isnan(self.points.xyz), xyz, self.points.xyz)
                 return replace(self, points=replace(self.points, xyz=xyz, units=points.units, source=points.source))

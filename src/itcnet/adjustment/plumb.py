@@ -3,7 +3,7 @@
 import numpy as np
 
 from itcnet.adjustment.unknowns import Family
-from itcnet.arrays import Floats
+from itcnet.arrays import Floats, all_of
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
 
@@ -40,7 +40,7 @@ def ellipsoid_normals(xyz: Floats, origin: tuple[float, ...]) -> Floats:
 
 def mean_horizon(xyz: Floats, origin: tuple[float, ...] | None) -> Floats:
     """The rotation from the network's axes to east, north and up at its middle: good enough for start values."""
-    known = xyz[np.isfinite(xyz).all(axis=1)]
+    known = xyz[all_of(np.isfinite(xyz))]
     if origin != () or not len(known):
         return np.eye(3)
     return horizon(*ellipsoid_normals(known.mean(axis=0, keepdims=True), origin)[0])

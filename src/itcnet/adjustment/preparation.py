@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from itcnet.arrays import any_of
 from itcnet.errors import Faults, InputError, listed
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 from itcnet.network.points import FIXED, UNUSED
+
+IDLE = "Not determined, and left out for want of observations"
 
 
 def prepared(network: Network, measured: bool) -> Network:
@@ -20,15 +23,15 @@ def prepared(network: Network, measured: bool) -> Network:
         _require_values(network)
     network = _with_control(network)
     points, used = network.points, network.involved()
-    blank = ((points.role == FIXED) & used & np.isnan(points.xyz)).any(axis=1)
+    blank = any_of((points.role == FIXED) & used & np.isnan(points.xyz))
     if blank.any() and measured:
         names = points.names(blank)
         problem = (
             f"{listed(names)} cannot be fixed without coordinates. Give them, or fix the known part: ID:xy or ID:z."
         )
         raise InputError(problem, file=points.source, points=names)
-    idle = points.names(~used.any(axis=1))
-    note = f"Not determined, and left out for want of observations: {listed(idle, most=len(idle))}."
+    idle = points.names(~any_of(used))
+    note = f"{IDLE}: {listed(idle, most=len(idle))}."
     return network.noting(note) if idle and note not in network.notes else network
 
 
@@ -42,7 +45,7 @@ def _without_unused(network: Network) -> Network:
     dropped = np.zeros(len(seen), bool)
     if unused.any():
         for kind, rows in seen.by_kind():
-            dropped[rows] = seen.take(rows).touching(unused[:, ["xyz".index(axis) for axis in kind.axes]].any(axis=1))
+            dropped[rows] = seen.take(rows).touching(any_of(unused[:, ["xyz".index(axis) for axis in kind.axes]]))
     return network.setting_aside(dropped, "as they need coordinates that are neither fixed nor adjusted")
 
 

@@ -18,7 +18,9 @@ def cross_matrix(vector: Floats) -> Floats:
 def rotation(vector: Floats) -> Floats:
     """The turn about each vector by its length (Rodrigues)."""
     angle, cross = np.linalg.norm(vector, axis=-1)[..., None, None], cross_matrix(vector)
-    return np.asarray(np.eye(3) + np.sinc(angle / np.pi) * cross + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * cross @ cross)
+    return np.asarray(
+        np.eye(3) + np.sinc(angle / np.pi) * cross + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * cross @ cross
+    )
 
 
 def finite(motions: Motions, amounts: Floats) -> Similarity:
@@ -39,4 +41,6 @@ def best_fit(source: Floats, target: Floats) -> tuple[Floats, float]:
 def misfit(source: Floats, target: Floats) -> float:
     """The root mean square of what the best similarity leaves."""
     turn, scale = best_fit(source, target)
-    return float(np.sqrt((((source - source.mean(axis=0)) @ turn.T * scale - target + target.mean(axis=0)) ** 2).mean()))
+    return float(
+        np.sqrt((((source - source.mean(axis=0)) @ turn.T * scale - target + target.mean(axis=0)) ** 2).mean())
+    )

@@ -10,7 +10,7 @@ from itcnet.adjustment.covariance import Covariance, InverseNormal
 from itcnet.adjustment.datum import Datum
 from itcnet.adjustment.matrix import Matrix, Origin
 from itcnet.adjustment.model import Model
-from itcnet.arrays import Floats, Ints, Sparse
+from itcnet.arrays import Floats, Ints, Sparse, any_of
 from itcnet.network.network import Network
 from itcnet.network.points import Points
 from itcnet.sparse.blocks import selection
@@ -78,7 +78,7 @@ class Solution:
     @cached_property
     def present(self) -> Ints:
         """The points that take part."""
-        return np.flatnonzero((self.columns("point") >= 0).any(axis=1))
+        return np.flatnonzero(any_of(self.columns("point") >= 0))
 
     @cached_property
     def matrix(self) -> Matrix:

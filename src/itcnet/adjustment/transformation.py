@@ -55,7 +55,9 @@ def carried(matrix: Matrix, turn: Floats, shift: Floats) -> Matrix:
     point, i, j = np.nonzero(matrix.used[:, :, None] & matrix.used[:, None, :])
     mapping = sparse.csr_array((turn[i, j], (matrix.slot[point, i], matrix.slot[point, j])))
     datum = replace(matrix.datum, motions=replace(motions, origin=turn @ motions.origin + shift))
-    return replace(matrix, points=replace(matrix.points, xyz=moved), covariance=matrix.covariance.mapped(mapping), datum=datum)
+    return replace(
+        matrix, points=replace(matrix.points, xyz=moved), covariance=matrix.covariance.mapped(mapping), datum=datum
+    )
 
 
 def free_datum(matrix: Matrix, motions: Motions, names: Sequence[str] = ()) -> Datum:

@@ -11,7 +11,7 @@ import numpy as np
 from itcnet.arrays import Bools, Floats, Ints
 from itcnet.errors import Faults, InputError, listed
 from itcnet.files import numbers
-from itcnet.files.text import Sheet
+from itcnet.files.sheets import Sheet
 from itcnet.network.units import ANGLES, AXES, DEGREE, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
 
 _SPELLINGS = {
@@ -38,7 +38,7 @@ def declared(units: Units, row: list[str]) -> Units:
         if word in ("clockwise", "anticlockwise"):
             units = replace(units, clockwise=word == "clockwise")
         elif slot:
-            units = replace(units, **{slot: unit})  # type: ignore[arg-type]
+            units = Units(**(vars(units) | {slot: unit}))
         else:
             choices = [name for names in _UNIT_FIELDS.values() for name in names]
             raise ValueError(f"'{word}' is not a unit. Use {listed(choices, 20, 'or')}.")

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from itcnet.arrays import Ints
+from itcnet.arrays import Ints, all_of
 from itcnet.errors import InputError
 from itcnet.files.observation_file import parse_observations
 from itcnet.files.observation_writer import as_seen, line_numbers, observation_lines
 from itcnet.files.point_file import format_points, parse_points
-from itcnet.files.text import Sheet, plain, sheet_of
+from itcnet.files.sheets import Sheet, sheet_of
+from itcnet.files.text import plain
 from itcnet.files.weight_file import format_weights, with_line
 from itcnet.network.kinds import KINDS
 from itcnet.network.network import Network
@@ -36,7 +37,7 @@ def with_point(network: Network, line: str) -> Network:
     if point.ids[0] in network.points.index:
         raise ValueError(f"point {point.ids[0]} is there already. Give another id; C corrects a point.")
     twins = network.points.names(
-        (np.nan_to_num(network.points.xyz, nan=np.inf) == np.nan_to_num(point.xyz, nan=np.inf)).all(axis=1)
+        all_of(np.nan_to_num(network.points.xyz, nan=np.inf) == np.nan_to_num(point.xyz, nan=np.inf))
     )
     if twins and np.isfinite(point.xyz[0, 0]):
         raise ValueError(f"point {twins[0]} has these very coordinates. Check them.")
@@ -54,8 +55,10 @@ def with_observation(network: Network, section: str, line: str) -> Network:
     )
 
 
-def with_weight(network: Network, line: str) -> Network:
-    return replace(network, weights=with_line(network.weights, network.units, " ".join(_row(line)).split())[0])
+def with_weight(network: Network, line: str, section: str = "") -> Network:
+    return replace(
+        network, weights=with_line(network.weights, network.units, " ".join([section, *_row(line)]).split())[0]
+    )
 
 
 def listing(network: Network) -> list[str]:
@@ -82,7 +85,8 @@ def observation_rows(network: Network, words: list[str]) -> Ints:
         raise ValueError("give its number in the list, or its kind, station and target, such as: B 1 2")
     if len(set(line[rows].tolist())) != 1:
         raise InputError(
-            f"{'Several observations fit' if len(rows) else 'No observation fits'} that. INDAT's L lists them with their numbers."
+            f"{'Several observations fit' if len(rows) else 'No observation fits'} that. "
+            "INDAT's L lists them with their numbers."
         )
     return rows
 

@@ -10,13 +10,17 @@ from textwrap import fill
 from itcnet.errors import InputError, ItcnetError, OutputError
 from itcnet.files import numbers
 from itcnet.files.network_files import Reading, network_texts
-from itcnet.files.text import PathLike, find_file, read_sheet, read_text
+from itcnet.files.sheets import read_sheet
+from itcnet.files.text import PathLike, find_file, read_text
 from itcnet.teaching.exercises import Exercise
 from itcnet.teaching.marking import Answer, Mark, mark_answers, mark_design, model_design
 from itcnet.teaching.questions import TASKS, questions
 
 NETWORK = ("P.HAM", "O.HAM", "G.HAM")
-SETTINGS = {"sbase": {"New S-base": r"\S+ \S+"}, "design": {"c1": r"\d+\.?\d*", "Longest sight": r"\d+", "Budget": r"\d+"}}
+SETTINGS = {
+    "sbase": {"New S-base": r"\S+ \S+"},
+    "design": {"c1": r"\d+\.?\d*", "Longest sight": r"\d+", "Budget": r"\d+"},
+}
 
 
 def exercise_texts(exercise: Exercise, solved: bool) -> dict[str, list[str]]:
@@ -45,16 +49,23 @@ def exercise_texts(exercise: Exercise, solved: bool) -> dict[str, list[str]]:
 def require_unused(folder: Path) -> None:
     taken = [name for name in (*NETWORK, "TASK.TXT", "ANSWERS.TXT") if (folder / name).exists()]
     if taken:
-        raise OutputError(f"it holds {taken[0]} already, which may be someone's work. Name a new folder.", file=str(folder))
+        raise OutputError(
+            f"it holds {taken[0]} already, which may be someone's work. Name a new folder.", file=str(folder)
+        )
 
 
 def read_exercise(folder: Path, teachers: Path | None = None) -> Exercise:
     """The task and the data, from the teacher's copy if there is one."""
     source = teachers or folder
     task = find_file(source / "TASK.TXT")
-    settings = {key.strip(): value.strip() for key, value in re.findall(r"(?m)^([\w -]+): (.*)$", read_text(task).split("\n\n")[0])}
+    settings = {
+        key.strip(): value.strip()
+        for key, value in re.findall(r"(?m)^([\w -]+): (.*)$", read_text(task).split("\n\n")[0])
+    }
     kind = settings.pop("Exercise", "")
-    if kind not in TASKS or not all(re.fullmatch(form, settings.get(key, "")) for key, form in SETTINGS.get(kind, {}).items()):
+    if kind not in TASKS or not all(
+        re.fullmatch(form, settings.get(key, "")) for key, form in SETTINGS.get(kind, {}).items()
+    ):
         raise InputError("its first lines no longer say which exercise this is. Get the file again.", file=str(task))
     return Exercise(kind, Reading().network(*(source / name for name in NETWORK)), settings)
 
@@ -78,18 +89,26 @@ def mark_folder(folder: Path, teachers: Path | None = None) -> list[Mark]:
     except ItcnetError as error:
         if teachers is None:
             raise
-        return [Mark(key, False, str(error)) for key in [question.key for question in questions(exercise)] or ["design"]]
+        return [
+            Mark(key, False, str(error)) for key in [question.key for question in questions(exercise)] or ["design"]
+        ]
 
 
 def class_folders(name: PathLike, encoding: str | None) -> Iterator[str]:
     """For each line of a class list, a folder name that is safe on any system."""
     sheet, taken = read_sheet(name, encoding), set[str]()
-    rows = sheet.rows[1:] if sheet.rows and sheet.rows[0][0].lower() in ("name", "names", "student", "surname", "id") else sheet.rows
+    rows = (
+        sheet.rows[1:]
+        if sheet.rows and sheet.rows[0][0].lower() in ("name", "names", "student", "surname", "id")
+        else sheet.rows
+    )
     if not rows:
         raise InputError("the class list is empty. Put one student on each line.", file=sheet.name)
     for row in rows:
         stem = re.sub(r"\W+", "_", " ".join(row)).strip("_")[:60] or "student"
         stem += "_" * bool(re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem))
-        folder = next(other for k in range(1, len(rows) + 2) if (other := stem + f"_{k}" * (k > 1)).casefold() not in taken)
+        folder = next(
+            other for k in range(1, len(rows) + 2) if (other := stem + f"_{k}" * (k > 1)).casefold() not in taken
+        )
         taken.add(folder.casefold())
         yield folder

@@ -7,10 +7,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from itcnet.arrays import Floats
+from itcnet.arrays import Floats, any_of
 from itcnet.errors import Faults, InputError, LimitError, listed
 from itcnet.files import numbers
-from itcnet.files.observation_file import MOST_CORRELATED, checked_covariance, with_covariances
+from itcnet.files.covariances import MOST_CORRELATED, checked_covariance, with_covariances
 from itcnet.files.text import decode, paused_collector
 from itcnet.network.kinds import CODE, KINDS
 from itcnet.network.network import Network
@@ -214,7 +214,7 @@ class _Reader:
             role[number] = [
                 FIXED if a in fix else DATUM if a.upper() in adj else ADJUSTED if a in adj else UNUSED for a in "xxz"
             ]
-        xyz[np.isnan(xyz[:, :2]).any(axis=1), :2] = np.nan
+        xyz[any_of(np.isnan(xyz[:, :2])), :2] = np.nan
         return Points(
             tuple(self.index), inward(xyz, self.units), role, np.full(xyz.shape, np.nan), self.units, self.name
         )

@@ -151,7 +151,9 @@ class _Reader:
             raise ValueError("a distance cannot be negative. Correct the word.")
         values = (self.angle(words, 21), self.angle(words, 22) or nan, slope, level if slope != slope else nan)
         reach, turn = level if level == level else slope * sin(values[1]), values[0]
-        if isfinite(place := complex(self.length(words, 82), self.length(words, 81)) - reach * complex(cos(turn), sin(turn))):
+        if isfinite(
+            place := complex(self.length(words, 82), self.length(words, 81)) - reach * complex(cos(turn), sin(turn))
+        ):
             self.implied[line] = place
         set_up.pointings.append(Pointing(target, *values, self.hi, self.ht, line))
 
@@ -168,7 +170,8 @@ def _split_where_moved(set_up: SetUp, reader: _Reader) -> Iterator[SetUp]:
                 station, start = f"{set_up.station}@{set_up.pointings[k].line}", k
                 reader.file.coordinates[station] = [a.imag, a.real, nan]
                 reader.file.notes.append(
-                    f"{reader.name}, line {set_up.pointings[k].line}: by its stored coordinates the instrument has moved "
+                    f"{reader.name}, line {set_up.pointings[k].line}: "
+                    "by its stored coordinates the instrument has moved "
                     f"{abs(a - here):.2f} m, with no station record. The new station is called {station}."
                 )
             here = a

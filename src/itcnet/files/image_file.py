@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from itcnet.arrays import Floats
+from itcnet.arrays import Floats, any_of
 from itcnet.errors import Faults, InputError, UsageError, counted, listed, suggestion
 from itcnet.files import numbers
 from itcnet.files.columns import Header, Table, header_of, quoted, shown, synonym_table
 from itcnet.files.network_files import Reading, assembled
-from itcnet.files.observation_file import parse_observations
-from itcnet.files.text import PathLike, Sheet, paused_collector, read_sheet
+from itcnet.files.sheets import Sheet, read_sheet
+from itcnet.files.text import PathLike, paused_collector
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 from itcnet.network.photos import Camera, Photo
-from itcnet.network.points import ADJUSTED, FIXED, Points, inward
+from itcnet.network.points import Points, inward
 from itcnet.network.units import DEGREE, SIZES, Units
 from itcnet.photogrammetry.distortion import INTERIOR, PARAMETERS
 
@@ -99,7 +99,9 @@ class _Reader:
             if rest[0] in (camera.name for camera in self.cameras):
                 raise ValueError(f"camera {rest[0]} is there already. Give it another name.")
             c, x0, y0 = (numbers.number(word) * MM for word in rest[1:4])
-            self.cameras.append(Camera(rest[0], c, x0, y0, tuple((_parameter(name, 3), numbers.number(v)) for name, _, v in known)))
+            self.cameras.append(
+                Camera(rest[0], c, x0, y0, tuple((_parameter(name, 3), numbers.number(v)) for name, _, v in known))
+            )
         elif keyword == "PIXELS" and self.cameras and len(rest) == 3 and min(map(numbers.number, rest)) > 0:
             self.pixels[len(self.cameras) - 1] = [numbers.number(word) for word in rest]
         elif keyword == "PRIOR" and self.cameras and len(rest) == 2 and numbers.number(rest[1]) > 0:
@@ -119,8 +121,13 @@ class _Reader:
             hint = suggestion(camera, names) or " Put its CAMERA line above. Photos and models cannot be mixed."
             raise ValueError(f"there is no camera {camera}.{hint}")
         if pose:
-            centre = inward(np.array([numbers.number(word) for word in pose[:3]]) * SIZES[self.units.length], self.units)
-            angles = [(numbers.degrees(word) or 0) * DEGREE or numbers.number(word) * SIZES[self.units.angle] for word in pose[3:]]
+            centre = inward(
+                np.array([numbers.number(word) for word in pose[:3]]) * SIZES[self.units.length], self.units
+            )
+            angles = [
+                (numbers.degrees(word) or 0) * DEGREE or numbers.number(word) * SIZES[self.units.angle]
+                for word in pose[3:]
+            ]
             self.photos[name] = replace(self.photos[name], pose=(*centre.tolist(), *angles))
 
     def points(self, table: Table, number: int) -> None:
@@ -129,28 +136,49 @@ class _Reader:
         sigma = np.where(np.isnan(sigma), self.sigma, sigma)
         if photo.camera in self.pixels:
             width, height, size = self.pixels[photo.camera]
-            table.complain(((xy < -1) | (xy > [width + 1, height + 1])).any(axis=1), "this lies outside the image. Check PIXELS.")
+            table.complain(
+                any_of((xy < -1) | (xy > [width + 1, height + 1])), "this lies outside the image. Check PIXELS."
+            )
             xy, sigma = (xy - [width / 2, height / 2]) * [size, -size], sigma * size
         self.assumed += int(np.isnan(sigma).sum())
         points = np.array([self.index.setdefault(name, len(self.index)) for name in table.text("point")], np.intp)
         table.complain(np.isnan(xy).sum(axis=1) == 1, "one of x and y is missing. Give both, or neither.")
         table.complain(sigma <= 0, "a σ must be above zero.")
-        table.complain(~np.isin(np.arange(len(points)), np.unique(points, return_index=True)[1]), f"this point is in {photo.name} already.")
+        table.complain(
+            ~np.isin(np.arange(len(points)), np.unique(points, return_index=True)[1]),
+            f"this point is in {photo.name} already.",
+        )
         code = CODE["image_x" if self.cameras else "model_x"]
-        self.parts.append(Observations.of(
-            np.tile([code, code + 1], len(points)), np.full(xy.size, number), np.repeat(points, 2), value=xy.ravel() * MM,
-            other=xy[:, ::-1].ravel() * MM, sigma=np.repeat(np.nan_to_num(sigma, nan=USUAL_SIGMA), 2) * MM, line=np.repeat(table.lines, 2),
-        ))  # fmt: skip
+        self.parts.append(
+            Observations.of(
+                np.tile([code, code + 1], len(points)),
+                np.full(xy.size, number),
+                np.repeat(points, 2),
+                value=xy.ravel() * MM,
+                other=xy[:, ::-1].ravel() * MM,
+                sigma=np.repeat(np.nan_to_num(sigma, nan=USUAL_SIGMA), 2) * MM,
+                line=np.repeat(table.lines, 2),
+            )
+        )
 
     def network(self) -> Network:
         value, sigma, line = np.array(list(self.priors.values())).reshape(-1, 3).T
-        seen = Observations.joined([*self.parts, Observations.of("camera_parameter", np.arange(len(value)), value=value, sigma=sigma, line=line)])
+        seen = Observations.joined(
+            [
+                *self.parts,
+                Observations.of("camera_parameter", np.arange(len(value)), value=value, sigma=sigma, line=line),
+            ]
+        )
         if not self.index:
             raise InputError("no point is measured in it. Add lines of: point x y", file=self.sheet.name)
-        notes = self.notes + [f"{counted(self.assumed, 'image point')} without a σ: {USUAL_SIGMA} mm is taken. A line SIGMA sets it."] * bool(self.assumed)
+        notes = self.notes + [
+            f"{counted(self.assumed, 'image point')} without a σ: {USUAL_SIGMA} mm is taken. A line SIGMA sets it."
+        ] * bool(self.assumed)
         points = replace(Points.at(self.index, np.full((len(self.index), 3), np.nan)), units=self.units)
         network = assembled(points, seen, self.units, self.sheet.name, notes)
-        return replace(network, photos=tuple(self.photos.values()), cameras=tuple(self.cameras), priors=tuple(self.priors))
+        return replace(
+            network, photos=tuple(self.photos.values()), cameras=tuple(self.cameras), priors=tuple(self.priors)
+        )
 
 
 def _parameter(name: str, first: int) -> str:
@@ -159,7 +187,9 @@ def _parameter(name: str, first: int) -> str:
     return name
 
 
-def read_images(name: PathLike, reading: Reading, camera: Sequence[float] = (), pixels: Sequence[float] = ()) -> Network:
+def read_images(
+    name: PathLike, reading: Reading, camera: Sequence[float] = (), pixels: Sequence[float] = ()
+) -> Network:
     """`camera` and `pixels` stand for a CAMERA and a PIXELS line above the file."""
     logging.getLogger("itcnet").info("reading %s", name)
     if pixels and not camera:
@@ -172,68 +202,19 @@ def read_images(name: PathLike, reading: Reading, camera: Sequence[float] = (), 
     return reader.network()
 
 
-def with_points(network: Network, given: Points, control: bool) -> Network:
-    """Control without a σ or a mark is fixed. Other points only give start values."""
-    if control and not (given.role != ADJUSTED).any():
-        given = replace(given, role=np.where(np.isfinite(given.xyz) & np.isnan(given.sigma), FIXED, ADJUSTED).astype(np.int8))
-    elif not control:
-        given = replace(given, role=0 * given.role, sigma=np.nan * given.sigma)
-    units = replace(network.units, axes=given.units.axes, length=given.units.length)
-    points = replace(network.points.joined(given), source=network.points.source or given.source, units=units, notes=())
-    return replace(network, points=points, units=units).noting(*given.notes)
-
-
-def with_geodetic(network: Network, name: PathLike, reading: Reading) -> Network:
-    """Stations that are in no photo join the points."""
-    new: dict[str, int] = {}
-    seen, units, notes = parse_observations(
-        read_sheet(name, reading.encoding), network.points, reading.units, lambda point: new.setdefault(point, len(network.points) + len(new))
-    )
-    notes += [f"{name} brings points that are in no photo: {listed(list(new))}."] * bool(new)
-    points = replace(network.points.joined(Points.at(new, np.full((len(new), 3), np.nan))), units=units)
-    seen = Observations.joined([network.observations, seen])
-    return replace(network, points=points, observations=seen, units=units, source=f"{network.source} or {name}").noting(*notes)
-
-
-def load_block(reading: Reading, images: PathLike, files: dict[str, PathLike | None], camera: Sequence[float], pixels: Sequence[float]) -> Network:
-    network = read_images(images, reading, camera, pixels)
-    for role in ("control", "approximate"):
-        if name := files.get(role):
-            network = with_points(network, reading.points(name), role == "control")
-    if name := files.get("observations"):
-        network = with_geodetic(network, name, reading)
-    return reading.weighted(name, network) if (name := files.get("weights")) else network
-
-
-def read_block(
-    images: PathLike,
-    *,
-    control: PathLike | None = None,
-    approximate: PathLike | None = None,
-    observations: PathLike | None = None,
-    weights: PathLike | None = None,
-    camera: Sequence[float] = (),
-    pixels: Sequence[float] = (),
-    units: str = "",
-    axes: str = "en",
-    encoding: str | None = None,
-) -> Network:
-    """Read an image file, with control, approximate coordinates and geodetic observations where there are any.
-
-    `camera` (c, x0, y0 in mm) and `pixels` (width, height, size in mm) serve for a bare table of photo, point, x, y.
-    """
-    files = {"control": control, "approximate": approximate, "observations": observations, "weights": weights}
-    return load_block(Reading.of(units, axes, encoding), images, files, camera, pixels)
-
-
 def format_images(network: Network) -> Iterator[str]:
     """Measured photos in mm, without start values."""
     for camera in network.cameras:
-        yield f"CAMERA {quoted(camera.name)} {' '.join(shown(value / MM) for value in (camera.c, camera.x0, camera.y0))}"
+        yield (
+            f"CAMERA {quoted(camera.name)} {' '.join(shown(value / MM) for value in (camera.c, camera.x0, camera.y0))}"
+        )
     seen, strip = network.observations.take(network.observations.kind == CODE["image_x"]), ""
     values: Floats = np.column_stack([seen.value, seen.other, seen.sigma]) / MM
     for number, photo in enumerate(network.photos):
         yield from [f"STRIP {quoted(photo.strip)}"] * (photo.strip != strip)
         yield f"PHOTO {quoted(photo.name)} {quoted(network.cameras[photo.camera].name)}"
         rows, strip = seen.station == number, photo.strip
-        yield from (f"{quoted(name)} {x:.5f} {y:.5f} {sigma:g}" for name, (x, y, sigma) in zip(network.points.names(seen.target[rows]), values[rows].tolist()))
+        yield from (
+            f"{quoted(name)} {x:.5f} {y:.5f} {sigma:g}"
+            for name, (x, y, sigma) in zip(network.points.names(seen.target[rows]), values[rows].tolist())
+        )

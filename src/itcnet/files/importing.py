@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from itcnet.arrays import any_of
 from itcnet.errors import InputError, counted, listed
 from itcnet.files.gkf_reader import parse_gkf
 from itcnet.files.gsi import is_gsi, parse_gsi
 from itcnet.files.network_files import Reading, assembled, is_xml, with_weights
 from itcnet.files.observation_file import SECTION_WORDS, observation_header, parse_observations
 from itcnet.files.point_file import parse_points, point_header
-from itcnet.files.text import PathLike, Sheet, decode, read_bytes, read_sheets
+from itcnet.files.sheets import Sheet, read_sheets
+from itcnet.files.text import PathLike, decode, read_bytes
 from itcnet.files.weight_file import FORMS, format_weights, parse_weights
 from itcnet.network.fieldbook import Mean, observations_of, reduced
 from itcnet.network.kinds import CODE
@@ -44,13 +46,13 @@ def sort_of(sheet: Sheet) -> str:
     rows = [" ".join(row).upper().split() for row in sheet.rows[:200]]
     keyworded = [row for row in rows if row[0].rstrip(":") in SECTION_WORDS or (row[0] in FORMS and row[0] != "UNITS")]
     if (
-        any(row[0] in FORMS or row[1:2] and row[1][-1].isdigit() for row in keyworded)
+        any(row[0] in FORMS or (row[1:2] and row[1][-1].isdigit()) for row in keyworded)
         and len(keyworded) >= len(rows) - 2
     ):
         return "weights"
     for row in sheet.rows[:30]:
         header = observation_header(row)
-        if len(row) == 1 and row[0].upper().rstrip(":") in SECTION_WORDS or (header and "target" in header.names):
+        if (len(row) == 1 and row[0].upper().rstrip(":") in SECTION_WORDS) or (header and "target" in header.names):
             return "observations"
         if point_header(row):
             return "points"
@@ -114,7 +116,7 @@ class _Gathering:
             raise InputError(" ".join(file.notes))
         units = replace(self.reading.units, angle=file.angle, length=file.length)
         xyz = np.array(list(file.coordinates.values())).reshape(-1, 3)
-        xyz[np.isnan(xyz[:, :2]).any(axis=1), :2] = np.nan
+        xyz[any_of(np.isnan(xyz[:, :2])), :2] = np.nan
         self.add_points(replace(Points.at(file.coordinates, xyz), units=units, source=name))
         means = reduced(file.set_ups)
         self.means += means

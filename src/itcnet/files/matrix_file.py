@@ -16,7 +16,8 @@ from itcnet.adjustment.motions import Motions
 from itcnet.arrays import Bools, Floats
 from itcnet.errors import InputError, LimitError
 from itcnet.files.columns import quoted
-from itcnet.files.text import MOST_BYTES, PathLike, decode, read_bytes, sheet_of
+from itcnet.files.sheets import sheet_of
+from itcnet.files.text import MOST_BYTES, PathLike, decode, read_bytes
 from itcnet.files.writing import RESULT, Writer, text_writer, write_files
 from itcnet.network.points import Points
 from itcnet.quality.criterion import criterion_covariance
@@ -39,7 +40,9 @@ def _description(matrix: Matrix, form: str) -> Iterator[str]:
     yield f"ITCNET MATRIX {matrix.letter} FORMAT {FORMAT}"
     yield "UNITS m  # covariances in m^2; x is east and y north, whatever the point file's axes"
     yield f"SPATIAL {int(matrix.spatial)}"
-    yield f"MADE-FROM {origin.fingerprint or '-'} {origin.scales} {origin.drift!r}  # observations, scale factors, drift"
+    yield (
+        f"MADE-FROM {origin.fingerprint or '-'} {origin.scales} {origin.drift!r}  # observations, scale factors, drift"
+    )
     yield from (f"SKIPPED {quoted(name)}" for name in origin.skipped)
     if c := matrix.criterion:
         yield f"CRITERION {_numbers([c.c0, c.c1, c.height_c0, c.height_c1])}  # c0 c1, then those for heights"

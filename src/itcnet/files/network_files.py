@@ -8,7 +8,8 @@ from itcnet.files.columns import declared
 from itcnet.files.observation_file import observation_header, parse_observations
 from itcnet.files.observation_writer import format_observations
 from itcnet.files.point_file import format_points, parse_points
-from itcnet.files.text import PathLike, paused_collector, read_bytes, read_sheet
+from itcnet.files.sheets import read_sheet
+from itcnet.files.text import PathLike, paused_collector, read_bytes
 from itcnet.files.weight_file import format_weights, parse_weights
 from itcnet.files.writing import RESULT, Writer, input_mark, text_writer, write_files
 from itcnet.network.network import Network
@@ -83,10 +84,9 @@ def assembled(points: Points, seen: Observations, units: Units, source: str, not
 
 def with_weights(network: Network, weights: Weights, stated: Units) -> Network:
     """σ is reported in the units that the weight file states, and in arcseconds to those who work in degrees."""
-    in_degrees = network.units.angle != "gon" and stated.small_angle == "dmgr"
-    small = {"small_angle": "arcsec" if in_degrees else stated.small_angle, "small_length": stated.small_length}
-    points = replace(network.points, units=replace(network.points.units, **small))  # type: ignore[arg-type]
-    units = replace(network.units, small_angle=small["small_angle"], small_length=small["small_length"])
+    angle = "arcsec" if network.units.angle != "gon" and stated.small_angle == "dmgr" else stated.small_angle
+    units = replace(network.units, small_angle=angle, small_length=stated.small_length)
+    points = replace(network.points, units=units)
     return replace(network, points=points, weights=weights, units=units).noting(*weights.notes)
 
 
@@ -127,7 +127,7 @@ def observations_writer(network: Network, what: str, name: PathLike) -> Writer:
 def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> list[tuple[str, str]]:
     """A list of pairs of points, one to a line."""
     sheet = read_sheet(name, encoding)
-    faults, pairs = Faults(sheet.name), []
+    faults, pairs = Faults(sheet.name), list[tuple[str, str]]()
     for row, line in zip(sheet.rows, sheet.lines):
         if len(row) != 2 or row[0] == row[1]:
             faults.add(line, "a line here names two different points.")

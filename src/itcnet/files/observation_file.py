@@ -10,9 +10,10 @@ from itcnet.arrays import Bools, Floats, Ints
 from itcnet.errors import Faults, InputError, listed, suggestion
 from itcnet.files import numbers
 from itcnet.files.columns import DIRECTIVES, Header, Table, declared, header_of, synonym_table
-from itcnet.files.text import Sheet
+from itcnet.files.covariances import MOST_CORRELATED, checked_covariance, with_covariances
+from itcnet.files.sheets import Sheet
 from itcnet.network.kinds import CODE, KINDS, SECTIONS, Kind
-from itcnet.network.observations import Observations, correlations
+from itcnet.network.observations import Observations
 from itcnet.network.points import Points
 from itcnet.network.units import ANGLES, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
 
@@ -35,7 +36,6 @@ SECTION_WORDS = {
 SECTION_WORDS |= {section: section for section in SECTIONS}
 OPTIONS = ("instrument", "sigma", "set", "hi", "ht", "km", "sx", "sy", "sz")
 """The columns that may also be given on a line as name=value."""
-MOST_CORRELATED = 3000
 
 
 def observation_header(row: list[str]) -> Header | None:
@@ -103,9 +103,7 @@ class _Reader:
         while start < stop:
             if header := observation_header(rows[start]):
                 self.header, start = header, start + 1
-                self.notes += [f"{self.sheet.name}: not used: column {listed(header.ignored)}."] * bool(
-                    header.ignored
-                )
+                self.notes += [f"{self.sheet.name}: not used: column {listed(header.ignored)}."] * bool(header.ignored)
             if self.kinds or self.header or start == stop:
                 break
             if sum(cell in self.points.index for cell in rows[start][:2]) == 2:
@@ -169,7 +167,10 @@ class _Reader:
         if self.new_point:
             return self.new_point(name)
         if len(table.rows[row]) == 1 and name.isalpha():
-            problem = f"{name[:40]} is not a section.{suggestion(name.upper(), SECTIONS) or ' Use ' + listed(list(SECTIONS), last='or') + '.'}"
+            problem = (
+                f"{name[:40]} is not a "
+                f"section.{suggestion(name.upper(), SECTIONS) or ' Use ' + listed(list(SECTIONS), last='or') + '.'}"
+            )
             raise InputError(problem, file=self.sheet.name, line=int(table.lines[row]))
         self.faults.add(table.lines[row], self.points.unknown(name[:80]))
         return -2
@@ -224,26 +225,6 @@ class _Reader:
             raise ValueError("this COVARIANCE reaches back into the group before it. Check its size.")
         self.groups.append((count - size, checked_covariance(matrix * np.outer(unit, unit))))
         return at + 1 + size
-
-
-def checked_covariance(upper: Floats) -> Floats:
-    matrix = upper + np.triu(upper, 1).T
-    try:
-        np.linalg.cholesky(matrix)
-    except np.linalg.LinAlgError:
-        raise ValueError("this covariance matrix is not positive definite. Check its order and its units.") from None
-    return matrix
-
-
-def with_covariances(seen: Observations, groups: list[tuple[int, Floats]]) -> Observations:
-    """With σ and correlations from covariance matrices, each given with the row at which its group begins."""
-    sigma, pairs = seen.sigma.copy(), [seen.correlations]
-    for first, matrix in groups:
-        own = sigma[first : first + len(matrix)] = np.sqrt(matrix.diagonal())
-        i, j = np.nonzero(matrix)
-        i, j = i[i < j], j[i < j]
-        pairs.append(correlations(first + i, first + j, matrix[i, j] / (own[i] * own[j])))
-    return replace(seen, sigma=sigma, correlations=np.concatenate(pairs))
 
 
 def _named_values(sheet: Sheet, start: int, stop: int, header: Header, faults: Faults) -> Header:

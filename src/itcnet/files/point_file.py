@@ -6,21 +6,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Floats, Ints, any_of
 from itcnet.errors import Faults, InputError, listed
 from itcnet.files import numbers
 from itcnet.files.columns import DIRECTIVES, Header, Table, aligned, declared, header_of, quoted, shown, synonym_table
-from itcnet.files.text import Sheet
+from itcnet.files.sheets import Sheet
 from itcnet.network.kinds import SECTIONS
 from itcnet.network.points import AXIS_MASKS, DATUM, FIXED, UNUSED, Points, inward, outward
 from itcnet.network.units import LENGTHS, SIZES, Units
 
-SYNONYMS = synonym_table({
-    "point": "id pt pnt name no nr number pointid pointname pointno pointnr pointnumber ptid station label",
-    "x": "", "y": "", "z": "h height elevation elev level", "east": "e easting eastings", "north": "n northing northings",
-    "sx": "sigmax", "sy": "sigmay", "sz": "sigmaz sh sigmah", "seast": "se sigmae", "snorth": "sn sigman",
-    "fix": "fixed", "datum": "", "unused": "",
-})  # fmt: skip
+SYNONYMS = synonym_table(
+    {
+        "point": "id pt pnt name no nr number pointid pointname pointno pointnr pointnumber ptid station label",
+        "x": "",
+        "y": "",
+        "z": "h height elevation elev level",
+        "east": "e easting eastings",
+        "north": "n northing northings",
+        "sx": "sigmax",
+        "sy": "sigmay",
+        "sz": "sigmaz sh sigmah",
+        "seast": "se sigmae",
+        "snorth": "sn sigman",
+        "fix": "fixed",
+        "datum": "",
+        "unused": "",
+    }
+)
 ROLE_COLUMNS = {"unused": UNUSED, "datum": DATUM, "fix": FIXED}
 _COORDINATES = {"x", "y", "z", "east", "north"}
 _ROLE_WORDS = AXIS_MASKS | dict.fromkeys(("yes", "true", "1"), AXIS_MASKS["xyz"])
@@ -55,9 +67,7 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
     xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
     if not faults.found:
         table.complain(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1]), "one of x and y is missing. Give both, or neither.")
-    table.complain(
-        (sigma <= 0).any(axis=1), "a σ must be above zero. To hold a point, mark it in a column FIX instead."
-    )
+    table.complain(any_of(sigma <= 0), "a σ must be above zero. To hold a point, mark it in a column FIX instead.")
     ids = tuple(table.text("point"))
     _check_ids(table, ids)
     role = _roles(table)
@@ -74,7 +84,11 @@ def _plain_header(rows: list[list[str]]) -> Header:
     header, axes = Header(["point"]), ["x", "y", "z"]
     for k in range(1, max(width, 4)):
         cells = (row[k] for row in rows if len(row) > k and row[k] not in numbers.MISSING)
-        if 3 < width > k != 2 and all(re.match(r"(?!nan$|inf$)[^\W\d]", cell, re.IGNORECASE) for cell in cells) and any(len(row) > k and row[k] not in numbers.MISSING for row in rows):
+        if (
+            3 < width > k != 2
+            and all(re.match(r"(?!nan$|inf$)[^\W\d]", cell, re.IGNORECASE) for cell in cells)
+            and any(len(row) > k and row[k] not in numbers.MISSING for row in rows)
+        ):
             header.names.append("")
             header.ignored.append(str(k + 1))
         elif axes:

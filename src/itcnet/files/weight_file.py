@@ -7,7 +7,7 @@ from itcnet.errors import Faults, listed, suggestion
 from itcnet.files import numbers
 from itcnet.files.columns import declared, shown
 from itcnet.files.observation_file import SECTION_WORDS
-from itcnet.files.text import Sheet
+from itcnet.files.sheets import Sheet
 from itcnet.network.kinds import SECTIONS
 from itcnet.network.units import DEGREE, EARTH_RADIUS, KM, SIZES, Units
 from itcnet.network.weights import ANY_INSTRUMENT, Weights

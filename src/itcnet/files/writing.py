@@ -105,6 +105,10 @@ def text_writer(lines: Iterable[str]) -> Writer:
     return write
 
 
+def bytes_writer(data: bytes) -> Writer:
+    return lambda stream: stream.write(data)
+
+
 def write_text(name: PathLike, lines: Iterable[str], mark: str = RESULT) -> None:
     write_files([(name, text_writer(lines), mark)])
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from itcnet.errors import OutputError
 from itcnet.files.text import read_text
-from itcnet.files.writing import make_folder, write_files
+from itcnet.files.writing import ANY_FILE, bytes_writer, make_folder, write_files
 from itcnet.job.interpreter import Interpreter
 from itcnet.job.script import parse
 from itcnet.modules import MODULES, options
-from itcnet.modules.session import sitting
+from itcnet.modules.sitting import sitting
 from itcnet.terminal.screen import explain, say
 
 
@@ -78,11 +78,12 @@ def run_demo(arguments: Namespace) -> None:
                 "this differs from the example's, and is left alone. Name another folder.",
                 file=str(folder / source.name),
             )
-    write_files((path, lambda stream, data=data: stream.write(data), "") for path, data in missing.items())  # type: ignore[misc]
+    write_files((path, bytes_writer(data), ANY_FILE) for path, data in missing.items())
     with contextlib.chdir(folder):
         run_job(arguments)
         spectrum = itcnet.eig(itcnet.read_matrix("G.MAT"), itcnet.read_matrix("H.MAT"))
     explain(
-        f"\nThat was Appendix 2 of the 1980 paper. Its files and reports are in {folder}; run itcnet there to answer the questions yourself."
+        f"\nThat was Appendix 2 of the 1980 paper. Its files and reports are in {folder}; "
+        "run itcnet there to answer the questions yourself."
     )
     explain(f"Design 1 ends with λmax = {spectrum.lambda_max:.2f}")

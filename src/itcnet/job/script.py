@@ -9,7 +9,25 @@ from itcnet.errors import InputError, LimitError, listed, suggestion
 DEEPEST = 50
 COMPARISONS = ("=", "<>")
 _TOKEN = re.compile(r"\s+|\{[^}]*\}|\(\*.*?\*\)|(?://|#)[^\n]*|(?P<token>'(?:[^'\n]|'')*'|\w+|<>|\(\*|.)", re.DOTALL)
-_RESERVED = frozenset("BEGIN END IF THEN ELSE REPEAT UNTIL WRITE WRITELN READLN AND OR NOT PROGRAM VAR".split())
+_RESERVED = frozenset(
+    [
+        "BEGIN",
+        "END",
+        "IF",
+        "THEN",
+        "ELSE",
+        "REPEAT",
+        "UNTIL",
+        "WRITE",
+        "WRITELN",
+        "READLN",
+        "AND",
+        "OR",
+        "NOT",
+        "PROGRAM",
+        "VAR",
+    ]
+)
 
 
 @dataclass(frozen=True)

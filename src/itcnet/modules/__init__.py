@@ -1,4 +1,4 @@
-"""The modules of the chain. Each has `add_arguments`, `command` and `dialogue`, and loads NumPy only when it computes."""
+"""The modules of the chain. Each has `add_arguments`, `command` and `dialogue`, and loads NumPy only to compute."""
 
 from argparse import ArgumentParser, Namespace
 from importlib import import_module

@@ -37,9 +37,25 @@ def add_arguments(parser: ArgumentParser) -> None:
         example = EXAMPLE if name == "bundle" else f"itcnet block {name} IMAGES.HAM --control CONTROL.HAM"
         action = actions.add_parser(name, help=text, description=text, epilog=f"example: {example}")
         action.add_argument("images", metavar="IMAGES", help="the image file")
-        action.add_argument("--control", metavar="POINTS", help="fixed, or weighted by columns SX SY SZ; - for what is not given")
-        action.add_argument("--camera", nargs=3, type=options.signed, default=(), metavar=("C", "X0", "Y0"), help="in mm, for a table of photo, point, x, y")
-        action.add_argument("--pixels", nargs=3, type=options.amount, default=(), metavar=("W", "H", "MM"), help="that table is in pixels of this size")
+        action.add_argument(
+            "--control", metavar="POINTS", help="fixed, or weighted by columns SX SY SZ; - for what is not given"
+        )
+        action.add_argument(
+            "--camera",
+            nargs=3,
+            type=options.signed,
+            default=(),
+            metavar=("C", "X0", "Y0"),
+            help="in mm, for a table of photo, point, x, y",
+        )
+        action.add_argument(
+            "--pixels",
+            nargs=3,
+            type=options.amount,
+            default=(),
+            metavar=("W", "H", "MM"),
+            help="that table is in pixels of this size",
+        )
         if name in ("bundle", "design"):
             _add_simultaneous(action, name == "bundle")
         else:
@@ -47,12 +63,16 @@ def add_arguments(parser: ArgumentParser) -> None:
             options.add_levels(action)
             action.add_argument("--snoop", action="store_true", help="remove the worst observation and repeat")
             options.add_results(action)
-        options.add_output(action, ("ellipses", "observations", "shift") if name in ("bundle", "design") else ("ellipses",))
+        options.add_output(
+            action, ("ellipses", "observations", "shift") if name in ("bundle", "design") else ("ellipses",)
+        )
     text = "write a synthetic block to try"
-    example = actions.add_parser("example", help=text, description=text, epilog="example: itcnet block example aerial trial")
-    example.add_argument("which", choices=("aerial", "industrial"))
-    example.add_argument("directory", metavar="DIRECTORY")
-    example.add_argument("--seed", type=options.count, default=1, metavar="N", help="the same seed gives the same block")
+    trial = actions.add_parser(
+        "example", help=text, description=text, epilog="example: itcnet block example aerial trial"
+    )
+    trial.add_argument("which", choices=("aerial", "industrial"))
+    trial.add_argument("directory", metavar="DIRECTORY")
+    trial.add_argument("--seed", type=options.count, default=1, metavar="N", help="the same seed gives the same block")
 
 
 def _add_simultaneous(action: ArgumentParser, measured: bool) -> None:
@@ -80,7 +100,7 @@ class _Simultaneous:
 def command(arguments: Namespace) -> None:
     if arguments.action == "example":
         return _write_example(arguments.which, arguments.directory, arguments.seed)
-    from itcnet.files.image_file import load_block
+    from itcnet.files.block_files import load_block
 
     outputs, reading = delivery.Outputs.of(arguments), options.reading(arguments)
     network = load_block(reading, arguments.images, vars(arguments), arguments.camera, arguments.pixels)
@@ -91,7 +111,9 @@ def command(arguments: Namespace) -> None:
         return delivery.deliver(delivery.report_of(replace(compute.last, analysis=analysis)), outputs, files)
     criterion = options.criterion(arguments) if arguments.c0 or arguments.c1 else {}
     result = itcnet.stepwise(network, **criterion, alpha=arguments.alpha, power=arguments.power, snoop=arguments.snoop)
-    return delivery.deliver(delivery.report_of(result), outputs, delivery.result_files(arguments, result.matrix, result.points))
+    return delivery.deliver(
+        delivery.report_of(result), outputs, delivery.result_files(arguments, result.matrix, result.points)
+    )
 
 
 def _write_example(which: str, directory: str, seed: int) -> None:
@@ -102,12 +124,25 @@ def _write_example(which: str, directory: str, seed: int) -> None:
 
     made, folder = getattr(synthetic, which)(seed), make_folder(directory)
     seen = made.network.observations
-    truth, observations, weights = network_texts(replace(made.network, observations=seen.take(seen.having("taken_from", "point"))))
-    texts: dict[str, Sequence[str]] = {"IMAGES": list(format_images(made.network)), "O": observations[1:], "W": weights[1:], "TRUE": truth[1:]}
-    texts = {f"{name}.HAM": lines for name, lines in (texts | {name: format_points(p) for name, p in made.controls.items()}).items()}
+    truth, observations, weights = network_texts(
+        replace(made.network, observations=seen.take(seen.having("taken_from", "point")))
+    )
+    texts: dict[str, Sequence[str]] = {
+        "IMAGES": list(format_images(made.network)),
+        "O": observations[1:],
+        "W": weights[1:],
+        "TRUE": truth[1:],
+    }
+    texts = {
+        f"{name}.HAM": lines
+        for name, lines in (texts | {name: format_points(p) for name, p in made.controls.items()}).items()
+    }
     if taken := [name for name in texts if (folder / name).exists()]:
         raise OutputError(f"it holds {listed(taken)} already. Name a new folder.", file=directory)
-    write_files((folder / name, text_writer([f"# Synthetic: the {which} block, seed {seed}", *lines]), ANY_FILE) for name, lines in texts.items())
+    write_files(
+        (folder / name, text_writer([f"# Synthetic: the {which} block, seed {seed}", *lines]), ANY_FILE)
+        for name, lines in texts.items()
+    )
     explain(f"A synthetic {which} block is in {folder}: {listed(list(texts))}.")
 
 
@@ -130,15 +165,17 @@ def _images_and_control(session: Session) -> "Network":
 
 
 def _with_points(session: Session, network: "Network", role: str, help: str) -> "Network":
-    from itcnet.files.image_file import with_points
+    from itcnet.files.block_files import with_points
 
     if not session.yes(f"ARE THERE {role.upper()} POINTS?", help, "Y"):
         return network
-    return with_points(network, session.input_file(role, session.reading.points, help="A point file."), role == "control")
+    return with_points(
+        network, session.input_file(role, session.reading.points, help="A point file."), role == "control"
+    )
 
 
 def _simultaneous(session: Session, design: bool) -> None:
-    from itcnet.files.image_file import with_geodetic
+    from itcnet.files.block_files import with_geodetic
     from itcnet.photogrammetry.distortion import expanded
 
     report, network, check = session.output_file("report", "B.RES"), _images_and_control(session), None
@@ -147,10 +184,14 @@ def _simultaneous(session: Session, design: bool) -> None:
     if session.yes("ARE THERE GEODETIC OBSERVATIONS?", "They enter the same adjustment as the photos.", "N"):
         network = session.input_file("observations", lambda name: with_geodetic(network, name, session.reading))
         network = session.weights(network)
-    if not design and session.yes("ARE THERE CHECK POINTS?", "They take no part, and are compared with the result.", "N"):
+    if not design and session.yes(
+        "ARE THERE CHECK POINTS?", "They take no part, and are compared with the result.", "N"
+    ):
         check = session.input_file("check", session.reading.points, help="A point file.")
     say("WHICH CAMERA PARAMETERS HAVE TO BE COMPUTED?")
-    names = session.ask("#", lambda line: expanded(w for w in line.split() if w.upper() != "NONE"), f"NONE, or the {CALIBRATE}.", "NONE")
+    names = session.ask(
+        "#", lambda line: expanded(w for w in line.split() if w.upper() != "NONE"), f"NONE, or the {CALIBRATE}.", "NONE"
+    )
     compute = _Simultaneous(calibrate=names, check=check, design=design)
     _, files = net.adjusted(session, compute, network, {})
     session.deliver(delivery.report_of(compute.last), report, files)
@@ -158,7 +199,9 @@ def _simultaneous(session: Session, design: bool) -> None:
 
 def _in_steps(session: Session) -> None:
     report, network, criterion = session.output_file("report", "B.RES"), _images_and_control(session), {}
-    if network.has_datum and session.yes("MUST THE CRITERION MATRIX DESCRIBE THE CONTROL?", "N takes its σ, or takes it as exact.", "N"):
+    if network.has_datum and session.yes(
+        "MUST THE CRITERION MATRIX DESCRIBE THE CONTROL?", "N takes its σ, or takes it as exact.", "N"
+    ):
         criterion = session.criterion(heights=bool(network.cameras))
     result = itcnet.stepwise(network, **criterion)
     session.deliver(delivery.report_of(result), report, session.result_files(result.matrix, result.points))

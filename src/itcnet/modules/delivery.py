@@ -10,7 +10,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from itcnet.errors import missing_extra
-from itcnet.files.writing import ANY_FILE, RESULT, Writer, check_output, make_folder, text_writer, write_files
+from itcnet.files.writing import (
+    ANY_FILE,
+    RESULT,
+    Writer,
+    bytes_writer,
+    check_output,
+    make_folder,
+    text_writer,
+    write_files,
+)
 from itcnet.terminal import progress, screen
 
 if TYPE_CHECKING:
@@ -93,12 +102,12 @@ def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:
 
         panels = [draw() for name, draw in report.panels.items() if outputs.figure in (None, name)]
         figure = figure_bytes(panels, Path(outputs.plot).suffix[1:].lower())
-        yield outputs.plot, lambda stream: stream.write(figure), RESULT
+        yield outputs.plot, bytes_writer(figure), RESULT
     if outputs.dxf:
         from itcnet.reports.dxf import dxf_bytes
 
         drawing = dxf_bytes(report.scene())
-        yield outputs.dxf, lambda stream: stream.write(drawing), RESULT
+        yield outputs.dxf, bytes_writer(drawing), RESULT
 
 
 def deliver(report: "Report", outputs: Outputs, files: Sequence[File] = (), tables: bool = True) -> None:

@@ -46,7 +46,8 @@ def _run(session: Session) -> None:
 
 def _base_and_order(h: "Matrix") -> str:
     """As the PDP-11 printed them: `    1    9    0.300000E 2`."""
-    names = h.points.names(h.datum.fixed.any(axis=1)) + h.points.names(h.datum.base) or ["FREE"]
+    names = [name for name, fixed in zip(h.points.ids, h.datum.fixed) if fixed.any()]
+    names = names + h.points.names(h.datum.base) or ["FREE"]
     order = max(int(h.free.sum()), 1)
     exponent = int(math.log10(order)) + 1
     return "".join(f" {name:>4}" for name in names[:12]) + f"    {order / 10**exponent:.6f}E{exponent:2d}"

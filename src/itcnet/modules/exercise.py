@@ -28,24 +28,41 @@ def add_arguments(parser: ArgumentParser) -> None:
 
     new = action("new", "make an exercise", EXAMPLE)
     check = action("check", "mark your answers, with hints", "itcnet exercise check week1")
-    group = action("class", "make a different exercise for each student", "itcnet exercise class list.txt out --solutions key")
-    mark = action("mark", "mark a class's folders into a CSV file", "itcnet exercise mark out --solutions key --output marks.csv")
+    group = action(
+        "class", "make a different exercise for each student", "itcnet exercise class list.txt out --solutions key"
+    )
+    mark = action(
+        "mark", "mark a class's folders into a CSV file", "itcnet exercise mark out --solutions key --output marks.csv"
+    )
     group.add_argument("students", metavar="LIST", help="one student to a line")
     group.add_argument("--encoding", metavar="NAME", help="the list's code page, such as cp1250")
     for each in (new, check, group, mark):
         each.add_argument("directory", metavar="DIRECTORY")
     for each in (new, group):
-        each.add_argument("--seed", type=options.count, metavar="N", help="the same seed gives the same exercise (default: a random one)")
+        each.add_argument(
+            "--seed",
+            type=options.count,
+            metavar="N",
+            help="the same seed gives the same exercise (default: a random one)",
+        )
         each.add_argument("--kind", choices=KINDS, default=KINDS[0], help="default: levelling")
     for each in (new, group, mark):
-        each.add_argument("--solutions", required=each is not new, metavar="FOLDER", help="the teacher's folder, apart from the students'")
+        each.add_argument(
+            "--solutions",
+            required=each is not new,
+            metavar="FOLDER",
+            help="the teacher's folder, apart from the students'",
+        )
     mark.add_argument("--output", required=True, metavar="F", help="write the marks as CSV")
     for each in (check, mark):
         options.add_output(each)
 
 
 def command(arguments: Namespace) -> None:
-    folder, solutions = Path(arguments.directory), Path(arguments.solutions) if getattr(arguments, "solutions", None) else None
+    folder, solutions = (
+        Path(arguments.directory),
+        Path(arguments.solutions) if getattr(arguments, "solutions", None) else None,
+    )
     if arguments.action == "check":
         _check(folder, delivery.Outputs.of(arguments))
     elif arguments.action == "mark" and solutions:
@@ -82,8 +99,15 @@ def _make(kind: str, seed: int | None, students: list[str], folder: Path, soluti
                     yield str(make_folder(place / student) / name), text_writer(lines), ANY_FILE
 
     write_files(files())
-    made = f"The task is in {folder / 'TASK.TXT'}." if students == [""] else f"{counted(len(students), 'exercise')} in {folder}."
-    explain(f"{made} Kind: {kind}. Seed: {seed}, which is written nowhere." + f" The solutions are in {solutions}." * bool(solutions))
+    made = (
+        f"The task is in {folder / 'TASK.TXT'}."
+        if students == [""]
+        else f"{counted(len(students), 'exercise')} in {folder}."
+    )
+    explain(
+        f"{made} Kind: {kind}. Seed: {seed}, which is written nowhere."
+        + f" The solutions are in {solutions}." * bool(solutions)
+    )
 
 
 def _check(folder: Path, outputs: delivery.Outputs) -> None:
@@ -100,7 +124,10 @@ def _mark(folder: Path, solutions: Path, output: str, outputs: delivery.Outputs)
 
     students = sorted(task.parent.name for task in solutions.glob("*/TASK.TXT"))
     if not students or not folder.is_dir():
-        raise InputError("this is not a folder that `exercise class` made. Check its name.", file=str(folder if students else solutions))
+        raise InputError(
+            "this is not a folder that `exercise class` made. Check its name.",
+            file=str(folder if students else solutions),
+        )
     marks = {student: mark_folder(folder / student, solutions / student) for student in students}
     sheet = output, text_writer(csv_lines(class_table(marks))), "student,score,out of"
     delivery.deliver(class_report(str(folder), marks), outputs, [sheet], tables=False)
@@ -112,14 +139,29 @@ def dialogue(session: Session) -> None:
 
     def new(students: list[str]) -> None:
         say("WHICH KIND? " + " ".join(KINDS).upper())
-        kind = session.dialogue.choice("#", [name.upper() for name in KINDS], "What the exercise is about.", "LEVELLING").lower()
+        kind = session.dialogue.choice(
+            "#", [name.upper() for name in KINDS], "What the exercise is about.", "LEVELLING"
+        ).lower()
         seed = session.count("GIVE A SEED #", "Any whole number. The same seed gives the same exercise.")
         place = folder("FOLDER", "A new folder for the exercise.")
-        _make(kind, seed, students, place, None if students == [""] else folder("SOLUTIONS", "A folder for the teacher alone."))
+        _make(
+            kind,
+            seed,
+            students,
+            place,
+            None if students == [""] else folder("SOLUTIONS", "A folder for the teacher alone."),
+        )
 
     def mark() -> None:
-        places = folder("FOLDER", "The folder that came back, with one inside for each student."), folder("SOLUTIONS", "The teacher's folder.")
-        _mark(*places, session.output_file("marks", "marks.csv", help="A CSV file.", mark="student,score,out of"), delivery.Outputs())
+        places = (
+            folder("FOLDER", "The folder that came back, with one inside for each student."),
+            folder("SOLUTIONS", "The teacher's folder."),
+        )
+        _mark(
+            *places,
+            session.output_file("marks", "marks.csv", help="A CSV file.", mark="student,score,out of"),
+            delivery.Outputs(),
+        )
 
     session.banner("EXERCISE")
     say(MENU)

@@ -36,7 +36,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-sight", type=options.amount, metavar="METRES", help="the longest candidate")
     parser.add_argument("--visible", metavar="F", help="the pairs of points that see each other")
     parser.add_argument("--forbidden", metavar="F", help="pairs that may not be added")
-    parser.add_argument("--observe", nargs="+", default=(), metavar="KIND", help="what a sight adds (default: bearing distance)")
+    parser.add_argument(
+        "--observe", nargs="+", default=(), metavar="KIND", help="what a sight adds (default: bearing distance)"
+    )
     parser.add_argument("--new-points", metavar="F", help="a point file of optional points")
     for name, cost in COSTS.items():
         flag, text = f"--cost-{name.replace('_', '-')}", f"of a new {name.replace('_', '-')} (default {cost:g})"
@@ -51,21 +53,32 @@ def add_arguments(parser: ArgumentParser) -> None:
 def command(arguments: Namespace) -> None:
     from itcnet.files.network_files import read_sights
 
-    outputs, criterion, reading = delivery.Outputs.of(arguments), options.criterion(arguments), options.reading(arguments)
+    outputs, criterion, reading = (
+        delivery.Outputs.of(arguments),
+        options.criterion(arguments),
+        options.reading(arguments),
+    )
     if arguments.new_points and not arguments.points_out and not arguments.output.lower().endswith(".gkf"):
         raise UsageError("With --new-points the design needs a new point file too. Name it with --points-out.")
     network = reading.network(*arguments.network)
     new = reading.points(arguments.new_points) if arguments.new_points else None
     points = network.points.joined(new) if new else network.points
-    lists = {key: read_sights(name, points, reading.encoding) for key in ("visible", "forbidden") if (name := getattr(arguments, key))}
+    lists: dict[str, Any] = {
+        key: read_sights(name, points, reading.encoding)
+        for key in ("visible", "forbidden")
+        if (name := getattr(arguments, key))
+    }
     result = itcnet.improve(
         network,
         itcnet.Targets(**criterion, **_ceilings({name: getattr(arguments, name) for name in CEILINGS})),
         new_points=new,
         costs=itcnet.Costs(**{name: getattr(arguments, f"cost_{name}") for name in COSTS}),
-        **{key: getattr(arguments, key) for key in ("max_sight", "observe", "budget", "thin", "scales", "alpha", "power")},
+        **{
+            key: getattr(arguments, key)
+            for key in ("max_sight", "observe", "budget", "thin", "scales", "alpha", "power")
+        },
         **options.datum(arguments),
-        **lists,  # type: ignore[arg-type]
+        **lists,
     )
     delivery.deliver(delivery.report_of(result), outputs, _files(result, arguments.output, arguments.points_out))
 
@@ -75,27 +88,49 @@ def _ceilings(given: dict[str, float | None]) -> dict[str, Any]:
 
 
 def _files(result: "Improvement", observations: str, points: str | None) -> list[delivery.File]:
-    return delivery.observation_file(observations, result.network, "an improved design") + delivery.point_file(points, result.network.points)
+    return delivery.observation_file(observations, result.network, "an improved design") + delivery.point_file(
+        points, result.network.points
+    )
 
 
 def dialogue(session: Session) -> None:
-    session.instructions("IMPROVE", lambda: _run(session), "IMPROVE searches for sights that make a design meet its criterion.")
+    session.instructions(
+        "IMPROVE", lambda: _run(session), "IMPROVE searches for sights that make a design meet its criterion."
+    )
 
 
 def _run(session: Session) -> None:
     report, network = session.output_file("report", "IMP.RES"), session.network()
-    chosen, criterion = net.ask_model(session, network), session.criterion(heights=bool(network.involved().any(axis=0).all()))
+    chosen, criterion = (
+        net.ask_model(session, network),
+        session.criterion(heights=bool(network.involved().any(axis=0).all())),
+    )
     help = "Candidates are all sights up to this length. With 0 only a list of visible pairs limits them."
     chosen["max_sight"] = session.amount("GIVE THE LONGEST SIGHT IN M. #", help) or None
-    if session.yes("DO YOU WANT TO SET FURTHER TARGETS, CANDIDATES OR COSTS?", "Such as a largest √λ̄, forbidden sights, new points or a budget.", "N"):
-        criterion |= _ceilings({
-            name: session.amount(f"GIVE {text.replace('√λ̄', 'sqrt(lam-bar)').upper()}{f' IN {unit}' * (unit != 'X')} #", "0 sets no target.", "0") or None
-            for name, (_, unit, text) in CEILINGS.items()
-        })  # fmt: skip
+    if session.yes(
+        "DO YOU WANT TO SET FURTHER TARGETS, CANDIDATES OR COSTS?",
+        "Such as a largest √λ̄, forbidden sights, new points or a budget.",
+        "N",
+    ):
+        criterion |= _ceilings(
+            {
+                name: session.amount(
+                    f"GIVE {text.replace('√λ̄', 'sqrt(lam-bar)').upper()}{f' IN {unit}' * (unit != 'X')} #",
+                    "0 sets no target.",
+                    "0",
+                )
+                or None
+                for name, (_, unit, text) in CEILINGS.items()
+            }
+        )
         chosen |= _ask_candidates(session, network)
     result = itcnet.improve(network, itcnet.Targets(**criterion), **chosen)
-    name = session.output_file("observations", "IMP.HAM", "OBSERVATIONS OF THE IMPROVED DESIGN", "The observation file, for NET.")
-    points = session.output_file("points", "IMP-P.HAM", "ITS POINTS AND CO-ORDINATES") if "new_points" in chosen else None
+    name = session.output_file(
+        "observations", "IMP.HAM", "OBSERVATIONS OF THE IMPROVED DESIGN", "The observation file, for NET."
+    )
+    points = (
+        session.output_file("points", "IMP-P.HAM", "ITS POINTS AND CO-ORDINATES") if "new_points" in chosen else None
+    )
     session.deliver(delivery.report_of(result), report, _files(result, name, points))
 
 
@@ -111,6 +146,10 @@ def _ask_candidates(session: Session, network: "Network") -> dict[str, Any]:
             chosen[key] = session.input_file(key, lambda name: read_sights(name, points), help="Two points to a line.")
     say("GIVE THE COSTS OF A BEARING, A DISTANCE, A NEW SET-UP AND A NEW POINT")
     usual = " ".join(f"{cost:g}" for cost in COSTS.values())
-    chosen["costs"] = session.ask("#", lambda answer: itcnet.Costs(*amounts(answer, 4)), "Four numbers, in any one unit.", usual)
+    chosen["costs"] = session.ask(
+        "#", lambda answer: itcnet.Costs(*amounts(answer, 4)), "Four numbers, in any one unit.", usual
+    )
     chosen["budget"] = session.amount("GIVE THE BUDGET #", "0 sets no budget.", "0") or None
-    return chosen | {"thin": session.yes("MAY PLANNED SIGHTS BE REMOVED?", "Y thins out a design that has more than it needs.", "N")}
+    return chosen | {
+        "thin": session.yes("MAY PLANNED SIGHTS BE REMOVED?", "Y thins out a design that has more than it needs.", "N")
+    }

@@ -3,12 +3,12 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from itcnet.errors import ItcnetError, UsageError, counted, listed
-from itcnet.files.text import words
+from itcnet.files.sheets import words
 from itcnet.files.writing import ANY_FILE, RESULT, input_mark, text_writer, write_files
 from itcnet.modules import delivery, options
 from itcnet.modules.session import Session
@@ -81,10 +81,18 @@ def dialogue(session: Session) -> None:
         explain(f"Work that was interrupted is in {listed(RESCUE)}. F reads them, one by one.")
     editor = _Editor(session)
     actions = {
-        "B": lambda: editor.observations("BEARINGS"), "C": editor.correct, "D": lambda: editor.observations("DISTANCES"),
-        "F": editor.load, "H": lambda: say(MENU), "L": editor.list, "O": editor.other, "P": editor.points,
-        "R": editor.remove, "S": editor.save, "W": editor.weights,
-    }  # fmt: skip
+        "B": lambda: editor.observations("BEARINGS"),
+        "C": editor.correct,
+        "D": lambda: editor.observations("DISTANCES"),
+        "F": editor.load,
+        "H": lambda: say(MENU),
+        "L": editor.list,
+        "O": editor.other,
+        "P": editor.points,
+        "R": editor.remove,
+        "S": editor.save,
+        "W": editor.weights,
+    }
     try:
         session.menu(
             actions, "For a new network: P, B, D, W and then S. To change one, begin with F.\n" + MENU, undo=False
@@ -136,7 +144,10 @@ class _Editor:
 
         kinds = SECTIONS[section]
         unit = self.network.units.of(kinds[0].quantity).upper()
-        heading = f"GIVE {', '.join(kinds[0].roles)} AND, IF MEASURED, {' '.join(kind.name for kind in kinds)} IN {unit} AND INSTRUMENT"
+        heading = (
+            f"GIVE {', '.join(kinds[0].roles)} AND, IF MEASURED, "
+            f"{' '.join(kind.name for kind in kinds)} IN {unit} AND INSTRUMENT"
+        )
         help = "A planned observation needs only its points. You may add sigma=, set=, hi=, ht= or km=."
         self.lines(
             heading.upper().replace("_", " "),
@@ -157,7 +168,7 @@ class _Editor:
             ("DISTANCES", f"B1 IN {length} AND B2 IN {length}/KM", "σ = √(b1² + (b2·d)²). The paper takes 0 1.5."),
         ):
             say(f"GIVE {text} FOR THE {section}")
-            self.change(lambda network, line, section=section: draft.with_weight(network, f"{section} {line}"), help)  # type: ignore[misc]
+            self.change(partial(draft.with_weight, section=section), help)
         help = (
             "Any line of a weight file, such as DISTANCES 0.2 0.2 2 for instrument 2, LEVELLING 0 0.1 or CENTRING 0.1."
         )
@@ -171,7 +182,10 @@ class _Editor:
     def load(self) -> None:
         from itcnet.files.importing import gather
 
-        help = "A point, observation or weight file, a CSV or .xlsx table, a .gkf or a GSI file. It is added to what is there."
+        help = (
+            "A point, observation or weight file, a CSV or .xlsx table, a .gkf or a GSI file. "
+            "It is added to what is there."
+        )
         earlier = [name for name in RESCUE if Path(name).exists()] or [
             self.session.recent.get(role, "") for role in FILES
         ]

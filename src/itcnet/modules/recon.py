@@ -58,7 +58,7 @@ def _run(session: Session) -> None:
         )
     exists = session.yes("DOES THE CRITERION MATRIX EXIST?", "Y reads an H matrix that RECON wrote before.", "N")
     if exists:
-        h = session.matrix("H", points, check=lambda h: g and criterion.require_alike(g, h))
+        h = session.matrix("H", points, check=lambda h: criterion.require_alike(g, h) if g else None)
     else:
         h = _new_criterion(session, points, g)
     print_h = session.yes("MUST H-MATRIX BE WRITTEN TO RESULTFILE?", "Y prints all of H in the report.", "N")

@@ -1,20 +1,19 @@
 """One sitting at the prompts: the questions that modules share, and the files that were last used."""
 
-import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from itcnet.errors import InputError
 from itcnet.files import numbers
-from itcnet.files.text import decode, find_file, read_bytes, read_text, unquoted, words
-from itcnet.files.writing import RESULT, check_output, write_files, write_text
+from itcnet.files.sheets import words
+from itcnet.files.text import find_file, read_bytes, unquoted
+from itcnet.files.writing import RESULT, check_output, write_files
 from itcnet.modules import delivery, options
-from itcnet.terminal.dialogue import Answers, Dialogue, Question, Replay
-from itcnet.terminal.screen import explain, say
+from itcnet.terminal.dialogue import Dialogue, Question
+from itcnet.terminal.screen import say
 
 if TYPE_CHECKING:
     from itcnet.adjustment.matrix import Matrix
@@ -88,8 +87,8 @@ class Session:
         if (report := self.last) is None:
             return {}
 
-        def export(kind: str, name: str) -> None:
-            write_files(list(delivery.report_files(report, delivery.Outputs(**{kind: name}))))  # type: ignore[arg-type]
+        def export(plot: str | None = None, csv: str | None = None) -> None:
+            write_files(list(delivery.report_files(report, delivery.Outputs(plot=plot, csv=csv))))
             say("READY")
 
         def working() -> None:
@@ -100,11 +99,9 @@ class Session:
         actions: dict[str, Callable[[], object]] = {}
         if report.panels:
             actions["M"] = lambda: delivery.show_map(report)
-            actions["P"] = lambda: export(
-                "plot", self.output_file("plot", "PLOT.png", help="An .svg, .png or .pdf file.")
-            )
+            actions["P"] = lambda: export(plot=self.output_file("plot", "PLOT.png", help="An .svg, .png or .pdf file."))
         actions["C"] = lambda: export(
-            "csv", self.ask("    FOLDER : ", unquoted, "The folder for the CSV files.", "tables")
+            csv=self.ask("    FOLDER : ", unquoted, "The folder for the CSV files.", "tables")
         )
         return actions | ({"X": working} if report.working else {})
 
@@ -170,7 +167,9 @@ class Session:
         )
         if isinstance(points, Network):
             return points
-        return self.weights(self.input_file("observations", lambda name: self.reading.observed(name, points), "OBSERVATIONS"))
+        return self.weights(
+            self.input_file("observations", lambda name: self.reading.observed(name, points), "OBSERVATIONS")
+        )
 
     def weights(self, network: "Network") -> "Network":
         return self.input_file(
@@ -222,7 +221,9 @@ class Session:
             say("GIVE THE PARAMETERS C0,C1 FOR THE HEIGHTS")
         return {"c0": c0, "c1": c1, "heights": self.ask("#", parse, help, f"{c0:g} {c1:g}") if heights else None}
 
-    def result_files(self, matrix: "Matrix", points: "Points", usual: tuple[str, str] = ("G.MAT", "ADJ.HAM")) -> list[delivery.File]:
+    def result_files(
+        self, matrix: "Matrix", points: "Points", usual: tuple[str, str] = ("G.MAT", "ADJ.HAM")
+    ) -> list[delivery.File]:
         files = delivery.matrix_file(self.output_file("G", usual[0], "G MATRIX FOR UNKNOWN PARAMETERS"), matrix)
         name = self.output_file(
             "points", usual[1], "CORRECTED CO-ORDINATES", "A point file with the adjusted coordinates."
@@ -255,34 +256,3 @@ def amounts(answer: str, count: int) -> list[float]:
     if len(values) != count or min(values) < 0:
         raise ValueError(f"give {'one number' if count == 1 else f'{count} numbers'} of 0 or more.")
     return values
-
-
-def _piped_lines() -> Iterator[str]:
-    if sys.stdin is None:
-        return
-    for data in sys.stdin.buffer:
-        whole = data + sys.stdin.buffer.read() if b"\0" in data else data  # UTF-16 cannot be split at a byte
-        yield from decode(whole, "standard input")[0].split("\n")
-
-
-@contextmanager
-def sitting(arguments: Namespace) -> Iterator[Session]:
-    """A session that is answered by --answers, by the keyboard or by a pipe, and recorded on request."""
-    answers: Answers
-    if arguments.record:
-        check_output(arguments.record)
-    if arguments.answers:
-        answers = Replay(read_text(arguments.answers, arguments.encoding).split("\n"), arguments.answers)
-    elif sys.stdin and sys.stdin.isatty():
-        from itcnet.terminal.keyboard import Keyboard
-
-        answers = Keyboard()
-        explain("Type ? for an explanation of any question. Tab completes, Enter takes a [default], Ctrl-C stops.")
-    else:
-        answers = Replay(_piped_lines(), "standard input")
-    dialogue = Dialogue(answers)
-    try:
-        yield Session(dialogue, arguments)
-    finally:
-        if arguments.record and dialogue.record:
-            write_text(arguments.record, [*dialogue.record, f"# {RESULT}: recorded answers"])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import itcnet
 from itcnet.errors import InputError, UsageError, counted
 from itcnet.files import numbers
-from itcnet.files.text import words
+from itcnet.files.sheets import words
 from itcnet.files.writing import write_files
 from itcnet.modules import delivery, net, options
 from itcnet.modules.session import Session
@@ -23,10 +23,14 @@ EXAMPLE = "itcnet simulate P2.HAM O2.HAM G1.HAM --seed 1 --error distance 3 18 2
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_network(parser)
-    parser.add_argument("--seed", type=options.count, default=1, metavar="N", help="the same seed gives the same values")
+    parser.add_argument(
+        "--seed", type=options.count, default=1, metavar="N", help="the same seed gives the same values"
+    )
     parser.add_argument("--output", metavar="F", help="write synthetic measurements: an observation file, or a .gkf")
     text = "a gross error in those, in the unit of its σ (dmgr or cm); may be repeated"
-    parser.add_argument("--error", nargs=4, action="append", default=[], metavar=("KIND", "STATION", "TARGET", "SIZE"), help=text)
+    parser.add_argument(
+        "--error", nargs=4, action="append", default=[], metavar=("KIND", "STATION", "TARGET", "SIZE"), help=text
+    )
     parser.add_argument("--runs", type=options.count, metavar="N", help="try the tests and the ellipses so many times")
     options.add_datum(parser)
     options.add_scales(parser)
@@ -39,13 +43,17 @@ def command(arguments: Namespace) -> None:
     if not arguments.output and (arguments.error or arguments.runs is None):
         raise UsageError("Give --output for synthetic measurements, or --runs for a Monte Carlo trial.")
     network = options.reading(arguments).network(*arguments.network)
-    files = _measurements(network, arguments.seed, [_error(network, error) for error in arguments.error], arguments.output)
+    files = _measurements(
+        network, arguments.seed, [_error(network, error) for error in arguments.error], arguments.output
+    )
     if arguments.runs is None:
         from itcnet.reports.indat import indat_report
 
         report = indat_report(network, network.inputs, (), "SIMULATE")
     else:
-        design = itcnet.design(network, **options.datum(arguments), scales=arguments.scales, alpha=arguments.alpha, power=arguments.power)
+        design = itcnet.design(
+            network, **options.datum(arguments), scales=arguments.scales, alpha=arguments.alpha, power=arguments.power
+        )
         report = delivery.report_of(itcnet.monte_carlo(design, arguments.runs, arguments.seed))
     delivery.deliver(report, outputs, files, tables=False)
 
@@ -57,15 +65,23 @@ def _error(network: "Network", given: Sequence[str]) -> tuple[int, float]:
     try:
         row, size = int(observation_rows(network, list(given[:-1]))[0]), numbers.number(given[-1])
     except (ValueError, IndexError):
-        raise InputError(f"'{' '.join(given)}' names no error. Give kind, station, target and size, such as: distance 3 18 25") from None
+        raise InputError(
+            f"'{' '.join(given)}' names no error. Give kind, station, target and size, such as: distance 3 18 25"
+        ) from None
     seen = network.observations
-    return row, size * SIZES[network.units.small(KINDS[seen.kind[row]].quantity)] * float(seen.as_seen(network.units)[1][row])
+    return row, size * SIZES[network.units.small(KINDS[seen.kind[row]].quantity)] * float(
+        seen.as_seen(network.units)[1][row]
+    )
 
 
-def _measurements(network: "Network", seed: int, errors: list[tuple[int, float]], name: str | None) -> list[delivery.File]:
+def _measurements(
+    network: "Network", seed: int, errors: list[tuple[int, float]], name: str | None
+) -> list[delivery.File]:
     if not name:
         return []
-    return delivery.observation_file(name, itcnet.simulate(network, seed, errors=dict(errors)), "synthetic measurements")
+    return delivery.observation_file(
+        name, itcnet.simulate(network, seed, errors=dict(errors)), "synthetic measurements"
+    )
 
 
 def dialogue(session: Session) -> None:
@@ -78,12 +94,17 @@ def _run(session: Session) -> None:
     runs = session.count("HOW MANY MONTE CARLO RUNS? #", "0 writes one set of synthetic measurements instead.", "0")
     if runs:
         design = net.computed(session, itcnet.design, network, net.ask_model(session, network))
-        session.deliver(delivery.report_of(itcnet.monte_carlo(design, runs, seed)), session.output_file("report", "SIM.RES"))
+        session.deliver(
+            delivery.report_of(itcnet.monte_carlo(design, runs, seed)), session.output_file("report", "SIM.RES")
+        )
         return
     count = session.count("HOW MANY GROSS ERRORS? #", "They are added to the random ones.", "0")
     if count:
         say("GIVE KIND, STATION, TARGET AND SIZE")
-    errors = [session.ask("#", lambda line: _error(network, words(line)), "Such as: distance 3 18 25, in dmgr or cm.") for _ in range(count)]
+    errors = [
+        session.ask("#", lambda line: _error(network, words(line)), "Such as: distance 3 18 25, in dmgr or cm.")
+        for _ in range(count)
+    ]
     name = session.output_file("observations", "SIM.HAM", "SYNTHETIC MEASUREMENTS")
     write_files(_measurements(network, seed, errors, name))
     explain(f"{counted(len(network.observations), 'synthetic measurement')} written to {name}.")

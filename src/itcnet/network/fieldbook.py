@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import isfinite, nan, pi, remainder, sin, sqrt, tau
 from statistics import fmean, median
+from typing import Any
 
 from itcnet.network.kinds import CODE
 from itcnet.network.observations import Observations
@@ -163,5 +164,5 @@ def observations_of(means: Sequence[Mean], number: Callable[[str], int], plane: 
         ends = number(m.station), number(m.target)
         if not (plane and kind == "zenith_angle"):
             rows.append((CODE[kind], *ends, value, m.set, *heights, m.readings[0][0]))
-    columns = dict(zip(("kind", "station", "target", "value", "set", "hi", "ht", "line"), zip(*rows)))
-    return Observations.of(**columns) if rows else Observations.joined([])  # type: ignore[arg-type]
+    columns: dict[str, Any] = dict(zip(("kind", "station", "target", "value", "set", "hi", "ht", "line"), zip(*rows)))
+    return Observations.of(**columns) if rows else Observations.joined([])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from itcnet.arrays import Bools
+from itcnet.arrays import Bools, any_of
 from itcnet.errors import InputError, counted, listed
 from itcnet.network.kinds import KINDS
 from itcnet.network.observations import Observations
@@ -86,13 +86,13 @@ class Network:
         elif free:
             role[points.mask(free) & (role != UNUSED)] = DATUM
         role[points.mask(base) & (role != UNUSED)] = FIXED
-        released = ((points.role == FIXED) & (role != FIXED)).any(axis=1)
+        released = any_of((points.role == FIXED) & (role != FIXED))
         if released.any():
             notes.append(f"The datum asked for replaces the file's: {listed(points.names(released))} are not fixed.")
         if free and np.isfinite(sigma).any():
             notes.append("A free network has no weighted control: the σ columns of the point file are not used.")
             sigma = np.full(sigma.shape, np.nan)
-        unseen = (role == FIXED).any(axis=1) & ~self.involved().any(axis=1)
+        unseen = any_of(role == FIXED) & ~any_of(self.involved())
         if unseen.any():
             names = points.names(unseen)
             raise InputError(f"No observation reaches {listed(names)}. Choose observed points as base.", points=names)

@@ -11,7 +11,7 @@ from itcnet.adjustment.motions import SCALES
 from itcnet.adjustment.preparation import usable
 from itcnet.adjustment.similarity import best_fit, rotation
 from itcnet.adjustment.solution import Solution
-from itcnet.arrays import Floats
+from itcnet.arrays import Floats, all_of, any_of
 from itcnet.errors import InputError, listed
 from itcnet.network.network import Network
 from itcnet.network.points import FIXED, Points
@@ -67,9 +67,13 @@ class Block:
         solution = self.analysis.solution
         values, columns = solution.values("photo"), solution.columns("photo")[:, 3:]
         angles = attitude.to_angles(rotation(values[:, 3:]))
-        slopes = np.stack([wrapped(attitude.to_angles(rotation(values[:, 3:] + h)) - angles) / 1e-7 for h in 1e-7 * np.eye(3)], axis=2)
+        slopes = np.stack(
+            [wrapped(attitude.to_angles(rotation(values[:, 3:] + h)) - angles) / 1e-7 for h in 1e-7 * np.eye(3)], axis=2
+        )
         i, j = np.repeat(columns, 3, axis=1).ravel(), np.tile(columns, 3).ravel()
-        blocks = np.where(i >= 0, solution.covariance.entries(np.maximum(i, 0), np.maximum(j, 0)), np.nan).reshape(-1, 3, 3)
+        blocks = np.where(i >= 0, solution.covariance.entries(np.maximum(i, 0), np.maximum(j, 0)), np.nan).reshape(
+            -1, 3, 3
+        )
         sigma = np.sqrt(np.abs(np.einsum("pij,pjk,pik->pi", slopes, blocks, slopes)))
         return np.hstack([values[:, :3], angles]), np.hstack([solution.deviations("photo")[:, :3], sigma])
 
@@ -78,7 +82,7 @@ def without_single_rays(network: Network) -> Network:
     """A point in one photo, with nothing else to hold it, is not determined. Every block has some."""
     seen, points = network.observations, network.points
     imaged = seen.having("section", "IMAGES")
-    held = ((points.role == FIXED) | np.isfinite(points.sigma)).any(axis=1)
+    held = any_of((points.role == FIXED) | np.isfinite(points.sigma))
     for column in seen.take(~imaged).point_columns():
         held[column[column >= 0]] = True
     lone = (np.bincount(seen.target[imaged], minlength=len(points)) < 3) & ~held
@@ -98,10 +102,23 @@ def _calibration(engine: BlockEngine, solution: Solution, critical: float) -> It
         push[columns[k]] = 1
         rho = solution.covariance.times(push)[columns, 0] / (sigma[k] * np.maximum(sigma, 1e-300))
         rho[k] = 0
-        value, unit, partner = solution.values("camera")[camera, column], MM if column < 3 else 1.0, int(np.abs(rho).argmax())
+        value, unit, partner = (
+            solution.values("camera")[camera, column],
+            MM if column < 3 else 1.0,
+            int(np.abs(rho).argmax()),
+        )
         test = (value - engine.given[camera, column]) / sigma[k] if solution.corrections is not None else np.nan
         name = solution.network.cameras[camera].name
-        yield Calibrated(name, labels[k], value / unit, sigma[k] / unit, test, bool(abs(test) > critical), rho[partner], labels[partner])
+        yield Calibrated(
+            name,
+            labels[k],
+            value / unit,
+            sigma[k] / unit,
+            test,
+            bool(abs(test) > critical),
+            rho[partner],
+            labels[partner],
+        )
 
 
 def _checked(result: Analysis, check: Points | None) -> tuple[tuple[str, ...], Floats]:
@@ -114,16 +131,18 @@ def _checked(result: Analysis, check: Points | None) -> tuple[tuple[str, ...], F
     rows, seen = [g.points.index[name] for name in names], result.network.observations
     computed, given = g.points.xyz[rows], check.xyz[[check.index[name] for name in names]]
     size = 2 + g.spatial
-    whole = np.isfinite(given[:, :size]).all(axis=1)
+    whole = all_of(np.isfinite(given[:, :size]))
     if g.datum.inner.any() and whole.sum() >= size:  # a free block can be checked in its shape only
         turn, scale = best_fit(computed[whole, :size], given[whole, :size])
-        centred = (computed - computed[whole].mean(axis=0))[:, :size] * (scale if g.datum.motions.includes(SCALES) else 1)
+        centred = (computed - computed[whole].mean(axis=0))[:, :size] * (
+            scale if g.datum.motions.includes(SCALES) else 1
+        )
         computed[:, :size] = centred @ turn.T + given[whole, :size].mean(axis=0)
     errors = np.where(g.free[rows], computed - given, np.nan)
     for kind, own in seen.by_kind():  # a coordinate that served as control is no check
         if kind.section == "COORDINATES":
             errors[np.isin(names, result.network.points.names(seen.station[own])), kind.component] = np.nan
-    kept = np.isfinite(errors).any(axis=1)
+    kept = any_of(np.isfinite(errors))
     return tuple(name for name, keep in zip(names, kept) if keep), errors[kept]
 
 
@@ -147,6 +166,14 @@ def block(
     `check` are points to compare with. The other options are those of `adjust`.
     """
     network = without_single_rays(usable(network.with_datum(base, free or not (base or network.has_datum))))
-    engine, levels = BlockEngine(network, not design, scales, set_aside, calibrate), Levels.of(network.weights, alpha, power)
+    engine, levels = (
+        BlockEngine(network, not design, scales, set_aside, calibrate),
+        Levels.of(network.weights, alpha, power),
+    )
     result = analyse(engine, network, levels, snoop and not design)
-    return Block(result, tuple(_calibration(engine, result.solution, levels.critical_w)), *_checked(result, check), check.source if check else "")
+    return Block(
+        result,
+        tuple(_calibration(engine, result.solution, levels.critical_w)),
+        *_checked(result, check),
+        check.source if check else "",
+    )

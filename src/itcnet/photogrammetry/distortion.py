@@ -27,7 +27,10 @@ def expanded(words: Iterable[str]) -> list[str]:
     for word in map(str.lower, words):
         order = re.fullmatch(r"harmonic(\d?)", word, re.ASCII)
         if not order and word not in GROUPS and word not in PARAMETERS:
-            raise UsageError(f"'{word}' is no camera parameter. Use {listed([*GROUPS, 'harmonic0 to harmonic9'])}, or single ones such as c, k1 or a20.")
+            raise UsageError(
+                f"'{word}' is no camera parameter. Use {listed([*GROUPS, 'harmonic0 to harmonic9'])}, "
+                "or single ones such as c, k1 or a20."
+            )
         chosen.update(harmonic(int(order[1] or 3)) if order else GROUPS.get(word, [word]))
     return [name for name in PARAMETERS if name in chosen]
 

@@ -23,7 +23,9 @@ INSEPARABLE = 1e-9  # the share of a parameter's effect that nothing else can mi
 
 
 class BlockEngine(Engine):
-    def __init__(self, network: Network, measured: bool, scales: int = 0, set_aside: bool = False, calibrate: Sequence[str] = ()) -> None:
+    def __init__(
+        self, network: Network, measured: bool, scales: int = 0, set_aside: bool = False, calibrate: Sequence[str] = ()
+    ) -> None:
         super().__init__(measured, scales, set_aside)
         weighted = [name.rpartition(" ") for name in network.priors]
         known = [name for camera in network.cameras for name, _ in camera.distortion]
@@ -31,7 +33,12 @@ class BlockEngine(Engine):
         self.given = np.zeros((len(network.cameras), len(self.names)))
         self.free = np.tile(np.isin(self.names, expanded(calibrate)), (len(network.cameras), 1))
         for k, camera in enumerate(network.cameras):
-            self.given[k] = [camera.c, camera.x0, camera.y0, *(dict(camera.distortion).get(name, 0.0) for name in self.names[3:])]
+            self.given[k] = [
+                camera.c,
+                camera.x0,
+                camera.y0,
+                *(dict(camera.distortion).get(name, 0.0) for name in self.names[3:]),
+            ]
             self.free[k] &= k in cameras_of(network)
             self.free[k] |= np.isin(self.names, [name for owner, _, name in weighted if owner == camera.name])
         self.held_notes: list[str] = []
@@ -47,7 +54,9 @@ class BlockEngine(Engine):
 
     def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
         if earlier:
-            return continued(self.model_at(network, earlier.values("point"), earlier.values(frame_family(network))), earlier)
+            return continued(
+                self.model_at(network, earlier.values("point"), earlier.values(frame_family(network))), earlier
+            )
         given = given_coordinates(network, afresh)
         xyz, frames = bundle_start(network, given, afresh) if network.cameras else models_start(network, given)
         _require_oriented(network, frames)
@@ -59,8 +68,9 @@ class BlockEngine(Engine):
 
     def _hold_inseparable(self, network: Network, xyz: Floats, frames: Floats) -> None:
         """Hold each camera parameter whose effect on ideal photos the unknowns before it can mimic exactly."""
-        plan = replace(network, observations=replace(network.observations, other=network.observations.other * np.nan))
-        plan = replace(plan, observations=replace(plan.observations, value=np.where(plan.observations.having("taken_from", "photo"), np.nan, plan.observations.value)))
+        seen = network.observations
+        ideal = np.where(seen.having("taken_from", "photo"), np.nan, seen.value)
+        plan = replace(network, observations=replace(seen, value=ideal, other=np.nan * seen.other))
         rigid = Solver(self.model_at(plan, xyz, frames, self.free & False), measured=False)
         whole = self.model_at(plan, xyz, frames)
         columns = whole.evaluate(whole.unknowns.start)[1][:, -int(self.free.sum()) :]
@@ -100,7 +110,10 @@ def _require_oriented(network: Network, frames: Floats) -> None:
         return
     names = listed([network.photos[k].name for k in lost])
     if np.isnan(seen.value).any():
-        raise InputError(f"planned photos need a position and an attitude, and {names} have none. Add them to PHOTO.", file=network.source)
+        raise InputError(
+            f"planned photos need a position and an attitude, and {names} have none. Add them to PHOTO.",
+            file=network.source,
+        )
     raise UndeterminedError(
         f"Photos {names} cannot be oriented: each needs three known points, or five in common with an oriented photo "
         "and one known. Measure more tie points, give start values in the PHOTO line, or take the photo out."

@@ -34,7 +34,9 @@ def collinearity(batch: Batch, axis: int, names: Sequence[str]) -> Linear:
     terms: list[Term] = [(batch.index("point", point, k), shifted[k]) for k in range(3)]
     terms += [(batch.index("photo", photo, k), derivative) for k, derivative in enumerate([*-shifted, *turned])]
     measured = np.column_stack([batch.seen.value, batch.seen.other][:: 1 - 2 * axis]) - interior[:, 1:3]
-    correction, slopes = _distortion(np.where(np.isnan(measured), -interior[:, :1] * ratio, measured), interior, axis, names)
+    correction, slopes = _distortion(
+        np.where(np.isnan(measured), -interior[:, :1] * ratio, measured), interior, axis, names
+    )
     slopes[0], slopes[1 + axis] = -ratio[:, axis], slopes[1 + axis] + 1
     terms += [(batch.index("camera", camera, k), derivative) for k, derivative in enumerate(slopes)]
     return interior[:, 1 + axis] - interior[:, 0] * ratio[:, axis] - correction, terms

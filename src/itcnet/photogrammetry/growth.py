@@ -5,21 +5,38 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from itcnet.arrays import Bools, Floats, Ints
-from itcnet.photogrammetry.orientation import NOISE, Pose, Ties, depths, relative_poses, spread_triple, three_point_poses
+from itcnet.adjustment.similarity import rotation
+from itcnet.arrays import Bools, Floats, Ints, any_of
+from itcnet.photogrammetry.orientation import (
+    NOISE,
+    Pose,
+    Ties,
+    depths,
+    relative_poses,
+    spread_triple,
+    three_point_poses,
+)
+from itcnet.photogrammetry.relaxation import relaxing_step, summed
 from itcnet.sparse.layout import ranges
 
 WIDE_ENOUGH = 1e-3  # 1 − cos of the angle at which two rays give a point: 2.6°
 GOOD = 2e-3  # radians of misclosure that end the search for a better pose
 HOPELESS = 0.1
+WINDOW = 120  # photos that settle together
 
 
 class Rays:
     """Every measured image point, as a unit vector in its photo's axes."""
 
     def __init__(self, photo: Ints, point: Ints, own: Floats, photos: int, points: int) -> None:
-        order = np.argsort(photo, kind="stable")
-        self.photo, self.point, self.own, self.photos, self.points = photo[order], point[order], own[order], photos, points
+        order = np.lexsort((point, photo))
+        self.photo, self.point, self.own, self.photos, self.points = (
+            photo[order],
+            point[order],
+            own[order],
+            photos,
+            points,
+        )
         self._photo_start = np.searchsorted(self.photo, np.arange(photos + 1))
         self._by_point = np.argsort(self.point, kind="stable")
         self._point_start = np.searchsorted(self.point[self._by_point], np.arange(points + 1))
@@ -28,7 +45,9 @@ class Rays:
         return np.arange(*self._photo_start[photo : photo + 2])
 
     def to_points(self, points: Ints) -> Ints:
-        return self._by_point[ranges(self._point_start[points], self._point_start[points + 1] - self._point_start[points])]
+        return self._by_point[
+            ranges(self._point_start[points], self._point_start[points + 1] - self._point_start[points])
+        ]
 
     def shared(self, first: int, second: int) -> tuple[Ints, Ints]:
         a, b = self.of_photo(first), self.of_photo(second)
@@ -43,20 +62,25 @@ class Rays:
 
 
 class Growth:
-    """Photos and points in one frame. A given point serves until its own rays intersect."""
+    """Photos and points in one frame. Given points stay where they are."""
 
     def __init__(self, rays: Rays, given: Floats | None = None) -> None:
         self.rays = rays
-        self.xyz = np.full((rays.points, 3), np.nan) if given is None else np.where(np.isnan(given).any(axis=1)[:, None], np.nan, given)
+        self.xyz = (
+            np.full((rays.points, 3), np.nan)
+            if given is None
+            else np.where(any_of(np.isnan(given))[:, None], np.nan, given)
+        )
         self.attitude, self.centre = np.full((rays.photos, 3, 3), np.nan), np.full((rays.photos, 3), np.nan)
-        self.normal, self.right = np.zeros((rays.points, 3, 3)), np.zeros((rays.points, 3))
-        self.first_ray, self.intersected = np.full(rays.points, -1), np.zeros(rays.points, bool)
+        self.first_ray, self.given = np.full(rays.points, -1), np.isfinite(self.xyz[:, 0])
+        self.order: list[int] = []
+        self.settled = 0
         self.known = np.bincount(rays.photo, np.isfinite(self.xyz[rays.point, 0]), rays.photos)
         self.misfits: list[float] = []
 
     @property
     def oriented(self) -> Bools:
-        return np.isfinite(self.centre[:, 0])
+        return np.asarray(np.isfinite(self.centre[:, 0]))
 
     def _directions(self, rows: Ints) -> Floats:
         return np.asarray(np.einsum("ri,rij->rj", self.rays.own[rows], self.attitude[self.rays.photo[rows]]))
@@ -65,16 +89,47 @@ class Growth:
         self.attitude[photo], self.centre[photo] = pose
         rows = self.rays.of_photo(photo)
         points, directions = self.rays.point[rows], self._directions(rows)
-        across = np.eye(3) - directions[:, :, None] * directions[:, None]
-        self.normal[points] += across
-        self.right[points] += across @ pose[1]
         earlier = self.first_ray[points] >= 0
         self.first_ray[points[~earlier]] = rows[~earlier]
         wide = 1 - (directions * self._directions(self.first_ray[points])).sum(axis=1) > WIDE_ENOUGH
-        points = points[wide | self.intersected[points]]
-        new = points[np.isnan(self.xyz[points, 0])]
-        self.xyz[points], self.intersected[points] = np.linalg.solve(self.normal[points], self.right[points, :, None])[:, :, 0], True
-        self.known += np.bincount(self.rays.photo[self.rays.to_points(new)], minlength=self.rays.photos)
+        points = points[(wide | np.isfinite(self.xyz[points, 0])) & ~self.given[points]]
+        self.known += np.bincount(
+            self.rays.photo[self.rays.to_points(points[np.isnan(self.xyz[points, 0])])], minlength=self.rays.photos
+        )
+        self.xyz[points] = np.linalg.solve(*self.intersections(points))[:, :, 0]
+        self.order.append(photo)
+
+    def _oriented_rays(self, points: Ints) -> tuple[Ints, Ints]:
+        """The rays of oriented photos to these sorted points, and for each its place among them."""
+        rows = self.rays.to_points(points)
+        rows = rows[np.isfinite(self.centre[self.rays.photo[rows], 0])]
+        return rows, np.searchsorted(points, self.rays.point[rows])
+
+    def intersections(self, points: Ints) -> tuple[Floats, Floats]:
+        """The normal equations for the place nearest to each point's rays."""
+        rows, place = self._oriented_rays(points)
+        directions = self._directions(rows)
+        across = np.eye(3) - directions[:, :, None] * directions[:, None]
+        return summed(place, across, len(points)), summed(
+            place, across @ self.centre[self.rays.photo[rows], :, None], len(points)
+        )
+
+    def relax(self) -> None:
+        young, self.settled = np.array(self.order[-WINDOW:]), len(self.order)
+        points = np.unique(self.rays.point[np.isin(self.rays.photo, young)])
+        points = points[np.isfinite(self.xyz[points, 0])]
+        (rows, place), number = self._oriented_rays(points), np.full(self.rays.photos, -1)
+        steady = np.bincount(self.rays.photo[rows], minlength=self.rays.photos)[young] > 4
+        young = young[steady]
+        number[young] = np.arange(len(young))
+        if len(young):
+            photo = self.rays.photo[rows]
+            lines = self.xyz[self.rays.point[rows]] - self.centre[photo]
+            poses, shifts = relaxing_step(self._directions(rows), lines, number[photo], place, self.given[points])
+            if np.abs(poses[:, :3]).max() < HOPELESS:
+                self.attitude[young] = self.attitude[young] @ rotation(poses[:, :3]).transpose(0, 2, 1)
+                self.centre[young] += poses[:, 3:]
+                self.xyz[points] += shifts
 
     def ties(self, photo: int) -> Ties:
         rows = self.rays.of_photo(photo)
@@ -83,12 +138,22 @@ class Growth:
         meeting = ~known & (self.first_ray[points] >= 0)
         others = self.first_ray[points[meeting]]
         origins = self.centre[self.rays.photo[others]]
-        return Ties(self.rays.own[rows[known]], self.xyz[points[known]], self.rays.own[rows[meeting]], origins, self._directions(others))
+        return Ties(
+            self.rays.own[rows[known]],
+            self.xyz[points[known]],
+            self.rays.own[rows[meeting]],
+            origins,
+            self._directions(others),
+        )
 
     def _by_resection(self, ties: Ties, first: int) -> list[Pose]:
         if len(ties.own) < 3:
             return []
-        triple = spread_triple(ties.own, first) if not first else np.random.default_rng(first).permutation(len(ties.own))[:3].tolist()
+        triple = (
+            spread_triple(ties.own, first)
+            if not first
+            else np.random.default_rng(first).permutation(len(ties.own))[:3].tolist()
+        )
         return three_point_poses(ties.own[triple], ties.xyz[triple])
 
     def _by_relative_orientation(self, photo: int) -> Iterator[Pose]:
@@ -98,25 +163,28 @@ class Growth:
         reach = np.linalg.norm(self.xyz[self.rays.point[mine]] - self.centre[partner], axis=1)
         if len(mine) >= 5 and np.isfinite(reach).any():
             for m, base in relative_poses(self.rays.own[theirs], self.rays.own[mine]):
-                length = np.nanmedian(reach / np.maximum(depths(self.rays.own[theirs], self.rays.own[mine] @ m, base)[0], 1e-9))
+                length = np.nanmedian(
+                    reach / np.maximum(depths(self.rays.own[theirs], self.rays.own[mine] @ m, base)[0], 1e-9)
+                )
                 yield m @ self.attitude[partner], self.centre[partner] + length * base @ self.attitude[partner]
 
     def orient(self, photo: int, anyhow: bool) -> bool:
-        """`anyhow` takes three points without a check. Of poses that fit alike, the one that looks down most is taken."""
-        ties, best = self.ties(photo), (HOPELESS, 0.0, None)
+        """`anyhow` takes three points without a check. Of poses that fit alike, the most downward one is taken."""
+        ties, trials = self.ties(photo), list[tuple[float, float, Pose]]()
         if len(ties.own) + len(ties.meeting) < 4 - anyhow:
             return False
+        good = max(GOOD, 2 * np.median(self.misfits[-9:] or [0.0]))
         for attempt in range(6):
             poses = list(self._by_relative_orientation(photo)) if attempt == 1 else self._by_resection(ties, attempt)
-            for pose in sorted(poses, key=ties.misfit)[: 1 if len(ties.own) > 8 else None]:
-                pose = ties.refined(pose)
-                best = min(best, (max(ties.misfit(pose), NOISE), -pose[0][2, 2], pose), key=lambda trial: trial[:2])  # type: ignore[assignment]
-            if best[0] < max(GOOD, 2 * np.median(self.misfits[-9:] or [0.0])) and (attempt or len(ties.own) > 5):
+            for pose in map(ties.refined, sorted(poses, key=ties.misfit)[: 1 if len(ties.own) > 8 else None]):
+                trials.append((max(ties.misfit(pose), NOISE), -pose[0][2, 2], pose))
+            if any(trial[0] < good for trial in trials) and (attempt or len(ties.own) > 5):
                 break
-        if best[2] is not None:
+        best = min((trial for trial in trials if trial[0] < HOPELESS), key=lambda trial: trial[:2], default=None)
+        if best:
             self.misfits.append(best[0])
             self.add(photo, best[2])
-        return best[2] is not None
+        return best is not None
 
     def grow(self, most: int | None = None, anyhow: bool = False) -> None:
         failed = np.zeros(self.rays.photos)  # how many known points a photo had when it could not be oriented
@@ -128,6 +196,8 @@ class Growth:
             logging.getLogger("itcnet").info("orienting photo %d of %d", self.oriented.sum() + 1, self.rays.photos)
             if not self.orient(photo, anyhow):
                 failed[photo] = self.known[photo]
+            elif len(self.order) >= self.settled + min(3 + self.settled // 6, WINDOW // 4):
+                self.relax()
 
 
 def local_block(rays: Rays, seed: int) -> Growth | None:
@@ -139,7 +209,7 @@ def local_block(rays: Rays, seed: int) -> Growth | None:
             growth = Growth(rays)
             growth.add(seed, (np.eye(3), np.zeros(3)))
             growth.add(partner, pose)
-            if growth.intersected.sum() > 0.6 * len(mine):  # else the two were taken from nearly one place
+            if np.isfinite(growth.xyz[:, 0]).sum() > 0.6 * len(mine):  # else the two were taken from nearly one place
                 growth.grow(most=5)
                 trials.append(growth)
         if trials:

@@ -32,7 +32,11 @@ def three_point_poses(own: Floats, xyz: Floats) -> list[Pose]:
     if not min(a, b, c) > 0:
         return []
     alpha, beta, gamma, q = own[1] @ own[2], own[0] @ own[2], own[0] @ own[1], (a - c) / b
-    top, bottom, side = np.array([q - 1, -2 * q * beta, 1 + q]), np.array([0, -2 * alpha, 2 * gamma]), np.array([1, -2 * beta, 1])
+    top, bottom, side = (
+        np.array([q - 1, -2 * q * beta, 1 + q]),
+        np.array([0, -2 * alpha, 2 * gamma]),
+        np.array([1, -2 * beta, 1]),
+    )
     squared = np.convolve(bottom, bottom)
     quartic = squared + np.convolve(top, top - 2 * gamma * bottom) - c / b * np.convolve(side, squared[2:])
     poses = []
@@ -71,7 +75,11 @@ class Ties:
         gap = (normal * others).sum(axis=1)
         by_turn = np.einsum("rij,rj->ri", cross_matrix(others), normal)
         met = np.hstack([by_turn, np.einsum("rij,rj->ri", across, others - gap[:, None] * normal) / size])
-        return np.r_[np.linalg.norm(rays - lines, axis=1), np.abs(gap)], np.r_[(rays - lines).ravel(), gap], np.vstack([known, met])
+        return (
+            np.r_[np.linalg.norm(rays - lines, axis=1), np.abs(gap)],
+            np.r_[(rays - lines).ravel(), gap],
+            np.vstack([known, met]),
+        )
 
     def misfit(self, pose: Pose) -> float:
         """A misclosure that a quarter of the rays exceed, so that a few wrong ones do not count."""
@@ -108,13 +116,18 @@ def relative_poses(first: Floats, second: Floats) -> list[Pose]:
     level = np.eye(3)
     level[:2, :2] = best_fit(second[:, :2] / second[:, 2:], first[:, :2] / first[:, 2:])[0]
     rng = np.random.default_rng(0)
-    turns = np.concatenate([[level], rotation(unit(rng.normal(size=(STARTS, 3))) * np.pi * rng.uniform(size=(STARTS, 1)) ** 0.5) @ level])
+    turns = np.concatenate(
+        [[level], rotation(unit(rng.normal(size=(STARTS, 3))) * np.pi * rng.uniform(size=(STARTS, 1)) ** 0.5) @ level]
+    )
     normals = np.cross(first, second @ turns.transpose(0, 2, 1))
     bases = np.linalg.eigh(normals.transpose(0, 2, 1) @ normals)[1][:, :, 0]
     for _ in range(25):
         turns, bases, misfit = _coplanarity_step(first, second, turns, bases)
     # Each solution has a twin, turned half round the base, and both hold for the opposite base.
-    turns, bases = np.tile(np.r_[turns, rotation(np.pi * bases) @ turns], (2, 1, 1)), np.r_[bases, bases, -bases, -bases]
+    turns, bases = (
+        np.tile(np.r_[turns, rotation(np.pi * bases) @ turns], (2, 1, 1)),
+        np.r_[bases, bases, -bases, -bases],
+    )
     near, far = depths(first, second @ turns.transpose(0, 2, 1), bases[:, None])
     misfit = np.where(((near > 0) & (far > 0)).mean(axis=1) > 0.85, np.tile(misfit, 4), np.inf)
     poses: list[Pose] = []
@@ -130,7 +143,9 @@ def _coplanarity_step(first: Floats, second: Floats, turns: Floats, bases: Float
     size = np.sqrt((plane**2 + other**2).sum(axis=2, keepdims=True) + 1e-6)
     gap = (plane * rays).sum(axis=2, keepdims=True) / size
     by_base = np.cross(first, rays) / size
-    design = np.concatenate([np.cross(rays, plane) / size, by_base - (by_base * base).sum(axis=2, keepdims=True) * base], axis=2)
+    design = np.concatenate(
+        [np.cross(rays, plane) / size, by_base - (by_base * base).sum(axis=2, keepdims=True) * base], axis=2
+    )
     typical = np.quantile(np.abs(gap), 0.8, axis=1, keepdims=True)
     weighted = (design / (1 + (gap / (2 * typical + NOISE)) ** 2)).transpose(0, 2, 1)
     step = -np.linalg.solve(weighted @ design + 1e-9 * np.eye(6), weighted @ gap)[:, :, 0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.adjustment.engine import survey_model
 from itcnet.adjustment.similarity import Similarity, best_fit, rotation
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Bools, Floats, Ints, all_of
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
 from itcnet.network.points import extent
@@ -48,19 +48,42 @@ def bundle_start(network: Network, given: Floats, afresh: bool) -> tuple[Floats,
         if photo.pose and not afresh:
             world.add(number, (attitude.from_angles(np.array(photo.pose[3:])), np.array(photo.pose[:3])))
     world.grow()
-    waiting = ~world.oriented & (np.bincount(rays.photo, minlength=rays.photos) > 4)
-    while waiting.any():
-        seed = int(np.argmax(np.bincount(rays.photo, minlength=rays.photos) * waiting))
-        local, waiting[seed] = local_block(rays, seed), False
-        if local:
-            turn, shift = _absolute_orientation(network, local, np.where(np.isnan(given), world.xyz, given))
-            for k in np.flatnonzero(local.oriented & ~world.oriented).tolist():
-                world.add(k, (local.attitude[k] @ unit(turn).T, turn @ local.centre[k] + shift))
-            waiting &= ~world.oriented
+    for group in _local_groups(network, rays, ~world.oriented):
+        _take_over(world, group, _absolute_orientation(network, group, np.where(np.isnan(given), world.xyz, given)))
     world.grow(anyhow=True)
     poses = np.full((rays.photos, 6), np.nan)
-    poses[world.oriented] = np.hstack([world.centre[world.oriented], attitude.to_vector(world.attitude[world.oriented])])
+    poses[world.oriented] = np.hstack(
+        [world.centre[world.oriented], attitude.to_vector(world.attitude[world.oriented])]
+    )
     return np.where(np.isnan(given), _completed(world, given), given), poses
+
+
+def _local_groups(network: Network, rays: Rays, wanted: Bools) -> list[Growth]:
+    """Local blocks for the wanted photos. Those that share points, like strips along one row, are joined first."""
+    sizes, blocks = np.bincount(rays.photo, minlength=rays.photos), []
+    waiting = wanted & (sizes > 4)
+    while waiting.any():
+        seed = int(np.argmax(sizes * waiting))
+        waiting[seed] = False
+        if local := local_block(rays, seed):
+            blocks.append(local)
+            waiting &= ~local.oriented
+    groups, bare = blocks[:1], replace(network, observations=network.observations.take(slice(0)))
+    del blocks[:1]
+    while blocks:
+        shared = [int(np.isfinite(local.xyz[:, 0] + groups[-1].xyz[:, 0]).sum()) for local in blocks]
+        local = blocks.pop(int(np.argmax(shared)))
+        if max(shared) > 1:
+            _take_over(groups[-1], local, _absolute_orientation(bare, local, groups[-1].xyz))
+        else:
+            groups.append(local)
+    return groups
+
+
+def _take_over(block: Growth, local: Growth, similarity: Similarity) -> None:
+    turn, shift = similarity
+    for k in np.flatnonzero(local.oriented & ~block.oriented).tolist():
+        block.add(k, (local.attitude[k] @ unit(turn).T, turn @ local.centre[k] + shift))
 
 
 def _completed(world: Growth, given: Floats) -> Floats:
@@ -68,15 +91,19 @@ def _completed(world: Growth, given: Floats) -> Floats:
     rows = np.flatnonzero(np.isnan(world.xyz[:, 0]) & (world.first_ray >= 0))
     xyz, held = world.xyz.copy(), np.isfinite(given[rows]) + 1e-9
     middle = np.nanmean(xyz, axis=0) if np.isfinite(xyz).any() else np.zeros(3)
-    right = world.right[rows] + held * np.where(np.isnan(given[rows]), middle, given[rows])
-    xyz[rows] = np.linalg.solve(world.normal[rows] + held[:, :, None] * np.eye(3), right[:, :, None])[:, :, 0]
+    normal, right = world.intersections(rows)
+    right[:, :, 0] += held * np.where(np.isnan(given[rows]), middle, given[rows])
+    xyz[rows] = np.linalg.solve(normal + held[:, :, None] * np.eye(3), right)[:, :, 0]
     return xyz
 
 
 def _absolute_orientation(network: Network, local: Growth, known: Floats) -> Similarity:
     placed = np.isfinite(local.xyz[:, 0])
-    solid = placed & np.isfinite(known).all(axis=1)
-    if solid.sum() >= 3 and (spread := np.linalg.svd(known[solid] - known[solid].mean(axis=0))[1])[1] > 0.05 * spread[0]:
+    solid = placed & all_of(np.isfinite(known))
+    if (
+        solid.sum() >= 3
+        and (spread := np.linalg.svd(known[solid] - known[solid].mean(axis=0))[1])[1] > 0.05 * spread[0]
+    ):
         turn, scale = best_fit(local.xyz[solid], known[solid])
         return scale * turn, known[solid].mean(axis=0) - scale * turn @ local.xyz[solid].mean(axis=0)
     return _from_partial_control(network, local, known)
@@ -90,8 +117,17 @@ def _from_partial_control(network: Network, local: Growth, known: Floats) -> Sim
     from scipy.optimize import least_squares
 
     seen, placed = network.observations, np.isfinite(local.xyz[:, 0])
-    rows = seen.having("taken_from", "point") & (seen.kind != CODE["bearing"]) & (seen.target >= 0) & ~seen.touching(~placed)
-    survey = replace(network, observations=seen.take(rows & np.isfinite(seen.value)), weights=replace(network.weights, plumb_lines=None))
+    rows = (
+        seen.having("taken_from", "point")
+        & (seen.kind != CODE["bearing"])
+        & (seen.target >= 0)
+        & ~seen.touching(~placed)
+    )
+    survey = replace(
+        network,
+        observations=seen.take(rows & np.isfinite(seen.value)),
+        weights=replace(network.weights, plumb_lines=None),
+    )
     middle = local.xyz[placed].mean(axis=0)
     centred, common = np.nan_to_num(local.xyz - middle), np.isfinite(known) & placed[:, None]
     model = survey_model(survey, centred)
@@ -103,14 +139,18 @@ def _from_partial_control(network: Network, local: Growth, known: Floats) -> Sim
         gaps = np.where(common, known - xyz, 0.0)
         gaps -= gaps.sum(axis=0) / np.maximum(common.sum(axis=0), 1)
         observed = lever * model.misclosures(model.evaluate(parameters)[0]) if len(lever) else lever
-        return np.r_[gaps[common], observed, 1e-4 * p[:3], 1e-6 * (p[3] - np.log(LOCAL_SIZE / extent(centred)))]
+        return np.asarray(
+            np.r_[gaps[common], observed, 1e-4 * p[:3], 1e-6 * (p[3] - np.log(LOCAL_SIZE / extent(centred)))]
+        )
 
     fits = []
     for up in unit(local.attitude[local.oriented][:, [2, 1]].mean(axis=0)):
         level = best_fit(np.array([up, -up]), np.array([[0, 0, 1.0], [0, 0, -1.0]]))[0]
         for heading in np.arange(4) * np.pi / 2:
             turn = rotation(np.array([0, 0, heading])) @ level
-            fit = least_squares(residuals, [0, 0, 0, np.log((extent(known) or LOCAL_SIZE) / extent(centred))], args=(turn,), max_nfev=60)
+            fit = least_squares(
+                residuals, [0, 0, 0, np.log((extent(known) or LOCAL_SIZE) / extent(centred))], args=(turn,), max_nfev=60
+            )
             fits.append((fit.cost, np.exp(fit.x[3]) * rotation(fit.x[:3]) @ turn))
     least = min(cost for cost, _ in fits)
     turn = next(turn for cost, turn in fits if cost <= 2 * least + 1e-6)
@@ -119,17 +159,20 @@ def _from_partial_control(network: Network, local: Growth, known: Floats) -> Sim
 
 
 def models_start(network: Network, given: Floats) -> tuple[Floats, Floats]:
-    """Coordinates, and each model's origin, a and b. Models are joined one to the next, and then laid on the control."""
+    """Coordinates, and each model's origin, a and b. Models are joined one by one, then laid on the control."""
     model, point, xy = measured_pairs(network, "model")
     measured, place = xy[:, 0] + 1j * xy[:, 1], np.full(len(given), np.nan, complex)
     known, waiting = given[:, 0] + 1j * given[:, 1], np.bincount(model, minlength=len(network.photos)) > 1
     while waiting.any():
-        part, count = np.full(len(given), np.nan, complex), np.zeros(len(waiting))
+        part = np.full(len(given), np.nan, complex)
+        count: Floats = np.zeros(len(waiting))
         k = int(np.argmax(waiting))
         while waiting[k] and (count[k] > 1 or not count.any()):
             rows, waiting[k] = np.flatnonzero(model == k), False
             factor, shift = _plane_fit(measured[rows], part[point[rows]], 1 / MM)
-            part[point[rows]] = np.where(np.isnan(part[point[rows]]), factor * measured[rows] + shift, part[point[rows]])
+            part[point[rows]] = np.where(
+                np.isnan(part[point[rows]]), factor * measured[rows] + shift, part[point[rows]]
+            )
             count = np.bincount(model, np.isfinite(part[point]), len(waiting))
             k = int(np.argmax(count * waiting))
         factor, shift = _plane_fit(part, np.where(np.isnan(known), place, known), 1.0)

@@ -1,6 +1,7 @@
 """Adjust a part of a block free, connect it to what there is, and go on (Molenaar, sections 3.1 and 3.2)."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,8 +58,8 @@ class Stepwise:
 def merged(joined: Link) -> Matrix:
     """Both sets of points as one system, in the control's datum. Each is corrected through its own covariance."""
     new, old = joined.network, joined.control
-    own = new.covariance.size
-    require_room(*[own + old.covariance.size] * 2, "A block that is built up in steps", "Adjust it at once with: block bundle")
+    own, size = new.covariance.size, new.covariance.size + old.covariance.size
+    require_room((size, size), "A block that is built up in steps", "Adjust it at once with: block bundle")
     covariance = linalg.block_diag(new.dense(), old.dense())
     gain = np.vstack([joined.gain(), -covariance[own:, own + joined.control_slots] @ joined.weight])
     tied = covariance[:, joined.slots] - covariance[:, own + joined.control_slots]
@@ -70,20 +71,31 @@ def merged(joined: Link) -> Matrix:
     slot[: len(old.points)] = np.where(old.used, own + old.slot, slot[: len(old.points)])
     used, more = slot >= 0, ((0, len(points) - len(old.points)), (0, 0))
     datum = Datum(old.datum.motions, np.pad(old.datum.fixed, more), np.pad(old.datum.inner, more))
-    final = replace(points, xyz=np.where(used, values[slot], np.nan), role=0 * points.role, sigma=np.nan * points.sigma, units=new.points.units)
+    final = replace(
+        points,
+        xyz=np.where(used, values[slot], np.nan),
+        role=0 * points.role,
+        sigma=np.nan * points.sigma,
+        units=new.points.units,
+    )
     return Matrix(final, used, Dense((covariance + half + half.T)[np.ix_(slot[used], slot[used])]), datum, new.spatial)
 
 
 def _parts(network: Network, levels: Levels, snoop: bool) -> Iterator[tuple[str, Analysis]]:
     seen, points = network.observations, network.points
     if not seen.having("taken_from", "photo").all():
-        raise InputError("Geodetic observations and weighted camera parameters tie all strips together. Use: block bundle")
+        raise InputError(
+            "Geodetic observations and weighted camera parameters tie all strips together. Use: block bundle"
+        )
     bare = replace(points, xyz=np.nan * points.xyz, role=0 * points.role, sigma=np.nan * points.sigma)
     photos = tuple(replace(photo, pose=None) for photo in network.photos)
     for strip in dict.fromkeys(photo.strip for photo in photos):
         rows = np.array([photo.strip == strip for photo in photos])[seen.station]
         part = replace(network, points=bare, photos=photos, observations=seen.take(rows), notes=())
-        yield f"strip {strip}" if strip else "the block", block(part, alpha=levels.alpha, power=levels.power, snoop=snoop).analysis
+        yield (
+            f"strip {strip}" if strip else "the block",
+            block(part, alpha=levels.alpha, power=levels.power, snoop=snoop).analysis,
+        )
 
 
 def _adjusted(name: str, result: Analysis) -> Stage:
@@ -97,7 +109,9 @@ def _connected(name: str, joined: Link, levels: Levels) -> Stage:
     return Stage(name, joined.degrees_of_freedom, joined.statistic, f"point {worst.id}", worst.rejected, tests)
 
 
-def _control(network: Network, first: Matrix, c0: float, c1: float, heights: tuple[float, float] | None) -> Matrix | None:
+def _control(
+    network: Network, first: Matrix, c0: float, c1: float, heights: tuple[float, float] | None
+) -> Matrix | None:
     points = network.points
     used = ((points.role == FIXED) | np.isfinite(points.sigma)) & np.isfinite(points.xyz) & network.involved()
     if not used.any():
@@ -122,26 +136,26 @@ def stepwise(
     The control has its own σ, or the criterion matrix of `c0` and `c1`. It joins as soon as it can hold the datum.
     """
     levels, stages, notes = Levels.of(network.weights, alpha, power), [], list(network.notes)
-    system = control = None
-    for name, result in _parts(network, levels, snoop):
+    parts = list(_parts(network, levels, snoop))
+    system = parts[0][1].matrix
+    control = _control(network, system, c0, c1, heights)
+    for number, (name, result) in enumerate(parts, 1):
         stages.append(_adjusted(name, result))
-        notes += [f"In {name}: {note}" for note in result.notes if "for want of observations" not in note]
-        removed = replace(result.network, observations=result.removed.observations) if result.removed else None
-        notes += [f"In {name}, snooping removed {removed.describe(k)}." for k in range(len(removed.observations))] if removed else []
-        if system is None:
-            system, control = result.matrix, _control(network, result.matrix, c0, c1, heights)
-        else:
+        notes += [f"In {name}: {note}" for note in _notes(result)]
+        if number > 1:
             joined = link(result.matrix, system, result.matrix.datum.motions)
             system = merged(joined)
             stages.append(_connected(f"{name}, connected", joined, levels))
-        try:
-            joined = link(system, control, system.datum.motions) if control else None  # type: ignore[assignment]
-        except DatumError:
-            if name == f"strip {network.photos[-1].strip}" or not network.photos[-1].strip:
-                raise
-            continue
-        if joined:
-            system, control = merged(joined), None
-            stages.append(_connected("control, connected", joined, levels))
-    assert system is not None
+        with suppress(*[DatumError] * (number < len(parts))):  # a later strip may bring enough control
+            if control:
+                joined = link(system, control, system.datum.motions)
+                system, control = merged(joined), None
+                stages.append(_connected("control, connected", joined, levels))
     return Stepwise(network, system, tuple(stages), levels, tuple(notes))
+
+
+def _notes(result: Analysis) -> Iterator[str]:
+    yield from result.notes_but_idle_points
+    if result.removed:
+        removed = replace(result.network, observations=result.removed.observations)
+        yield from (f"snooping removed {removed.describe(row)}." for row in range(len(removed.observations)))

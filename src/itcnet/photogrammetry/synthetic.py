@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from itcnet.adjustment.measuring import measure
-from itcnet.arrays import Bools, Floats, Ints
+from itcnet.arrays import Bools, Floats, Ints, all_of
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
@@ -30,7 +30,7 @@ def _image_points(xyz: Floats, photos: list[Photo], camera: Camera, half_format:
     for number, photo in enumerate(photos):
         pose = np.array(photo.pose)
         local = (xyz - pose[:3]) @ attitude.from_angles(pose[3:]).T
-        seen = np.flatnonzero((camera.c * np.abs(local[:, :2]) < -half_format * local[:, 2:]).all(axis=1))
+        seen = np.flatnonzero(all_of(camera.c * np.abs(local[:, :2]) < -half_format * local[:, 2:]))
         kinds = np.tile([CODE["image_x"], CODE["image_y"]], len(seen))
         parts.append(Observations.of(kinds, np.full(len(kinds), number), np.repeat(seen, 2), sigma=sigma))
     return Observations.joined(parts)
@@ -72,9 +72,13 @@ def aerial(seed: int) -> SyntheticBlock:
     """25 photos in 5 strips, with 9 points in each. A traverse with astronomic stations crosses the middle twice."""
     rng, camera = np.random.default_rng(seed), Camera("wide", 0.152)
     row, column = np.divmod(np.arange(55), 5)
-    xyz = np.column_stack([5400.0 * column, 5400.0 * (row - 1), rng.uniform(50, 350, 55)]) + rng.normal(0, [60, 60, 0], (55, 3))
+    xyz = np.column_stack([5400.0 * column, 5400.0 * (row - 1), rng.uniform(50, 350, 55)]) + rng.normal(
+        0, [60, 60, 0], (55, 3)
+    )
     points, photos = Points.at([f"{101 + k}" for k in range(55)], xyz.round(3)), _flight(5, 5, rng)
-    sides = np.array([(k, k + 5) for k in range(2, 52, 5)] + [(k, k + 1) for start in (15, 35) for k in range(start, start + 4)])
+    sides = np.array(
+        [(k, k + 5) for k in range(2, 52, 5)] + [(k, k + 1) for start in (15, 35) for k in range(start, start + 4)]
+    )
     seen = Observations.joined([
         _image_points(xyz, photos, camera, 0.115, 6e-6),
         _sights("bearing", sides, True), _sights("slope_distance", sides), _sights("vertical_angle", sides, True),
@@ -82,14 +86,24 @@ def aerial(seed: int) -> SyntheticBlock:
         Observations.of("latitude", sides[[2, 7], 0]), Observations.of("longitude", sides[[2, 7], 0]),
     ])  # fmt: skip
     angle, precision = (3 * DMGR, 0.0), {"DISTANCES": (1 * CM, 0.3 * CM), "LEVELLING": (0.0, 0.5 * CM)}
-    lines = {(section, ANY_INSTRUMENT): pair for section, pair in (precision | dict.fromkeys(("BEARINGS", "LATITUDES", "LONGITUDES"), angle)).items()}
-    weights = Weights(lines, refraction=0.13, refraction_unknown="one", plumb_lines=(46 * DEGREE, -66 * DEGREE, 10_800.0, 21_600.0, 0.0))
+    lines = {
+        (section, ANY_INSTRUMENT): pair
+        for section, pair in (precision | dict.fromkeys(("BEARINGS", "LATITUDES", "LONGITUDES"), angle)).items()
+    }
+    weights = Weights(
+        lines,
+        refraction=0.13,
+        refraction_unknown="one",
+        plumb_lines=(46 * DEGREE, -66 * DEGREE, 10_800.0, 21_600.0, 0.0),
+    )
     network = _photographed(Network(points, seen, weights, Units(), photos=tuple(photos), cameras=(camera,)), rng)
     edge = (column % 4 == 0) | (row % 10 == 0)
     full = edge & ((row % 2 == 0) | (row == 5))
     reduced = (column % 4 == 0) & (row % 2 == 0)
     state = rng.bit_generator.state
-    controls = {"CONTROL": _control(points, full, full | (column == 2) & (row % 2 == 0) | (row == 5) & (column == 2), 0.05, rng)}
+    controls = {
+        "CONTROL": _control(points, full, full | (column == 2) & (row % 2 == 0) | (row == 5) & (column == 2), 0.05, rng)
+    }
     rng.bit_generator.state = state  # the same control points have the same errors
     return SyntheticBlock(network, controls | {"REDUCED": _control(points, reduced, reduced, 0.05, rng)})
 
@@ -109,10 +123,16 @@ def industrial(seed: int) -> SyntheticBlock:
     apart = np.linalg.norm(xy[:, None] - xy, axis=2)
     pairs = np.argwhere(np.triu((apart > 2) & (apart < 9)))
     levelled = np.array([(k, int(np.argmin(apart[k, :k]))) for k in range(1, 70)])
-    parts = [_image_points(xyz, photos, camera, 0.08, 5e-6), _sights("slope_distance", rng.permutation(pairs)[:150]), _sights("height_difference", levelled)]
+    parts = [
+        _image_points(xyz, photos, camera, 0.08, 5e-6),
+        _sights("slope_distance", rng.permutation(pairs)[:150]),
+        _sights("height_difference", levelled),
+    ]
     weights = Weights({(section, ANY_INSTRUMENT): (0.05 * CM, 0.0) for section in ("DISTANCES", "LEVELLING")})
     points = Points.at(map(str, range(1, 71)), xyz)
-    network = _photographed(Network(points, Observations.joined(parts), weights, Units(), photos=tuple(photos), cameras=(camera,)), rng)
+    network = _photographed(
+        Network(points, Observations.joined(parts), weights, Units(), photos=tuple(photos), cameras=(camera,)), rng
+    )
     corners = np.isin(np.arange(70), [np.argmax(xy @ way) for way in ([1, 1], [1, -1], [-1, 1], [-1, -1])])
     return SyntheticBlock(network, {"CONTROL": _control(points, corners, corners, 0.0005, rng)})
 
@@ -120,8 +140,17 @@ def industrial(seed: int) -> SyntheticBlock:
 def survey_flight(seed: int, strips: int, length: int, count: int) -> SyntheticBlock:
     """A block of any size with scattered tie points, of which one in a hundred, and at least 12, are control."""
     rng, camera = np.random.default_rng(seed), Camera("wide", 0.152)
-    xyz = rng.uniform([-800, -6000, 50], [5400 * (length - 1) + 800, 10_800 * (strips - 1) + 6000, 600], (count, 3)).round(3)
+    xyz = rng.uniform(
+        [-800, -6000, 50], [5400 * (length - 1) + 800, 10_800 * (strips - 1) + 6000, 600], (count, 3)
+    ).round(3)
     points, photos = Points.at(map(str, range(count)), xyz), _flight(strips, length, rng)
-    network = Network(points, _image_points(xyz, photos, camera, 0.115, 6e-6), Weights(), Units(), photos=tuple(photos), cameras=(camera,))
+    network = Network(
+        points,
+        _image_points(xyz, photos, camera, 0.115, 6e-6),
+        Weights(),
+        Units(),
+        photos=tuple(photos),
+        cameras=(camera,),
+    )
     chosen = np.arange(count) < max(count // 100, 12)
     return SyntheticBlock(_photographed(network, rng), {"CONTROL": _control(points, chosen, chosen, 0.05, rng)})

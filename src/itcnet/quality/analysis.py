@@ -8,6 +8,7 @@ import numpy as np
 
 from itcnet.adjustment.engine import Engine
 from itcnet.adjustment.matrix import Matrix
+from itcnet.adjustment.preparation import IDLE
 from itcnet.adjustment.solution import Solution
 from itcnet.arrays import Bools, Floats, Ints
 from itcnet.errors import InputError
@@ -84,7 +85,7 @@ class Analysis:
         worst, everything = testing.worst_of(self.w), np.arange(len(self.w))
         covariance = testing.covariances_of_tests(self.solution, np.array([worst]), everything)[0]
         alike = testing.confusable(worst, covariance, self.reliability.test_weight, self.w, self.levels.critical_w)
-        return np.r_[worst, np.flatnonzero(alike & (everything != worst))].astype(np.intp)
+        return np.asarray(np.r_[worst, np.flatnonzero(alike & (everything != worst))].astype(np.intp))
 
     @cached_property
     def variance_components(self) -> tuple[testing.VarianceComponent, ...]:
@@ -94,6 +95,11 @@ class Analysis:
     def notes(self) -> tuple[str, ...]:
         notes = self.network.notes + self.solution.notes + (NO_REDUNDANCY,) * (not self.degrees_of_freedom)
         return tuple(dict.fromkeys(notes))
+
+    @property
+    def notes_but_idle_points(self) -> list[str]:
+        """For a caller that leaves points without observations on purpose."""
+        return [note for note in self.notes if not note.startswith(IDLE)]
 
     def with_effects(self, minimum: float | None) -> "Analysis":
         """With the effects on the coordinates that reach `minimum` metres."""

@@ -11,7 +11,7 @@ from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.motions import SCALES, Motions
 from itcnet.adjustment.similarity import best_fit, misfit
 from itcnet.adjustment.transformation import is_overconstrained, usual_motions
-from itcnet.arrays import Bools, Floats
+from itcnet.arrays import Bools, Floats, all_of, any_of
 from itcnet.errors import ConvergenceError, InputError, UsageError, listed
 from itcnet.network.points import Points
 from itcnet.network.weights import Weights
@@ -102,7 +102,9 @@ def point_tests(joined: Link, levels: Levels) -> Iterator[PointTest]:
             displacement[joined.common[k]] = vectors[:, seen] @ (along / values[seen])
         test = float((along**2 / values[seen]).mean()) if seen.any() else np.nan
         boundary = float(np.sqrt(levels.lambda0 / values[0])) if seen.all() else np.inf
-        yield PointTest(joined.network.points.ids[k], test, levels.critical_factor(int(seen.sum())), boundary, displacement)
+        yield PointTest(
+            joined.network.points.ids[k], test, levels.critical_factor(int(seen.sum())), boundary, displacement
+        )
 
 
 def corrected(joined: Link, pseudo: bool) -> Matrix:
@@ -121,16 +123,25 @@ def corrected(joined: Link, pseudo: bool) -> Matrix:
         network.spatial,
     )
     whole = joined.common.sum() == joined.control.used.sum()
-    return matrix if whole or not len(given.motions) else matrix.in_datum(replace(matrix.datum, fixed=fixed & False, inner=joined.common, base=()))
+    return (
+        matrix
+        if whole or not len(given.motions)
+        else matrix.in_datum(replace(matrix.datum, fixed=fixed & False, inner=joined.common, base=()))
+    )
 
 
-def _step_tests(g: Matrix, control: Matrix, motions: Motions, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels) -> Iterator[StepTest]:
+def _step_tests(
+    g: Matrix, control: Matrix, motions: Motions, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels
+) -> Iterator[StepTest]:
     """Each step is tested by what it adds to the statistic of those before it."""
     so_far, statistic, freedom = np.zeros(len(chosen), bool), 0.0, 0
     for names in [*steps, None] if steps else ():
         if strangers := [name for name in names or () if name not in control.points.index]:
-            raise InputError(f"A step names {listed(strangers)}, not among the common control points. Check the ids.", points=strangers)
-        new = chosen & ~so_far & (True if names is None else g.points.mask(names).any(axis=1))
+            raise InputError(
+                f"A step names {listed(strangers)}, not among the common control points. Check the ids.",
+                points=strangers,
+            )
+        new = chosen & ~so_far & (True if names is None else any_of(g.points.mask(names)))
         if new.any():
             so_far |= new
             joined = link(g, control, motions, so_far)
@@ -145,25 +156,38 @@ def _motions(g: Matrix, given: Floats, similarity: bool) -> tuple[Motions, list[
     motions, notes = g.similarity() if similarity else g.datum.motions, []
     if is_overconstrained(g) and not similarity:
         motions = usual_motions(g)
-        notes.append(f"The network was adjusted with more than a datum fixed ({g.describe_datum()}). Adjust it free for a strict test.")
-    rows = np.isfinite(given[:, :2]).all(axis=1)
+        notes.append(
+            f"The network was adjusted with more than a datum fixed ({g.describe_datum()}). "
+            "Adjust it free for a strict test."
+        )
+    rows = all_of(np.isfinite(given[:, :2]))
     if rows.sum() > 1:
         here, there = g.points.xyz[rows, :2], given[rows, :2]
         if rows.sum() > 2 and misfit(here[:, ::-1], there) < 0.01 * misfit(here, there) and not g.spatial:
             notes.append("The control fits a mirror image of the network. Are its x and y swapped? Declare AXES ne.")
         scale = best_fit(here, there)[1]
-        if not motions.includes(SCALES) and not g.spatial and abs(scale - 1) > OTHER_SCALE and misfit(here, there) < 0.02 * abs(scale - 1) * here.std(axis=0).max():
+        if (
+            not motions.includes(SCALES)
+            and not g.spatial
+            and abs(scale - 1) > OTHER_SCALE
+            and misfit(here, there) < 0.02 * abs(scale - 1) * here.std(axis=0).max()
+        ):
             motions = usual_motions(g)
             notes.append(f"The control's scale is {scale:.6f} times the network's, so the scale is estimated too.")
     return motions, notes
 
 
 def _control_matrix(
-    g: Matrix, control: Points | Matrix, motions: Motions, c0: float | None, c1: float | None, heights: tuple[float, float] | None
+    g: Matrix,
+    control: Points | Matrix,
+    motions: Motions,
+    c0: float | None,
+    c1: float | None,
+    heights: tuple[float, float] | None,
 ) -> tuple[Matrix, list[str]]:
     points = control.points if isinstance(control, Matrix) else control
     used = controls.shared_part(points, control.used if isinstance(control, Matrix) else np.isfinite(points.xyz), g)
-    idle = points.names(~used.any(axis=1))
+    idle = points.names(~any_of(used))
     notes = [f"Not in the network, and not used: control points {listed(idle, len(idle))}."] * bool(idle)
     if isinstance(control, Matrix):
         if c0 or c1:
@@ -172,7 +196,9 @@ def _control_matrix(
         return matrix, [*notes, *more]
     if not (c0 or c1):
         return controls.with_sigma(points, used, errorless=c0 is not None or c1 is not None), notes
-    notes += ["The control's precision comes from c0 and c1; its σ columns are not used."] * bool(np.isfinite(points.sigma).any())
+    notes += ["The control's precision comes from c0 and c1; its σ columns are not used."] * bool(
+        np.isfinite(points.sigma).any()
+    )
     return controls.with_criterion(points, used, criterion_of(c0 or 0.0, c1 or 0.0, heights), g, motions), notes
 
 
@@ -189,7 +215,7 @@ def _snooped(g: Matrix, control: Matrix, motions: Motions, levels: Levels, snoop
         chosen[g.points.index[worst.id]] = False
         removed.append(worst)
     for test in removed:  # its displacement against the stable points alone
-        again = point_tests(link(g, control, motions, chosen | g.points.mask([test.id]).any(axis=1)), levels)
+        again = point_tests(link(g, control, motions, chosen | any_of(g.points.mask([test.id]))), levels)
         tests.append(replace(next(other for other in again if other.id == test.id), test=test.test, removed=True))
     return joined, sorted(tests, key=lambda test: control.points.index[test.id])
 
@@ -232,5 +258,7 @@ def connect(
         raise ConvergenceError(" ".join([error.problem, *notes])) from None
     if not joined.degrees_of_freedom:
         more.append("The common points are just enough for the transformation, so nothing checks them.")
-    stepwise = tuple(_step_tests(g, given, motions, joined.common.any(axis=1), steps, levels))
-    return Connection(joined, corrected(joined, pseudo), tuple(tests), stepwise, levels, pseudo, epochs, inputs, (*notes, *more))
+    stepwise = tuple(_step_tests(g, given, motions, any_of(joined.common), steps, levels))
+    return Connection(
+        joined, corrected(joined, pseudo), tuple(tests), stepwise, levels, pseudo, epochs, inputs, (*notes, *more)
+    )

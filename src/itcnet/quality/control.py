@@ -9,7 +9,7 @@ from itcnet.adjustment.datum import Datum
 from itcnet.adjustment.matrix import Criterion, Matrix
 from itcnet.adjustment.motions import Motions
 from itcnet.adjustment.transformation import free_datum, includes_shifts, is_overconstrained, with_shifts
-from itcnet.arrays import Bools, Floats
+from itcnet.arrays import Bools, Floats, any_of
 from itcnet.errors import DatumError, InputError, LimitError, listed
 from itcnet.network.points import Points
 from itcnet.quality.criterion import criterion_covariance
@@ -29,19 +29,26 @@ def shared_part(points: Points, given: Bools, network: Matrix) -> Bools:
     if not used.any():
         raise DatumError(f"{points.source or 'The control'} and the network have no point in common. Check the ids.")
     if used.sum() > MOST_COMMON:
-        raise LimitError(f"There are {used.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points.")
+        raise LimitError(
+            f"There are {used.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points."
+        )
     return np.asarray(used)
 
 
 def with_sigma(points: Points, used: Bools, errorless: bool) -> Matrix:
     """Uncorrelated control. A coordinate without a σ is refused, or with `errorless` taken as exact."""
-    bare = points.names((used & np.isnan(points.sigma)).any(axis=1))
+    bare = points.names(any_of(used & np.isnan(points.sigma)))
     if bare and not errorless:
-        problem = f"the precision of {listed(bare)} is unknown. Add columns SX SY (SZ), or give --c0 and --c1, or --control-matrix."
+        problem = (
+            f"the precision of {listed(bare)} is unknown. Add columns SX SY (SZ), or give --c0 and --c1, "
+            "or --control-matrix."
+        )
         raise InputError(problem, file=points.source, points=bare)
-    rows = used.any(axis=1)
+    rows = any_of(used)
     variance = np.nan_to_num(points.sigma[used]) ** 2
-    return Matrix(points.take(rows), used[rows], Dense(np.diag(variance)), no_datum(points.xyz[rows], used[rows]), False)
+    return Matrix(
+        points.take(rows), used[rows], Dense(np.diag(variance)), no_datum(points.xyz[rows], used[rows]), False
+    )
 
 
 def with_criterion(points: Points, used: Bools, criterion: Criterion, network: Matrix, motions: Motions) -> Matrix:
@@ -59,17 +66,24 @@ def with_criterion(points: Points, used: Bools, criterion: Criterion, network: M
 def restricted(control: Matrix, used: Bools) -> tuple[Matrix, tuple[str, ...]]:
     """The part of a control matrix for the common points, with a datum that lies among them."""
     datum, notes = control.datum, tuple[str, ...]()
-    outside = ((datum.fixed | datum.inner) & ~used).any() or not used[list(datum.base)].any(axis=1).all()
+    outside = ((datum.fixed | datum.inner) & ~used).any() or not any_of(used[list(datum.base)]).all()
     if outside and (is_overconstrained(control) or not includes_shifts(control, datum.motions)):
         datum = no_datum(control.points.xyz, control.used)
     elif outside:
         datum = replace(free_datum(control, datum.motions), inner=used)
         if not datum.holds(control.points.xyz, control.used):
-            names = control.points.names(used.any(axis=1))
-            raise DatumError(f"The common points ({listed(names)}) cannot fix the motions {datum.motions.describe()}. Give more.")
+            names = control.points.names(any_of(used))
+            raise DatumError(
+                f"The common points ({listed(names)}) cannot fix the motions {datum.motions.describe()}. Give more."
+            )
         control = control.in_datum(datum)
-        notes = ("The control's datum lies outside the network. Its covariance is taken in a free datum over the common points.",)
-    rows, slots = used.any(axis=1), control.slot[used]
+        notes = (
+            "The control's datum lies outside the network. "
+            "Its covariance is taken in a free datum over the common points.",
+        )
+    rows, slots = any_of(used), control.slot[used]
     base = tuple((np.cumsum(rows) - 1)[list(datum.base)].tolist())
     datum = replace(datum, fixed=datum.fixed[rows], inner=datum.inner[rows], base=base)
-    return Matrix(control.points.take(rows), used[rows], Dense(columns_of(control, slots)[slots]), datum, control.spatial), notes
+    return Matrix(
+        control.points.take(rows), used[rows], Dense(columns_of(control, slots)[slots]), datum, control.spatial
+    ), notes

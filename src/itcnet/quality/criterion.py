@@ -11,7 +11,7 @@ from itcnet.adjustment.datum import Datum, s_base
 from itcnet.adjustment.matrix import Criterion, Matrix, Origin
 from itcnet.adjustment.motions import Motions
 from itcnet.adjustment.transformation import free_datum, includes_shifts, is_overconstrained, usual_motions, with_shifts
-from itcnet.arrays import Bools, Floats, Ints
+from itcnet.arrays import Bools, Floats, Ints, any_of
 from itcnet.errors import InputError, UsageError, listed
 from itcnet.network.points import Points
 from itcnet.network.units import CM, KM
@@ -36,7 +36,7 @@ class CriterionCovariance(Covariance):
         self.point, self.axis = np.nonzero(used)
         self.c0 = np.array([criterion.c0, criterion.c0, criterion.height_c0]) * CM**2
         self.c1 = np.array([criterion.c1, criterion.c1, criterion.height_c1]) * CM**2 / KM
-        lost = points.names(np.isnan(points.xyz[:, :2]).any(axis=1) & (used @ self.c1 > 0))
+        lost = points.names(any_of(np.isnan(points.xyz[:, :2])) & (used @ self.c1 > 0))
         if lost:
             problem = f"c1 needs the distances between the points, and {listed(lost)} have no x and y. Add rough ones."
             raise InputError(problem, file=points.source, points=lost)
@@ -174,7 +174,7 @@ def compare(g: Matrix | None, h: Matrix, pairs: Sequence[Sequence[str]], notes: 
     def comparison(first: Ints, second: Ints | None = None) -> Comparison:
         return Comparison(first, second, ellipses(h, first, second), ellipses(g, first, second) if g else None)
 
-    return Recon(g, h, comparison(np.flatnonzero(h.free.any(axis=1))), comparison(*pair_rows(h.points, pairs).T), notes)
+    return Recon(g, h, comparison(np.flatnonzero(any_of(h.free))), comparison(*pair_rows(h.points, pairs).T), notes)
 
 
 def recon(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from itcnet.adjustment.matrix import Matrix
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Floats, Ints, all_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def ellipses(matrix: Matrix, points: Ints, others: Ints | None = None) -> Ellips
         used = used & matrix.used[others]
     ee, nn, en = (np.where(used[:, 0], blocks[:, i, j], np.nan) for i, j in ((0, 0), (1, 1), (0, 1)))
     mean, spread = (ee + nn) / 2, np.hypot((nn - ee) / 2, en)
-    solid = used.all(axis=1)
+    solid = all_of(used)
     axes, direction = np.full((len(used), 3), np.nan), np.full((len(used), 2), np.nan)
     values, vectors = np.linalg.eigh(blocks[solid])
     east, north, up = (vectors[:, :, 2] * np.where(vectors[:, 2:, 2] < 0, -1, 1)).T

@@ -13,7 +13,7 @@ from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.motions import SCALES, TILTS, Motions, null_space
 from itcnet.adjustment.similarity import Similarity, best_fit, finite
 from itcnet.adjustment.transformation import carried, includes_shifts
-from itcnet.arrays import Bools, Floats, Ints
+from itcnet.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.errors import ConvergenceError, DatumError, LimitError, listed
 
 MOST_COMMON = 3000  # coordinates
@@ -73,7 +73,7 @@ def counterparts(network: Matrix, control: Matrix) -> tuple[Ints, Floats]:
 
 
 def columns_of(matrix: Matrix, slots: Ints) -> Floats:
-    require_room(matrix.covariance.size, len(slots), "So many common points", "Connect through fewer of them.")
+    require_room((matrix.covariance.size, len(slots)), "So many common points", "Connect through fewer of them.")
     units = np.zeros((matrix.covariance.size, len(slots)))
     units[slots, np.arange(len(slots))] = 1
     return matrix.covariance.times(units)
@@ -84,23 +84,31 @@ def link(network: Matrix, control: Matrix, motions: Motions, chosen: Bools | Non
     slots, given = counterparts(network, control)
     common = (slots >= 0) & (True if chosen is None else chosen[:, None])
     if common.sum() > MOST_COMMON:
-        raise LimitError(f"There are {common.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points.")
+        raise LimitError(
+            f"There are {common.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points."
+        )
     if not common.any() or null_space(network.moves(motions)[common[network.used]]).shape[1]:
-        names = network.points.names(common.any(axis=1))
+        names = network.points.names(any_of(common))
         problem = f"The common points ({listed(names) or 'none'}) cannot fix the motions {motions.describe()}."
         raise DatumError(f"{problem} Check the ids, or give more control.", points=names)
     turn, shift = _rough_fit(network, np.where(common, given, np.nan), motions)
     control_covariance = columns_of(control, slots[common])[slots[common]]
     for _ in range(30):
         moved = carried(network, turn, shift)
-        about = replace(motions, origin=turn @ motions.origin + shift, radius=motions.radius * float(np.linalg.norm(turn[0])))
+        about = replace(
+            motions, origin=turn @ motions.origin + shift, radius=motions.radius * float(np.linalg.norm(turn[0]))
+        )
         tied, d = columns_of(moved, moved.slot[common]), (given - moved.points.xyz)[common]
         weight, fit = kriging(tied[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]])
         if np.abs(fit @ d).max(initial=0.0) < 1e-6 * about.radius:  # the rest is taken up by the linear step
-            return Link(moved, control, common, slots[common], about, (turn, shift), tied, control_covariance, d, weight, fit)
+            return Link(
+                moved, control, common, slots[common], about, (turn, shift), tied, control_covariance, d, weight, fit
+            )
         step, move = finite(about, fit @ d)
         turn, shift = step @ turn, step @ shift + move
-    raise ConvergenceError("No similarity transformation brings the network near the control. Check the ids and the axes.")
+    raise ConvergenceError(
+        "No similarity transformation brings the network near the control. Check the ids and the axes."
+    )
 
 
 def _rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
@@ -108,7 +116,7 @@ def _rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
     turn, xyz = np.eye(3), np.nan_to_num(network.points.xyz)
     if not includes_shifts(network, motions):
         return turn, np.zeros(3)
-    solid, plane = np.isfinite(given).all(axis=1), np.isfinite(given[:, :2]).all(axis=1)
+    solid, plane = all_of(np.isfinite(given)), all_of(np.isfinite(given[:, :2]))
     size, rows = (3, solid) if motions.includes(TILTS) and solid.sum() > 2 else (2, plane)
     if rows.sum() > 1:
         rotated, scale = best_fit(xyz[rows, :size], given[rows, :size])

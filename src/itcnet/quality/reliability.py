@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from itcnet.adjustment.solution import Solution
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Floats, Ints, any_of
 from itcnet.errors import LimitError
 from itcnet.sparse.blocks import BorderedInverse
 from itcnet.sparse.cholesky import batches
@@ -87,7 +87,7 @@ def effects(solution: Solution, quality: Reliability, minimum: float) -> Effects
     if len(rows) * solution.inverse.factor.layout.entries > MOST_EFFECT_WORK or certain > MOST_EFFECTS:
         raise _too_many(minimum, reach[rows])
     found: list[tuple[Ints, Ints, Floats]] = [(rows[:0], rows[:0], np.empty((0, 3)))]
-    count, movable = 0, ((solution.columns("point") >= 0) & ~solution.datum.fixed).any(axis=1)
+    count, movable = 0, any_of((solution.columns("point") >= 0) & ~solution.datum.fixed)
     for batch in batches(rows, len(solution.parameters)):
         log.info("effects of observation %s of %s", f"{batch[0] + 1:,}", f"{len(reach):,}")
         shift = shifts(solution, batch, quality.boundary[batch])

@@ -57,7 +57,7 @@ def snoop(engine: Engine, network: Network, levels: Levels) -> tuple[Solution, R
         rows = np.array([finding.row for finding in findings], np.intp)
         parts.append((solution.network.observations.take(rows), solution.sigma[rows], findings))
         network = solution.network.without_rows(rows.tolist())
-        network = network.noting(*(note for note in solution.notes if len(parts) == 1 and "misclosures" in note))
+        network = network.noting(*solution.notes)
         earlier = None if rough else solution
 
 
@@ -82,7 +82,7 @@ def _round(solution: Solution, quality: Reliability, critical: float, rough: boo
     pull, floor = np.nan_to_num(w) * np.sqrt(weight), UNCHECKED * solution.weight.diagonal()[among]
     limit = max(critical, np.abs(np.nan_to_num(w)).max() * (0.5 if rough else 0.002))
     findings: list[_Finding] = []
-    updates, solved = np.empty((MOST_IN_A_ROUND, len(among))), {}
+    updates, solved = np.empty((MOST_IN_A_ROUND, len(among))), dict[int, Floats]()
     while len(findings) < MOST_IN_A_ROUND and abs(w[worst := worst_of(w)]) > limit:
         logging.getLogger("itcnet").info("snooping: %d removed", len(findings))
         if worst not in solved:

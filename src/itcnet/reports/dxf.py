@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 
+from itcnet.arrays import all_of
 from itcnet.errors import missing_extra, printable
 from itcnet.network.units import SIZES
 from itcnet.reports.scene import Scene, round_number
@@ -23,11 +24,11 @@ def dxf_bytes(scene: Scene) -> bytes:
         drawing.layers.add(layer, color=colour)
     space, height = drawing.modelspace(), scene.spacing / unit / 12
     xyz = np.column_stack([scene.xy, np.nan_to_num(scene.points.xyz[:, 2])]) / unit
-    shown = np.isfinite(xyz).all(axis=1)
+    shown = all_of(np.isfinite(xyz))
     for name, place in zip(scene.points.names(shown), xyz[shown].tolist()):
         space.add_point(place, dxfattribs={"layer": "POINTS"})
         space.add_text(printable(name), height=height, dxfattribs={"layer": "IDS", "insert": place})
-    for start, end in xyz[scene.sights[shown[scene.sights].all(axis=1)]].tolist():
+    for start, end in xyz[scene.sights[all_of(shown[scene.sights])]].tolist():
         space.add_line(start, end, dxfattribs={"layer": "SIGHTS"})
     sets = {layer: found for layer, found in (("ELLIPSES", scene.ellipses), ("CRITERION", scene.criteria)) if found}
     if sets:

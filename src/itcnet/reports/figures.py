@@ -93,7 +93,7 @@ class _Map:
         plain = {"linestyles": "dashed", "label": "unchecked"} if scene.shades is not None and not shaded.all() else {}
         self.axes.add_collection(
             LineCollection(list(lines[~shaded]), colors=GREY, linewidths=0.8 * self.fine, zorder=1, **plain)
-        )  # type: ignore[arg-type]
+        )
         if scene.shades is not None and shaded.any():
             order = np.flatnonzero(shaded)[np.argsort(scene.shades[shaded])]
             coloured = LineCollection(
@@ -132,8 +132,12 @@ class _Map:
                 LineCollection(list(curves), colors=colour, linewidths=1.3 * self.fine**0.5, zorder=3, label=label)
             )
         if scene.scatter is not None:
-            dots = self.xy + factor * np.nan_to_num(scene.scatter[:, :, :2] if np.isfinite(sets[-1][0].major).any() else scene.scatter[:, :, ::2])
-            self.axes.scatter(*dots.reshape(-1, 2).T, s=1.5, color=ORANGE, linewidths=0, zorder=2, label="simulated", rasterized=True)
+            dots = self.xy + factor * np.nan_to_num(
+                scene.scatter[:, :, :2] if np.isfinite(sets[-1][0].major).any() else scene.scatter[:, :, ::2]
+            )
+            self.axes.scatter(
+                *dots.reshape(-1, 2).T, s=1.5, color=ORANGE, linewidths=0, zorder=2, label="simulated", rasterized=True
+            )
         self._magnified_bar(factor, "ellipses")
 
     def _arrows(self) -> None:
@@ -166,10 +170,16 @@ class _Map:
         if scene.base.any():
             size = 60 if scene.base.sum() < 30 else 20
             axes.scatter(
-                *self.xy[scene.base].T, s=size, marker="^", color="white", edgecolors="black", zorder=6, label=scene.base_label
+                *self.xy[scene.base].T,
+                s=size,
+                marker="^",
+                color="white",
+                edgecolors="black",
+                zorder=6,
+                label=scene.base_label,
             )
         if len(scene.marked_points):
-            size = 40 * (self.fine**2 if len(scene.marked_points) > 20 else 1)
+            size = round(40 * (self.fine**2 if len(scene.marked_points) > 20 else 1)) + 1
             axes.scatter(
                 *self.xy[scene.marked_points].T,
                 s=size,

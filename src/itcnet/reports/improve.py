@@ -11,7 +11,7 @@ from itcnet.network.units import SIZES
 from itcnet.quality.criterion import compare
 from itcnet.quality.improvement.search import Assessment, Improvement
 from itcnet.reports import shared
-from itcnet.reports.net import network_scene
+from itcnet.reports.net_scenes import network_scene
 from itcnet.reports.report import Column, Part, Report, Table, texts
 from itcnet.reports.scene import Chart, Scene
 
@@ -34,7 +34,7 @@ def improve_report(result: Improvement) -> Report:
         [_comparison(result), *_advice(result), _changes(result).take(slice(10))],
         lambda: list(_body(result)),
         lambda: _data(result),
-        [note for note in after.notes if "for want of observations" not in note],
+        after.notes_but_idle_points,
         {
             "before": lambda: _scene("Before", result.before or result.after, []),
             "after": lambda: _scene("After", result.after, result.added),
@@ -49,9 +49,16 @@ def _cost(result: Improvement) -> float:
 
 def _verdict(result: Improvement) -> str:
     removed = len(result.changes) - len(result.added)
-    done = f"With {counted(len(result.added), 'sight')} added" + f" and {removed} removed" * bool(removed) + f", at a cost of {_cost(result):g},"
+    done = (
+        f"With {counted(len(result.added), 'sight')} added"
+        + f" and {removed} removed" * bool(removed)
+        + f", at a cost of {_cost(result):g},"
+    )
     if result.meets_targets:
-        return f"{done if result.changes else 'As it stands,'} the design meets its targets: λmax = {result.lambda_max:.2f}."
+        return (
+            f"{done if result.changes else 'As it stands,'} the design meets its targets: "
+            f"λmax = {result.lambda_max:.2f}."
+        )
     if result.best.missed:
         beyond, best = listed([NAMES[name] for name in result.best.missed]), result.best.spectrum.lambda_max
         return f"Out of reach: {beyond}. With every candidate ({result.candidates:,} in all), λmax = {best:.2f}."
@@ -66,9 +73,14 @@ def _holding_back(best: Assessment) -> list[str]:
         return analysis.matrix.points.names(np.argsort(-np.nansum(best.spectrum.g.sigma**2, axis=1))[:3])
     seen, quality = analysis.network.observations, analysis.reliability
     with np.errstate(invalid="ignore"):
-        ratio = np.fmax(quality.sqrt_lambda_bar / (best.targets.sqrt_lambda_bar or np.inf), quality.boundary / best.targets.boundary_ceilings(seen))
+        ratio = np.fmax(
+            quality.sqrt_lambda_bar / (best.targets.sqrt_lambda_bar or np.inf),
+            quality.boundary / best.targets.boundary_ceilings(seen),
+        )
     rows = np.argsort(-np.nan_to_num(ratio[: best.rows]), kind="stable")[:3]
-    return analysis.network.points.names([k for k in dict.fromkeys(np.c_[seen.station, seen.target][rows].ravel().tolist()) if k >= 0])
+    return analysis.network.points.names(
+        [k for k in dict.fromkeys(np.c_[seen.station, seen.target][rows].ravel().tolist()) if k >= 0]
+    )
 
 
 def _advice(result: Improvement) -> Iterator[str]:
@@ -76,7 +88,8 @@ def _advice(result: Improvement) -> Iterator[str]:
         yield (
             f"The design is held back by points {listed(_holding_back(result.best))}. "
             "Allow longer sights or new points there, or use a better instrument."
-            + " With a budget, IMPROVE comes as near as that allows." * (not result.changes)
+            + " With a budget, IMPROVE comes as near as that allows."
+            * (not result.changes)
         )
     if result.new_points:
         yield f"New points used: {listed(result.new_points)}."
@@ -91,12 +104,17 @@ def _comparison(result: Improvement) -> Table:
     columns = {name: [stage.figures[key] if stage else np.nan for key in keys] for name, stage in stages.items()}
     columns["TARGET"] = [getattr(targets, key, 1.0) or np.nan for key in keys]
     names = texts("", [NAMES[key] + f" ({unit.get(key)})" * (key in unit) for key in keys])
-    return Table("BEFORE AND AFTER", [names, *(Column(name, np.array(values) / size, 2) for name, values in columns.items())])
+    return Table(
+        "BEFORE AND AFTER", [names, *(Column(name, np.array(values) / size, 2) for name, values in columns.items())]
+    )
 
 
 def _curve(result: Improvement) -> tuple[list[float], list[float]]:
     """Cost and λmax, from the given design on. While a new point is not yet determined, λmax has no meaning."""
-    values = [result.before.spectrum.lambda_max if result.before else np.nan, *(change.lambda_max for change in result.changes)]
+    values = [
+        result.before.spectrum.lambda_max if result.before else np.nan,
+        *(change.lambda_max for change in result.changes),
+    ]
     return [0.0, *(change.cost for change in result.changes)], [value if value < 1e5 else np.nan for value in values]
 
 
@@ -117,13 +135,19 @@ def _body(result: Improvement) -> Iterator[Part]:
     assert h.criterion is not None
     yield shared.describe_criterion(h.criterion, h)
     yield f"{result.candidates} CANDIDATE SIGHTS. THE SEARCH IS LOCAL: A CHEAPER SET MAY EXIST."
-    yield from (_comparison(result), *_advice(result), _changes(result))
+    yield _comparison(result)
+    yield from _advice(result)
+    yield _changes(result)
 
 
 def _data(result: Improvement) -> dict[str, Any]:
     def sights(added: bool) -> list[dict[str, Any]]:
         pairs = zip(result.changes, _curve(result)[1][1:])
-        return [{"station": c.station, "target": c.target, "cost": c.cost, "lambda_max": value} for c, value in pairs if c.added == added]
+        return [
+            {"station": c.station, "target": c.target, "cost": c.cost, "lambda_max": value}
+            for c, value in pairs
+            if c.added == added
+        ]
 
     return {
         "added": sights(True),

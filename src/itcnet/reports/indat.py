@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.adjustment.start.coordinates import start_values
+from itcnet.arrays import any_of
 from itcnet.errors import ItcnetError, counted, listed
 from itcnet.network.fieldbook import FLOOR, Mean
 from itcnet.network.kinds import CODE, KINDS
 from itcnet.network.network import Network
 from itcnet.network.points import FIXED
 from itcnet.network.units import SIZES
-from itcnet.reports.net import sight_ends
+from itcnet.reports.net_scenes import sight_ends
 from itcnet.reports.report import Column, Part, Report, Table, measured, texts
 from itcnet.reports.scene import Scene, distinct_sights
 
@@ -104,6 +105,4 @@ def _scene(network: Network) -> Scene:
     points, ends = network.points, sight_ends(network)[0]
     with suppress(ItcnetError):
         points = replace(points, xyz=start_values(network).xyz)
-    return Scene(
-        "The network", points, (points.role == FIXED).any(axis=1), distinct_sights(ends, np.zeros(len(ends)))[0]
-    )
+    return Scene("The network", points, any_of(points.role == FIXED), distinct_sights(ends, np.zeros(len(ends)))[0])

@@ -90,9 +90,15 @@ def _comparison_records(h: Matrix, part: Comparison) -> Records:
 def _circles(result: Recon) -> Scene:
     part = result.points
     return Scene(
-        "Standard ellipses and criterion circles", result.h.points, base_points(result.h), centres=part.first,
-        ellipses=part.found, criteria=part.wanted, marked_points=part.first[part.ratio > 1], mark_label="beyond the criterion",
-    )  # fmt: skip
+        "Standard ellipses and criterion circles",
+        result.h.points,
+        base_points(result.h),
+        centres=part.first,
+        ellipses=part.found,
+        criteria=part.wanted,
+        marked_points=part.first[part.ratio > 1],
+        mark_label="beyond the criterion",
+    )
 
 
 def stransf_report(result: Transformation) -> Report:
@@ -132,10 +138,15 @@ def stransf_report(result: Transformation) -> Report:
 
 def eig_report(result: Spectrum) -> Report:
     values, g = result.eigenvalues, result.g
-    verdict = f"λmax = {result.lambda_max:.2f}: the design {'meets' if result.meets_criterion else 'does not meet'} the criterion (λmax ≤ 1)."
+    verdict = (
+        f"λmax = {result.lambda_max:.2f}: "
+        f"the design {'meets' if result.meets_criterion else 'does not meet'} the criterion (λmax ≤ 1)."
+    )
     summary = [
-        f"In the worst case a standard deviation is {np.sqrt(max(result.lambda_max, 0)):.2f} times what the criterion allows.",
-        f"{'Weakest' if result.meets_criterion else 'Weak spots'}, by the first eigenvector: points {listed(result.weakest[:5])}.",
+        f"In the worst case a standard deviation is {np.sqrt(max(result.lambda_max, 0)):.2f} times what the "
+        "criterion allows.",
+        f"{'Weakest' if result.meets_criterion else 'Weak spots'}, by the first eigenvector: "
+        f"points {listed(result.weakest[:5])}.",
     ]
     weakest = np.array([g.points.index[name] for name in result.weakest[:3]])
     return Report(
@@ -145,17 +156,29 @@ def eig_report(result: Spectrum) -> Report:
         result.meets_criterion,
         summary,
         lambda: list(_eig_body(result)),
-        lambda: {"eigenvalues": values, "lambda_max": result.lambda_max, "meets_criterion": result.meets_criterion, "weakest": result.weakest},
+        lambda: {
+            "eigenvalues": values,
+            "lambda_max": result.lambda_max,
+            "meets_criterion": result.meets_criterion,
+            "weakest": result.weakest,
+        },
         result.notes,
         {
             "vector": lambda: Scene(
-                f"First eigenvector, λ = {result.lambda_max:.2f}", g.points, base_points(g), marked_points=weakest,
-                mark_label="weak spots", arrows=result.vectors[0], arrow_unit=False,
+                f"First eigenvector, λ = {result.lambda_max:.2f}",
+                g.points,
+                base_points(g),
+                marked_points=weakest,
+                mark_label="weak spots",
+                arrows=result.vectors[0],
+                arrow_unit=False,
             ),
-            "spectrum": lambda: Chart("Eigenvalues of |G − λH| = 0", np.arange(1, len(values) + 1), values, "number", "λ", 1.0, "criterion"),
+            "spectrum": lambda: Chart(
+                "Eigenvalues of |G − λH| = 0", np.arange(1, len(values) + 1), values, "number", "λ", 1.0, "criterion"
+            ),
         },
         lambda: working.eig_working(result),
-    )  # fmt: skip
+    )
 
 
 def _eig_body(result: Spectrum) -> Iterator[Part]:

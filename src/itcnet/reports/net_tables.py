@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Floats, Ints, any_of
 from itcnet.network.kinds import KINDS, SECTIONS, Kind
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
@@ -113,11 +113,17 @@ def effect_tables(result: Analysis) -> Iterator[Part]:
         yield f"NO BOUNDARY VALUE MOVES A CO-ORDINATE BY {least}"
     for kind, rows in sections(network.observations):
         chosen = np.flatnonzero(np.isin(effects.observation, rows))
-        yield Table(f"BOUNDARY VALUES OF THE CO-ORDINATES FOR {kind.section}, FROM {least}", [
-            *naming_columns(network, kind, effects.observation[chosen]),
-            named("POINT", network.points.ids, effects.point[chosen]),
-            *(measured(f"NABLA-{letter}", shift[chosen, k], units.small_length, 1) for k, letter in shared.axes_of(result.matrix)),
-        ])  # fmt: skip
+        yield Table(
+            f"BOUNDARY VALUES OF THE CO-ORDINATES FOR {kind.section}, FROM {least}",
+            [
+                *naming_columns(network, kind, effects.observation[chosen]),
+                named("POINT", network.points.ids, effects.point[chosen]),
+                *(
+                    measured(f"NABLA-{letter}", shift[chosen, k], units.small_length, 1)
+                    for k, letter in shared.axes_of(result.matrix)
+                ),
+            ],
+        )
 
 
 def observation_tables(result: Analysis) -> Iterator[Table]:
@@ -158,7 +164,7 @@ def unknown_tables(result: Analysis) -> Iterator[Table]:
         sigma, names = solution.deviations(family), solution.model.unknowns.families[family].labels
         spreads = [measured("SIGMA", column, unit, decimals) for column in sigma.T]
         whole = Table(title, [texts(label, names), *(values if result.measured else ()), *spreads])
-        return whole.take(np.flatnonzero(np.isfinite(sigma).any(axis=1)))
+        return whole.take(np.flatnonzero(any_of(np.isfinite(sigma))))
 
     turn = (solution.values("orientation")[:, 0] * (1 if units.clockwise else -1) + np.pi) % (2 * np.pi) - np.pi
     scale, plumb = np.exp(solution.values("scale")[:, 0]), solution.values("plumb")

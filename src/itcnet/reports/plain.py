@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from itcnet import __version__
 from itcnet.arrays import Floats, Ints
 from itcnet.errors import printable
 from itcnet.reports.report import Column, Part, Report, Table
+from itcnet.version import __version__
 
 ROWS_AT_A_TIME = 20_000
 WIDTH = 100
@@ -90,7 +90,7 @@ class Cells:
         decimals = self.column.decimals
         scaled = np.rint(np.abs(values) * 10.0**decimals)
         shown = scaled < 1e17
-        rest = np.where(shown, scaled, 0).astype(np.uint32 if self.digits < 10 else np.uint64)
+        rest: Ints = np.where(shown, scaled, 0).astype(np.uint32 if self.digits < 10 else np.uint64)
         sign, codes = (values < 0) & (rest > 0), np.full((self.width, len(values)), 32, np.uint8)
         for place in range(self.digits + 1):
             row, more = self.width - 1 - place - (0 < decimals <= place), rest // 10

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from itcnet.adjustment.matrix import Matrix
-from itcnet.arrays import Bools, Floats, Ints
+from itcnet.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.network.points import Points
 from itcnet.quality.ellipses import Ellipses
 
@@ -42,7 +42,7 @@ class Scene:
         if not self.schematic:
             return xy
         turn = np.linspace(0, 2 * np.pi, len(xy), endpoint=False)
-        return 100 * np.column_stack([np.sin(turn), np.cos(turn)])
+        return np.asarray(100 * np.column_stack([np.sin(turn), np.cos(turn)]))
 
     @property
     def schematic(self) -> bool:
@@ -53,7 +53,7 @@ class Scene:
         """A typical distance between neighbours."""
         from scipy.spatial import KDTree
 
-        xy = np.unique(self.xy[np.isfinite(self.xy).all(axis=1)], axis=0)
+        xy = np.unique(self.xy[all_of(np.isfinite(self.xy))], axis=0)
         if len(xy) < 2:
             return 1.0
         nearest = float(np.median(KDTree(xy).query(xy, 2)[0][:, 1]))
@@ -81,14 +81,14 @@ Panel = Scene | Chart
 
 def base_points(matrix: Matrix) -> Bools:
     datum = matrix.datum
-    marked = (datum.fixed | (datum.inner & (datum.inner != matrix.used).any())).any(axis=1)
+    marked = any_of(datum.fixed | datum.inner & (datum.inner != matrix.used).any())
     marked[list(datum.base)] = True
     return np.asarray(marked)
 
 
 def distinct_sights(ends: Ints, values: Floats) -> tuple[Ints, Floats]:
     """Each pair of points once, with the largest value of its observations."""
-    real = (ends >= 0).all(axis=1)
+    real = all_of(ends >= 0)
     low, high = np.sort(ends[real], axis=1).T.astype(np.int64)
     keys, group = np.unique(low << 32 | high, return_inverse=True)
     largest = np.full(len(keys), np.nan)

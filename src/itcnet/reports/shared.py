@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.adjustment.matrix import Criterion, Matrix
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Floats, Ints, any_of
 from itcnet.errors import LimitError, counted
 from itcnet.network.points import outward
 from itcnet.network.units import GON, SIZES, Units
@@ -37,9 +37,15 @@ def global_test(factor: float, freedom: int, levels: Levels) -> str:
         return f"CRITICAL VALUE = {critical:.4f} ({how}): {'REJECTED' if factor > critical else 'ACCEPTED'}"
 
     linked, limit = levels.critical_factor(freedom), levels.limit(freedom)
-    lines = [f"ESTIMATION OF THE VARIANCE FACTOR = {factor:.4f}", line(linked, f"B-METHOD, ALPHA = {levels.alpha_of(freedom):.4f}")]
+    lines = [
+        f"ESTIMATION OF THE VARIANCE FACTOR = {factor:.4f}",
+        line(linked, f"B-METHOD, ALPHA = {levels.alpha_of(freedom):.4f}"),
+    ]
     if limit != linked:
-        lines += [line(limit, f"ALPHA = {USUAL_LEVEL}"), "THE SECOND DECIDES: WITH SO MANY DEGREES OF FREEDOM THE FIRST REJECTS TOO MANY GOOD NETWORKS"]
+        lines += [
+            line(limit, f"ALPHA = {USUAL_LEVEL}"),
+            "THE SECOND DECIDES: WITH SO MANY DEGREES OF FREEDOM THE FIRST REJECTS TOO MANY GOOD NETWORKS",
+        ]
     return "\n".join(lines)
 
 
@@ -51,7 +57,7 @@ def describe_criterion(criterion: Criterion, matrix: Matrix) -> str:
 
 def axes_of(matrix: Matrix) -> list[tuple[int, str]]:
     """The user's axes that occur."""
-    present = matrix.used.any(axis=0)[matrix.points.units.axis_order]
+    present = any_of(matrix.used.T)[matrix.points.units.axis_order]
     return [(k, letter) for k, letter in enumerate("XYZ") if present[k]]
 
 
@@ -102,7 +108,7 @@ def ellipsoid_table(title: str, names: Sequence[Column], found: Ellipses, matrix
 
 
 def precision_tables(matrix: Matrix) -> list[Table]:
-    rows = np.flatnonzero(matrix.free.any(axis=1))
+    rows = np.flatnonzero(any_of(matrix.free))
     found, name = ellipses(matrix, rows), named("POINT", matrix.points.ids, rows)
     shape = ellipse_columns(found, matrix.points.units, small_decimals(matrix))
     title = "POINT STANDARD-ELLIPSES" if shape else "STANDARD DEVIATIONS OF THE HEIGHTS"
@@ -111,7 +117,7 @@ def precision_tables(matrix: Matrix) -> list[Table]:
 
 
 def base_table(matrix: Matrix) -> Table:
-    rows = np.flatnonzero(matrix.datum.fixed.any(axis=1))
+    rows = np.flatnonzero(any_of(matrix.datum.fixed))
     xyz = np.where(matrix.datum.fixed, matrix.points.xyz, np.nan)[rows]
     columns = axis_columns("{}", xyz, matrix, matrix.points.units.length, 3 + finer(matrix.sigma, 1e-3))
     return Table(
@@ -122,7 +128,7 @@ def base_table(matrix: Matrix) -> Table:
 
 def coordinate_table(matrix: Matrix, before: Floats) -> Table:
     """The corrected coordinates, and their change from `before`."""
-    rows, xyz = np.flatnonzero(matrix.free.any(axis=1)), np.where(matrix.used, matrix.points.xyz, np.nan)
+    rows, xyz = np.flatnonzero(any_of(matrix.free)), np.where(matrix.used, matrix.points.xyz, np.nan)
     unit, decimals = matrix.points.units.length, 3 + finer(matrix.sigma, 1e-3)
     return Table("CORRECTED CO-ORDINATES", [
         named("POINT", matrix.points.ids, rows),
@@ -162,7 +168,7 @@ def point_records(matrix: Matrix) -> Records:
         columns |= {
             prefix + letter.lower(): np.ma.array(values[:, k], mask=absent[:, k]) for k, letter in axes_of(matrix)
         }
-    columns["fixed"] = ~matrix.free.any(axis=1)
+    columns["fixed"] = ~any_of(matrix.free)
     return Records(columns | ellipse_records(ellipses(matrix, np.arange(len(xyz)))))
 
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from itcnet.arrays import any_of
 from itcnet.errors import counted
 from itcnet.quality.ellipses import ellipses
 from itcnet.reports import shared
-from itcnet.reports.net import network_scene
+from itcnet.reports.net_scenes import network_scene
 from itcnet.reports.report import Column, Report, Table, texts
 from itcnet.reports.scene import Scene
 from itcnet.teaching.marking import Mark
@@ -19,8 +20,23 @@ def marks_report(folder: str, marks: Sequence[Mark]) -> Report:
     score = sum(mark.right for mark in marks)
     lines = [f"{mark.key}: {'right' if mark.right else 'wrong'}. {mark.comment}".strip() for mark in marks]
     data = {"score": score, "out_of": len(marks), "marks": [vars(mark) for mark in marks]}
-    table = Table("MARKS", [texts("QUESTION", [m.key for m in marks]), Column("RIGHT", np.array([int(m.right) for m in marks])), texts("COMMENT", [m.comment for m in marks])])
-    return Report("EXERCISE", {"inputs": folder}, f"{score} of {len(marks)} right.", score == len(marks), lines, lambda: [table], lambda: data)
+    table = Table(
+        "MARKS",
+        [
+            texts("QUESTION", [m.key for m in marks]),
+            Column("RIGHT", np.array([int(m.right) for m in marks])),
+            texts("COMMENT", [m.comment for m in marks]),
+        ],
+    )
+    return Report(
+        "EXERCISE",
+        {"inputs": folder},
+        f"{score} of {len(marks)} right.",
+        score == len(marks),
+        lines,
+        lambda: [table],
+        lambda: data,
+    )
 
 
 def class_table(marks: Mapping[str, Sequence[Mark]]) -> Table:
@@ -37,9 +53,15 @@ def class_table(marks: Mapping[str, Sequence[Mark]]) -> Table:
 
 def class_report(folder: str, marks: Mapping[str, Sequence[Mark]]) -> Report:
     table, share = class_table(marks), np.mean([mark.right for own in marks.values() for mark in own])
-    data = {"students": [{"student": name, "score": sum(m.right for m in own), "out_of": len(own)} for name, own in marks.items()]}
+    data = {
+        "students": [
+            {"student": name, "score": sum(m.right for m in own), "out_of": len(own)} for name, own in marks.items()
+        ]
+    }
     verdict = f"{counted(len(marks), 'student')} marked; {share:.0%} of the answers are right."
-    return Report("EXERCISE", {"inputs": folder}, verdict, None, [Table("", table.columns[:3])], lambda: [table], lambda: data)
+    return Report(
+        "EXERCISE", {"inputs": folder}, verdict, None, [Table("", table.columns[:3])], lambda: [table], lambda: data
+    )
 
 
 def monte_carlo_report(result: MonteCarlo) -> Report:
@@ -47,13 +69,18 @@ def monte_carlo_report(result: MonteCarlo) -> Report:
     columns = {"THEORY": "expected", "FOUND": "found", "MARGIN": "margin"}
     table = Table(
         f"{result.runs:,} RUNS WITH SYNTHETIC ERRORS, IN PER CENT",
-        [texts("", [rate.name for rate in rates]), *(Column(name, 100 * np.array([getattr(r, key) for r in rates]), 2) for name, key in columns.items())],
+        [
+            texts("", [rate.name for rate in rates]),
+            *(Column(name, 100 * np.array([getattr(r, key) for r in rates]), 2) for name, key in columns.items()),
+        ],
         ["MARGIN = three standard errors of what is found"],
     )
     return Report(
         "SIMULATE",
         shared.header(design.network.inputs, design.matrix, design.levels, design.network.units),
-        "The trial agrees with the theory." if result.agrees else "A rate lies outside its margin. Try more runs, or another seed.",
+        "The trial agrees with the theory."
+        if result.agrees
+        else "A rate lies outside its margin. Try more runs, or another seed.",
         result.agrees,
         [table],
         lambda: [f"SEED = {result.seed}", table],
@@ -65,6 +92,6 @@ def monte_carlo_report(result: MonteCarlo) -> Report:
 
 def _scatter(result: MonteCarlo) -> Scene:
     g = result.design.matrix
-    centres = np.flatnonzero(g.free.any(axis=1))
+    centres = np.flatnonzero(any_of(g.free))
     scene = network_scene(result.design, f"{len(result.scatter)} synthetic adjustments")
     return replace(scene, shades=None, centres=centres, ellipses=ellipses(g, centres), scatter=result.scatter)

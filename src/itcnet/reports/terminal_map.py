@@ -3,7 +3,7 @@
 import numpy as np
 from rich.text import Text
 
-from itcnet.arrays import Floats, Ints
+from itcnet.arrays import Floats, Ints, all_of
 from itcnet.errors import printable
 from itcnet.reports.scene import Scene, length_text, round_number
 
@@ -58,14 +58,14 @@ class _Canvas:
 
 def terminal_map(scene: Scene, width: int, height: int, ascii_only: bool) -> Text:
     xy = scene.xy
-    shown = np.isfinite(xy).all(axis=1)
+    shown = all_of(np.isfinite(xy))
     low, span = xy[shown].min(axis=0), np.maximum(np.ptp(xy[shown], axis=0), 1e-9)
     columns, rows = max(width - 1, 12), max(height - 5, 4)
     scale = float(min((2 * (columns - 8) - 1) / span[0], (4 * rows - 1.5) / span[1]))
     place = np.nan_to_num(np.column_stack([6 + (xy[:, 0] - low[0]) * scale, (low[1] + span[1] - xy[:, 1]) * scale]))
     canvas = _Canvas(columns, int(span[1] * scale + 0.5) // 4 + 1, ascii_only)
     for sights, style, glyph in ((scene.sights, "bright_black", ""), (scene.marked_sights, "bold red", "*")):
-        for a, b in sights[shown[sights].all(axis=1)] if len(sights) <= MOST_SIGHTS else ():
+        for a, b in sights[all_of(shown[sights])] if len(sights) <= MOST_SIGHTS else ():
             canvas.line(place[a], place[b], style, glyph)
     symbols = "o^!" if ascii_only else "●▲!"
     _points(canvas, scene, np.rint(place).astype(int) // [2, 4], np.flatnonzero(shown), symbols)

@@ -9,7 +9,7 @@ from itcnet.errors import LimitError
 from itcnet.sparse.blocks import pattern, selection
 from itcnet.sparse.ordering import Tree, dissect
 
-MOST_ENTRIES = 500_000_000  # 4 GB for the factor, and as much again for its selected inverse
+MOST_ENTRIES = 400_000_000  # 3.2 GB for the factor, and as much again for its selected inverse
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,10 @@ class Layout:
         keys = [index * self.size + front.boundary for index, front in enumerate(self.fronts)]
         self._keys = np.concatenate([*keys, [np.iinfo(np.int64).max]])
         self.entries = int((self._width * (self._width + self._depth)).sum())
-        if self.entries > MOST_ENTRIES:
+        needed = self.entries + 2 * int((self._width + self._depth).max(initial=0)) ** 2  # and its largest front
+        if needed > MOST_ENTRIES:
             raise LimitError(
-                f"The factor of this network has {self.entries:,} entries, and the limit is {MOST_ENTRIES:,}. "
+                f"The factor of this network needs {needed:,} entries, and the limit is {MOST_ENTRIES:,}. "
                 "Adjust it in parts and join them with CONNECT."
             )
 

@@ -116,7 +116,7 @@ def _graph_positions(a: Ints, b: Ints, size: int) -> Floats:
     first = from_farthest(from_farthest(np.zeros(size)))
     second = from_farthest(first)
     third = from_farthest(np.minimum(first, second))
-    return np.column_stack([first - second, third - from_farthest(third)]) + 4.0 * size * component[:, None]
+    return np.asarray(np.column_stack([first - second, third - from_farthest(third)]) + 4.0 * size * component[:, None])
 
 
 def _postorder(part: Ints, parents: list[int], along: Ints) -> Tree:

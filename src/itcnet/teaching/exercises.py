@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from itcnet.adjustment.engine import survey_model
+from itcnet.adjustment.measuring import measure
 from itcnet.arrays import Floats
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
@@ -17,7 +18,6 @@ from itcnet.network.weights import ANY_INSTRUMENT, Weights
 from itcnet.quality.analysis import adjust, design
 from itcnet.quality.improvement.plan import Targets
 from itcnet.quality.improvement.search import improve
-from itcnet.adjustment.measuring import measure
 
 PRECISION = {"BEARINGS": (10 * DMGR, 0.0), "DISTANCES": (0.5 * CM, 0.0), "LEVELLING": (0.0, 0.2 * CM)}
 Pairs = Sequence[tuple[int, int]]
@@ -63,7 +63,12 @@ def _to_adjust(kind: str, network: Network, rng: Generator) -> Exercise | None:
     """It passes its tests, with a variance factor far enough from 1 to tell a priori from a posteriori."""
     measured = _as_measured(network, rng)
     result = adjust(measured)
-    fit = result.accepted and not result.rejected.any() and abs(np.log(result.variance_factor)) > 0.4 and result.variance_factor > 0.2
+    fit = (
+        result.accepted
+        and not result.rejected.any()
+        and abs(np.log(result.variance_factor)) > 0.4
+        and result.variance_factor > 0.2
+    )
     return Exercise(kind, measured) if fit and abs(result.w[0]) > 0.4 else None
 
 
@@ -80,7 +85,9 @@ def _traverse(rng: Generator) -> Exercise | None:
     legs = rng.uniform(200, 450, (6, 1)) * np.column_stack([np.sin(heading), np.cos(heading)])
     xy, sides = (rng.uniform(3000, 8000, 2) + np.cumsum(legs, axis=0)).round(3), list(pairwise(range(6)))
     bearings = [pair for pair in _both_ways(sides) if 0 < pair[0] < 5]
-    return _to_adjust("traverse", _network("A B 1 2 C D", xy, [0, 1, 4, 5], bearing=bearings, distance=sides[1:-1]), rng)
+    return _to_adjust(
+        "traverse", _network("A B 1 2 C D", xy, [0, 1, 4, 5], bearing=bearings, distance=sides[1:-1]), rng
+    )
 
 
 def _resection(rng: Generator) -> Exercise | None:
@@ -93,7 +100,9 @@ def _wheel(rng: Generator, count: int) -> Network:
     ring = _ring(rng, count, 600)
     sides = [(k, (k + 1) % count) for k in range(count)] + [(k, count) for k in range(count)]
     xy = np.vstack([ring, (ring.mean(axis=0) + rng.uniform(-90, 90, 2)).round(3)])
-    return _network(" ".join(str(k + 1) for k in range(count + 1)), xy, [0, count // 2], bearing=_both_ways(sides), distance=sides)
+    return _network(
+        " ".join(str(k + 1) for k in range(count + 1)), xy, [0, count // 2], bearing=_both_ways(sides), distance=sides
+    )
 
 
 def _planted_error(rng: Generator) -> Exercise | None:
@@ -114,7 +123,9 @@ def _s_base(rng: Generator) -> Exercise | None:
 def _design(rng: Generator) -> Exercise | None:
     """The budget is one sight more than IMPROVE needs, so that a solution is known to exist."""
     sides = [(k, (k + 1) % 9) for k in range(9)]
-    network = _network("1 2 3 4 5 6 7 8 9", _ring(rng, 9, 1000).round(), [0, 4], bearing=_both_ways(sides), distance=sides)
+    network = _network(
+        "1 2 3 4 5 6 7 8 9", _ring(rng, 9, 1000).round(), [0, 4], bearing=_both_ways(sides), distance=sides
+    )
     as_given = improve(network, Targets(0, 1), max_sight=1.0, scales=1).lambda_max
     c1 = round(as_given / rng.uniform(1.6, 2.2), 2)
     result = improve(network, Targets(0, c1), max_sight=1700, scales=1)

@@ -30,7 +30,15 @@ class Mark:
 
 
 def _words(text: str) -> list[str]:
-    same = {"y": "yes", "n": "no", "true": "yes", "false": "no", "b": "bearing", "direction": "bearing", "d": "distance"}
+    same = {
+        "y": "yes",
+        "n": "no",
+        "true": "yes",
+        "false": "no",
+        "b": "bearing",
+        "direction": "bearing",
+        "d": "distance",
+    }
     return [same.get(word, word) for word in re.findall(r"\w+", text.lower()) if word not in ("from", "to")]
 
 
@@ -46,7 +54,11 @@ def mark_one(question: Question, written: str, value: float) -> Mark:
     if abs(value - question.answer) <= question.tolerance:
         return Mark(question.key, True)
     share = question.tolerance / abs(question.answer)
-    gaps = [(abs(value - wrong) / (share * abs(wrong) + 1e-12), hint) for hint, values in question.slips.items() for wrong in values]
+    gaps = [
+        (abs(value - wrong) / (share * abs(wrong) + 1e-12), hint)
+        for hint, values in question.slips.items()
+        for wrong in values
+    ]
     gap, hint = min(gaps, default=(np.inf, ""))
     return Mark(question.key, False, hint if gap <= 1.5 else question.hint)
 
@@ -56,7 +68,11 @@ def mark_answers(exercise: Exercise, answers: Mapping[str, Answer]) -> list[Mark
 
 
 def _broken_rules(exercise: Exercise, plan: Network) -> Iterator[str]:
-    seen, budget, longest = plan.observations, int(exercise.settings["Budget"]), float(exercise.settings["Longest sight"])
+    seen, budget, longest = (
+        plan.observations,
+        int(exercise.settings["Budget"]),
+        float(exercise.settings["Longest sight"]),
+    )
     if len(seen) > budget:
         yield f"It has {len(seen)} observations, and the budget is {budget}."
     if not np.isin(seen.kind, [CODE["bearing"], CODE["distance"]]).all():
@@ -79,7 +95,9 @@ def mark_design(exercise: Exercise, handed_in: Observations) -> list[Mark]:
     try:
         g = design(plan, scales=1).matrix
         spectrum = eig(g, recon(g, 0, float(exercise.settings["c1"])).h)
-        comment = f"λmax = {spectrum.lambda_max:.2f}." + f" Look around points {listed(spectrum.weakest[:3])}." * (not spectrum.meets_criterion)
+        comment = f"λmax = {spectrum.lambda_max:.2f}." + f" Look around points {listed(spectrum.weakest[:3])}." * (
+            not spectrum.meets_criterion
+        )
         met = spectrum.meets_criterion and not g.origin.skipped
         comment += f" But nothing observes {listed(g.origin.skipped)}." * bool(g.origin.skipped)
     except ItcnetError as error:

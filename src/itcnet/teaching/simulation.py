@@ -2,19 +2,17 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from itcnet.adjustment.engine import survey_model
 from itcnet.adjustment.measuring import measure, noise
-from itcnet.adjustment.precision import correlation_matrix, standard_deviations
 from itcnet.adjustment.start.coordinates import start_values
-from itcnet.arrays import Floats
+from itcnet.arrays import Floats, any_of
 from itcnet.errors import InputError, LimitError
 from itcnet.network.network import Network
 from itcnet.quality.analysis import Analysis
-from itcnet.sparse.blocks import blockwise
 from itcnet.sparse.cholesky import batches
 
 MOST_DRAWS = 2e9  # runs × observations
@@ -61,7 +59,7 @@ def monte_carlo(design: Analysis, runs: int, seed: int) -> MonteCarlo:
         raise InputError("A Monte Carlo trial needs a design with redundancy, and at least 10 runs.")
     if runs * len(solution.sigma) > MOST_DRAWS:
         raise LimitError(f"Runs times observations may be up to {MOST_DRAWS:.0e}. Ask for fewer runs.")
-    rng, parts, scatter = np.random.default_rng(seed), [], []
+    rng, parts, scatter = np.random.default_rng(seed), [], list[Floats]()
     for batch in batches(np.arange(runs), 4 * len(solution.sigma)):
         logging.getLogger("itcnet").info("run %s of %s", f"{batch[0] + 1:,}", f"{runs:,}")
         shares, shifts = _trials(design, rng, len(batch))
@@ -73,11 +71,16 @@ def monte_carlo(design: Analysis, runs: int, seed: int) -> MonteCarlo:
         "false alarms of the global test (B-method)": levels.alpha_of(freedom),
         "boundary values caught by the w-test": levels.power,
         "boundary values caught by the global test (B-method)": levels.power,
-        "points inside their standard ellipse": float(np.mean([INSIDE_STANDARD[k] for k in dimensions[dimensions > 0]])),
+        "points inside their standard ellipse": float(
+            np.mean([INSIDE_STANDARD[k] for k in dimensions[dimensions > 0]])
+        ),
         "points inside their 95 % ellipse": 0.95,
     }
     # A run's share is a mean of correlated trials, so its variance is at most that of a single trial.
-    rates = [Rate(name, p, float(found), 3 * (p * (1 - p) / runs) ** 0.5) for (name, p), found in zip(expected.items(), np.hstack(parts).mean(axis=1))]
+    rates = [
+        Rate(name, p, float(found), 3 * (p * (1 - p) / runs) ** 0.5)
+        for (name, p), found in zip(expected.items(), np.hstack(parts).mean(axis=1))
+    ]
     return MonteCarlo(design, runs, seed, tuple(rates), np.array(scatter))
 
 
@@ -99,7 +102,12 @@ def _trials(design: Analysis, rng: np.random.Generator, runs: int) -> tuple[Floa
     _, alarms, overall = adjusted(errors)
     shifts = np.zeros((runs, *matrix.used.shape))
     shifts[:, matrix.used] = step[: matrix.covariance.size].T
-    rows = np.flatnonzero(matrix.free.any(axis=1))
-    squares = np.einsum("rpi,pij,rpj->rp", shifts[:, rows], np.linalg.pinv(matrix.point_blocks[rows], hermitian=True), shifts[:, rows])
-    inside = [(squares < 1).mean(axis=1), (squares < [INSIDE_95[k] for k in matrix.free[rows].sum(axis=1)]).mean(axis=1)]
+    rows = np.flatnonzero(any_of(matrix.free))
+    squares = np.einsum(
+        "rpi,pij,rpj->rp", shifts[:, rows], np.linalg.pinv(matrix.point_blocks[rows], hermitian=True), shifts[:, rows]
+    )
+    inside = [
+        (squares < 1).mean(axis=1),
+        (squares < [INSIDE_95[k] for k in matrix.free[rows].sum(axis=1)]).mean(axis=1),
+    ]
     return np.array([false_alarms.mean(axis=0), false_overall, alarms[victim, every], overall, *inside]), shifts

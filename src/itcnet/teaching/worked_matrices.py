@@ -73,7 +73,10 @@ def recon_steps(result: Recon) -> Iterator[Step]:
         f"{ids[0]} and {name}: −({c0:g} + {c1:g}·{length:.4f}) = {-(c0 + c1 * length):.4f}"
         for name, length in zip(ids[1:], km)
     ]
-    text = "Like coordinates of two points l km apart get −(c0 + c1 l) cm², and all else is 0. Only an S-transformation makes this a covariance matrix."
+    text = (
+        "Like coordinates of two points l km apart get −(c0 + c1 l) cm², and all else is 0. "
+        "Only an S-transformation makes this a covariance matrix."
+    )
     yield Step("The criterion before it has an S-base", text, lines, [_square("H0", h, values)])
     yield _s_matrix(h, values)
     part = result.points
@@ -92,7 +95,8 @@ def recon_steps(result: Recon) -> Iterator[Step]:
         for k, major, minor in zip(part.first, part.found.major / CM, part.found.minor / CM):
             (xx, xy, _), (_, yy, _), _ = result.g.point_blocks[k] / CM**2
             lines.append(
-                f"{ids[k]}: ({xx:.5g} + {yy:.5g})/2 ± √(({yy:.5g} − {xx:.5g})²/4 + ({xy:.5g})²) → L1 = {major:.4g}, L2 = {minor:.4g} cm"
+                f"{ids[k]}: ({xx:.5g} + {yy:.5g})/2 ± √(({yy:.5g} − {xx:.5g})²/4 + ({xy:.5g})²) → L1 = "
+                f"{major:.4g}, L2 = {minor:.4g} cm"
             )
         yield Step(
             "The standard ellipses",
@@ -109,7 +113,10 @@ def eig_steps(result: Spectrum) -> Iterator[Step]:
         "The two matrices", f"Both are in {result.h.describe_datum()}, in cm². x is east and y north.", grids=grids
     )
     values = result.eigenvalues
-    text = "Any function f = vᵀx has the variance vᵀGv, and is allowed vᵀHv. The eigenvalues are the extremes of that ratio."
+    text = (
+        "Any function f = vᵀx has the variance vᵀGv, and is allowed vᵀHv. "
+        "The eigenvalues are the extremes of that ratio."
+    )
     yield Step(
         "The eigenvalues",
         text,

@@ -161,7 +161,10 @@ class _Working:
         yield Step("Covariance matrix", text, lines, [Grid("Q", self.columns, self.columns, self.q)])
         if self.result.solution.datum.inner.any():
             free = self.result.solution.covariance.dense() / np.outer(self.all_sizes, self.all_sizes)
-            text = "The coordinates above were held only to make N regular. E holds the motions of the defect, C = Eᵀ at the datum points."
+            text = (
+                "The coordinates above were held only to make N regular. E holds the motions of the defect, "
+                "C = Eᵀ at the datum points."
+            )
             yield Step(
                 "Free datum",
                 text,
@@ -206,7 +209,8 @@ class _Working:
             ]
         if result.degrees_of_freedom:
             lines.append(
-                f"variance factor = vᵀWv / b = {solution.vtpv:.5g} / {result.degrees_of_freedom} = {result.variance_factor:.4f}"
+                f"variance factor = vᵀWv / b = {solution.vtpv:.5g} / {result.degrees_of_freedom} = "
+                f"{result.variance_factor:.4f}"
             )
         text = f"An observation is rejected where |w| exceeds {result.levels.critical_w:.2f}."
         return Step("Corrections and tests", text, lines, [self.by_row("Corrections", v=v, w=result.w)])

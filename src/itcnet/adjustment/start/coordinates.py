@@ -9,7 +9,7 @@ from itcnet.adjustment.plumb import mean_horizon
 from itcnet.adjustment.start.heights import carry_heights, intersect_spheres
 from itcnet.adjustment.start.links import Links
 from itcnet.adjustment.start.plane import place_in_plane
-from itcnet.arrays import Bools, Floats
+from itcnet.arrays import Bools, Floats, all_of, any_of
 from itcnet.errors import InputError, listed
 from itcnet.network.network import Network
 from itcnet.network.points import FIXED, extent
@@ -61,13 +61,13 @@ def start_values(network: Network, afresh: bool = False) -> Start:
 
 
 def _complex(xyz: Floats) -> dict[int, complex]:
-    rows = np.flatnonzero(np.isfinite(xyz[:, :2]).all(axis=1))
+    rows = np.flatnonzero(all_of(np.isfinite(xyz[:, :2])))
     return dict(zip(rows.tolist(), (xyz[rows, 1] + 1j * xyz[rows, 0]).tolist()))
 
 
 def _positions(network: Network, xyz: Floats, hints: Floats, wanted: Bools, ambiguous: Bools) -> Bools:
     """Fill in x and y, mark the ambiguous points, and return those that could not be placed."""
-    unplaced = wanted & np.isnan(xyz[:, :2]).any(axis=1)
+    unplaced = wanted & any_of(np.isnan(xyz[:, :2]))
     if not unplaced.any():
         return unplaced
     walk = place_in_plane(Links(network, xyz), _complex(xyz), _complex(hints))
@@ -88,7 +88,7 @@ def _for_a_plan(network: Network, xyz: Floats, used: Bools) -> Start:
     for kind, rows in seen.by_kind():
         for column in seen.point_columns() if len(kind.axes) > 1 else ():
             needed[column[rows][column[rows] >= 0], : len(kind.axes)] = True
-    names = network.points.names((needed & np.isnan(xyz)).any(axis=1))
+    names = network.points.names(any_of(needed & np.isnan(xyz)))
     if names:
         problem = f"a design needs approximate coordinates, and {listed(names)} lack some. Add them."
         raise InputError(problem, file=network.points.source, points=names)

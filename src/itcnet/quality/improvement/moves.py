@@ -34,11 +34,16 @@ class Search:
         """Until the targets are met. Should they never be, the best design on the way is the answer."""
         best = state
         while not state.merit.met:
-            logging.getLogger("itcnet").info("searching: cost %g, largest eigenvalue %.2f", state.cost, state.merit.lambda_max)
+            logging.getLogger("itcnet").info(
+                "searching: cost %g, largest eigenvalue %.2f", state.cost, state.merit.lambda_max
+            )
             items, prices = self._best_of(state)
             if not len(items):
                 break
-            scores = [(round((m.excess - state.merit.excess) / prices[k], 7), round(m.worst, 7), k) for k, m in state.trials(items)]
+            scores = [
+                (round((m.excess - state.merit.excess) / prices[k], 7), round(m.worst, 7), k)
+                for k, m in state.trials(items)
+            ]
             state = State(self.problem, toggled(state.chosen, min(scores)[2]))
             best = min(best, state, key=lambda other: rank(other.merit, other.cost))
         return best
@@ -68,7 +73,11 @@ class Search:
         without = State(self.problem, toggled(state.chosen, item))
         items, prices = self._best_of(without, item, state.cost if state.merit.met else np.inf)
         best = min(((rank(merit, without.cost + prices[k]), k) for k, merit in without.trials(items)), default=None)
-        return State(self.problem, toggled(without.chosen, best[1])) if best and best[0] < rank(state.merit, state.cost) else None
+        return (
+            State(self.problem, toggled(without.chosen, best[1]))
+            if best and best[0] < rank(state.merit, state.cost)
+            else None
+        )
 
     def _exchange(self, state: State) -> State:
         """Swaps gain slack at no cost, and pruning then turns the slack into savings."""

@@ -12,7 +12,9 @@ from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 
 MOST_CANDIDATES = 20_000
-SIGHT_KINDS = [kind.name for kind in KINDS if kind.roles == SIGHT and kind.taken_from == "point" and kind.component is None]
+SIGHT_KINDS = [
+    kind.name for kind in KINDS if kind.roles == SIGHT and kind.taken_from == "point" and kind.component is None
+]
 Pair = tuple[str, str]
 
 
@@ -68,7 +70,9 @@ def _keys_of(network: Network, pairs: Iterable[Sequence[str]]) -> Ints:
     return sight_keys(*ends[ends[:, 0] != ends[:, 1]].T)
 
 
-def possible_sights(network: Network, longest: float | None, visible: Iterable[Pair] | None, forbidden: Iterable[Pair]) -> Ints:
+def possible_sights(
+    network: Network, longest: float | None, visible: Iterable[Pair] | None, forbidden: Iterable[Pair]
+) -> Ints:
     """(k, 2) points, in the order of their ids, so that the order of the point file decides nothing."""
     if longest is None and visible is None:
         raise UsageError("Say which sights are possible: give the longest (--max-sight), or a list (--visible).")
@@ -79,7 +83,9 @@ def possible_sights(network: Network, longest: float | None, visible: Iterable[P
     length = np.linalg.norm(xy[ends[:, 0]] - xy[ends[:, 1]], axis=1)
     ends = ends[(length != 0) & (True if longest is None else length <= longest)]
     if len(ends) > MOST_CANDIDATES:
-        raise LimitError(f"There are {len(ends):,} candidate sights, and the limit is {MOST_CANDIDATES:,}. Lower --max-sight.")
+        raise LimitError(
+            f"There are {len(ends):,} candidate sights, and the limit is {MOST_CANDIDATES:,}. Lower --max-sight."
+        )
     rank = np.argsort(np.argsort(np.array(network.points.ids)))
     return np.asarray(ends[np.argsort(sight_keys(*rank[ends].T))])
 
@@ -98,7 +104,9 @@ def candidate_observations(network: Network, ends: Ints, kinds: Sequence[str]) -
             a, b = ends.T
             new = ~np.isin(sight_keys(a, b), sight_keys(own.station, own.target))
         instrument = int(np.bincount(own.instrument).argmax()) if len(own) else 1
-        parts.append(Observations.of(name, a[new], b[new], instrument=instrument, sigma=_sigma(network, own, name, instrument)))
+        parts.append(
+            Observations.of(name, a[new], b[new], instrument=instrument, sigma=_sigma(network, own, name, instrument))
+        )
     return Observations.joined(parts)
 
 
@@ -108,7 +116,9 @@ def _sigma(network: Network, own: Observations, name: str, instrument: int) -> f
     if network.weights.coefficients(kind, instrument):
         return np.nan
     if not np.isfinite(own.sigma).any():
-        raise InputError(f"New {kind.noun}s have no σ. Add a line {kind.section} to the weight file, or choose with --observe.")
+        raise InputError(
+            f"New {kind.noun}s have no σ. Add a line {kind.section} to the weight file, or choose with --observe."
+        )
     return float(np.nanmedian(own.sigma))
 
 

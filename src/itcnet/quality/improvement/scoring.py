@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from itcnet.adjustment.covariance import gain
-from itcnet.arrays import Bools, Floats, Ints, Sparse
+from itcnet.arrays import Bools, Floats, Ints, Sparse, any_of
 from itcnet.quality.analysis import Analysis
 from itcnet.quality.eigen import Spectrum, whitening
 from itcnet.quality.improvement.plan import Costs, Targets, sight_keys, stations
@@ -22,7 +22,16 @@ NEAR = 0.85  # a ratio above this already counts when candidates are screened
 class Problem:
     """The design with all its candidates, linearised once. An item is a sight: rows that come or go together."""
 
-    def __init__(self, whole: Analysis, spectrum: Spectrum, first_new: int, count: int, targets: Targets, costs: Costs, thin: bool) -> None:
+    def __init__(
+        self,
+        whole: Analysis,
+        spectrum: Spectrum,
+        first_new: int,
+        count: int,
+        targets: Targets,
+        costs: Costs,
+        thin: bool,
+    ) -> None:
         solution, seen = whole.solution, whole.network.observations
         self.targets, self.lambda0, self.costs = targets, whole.levels.lambda0, costs
         root = blockwise(lambda stack: np.linalg.cholesky(stack).transpose(0, 2, 1), solution.weight)
@@ -57,7 +66,7 @@ class Problem:
     def prices(self, chosen: Bools) -> Floats:
         """What each item would add to the cost."""
         needs = np.append(self.station, -1)[self.rows]
-        fresh = [~np.isin(end, self._occupied(chosen)) & (needs == end[:, None]).any(axis=1) for end in self.ends.T]
+        fresh = [~np.isin(end, self._occupied(chosen)) & any_of(needs == end[:, None]) for end in self.ends.T]
         return np.asarray(self.item_cost + self.costs.set_up * np.sum(fresh, axis=0))
 
     def stacked(self, items: Ints) -> Sparse:
@@ -104,7 +113,9 @@ class State:
     def __init__(self, problem: Problem, chosen: Bools) -> None:
         self.problem, self.chosen, self.cost = problem, chosen, problem.cost(chosen)
         design = problem.design[problem.observed(chosen)]
-        factor = linalg.cholesky((design.T @ design + diagonal(problem.prior)).toarray(), lower=True, check_finite=False)
+        factor = linalg.cholesky(
+            (design.T @ design + diagonal(problem.prior)).toarray(), lower=True, check_finite=False
+        )
         root = linalg.lapack.dtrtri(factor, lower=1)[0]
         self.covariance = root.T @ root
         half = problem.whitened @ root.T
@@ -133,7 +144,11 @@ class State:
         ratio, allowed = problem.lambda0 / redundancy / ceiling**2, 1 - problem.lambda0 / ceiling**2
         if limit := problem.targets.sqrt_lambda_bar:
             others, share = problem.design[rows][:, problem.others], limit**2 / problem.lambda0
-            own = BorderedInverse((others.T @ others).tocsr(), problem.shared).quadratic(others) if others.shape[1] else 0.0
+            own = (
+                BorderedInverse((others.T @ others).tocsr(), problem.shared).quadratic(others)
+                if others.shape[1]
+                else 0.0
+            )
             ratio = np.maximum(ratio, np.maximum(leverage[rows] - own - 1e-7, 0) / redundancy / share)
             allowed = np.minimum(allowed, (own + share) / (1 + share))
         return ratio, allowed
@@ -146,7 +161,9 @@ class State:
             ratios.append(self._reliability(chosen, leverage)[0])
         if targets.ellipse:
             moved = self._by_point(self.problem.coordinates @ update)
-            ratios.append(np.linalg.eigvalsh(self._blocks + sign * moved @ moved.transpose(0, 2, 1))[:, -1] / targets.ellipse**2)
+            ratios.append(
+                np.linalg.eigvalsh(self._blocks + sign * moved @ moved.transpose(0, 2, 1))[:, -1] / targets.ellipse**2
+            )
         every = np.concatenate(ratios)
         return Merit(float(values[-1]), float(every.max()), float(np.log(np.maximum(every / AIM, 1)).sum()))
 
@@ -189,7 +206,9 @@ class State:
         functions, ratio, ceiling = self._pressing()
         tied = self.covariance @ functions.T
         variance = np.einsum("fu,uf->f", functions, tied)
-        need = np.maximum(variance - ceiling, 0) + (1 - NEAR) * np.minimum(ceiling, np.where(ceiling < 1, 1 - ceiling, 1))
+        need = np.maximum(variance - ceiling, 0) + (1 - NEAR) * np.minimum(
+            ceiling, np.where(ceiling < 1, 1 - ceiling, 1)
+        )
         sign = 1.0 if self.chosen[items].any() else -1.0
         change = (self._updates(items, tied, sign) ** 2).sum(axis=1) / need
         return np.asarray((change if sign > 0 else np.tanh(change)) @ np.log(np.maximum(ratio / NEAR, 1.01)))

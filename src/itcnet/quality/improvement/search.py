@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.adjustment.engine import Engine
 from itcnet.adjustment.preparation import usable
-from itcnet.arrays import Bools
+from itcnet.arrays import Bools, any_of
 from itcnet.errors import DatumError, InputError, LimitError, UndeterminedError, listed
 from itcnet.network.network import Network
 from itcnet.network.points import Points
@@ -17,7 +17,14 @@ from itcnet.quality.criterion import recon
 from itcnet.quality.eigen import MOST_DENSE, Spectrum, eig
 from itcnet.quality.ellipses import ellipses
 from itcnet.quality.improvement.moves import Search, rank
-from itcnet.quality.improvement.plan import Costs, Pair, Targets, candidate_observations, possible_sights, with_observations
+from itcnet.quality.improvement.plan import (
+    Costs,
+    Pair,
+    Targets,
+    candidate_observations,
+    possible_sights,
+    with_observations,
+)
 from itcnet.quality.improvement.scoring import Problem, State, toggled
 from itcnet.quality.levels import Levels
 
@@ -39,7 +46,10 @@ class Assessment:
     def figures(self) -> dict[str, float]:
         """The largest value of each quantity that can have a target, in metres and radians."""
         quality, g = self.analysis.reliability, self.spectrum.g
-        angular, found = self.analysis.network.observations.having("quantity", "angle"), ellipses(g, np.arange(len(g.points)))
+        angular, found = (
+            self.analysis.network.observations.having("quantity", "angle"),
+            ellipses(g, np.arange(len(g.points))),
+        )
         counts = np.arange(len(angular)) < (len(angular) if self.rows is None else self.rows)
         columns = {
             "sqrt_lambda_bar": quality.sqrt_lambda_bar[counts],
@@ -47,7 +57,9 @@ class Assessment:
             "boundary_angle": quality.boundary[counts & angular],
             "ellipse": np.r_[found.major, found.height, found.ellipsoid[:, 0]],
         }
-        return {"lambda_max": self.spectrum.lambda_max} | {k: float(np.fmax.reduce(v, initial=np.nan)) for k, v in columns.items()}
+        return {"lambda_max": self.spectrum.lambda_max} | {
+            k: float(np.fmax.reduce(v, initial=np.nan)) for k, v in columns.items()
+        }
 
     @property
     def missed(self) -> list[str]:
@@ -108,7 +120,7 @@ class _Planner:
     def __init__(self, network: Network, engine: Engine, levels: Levels, targets: Targets, costs: Costs) -> None:
         self.network, self.engine, self.levels, self.targets, self.costs = network, engine, levels, targets, costs
         self.candidates, self.budget, self.thin = network.observations, np.inf, False
-        self.optional = np.flatnonzero(~network.involved().any(axis=1))
+        self.optional = np.flatnonzero(~any_of(network.involved()))
 
     def assess(self, network: Network) -> Assessment:
         analysis = analyse(self.engine, network, self.levels)
@@ -191,9 +203,17 @@ def improve(
     are used if they pay. Within a `budget` it comes as near as it can. `thin` also removes sights that can be spared.
     """
     given = usable(_with_points(network, new_points))
-    planner = _Planner(given.with_datum(base, free), Engine(False, scales), Levels.of(network.weights, alpha, power), targets, costs or Costs())
+    planner = _Planner(
+        given.with_datum(base, free),
+        Engine(False, scales),
+        Levels.of(network.weights, alpha, power),
+        targets,
+        costs or Costs(),
+    )
     if len(given.points) > MOST_POINTS or len(planner.optional) > MOST_OPTIONAL:
-        raise LimitError(f"IMPROVE takes up to {MOST_POINTS} points, {MOST_OPTIONAL} of them optional. Improve the network in parts.")
+        raise LimitError(
+            f"IMPROVE takes up to {MOST_POINTS} points, {MOST_OPTIONAL} of them optional. Improve the network in parts."
+        )
     planner.candidates = candidate_observations(given, possible_sights(given, max_sight, visible, forbidden), observe)
     planner.budget, planner.thin = np.inf if budget is None else budget, thin
     before, attempt = None, planner.best_attempt()
@@ -202,14 +222,18 @@ def improve(
     state = attempt.state if attempt.rank[0] > 1 else attempt.search.polish(attempt.state)
     design = planner.design_of(attempt, state)
     changes = _changes(state, given.points, planner.costs.point * len(attempt.optional))
-    used = tuple(given.points.names(planner.optional[design.involved().any(axis=1)[planner.optional]]))
+    used = tuple(given.points.names(planner.optional[any_of(design.involved())[planner.optional]]))
     count = int(state.problem.is_new.sum())
-    return Improvement(replace(design, points=given.points), before, planner.assess(design), attempt.best, changes, used, count)
+    return Improvement(
+        replace(design, points=given.points), before, planner.assess(design), attempt.best, changes, used, count
+    )
 
 
 def _with_points(network: Network, new: Points | None) -> Network:
     if new is None:
         return network
     if taken := [name for name in new.ids if name in network.points.index]:
-        raise InputError(f"the design has {listed(taken)} already. Give new points new ids.", file=new.source, points=taken)
+        raise InputError(
+            f"the design has {listed(taken)} already. Give new points new ids.", file=new.source, points=taken
+        )
     return replace(network, points=network.points.joined(new))

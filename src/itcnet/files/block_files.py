@@ -1,0 +1,83 @@
+"""A block from its image file, its control and its geodetic observations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.errors import listed
+from itcnet.files.image_file import read_images
+from itcnet.files.network_files import Reading
+from itcnet.files.observation_file import parse_observations
+from itcnet.files.sheets import read_sheet
+from itcnet.files.text import PathLike
+from itcnet.network.network import Network
+from itcnet.network.observations import Observations
+from itcnet.network.points import ADJUSTED, FIXED, Points
+
+
+def with_points(network: Network, given: Points, control: bool) -> Network:
+    """Control without a σ or a mark is fixed. Other points only give start values."""
+    if control and not (given.role != ADJUSTED).any():
+        given = replace(
+            given, role=np.where(np.isfinite(given.xyz) & np.isnan(given.sigma), FIXED, ADJUSTED).astype(np.int8)
+        )
+    elif not control:
+        given = replace(given, role=0 * given.role, sigma=np.nan * given.sigma)
+    units = replace(network.units, axes=given.units.axes, length=given.units.length)
+    points = replace(network.points.joined(given), source=network.points.source or given.source, units=units, notes=())
+    return replace(network, points=points, units=units).noting(*given.notes)
+
+
+def with_geodetic(network: Network, name: PathLike, reading: Reading) -> Network:
+    """Stations that are in no photo join the points."""
+    new: dict[str, int] = {}
+    seen, units, notes = parse_observations(
+        read_sheet(name, reading.encoding),
+        network.points,
+        reading.units,
+        lambda point: new.setdefault(point, len(network.points) + len(new)),
+    )
+    notes += [f"{name} brings points that are in no photo: {listed(list(new))}."] * bool(new)
+    points = replace(network.points.joined(Points.at(new, np.full((len(new), 3), np.nan))), units=units)
+    seen = Observations.joined([network.observations, seen])
+    return replace(network, points=points, observations=seen, units=units, source=f"{network.source} or {name}").noting(
+        *notes
+    )
+
+
+def load_block(
+    reading: Reading,
+    images: PathLike,
+    files: dict[str, PathLike | None],
+    camera: Sequence[float],
+    pixels: Sequence[float],
+) -> Network:
+    network = read_images(images, reading, camera, pixels)
+    for role in ("control", "approximate"):
+        if name := files.get(role):
+            network = with_points(network, reading.points(name), role == "control")
+    if name := files.get("observations"):
+        network = with_geodetic(network, name, reading)
+    return reading.weighted(name, network) if (name := files.get("weights")) else network
+
+
+def read_block(
+    images: PathLike,
+    *,
+    control: PathLike | None = None,
+    approximate: PathLike | None = None,
+    observations: PathLike | None = None,
+    weights: PathLike | None = None,
+    camera: Sequence[float] = (),
+    pixels: Sequence[float] = (),
+    units: str = "",
+    axes: str = "en",
+    encoding: str | None = None,
+) -> Network:
+    """Read an image file, with control, approximate coordinates and geodetic observations where there are any.
+
+    `camera` (c, x0, y0 in mm) and `pixels` (width, height, size in mm) serve for a bare table of photo, point, x, y.
+    """
+    files = {"control": control, "approximate": approximate, "observations": observations, "weights": weights}
+    return load_block(Reading.of(units, axes, encoding), images, files, camera, pixels)

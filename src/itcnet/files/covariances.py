@@ -1,0 +1,30 @@
+"""Covariance matrices of groups of observations, as the readers meet them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.arrays import Floats
+from itcnet.network.observations import Observations, correlations
+
+MOST_CORRELATED = 3000
+
+
+def checked_covariance(upper: Floats) -> Floats:
+    matrix = upper + np.triu(upper, 1).T
+    try:
+        np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        raise ValueError("this covariance matrix is not positive definite. Check its order and its units.") from None
+    return matrix
+
+
+def with_covariances(seen: Observations, groups: list[tuple[int, Floats]]) -> Observations:
+    """With σ and correlations from covariance matrices, each given with the row at which its group begins."""
+    sigma, pairs = seen.sigma.copy(), [seen.correlations]
+    for first, matrix in groups:
+        own = sigma[first : first + len(matrix)] = np.sqrt(matrix.diagonal())
+        i, j = np.nonzero(matrix)
+        i, j = i[i < j], j[i < j]
+        pairs.append(correlations(first + i, first + j, matrix[i, j] / (own[i] * own[j])))
+    return replace(seen, sigma=sigma, correlations=np.concatenate(pairs))

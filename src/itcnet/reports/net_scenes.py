@@ -1,0 +1,75 @@
+"""NET's results as maps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.arrays import Ints, all_of, any_of
+from itcnet.network.network import Network
+from itcnet.quality.analysis import Analysis
+from itcnet.quality.ellipses import ellipses
+from itcnet.quality.reliability import shifts
+from itcnet.reports import net_tables
+from itcnet.reports.scene import Scene, base_points, distinct_sights
+
+WORST = 3
+
+
+def worst_rows(result: Analysis, count: int = WORST) -> Ints:
+    """By test value or, in a design, by √λ̄."""
+    size = np.nan_to_num(
+        np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar, nan=-1, posinf=1e300
+    )
+    top = np.flatnonzero(
+        size >= max(np.partition(size, -min(count, len(size)))[-min(count, len(size))] * (1 - 1e-7), 0)
+    )
+    return top[np.argsort(-size[top].astype(np.float32 if result.measured else float), kind="stable")][:count]
+
+
+def sight_ends(network: Network) -> tuple[Ints, Ints]:
+    """The two ends of each side that an observation runs along, and that observation's row."""
+    station, target, back = network.observations.point_columns()
+    ends = np.column_stack([np.r_[station, station], np.r_[target, back]])
+    real = np.flatnonzero(all_of(ends >= 0))
+    return ends[real], real % len(station)
+
+
+def network_scene(result: Analysis, title: str, marked: Ints | None = None, label: str = "") -> Scene:
+    ends, rows = sight_ends(result.network)
+    number = np.full(len(result.points), -1)
+    number[result.solution.present] = np.arange(len(result.solution.present))
+    size = np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar
+    sights, shades = distinct_sights(number[ends], size[rows])
+    chosen = number[ends[np.isin(rows, [] if marked is None else marked)]]
+    return Scene(
+        title, result.matrix.points, base_points(result.matrix), sights, shades, marked_sights=chosen, mark_label=label
+    )
+
+
+def ellipse_scene(result: Analysis) -> Scene:
+    marked, label = worst_rows(result), "largest test values" if result.measured else "least reliable"
+    scene, centres = (
+        network_scene(result, "Standard ellipses", marked, label),
+        np.flatnonzero(any_of(result.matrix.free)),
+    )
+    return replace(scene, shades=None, centres=centres, ellipses=ellipses(result.matrix, centres))
+
+
+def shaded_scene(result: Analysis) -> Scene:
+    title, label = (
+        ("Test values", "largest |w| of a side")
+        if result.measured
+        else ("External reliability", "largest √λ̄ of a side")
+    )
+    return replace(network_scene(result, title), shade_label=label)
+
+
+def shift_scene(result: Analysis) -> Scene:
+    effect = result.reliability.sqrt_lambda_bar
+    if not np.isfinite(effect).any():
+        return replace(network_scene(result, "No observation is checked"), shades=None)
+    row = np.array([np.argmax(np.where(np.isfinite(effect), effect, -1))])
+    error = result.reliability.boundary[row]
+    title = f"An undetected {net_tables.sized(result.network, row, error)[0]} in {result.network.describe(int(row[0]))}"
+    arrows = shifts(result.solution, row, error)[0][result.solution.present]
+    return replace(network_scene(result, title, row, "the observation"), shades=None, arrows=arrows)
