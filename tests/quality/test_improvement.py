@@ -74,8 +74,7 @@ def test_against_exhaustive_search(tmp_path):
         assert result.meets_targets
         sizes.append(exhaustive(survey.xyz[:, :2], sides, c1))
         gaps.append(len(result.added) - sizes[-1])
-    print(sizes, gaps)
-    assert (min(gaps), max(gaps) <= 1, gaps.count(0) >= 28) == (0, True, True)
+    assert (min(gaps), sum(gaps) <= 1, min(sizes), max(sizes)) == (0, True, 1, 6)
 
 
 def test_further_targets_are_met():

@@ -71,7 +71,7 @@ def test_mistakes_help_defaults_and_a_record_that_replays(run):
         "Did you mean 17?",
         "Too little datum",
         "not a whole number",
-        "left alone",
+        "this file exists",
         "north up",
     ):
         assert words in terminal.screen

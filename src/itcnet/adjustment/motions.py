@@ -12,7 +12,7 @@ GENERATORS = (
     "shift east", "shift north", "shift in height", "rotation", "tilt about east", "tilt about north", "scale",
     "height scale",
 )  # fmt: skip
-SHIFTS, TILTS, SCALES = slice(0, 3), slice(4, 6), slice(6, 8)
+TILTS, SCALES = slice(4, 6), slice(6, 8)
 NEGLIGIBLE = 1e-9
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def declared(units: Units, row: list[str]) -> Units:
         if word in ("clockwise", "anticlockwise"):
             units = replace(units, clockwise=word == "clockwise")
         elif slot:
-            units = Units(**(vars(units) | {slot: unit}))
+            change: dict[str, Any] = {slot: unit}
+            units = replace(units, **change)
         else:
             choices = [name for names in _UNIT_FIELDS.values() for name in names]
             raise ValueError(f"'{word}' is not a unit. Use {listed(choices, 20, 'or')}.")

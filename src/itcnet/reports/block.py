@@ -11,12 +11,11 @@ from itcnet.network.points import outward
 from itcnet.network.units import GON, SIZES
 from itcnet.photogrammetry.block import Block
 from itcnet.photogrammetry.stepwise import Stepwise
-from itcnet.quality.ellipses import ellipses
 from itcnet.reports import shared
 from itcnet.reports.connect import point_test_table
 from itcnet.reports.net import net_report
 from itcnet.reports.report import Column, Part, Records, Report, Table, measured, texts
-from itcnet.reports.scene import Scene, base_points
+from itcnet.reports.scene import ellipse_map
 
 POORLY_SEPARATED = 0.99
 ANGLES = ("omega", "phi", "kappa")
@@ -115,72 +114,55 @@ def _data(result: Block) -> dict[str, Any]:
     return data
 
 
-def stepwise_report(result: Stepwise) -> Report:
-    matrix, stages, levels = result.matrix, result.stages, result.levels
-    factors = np.array(
-        [stage.vtpv / stage.degrees_of_freedom if stage.degrees_of_freedom else np.nan for stage in stages]
-    )
-    critical = np.array([levels.limit(stage.degrees_of_freedom) for stage in stages])
-    failed = [bool(stage.rejected or over) for stage, over in zip(stages, factors > critical)]
-    table = Table(
-        "THE STEPS",
-        [
-            texts("STEP", [stage.name for stage in stages]),
-            Column("FREEDOM", np.array([stage.degrees_of_freedom for stage in stages])),
-            Column("FACTOR", factors, 3),
-            Column("CRITICAL", critical, 3),
-            texts("WORST", [stage.worst for stage in stages]),
-            texts("CONCLUSION", ["REJECTED" if wrong else "ACCEPTED" for wrong in failed]),
-        ],
-    )
-    verdict = (
-        f"{result.degrees_of_freedom} degrees of freedom in all, "
-        f"and a variance factor of {result.variance_factor:.4f}. "
-    )
-    centres = np.arange(len(matrix.points))
+def _stage_records(result: Stepwise) -> dict[str, Any]:
+    freedom = np.array([stage.degrees_of_freedom for stage in result.stages])
+    factors = np.array([stage.vtpv for stage in result.stages]) / np.where(freedom, freedom, np.nan)
+    critical = np.array([result.levels.limit(count) for count in freedom.tolist()])
+    rejected = (factors > critical) | [stage.rejected for stage in result.stages]
+    names = [stage.name for stage in result.stages]
+    return {
+        "name": names,
+        "degrees_of_freedom": freedom,
+        "variance_factor": factors,
+        "critical": critical,
+        "rejected": rejected,
+    }
 
-    def body() -> list[Part]:
-        tests = [
-            point_test_table(f"TESTS FOR {stage.name.upper()}", stage.points, matrix)
-            for stage in stages
-            if stage.points
-        ]
-        given = result.network.points.xyz[[result.network.points.index[name] for name in matrix.points.ids]]
-        return [table, *tests, shared.coordinate_table(matrix, given), *shared.precision_tables(matrix)]
+
+def _stage_table(result: Stepwise, stages: dict[str, Any]) -> Table:
+    return Table("THE STEPS", [
+        texts("STEP", stages["name"]),
+        Column("FREEDOM", stages["degrees_of_freedom"]),
+        Column("FACTOR", stages["variance_factor"], 3),
+        Column("CRITICAL", stages["critical"], 3),
+        texts("WORST", [stage.worst for stage in result.stages]),
+        texts("CONCLUSION", ["REJECTED" if wrong else "ACCEPTED" for wrong in stages["rejected"]]),
+    ])  # fmt: skip
+
+
+def stepwise_report(result: Stepwise) -> Report:
+    matrix, stages, given = result.matrix, _stage_records(result), result.network.points
+    table, failed = _stage_table(result, stages), int(stages["rejected"].sum())
+    verdict = f"{result.degrees_of_freedom} degrees of freedom in all; variance factor {result.variance_factor:.4f}. "
+    totals = {"degrees_of_freedom": result.degrees_of_freedom, "variance_factor": result.variance_factor}
+
+    def body() -> Iterator[Part]:
+        yield table
+        yield from (
+            point_test_table(f"TESTS FOR {s.name.upper()}", s.points, matrix) for s in result.stages if s.points
+        )
+        yield shared.coordinate_table(matrix, given.xyz[[given.index[name] for name in matrix.points.ids]])
+        yield from shared.precision_tables(matrix)
 
     return Report(
         "BLOCK IN STEPS",
-        shared.header(result.network.inputs, matrix, levels),
+        shared.header(result.network.inputs, matrix, result.levels),
         verdict
-        + (
-            f"Something is rejected in {counted(sum(failed), 'step')}."
-            if any(failed)
-            else "Every step passes its tests."
-        ),
-        not any(failed),
+        + (f"Something is rejected in {counted(failed, 'step')}." if failed else "Every step passes its tests."),
+        not failed,
         [Table(table.title, [c for c in table.columns if c.heading != "CRITICAL"]), *shared.least_precise(matrix)],
-        body,
-        lambda: {
-            "degrees_of_freedom": result.degrees_of_freedom,
-            "variance_factor": result.variance_factor,
-            "points": shared.point_records(matrix),
-            "steps": Records(
-                {
-                    "name": [s.name for s in stages],
-                    "degrees_of_freedom": table.columns[1].values,
-                    "variance_factor": factors,
-                    "rejected": failed,
-                }
-            ),
-        },
+        lambda: list(body()),
+        lambda: totals | {"points": shared.point_records(matrix), "steps": Records(stages)},
         result.notes,
-        {
-            "ellipses": lambda: Scene(
-                "Standard ellipses",
-                matrix.points,
-                base_points(matrix),
-                centres=centres,
-                ellipses=ellipses(matrix, centres),
-            )
-        },
+        {"ellipses": lambda: ellipse_map("Standard ellipses", matrix)},
     )

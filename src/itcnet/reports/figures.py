@@ -97,7 +97,11 @@ class _Map:
         if scene.shades is not None and shaded.any():
             order = np.flatnonzero(shaded)[np.argsort(scene.shades[shaded])]
             coloured = LineCollection(
-                list(lines[order]), array=scene.shades[order], cmap="viridis_r", linewidths=3 * self.fine, zorder=2
+                list(lines[order]),
+                array=scene.shades[order],
+                cmap="viridis_r",
+                linewidths=3 * np.maximum(self.fine, scene.shades[order] / (scene.shades[order[-1]] or 1)),
+                zorder=2,
             )
             self.axes.add_collection(coloured)
             self.axes.figure.colorbar(

@@ -11,10 +11,9 @@ from itcnet.adjustment.transformation import Transformation
 from itcnet.errors import counted, listed
 from itcnet.quality.criterion import Comparison, Recon
 from itcnet.quality.eigen import Spectrum
-from itcnet.quality.ellipses import ellipses
 from itcnet.reports import shared, working
 from itcnet.reports.report import Column, Part, Records, Report, Table, measured, named
-from itcnet.reports.scene import Chart, Scene, base_points
+from itcnet.reports.scene import Chart, Scene, base_points, ellipse_map
 
 MOST_VECTOR_ENTRIES = 40_000  # printed in a report; beyond it, the first eigenvectors only
 
@@ -106,15 +105,6 @@ def stransf_report(result: Transformation) -> Report:
     rows = np.arange(len(after.points))
     columns = [*shared.sigma_columns("OLD S{}", before, rows), *shared.sigma_columns("NEW S{}", after, rows)]
 
-    def scene(title: str, matrix: Matrix) -> Scene:
-        return Scene(
-            f"{title}: {matrix.describe_datum()}",
-            matrix.points,
-            base_points(matrix),
-            centres=rows,
-            ellipses=ellipses(matrix, rows),
-        )
-
     return Report(
         "STRANSF",
         shared.header([before.points.source, before.source], after),
@@ -131,7 +121,10 @@ def stransf_report(result: Transformation) -> Report:
             "points": shared.point_records(after),
         },
         result.notes,
-        {"before": lambda: scene("Before", before), "after": lambda: scene("After", after)},
+        {
+            "before": lambda: ellipse_map(f"Before: {before.describe_datum()}", before),
+            "after": lambda: ellipse_map(f"After: {after.describe_datum()}", after),
+        },
         lambda: working.stransf_working(result),
     )
 

@@ -7,7 +7,7 @@ import numpy as np
 from itcnet.adjustment.matrix import Matrix
 from itcnet.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.network.points import Points
-from itcnet.quality.ellipses import Ellipses
+from itcnet.quality.ellipses import Ellipses, ellipses
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +84,11 @@ def base_points(matrix: Matrix) -> Bools:
     marked = any_of(datum.fixed | datum.inner & (datum.inner != matrix.used).any())
     marked[list(datum.base)] = True
     return np.asarray(marked)
+
+
+def ellipse_map(title: str, matrix: Matrix) -> Scene:
+    rows = np.arange(len(matrix.points))
+    return Scene(title, matrix.points, base_points(matrix), centres=rows, ellipses=ellipses(matrix, rows))
 
 
 def distinct_sights(ends: Ints, values: Floats) -> tuple[Ints, Floats]:

@@ -64,9 +64,8 @@ def _signed(key: str, text: str, value: float, angular: bool, hint: str, toleran
     return Question(key, f"{text}, in {'dmgr' if angular else 'cm'}", value, hint, tolerance, slips)
 
 
-def _adjustment(result: Analysis) -> Iterator[Question]:
-    g, factor, network = result.matrix, result.variance_factor, result.network
-    assert result.solution.corrections is not None
+def _unknowns(result: Analysis) -> Iterator[Question]:
+    g, network = result.matrix, result.network
     hint = "Count the observations, and all the unknowns: orientations too."
     yield Question("freedom", "The degrees of freedom", result.degrees_of_freedom, hint)
     for point, axis in zip(*np.nonzero(g.free)):
@@ -85,6 +84,11 @@ def _adjustment(result: Analysis) -> Iterator[Question]:
             0.0003 if axis == 2 else 0.0015,
             slips,
         )
+
+
+def _corrections(result: Analysis) -> Iterator[Question]:
+    network = result.network
+    assert result.solution.corrections is not None
     angular, hint = (
         KINDS[network.observations.kind[0]].quantity == "angle",
         "Compute the observation again from the adjusted unknowns.",
@@ -108,6 +112,10 @@ def _adjustment(result: Analysis) -> Iterator[Question]:
         }
         text = f"The adjusted azimuth of side {network.describe(len(network.observations) - 1).split()[1]}, in gon"
         yield Question("azimuth", text, value, "Use atan2(Δx, Δy) on the adjusted coordinates.", 0.0005, slips)
+
+
+def _precision(result: Analysis) -> Iterator[Question]:
+    g, factor = result.matrix, result.variance_factor
     slips = {
         "That is its root: a standard deviation.": [factor**0.5],
         "Divide by the degrees of freedom.": [result.solution.vtpv, result.solution.vtpv / len(result.w)],
@@ -209,4 +217,6 @@ def questions(exercise: Exercise) -> list[Question]:
         return []
     if exercise.kind == "sbase":
         return list(_s_base(exercise))
-    return list((_error if exercise.kind == "error" else _adjustment)(adjust(exercise.network)))
+    result = adjust(exercise.network)
+    parts = [_error] if exercise.kind == "error" else [_unknowns, _corrections, _precision]
+    return [question for part in parts for question in part(result)]

@@ -8,7 +8,7 @@ from itcnet.arrays import Ints
 from itcnet.quality.improvement.scoring import Merit, Problem, State, toggled
 
 EFFORT = 2.5e10  # exchanges tried, times the cube of the number of unknowns
-MOST_EXCHANGES = 250
+MOST_EXCHANGES = 150
 
 
 def rank(merit: Merit, cost: float) -> tuple[float, ...]:
@@ -19,7 +19,7 @@ def rank(merit: Merit, cost: float) -> tuple[float, ...]:
 class Search:
     def __init__(self, problem: Problem, budget: float) -> None:
         self.problem, self.budget = problem, budget + 1e-9
-        self.shortlist = int(np.clip(4e8 / problem.size**3, 3, 30))
+        self.shortlist = int(np.clip(4e8 / problem.size**3, 3, 16))
         self.exchanges = int(min(EFFORT / problem.size**3, MOST_EXCHANGES))
 
     def _best_of(self, state: State, barred: int = -1, ceiling: float = np.inf) -> tuple[Ints, Ints]:
