@@ -54,9 +54,10 @@ def test_an_ascii_terminal(setting):
 
 
 @pytest.mark.usefixtures("run")
-def test_a_closed_pipe():
+@pytest.mark.parametrize("flag", ["--explain", "--report=R"])
+def test_a_closed_pipe(flag):
     with subprocess.Popen(
-        [*ITCNET, *DESIGN.split(), "--explain"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+        [*ITCNET, *DESIGN.split(), flag], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)

@@ -17,6 +17,7 @@ from itcnet.teaching.marking import Answer, Mark, mark_answers, mark_design, mod
 from itcnet.teaching.questions import TASKS, questions
 
 NETWORK = ("P.HAM", "O.HAM", "G.HAM")
+HEADER_WORDS = {"name", "names", "student", "students", "first", "last", "surname", "id", "number", "email", "e-mail"}
 SETTINGS = {
     "sbase": {"New S-base": r"\S+ \S+"},
     "design": {"c1": r"\d+\.?\d*", "Longest sight": r"\d+", "Budget": r"\d+"},
@@ -97,11 +98,8 @@ def mark_folder(folder: Path, teachers: Path | None = None) -> list[Mark]:
 def class_folders(name: PathLike, encoding: str | None) -> Iterator[str]:
     """For each line of a class list, a folder name that is safe on any system."""
     sheet, taken = read_sheet(name, encoding), set[str]()
-    rows = (
-        sheet.rows[1:]
-        if sheet.rows and sheet.rows[0][0].lower() in ("name", "names", "student", "surname", "id")
-        else sheet.rows
-    )
+    titled = sheet.rows and set(" ".join(sheet.rows[0]).lower().split()) <= HEADER_WORDS
+    rows = sheet.rows[bool(titled) :]
     if not rows:
         raise InputError("the class list is empty. Put one student on each line.", file=sheet.name)
     for row in rows:

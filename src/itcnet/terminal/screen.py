@@ -79,5 +79,10 @@ def warn(text: str) -> None:
 def console() -> "Console":
     from rich.console import Console
 
+    class Screen(Console):
+        def on_broken_pipe(self) -> None:
+            """rich would exit with status 1, which here means bad data."""
+            raise BrokenPipeError
+
     progress.clear()
-    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+    return Screen(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
