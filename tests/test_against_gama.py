@@ -6,6 +6,7 @@ import pytest
 
 import itcnet
 from itcnet.adjustment.engine import Engine
+from itcnet.adjustment.preparation import prepared
 from tests.support import PUBLIC, needs_public
 
 CASES = sorted(path.name for path in (PUBLIC / "gama").glob("*") if path.is_dir())
@@ -34,7 +35,9 @@ def test_agrees(run, case, route):
         # One reference is the value after a single linear step. Its vtpv is so small, 1.3e-5, that the 1.4e-8 which
         # convergence adds is 0.105 % of it.
         assert result["vtpv"] == pytest.approx(expected["vtpv"], abs=2e-8)
-        assert Engine(True).linear_step(itcnet.read_network(*source)).vtpv == pytest.approx(expected["vtpv"], rel=1e-6)
+        assert Engine(True).linear_step(prepared(itcnet.read_network(*source), True)).vtpv == pytest.approx(
+            expected["vtpv"], rel=1e-6
+        )
     assert sum(o["redundancy"] for o in result["observations"]) == pytest.approx(
         expected["degrees_of_freedom"], abs=1e-5
     )

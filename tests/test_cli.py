@@ -56,9 +56,7 @@ def test_an_ascii_terminal(setting):
 @pytest.mark.usefixtures("run")
 @pytest.mark.parametrize("flag", ["--explain", "--report=R"])
 def test_a_closed_pipe(flag):
-    with subprocess.Popen(
-        [*ITCNET, *DESIGN.split(), flag], stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    with subprocess.Popen([*ITCNET, *DESIGN.split(), flag], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 

@@ -157,4 +157,19 @@ def test_slips_of_a_whole_file_are_recognised(tmp_path, seed, blank):
     degrees = survey.values * [0.9 if kind == B else 1 for kind, _ in survey.rows]
     assert "degrees that were read as gon" in outcome(replace(survey, values=degrees), tmp_path)
     assert "swapped axes" in outcome(replace(survey, xyz=survey.xyz[:, [1, 0, 2]]), tmp_path)
+    feet = survey.values / [1 if kind == B else 0.3048 for kind, _ in survey.rows]
+    assert "distances in feet" in outcome(replace(survey, values=feet), tmp_path)
     assert "point to" not in outcome(survey.spoiled(3, 0.3), tmp_path)
+
+
+@pytest.mark.parametrize("flags", ["", "--snoop"])
+def test_swapped_axes_are_not_hidden_by_a_mirror_image_that_fits(run, flags):
+    survey = random_survey(1, 9).measured(1)
+    done = run(f"net adjust {flags}", *replace(survey, xyz=survey.xyz[:, [1, 0, 2]]).write("."), "--base", *BASE)
+    assert ("swapped axes" in done.err, "test passes" in done.out) == (True, False)
+
+
+def test_feet_are_not_hidden_by_a_scale_factor(tmp_path):
+    survey = random_survey(1, 9)
+    feet = replace(survey, values=survey.values / [1 if kind == B else 0.3048 for kind, _ in survey.rows])
+    assert "is 3.28084" in itcnet.adjust(feet.network(tmp_path), base=BASE, scales=1).notes[0]

@@ -121,6 +121,8 @@ def test_declared_units(run):
     files = assert_as_clean(".", None, "UNITS deg\n" + degrees, "UNITS arcsec mm\nBEARINGS 3.24 0\nDISTANCES 0 15")
     report = run("net adjust", *files, "--base", "1", "9").out
     assert ("(deg)" in report, "(arcsec)" in report, "(gon)" in report) == (True, True, False)
+    run("net design", *files, *["--base", "1", "9", "--g-matrix", "G"])
+    assert "(deg)" in run("recon", files[0], *["G", "--c0", "0", "--c1", "2"]).out
     assert_as_clean(".", None, degrees, "BEARINGS 1 0\nDISTANCES 0 1.5", units="deg mgon")
 
 

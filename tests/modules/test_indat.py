@@ -40,6 +40,10 @@ def test_list_correct_and_remove(run):
     [
         ("A 5 5", "there already"),
         ("C 5", "x and y"),
+        ("done", "x and y"),
+        ("C 100,5,200,5", "mixed"),
+        ("|W|0,3", "two numbers"),
+        ("|C|P|B", "x and y"),
         ("C 0 0", "very coordinates"),
         ("|D|A Z", "point Z is not in"),
         ("|D|A B -3", "above zero"),
@@ -54,3 +58,8 @@ def test_an_existing_file_is_replaced_only_on_a_yes(run):
     before = Path("P1.HAM").read_bytes()
     assert run("indat", answers="P|A 0 0||E|Y|P1.HAM|N|p|O1.HAM|Y|w").status == 0
     assert (Path("P1.HAM").read_bytes(), Path("O1.HAM.bak").exists()) == (before, True)
+
+
+def test_going_back_to_the_menu_is_recorded_and_replayed(run):
+    assert run("indat --record r", answers=f"P|A 0 0||R|<|F|<|{SAVE}").status == 0
+    assert Path("r").read_text().splitlines()[3:7] == ["R", "<", "F", "<"]

@@ -168,6 +168,6 @@ def test_too_little_control_and_other_scales(plane):
     with pytest.raises(itcnet.DatumError, match=r"common points \(P0\) cannot fix"):
         itcnet.connect(g, control.take(np.array([0])))
     in_feet = itcnet.connect(g, replace(control, xyz=control.xyz / 0.3048, sigma=control.sigma / 0.3048))
-    assert (in_feet.accepted, "scale is estimated too" in in_feet.notes[0]) == (True, True)
-    with pytest.raises(itcnet.ConvergenceError, match="mirror image"):
+    assert (in_feet.accepted, "another scale or rotation" in in_feet.notes[0]) == (True, True)
+    with pytest.raises(itcnet.InputError, match="mirror image"):
         itcnet.connect(g, replace(control, xyz=control.xyz[:, [1, 0, 2]]))

@@ -37,6 +37,7 @@ def test_the_worked_matrices(tmp_path):
     g = itcnet.design(random_survey(0, 5).network(tmp_path), base=["P0", "P4"], scales=1).matrix
     moved, recon = grids(worked_matrices.stransf_steps(itcnet.stransf(g, base=["P1", "P2"]))), itcnet.recon(g, 0, 1)
     assert moved["S"] @ moved["G"] @ moved["S"].T == pytest.approx(moved["G'"], abs=1e-9)
+    assert moved["E"][:2, :2] == pytest.approx(np.eye(2))
     made = grids(worked_matrices.recon_steps(recon))
     assert (made["S"] @ made["H0"] @ made["S"].T)[2:8, 2:8] == pytest.approx(made["H"], abs=1e-9)
     _, left, right = grids(worked_matrices.eig_steps(itcnet.eig(g, recon.h)))["The first eigenvector"].T

@@ -62,7 +62,7 @@ def test_mistakes_help_defaults_and_a_record_that_replays(run):
     Path("my points.ham").write_text(Path("P1.HAM").read_text())
     start = ["R", "", '"MY POINTS.HAM"', "o1.ham", "G1.HAM", ""]
     terminal = Terminal("net", "--record", "r.ans").type(
-        "Q", "?", *start, "1 71", "1", "1", *start, "1 9", "one", "1", "P1.HAM", "", "N", "M", "E"
+        "Q", "?", *start, "1 71", "1", "1", "1 9", "one", "1", "P1.HAM", "", "N", "M", "E"
     )
     assert terminal.finish() == 0
     for words in (

@@ -35,7 +35,7 @@ def find_datum(model: Model, xyz: Floats, design: Sparse) -> Datum:
     """The similarity motions that change no observation, and the coordinates that the user holds against them."""
     points, used = model.network.points, model.unknowns.families["point"].free
     candidates = Motions.similarity(xyz, used, is_spatial(model.network))
-    motions = candidates.combined(null_space(followed(model, design, candidates.at(xyz, used))[1]))
+    motions = candidates.combined(null_space(followed(model, design, candidates.at(xyz, used))[1])).tidied()
     fixed, inner = (points.role == FIXED) & used, (points.role == DATUM) & used
     moves = Datum(motions, fixed, inner).remaining(xyz, used).at(xyz, used)
     inner[used] &= np.abs(moves).max(axis=1, initial=0.0) > 0
@@ -53,8 +53,8 @@ def require_datum(model: Model, xyz: Floats, datum: Datum) -> None:
         held = f"With {listed(names)} held" if names else "No point is fixed, and"
         raise DatumError(
             f"Too little datum. {held} the network keeps a datum defect of {left.describe()}. Fix "
-            f"{'more' if names else 'some'} points with --base, give control points a σ, "
-            "or adjust it free with --free.",
+            f"{'more' if names else 'some'} points (--base), give control points a σ, "
+            "or adjust it free (FREE, or --free).",
             points=names,
         )
 

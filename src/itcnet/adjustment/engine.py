@@ -11,7 +11,7 @@ from itcnet.adjustment.iteration import Solver
 from itcnet.adjustment.model import Model
 from itcnet.adjustment.plumb import mean_horizon, plumb_family
 from itcnet.adjustment.preparation import prepared
-from itcnet.adjustment.slips import likely_slip
+from itcnet.adjustment.slips import likely_slip, odd_scales
 from itcnet.adjustment.solution import Solution
 from itcnet.adjustment.start.coordinates import start_values
 from itcnet.adjustment.unknowns import Family, Unknowns, survey_families
@@ -20,6 +20,7 @@ from itcnet.errors import ConvergenceError, InputError, ItcnetError, Undetermine
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
 
+GROSS = 0.003  # a correction in radians, or as a share of the length or the principal distance
 SUSPECT = 100.0  # a variance factor above which the data or the start values are looked at again
 log = logging.getLogger("itcnet")
 
@@ -75,47 +76,59 @@ class Engine:
             raise UndeterminedError(problem, points=names)
         return model
 
-    def solve(self, network: Network, earlier: Solution | None = None) -> Solution:
+    def solve(self, network: Network) -> Solution:
         while True:
             network = prepared(network, self.measured)
             try:
-                return self._solve(network, earlier)
+                return self.solve_prepared(network)
             except UndeterminedError as error:
                 dropped = network.observations.touching(any_of(network.points.mask(error.points)))
                 if not self.set_aside or dropped.all() or not dropped.any():
                     raise
                 network = network.noting(str(error)).setting_aside(dropped, "with the points that are not determined")
 
-    def linear_step(self, network: Network) -> Solution:
-        return Solver(self.model(prepared(network, True), None), True).linear_step()
+    def linear_step(self, network: Network, earlier: Solution | None = None, afresh: bool = False) -> Solution:
+        """One step from the start values of a prepared network."""
+        return Solver(self.model(network, earlier, afresh), True).linear_step()
 
-    def _solve(self, network: Network, earlier: Solution | None) -> Solution:
+    def solve_prepared(self, network: Network, earlier: Solution | None = None) -> Solution:
+        """Leaves the observations exactly as they are."""
         log.info("setting up %s observations", f"{len(network.observations):,}")
         if not self.measured:
             return Solver(self.model(network, earlier), False).design()
         try:
             solution = Solver(self.model(network, earlier), True).adjust()
         except ConvergenceError as error:
-            if second := self._afresh(network):
+            slip = likely_slip(network)
+            if not slip and (second := self._afresh(network)):
                 return second
-            raise ConvergenceError(" ".join([error.problem, *likely_slip(network)])) from None
+            computed = np.isnan(network.points.xyz[network.involved()]).any()
+            advice = slip or ("The start values were computed. Approximate coordinates may help.",) * bool(computed)
+            raise ConvergenceError(" ".join([error.problem, *advice])) from None
         if not solution.variance_factor > SUSPECT or not is_grossly_wrong(solution):
-            return solution
+            return replace(solution, notes=odd_scales(solution))
+        if slip := likely_slip(network):  # computed start values could hide it, as a mirror image that fits
+            return replace(solution, notes=slip)
         second = self._afresh(network)
-        best = second if second and second.vtpv < 0.5 * solution.vtpv else solution
-        return replace(best, notes=best.notes + likely_slip(network)) if best.variance_factor > SUSPECT else best
+        return second if second and second.vtpv < 0.5 * solution.vtpv else solution
 
     def _afresh(self, network: Network) -> Solution | None:
         """Poor approximate coordinates can lead nowhere, or to a false minimum. Computed ones may do better."""
         with suppress(ItcnetError):
             solution = Solver(self.model(network, None, afresh=True), True).adjust()
-            return replace(solution, notes=("The given approximate coordinates led astray; computed ones were used.",))
+            gaps = np.nan_to_num(np.abs(solution.points.xyz - network.points.xyz)).max(axis=1)
+            note = (
+                "The given approximate coordinates led astray, so computed ones were used. "
+                f"Point {network.points.ids[gaps.argmax()]} ends {gaps.max():.0f} m from where it was given."
+            )
+            return replace(solution, notes=(note,))
         return None
 
 
 def is_grossly_wrong(solution: Solution) -> bool:
     """Whether some correction is large against the geometry itself, and not just against its σ."""
     assert solution.corrections is not None
-    seen, size = solution.network.observations, np.abs(solution.corrections)
-    angles, lengths = seen.having("quantity", "angle"), seen.having("scaled")
-    return bool((size[angles] > 0.003).any() or (size[lengths] > 0.003 * seen.value[lengths]).any())
+    network, size = solution.network, np.abs(solution.corrections)
+    seen, c = network.observations, min((camera.c for camera in network.cameras), default=np.inf)
+    sorts = [seen.having("quantity", "angle"), seen.having("scaled"), seen.having("quantity", "image")]
+    return bool(((size > GROSS * np.select(sorts, [1.0, seen.value, c], np.inf)) & (size > 10 * solution.sigma)).any())

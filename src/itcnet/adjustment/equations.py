@@ -58,7 +58,7 @@ def _zenith(batch: Batch) -> Linear:
     h = np.hypot(e, n)
     bend = (float(weights.curvature and weights.plumb_lines is None) - k) / (2 * weights.radius)
     squared = h * h + u * u
-    outward = (u / squared + bend) / h
+    outward = (u / squared + bend) / np.maximum(h, 1e-9)  # finite for a sight straight up
     terms = line.terms({EAST: e * outward, NORTH: n * outward, UP: -h / squared})
     return np.arctan2(h, u) + bend * h, [*terms, (index, -h / (2 * weights.radius))]
 

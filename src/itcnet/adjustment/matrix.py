@@ -128,7 +128,8 @@ class Matrix:
             moved = self.points.names(any_of((np.abs(xyz - self.points.xyz) > tolerance) & self.used))
             if not moved:
                 xyz = np.where(np.isnan(self.points.xyz), xyz, self.points.xyz)
-                return replace(self, points=replace(self.points, xyz=xyz, units=points.units, source=points.source))
+                units = points.units.shown_like(self.points.units)
+                return replace(self, points=replace(self.points, xyz=xyz, units=units, source=points.source))
             problem, missing = f"{listed(moved)} at other coordinates in {file}", moved
         raise InputError(
             f"{name} was made for other points ({problem}). Give the point file that it was made from, "

@@ -63,10 +63,18 @@ class Motions:
     def includes(self, generators: slice) -> bool:
         return bool(np.abs(self.mix[generators]).max(initial=0.0) > 1e-6)
 
-    def names(self) -> list[str]:
-        """Each motion by the generator that marks it: a rotation about any point is a rotation."""
+    def _marks(self) -> list[int]:
+        """For each motion the generator that marks it: a rotation about any point is a rotation."""
         order = [6, 7, 3, 4, 5, 0, 1, 2]
-        return [GENERATORS[k] for k in sorted(order[row] for row in independent(self.mix[order], 1e-6))]
+        return sorted(order[row] for row in independent(self.mix[order], 1e-6))
+
+    def names(self) -> list[str]:
+        return [GENERATORS[k] for k in self._marks()]
+
+    def tidied(self) -> "Motions":
+        """The same set, with each motion as nearly one generator as it can be, in the order of `names`."""
+        mix = self.mix @ np.linalg.pinv(self.mix[self._marks()])
+        return replace(self, mix=np.where(np.abs(mix - np.rint(mix)) < 1e-12, np.rint(mix) + 0.0, mix))
 
     def describe(self) -> str:
         return f"{len(self)} ({listed(self.names())})" if len(self) else "none"

@@ -11,7 +11,7 @@ from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 from itcnet.network.points import FIXED, UNUSED
 
-IDLE = "Not determined, and left out for want of observations"
+IDLE = "Left out, as no observation reaches them"
 
 
 def prepared(network: Network, measured: bool) -> Network:
@@ -20,7 +20,7 @@ def prepared(network: Network, measured: bool) -> Network:
     if not len(network.observations):
         raise InputError("there are no observations to compute with.", file=network.source)
     if measured:
-        _require_values(network)
+        require_values(network)
     network = _with_control(network)
     points, used = network.points, network.involved()
     blank = any_of((points.role == FIXED) & used & np.isnan(points.xyz))
@@ -61,10 +61,10 @@ def _without_lone_repeats(network: Network) -> Network:
     return network.setting_aside(dropped, "as their set has one target and gives no angle")
 
 
-def _require_values(network: Network) -> None:
+def require_values(network: Network) -> None:
     planned, faults = np.flatnonzero(np.isnan(network.observations.value)), Faults(network.source)
-    if len(planned) == len(network.observations):
-        problem = "no observation has a measured value. For a planned network use the reconnaissance: net design."
+    if 2 * len(planned) > len(network.observations):
+        problem = f"{len(planned)} observations have no measured value. For a planned network use R, or: net design"
         raise InputError(problem, file=network.source)
     for row in planned.tolist():
         problem = f"{network.describe(row)} has no measured value. Give it one, or take the line out."

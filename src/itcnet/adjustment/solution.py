@@ -101,7 +101,11 @@ class Solution:
 
 
 def is_spatial(network: Network) -> bool:
-    return bool(network.observations.having("axes", "xyz").any()) or network.weights.plumb_lines is not None
+    seen = network.observations
+    return (
+        bool((seen.having("axes", "xyz") | seen.having("section", "VECTORS")).any())
+        or network.weights.plumb_lines is not None
+    )
 
 
 def fingerprint(network: Network, sigma: Floats) -> str:

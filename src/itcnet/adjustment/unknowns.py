@@ -91,7 +91,7 @@ def _scales(network: Network, count: int) -> Family:
     idle = next((k + 1 for k in range(count) if k not in present), None)
     if idle:
         what = f"no distance is of instrument {idle}" if count > 1 else "there are no distances"
-        raise InputError(f"A length-scale factor cannot be computed: {what}. Ask for {idle - 1} factors.")
+        raise InputError(f"A length-scale factor cannot be computed: {what}. Ask for {idle - 1}.")
     return _scalars([f"instrument {k + 1}" for k in range(count)] if count > 1 else ["all distances"] * count, member)
 
 

@@ -56,7 +56,7 @@ def load_block(
     network = read_images(images, reading, camera, pixels)
     for role in ("control", "approximate"):
         if name := files.get(role):
-            network = with_points(network, reading.points(name), role == "control")
+            network = with_points(network, reading.like(network.points).points(name), role == "control")
     if name := files.get("observations"):
         network = with_geodetic(network, name, reading)
     return reading.weighted(name, network) if (name := files.get("weights")) else network

@@ -22,13 +22,15 @@ def _row(line: str) -> list[str]:
     rows = sheet_of(plain(line), "").rows
     if not rows:
         raise ValueError("the line holds nothing.")
+    if " " in rows[0][0] and '"' not in line:
+        raise ValueError("spaces and commas are mixed. Put a space between all items, such as: 7 2500,5 3375,0")
     return rows[0]
 
 
 def _typed_point(network: Network, line: str) -> Points:
     row = _row(line)
-    if len(row) not in (1, 3, 4):
-        raise ValueError("give the point, x and y, and perhaps z. For a height alone: point - - z")
+    if len(row) not in (3, 4):
+        raise ValueError("give the point, x and y, and perhaps z. Write - for what is not known, such as: 7 - -")
     return parse_points(Sheet("", [["POINT", "X", "Y", "Z"], row], [0, 0]), network.points.units)
 
 
@@ -56,8 +58,13 @@ def with_observation(network: Network, section: str, line: str) -> Network:
 
 
 def with_weight(network: Network, line: str, section: str = "") -> Network:
+    if section and len(line.split()) != 2:
+        raise ValueError("give two numbers with a space between them, such as: 0,5 1")
     return replace(
-        network, weights=with_line(network.weights, network.units, " ".join([section, *_row(line)]).split())[0]
+        network,
+        weights=with_line(
+            network.weights, network.units, [word.rstrip(",;") for word in plain(f"{section} {line}").split()]
+        )[0],
     )
 
 

@@ -103,7 +103,9 @@ def class_folders(name: PathLike, encoding: str | None) -> Iterator[str]:
     if not rows:
         raise InputError("the class list is empty. Put one student on each line.", file=sheet.name)
     for row in rows:
-        stem = re.sub(r"\W+", "_", " ".join(row)).strip("_")[:60] or "student"
+        stem = (
+            re.sub(r"\W+", "_", " ".join([cell for cell in row if "@" not in cell] or row)).strip("_")[:60] or "student"
+        )
         stem += "_" * bool(re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", stem))
         folder = next(
             other for k in range(1, len(rows) + 2) if (other := stem + f"_{k}" * (k > 1)).casefold() not in taken

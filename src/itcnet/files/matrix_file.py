@@ -4,6 +4,7 @@ import io
 import logging
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,11 +16,12 @@ from itcnet.adjustment.matrix import Criterion, Matrix, Origin
 from itcnet.adjustment.motions import Motions
 from itcnet.arrays import Bools, Floats
 from itcnet.errors import InputError, LimitError
-from itcnet.files.columns import quoted
+from itcnet.files.columns import declared, quoted
 from itcnet.files.sheets import sheet_of
 from itcnet.files.text import MOST_BYTES, PathLike, decode, read_bytes
 from itcnet.files.writing import RESULT, Writer, text_writer, write_files
 from itcnet.network.points import Points
+from itcnet.network.units import Units
 from itcnet.quality.criterion import criterion_covariance
 
 FORMAT = 1
@@ -39,6 +41,8 @@ def _description(matrix: Matrix, form: str) -> Iterator[str]:
     yield f"# {RESULT}: the {matrix.letter} matrix, in {matrix.describe_datum()}"
     yield f"ITCNET MATRIX {matrix.letter} FORMAT {FORMAT}"
     yield "UNITS m  # covariances in m^2; x is east and y north, whatever the point file's axes"
+    if (units := Units().shown_like(matrix.points.units)) != Units():
+        yield f"REPORT-IN {units.angle} {units.small_angle} {units.small_length}"
     yield f"SPATIAL {int(matrix.spatial)}"
     yield (
         f"MADE-FROM {origin.fingerprint or '-'} {origin.scales} {origin.drift!r}  # observations, scale factors, drift"
@@ -132,6 +136,7 @@ class _Reader:
                 f"this is matrix format {version}, from a later itcnet. Upgrade itcnet.", file=self.sheet.name
             )
         self.take("UNITS")
+        units = declared(Units(), ["UNITS", *next(self.each("REPORT-IN"), [])])
         spatial, (fingerprint, scales, drift) = self.take("SPATIAL") == ["1"], self.take("MADE-FROM")
         origin = Origin(
             fingerprint.strip("-"), int(scales), float(drift), tuple(row[0] for row in self.each("SKIPPED"))
@@ -140,6 +145,7 @@ class _Reader:
         criterion = Criterion(c0, c1, height_c0, height_c1) if letter == "H" else None
         rows = [self.take() for _ in range(int(self.take("POINTS")[0]))]
         points = Points.at((row[0] for row in rows), np.array([row[1:4] for row in rows], float).reshape(len(rows), 3))
+        points = replace(points, units=units)
         used = np.array([[axis in row[4] for axis in "xyz"] for row in rows])
         *earlier, datum = [self._datum(row, points, used) for row in self.each("DATUM")]
         form = self.take("COVARIANCE")

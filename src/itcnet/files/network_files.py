@@ -39,6 +39,10 @@ class Reading:
         with paused_collector():
             return parse_points(read_sheet(name, self.encoding), self.units)
 
+    def like(self, points: Points) -> "Reading":
+        """For a further point file of a network: it has that network's units and axes unless it declares others."""
+        return replace(self, units=points.units)
+
     def any_points(self, name: PathLike) -> Points:
         """Those of a point file or of a .gkf."""
         return self.network(name).points if is_xml(read_bytes(name)) else self.points(name)
@@ -52,6 +56,8 @@ class Reading:
             raise InputError(
                 "there are no observations in it. Begin a section with BEARINGS or DISTANCES.", file=str(name)
             )
+        if units.length != points.units.length:
+            notes.append(f"The coordinates are in {points.units.length}, and the lengths of {name} in {units.length}.")
         return assembled(points, seen, units, str(name), notes)
 
     def weighted(self, name: PathLike, network: Network) -> Network:
@@ -140,5 +146,5 @@ def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> 
     return pairs
 
 
-def adjusted_points_writer(points: Points) -> Writer:
-    return text_writer([f"# {RESULT}: adjusted points", *format_points(points, decimals=8)])
+def points_writer(points: Points) -> Writer:
+    return text_writer([f"# {RESULT}: points", *format_points(points, decimals=8)])

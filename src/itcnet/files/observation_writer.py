@@ -56,7 +56,9 @@ def observation_lines(network: Network, seen: Observations, bare: set[int]) -> I
         values, extras = ["-"] * len(SECTIONS[kind.section]), []
         for row in rows:
             part, value, sigma = KINDS[column["kind"][row]], column["value"][row] / SIZES[unit], column["sigma"][row]
-            values[part.component or 0] = dms(value, 7) if unit == "dms" and value == value else shown(round(value, 12))
+            values[part.component or 0] = (
+                dms(value, 7).rstrip("0").rstrip(".") if unit == "dms" and value == value else shown(round(value, 12))
+            )
             if sigma == sigma and row not in bare:
                 extras.append(f"{'sigma' if part.component is None else 's' + part.axes}={sigma / small:.13g}")
         instrument = [str(column["instrument"][first])] * (column["instrument"][first] != 1)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from itcnet.errors import Faults, listed, suggestion
+from itcnet.errors import Faults, InputError, listed, suggestion
 from itcnet.files import numbers
 from itcnet.files.columns import declared, shown
 from itcnet.files.observation_file import SECTION_WORDS
@@ -28,6 +28,8 @@ def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
     """The weights, and the units of σ that the file declares."""
     weights, faults = Weights(source=sheet.name, notes=tuple(sheet.notes)), Faults(sheet.name)
     seen: dict[object, int] = {}
+    if any(len(row) == 1 and row[0].upper() in SECTIONS for row in sheet.rows[:9]):
+        raise InputError("this is an observation file. A weight file has lines such as: BEARINGS 10 0", file=sheet.name)
     for row, line in zip(sheet.rows, sheet.lines):
         keyword, *rest = " ".join(row).split()
         try:

@@ -105,7 +105,7 @@ def command(arguments: Namespace) -> None:
     outputs, reading = delivery.Outputs.of(arguments), options.reading(arguments)
     network = load_block(reading, arguments.images, vars(arguments), arguments.camera, arguments.pixels)
     if arguments.action in ("bundle", "design"):
-        check = reading.points(arguments.check) if arguments.check else None
+        check = reading.like(network.points).points(arguments.check) if arguments.check else None
         compute = _Simultaneous(calibrate=arguments.calibrate, check=check, design=arguments.action == "design")
         analysis, files = net.run_analysis(arguments, lambda **chosen: compute(network, **chosen))
         return delivery.deliver(delivery.report_of(replace(compute.last, analysis=analysis)), outputs, files)
@@ -170,7 +170,9 @@ def _with_points(session: Session, network: "Network", role: str, help: str) -> 
     if not session.yes(f"ARE THERE {role.upper()} POINTS?", help, "Y"):
         return network
     return with_points(
-        network, session.input_file(role, session.reading.points, help="A point file."), role == "control"
+        network,
+        session.input_file(role, session.reading.like(network.points).points, help="A point file."),
+        role == "control",
     )
 
 
@@ -187,7 +189,7 @@ def _simultaneous(session: Session, design: bool) -> None:
     if not design and session.yes(
         "ARE THERE CHECK POINTS?", "They take no part, and are compared with the result.", "N"
     ):
-        check = session.input_file("check", session.reading.points, help="A point file.")
+        check = session.input_file("check", session.reading.like(network.points).points, help="A point file.")
     say("WHICH CAMERA PARAMETERS HAVE TO BE COMPUTED?")
     names = session.ask(
         "#", lambda line: expanded(w for w in line.split() if w.upper() != "NONE"), f"NONE, or the {CALIBRATE}.", "NONE"

@@ -71,9 +71,9 @@ def matrix_file(name: str | None, matrix: "Matrix") -> list[File]:
 
 
 def point_file(name: str | None, points: "Points") -> list[File]:
-    from itcnet.files.network_files import adjusted_points_writer
+    from itcnet.files.network_files import points_writer
 
-    return [(name, adjusted_points_writer(points), RESULT)] if name else []
+    return [(name, points_writer(points), RESULT)] if name else []
 
 
 def result_files(arguments: Namespace, matrix: "Matrix", points: "Points") -> list[File]:

@@ -13,6 +13,7 @@ from itcnet.modules.session import Session, file_name
 from itcnet.terminal.screen import explain, say
 
 EXAMPLE = "itcnet exercise new week1 --seed 7 --kind traverse"
+SEEDS = 10**9
 KINDS = ("levelling", "traverse", "resection", "error", "sbase", "design")
 MENU = """\
 C : CHECKS YOUR ANSWERS           K : MAKES EXERCISES FOR A CLASS
@@ -88,7 +89,7 @@ def _make(kind: str, seed: int | None, students: list[str], folder: Path, soluti
     for student in students:
         for place, _ in places:
             require_unused(place / student)
-    seed = secrets.randbelow(10**9) if seed is None else seed
+    seed = secrets.randbelow(SEEDS) if seed is None else seed
 
     def files() -> Iterator[delivery.File]:
         for number, student in enumerate(students, 1):
@@ -142,7 +143,9 @@ def dialogue(session: Session) -> None:
         kind = session.dialogue.choice(
             "#", [name.upper() for name in KINDS], "What the exercise is about.", "LEVELLING"
         ).lower()
-        seed = session.count("GIVE A SEED #", "Any whole number. The same seed gives the same exercise.")
+        seed = session.count(
+            "GIVE A SEED #", "Any whole number. The same seed gives the same exercise.", str(secrets.randbelow(SEEDS))
+        )
         place = folder("FOLDER", "A new folder for the exercise.")
         _make(
             kind,

@@ -61,7 +61,7 @@ def command(arguments: Namespace) -> None:
     if arguments.new_points and not arguments.points_out and not arguments.output.lower().endswith(".gkf"):
         raise UsageError("With --new-points the design needs a new point file too. Name it with --points-out.")
     network = reading.network(*arguments.network)
-    new = reading.points(arguments.new_points) if arguments.new_points else None
+    new = reading.like(network.points).points(arguments.new_points) if arguments.new_points else None
     points = network.points.joined(new) if new else network.points
     lists: dict[str, Any] = {
         key: read_sights(name, points, reading.encoding)
@@ -139,7 +139,9 @@ def _ask_candidates(session: Session, network: "Network") -> dict[str, Any]:
 
     chosen: dict[str, Any] = {}
     if session.yes("IS THERE A FILE OF OPTIONAL NEW POINTS?", "They are used only where they pay.", "N"):
-        chosen["new_points"] = session.input_file("new points", session.reading.points, help="A point file.")
+        chosen["new_points"] = session.input_file(
+            "new points", session.reading.like(network.points).points, help="A point file."
+        )
     points = network.points.joined(chosen["new_points"]) if chosen else network.points
     for key in ("visible", "forbidden"):
         if session.yes(f"IS THERE A FILE OF {key.upper()} SIGHTS?", "It lists pairs of points, one to a line.", "N"):

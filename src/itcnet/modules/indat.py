@@ -136,7 +136,7 @@ class _Editor:
     def points(self) -> None:
         from itcnet.files import draft
 
-        help = "Such as: 7 2500.0 3375.0, with a height if you wish. An id alone is a point for NET to compute."
+        help = "Such as: 7 2500.0 3375.0, with a height if you wish. 7 - - is a point for NET to compute."
         self.lines(f"GIVE POINTNUMBER, X AND Y IN {self.network.units.length.upper()}", draft.with_point, help)
 
     def observations(self, section: str) -> None:
@@ -202,7 +202,9 @@ class _Editor:
     def _is_point(self, verb: str) -> bool:
         return (
             self.session.dialogue.choice(
-                f"{verb} A POINT OR AN OBSERVATION?(P OR O) #", ("P", "O"), "W sets the weights anew."
+                f"{verb} A POINT OR AN OBSERVATION?(P OR O) #",
+                ("P", "O"),
+                "P for a point, O for an observation. The weights are set anew with W at the menu.",
             )
             == "P"
         )
@@ -229,7 +231,7 @@ class _Editor:
     def remove(self) -> None:
         from itcnet.files import draft
 
-        before = len(self.network.observations)
+        before = self.network
         if self._is_point("REMOVE"):
             say("GIVE THE POINTNUMBER")
             self.change(
@@ -241,7 +243,9 @@ class _Editor:
                 lambda network, line: network.without_rows(draft.observation_rows(network, words(line)).tolist()),
                 "Such as 12, or B 1 2.",
             )
-        say(f"{counted(before - len(self.network.observations), 'observation')} removed".upper())
+        points = counted(len(before.points) - len(self.network.points), "point")
+        observations = counted(len(before.observations) - len(self.network.observations), "observation")
+        say(f"{points} and {observations} removed".upper())
 
     def save(self) -> None:
         from itcnet.files.importing import Imported, with_default_weights

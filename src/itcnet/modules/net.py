@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import itcnet
-from itcnet.errors import InputError, UndeterminedError
+from itcnet.errors import DatumError, InputError, UndeterminedError
 from itcnet.modules import delivery, options
 from itcnet.modules.session import Session
 from itcnet.network.units import CM
@@ -86,7 +86,7 @@ def _reconnaissance(session: Session) -> None:
         session.matrix("G", network.points, check=lambda g: found.append(_design_of(network, g)))
         result = found[-1]
     else:
-        result = computed(session, itcnet.design, network, ask_model(session, network))
+        result = designed(session, network)
         files = delivery.matrix_file(
             session.output_file("G", "G.MAT", "G MATRIX FOR UNKNOWN PARAMETERS"), result.matrix
         )
@@ -99,6 +99,12 @@ def _reconnaissance(session: Session) -> None:
         result = result.with_effects(session.amount(prompt, help, "10") * CM)
     session.deliver(delivery.report_of(result), report, files)
     say("READY")
+
+
+def designed(session: Session, network: "Network") -> "Analysis":
+    return session.dialogue.retrying(
+        lambda: computed(session, itcnet.design, network, ask_model(session, network)), DatumError
+    )
 
 
 def _design_of(network: "Network", g: "Matrix") -> "Analysis":
@@ -117,8 +123,10 @@ def _design_of(network: "Network", g: "Matrix") -> "Analysis":
 
 def _adjustment(session: Session) -> None:
     say("ADJUSTMENT ROUTINE ENTERED")
-    report, network = session.output_file("report", "A.RES"), session.network()
-    result, files = adjusted(session, itcnet.adjust, network, ask_model(session, network))
+    report, network = session.output_file("report", "A.RES"), session.network(measured=True)
+    result, files = session.dialogue.retrying(
+        lambda: adjusted(session, itcnet.adjust, network, ask_model(session, network)), DatumError
+    )
     session.deliver(delivery.report_of(result), report, files)
     say("READY")
 

@@ -154,8 +154,9 @@ class Session:
         """From a point file, or from a .gkf."""
         return self.input_file("points", lambda name: self.reading.any_points(name), "POINTS AND CO-ORDINATES")
 
-    def network(self) -> "Network":
+    def network(self, measured: bool = False) -> "Network":
         """Three files; or one, if the first is a .gkf."""
+        from itcnet.adjustment.preparation import require_values
         from itcnet.files.network_files import is_xml
         from itcnet.network.network import Network
 
@@ -167,9 +168,14 @@ class Session:
         )
         if isinstance(points, Network):
             return points
-        return self.weights(
-            self.input_file("observations", lambda name: self.reading.observed(name, points), "OBSERVATIONS")
-        )
+
+        def second(name: str) -> Network:
+            network = self.reading.observed(name, points)
+            if measured:
+                require_values(network)
+            return network
+
+        return self.weights(self.input_file("observations", second, "OBSERVATIONS"))
 
     def weights(self, network: "Network") -> "Network":
         return self.input_file(

@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--seed", type=options.count, default=1, metavar="N", help="the same seed gives the same values"
     )
     parser.add_argument("--output", metavar="F", help="write synthetic measurements: an observation file, or a .gkf")
-    text = "a gross error in those, in the unit of its σ (dmgr or cm); may be repeated"
+    text = "a gross error in those, in the weight file's unit of σ (usually dmgr or cm); may be repeated"
     parser.add_argument(
         "--error", nargs=4, action="append", default=[], metavar=("KIND", "STATION", "TARGET", "SIZE"), help=text
     )
@@ -93,7 +93,7 @@ def _run(session: Session) -> None:
     seed = session.count("GIVE A SEED #", "Any whole number. The same seed gives the same values.", "1")
     runs = session.count("HOW MANY MONTE CARLO RUNS? #", "0 writes one set of synthetic measurements instead.", "0")
     if runs:
-        design = net.computed(session, itcnet.design, network, net.ask_model(session, network))
+        design = net.designed(session, network)
         session.deliver(
             delivery.report_of(itcnet.monte_carlo(design, runs, seed)), session.output_file("report", "SIM.RES")
         )
@@ -102,7 +102,7 @@ def _run(session: Session) -> None:
     if count:
         say("GIVE KIND, STATION, TARGET AND SIZE")
     errors = [
-        session.ask("#", lambda line: _error(network, words(line)), "Such as: distance 3 18 25, in dmgr or cm.")
+        session.ask("#", lambda line: _error(network, words(line)), "Such as: distance 3 18 25, in the unit of its σ.")
         for _ in range(count)
     ]
     name = session.output_file("observations", "SIM.HAM", "SYNTHETIC MEASUREMENTS")

@@ -36,7 +36,8 @@ def sitting(arguments: Namespace) -> Iterator[Session]:
         from itcnet.terminal.keyboard import Keyboard
 
         answers = Keyboard()
-        explain("Type ? for an explanation of any question. Tab completes, Enter takes a [default], Ctrl-C stops.")
+        explain("? explains a question, Tab completes, Enter takes a [default].")
+        explain("< returns to a module's menu, and Ctrl-C stops.")
     else:
         answers = Replay(_piped_lines(), "standard input")
     dialogue = Dialogue(answers)

@@ -1,7 +1,7 @@
 """Units and axes: how a user's numbers relate to the metres, radians, east and north used inside."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 GON = math.pi / 200
 DEGREE = math.pi / 180
@@ -49,6 +49,11 @@ class Units:
     @property
     def axis_signs(self) -> list[float]:
         return [_COMPASS[letter][1] for letter in self.axes] + [1.0]
+
+    def shown_like(self, other: "Units") -> "Units":
+        """With the other's units for angles and for σ, where these are only the defaults."""
+        usual, names = vars(Units()), ("angle", "small_angle", "small_length")
+        return replace(self, **{name: vars(other)[name] for name in names if vars(self)[name] == usual[name]})
 
     def describe(self) -> str:
         compass = {"e": "east", "w": "west", "n": "north", "s": "south"}

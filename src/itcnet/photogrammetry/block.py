@@ -89,6 +89,17 @@ def without_single_rays(network: Network) -> Network:
     return network.setting_aside(imaged & seen.touching(lone), "as their points are in one photo only")
 
 
+def _control_notes(network: Network) -> list[str]:
+    points = network.points
+    held = ((points.role == FIXED) | np.isfinite(points.sigma)) & network.involved()
+    open_ended = held.sum() == 7 and np.isnan(points.xyz[network.involved()]).any()
+    note = (
+        "Seven control coordinates fit two positions of the block exactly. The one is taken in which the photos most "
+        "nearly look down or stand upright. More control, or approximate coordinates, would settle it."
+    )
+    return [note] * bool(open_ended and network.cameras and network.observations.having("taken_from", "photo").all())
+
+
 def _calibration(engine: BlockEngine, solution: Solution, critical: float) -> Iterator[Calibrated]:
     if not engine.free.any():
         return
@@ -170,7 +181,7 @@ def block(
         BlockEngine(network, not design, scales, set_aside, calibrate),
         Levels.of(network.weights, alpha, power),
     )
-    result = analyse(engine, network, levels, snoop and not design)
+    result = analyse(engine, network.noting(*_control_notes(network)), levels, snoop and not design)
     return Block(
         result,
         tuple(_calibration(engine, result.solution, levels.critical_w)),

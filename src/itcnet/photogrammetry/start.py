@@ -1,11 +1,13 @@
 """Start values for a block: from control where photos see enough of it, else from local blocks that are fitted in."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from itcnet.adjustment.engine import survey_model
 from itcnet.adjustment.similarity import Similarity, best_fit, rotation
+from itcnet.adjustment.start.links import rows_of, zeniths
 from itcnet.arrays import Bools, Floats, Ints, all_of
 from itcnet.network.kinds import CODE
 from itcnet.network.network import Network
@@ -49,6 +51,7 @@ def bundle_start(network: Network, given: Floats, afresh: bool) -> tuple[Floats,
             world.add(number, (attitude.from_angles(np.array(photo.pose[3:])), np.array(photo.pose[:3])))
     world.grow()
     for group in _local_groups(network, rays, ~world.oriented):
+        _place_stations(network, group)
         _take_over(world, group, _absolute_orientation(network, group, np.where(np.isnan(given), world.xyz, given)))
     world.grow(anyhow=True)
     poses = np.full((rays.photos, 6), np.nan)
@@ -80,6 +83,21 @@ def _local_groups(network: Network, rays: Rays, wanted: Bools) -> list[Growth]:
     return groups
 
 
+def _place_stations(network: Network, local: Growth) -> None:
+    """A theodolite's bearings and zenith angles are a bundle of rays too, so its station is resected like a photo."""
+    seen = network.observations
+    zenith = {(a, b): angle for a, b, angle, _ in zeniths(seen)}
+    bearings = seen.take((seen.kind == CODE["bearing"]) & (seen.set == 1))
+    sights = {(a, b): (value, zenith[a, b]) for a, b, value in rows_of(bearings, "bearing") if (a, b) in zenith}
+    if sights:
+        (station, target), (turn, tilt) = np.array(list(sights)).T, np.array(list(sights.values())).T
+        own = np.column_stack([np.sin(turn) * np.sin(tilt), np.cos(turn) * np.sin(tilt), np.cos(tilt)])
+        stations, number = np.unique(station, return_inverse=True)
+        growth = Growth(Rays(number, target, own, len(stations), len(local.xyz)), local.xyz)
+        growth.grow()
+        local.xyz[stations] = np.where(np.isnan(local.xyz[stations]), growth.centre, local.xyz[stations])
+
+
 def _take_over(block: Growth, local: Growth, similarity: Similarity) -> None:
     turn, shift = similarity
     for k in np.flatnonzero(local.oriented & ~block.oriented).tolist():
@@ -109,10 +127,17 @@ def _absolute_orientation(network: Network, local: Growth, known: Floats) -> Sim
     return _from_partial_control(network, local, known)
 
 
+def _trial_attitudes(ups: Floats) -> Iterator[Floats]:
+    """Turns that bring each of these directions upright, at four headings."""
+    for up in ups:
+        level = best_fit(np.array([up, -up]), np.array([[0, 0, 1.0], [0, 0, -1.0]]))[0]
+        yield from (rotation(np.array([0, 0, heading])) @ level for heading in np.arange(4) * np.pi / 2)
+
+
 def _from_partial_control(network: Network, local: Growth, known: Floats) -> Similarity:
     """Fit the seven parameters to whatever there is: single coordinates, and geodetic observations.
 
-    It is tried as if the photos look down, and as if they stand upright. What nothing determines stays as tried.
+    Of fits that are as good, the one is taken in which the photos most nearly look down, or stand upright.
     """
     from scipy.optimize import least_squares
 
@@ -143,17 +168,14 @@ def _from_partial_control(network: Network, local: Growth, known: Floats) -> Sim
             np.r_[gaps[common], observed, 1e-4 * p[:3], 1e-6 * (p[3] - np.log(LOCAL_SIZE / extent(centred)))]
         )
 
-    fits = []
-    for up in unit(local.attitude[local.oriented][:, [2, 1]].mean(axis=0)):
-        level = best_fit(np.array([up, -up]), np.array([[0, 0, 1.0], [0, 0, -1.0]]))[0]
-        for heading in np.arange(4) * np.pi / 2:
-            turn = rotation(np.array([0, 0, heading])) @ level
-            fit = least_squares(
-                residuals, [0, 0, 0, np.log((extent(known) or LOCAL_SIZE) / extent(centred))], args=(turn,), max_nfev=60
-            )
-            fits.append((fit.cost, np.exp(fit.x[3]) * rotation(fit.x[:3]) @ turn))
+    fits, ups = [], unit(local.attitude[local.oriented][:, [2, 1]].mean(axis=0))
+    for turn in _trial_attitudes(ups):
+        start = [0, 0, 0, np.log((extent(known) or LOCAL_SIZE) / extent(centred))]
+        fit = least_squares(residuals, start, args=(turn,), max_nfev=60)
+        fits.append((fit.cost, np.exp(fit.x[3]) * rotation(fit.x[:3]) @ turn))
     least = min(cost for cost, _ in fits)
-    turn = next(turn for cost, turn in fits if cost <= 2 * least + 1e-6)
+    alike = [turn for cost, turn in fits if cost <= 2 * least + 1e-6]
+    turn = max(alike, key=lambda turn: round(float((ups @ unit(turn)[2] * [1, 0.9]).max()), 2))
     gaps = np.where(common, known - centred @ turn.T, 0.0)
     return turn, gaps.sum(axis=0) / np.maximum(common.sum(axis=0), 1) - turn @ middle
 

@@ -1,6 +1,7 @@
 """CONNECT's computation: test a network against stochastic control, and correct it onto that control."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,11 +9,11 @@ import numpy as np
 from itcnet.adjustment.covariance import Corrected
 from itcnet.adjustment.datum import Datum
 from itcnet.adjustment.matrix import Matrix
-from itcnet.adjustment.motions import SCALES, Motions
-from itcnet.adjustment.similarity import best_fit, misfit
+from itcnet.adjustment.motions import TILTS, Motions
+from itcnet.adjustment.similarity import misfit
 from itcnet.adjustment.transformation import is_overconstrained, usual_motions
 from itcnet.arrays import Bools, Floats, all_of, any_of
-from itcnet.errors import ConvergenceError, InputError, UsageError, listed
+from itcnet.errors import ConvergenceError, DatumError, InputError, UsageError, listed
 from itcnet.network.points import Points
 from itcnet.network.weights import Weights
 from itcnet.quality import control as controls
@@ -20,7 +21,7 @@ from itcnet.quality.criterion import criterion_of
 from itcnet.quality.levels import Levels
 from itcnet.quality.link import Link, counterparts, link
 
-OTHER_SCALE = 1e-3  # a difference in scale that no measurement explains
+HOPELESS, PLAUSIBLE = 1000.0, 10.0  # variance factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,12 @@ def corrected(joined: Link, pseudo: bool) -> Matrix:
     fixed, inner = np.zeros((2, *xyz.shape), bool)
     fixed[rows], inner[rows] = given.fixed, given.inner
     matrix = Matrix(
-        replace(network.points, xyz=xyz, role=np.zeros(xyz.shape, np.int8), units=joined.control.points.units),
+        replace(
+            network.points,
+            xyz=xyz,
+            role=np.zeros(xyz.shape, np.int8),
+            units=joined.control.points.units.shown_like(network.points.units),
+        ),
         network.used,
         Corrected(network.covariance, lambda: (gain, gain @ joined.covariance / 2 - joined.tied)),
         Datum(given.motions, fixed, inner, tuple(rows[list(given.base)].tolist()), given.simple),
@@ -151,30 +157,42 @@ def _step_tests(
             statistic, freedom = joined.statistic, joined.degrees_of_freedom
 
 
-def _motions(g: Matrix, given: Floats, similarity: bool) -> tuple[Motions, list[str]]:
-    """What the connection may do to the network, given the control's values for its coordinates."""
-    motions, notes = g.similarity() if similarity else g.datum.motions, []
-    if is_overconstrained(g) and not similarity:
-        motions = usual_motions(g)
-        notes.append(
-            f"The network was adjusted with more than a datum fixed ({g.describe_datum()}). "
-            "Adjust it free for a strict test."
-        )
-    rows = all_of(np.isfinite(given[:, :2]))
-    if rows.sum() > 1:
-        here, there = g.points.xyz[rows, :2], given[rows, :2]
-        if rows.sum() > 2 and misfit(here[:, ::-1], there) < 0.01 * misfit(here, there) and not g.spatial:
-            notes.append("The control fits a mirror image of the network. Are its x and y swapped? Declare AXES ne.")
-        scale = best_fit(here, there)[1]
-        if (
-            not motions.includes(SCALES)
-            and not g.spatial
-            and abs(scale - 1) > OTHER_SCALE
-            and misfit(here, there) < 0.02 * abs(scale - 1) * here.std(axis=0).max()
-        ):
-            motions = usual_motions(g)
-            notes.append(f"The control's scale is {scale:.6f} times the network's, so the scale is estimated too.")
-    return motions, notes
+def _require_same_hand(g: Matrix, points: Points) -> list[str]:
+    """Refuse control that is a mirror image. Two points cannot show that, so other axes get a note."""
+    exact = controls.with_sigma(points, controls.shared_part(points, np.isfinite(points.xyz), g), errorless=True)
+    given = counterparts(g, exact)[1][:, :2]
+    here, there = g.points.xyz[all_of(np.isfinite(given)), :2], given[all_of(np.isfinite(given))]
+    if (
+        len(here) > 2
+        and not g.datum.motions.includes(TILTS)
+        and misfit(here[:, ::-1], there) < 0.01 * misfit(here, there)
+    ):
+        raise InputError("The control fits a mirror image of the network. If its x is north, declare AXES ne.")
+    axes = g.points.units.axes, points.units.axes
+    return [
+        "The network has AXES {} and the control AXES {}. Declare the control's, if it is otherwise.".format(*axes)
+    ] * (axes[0] != axes[1])
+
+
+def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> Motions:
+    """What the connection may do to the network: whatever either side leaves open."""
+    motions = g.similarity() if similarity else _open_motions(g)
+    return (
+        motions.joined(_open_motions(control).about(motions), g.points.xyz, g.used)
+        if isinstance(control, Matrix)
+        else motions
+    )
+
+
+def _open_motions(matrix: Matrix) -> Motions:
+    return usual_motions(matrix) if is_overconstrained(matrix) else matrix.datum.motions
+
+
+def _widened(g: Matrix, motions: Motions, factor: Callable[[Motions], float]) -> Motions:
+    """More parameters, where the observations fix a scale or a rotation that is plainly not the control's."""
+    if len(motions) < len(g.similarity()) and factor(motions) > HOPELESS:
+        return next((more for more in (usual_motions(g), g.similarity()) if factor(more) < PLAUSIBLE), motions)
+    return motions
 
 
 def _control_matrix(
@@ -246,16 +264,25 @@ def connect(
         raise UsageError(f"{g.source or 'This'} is an H matrix. CONNECT needs the G matrix of the adjustment.")
     points, levels = control.points if isinstance(control, Matrix) else control, Levels.of(Weights(), alpha, power)
     inputs = (g.points.source, g.source, points.source, control.source if isinstance(control, Matrix) else "")
-    exact = controls.with_sigma(points, controls.shared_part(points, np.isfinite(points.xyz), g), errorless=True)
-    motions, notes = _motions(g, counterparts(g, exact)[1], similarity)
+    notes, own = _require_same_hand(g, points), _free_motions(g, control, similarity)
+
+    def factor(motions: Motions) -> float:
+        with suppress(ConvergenceError, DatumError):
+            trial = link(g, _control_matrix(g, control, motions, c0, c1, heights)[0], motions)
+            return trial.statistic / trial.degrees_of_freedom if trial.degrees_of_freedom else np.nan
+        return np.inf
+
+    motions = _widened(g, own, factor)
     given, more = _control_matrix(g, control, motions, c0, c1, heights)
-    if isinstance(control, Matrix):
-        theirs = usual_motions(control) if is_overconstrained(control) else control.datum.motions
-        motions = motions.joined(theirs.about(motions), g.points.xyz, g.used)
-    try:
-        joined, tests = _snooped(g, given, motions, levels, snoop or epochs)
-    except ConvergenceError as error:
-        raise ConvergenceError(" ".join([error.problem, *notes])) from None
+    if motions is not own:
+        notes.append(
+            f"The control has another scale or rotation than the observations, so {motions.describe()} are estimated."
+        )
+    if is_overconstrained(g):
+        notes.append(
+            f"More than a datum is fixed in the network ({g.describe_datum()}). Adjust it free for a strict test."
+        )
+    joined, tests = _snooped(g, given, motions, levels, snoop or epochs)
     if not joined.degrees_of_freedom:
         more.append("The common points are just enough for the transformation, so nothing checks them.")
     stepwise = tuple(_step_tests(g, given, motions, any_of(joined.common), steps, levels))

@@ -38,7 +38,10 @@ class CriterionCovariance(Covariance):
         self.c1 = np.array([criterion.c1, criterion.c1, criterion.height_c1]) * CM**2 / KM
         lost = points.names(any_of(np.isnan(points.xyz[:, :2])) & (used @ self.c1 > 0))
         if lost:
-            problem = f"c1 needs the distances between the points, and {listed(lost)} have no x and y. Add rough ones."
+            problem = (
+                f"c1 needs the distances between the points, and x and y are missing for {listed(lost)}. "
+                "Add rough ones."
+            )
             raise InputError(problem, file=points.source, points=lost)
         self.xy = np.nan_to_num(points.xyz[:, :2])
 

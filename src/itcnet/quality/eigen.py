@@ -52,8 +52,8 @@ def eig(g: Matrix, h: Matrix) -> Spectrum:
     g, notes = comparable(g)
     h = in_order_of(g, h)
     require_alike(g, h)
-    if not g.free.any():
-        raise InputError("Every point is fixed, so there is no precision to compare.")
+    if g.datum.constraints(g.points.xyz, g.used).shape[0] == g.covariance.size:
+        raise InputError("The datum holds every coordinate, so there is no precision to compare. Add points.")
     if g.free.sum() <= MOST_DENSE:
         values, vectors = _all_eigenvalues(g, h)
     else:

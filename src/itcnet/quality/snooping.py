@@ -1,14 +1,19 @@
 """Data snooping: take out the worst observation, and test again."""
 
 import logging
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from itcnet.adjustment.engine import Engine, is_grossly_wrong
+from itcnet.adjustment.preparation import prepared
+from itcnet.adjustment.slips import likely_slip
 from itcnet.adjustment.solution import Solution
 from itcnet.arrays import Floats, Ints
-from itcnet.errors import ConvergenceError, UndeterminedError
+from itcnet.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 from itcnet.quality.levels import Levels
@@ -18,7 +23,9 @@ from itcnet.quality.testing import confusable, covariances_of_tests, w_values, w
 FOLLOWED = 20_000  # the tests that are kept up to date between two adjustments: the largest ones
 MOST_IN_A_ROUND = 1500
 SOLVED_AT_ONCE = 48
-MOST_BLIND_ROUNDS = 10  # removals without a converged adjustment, before the fault is taken to lie elsewhere
+SOUND_BAND, ROUGH_BAND = 0.002, 0.5
+TRIAL_BUDGET = 20_000  # trials of start values, times observations
+MOST_FAILURES = 10  # adjustments without a result, before the fault is taken to lie elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,52 +45,84 @@ class Removed:
 @dataclass(frozen=True)
 class _Finding:
     row: int
+    sigma: float
     w: float
     alternatives: tuple[str, ...]
 
 
 def snoop(engine: Engine, network: Network, levels: Levels) -> tuple[Solution, Reliability, Removed]:
-    """Rounds of one adjustment and many removals, until an adjustment rejects nothing."""
-    parts: list[tuple[Observations, Floats, list[_Finding]]] = []
-    earlier, blind = None, 0
+    """Rounds of one adjustment and many removals, until an adjustment rejects nothing.
+
+    Then whatever fits the result after all is taken back, once, and the rounds go on.
+    """
+    outcome = _outcome(lambda: engine.solve(network))
+    whole = outcome.network if isinstance(outcome, Solution) else prepared(network, measured=True)
+    findings, failures, reviewed = list[_Finding](), 0, False
     while True:
-        solution, converged = _attempt(engine, network, earlier, blind < MOST_BLIND_ROUNDS)
-        quality = reliability(solution, levels.lambda0)
-        rough = not converged or is_grossly_wrong(solution)
-        findings = _round(solution, quality, levels.critical_w, rough)
-        if not findings and converged:
-            return solution, quality, _removed(engine, solution, parts)
-        blind += 0 if converged else 1 if findings else MOST_BLIND_ROUNDS
-        rows = np.array([finding.row for finding in findings], np.intp)
-        parts.append((solution.network.observations.take(rows), solution.sigma[rows], findings))
-        network = solution.network.without_rows(rows.tolist())
-        network = network.noting(*solution.notes)
-        earlier = None if rough else solution
+        kept = np.delete(np.arange(len(whole.observations)), [finding.row for finding in findings])
+        sound = outcome if isinstance(outcome, Solution) and not is_grossly_wrong(outcome) else None
+        failures += not isinstance(outcome, Solution)
+        new = [] if sound or failures > MOST_FAILURES else _gross_errors(engine, _keeping(whole, findings), levels)
+        if not new:
+            if not isinstance(outcome, Solution):
+                raise outcome
+            quality = reliability(outcome, levels.lambda0)
+            new = _round(outcome, quality, levels.critical_w, SOUND_BAND if sound else ROUGH_BAND)
+            if not new:
+                removed = _removed(engine, outcome, whole, findings)
+                innocent = np.abs(removed.error) < levels.critical_w * removed.sigma
+                if reviewed or not innocent.any():
+                    return outcome, quality, removed
+                findings, reviewed = [finding for finding, fits in zip(findings, innocent) if not fits], True
+        findings += [replace(finding, row=int(kept[finding.row])) for finding in new]
+        outcome = _outcome(partial(engine.solve_prepared, _keeping(whole, findings), sound))
 
 
-def _attempt(engine: Engine, network: Network, earlier: Solution | None, may_guess: bool) -> tuple[Solution, bool]:
-    """The adjustment; or, where a gross error prevents or ruins it, one linear step from the start values."""
+def _keeping(whole: Network, findings: list[_Finding]) -> Network:
+    return whole.without_rows([finding.row for finding in findings])
+
+
+def _outcome(solve: Callable[[], Solution]) -> Solution | ItcnetError:
     try:
-        return engine.solve(network, earlier), True
-    except (ConvergenceError, UndeterminedError):
-        if not may_guess:
-            raise
-        return engine.linear_step(network), False
+        return solve()
+    except (ConvergenceError, UndeterminedError) as error:
+        return error
 
 
-def _round(solution: Solution, quality: Reliability, critical: float, rough: bool) -> list[_Finding]:
+def _gross_errors(engine: Engine, network: Network, levels: Levels) -> list[_Finding]:
+    """An error that bends the network, or stops the iteration, is sought by one linear step from a sound geometry.
+
+    That is the start values if they fit once the worst observation is out. Computed ones may rest on the error
+    itself, so then one observation after another is left out of their computation, until the rest fit.
+    """
+    if slip := likely_slip(network):
+        raise InputError(f"Snooping cannot mend a whole file. {slip[0]}")
+    step = engine.linear_step(network)
+    quality = reliability(step, levels.lambda0)
+    order = np.argsort(-np.abs(np.nan_to_num(w_values(step, quality.test_weight))), kind="stable").tolist()
+    trials = [(order[0], False), *((row, True) for row in order)]
+    for row, afresh in trials[: 0 if network.photos else TRIAL_BUDGET // len(order)]:
+        with suppress(ItcnetError):
+            geometry = engine.linear_step(network.without_rows([row]), afresh=afresh)
+            if not is_grossly_wrong(geometry):
+                step = engine.linear_step(network, geometry)
+                return _round(step, reliability(step, levels.lambda0), levels.critical_w, ROUGH_BAND)
+    return _round(step, quality, levels.critical_w, ROUGH_BAND)
+
+
+def _round(solution: Solution, quality: Reliability, critical: float, band: float) -> list[_Finding]:
     """Remove observations by rank-one updates of the tests, which is exact in the linearised model.
 
-    After a `rough` solution, whose linearisation is in doubt, only errors of the same order as the worst are removed.
+    The linearisation is only so good, so the round ends at the share `band` of the first test value.
     """
     w = w_values(solution, quality.test_weight)
     among = np.sort(np.argsort(-np.abs(np.nan_to_num(w)), kind="stable")[:FOLLOWED])
     w, weight = w[among], quality.test_weight[among]
     pull, floor = np.nan_to_num(w) * np.sqrt(weight), UNCHECKED * solution.weight.diagonal()[among]
-    limit = max(critical, np.abs(np.nan_to_num(w)).max() * (0.5 if rough else 0.002))
+    limit = max(critical, np.abs(np.nan_to_num(w)).max() * band)
     findings: list[_Finding] = []
     updates, solved = np.empty((MOST_IN_A_ROUND, len(among))), dict[int, Floats]()
-    while len(findings) < MOST_IN_A_ROUND and abs(w[worst := worst_of(w)]) > limit:
+    while len(findings) < min(MOST_IN_A_ROUND, len(among) - 1) and abs(w[worst := worst_of(w)]) > limit:
         logging.getLogger("itcnet").info("snooping: %d removed", len(findings))
         if worst not in solved:
             solved.update(_next_rows(solution, among, np.where(np.abs(w) > limit, np.abs(w), 0), set(solved), worst))
@@ -91,7 +130,7 @@ def _round(solution: Solution, quality: Reliability, critical: float, rough: boo
         covariance = solved.pop(worst) - done[:, worst] @ done
         rivals = among[confusable(worst, covariance, weight, w, critical)].tolist()
         names = tuple(solution.network.describe(row) for row in rivals[:50] if row != among[worst])
-        findings.append(_Finding(int(among[worst]), float(w[worst]), names))
+        findings.append(_Finding(int(among[worst]), float(solution.sigma[among[worst]]), float(w[worst]), names))
         updates[len(done)] = covariance / np.sqrt(weight[worst])
         pull, weight = pull - updates[len(done)] * w[worst], weight - updates[len(done)] ** 2
         weight[worst] = 0.0
@@ -106,13 +145,10 @@ def _next_rows(solution: Solution, among: Ints, size: Floats, have: set[int], wo
     return dict(zip(chosen, covariances_of_tests(solution, among[chosen], among)))
 
 
-def _removed(engine: Engine, solution: Solution, parts: list[tuple[Observations, Floats, list[_Finding]]]) -> Removed:
-    seen = Observations.joined([part[0] for part in parts])
-    findings = [finding for part in parts for finding in part[2]]
-    error = np.empty(0)
+def _removed(engine: Engine, solution: Solution, whole: Network, findings: list[_Finding]) -> Removed:
+    rows, error = np.array([finding.row for finding in findings], np.intp), np.empty(0)
     if findings:
-        network = solution.network
-        model = engine.model(replace(network, observations=Observations.joined([network.observations, seen])), solution)
-        error = model.misclosures(model.evaluate(model.unknowns.start)[0])[-len(seen) :]
-    sigma = np.concatenate([error[:0], *(part[1] for part in parts)])
-    return Removed(seen, sigma, np.array([f.w for f in findings]), error, tuple(f.alternatives for f in findings))
+        model = engine.model(whole, solution)
+        error = model.misclosures(model.evaluate(model.unknowns.start)[0])[rows]
+    sigma, w = np.array([(finding.sigma, finding.w) for finding in findings]).reshape(-1, 2).T
+    return Removed(whole.observations.take(rows), sigma, w, error, tuple(finding.alternatives for finding in findings))

@@ -42,7 +42,7 @@ def csv_lines(table: Table) -> Iterator[str]:
 def _csv_cells(column: Column) -> list[str]:
     if column.labels is not None:
         return [as_text(word) for word in Cells(column).strings()]
-    finer = Column("", column.values, column.decimals + 4 * (column.values.dtype.kind == "f"))
+    finer = Column("", column.values, column.decimals + 4 * bool(column.decimals))
     return ["" if word == "-" else word for word in Cells(finer).strings()]
 
 

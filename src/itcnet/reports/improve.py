@@ -91,6 +91,8 @@ def _advice(result: Improvement) -> Iterator[str]:
             + " With a budget, IMPROVE comes as near as that allows."
             * (not result.changes)
         )
+    if result.unreached:
+        yield f"No candidate sight reaches the optional points {listed(result.unreached)}."
     if result.new_points:
         yield f"New points used: {listed(result.new_points)}."
 

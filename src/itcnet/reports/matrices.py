@@ -133,7 +133,7 @@ def eig_report(result: Spectrum) -> Report:
     values, g = result.eigenvalues, result.g
     verdict = (
         f"λmax = {result.lambda_max:.2f}: "
-        f"the design {'meets' if result.meets_criterion else 'does not meet'} the criterion (λmax ≤ 1)."
+        f"the design {'meets' if result.meets_criterion else 'does not meet'} the criterion, which allows 1."
     )
     summary = [
         f"In the worst case a standard deviation is {np.sqrt(max(result.lambda_max, 0)):.2f} times what the "

@@ -12,12 +12,18 @@ from itcnet.reports.shared import grid_tables
 from itcnet.teaching import worked_matrices, worked_net
 from itcnet.teaching.steps import Step
 
+WIDTH = 79
+
 
 def _parts(steps: Iterable[Step]) -> list[Part]:
     parts: list[Part] = ["WORKED SOLUTION\n==============="]
     for number, step in enumerate(steps, 1):
-        parts.append(f"STEP {number}: {step.title}\n\n{fill(step.text, 100)}")
-        parts += ["\n".join("    " + line for line in step.formulae)] if step.formulae else []
+        parts.append(f"STEP {number}: {step.title}\n\n{fill(step.text, WIDTH)}")
+        parts += (
+            ["\n".join(fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ") for line in step.formulae)]
+            if step.formulae
+            else []
+        )
         for grid in step.grids:
             parts += grid_tables(grid.name, grid.rows, grid.columns, grid.values)
     return parts

@@ -27,6 +27,7 @@ def _s_matrix(matrix: Matrix, before: Floats) -> Step:
     labels, numbers = matrix.labels(matrix.used), [str(k + 1) for k in range(constraints.shape[0])]
     text = (
         f"The columns of E are the motions that the datum must hold: {matrix.datum.motions.describe()}. "
+        f"They act about the mean of the points, with lever arms divided by {matrix.datum.motions.radius:.1f} m. "
         f"The rows of C say what {matrix.describe_datum()} holds: C Δx = 0. x is east and y north."
     )
     formula = (

@@ -51,9 +51,10 @@ class _Working:
         self.w = solution.weight.toarray() * np.outer(self.row_size, self.row_size)
         self.n = solution.inverse.normal.toarray() * np.outer(self.size, self.size)
         self.q = solution.inverse.factor.solve(np.eye(len(self.size))) / np.outer(self.size, self.size)
-        self.units_text = (
-            f"Lengths are in {units.small_length}, angles in {units.small_angle}, scale in ppm; x is east and y north."
-        )
+        used = [f"Lengths are in {units.small_length}"]
+        used += [f"angles in {units.small_angle}"] * (units.small_angle in self.row_units)
+        used += ["scale in ppm"] * bool(len(solution.values("scale")))
+        self.units_text = listed(used) + "; x is east and y north."
 
     def design(self, matrix: Sparse) -> Floats:
         return np.asarray(matrix.toarray()[:, self.result.solution.solved] * self.size / self.row_size[:, None])
@@ -69,7 +70,9 @@ class _Working:
             + f"Held: {listed(held, 200)}. " * bool(held)
             + self.units_text
         )
-        return Step("Unknowns and degrees of freedom", text, [f"b = observations − unknowns = {m} − {u} = {m - u}"])
+        return Step(
+            "Unknowns and degrees of freedom", text, [f"freedom = observations − unknowns = {m} − {u} = {m - u}"]
+        )
 
     def equations(self, a: Floats, where: str) -> Step:
         lines = [EQUATIONS[name] for name in dict.fromkeys(kind.name for kind in self.kinds) if name in EQUATIONS] + [
@@ -100,9 +103,10 @@ class _Working:
         model = self.result.solution.model
         start = Solver(model, measured=True)
         a, misclosure = self.design(start.now.design), start.now.misclosures / self.row_size
-        unit = np.array([SIZES[self.result.network.units.of(kind.quantity)] for kind in self.kinds])
-        observed = model.network.observations.value / unit
-        computed = observed - start.now.misclosures / unit
+        sizes = np.array([SIZES[self.result.network.units.of(kind.quantity)] for kind in self.kinds])
+        observed = model.network.observations.value / sizes
+        computed = observed - start.now.misclosures / sizes
+        unit = model.network.units.angle.replace("dms", "deg")
         turns = model.unknowns.view(model.unknowns.start, "orientation")[:, 0] / SIZES[model.network.units.angle]
         given = [f"o {label} = {turn:.6f}" for label, turn in zip(model.unknowns.families["orientation"].labels, turns)]
         xyz = model.unknowns.view(model.unknowns.start, "point")
@@ -110,14 +114,24 @@ class _Working:
             f"{name}: " + ", ".join(f"{v:.4f}" for v in row[np.isfinite(row)])
             for name, row in zip(model.network.points.ids, xyz)
         ]
-        yield Step("Start values", "Coordinates are in metres. An orientation starts as the mean over its set.", given)
+        yield Step(
+            "Start values",
+            "Coordinates are east, north and up, in metres."
+            + f" An orientation, in {unit}, starts as the mean over its set." * bool(len(turns)),
+            given,
+        )
         yield self.equations(a, "the start values")
         yield self.weights()
         lines = [
             f"l({n}) = {o:.6f} − {c:.6f} → {m:.3f} {u}"
             for n, o, c, m, u in zip(self.rows, observed, computed, misclosure, self.row_units)
         ]
-        yield Step("Misclosures", "l is observed minus computed, from the start values.", lines)
+        yield Step(
+            "Misclosures",
+            "l is observed minus computed, from the start values. The two are in the units of the report, "
+            "with decimal degrees for D-M-S.",
+            lines,
+        )
         normal = start.factor.matrix.toarray() * np.outer(self.size, self.size)
         right = a.T @ self.w @ misclosure
         step = start.factor.solve(right / self.size) / self.size
@@ -186,7 +200,7 @@ class _Working:
             for name, w, q, r, s, value in zip(self.rows, self.w.diagonal(), spread, quality.redundancy, sigma, nabla):
                 boundary = f"NABLA1 = {s:.5g}·√({lambda0:.5g}/{r:.4f}) = {value:.5g}" if r else "unchecked"
                 lines.append(f"{name}: r = 1 − {w:.5g}·{q:.5g} = {r:.4f};  {boundary}")
-        lines.append(f"Σr = {quality.redundancy.sum():.4f} = b")
+        lines.append(f"Σr = {quality.redundancy.sum():.4f} = freedom")
         return Step(
             "Redundancies and boundary values",
             "r is the share of an error that shows in the observation's own correction.",
@@ -198,22 +212,22 @@ class _Working:
         assert solution.corrections is not None
         v, sigma = solution.corrections / self.row_size, solution.sigma / self.row_size
         lines = [
-            "v = adjusted − observed = A Δ − l,  w = v / (σ √r), or (Wv)/√diag(W − W A Q AᵀW) with correlations",
+            "v = adjusted − observed = A Δ − l,  test = v / (σ √r), or (Wv)/√diag(W − W A Q AᵀW) with correlations",
             "",
         ]
         if not len(result.network.observations.correlations):
             lines += [
-                f"{n}: w = {c:.4f}/({s:.5g}·√{r:.4f}) = {w:.2f}"
+                f"{n}: test = {c:.4f}/({s:.5g}·√{r:.4f}) = {w:.2f}"
                 for n, c, s, r, w in zip(self.rows, v, sigma, result.reliability.redundancy, result.w)
                 if r
             ]
         if result.degrees_of_freedom:
             lines.append(
-                f"variance factor = vᵀWv / b = {solution.vtpv:.5g} / {result.degrees_of_freedom} = "
+                f"variance factor = vᵀWv / freedom = {solution.vtpv:.5g} / {result.degrees_of_freedom} = "
                 f"{result.variance_factor:.4f}"
             )
-        text = f"An observation is rejected where |w| exceeds {result.levels.critical_w:.2f}."
-        return Step("Corrections and tests", text, lines, [self.by_row("Corrections", v=v, w=result.w)])
+        text = f"An observation is rejected where |test| exceeds {result.levels.critical_w:.2f}."
+        return Step("Corrections and tests", text, lines, [self.by_row("Corrections", v=v, test=result.w)])
 
 
 def steps(result: Analysis) -> Iterator[Step]:

@@ -10,6 +10,11 @@ from itcnet.errors import InputError, ItcnetError, listed, located
 from itcnet.terminal import screen
 
 T = TypeVar("T")
+BACK = "<"
+
+
+class _BackError(Exception):
+    """The user wants to return to the menu."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class Replay:
 class Dialogue:
     def __init__(self, answers: Answers) -> None:
         self.answers = answers
+        self._inside = False
         self.record: list[str] = []
         """The answers that were accepted: what a replay needs."""
 
@@ -66,6 +72,8 @@ class Dialogue:
         """`parse` refuses an answer by raising our own error, or ValueError with the reason."""
         while True:
             answer = self.answers.read(question).strip() or question.default
+            if answer == BACK and self._inside:
+                raise _BackError
             if answer == "?":
                 screen.explain(question.help + f" Enter gives {question.default}." * bool(question.default))
                 continue
@@ -82,14 +90,34 @@ class Dialogue:
 
     @contextmanager
     def attempt(self, mark: int | None) -> Iterator[None]:
-        """At a keyboard, work that fails is explained, the record is cut back to `mark`, and the dialogue goes on."""
+        """One instruction of a menu, from which the answer < leads back.
+
+        At a keyboard, work that fails is explained, the record is cut back to `mark`, and the dialogue goes on.
+        """
+        self._inside = True
         try:
             yield
+        except _BackError:
+            self.record.append(BACK)
         except ItcnetError as error:
-            if not self.answers.live:
-                raise
-            screen.explain(str(error))
-            self.record = self.record[:mark]
+            self._go_on(error, mark)
+        finally:
+            self._inside = False
+
+    def retrying(self, work: Callable[[], T], fault: type[ItcnetError]) -> T:
+        """At a keyboard, the questions of `work` are asked again after this kind of fault."""
+        while True:
+            mark = len(self.record)
+            try:
+                return work()
+            except fault as error:
+                self._go_on(error, mark)
+
+    def _go_on(self, error: ItcnetError, mark: int | None) -> None:
+        if not self.answers.live:
+            raise error
+        screen.explain(str(error))
+        self.record = self.record[:mark]
 
     def choice(self, prompt: str, letters: Sequence[str], help: str, default: str = "") -> str:
         def parse(answer: str) -> str:

@@ -15,6 +15,11 @@ MOST_LOCI = 4  # of each sort that are intersected; all of them judge the candid
 Circle = tuple[complex, float]
 
 
+def alike(least: float, other: float) -> bool:
+    """Whether a misfit is as good as the least. Whole numbers count gross errors; the rest is noise."""
+    return other < least + min(0.3, 0.01 + 5 * (least % 1))
+
+
 @dataclass
 class Loci:
     rays: list[tuple[complex, float]] = field(default_factory=list)
@@ -47,6 +52,8 @@ class Loci:
 
     def refined(self, z: complex) -> complex:
         """One least-squares step on the observations that agree with z."""
+        if self.misfit(z) > len(self):
+            return z
         agreeing = [(error, slope) for error, slope in self._errors(z) if abs(error) < GROSS]
         trace, skew = sum(abs(slope) ** 2 for _, slope in agreeing), sum(slope**2 for _, slope in agreeing)
         right = -2 * sum(error * slope for error, slope in agreeing)
@@ -74,10 +81,15 @@ class Loci:
         scored = sorted(((self.misfit(z), z) for z in found), key=lambda pair: pair[0])
         if not scored or scored[0][0] > len(self) - 1.5:
             return []
-        least, best = scored[0]
-        reach = 1 / max(abs(slope) for _, slope in self._errors(best))
-        rivals = [z for misfit, z in scored if misfit < least + 0.3 and abs(z - best) > 0.1 * reach]
-        return [self.refined(z) for z in [best, *rivals[:1]]]
+        places: list[complex] = []
+        for misfit, z in scored:
+            if misfit < scored[0][0] + 1 and len(places) < 3 and all(self._apart(z, other) for other in places):
+                places.append(z)
+        (least, best), *others = sorted(((self.misfit(z), z) for z in map(self.refined, places)), key=lambda p: p[0])
+        return [best, *[z for misfit, z in others if alike(least, misfit) and self._apart(z, best)][:1]]
+
+    def _apart(self, z: complex, other: complex) -> bool:
+        return abs(z - other) * max(abs(slope) for _, slope in self._errors(other)) > GROSS
 
     def any_point(self) -> complex | None:
         """Some point on the loci, where they do not settle one."""

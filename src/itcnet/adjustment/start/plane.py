@@ -22,7 +22,7 @@ def place_in_plane(links: Links, known: Mapping[int, complex], hints: Mapping[in
     attempts = min(MOST_ATTEMPTS, ATTEMPT_BUDGET // len(links.neighbours))
     least = links.misfit(walk.place) if attempts else 0.0
     for seed in range(attempts):
-        if least < (0.5 if walk.guessed else 1.5) + 0.05 * len(walk.place):
+        if least < (0.5 if walk.guessed else 1.5) + 0.01 * len(walk.place):
             break
         other = _attempt(links, known, hints, Random(seed))
         misfit = links.misfit(other.place)
@@ -34,6 +34,7 @@ def place_in_plane(links: Links, known: Mapping[int, complex], hints: Mapping[in
 def _attempt(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex], chance: Random | None) -> Walk:
     walk = Walk(links, north=True)
     walk.settle(known)
+    walk.held = set(known)
     if chance:
         _fit_cluster(walk, hints, chance)
     while True:
@@ -69,6 +70,7 @@ def _cluster(walk: Walk, side: dict[int, complex], scaled: bool, chance: Random 
         return len(anchors) >= ENOUGH_ANCHORS
 
     cluster.settle(side)
+    cluster.held = set(side)
     cluster.grow(enough)
     while len(anchors) < 3 and not cluster.orientation and cluster.guess(chance):
         cluster.grow(enough)
@@ -92,7 +94,8 @@ def _fit_cluster(walk: Walk, hints: Mapping[int, complex], chance: Random | None
             shift = pairs[0][1] - turn * pairs[0][0] if pairs else 0j
         for bundle, value in cluster.orientation.items():
             walk.orientation.setdefault(bundle, value + phase(turn))
-        walk.guessed += [k for k in cluster.place if k not in walk.place and len(cluster.guessed) > 1]
+        in_doubt = len(cluster.guessed) > 1 or (not cluster.orientation and len(pairs) == 2)
+        walk.guessed += [k for k in cluster.place if k not in walk.place and in_doubt]
         new = {k: z.conjugate() if mirrored else z for k, z in cluster.place.items() if k not in walk.place}
         walk.settle({k: turn * z + shift for k, z in new.items()})
         return True

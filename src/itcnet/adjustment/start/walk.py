@@ -8,9 +8,10 @@ from math import pi, remainder, tau
 from random import Random
 
 from itcnet.adjustment.start.links import GROSS, Bundle, Links, medoid
-from itcnet.adjustment.start.loci import Loci
+from itcnet.adjustment.start.loci import Loci, alike
 
-LOOK_AHEAD = 12  # points placed on trial to tell two mirror positions apart
+MOST_TRIALS = 8
+LOOK_AHEAD = 6  # points placed on trial to tell two mirror positions apart
 
 
 class Walk:
@@ -24,6 +25,7 @@ class Walk:
         self.queue: list[tuple[int, int, int]] = []
         self.undecided: dict[int, list[complex]] = {}
         self.guessed: list[int] = []
+        self.held: set[int] = set()
 
     def settle(self, positions: Mapping[int, complex]) -> None:
         self.place.update(positions)
@@ -107,22 +109,42 @@ class Walk:
                 self.undecided[point] = found
             elif found:
                 self.settle({point: found[0]})
+                if polar is None:
+                    self._smooth(point)
                 if enough(point):
                     return
 
+    def _smooth(self, point: int) -> None:
+        """A chain of intersections amplifies its errors, unless each new point gives something back to the old."""
+        for other in self.links.neighbours[point] & self.place.keys() - self.held:
+            self.place[other] = self.loci(other).refined(self.place[other])
+
     def guess(self, chance: Random | None) -> bool:
-        """Settle one point that has two possible positions, by trying each a little further."""
-        if not self.undecided:
-            return False
-        point = next(iter(self.undecided))
-        options = self.undecided[point]
-        near = {k for other in self.links.neighbours[point] for k in self.links.neighbours[other] if k in self.place}
-        options.sort(key=lambda z: chance.random() if chance else -sum(abs(z - self.place[k]) for k in near))
-        misfits = [self._trial(point, z) for z in options]
-        if abs(misfits[0] - misfits[1]) < 0.3:
+        """Settle a point that has two possible positions: one for which going a little further decides, if any."""
+        points = list(self.undecided)
+        if chance:
+            chance.shuffle(points)
+        for point in points[:MOST_TRIALS]:
+            (least, best), (other, _) = sorted(
+                ((self._trial(point, z), z) for z in self.undecided[point]), key=lambda p: p[0]
+            )
+            if not alike(least, other):
+                self.settle({point: best})
+                return True
+        for point in points[:1]:  # networks spread out rather than fold back
+            near = [
+                self.place[k] for j in self.links.neighbours[point] for k in self.links.neighbours[j] if k in self.place
+            ]
             self.guessed.append(point)
-        self.settle({point: options[misfits[1] < misfits[0] - 0.3]})
-        return True
+            self.settle(
+                {
+                    point: max(
+                        self.undecided[point],
+                        key=lambda z: chance.random() if chance else sum(abs(z - k) for k in near),
+                    )
+                }
+            )
+        return bool(points)
 
     def _trial(self, point: int, z: complex) -> float:
         trial = copy.copy(self)

@@ -90,6 +90,8 @@ class Improvement:
     changes: tuple[Change, ...]
     new_points: tuple[str, ...]
     candidates: int
+    unreached: tuple[str, ...]
+    """Optional points to which there is no candidate."""
 
     @property
     def added(self) -> list[tuple[str, str]]:
@@ -157,6 +159,25 @@ class _Planner:
             waiting = [other for k in self.optional.tolist() if fresh and (other := best.optional ^ {k}) not in tried]
         return best
 
+    def result(self, points: Points) -> Improvement:
+        """`points` are those of the files, with their own datum marks."""
+        before, attempt = None, self.best_attempt()
+        with suppress(UndeterminedError, DatumError):
+            before = self.assess(self.network)
+        state = attempt.state if attempt.rank[0] > 1 else attempt.search.polish(attempt.state)
+        design, optional = self.design_of(attempt, state), self.optional
+        reached = np.isin(optional, [self.candidates.station, self.candidates.target])
+        return Improvement(
+            replace(design, points=points),
+            before,
+            self.assess(design),
+            attempt.best,
+            _changes(state, points, self.costs.point * len(attempt.optional)),
+            tuple(points.names(optional[any_of(design.involved())[optional]])),
+            int(state.problem.is_new.sum()),
+            tuple(points.names(optional[~reached])),
+        )
+
     def design_of(self, attempt: _Attempt, state: State) -> Network:
         own, rows = len(self.network.observations), state.problem.observed(state.chosen)
         kept = attempt.candidates.copy()
@@ -216,17 +237,7 @@ def improve(
         )
     planner.candidates = candidate_observations(given, possible_sights(given, max_sight, visible, forbidden), observe)
     planner.budget, planner.thin = np.inf if budget is None else budget, thin
-    before, attempt = None, planner.best_attempt()
-    with suppress(UndeterminedError, DatumError):
-        before = planner.assess(planner.network)
-    state = attempt.state if attempt.rank[0] > 1 else attempt.search.polish(attempt.state)
-    design = planner.design_of(attempt, state)
-    changes = _changes(state, given.points, planner.costs.point * len(attempt.optional))
-    used = tuple(given.points.names(planner.optional[any_of(design.involved())[planner.optional]]))
-    count = int(state.problem.is_new.sum())
-    return Improvement(
-        replace(design, points=given.points), before, planner.assess(design), attempt.best, changes, used, count
-    )
+    return planner.result(given.points)
 
 
 def _with_points(network: Network, new: Points | None) -> Network:
