@@ -48,7 +48,7 @@ def likely_slip(network: Network) -> tuple[str, ...]:
     misfit = {}
     for sentence, value in readings.items():
         other = replace(network, observations=replace(seen, value=value))
-        xyz = start_values(other).xyz
+        xyz = start_values(other, attempts=1 if sentence else None).xyz
         misfit[sentence] = Links(other, xyz).misfit(dict(enumerate((xyz[:, 1] + 1j * xyz[:, 0]).tolist())))
     best = min(misfit, key=misfit.__getitem__)
     return (best,) if misfit[best] < 0.25 * misfit[""] and misfit[""] > 0.5 else ()

@@ -2,13 +2,16 @@
 
 import logging
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from itcnet.adjustment.plumb import mean_horizon
 from itcnet.adjustment.start.heights import carry_heights, intersect_spheres
-from itcnet.adjustment.start.links import Links
-from itcnet.adjustment.start.plane import place_in_plane
+from itcnet.adjustment.start.links import Links, rows_of
+from itcnet.adjustment.start.plane import walks
+from itcnet.adjustment.start.unfolding import unfolded
+from itcnet.adjustment.start.walk import Walk
 from itcnet.arrays import Bools, Floats, all_of, any_of
 from itcnet.errors import InputError, listed
 from itcnet.network.network import Network
@@ -35,7 +38,7 @@ def given_coordinates(network: Network, afresh: bool = False) -> Floats:
     return xyz
 
 
-def start_values(network: Network, afresh: bool = False) -> Start:
+def start_values(network: Network, afresh: bool = False, attempts: int | None = None) -> Start:
     xyz, used = given_coordinates(network, afresh), network.involved()
     if np.isfinite(xyz[used]).all():
         return Start(xyz, np.zeros(len(xyz), bool))
@@ -47,8 +50,12 @@ def start_values(network: Network, afresh: bool = False) -> Start:
         part @ level.T if network.weights.plumb_lines == () else part.copy() for part in (xyz, network.points.xyz)
     )
     carry_heights(network, xyz)
-    ambiguous = intersect_spheres(network, xyz)
-    unplaced = _positions(network, xyz, hints, used[:, 0] | used[:, 1], ambiguous)
+    ambiguous = _spatial_trilateration(network, xyz, hints)
+    unplaced = (used[:, 0] | used[:, 1]) & any_of(np.isnan(xyz[:, :2]))
+    if unplaced.any():
+        walk = _best_walk(_links(network, xyz), xyz[:, :2], hints[:, :2], attempts)
+        ambiguous[walk.guessed], unplaced[list(walk.place)] = True, False
+        _fill_in(xyz, walk, unplaced)
     carry_heights(network, xyz)
     ambiguous |= intersect_spheres(network, xyz)
     carry_heights(network, xyz, np.nan_to_num(hints[:, 2]))
@@ -65,21 +72,63 @@ def _complex(xyz: Floats) -> dict[int, complex]:
     return dict(zip(rows.tolist(), (xyz[rows, 1] + 1j * xyz[rows, 0]).tolist()))
 
 
-def _positions(network: Network, xyz: Floats, hints: Floats, wanted: Bools, ambiguous: Bools) -> Bools:
-    """Fill in x and y, mark the ambiguous points, and return those that could not be placed."""
-    unplaced = wanted & any_of(np.isnan(xyz[:, :2]))
-    if not unplaced.any():
-        return unplaced
-    walk = place_in_plane(Links(network, xyz), _complex(xyz), _complex(hints))
-    ambiguous[walk.guessed] = True
-    unplaced[list(walk.place)] = False
+def _spatial_trilateration(network: Network, xyz: Floats, hints: Floats) -> Bools:
+    """Place the points that slope distances tie, and return the ambiguous ones."""
+    seen, given = network.observations, xyz.copy()
+    ambiguous = intersect_spheres(network, xyz)
+    only_slopes = (seen.having("name", "slope_distance") | (seen.target < 0)).all()
+    if only_slopes and (ambiguous.any() or np.isnan(xyz[network.involved()]).any()):
+        lengths = {(a, b): length for a, b, length in rows_of(seen, "slope_distance")}
+        ambiguous |= np.isnan(xyz[:, 2]) & network.involved()[:, 2]
+        xyz[:] = unfolded(lengths, given, hints, rival=xyz)
+    return ambiguous
+
+
+def _links(network: Network, xyz: Floats) -> Links:
+    """Where no height is known, relative ones still bring the slope distances to the horizontal."""
+    if np.isnan(xyz[:, 2]).all() and network.observations.having("name", "slope_distance").any():
+        xyz = xyz.copy()
+        carry_heights(network, xyz, np.zeros(len(xyz)))
+    return Links(network, xyz)
+
+
+def _best_walk(links: Links, known: Floats, hints: Floats, attempts: int | None) -> Walk:
+    """The first that contradicts at most one observation, or else the one that contradicts the fewest."""
+    tried: list[tuple[int, float, Walk]] = []
+    for walk in islice(walks(links, _complex(known), _complex(hints)), attempts):
+        misfit = links.misfit(walk.place)
+        if not tried and not any(links.bundles) and (walk.guessed or misfit > 0.5):
+            misfit = _unfold(walk, known, hints, misfit)
+        tried.append((-len(walk.place), misfit, walk))
+        _, least, best = min(tried, key=lambda attempt: attempt[:2])
+        if least < (0.5 if best.guessed else 1.5) + 0.01 * len(best.place):
+            break
+    return best
+
+
+def _unfold(walk: Walk, known: Floats, hints: Floats, misfit: float) -> float:
+    """Move a walk by lengths alone to where they fit together, if that is better, and return its misfit."""
+    links, rival = walk.links, np.full(known.shape, np.nan)
+    rival[list(walk.place)] = _east_and_north(walk)
+    lengths = {(a, b): length for a in walk.place for b, length in links.lengths[a].items() if b in walk.place}
+    place = walk.place | _complex(unfolded(lengths, known, hints, rival))
+    if links.misfit(place) < misfit:
+        walk.place = place
+    return links.misfit(walk.place)
+
+
+def _east_and_north(walk: Walk) -> Floats:
+    positions = np.array(list(walk.place.values()))
+    return np.column_stack([positions.imag, positions.real])
+
+
+def _fill_in(xyz: Floats, walk: Walk, unplaced: Bools) -> None:
+    """Take x and y from the walk, and make them up for the points that it could not place."""
     rng, middle = np.random.default_rng(0), np.mean(list(walk.place.values()) or [0j])
     for point in np.flatnonzero(unplaced).tolist():
         anywhere = complex(middle + complex(*rng.normal(size=2)) * (extent(xyz) or 100.0))
         walk.place[point] = walk.loci(point).any_point() or anywhere
-    positions = np.array(list(walk.place.values()))
-    xyz[list(walk.place), :2] = np.column_stack([positions.imag, positions.real])
-    return unplaced
+    xyz[list(walk.place), :2] = _east_and_north(walk)
 
 
 def _for_a_plan(network: Network, xyz: Floats, used: Bools) -> Start:

@@ -6,29 +6,22 @@ from itertools import combinations
 from random import Random
 
 from itcnet.adjustment.start.links import GROSS, Links, medoid
-from itcnet.adjustment.start.walk import Walk
+from itcnet.adjustment.start.walk import MOST_TRIALS, Walk
 
 ENOUGH_ANCHORS = 8
 MOST_ATTEMPTS = 24
 ATTEMPT_BUDGET = 12_000  # points placed over all attempts
 
 
-def place_in_plane(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Walk:
-    """The walk that fits best. After a gross error has led one astray, others start from elsewhere.
+def walks(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
+    """The natural walk, and then some that start from elsewhere, in case a gross error has led it astray.
 
     `hints` are rough positions, used only to lay down a network that has too few known points.
     """
-    walk = _attempt(links, known, hints, None)
-    attempts = min(MOST_ATTEMPTS, ATTEMPT_BUDGET // len(links.neighbours))
-    least = links.misfit(walk.place) if attempts else 0.0
-    for seed in range(attempts):
-        if least < (0.5 if walk.guessed else 1.5) + 0.01 * len(walk.place):
-            break
-        other = _attempt(links, known, hints, Random(seed))
-        misfit = links.misfit(other.place)
-        if (-len(other.place), misfit) < (-len(walk.place), least):
-            walk, least = other, misfit
-    return walk
+    yield _attempt(links, known, hints, None)
+    cost = len(links.neighbours) * (1 if any(links.bundles) else MOST_TRIALS**2)
+    for seed in range(min(MOST_ATTEMPTS, ATTEMPT_BUDGET // cost)):
+        yield _attempt(links, known, hints, Random(seed))
 
 
 def _attempt(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex], chance: Random | None) -> Walk:
