@@ -57,6 +57,47 @@ def test_far_apart_control_gives_the_same_adjustment(tmp_path, seed, kinds):
     assert found.points.xyz[found.matrix.used] == pytest.approx(expected.points.xyz[found.matrix.used], abs=1e-5)
 
 
+def scattered(seed, count, neighbours, kinds):
+    """Points at random, each tied to its nearest: often no point follows from those placed before it."""
+    rng = np.random.default_rng(seed)
+    xyz = rng.uniform(0, 1, (count, 3)) * (300 * count**0.5, 300 * count**0.5, 600 * ("slope" in kinds))
+    apart = np.linalg.norm(xyz[:, None] - xyz, axis=2)
+    pairs = {(a, int(b)) for a in range(count) for b in np.argsort(apart[a])[1 : neighbours + 1]}
+    pairs = sorted(pairs | {(b, a) for a, b in pairs})
+    return Survey(xyz, [(kind, (a, b)) for kind in kinds for a, b in pairs if kind == B or a < b]).measured(seed)
+
+
+@pytest.mark.parametrize(
+    ("count", "neighbours", "kinds", "known", "seeds"),
+    [
+        (80, 6, (D,), 3, range(4)),
+        (30, 6, (D,), 0, range(4)),
+        (30, 5, (B,), 2, (5, 9, 26, 27)),
+        (12, 7, ("slope",), 4, range(6)),
+        (12, 7, ("slope",), 0, range(3)),
+        (20, 6, ("slope", "dh"), 0, range(3)),
+    ],
+)
+def test_sparse_networks_reach_the_minimum_that_true_coordinates_reach(
+    tmp_path, count, neighbours, kinds, known, seeds
+):
+    datum = {"base": [f"P{k}" for k in range(known)]} if known else {"free": True}
+    for seed in seeds:
+        survey = scattered(seed, count, neighbours, kinds)
+        expected = itcnet.adjust(survey.network(tmp_path), **datum)
+        found = itcnet.adjust(replace(survey, blank=set(range(known, count))).network(tmp_path), **datum)
+        assert found.variance_factor == pytest.approx(expected.variance_factor, rel=1e-4)
+
+
+def test_a_traverse_with_a_huge_error_is_snooped_to_its_end(tmp_path):
+    xy = [(300 * k, 80 * (k % 2)) for k in range(8)]
+    rows = [("angle", (k, k - 1, k + 1)) for k in range(1, 7)] + [(D, (k, k + 1)) for k in range(1, 6)]
+    survey = replace(Survey(xy, rows).measured(0).spoiled(2, 100 * GON), blank={2, 3, 4, 5})
+    result = itcnet.adjust(survey.network(tmp_path), base=["P0", "P1", "P6", "P7"], snoop=True)
+    assert [(row["kind"], row["station"]) for row in itcnet.to_json(result)["removed"]] == [("angle", "P3")]
+    assert result.points.xyz[:, :2] == pytest.approx(np.array(xy), abs=0.05)
+
+
 def test_slope_distances_alone(tmp_path):
     xyz = np.array([(0, 0, 0), (90, 0, 5), (0, 80, 30), (70, 90, -20), (30, 40, -60), (60, 20, 70)])
     rows = [("slope", (a, b)) for b in (4, 5) for a in range(b)]

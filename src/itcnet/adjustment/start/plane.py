@@ -1,11 +1,12 @@
 """Plane start values: walk out from the known points, and fit in local clusters where the walk cannot begin."""
 
 from cmath import phase, rect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from random import Random
 
 from itcnet.adjustment.start.links import GROSS, Links, medoid
+from itcnet.adjustment.start.triangulation import triangulated
 from itcnet.adjustment.start.walk import MOST_TRIALS, Walk
 
 ENOUGH_ANCHORS = 8
@@ -14,25 +15,34 @@ ATTEMPT_BUDGET = 12_000  # points placed over all attempts
 
 
 def walks(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
-    """The natural walk, and then some that start from elsewhere, in case a gross error has led it astray.
+    """The natural walk, and then some that start otherwise, in case it was stuck or a gross error led it astray.
 
     `hints` are rough positions, used only to lay down a network that has too few known points.
     """
-    yield _attempt(links, known, hints, None)
+    yield _finished(_begun(links, known), hints, None)
+    if any(links.bundles):
+        walk = _begun(links, known)
+        _fit_cluster(walk, [triangulated(links)], hints, anyhow=len(known) < 2)
+        yield _finished(walk, hints, None)
     cost = len(links.neighbours) * (1 if any(links.bundles) else MOST_TRIALS**2)
     for seed in range(min(MOST_ATTEMPTS, ATTEMPT_BUDGET // cost)):
-        yield _attempt(links, known, hints, Random(seed))
+        walk, chance = _begun(links, known), Random(seed)
+        _fit_cluster(walk, _clusters(walk, chance), hints)
+        yield _finished(walk, hints, chance)
 
 
-def _attempt(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex], chance: Random | None) -> Walk:
+def _begun(links: Links, known: Mapping[int, complex]) -> Walk:
     walk = Walk(links, north=True)
     walk.settle(known)
     walk.held = set(known)
-    if chance:
-        _fit_cluster(walk, hints, chance)
+    return walk
+
+
+def _finished(walk: Walk, hints: Mapping[int, complex], chance: Random | None) -> Walk:
     while True:
         walk.grow()
-        if not (_fit_cluster(walk, {}, chance) or walk.guess(chance) or _fit_cluster(walk, hints, chance, True)):
+        moved = _fit_cluster(walk, _clusters(walk, chance), {}) or walk.guess(chance)
+        if not (moved or _fit_cluster(walk, _clusters(walk, chance), hints, anyhow=True)):
             return walk
 
 
@@ -70,9 +80,9 @@ def _cluster(walk: Walk, side: dict[int, complex], scaled: bool, chance: Random 
     return cluster
 
 
-def _fit_cluster(walk: Walk, hints: Mapping[int, complex], chance: Random | None, anyhow: bool = False) -> bool:
+def _fit_cluster(walk: Walk, clusters: Iterable[Walk], hints: Mapping[int, complex], anyhow: bool = False) -> bool:
     """Bring one cluster into the walk's frame. `anyhow` takes one that the known points do not hold."""
-    for cluster in _clusters(walk, chance):
+    for cluster in clusters:
         anchors = [(z, walk.place[k]) for k, z in cluster.place.items() if k in walk.place]
         needed = 2 if cluster.orientation else 3
         if len(anchors) < needed and not anyhow:
