@@ -13,7 +13,7 @@ from itcnet.photogrammetry import attitude, synthetic
 from itcnet.photogrammetry.distortion import expanded, term
 from itcnet.photogrammetry.engine import BlockEngine
 from tests.adjustment.test_equations import assert_derivatives
-from tests.support import assert_close
+from tests.support import GON, assert_close, true_value, write_texts
 
 
 def unknown(made, control=None, geodetic=False, photos=None):
@@ -117,6 +117,23 @@ def test_geodetic_observations_make_up_for_reduced_control():
     }
     assert results[2].analysis.solution.values("refraction")[0, 0] == pytest.approx(0.13, abs=0.02)
     assert max(errors[0], errors[2]) < 0.6 * errors[1]
+
+
+def test_two_known_theodolite_stations_give_a_block_its_datum(tmp_path):
+    made = synthetic.industrial(0)
+    truth, stations = made.network.points, {"A": np.array([-12.0, -9, 1]), "B": np.array([25.0, -6, 2])}
+    lines = []
+    for section, kind in (("BEARINGS", "bearing"), ("ZENITHS", "zenith")):
+        lines += [section] + [
+            f"{name} {truth.ids[k]} {true_value(kind, (0, 1), [place, truth.xyz[k]]) / GON}"
+            for name, place in stations.items()
+            for k in range(0, len(truth), 9)
+        ]
+    control = "\n".join("{} {} {} {}".format(name, *place) for name, place in stations.items())
+    files = write_texts(tmp_path, control, "\n".join(lines), "BEARINGS 5 0\nZENITHS 5 0")
+    (tmp_path / "I").write_text("\n".join(format_images(unknown(made))))
+    network = itcnet.read_block(tmp_path / "I", control=files[0], observations=files[1], weights=files[2])
+    assert itcnet.block(network, check=truth).check_rms.max() < 0.01
 
 
 def test_self_calibration_finds_the_distortion_and_a_weight_holds_it_back():

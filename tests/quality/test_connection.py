@@ -9,7 +9,7 @@ from itcnet.adjustment.similarity import rotation
 from itcnet.adjustment.transformation import carried
 from itcnet.network.points import Points
 from itcnet.quality.criterion import bare_matrix, criterion_matrix, criterion_of
-from tests.support import assert_close, random_survey
+from tests.support import assert_close, random_survey, write_texts
 
 CONTROL = [0, 3, 5, 10, 12, 15]
 NAMES = [f"P{k}" for k in CONTROL]
@@ -54,6 +54,21 @@ def test_two_steps_equal_one_joint_adjustment(tmp_path, case):
     assert_close(result.matrix.dense(), together.matrix.dense(), 2e-4)
     assert free.degrees_of_freedom + result.degrees_of_freedom == together.degrees_of_freedom
     assert free.solution.vtpv + result.link.statistic == pytest.approx(together.solution.vtpv, rel=1e-4)
+
+
+def test_a_network_of_vectors_is_turned_onto_control_in_another_frame(tmp_path):
+    survey = random_survey(1, 16, ("slope",), relief=500)
+    noise = np.random.default_rng(0).normal(0, 0.005, (len(survey.rows), 3))
+    lines = [
+        "P{} P{} {} {} {}".format(a, b, *(survey.xyz[b] - survey.xyz[a] + error))
+        for (_, (a, b)), error in zip(survey.rows, noise)
+    ]
+    files = write_texts(tmp_path, survey.texts()[0], "\n".join(["VECTORS", *lines]), "VECTORS 0.5 0")
+    free = itcnet.adjust(itcnet.read_network(*files), free=True)
+    elsewhere = replace(survey, xyz=survey.xyz @ rotation(np.array([0.4, -0.9, 2.0])).T + (4e6, 5e5, 5e6))
+    result = itcnet.connect(free.matrix, control_of(elsewhere))
+    assert result.points.xyz == pytest.approx(elsewhere.xyz, abs=0.03)
+    assert "another scale or rotation" in " ".join(result.notes)
 
 
 def test_in_steps_equals_at_once(plane):

@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg
 
 import itcnet
-from tests.support import assert_close, full_covariance, hamburg, random_survey, true_value
+from tests.support import Survey, assert_close, full_covariance, hamburg, random_survey, true_value
 
 
 def baarda(xy, r, s, c0, c1):
@@ -40,6 +40,12 @@ def test_a_weak_point_is_named(tmp_path):
     seen.sigma[:] = np.where(seen.kind == 0, 1e-5, 0.005) * np.where((seen.station == 6) | (seen.target == 6), 20, 1)
     g = itcnet.design(network, base=["P0", "P15"]).matrix
     assert itcnet.eig(g, itcnet.recon(g, 0, 1).h).weakest[0] == "P6"
+
+
+def test_two_points_that_are_all_datum_leave_nothing_to_compare(tmp_path):
+    g = itcnet.design(Survey([(0, 0), (500, 0)], [("distance", (0, 1))]).network(tmp_path), free=True).matrix
+    with pytest.raises(itcnet.InputError, match="no precision to compare"):
+        itcnet.eig(g, itcnet.recon(g, 0, 1).h)
 
 
 def test_different_bases_are_never_compared():
