@@ -60,7 +60,8 @@ def adjust(shape, *flags, gkf=False, repeats=3):
 def show(case, result, reference=None, against="", target=None):
     ratio = f"{result[0] / reference:.2f} × {against}" if reference else ""
     verdict = "" if target is None else f"{target} ×" + ", MISSED" * (result[0] / reference > target)
-    print(f"| {case} | {result[0]:.2f} s | {result[1]:.2f} GB | {ratio} | {verdict} |", flush=True)
+    memory = "" if np.isnan(result[1]) else f"{result[1]:.2f} GB"
+    print(f"| {case} | {result[0]:.2f} s | {memory} | {ratio} | {verdict} |", flush=True)
 
 
 @cache

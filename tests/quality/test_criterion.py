@@ -43,7 +43,8 @@ def test_a_weak_point_is_named(tmp_path):
 
 
 def test_two_points_that_are_all_datum_leave_nothing_to_compare(tmp_path):
-    g = itcnet.design(Survey([(0, 0), (500, 0)], [("distance", (0, 1))]).network(tmp_path), free=True).matrix
+    network = Survey([(0, 0), (500, 0)], [("distance", (0, 1))]).network(tmp_path)
+    g = itcnet.design(network, free=True, scales=1).matrix
     with pytest.raises(itcnet.InputError, match="no precision to compare"):
         itcnet.eig(g, itcnet.recon(g, 0, 1).h)
 
