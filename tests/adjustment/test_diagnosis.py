@@ -77,6 +77,23 @@ def test_sights_in_one_line(tmp_path):
     )
 
 
+@pytest.mark.parametrize("datum", DATUMS)
+@pytest.mark.parametrize("kind", [B, D])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_point_in_line_is_named_alone_wherever_the_iteration_takes_it(tmp_path, datum, kind, seed):
+    ends = random_survey(0, 9).xyz[[0, 8], :2]
+    survey = extended([0.7 * ends[0] + 0.3 * ends[1]], [(kind, (0, 9)), (kind, (8, 9))]).measured(seed)
+    survey = survey.spoiled(-1, -0.03 * (kind == D))  # so that the circles do not meet
+    survey.xyz[9, 0] += 2
+    assert failure(survey, tmp_path, **datum).points == ("P9",)
+
+
+def test_a_fixed_point_that_snooping_cuts_off_is_named(tmp_path):
+    survey = Survey(np.arange(12).reshape(4, 3), [("dh", (k, k + 1)) for k in range(3)]).spoiled(0, 0.1)
+    result = itcnet.adjust(survey.network(tmp_path), base=["P0", "P3"], snoop=True)
+    assert "snooping removed all that reached them: P0." in " ".join(result.notes)
+
+
 def test_heights_that_are_not_connected(tmp_path):
     survey = Survey(np.arange(15).reshape(5, 3), [("dh", (0, 1)), ("dh", (1, 2)), ("dh", (3, 4))])
     error = failure(survey, tmp_path, base=["P0"])

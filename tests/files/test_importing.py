@@ -7,7 +7,7 @@ import pytest
 import itcnet
 from itcnet.files.importing import gather
 from itcnet.files.network_files import Reading
-from tests.support import GON, PUBLIC, ROOT, hamburg, needs_public
+from tests.support import GON, PUBLIC, ROOT, hamburg, needs_public, write_texts
 
 FIXTURES = ROOT / "tests" / "fixtures" / "format1"
 OUT = "--points p --observations o --weights w"
@@ -74,6 +74,17 @@ class TestGsi:
         a, b, c = imported.network.observations.value / GON
         assert ((b - a) % 400, c - b) == pytest.approx((50, 40), abs=1e-4)
         assert [(outlier.line, outlier.dropped) for mean in imported.means for outlier in mean.outliers] == [(10, True)]
+
+    def test_collimation_does_not_pass_for_a_shift_of_the_circle(self):
+        blocks = [
+            f"11=T{target} 212={(5000000 * target + circle + face) % 40000000} 222={zenith}"
+            for circle in (0, 6700000, 13300000)
+            for face, zenith in ((500, 10000000), (20000000 - 500, 30000000))
+            for target in range(1, 4)
+        ]
+        means = [mean for mean in gsi("41=2 42=S", *blocks).means if mean.kind == "bearing"]
+        assert [mean.value / GON for mean in means] == pytest.approx([50, 100, 150])
+        assert [(len(mean.kept), round(mean.spread, 9)) for mean in means] == [(6, 0)] * 3
 
     def test_two_readings_that_disagree_are_not_averaged(self):
         assert gsi("41=2 42=S", "11=T 310=5000", "11=T 310=9000").network.observations.value.tolist() == [5, 9]
@@ -155,3 +166,20 @@ def test_our_files_survive_a_round_trip(run):
         [p[key] for p in before["points"] for key in ("x", "sz")]
     )
     assert "cannot hold vertical angles and curvature or refraction" in run("indat p o w --gkf n.gkf").err
+
+
+def test_a_formula_without_a_value_is_not_an_empty_cell(run):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["From", "To", "Direction", "Distance"], ["A", "B", 0, "=150*2"]):
+        book.active.append(row)
+    book.save("job.xlsx")
+    assert "line 2: '=150*2' is not a number" in run("indat job.xlsx").err
+
+
+def test_correlated_sets_stay_apart_in_a_gkf(run):
+    one_set = "BEARINGS\nA B {0} set={2}\nA C {1} set={2}\nDISTANCES\nA C 300\nCOVARIANCE 3\n100 20\n100 1\n0.25\n"
+    sets = one_set.format(100, 0.001, 1) + one_set.format(150, 49.999, 2)
+    files = write_texts(".", "POINT X Y FIX\nA 0 0 xy\nB 400 0 xy\nC 0 300 -", sets, "BEARINGS 10 0")
+    run("indat --gkf n.gkf", *files)
+    before, after = (run("net adjust --json", *source).json for source in (files, ["n.gkf"]))
+    assert (after["degrees_of_freedom"], after["vtpv"]) == pytest.approx((2, before["vtpv"]))

@@ -85,10 +85,32 @@ def test_ways_of_saving(tmp_path, form):
         ("", "{0} {1} {2} 0.0 iron pipe"),
         ("", "{0},CP{0},{1},{2}"),
         ("AXES ne", "{0} {2} {1}"),
+        ("#,Northing,Easting", "{0},{2},{1}"),
+        ("Point,Grid Northing,Grid Easting", "{0},{2},{1}"),
+        ("Point,Y coordinate,X coordinate", "{0},{2},{1}"),
+        ("Job 12, 2024\nPoint;Easting;Northing", "{0};{1};{2}"),
     ],
 )
 def test_point_headers(tmp_path, header, row):
     assert_as_clean(tmp_path, "\n".join([header, *(row.format(*cells) for cells in CLEAN[0])]), None, None)
+
+
+def test_a_header_that_is_not_understood_is_no_title(tmp_path):
+    with pytest.raises(itcnet.InputError, match="line 1: this header is not understood"):
+        itcnet.read_points(write_texts(tmp_path, "Punkt;Hochwert;Rechtswert\nA;5000;1000")[0])
+
+
+@pytest.mark.parametrize("unit", ["US ft", "US survey feet", "U.S. ft."])
+def test_units_of_several_words(tmp_path, unit):
+    points = itcnet.read_points(write_texts(tmp_path, f"Point,Northing ({unit}),Easting ({unit})\nA,3937,0")[0])
+    assert points.xyz[0, :2] == pytest.approx([0, 1200], abs=1e-9)
+
+
+@pytest.mark.parametrize("header", ['Direction (°),Sigma (")', "Direction°,Sigma [″]", "Direction °,Sigma ('')"])
+def test_units_as_symbols(tmp_path, header):
+    files = write_texts(tmp_path, "A 0 0\nB 1 0", f"From,To,{header}\nA,B,90,3", "BEARINGS 1 0")
+    seen = itcnet.read_network(*files).observations
+    assert [seen.value[0], seen.sigma[0]] == pytest.approx(np.radians([90, 3 / 3600]))
 
 
 def observations(angle=str, length=str):
@@ -110,7 +132,7 @@ def sexagesimal(form):
     return convert
 
 
-@pytest.mark.parametrize("form", ["{}-{:02}-{}", "{}°{:02}'{}\"", "{}°{}′{}″", "{}:{:02}:{}"])
+@pytest.mark.parametrize("form", ["{}-{:02}-{}", "{}°{:02}'{}\"", "{}°{}′{}″", "{}° {}′ {}″", "{}:{:02}:{}"])
 def test_degrees_minutes_seconds(run, form):
     files = assert_as_clean(".", None, sections(sexagesimal(form)), None)
     assert re.search(r"3 +2 +213-41-23.2 ", run("net adjust", *files, "--base", "1", "9").out)

@@ -16,6 +16,7 @@ from itcnet.network.points import extent
 
 HOPELESS = 0.05  # a σ above this share of the network's extent leaves a point undetermined in practice...
 AMPLIFIED = 1e6  # ...if geometry is to blame: its variance is this many times what its own observations give
+SOUND = 1e-3  # a σ below this share of the extent is beyond suspicion
 
 
 def require_distinct(model: Model, design: Sparse) -> None:
@@ -77,7 +78,10 @@ def _explain(solution: Solution, motion: Floats, threshold: float) -> Undetermin
         return _other_unknowns(solution, motion)
     graph = _neighbours(network)
     shift = _relative_to_largest_part(solution, graph, shift, threshold)
-    moving = np.abs(shift) > threshold * np.abs(shift).max()
+    # A motion that strains the observations a little also nudges sound points, by up to their σ times the strain.
+    change, largest = solution.design @ motion, np.abs(shift).max()
+    nudge = SOUND * extent(solution.values("point")[solution.present]) * np.sqrt(change @ (solution.weight @ change))
+    moving = np.abs(shift) > np.clip(nudge, threshold * largest, 0.1 * largest)
     loose = np.flatnonzero(any_of(moving))
     count, label = csgraph.connected_components(graph[loose][:, loose], directed=False)
     parts = [loose[label == k] for k in range(min(count, MOST_FAULTS))]

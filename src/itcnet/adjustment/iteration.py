@@ -97,19 +97,19 @@ class Solver:
         inner = np.flatnonzero(self.datum.inner[self.used])
         return sparse.csr_array(moves[inner].T) @ selection(inner, len(moves)), moves
 
-    def _step(self) -> tuple[Floats, float]:
-        """The Gauss–Newton step over all unknowns, and by how much it should lower vᵀWv."""
+    def _step(self) -> tuple[Floats, float, float]:
+        """The Gauss–Newton step over all unknowns, by how much it should lower vᵀWv, and its shift of a free datum."""
         gradient = (self.now.design.T @ (self.weight @ self.now.misclosures))[self.solved]
         solved = self.factor.solve(gradient)
-        step, gain = self.basis @ solved, float(gradient @ solved)
+        step, gain, drift = self.basis @ solved, float(gradient @ solved), 0.0
         if len(self.loose):
             constraints, moves = self._free_motions()
             moved = step.copy()
             moved[: self.unknowns.coordinates] += (self.xyz - self.reference)[self.used]
             shift = moves @ np.linalg.solve(constraints @ moves, constraints @ moved)
             step -= shift
-            gain += float(np.abs(shift[: self.unknowns.coordinates]).max()) ** 2 / 1e-4
-        return step, gain
+            drift = float(np.abs(shift[: self.unknowns.coordinates]).max())
+        return step, gain, drift
 
     def _cost(self, state: _Linearised) -> float:
         usable = np.isfinite(state.design.data).all()
@@ -123,7 +123,7 @@ class Solver:
             parameters[self.unknowns.active] += step / 2**halvings
             trial = self._linearise(parameters)
             # Where only the datum still moves, or the gain drowns in rounding, vᵀWv need not fall.
-            if self._cost(trial) <= cost + 1e-9 * cost + (1.0 if gain < 1 or len(self.loose) else 0.0):
+            if self._cost(trial) <= cost + 1e-9 * cost + (1.0 if gain < 1 else 0.0):
                 self.now = trial
                 return not halvings
         raise self._no_convergence()
@@ -138,8 +138,9 @@ class Solver:
         last = np.inf
         for iteration in range(1, MOST_ITERATIONS + 1):
             log.info("iteration %d", iteration)
-            step, gain = self._step()
+            step, gain, drift = self._step()
             whole = self._advance(step, gain)
+            gain += (drift / 0.01) ** 2  # as if the datum had a σ of 1 cm
             if gain <= self._settled():
                 weighed = self.sigma
                 if not self._factor_is_current():

@@ -16,14 +16,18 @@ from itcnet.files.sheets import Sheet
 from itcnet.network.units import ANGLES, AXES, DEGREE, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
 
 _SPELLINGS = {
-    "gon": "gons grad grads g", "deg": "degree degrees °", "m": "metre metres meter meters", "ft": "foot feet ift",
-    "usft": "ftus sft usfeet", "dmgr": "cc", "arcsec": 'arcsecond arcseconds sec "',
+    "gon": "gons grad grads g", "deg": "degree degrees decimaldegrees °", "m": "metre metres meter meters",
+    "ft": "foot feet ift intft intlft intlfeet internationalfeet",
+    "usft": "ftus sft usfeet usfoot ussurveyfeet ussurveyfoot ussurveyft", "dmgr": "cc",
+    "arcsec": "arcsecond arcseconds sec \" ''", "dms": "°'\" °'''",
 }  # fmt: skip
 UNIT_NAMES = {name: name for name in SIZES if name} | {
     w: name for name, ways in _SPELLINGS.items() for w in ways.split()
 }
 _UNIT_FIELDS = {"angle": ANGLES, "length": LENGTHS, "small_angle": SMALL_ANGLES, "small_length": SMALL_LENGTHS}
 DIRECTIVES = frozenset({"UNITS", "AXES"})
+_WITH_UNIT = re.compile(r"""(.+?)\s*(?:[(\[](?P<bracketed>.+)[)\]]|[_/ ]([^\s_/]+)|(["°]))""")
+_FILLER = re.compile(r"\b(grid|local|utm|co-?ord(inate)?s?)\b")
 
 
 def declared(units: Units, row: list[str]) -> Units:
@@ -60,20 +64,35 @@ def header_of(row: list[str], synonyms: Mapping[str, str]) -> Header | None:
     """The row as a header, if it holds no numbers. A unit may follow a name: `Easting (ft)`, `sigma_mm`."""
     header = Header([])
     for cell in row:
-        lowered = cell.lower()
         if re.fullmatch(r"[-+]?[\d.,]+", cell):
             return None
         if header.names and re.fullmatch(r"[(\[].*[)\]]", cell):
-            header.units[header.names[-1]] = UNIT_NAMES.get(lowered[1:-1], lowered[1:-1])
+            header.units[header.names[-1]] = _unit(cell[1:-1].lower())
             continue
-        whole, parts = re.sub(r"[\W_]", "", lowered), re.fullmatch(r"(.+?)\s*[(\[_/ ]([^\s()\[\]_/]+)[)\]]?", lowered)
-        name = synonyms.get(whole, "")
-        if not name and parts and (parts[2] in UNIT_NAMES or lowered[-1] in ")]"):
-            name = synonyms.get(re.sub(r"[\W_]", "", parts[1]), "")
-            header.units[name] = UNIT_NAMES.get(parts[2], parts[2])
+        name, unit = _name_and_unit(cell.lower(), synonyms)
+        if unit:
+            header.units[name] = unit
         header.ignored += [cell] * (not name and bool(cell))
         header.names.append(name)
     return header
+
+
+def _unit(text: str) -> str:
+    return UNIT_NAMES.get(re.sub(r"[\s.-]", "", text), text)
+
+
+def _name_and_unit(cell: str, synonyms: Mapping[str, str]) -> tuple[str, str]:
+    """What stands in brackets is a unit, known or not, unless it completes a name as in `sigma (x)`."""
+
+    def name_of(text: str) -> str:
+        return synonyms.get(re.sub(r"[\W_]", "", _FILLER.sub("", text.replace("_", " "))), "")
+
+    parts, whole = _WITH_UNIT.fullmatch(cell), name_of(cell)
+    if parts:
+        name, unit = name_of(parts[1]), _unit(parts[2] or parts[3] or parts[4])
+        if name and (unit in UNIT_NAMES or parts["bracketed"]) and whole in ("", name):
+            return name, unit
+    return whole, ""
 
 
 def synonym_table(spellings: Mapping[str, str]) -> dict[str, str]:

@@ -76,7 +76,11 @@ def _groups(network: Network, seen: Observations) -> Iterator[str]:
     _, label = np.unique(keys, axis=0, return_inverse=True)
     label = label.ravel()
     for first, matrix in spans.items():
-        label[np.isin(label, label[first : first + len(matrix)])] = label[first]
+        rows = np.arange(first, first + len(matrix))
+        sets = np.unique(label[rows[seen.kind[rows] == CODE["bearing"]]])
+        if len(sets) > 1:
+            raise OutputError(f"A .gkf file cannot hold a covariance between sets, as of {network.describe(first)}.")
+        label[slice(*np.searchsorted(line, [line[first], line[rows[-1]] + 1]))] = sets[0] if len(sets) else label[first]
     for _, group in groupby(np.argsort(label, kind="stable").tolist(), label.tolist().__getitem__):
         rows = np.array(list(group))
         tag = _CONTAINERS.get(KINDS[seen.kind[rows[0]]].section, "obs")

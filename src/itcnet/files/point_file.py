@@ -117,14 +117,24 @@ def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> t
         elif not _is_title(row, above_header=k < at):
             return k, None, units
         elif k > at:
+            _refuse_unknown_header(sheet, k)
             notes.append(f"{sheet.name}, line {line} was taken as a title.")
     return len(sheet.rows), None, units
 
 
+def _refuse_unknown_header(sheet: Sheet, at: int) -> None:
+    """Taken for a title, a header would leave its order of the axes and its units unheeded."""
+    cells = " ".join(sheet.rows[at][1:]).lower().replace("_", " ")
+    as_wide = len(sheet.rows[at]) in map(len, sheet.rows[at + 1 : at + 2])
+    if as_wide and re.search(r"\b(east|ost|rechts|[xe]\b)", cells) and re.search(r"\b(nor|hoch|[yn]\b)", cells):
+        problem = "this header is not understood. Name the columns Point, Easting and Northing, or Point, X and Y."
+        raise InputError(problem, file=sheet.name, line=sheet.lines[at])
+
+
 def _is_title(row: list[str], above_header: bool) -> bool:
-    numeric = [bool(re.match(r"[-+]?[.,]?\d", cell)) or cell in numbers.MISSING for cell in row[1:3]]
     if above_header:
-        return sum(numeric) < 2
+        return sum(bool(re.fullmatch(r"[-+]?[\d.,]*\d", cell)) or cell in numbers.MISSING for cell in row[1:3]) < 2
+    numeric = [bool(re.match(r"[-+]?[.,]?\d", cell)) or cell in numbers.MISSING for cell in row[1:3]]
     return not any(numeric) and (len(row) > 1 or row[0].count(" ") > 1) and not row[0][:1].isdigit()
 
 

@@ -3,16 +3,19 @@
 import csv
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
 from itcnet.errors import InputError, LimitError, missing_extra
 from itcnet.files.text import MOST_BYTES, PathLike, decode, paused_collector, plain, read_bytes, split_lines
 
 # A # starts a comment, except in quotes, in a spreadsheet's error value, and inside a cell: BM#1, Pt#, or ,#12.
+# Nor is it one as the first heading of a table: #,Northing,Easting.
 _COMMENT = re.compile(
     r"""((?<![^\s,;])"[^"\n]*"(?![^\s,;])|#(?:N/A|N/?V|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)|(?<=[,;])#+(?![\s#])"""
-    r"|(?<=[^\W\d])#(?=\d)|(?<=.)#(?=[,;\t]))|#[^\n]*"
+    r"|(?<=[^\W\d])#(?=\d)|(?<=.)#(?=[,;\t])|^#(?=[,;][^\W\d]))|#[^\n]*"
 )
 _BROKEN_CELL = re.compile(r"""^(?:[^"\n]*[,;\t])?"[^"\n]*(?:\n[^"\n]*){1,9}"(?:[,;\t][^"\n]*)?$""", re.MULTILINE)
+_SPACED_ANGLE = re.compile(r"""(\d°) +(\d\d?(?:[.,]\d+)?')|(?<=\d') +(?=[\d.,]+(?:"|''))""")
 _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|(\S+)""")
 _DECIMAL_COMMA = re.compile(r"""(\w+=)?[-+]?[\d°'-]*\d,\d+([eE][-+]?\d+|")?""")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d+[.,]\d+ |\d[.,]\d+ +[-+]?\d")
@@ -44,6 +47,8 @@ def sheet_of(text: str, name: str) -> Sheet:
         text = "\n".join(_COMMENT.sub(r"\1", line) if "#" in line else line for line in text.split("\n"))
     if '"' in text:
         text = _BROKEN_CELL.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text)
+    if "°" in text:
+        text = _SPACED_ANGLE.sub(r"\1\2", text)
     lines = split_lines(text, name)
     if re.fullmatch(r"sep=.", lines[0].strip(" "), re.IGNORECASE):
         lines[0] = ""
@@ -130,9 +135,10 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
             raise LimitError(f"unpacks to more than the limit of {MOST_BYTES // 10**6:,} MB.", file=name)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        books = [openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
         tables = {
-            page.title: [[_cell_text(v) for v in row] for row in page.iter_rows(values_only=True)] for page in book
+            page.title: [list(map(_cell_text, *rows)) for rows in zip(page.iter_rows(), typed.iter_rows())]
+            for page, typed in zip(*books)
         }
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError, TypeError):
         raise InputError("this workbook is damaged. Save it again, or as CSV.", file=name) from None
@@ -146,7 +152,9 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows] or [Sheet(name, [], [])]
 
 
-def _cell_text(value: object) -> str:
+def _cell_text(cell: Any, typed: Any) -> str:
+    """A formula that was never calculated has no value. It stays as typed, so that it cannot pass for an empty cell."""
+    value = typed.value if cell.value is None and cell.data_type == "n" else cell.value
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else plain(str(value))

@@ -140,16 +140,18 @@ def _one_circle(pointings: list[Pointing], second: list[bool]) -> list[float]:
             rounds += [{}] * ((p.target, second[k]) in rounds[-1])
             rounds[-1][p.target, second[k]] = k
     first: dict[str, float] = {}
+    in_face: dict[tuple[str, bool], float] = {}  # like is compared with like, or collimation would pass for a shift
     for round_ in rounds:
-        turns = {target: readings[k] - first[target] for (target, _), k in round_.items() if target in first}
+        turns = {key: readings[k] - in_face[key] for key, k in round_.items() if key in in_face}
         lead = next(iter(turns.values()), 0.0)
         offsets = [remainder(turn - lead, tau) for turn in turns.values()] or [0.0]
         shift = remainder(lead + median(offsets), tau)
         agreeing = sum(abs(offset - median(offsets)) < SHIFTED_CIRCLE for offset in offsets)
         shift = shift if agreeing > 1 and abs(shift) > SHIFTED_CIRCLE else 0.0
-        for (target, _), k in round_.items():
-            origin = first.setdefault(target, readings[k] - shift)
+        for key, k in round_.items():
+            origin = first.setdefault(key[0], readings[k] - shift)
             readings[k] = origin + remainder(readings[k] - shift - origin, tau)
+            in_face.setdefault(key, readings[k])
     return readings
 
 

@@ -81,8 +81,7 @@ class Network:
         role = np.where(points.role == UNUSED, UNUSED, ADJUSTED).astype(np.int8)
         sigma = points.sigma
         if free is True:
-            marked = points.role == DATUM
-            role[marked if marked.any() and not (points.role == FIXED).any() else role == ADJUSTED] = DATUM
+            role[role == ADJUSTED] = DATUM
         elif free:
             role[points.mask(free) & (role != UNUSED)] = DATUM
         role[points.mask(base) & (role != UNUSED)] = FIXED

@@ -12,8 +12,8 @@ from itcnet.adjustment.engine import Engine, is_grossly_wrong
 from itcnet.adjustment.preparation import prepared
 from itcnet.adjustment.slips import likely_slip
 from itcnet.adjustment.solution import Solution
-from itcnet.arrays import Floats, Ints
-from itcnet.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError
+from itcnet.arrays import Floats, Ints, any_of
+from itcnet.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, listed
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 from itcnet.quality.levels import Levels
@@ -72,10 +72,18 @@ def snoop(engine: Engine, network: Network, levels: Levels) -> tuple[Solution, R
                 removed = _removed(engine, outcome, whole, findings)
                 innocent = np.abs(removed.error) < levels.critical_w * removed.sigma
                 if reviewed or not innocent.any():
-                    return outcome, quality, removed
+                    return _naming_lost_points(outcome, whole), quality, removed
                 findings, reviewed = [finding for finding, fits in zip(findings, innocent) if not fits], True
         findings += [replace(finding, row=int(kept[finding.row])) for finding in new]
         outcome = _outcome(partial(engine.solve_prepared, _keeping(whole, findings), sound))
+
+
+def _naming_lost_points(solution: Solution, whole: Network) -> Solution:
+    lost = whole.points.names(any_of(whole.involved()) & ~any_of(solution.network.involved()))
+    note = (
+        f"Left out, as snooping removed all that reached them: {listed(lost, most=len(lost))}. Check their coordinates."
+    )
+    return replace(solution, notes=(*solution.notes, note)) if lost else solution
 
 
 def _keeping(whole: Network, findings: list[_Finding]) -> Network:

@@ -61,7 +61,7 @@ def _verdict(result: Improvement) -> str:
         )
     if result.best.missed:
         beyond, best = listed([NAMES[name] for name in result.best.missed]), result.best.spectrum.lambda_max
-        return f"Out of reach: {beyond}. With every candidate ({result.candidates:,} in all), λmax = {best:.2f}."
+        return f"Out of reach: {beyond}. With every usable candidate ({result.candidates:,} in all), λmax = {best:.2f}."
     return f"{done} the design still misses its targets: λmax = {result.lambda_max:.2f}."
 
 
@@ -71,13 +71,7 @@ def _holding_back(best: Assessment) -> list[str]:
     analysis = best.analysis
     if best.missed == ["ellipse"]:
         return analysis.matrix.points.names(np.argsort(-np.nansum(best.spectrum.g.sigma**2, axis=1))[:3])
-    seen, quality = analysis.network.observations, analysis.reliability
-    with np.errstate(invalid="ignore"):
-        ratio = np.fmax(
-            quality.sqrt_lambda_bar / (best.targets.sqrt_lambda_bar or np.inf),
-            quality.boundary / best.targets.boundary_ceilings(seen),
-        )
-    rows = np.argsort(-np.nan_to_num(ratio[: best.rows]), kind="stable")[:3]
+    seen, rows = analysis.network.observations, np.argsort(-best.unreliability, kind="stable")[:3]
     return analysis.network.points.names(
         [k for k in dict.fromkeys(np.c_[seen.station, seen.target][rows].ravel().tolist()) if k >= 0]
     )

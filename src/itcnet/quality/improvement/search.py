@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.adjustment.engine import Engine
 from itcnet.adjustment.preparation import usable
-from itcnet.arrays import Bools, any_of
+from itcnet.arrays import Bools, Floats, any_of
 from itcnet.errors import DatumError, InputError, LimitError, UndeterminedError, listed
 from itcnet.network.network import Network
 from itcnet.network.points import Points
@@ -23,6 +23,7 @@ from itcnet.quality.improvement.plan import (
     Targets,
     candidate_observations,
     possible_sights,
+    sight_keys,
     with_observations,
 )
 from itcnet.quality.improvement.scoring import Problem, State, toggled
@@ -39,8 +40,6 @@ class Assessment:
     analysis: Analysis
     spectrum: Spectrum
     targets: Targets
-    rows: int | None = None
-    """How many of the first observations count for reliability. A candidate that fails need not be chosen."""
 
     @property
     def figures(self) -> dict[str, float]:
@@ -50,16 +49,26 @@ class Assessment:
             self.analysis.network.observations.having("quantity", "angle"),
             ellipses(g, np.arange(len(g.points))),
         )
-        counts = np.arange(len(angular)) < (len(angular) if self.rows is None else self.rows)
         columns = {
-            "sqrt_lambda_bar": quality.sqrt_lambda_bar[counts],
-            "boundary_length": quality.boundary[counts & ~angular],
-            "boundary_angle": quality.boundary[counts & angular],
+            "sqrt_lambda_bar": quality.sqrt_lambda_bar,
+            "boundary_length": quality.boundary[~angular],
+            "boundary_angle": quality.boundary[angular],
             "ellipse": np.r_[found.major, found.height, found.ellipsoid[:, 0]],
         }
         return {"lambda_max": self.spectrum.lambda_max} | {
             k: float(np.fmax.reduce(v, initial=np.nan)) for k, v in columns.items()
         }
+
+    @property
+    def unreliability(self) -> Floats:
+        """For each observation, its worst ratio to a ceiling."""
+        quality, ceilings = (
+            self.analysis.reliability,
+            self.targets.boundary_ceilings(self.analysis.network.observations),
+        )
+        with np.errstate(invalid="ignore"):
+            external = quality.sqrt_lambda_bar / (self.targets.sqrt_lambda_bar or np.inf)
+            return np.nan_to_num(np.fmax(external, quality.boundary / ceilings))
 
     @property
     def missed(self) -> list[str]:
@@ -86,7 +95,7 @@ class Improvement:
     """None where the given design does not determine its points."""
     after: Assessment
     best: Assessment
-    """With every candidate."""
+    """With every usable candidate."""
     changes: tuple[Change, ...]
     new_points: tuple[str, ...]
     candidates: int
@@ -129,11 +138,20 @@ class _Planner:
         h = recon(analysis.matrix, self.targets.c0, self.targets.c1, heights=self.targets.heights).h
         return Assessment(analysis, eig(analysis.matrix, h), self.targets)
 
+    def utmost(self, wanted: Bools) -> tuple[Bools, Assessment]:
+        """The usable candidates, and the design with them all. One that breaks a ceiling even there always will."""
+        own, keys = len(self.network.observations), sight_keys(self.candidates.station, self.candidates.target)
+        best = self.assess(with_observations(self.network, self.candidates, np.r_[np.ones(own, bool), wanted]))
+        failing = best.unreliability > 1
+        unusable = np.isin(keys, keys[wanted][failing[own : own + wanted.sum()]])
+        if unusable.any() and not failing[:own].any():
+            with suppress(UndeterminedError, DatumError):
+                return self.utmost(wanted & ~unusable)
+        return wanted, best
+
     def attempt(self, optional: frozenset[int]) -> _Attempt:
         absent = np.isin(np.arange(len(self.network.points)), list(set(self.optional.tolist()) - optional))
-        wanted, own = ~self.candidates.touching(absent), len(self.network.observations)
-        best = self.assess(with_observations(self.network, self.candidates, np.r_[np.ones(own, bool), wanted]))
-        best = replace(best, rows=own)
+        (wanted, best), own = self.utmost(~self.candidates.touching(absent)), len(self.network.observations)
         problem = Problem(best.analysis, best.spectrum, own, int(wanted.sum()), self.targets, self.costs, self.thin)
         fee = self.costs.point * len(optional)
         search = Search(problem, self.budget - fee)
