@@ -94,6 +94,13 @@ def test_a_fixed_point_that_snooping_cuts_off_is_named(tmp_path):
     assert "snooping removed all that reached them: P0." in " ".join(result.notes)
 
 
+def test_a_wrong_fixed_point_is_suspected_when_snooping_blames_its_observations(tmp_path):
+    survey = random_survey(0, 16).measured(0)
+    survey.xyz[5, 0] += 0.3
+    result = itcnet.adjust(survey.network(tmp_path), base=["P0", "P3", "P5", "P12", "P15"], snoop=True)
+    assert "reach the fixed P5. Check the given coordinates" in " ".join(result.notes)
+
+
 def test_heights_that_are_not_connected(tmp_path):
     survey = Survey(np.arange(15).reshape(5, 3), [("dh", (0, 1)), ("dh", (1, 2)), ("dh", (3, 4))])
     error = failure(survey, tmp_path, base=["P0"])

@@ -6,12 +6,17 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import itcnet
+from itcnet.adjustment.plumb import horizon
+from itcnet.adjustment.similarity import misfit
 from itcnet.files.block_files import with_points
 from itcnet.files.image_file import format_images
 from itcnet.network.points import Points
 from itcnet.photogrammetry import attitude, synthetic
 from itcnet.photogrammetry.distortion import expanded, term
 from itcnet.photogrammetry.engine import BlockEngine
+from itcnet.photogrammetry.single_rays import single_in_strip
+from itcnet.photogrammetry.start import bundle_start
+from itcnet.reports.net_scenes import shaded_scene
 from tests.adjustment.test_equations import assert_derivatives
 from tests.support import GON, assert_close, true_value, write_texts
 
@@ -30,6 +35,14 @@ def unknown(made, control=None, geodetic=False, photos=None):
     )
     control = made.controls.get(control) if isinstance(control, str) else control
     return with_points(network, control, control=True) if control else network
+
+
+def scattered(seed):
+    """Tie points reach beyond the ends of the strips, where a strip has only one ray to them."""
+    made = synthetic.survey_flight(seed, 3, 5, 300)
+    seen = made.network.observations
+    kept = (seen.station % 5 < 4) & ((seen.station + seen.target) % 7 > 0)
+    return replace(made, network=replace(made.network, observations=seen.take(kept)))
 
 
 def test_derivatives_of_every_camera_parameter(tmp_path):
@@ -193,6 +206,75 @@ def test_strip_by_strip_equals_the_simultaneous_adjustment(control):
     assert in_steps.variance_factor == pytest.approx(together.analysis.variance_factor, rel=1e-3)
     assert in_steps.points.xyz[rows] == pytest.approx(together.points.xyz, abs=0.002)  # against a σ of 0.3 to 1.4 m
     assert_close(in_steps.matrix.dense()[np.ix_(slots, slots)], together.matrix.dense(), 2e-3)
+
+
+def test_with_single_rays_too_the_difference_is_of_the_second_order():
+    network, gaps = unknown(scattered(1), "CONTROL"), []
+    for _ in range(2):
+        together, in_steps = itcnet.block(network).analysis, itcnet.stepwise(network)
+        rows = [in_steps.points.index[name] for name in together.matrix.points.ids]
+        gaps.append(np.abs((in_steps.points.xyz[rows] - together.matrix.points.xyz) / together.matrix.sigma).max())
+        assert (in_steps.degrees_of_freedom, len(in_steps.points)) == (together.degrees_of_freedom, len(rows))
+        seen = together.network.observations  # again, with a tenth of the errors
+        seen = replace(seen, value=seen.value + 0.9 * together.solution.corrections)
+        network = replace(network, observations=seen.take(seen.having("taken_from", "photo")))
+    assert gaps[1] < min(0.02 * gaps[0], 0.005)
+    slots = in_steps.matrix.slot[rows].ravel()
+    assert_close(in_steps.matrix.dense()[np.ix_(slots, slots)], together.matrix.dense(), 2e-3)
+
+
+def test_a_photo_that_is_alone_in_its_strip_is_named():
+    network = unknown(synthetic.aerial(1), "CONTROL")
+    photos = (replace(network.photos[0], strip="other"), *network.photos[1:])
+    with pytest.raises(itcnet.InputError, match="no other photo of the strip overlaps 1-1"):
+        itcnet.stepwise(replace(network, photos=photos))
+
+
+def test_an_error_in_a_single_ray_is_found_in_the_last_step():
+    network = unknown(scattered(1), "CONTROL")
+    seen = network.observations
+    row = np.flatnonzero(single_in_strip(network) & (np.bincount(seen.target)[seen.target] >= 8))[0]
+    seen.value[row] += 1e-4
+    last = itcnet.stepwise(network).stages[-1]
+    assert (last.name, last.worst, last.rejected) == ("single rays", network.describe(row), True)
+    assert f"single rays: snooping removed {last.worst}" in " ".join(itcnet.stepwise(network, snoop=True).notes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_six_points_on_flat_ground_orient_a_strip(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    xyz = np.array([(600 * i, 550 * j, 0) for i in range(4) for j in (-1, 0, 1)]) + rng.normal(0, (15, 15, 3), (12, 3))
+    lines = ["CAMERA a 152 0 0"]
+    for photo in range(4):
+        turn = Rotation.from_rotvec(rng.normal(0, 0.02, 3)).as_matrix()
+        lines += [f"PHOTO {photo} a"] + [
+            "{} {} {} 0.02".format(k, *(-152 * ray[:2] / ray[2] + rng.normal(0, 0.02, 2)))
+            for k, ray in enumerate((xyz - (600 * photo, 0, 1000)) @ turn)
+            if abs(k // 3 - photo) < 2
+        ]
+    (tmp_path / "I").write_text("\n".join(lines))
+    network = itcnet.read_block(tmp_path / "I")
+    start = bundle_start(network, network.points.xyz, afresh=False)[0]
+    assert misfit(start, xyz[list(map(int, network.points.ids))]) < 5
+
+
+def test_geocentric_control_of_one_point():
+    made = synthetic.aerial(0)
+    latitude, longitude, *origin = made.network.weights.plumb_lines
+    level, a, e2 = horizon(latitude, longitude), 6378137.0, 0.00669438002290
+    foot = a / np.sqrt(1 - e2 * np.sin(latitude) ** 2) * level[2] * (1, 1, 1 - e2)
+    truth = replace(made.network.points, xyz=(made.network.points.xyz - origin) @ level + foot)
+    network = unknown(made, truth.take(np.array([27])), geodetic=True)
+    result = itcnet.block(replace(network, weights=replace(network.weights, plumb_lines=())), check=truth)
+    assert result.check_rms.max() < 2
+
+
+def test_a_free_block_says_that_it_has_no_scale_and_draws_its_rays():
+    made = synthetic.aerial(0)
+    free, held = (itcnet.block(unknown(made, control)).analysis for control in (None, "CONTROL"))
+    assert ["arbitrary unit" in " ".join(result.notes) for result in (free, held)] == [True, False]
+    scene = shaded_scene(held)
+    assert (len(scene.marked_points), 2 * len(scene.sights)) == (25, len(free.w))
 
 
 def test_independent_models_free_and_then_connected(run):

@@ -71,6 +71,29 @@ def test_a_network_of_vectors_is_turned_onto_control_in_another_frame(tmp_path):
     assert "another scale or rotation" in " ".join(result.notes)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_planimetric_and_height_control_apart_at_any_attitude(tmp_path, seed):
+    survey = random_survey(1, 16, ("slope",), neighbours=8, relief=500).measured(2)
+    g = itcnet.adjust(survey.network(tmp_path), free=True, scales=1).matrix
+    local = carried(g, 0.01 * rotation(np.random.default_rng(seed).normal(0, 2, 3)), np.zeros(3))
+    rows, parts = [0, 3, 13, 1, 7, 12, 15], np.array([[1, 1, np.nan]] * 3 + [[np.nan, np.nan, 1]] * 4)
+    control = Points.at([f"P{k}" for k in rows], survey.xyz[rows] * parts)
+    assert itcnet.connect(local, control, c0=0, c1=0).points.xyz == pytest.approx(survey.xyz, abs=0.1)
+    with pytest.raises(itcnet.DatumError, match="cannot fix the shift in height"):
+        itcnet.connect(g, Points.at(NAMES, survey.xyz[CONTROL] * parts[0]), c0=0, c1=0)
+
+
+def test_a_wrong_zone_digit_is_named_or_snooped_out(plane):
+    survey, network = plane
+    g, control = itcnet.adjust(network, free=True).matrix, control_of(survey)
+    control.xyz[2, 0] += 1e6
+    with pytest.raises(itcnet.ConvergenceError, match="without point P5"):
+        itcnet.connect(g, control)
+    found = itcnet.to_json(itcnet.connect(g, control, snoop=True))["control"]
+    assert [point["id"] for point in found if point["removed"]] == ["P5"]
+    assert found[2]["displacement"] == pytest.approx([1e6, 0], abs=0.05)
+
+
 def test_in_steps_equals_at_once(plane):
     survey, network = plane
     g, control = itcnet.adjust(network, free=True).matrix, control_of(survey)

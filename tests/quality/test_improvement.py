@@ -90,6 +90,14 @@ def test_further_targets_are_met():
     assert len(result.added) < result.candidates / 2
 
 
+def test_longer_candidates_that_break_a_ceiling_do_no_harm():
+    targets = itcnet.Targets(0, 20, boundary_length=0.18)  # 1.5 cm/km cannot meet this beyond 2.9 km
+    short, long = (itcnet.improve(hamburg(1), targets, max_sight=reach, **MODEL) for reach in (2600, 6000))
+    assert (short.meets_targets, long.meets_targets) == (True, True)
+    assert long.best.figures["boundary_length"] <= 0.18
+    assert 0 < len(long.added) <= len(short.added)
+
+
 def test_a_budget_is_kept_and_more_buys_more():
     results = [itcnet.improve(hamburg(1), itcnet.Targets(0, 2), max_sight=2600, budget=b, **MODEL) for b in (2, 7, 21)]
     assert [len(result.added) for result in results] == [0, 2, 7]

@@ -33,6 +33,8 @@ def number(text: str, decimal_point: bool = False) -> float:
 
 
 def whole_number(text: str, least: int = 0) -> int:
+    if re.fullmatch(r"\+?\d{10,}", text, re.ASCII):
+        raise ValueError(f"{text[:40]} is too large. Give a whole number of up to nine digits.")
     if not re.fullmatch(r"\+?\d{1,9}([.,]0*)?", text, re.ASCII) or number(text) < least:
         raise ValueError(f"'{text[:40]}' is not a whole number of {least} or more.")
     return int(number(text))

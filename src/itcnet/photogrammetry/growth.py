@@ -9,6 +9,7 @@ from itcnet.adjustment.similarity import rotation
 from itcnet.arrays import Bools, Floats, Ints, any_of
 from itcnet.photogrammetry.orientation import (
     NOISE,
+    PLAUSIBLE,
     Pose,
     Ties,
     depths,
@@ -180,7 +181,9 @@ class Growth:
                 trials.append((max(ties.misfit(pose), NOISE), -pose[0][2, 2], pose))
             if any(trial[0] < good for trial in trials) and (attempt or len(ties.own) > 5):
                 break
-        best = min((trial for trial in trials if trial[0] < HOPELESS), key=lambda trial: trial[:2], default=None)
+        alike = PLAUSIBLE / 3 if len(ties.own) + len(ties.meeting) < 9 else NOISE
+        trials = [trial for trial in trials if trial[0] < HOPELESS]
+        best = min(trials, key=lambda trial: (max(trial[0], alike), trial[1]), default=None)
         if best:
             self.misfits.append(best[0])
             self.add(photo, best[2])

@@ -12,7 +12,9 @@ from itcnet.arrays import Floats
 
 Pose = tuple[Floats, Floats]
 STARTS = 150  # attitudes from which a relative orientation is tried
+MOST_POSES = 8
 NOISE = 2e-5  # radians: no misclosure below this tells two solutions apart
+PLAUSIBLE = 1e-3  # radians: with few rays, a false solution may by chance fit this much better than the true one
 
 
 def unit(vectors: Floats) -> Floats:
@@ -132,9 +134,9 @@ def relative_poses(first: Floats, second: Floats) -> list[Pose]:
     misfit = np.where(((near > 0) & (far > 0)).mean(axis=1) > 0.85, np.tile(misfit, 4), np.inf)
     poses: list[Pose] = []
     for k in np.argsort(misfit, kind="stable").tolist():
-        if misfit[k] < 3 * misfit.min() + NOISE and all(np.abs(turns[k].T - m).max() > 0.05 for m, _ in poses):
+        if misfit[k] < 3 * misfit.min() + PLAUSIBLE and all(np.abs(turns[k].T - m).max() > 0.05 for m, _ in poses):
             poses.append((turns[k].T, bases[k]))
-    return sorted(poses[:6], key=lambda pose: -pose[0][2, 2])
+    return sorted(poses, key=lambda pose: -pose[0][2, 2])[:MOST_POSES]
 
 
 def _coplanarity_step(first: Floats, second: Floats, turns: Floats, bases: Floats) -> tuple[Floats, Floats, Floats]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.adjustment.engine import survey_model
-from itcnet.adjustment.similarity import Similarity, best_fit, rotation
+from itcnet.adjustment.plumb import mean_horizon
+from itcnet.adjustment.similarity import Similarity, best_fit, is_spread, rotation
 from itcnet.adjustment.start.links import rows_of, zeniths
 from itcnet.arrays import Bools, Floats, Ints, all_of
 from itcnet.network.kinds import CODE
@@ -118,13 +119,14 @@ def _completed(world: Growth, given: Floats) -> Floats:
 def _absolute_orientation(network: Network, local: Growth, known: Floats) -> Similarity:
     placed = np.isfinite(local.xyz[:, 0])
     solid = placed & all_of(np.isfinite(known))
-    if (
-        solid.sum() >= 3
-        and (spread := np.linalg.svd(known[solid] - known[solid].mean(axis=0))[1])[1] > 0.05 * spread[0]
-    ):
+    if is_spread(known[solid]):
         turn, scale = best_fit(local.xyz[solid], known[solid])
         return scale * turn, known[solid].mean(axis=0) - scale * turn @ local.xyz[solid].mean(axis=0)
-    return _from_partial_control(network, local, known)
+    if network.weights.plumb_lines != ():
+        return _from_partial_control(network, local, known)
+    level = mean_horizon(known, ())
+    turn_level, shift = _from_partial_control(network, local, known @ level.T)
+    return level.T @ turn_level, level.T @ shift
 
 
 def _trial_attitudes(ups: Floats) -> Iterator[Floats]:

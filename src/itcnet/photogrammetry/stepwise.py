@@ -10,12 +10,13 @@ from scipy import linalg
 from itcnet.adjustment.covariance import Dense, require_room
 from itcnet.adjustment.datum import Datum
 from itcnet.adjustment.matrix import Matrix
-from itcnet.errors import DatumError, InputError
+from itcnet.errors import DatumError, InputError, listed
 from itcnet.network.network import Network
 from itcnet.network.points import FIXED, Points
-from itcnet.photogrammetry.block import block
+from itcnet.photogrammetry.block import block, without_single_rays
+from itcnet.photogrammetry.single_rays import LastStep, single_in_strip, with_poses
 from itcnet.quality import control as controls
-from itcnet.quality.analysis import Analysis
+from itcnet.quality.analysis import NO_SCALE, Analysis
 from itcnet.quality.connection import PointTest, point_tests
 from itcnet.quality.criterion import criterion_of
 from itcnet.quality.levels import Levels
@@ -81,12 +82,22 @@ def merged(joined: Link) -> Matrix:
     return Matrix(final, used, Dense((covariance + half + half.T)[np.ix_(slot[used], slot[used])]), datum, new.spatial)
 
 
-def _parts(network: Network, levels: Levels, snoop: bool) -> Iterator[tuple[str, Analysis]]:
-    seen, points = network.observations, network.points
+def _split(network: Network) -> tuple[Network, Network]:
+    """What the strips can use on their own, and the rays that are single in theirs."""
+    seen = network.observations
     if not seen.having("taken_from", "photo").all():
         raise InputError(
             "Geodetic observations and weighted camera parameters tie all strips together. Use: block bundle"
         )
+    single = single_in_strip(network)
+    if lone := [network.photos[k].name for k in np.setdiff1d(seen.station, seen.station[~single]).tolist()]:
+        problem = f"no other photo of the strip overlaps {listed(lone)}. Check the STRIP lines, or use: block bundle"
+        raise InputError(problem, file=network.source)
+    return replace(network, observations=seen.take(~single)), replace(network, observations=seen.take(single))
+
+
+def _parts(network: Network, levels: Levels, snoop: bool) -> Iterator[tuple[str, Analysis]]:
+    seen, points = network.observations, network.points
     bare = replace(points, xyz=np.nan * points.xyz, role=0 * points.role, sigma=np.nan * points.sigma)
     photos = tuple(replace(photo, pose=None) for photo in network.photos)
     for strip in dict.fromkeys(photo.strip for photo in photos):
@@ -135,15 +146,18 @@ def stepwise(
 
     The control has its own σ, or the criterion matrix of `c0` and `c1`. It joins as soon as it can hold the datum.
     """
-    levels, stages, notes = Levels.of(network.weights, alpha, power), [], list(network.notes)
-    parts = list(_parts(network, levels, snoop))
-    system = parts[0][1].matrix
+    network, levels = without_single_rays(network), Levels.of(network.weights, alpha, power)
+    (rest, rays), stages, notes = _split(network), [], list(network.notes)
+    parts = list(_parts(rest, levels, snoop))
+    matrices = [with_poses(result.solution, np.unique(rays.observations.station)) for _, result in parts]
+    system = matrices[0]
     control = _control(network, system, c0, c1, heights)
+    notes += [NO_SCALE] * (control is None)
     for number, (name, result) in enumerate(parts, 1):
         stages.append(_adjusted(name, result))
         notes += [f"In {name}: {note}" for note in _notes(result)]
         if number > 1:
-            joined = link(result.matrix, system, result.matrix.datum.motions)
+            joined = link(matrices[number - 1], system, result.matrix.datum.motions)
             system = merged(joined)
             stages.append(_connected(f"{name}, connected", joined, levels))
         with suppress(*[DatumError] * (number < len(parts))):  # a later strip may bring enough control
@@ -151,11 +165,26 @@ def stepwise(
                 joined = link(system, control, system.datum.motions)
                 system, control = merged(joined), None
                 stages.append(_connected("control, connected", joined, levels))
+    if len(rays.observations):
+        system, stage, more = _with_single_rays(system, rays, levels, snoop)
+        stages, notes = [*stages, stage], [*notes, *more]
     return Stepwise(network, system, tuple(stages), levels, tuple(notes))
 
 
+def _with_single_rays(system: Matrix, rays: Network, levels: Levels, snoop: bool) -> tuple[Matrix, Stage, list[str]]:
+    step, notes = LastStep(system, rays), list[str]()
+    while True:
+        joined = step.adjust()
+        worst = int(np.abs(np.nan_to_num(joined.w)).argmax())
+        name, rejected = rays.describe(worst), bool(abs(joined.w[worst]) > levels.critical_w)
+        if not (snoop and rejected):
+            return joined.matrix, Stage("single rays", joined.degrees_of_freedom, joined.vtpv, name, rejected), notes
+        step.left_out[worst] = True
+        notes.append(f"Among the single rays: snooping removed {name}.")
+
+
 def _notes(result: Analysis) -> Iterator[str]:
-    yield from result.notes_but_idle_points
+    yield from (note for note in result.notes_but_idle_points if note != NO_SCALE)
     if result.removed:
         removed = replace(result.network, observations=result.removed.observations)
         yield from (f"snooping removed {removed.describe(row)}." for row in range(len(removed.observations)))

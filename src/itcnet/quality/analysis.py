@@ -8,6 +8,7 @@ import numpy as np
 
 from itcnet.adjustment.engine import Engine
 from itcnet.adjustment.matrix import Matrix
+from itcnet.adjustment.motions import SCALES
 from itcnet.adjustment.preparation import IDLE
 from itcnet.adjustment.solution import Solution
 from itcnet.arrays import Bools, Floats, Ints
@@ -22,6 +23,7 @@ NO_REDUNDANCY = (
     "There is no redundancy: the observations are just enough to compute the points. Nothing checks them, so an error "
     "of any size would pass unseen, and there is no variance factor. Add observations to get a check."
 )
+NO_SCALE = "Nothing gives a scale, so coordinates and σ are in an arbitrary unit. Add a distance, or go on to CONNECT."
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,9 @@ class Analysis:
     @property
     def notes(self) -> tuple[str, ...]:
         notes = self.network.notes + self.solution.notes + (NO_REDUNDANCY,) * (not self.degrees_of_freedom)
+        scaleless = self.solution.datum.inner.any() and self.solution.datum.motions.includes(SCALES)
+        lengths = self.network.observations.having("scaled").any()
+        notes += (NO_SCALE,) * bool(scaleless and not lengths and np.isfinite(self.network.points.xyz[:, 0]).sum() < 2)
         return tuple(dict.fromkeys(notes))
 
     @property

@@ -222,19 +222,25 @@ def _control_matrix(
 
 def _snooped(g: Matrix, control: Matrix, motions: Motions, levels: Levels, snoop: bool) -> tuple[Link, list[PointTest]]:
     """With `snoop`, the worst point leaves until none is rejected, or until the worst cannot be singled out."""
-    chosen, removed = np.ones(len(g.points), bool), []
+    chosen, removed = np.ones(len(g.points), bool), dict[str, float | None]()
     while True:
-        joined = link(g, control, motions, chosen)
+        try:
+            joined = link(g, control, motions, chosen)
+        except ConvergenceError as error:
+            if not (snoop and error.points):
+                raise
+            chosen[g.points.index[error.points[0]]], removed[error.points[0]] = False, None
+            continue
         tests = list(point_tests(joined, levels))
         suspects = _suspects(tests)
         worst = next((test for test in tests if [test.id] == suspects and np.isfinite(test.boundary)), None)
         if not snoop or worst is None:
             break
-        chosen[g.points.index[worst.id]] = False
-        removed.append(worst)
-    for test in removed:  # its displacement against the stable points alone
-        again = point_tests(link(g, control, motions, chosen | any_of(g.points.mask([test.id]))), levels)
-        tests.append(replace(next(other for other in again if other.id == test.id), test=test.test, removed=True))
+        chosen[g.points.index[worst.id]], removed[worst.id] = False, worst.test
+    for name, value in removed.items():  # its displacement against the stable points alone
+        again = link(g, control, motions, chosen | any_of(g.points.mask([name])), joined.transformation)
+        test = next(test for test in point_tests(again, levels) if test.id == name)
+        tests.append(replace(test, test=value or test.test, removed=True))
     return joined, sorted(tests, key=lambda test: control.points.index[test.id])
 
 

@@ -13,7 +13,7 @@ from itcnet.arrays import Bools, Floats, any_of
 from itcnet.errors import DatumError, InputError, LimitError, listed
 from itcnet.network.points import Points
 from itcnet.quality.criterion import criterion_covariance
-from itcnet.quality.link import MOST_COMMON, columns_of
+from itcnet.quality.link import MOST_COMMON, columns_of, require_held
 
 
 def no_datum(xyz: Floats, used: Bools) -> Datum:
@@ -71,11 +71,7 @@ def restricted(control: Matrix, used: Bools) -> tuple[Matrix, tuple[str, ...]]:
         datum = no_datum(control.points.xyz, control.used)
     elif outside:
         datum = replace(free_datum(control, datum.motions), inner=used)
-        if not datum.holds(control.points.xyz, control.used):
-            names = control.points.names(any_of(used))
-            raise DatumError(
-                f"The common points ({listed(names)}) cannot fix the motions {datum.motions.describe()}. Give more."
-            )
+        require_held(control, datum.motions, used)
         control = control.in_datum(datum)
         notes = (
             "The control's datum lies outside the network. "

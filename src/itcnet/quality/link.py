@@ -11,7 +11,7 @@ import numpy as np
 from itcnet.adjustment.covariance import kriging, require_room
 from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.motions import SCALES, TILTS, Motions, null_space
-from itcnet.adjustment.similarity import Similarity, best_fit, finite
+from itcnet.adjustment.similarity import Similarity, best_fit, finite, is_spread, misfit, partial_fit
 from itcnet.adjustment.transformation import carried, includes_shifts
 from itcnet.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.errors import ConvergenceError, DatumError, LimitError, listed
@@ -79,19 +79,21 @@ def columns_of(matrix: Matrix, slots: Ints) -> Floats:
     return matrix.covariance.times(units)
 
 
-def link(network: Matrix, control: Matrix, motions: Motions, chosen: Bools | None = None) -> Link:
-    """Link through the `chosen` points of the network. `motions` are about the network's own coordinates."""
+def link(
+    network: Matrix, control: Matrix, motions: Motions, chosen: Bools | None = None, at: Similarity | None = None
+) -> Link:
+    """Link through the `chosen` points of the network. `motions` are about the network's own coordinates.
+
+    With `at`, the conditions are linearised at that transformation, however far off a point is.
+    """
     slots, given = counterparts(network, control)
     common = (slots >= 0) & (True if chosen is None else chosen[:, None])
     if common.sum() > MOST_COMMON:
         raise LimitError(
             f"There are {common.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points."
         )
-    if not common.any() or null_space(network.moves(motions)[common[network.used]]).shape[1]:
-        names = network.points.names(any_of(common))
-        problem = f"The common points ({listed(names) or 'none'}) cannot fix the motions {motions.describe()}."
-        raise DatumError(f"{problem} Check the ids, or give more control.", points=names)
-    turn, shift = _rough_fit(network, np.where(common, given, np.nan), motions)
+    require_held(network, motions, common)
+    turn, shift = at or _rough_fit(network, np.where(common, given, np.nan), motions)
     control_covariance = columns_of(control, slots[common])[slots[common]]
     for _ in range(30):
         moved = carried(network, turn, shift)
@@ -100,15 +102,34 @@ def link(network: Matrix, control: Matrix, motions: Motions, chosen: Bools | Non
         )
         tied, d = columns_of(moved, moved.slot[common]), (given - moved.points.xyz)[common]
         weight, fit = kriging(tied[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]])
-        if np.abs(fit @ d).max(initial=0.0) < 1e-6 * about.radius:  # the rest is taken up by the linear step
+        if at or np.abs(fit @ d).max(initial=0.0) < 1e-6 * about.radius:  # the rest is taken up by the linear step
             return Link(
                 moved, control, common, slots[common], about, (turn, shift), tied, control_covariance, d, weight, fit
             )
         step, move = finite(about, fit @ d)
         turn, shift = step @ turn, step @ shift + move
-    raise ConvergenceError(
-        "No similarity transformation brings the network near the control. Check the ids and the axes."
-    )
+    stray = _stray_point(network, np.where(common, given, np.nan))
+    remedy = f"It does without point {stray[0]}: check that one." if stray else "Check the ids and the axes."
+    raise ConvergenceError(f"No similarity transformation brings the network near the control. {remedy}", points=stray)
+
+
+def require_held(network: Matrix, motions: Motions, common: Bools) -> None:
+    loose = motions.combined(null_space(network.moves(motions)[common[network.used]]))
+    if len(loose) or not common.any():
+        names = network.points.names(any_of(common))
+        problem = f"The common points ({listed(names) or 'none'}) cannot fix the {listed(loose.names()) or 'network'}."
+        raise DatumError(f"{problem} Check the ids, or give more control.", points=names)
+
+
+def _stray_point(network: Matrix, given: Floats) -> list[str]:
+    """The one point without which the others fit, if there is one."""
+    size = 2 + (network.spatial and bool(all_of(np.isfinite(given)).sum() > 3))
+    rows = np.flatnonzero(all_of(np.isfinite(given[:, :size])))
+    if len(rows) < 4:
+        return []
+    here, there = network.points.xyz[rows, :size], given[rows, :size]
+    left = [misfit(np.delete(here, k, axis=0), np.delete(there, k, axis=0)) for k in range(len(rows))]
+    return network.points.names(rows[np.array(left) < 0.01 * np.median(left)])[:1]
 
 
 def _rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
@@ -118,7 +139,10 @@ def _rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
         return turn, np.zeros(3)
     solid, plane = all_of(np.isfinite(given)), all_of(np.isfinite(given[:, :2]))
     size, rows = (3, solid) if motions.includes(TILTS) and solid.sum() > 2 else (2, plane)
-    if rows.sum() > 1:
+    if motions.includes(TILTS) and len(motions) > 5 and not is_spread(given[solid]):
+        rows = any_of(np.isfinite(given))
+        turn = partial_fit(xyz[rows], given[rows], motions.includes(SCALES))
+    elif rows.sum() > 1:
         rotated, scale = best_fit(xyz[rows, :size], given[rows, :size])
         if motions.includes(slice(3, 4)):
             turn[:size, :size] = rotated

@@ -16,6 +16,7 @@ from itcnet.arrays import Floats, Ints, any_of
 from itcnet.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, listed
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
+from itcnet.network.points import FIXED
 from itcnet.quality.levels import Levels
 from itcnet.quality.reliability import UNCHECKED, Reliability, reliability
 from itcnet.quality.testing import confusable, covariances_of_tests, w_values, worst_of
@@ -72,18 +73,23 @@ def snoop(engine: Engine, network: Network, levels: Levels) -> tuple[Solution, R
                 removed = _removed(engine, outcome, whole, findings)
                 innocent = np.abs(removed.error) < levels.critical_w * removed.sigma
                 if reviewed or not innocent.any():
-                    return _naming_lost_points(outcome, whole), quality, removed
+                    return _naming_points(outcome, whole, removed.observations), quality, removed
                 findings, reviewed = [finding for finding, fits in zip(findings, innocent) if not fits], True
         findings += [replace(finding, row=int(kept[finding.row])) for finding in new]
         outcome = _outcome(partial(engine.solve_prepared, _keeping(whole, findings), sound))
 
 
-def _naming_lost_points(solution: Solution, whole: Network) -> Solution:
-    lost = whole.points.names(any_of(whole.involved()) & ~any_of(solution.network.involved()))
-    note = (
-        f"Left out, as snooping removed all that reached them: {listed(lost, most=len(lost))}. Check their coordinates."
-    )
-    return replace(solution, notes=(*solution.notes, note)) if lost else solution
+def _naming_points(solution: Solution, whole: Network, removed: Observations) -> Solution:
+    """A wrong fixed point shows as errors in the observations that reach it."""
+    points, ends = whole.points, np.concatenate(removed.point_columns())
+    lost = points.names(any_of(whole.involved()) & ~any_of(solution.network.involved()))
+    count = np.bincount(ends[ends >= 0], minlength=len(points))
+    blamed = points.names((count >= count.max(initial=2)) & any_of(points.role == FIXED))
+    notes = [f"Left out, as snooping removed all that reached them: {listed(lost, len(lost))}."] * bool(lost)
+    notes += [
+        f"Several removed observations reach the fixed {listed(blamed)}. Check the given coordinates too."
+    ] * bool(blamed)
+    return replace(solution, notes=(*solution.notes, *notes))
 
 
 def _keeping(whole: Network, findings: list[_Finding]) -> Network:

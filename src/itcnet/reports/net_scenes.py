@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from itcnet.arrays import Ints, all_of, any_of
+from itcnet.arrays import Floats, Ints, all_of, any_of
 from itcnet.network.network import Network
+from itcnet.network.points import Points
 from itcnet.quality.analysis import Analysis
 from itcnet.quality.ellipses import ellipses
 from itcnet.quality.reliability import shifts
@@ -15,11 +16,13 @@ from itcnet.reports.scene import Scene, base_points, distinct_sights
 WORST = 3
 
 
+def _sizes(result: Analysis) -> Floats:
+    """The test values or, in a design, √λ̄."""
+    return np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar
+
+
 def worst_rows(result: Analysis, count: int = WORST) -> Ints:
-    """By test value or, in a design, by √λ̄."""
-    size = np.nan_to_num(
-        np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar, nan=-1, posinf=1e300
-    )
+    size = np.nan_to_num(_sizes(result), nan=-1, posinf=1e300)
     top = np.flatnonzero(
         size >= max(np.partition(size, -min(count, len(size)))[-min(count, len(size))] * (1 - 1e-7), 0)
     )
@@ -38,12 +41,34 @@ def network_scene(result: Analysis, title: str, marked: Ints | None = None, labe
     ends, rows = sight_ends(result.network)
     number = np.full(len(result.points), -1)
     number[result.solution.present] = np.arange(len(result.solution.present))
-    size = np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar
-    sights, shades = distinct_sights(number[ends], size[rows])
+    sights, shades = distinct_sights(number[ends], _sizes(result)[rows])
     chosen = number[ends[np.isin(rows, [] if marked is None else marked)]]
+    seen = result.network.observations
+    weighted = np.isin(result.solution.present, seen.station[seen.having("section", "COORDINATES")])
     return Scene(
-        title, result.matrix.points, base_points(result.matrix), sights, shades, marked_sights=chosen, mark_label=label
+        title, result.matrix.points, base_points(result.matrix) | weighted, sights, shades, marked_sights=chosen,
+        mark_label=label, base_label="control" if weighted.any() else "S-base",
+    )  # fmt: skip
+
+
+def _with_rays(scene: Scene, result: Analysis) -> Scene:
+    """Photos at their centres and models amid their points, with a line to each point measured in them."""
+    rows = np.flatnonzero(result.network.observations.having("taken_from", "photo"))
+    seen, photos, count = result.network.observations.take(rows), result.network.photos, len(scene.points)
+    sums = np.column_stack(
+        [np.bincount(seen.station, result.points.xyz[seen.target, k], len(photos)) for k in range(3)]
     )
+    middles = sums / np.maximum(np.bincount(seen.station, minlength=len(photos)), 1)[:, None]
+    places = result.solution.values("photo")[:, :3] if result.network.cameras else middles
+    frames = Points.at([f"[{photo.name}]" for photo in photos], places)
+    ends = np.column_stack([count + seen.station, np.searchsorted(result.solution.present, seen.target)])
+    rays, shades = distinct_sights(ends, _sizes(result)[rows])
+    assert scene.shades is not None
+    return replace(
+        scene, points=scene.points.joined(frames), base=np.pad(scene.base, (0, len(photos))),
+        sights=np.r_[scene.sights, rays], shades=np.r_[scene.shades, shades],
+        marked_points=count + np.unique(seen.station), mark_label="photo" if result.network.cameras else "model",
+    )  # fmt: skip
 
 
 def ellipse_scene(result: Analysis) -> Scene:
@@ -61,7 +86,8 @@ def shaded_scene(result: Analysis) -> Scene:
         if result.measured
         else ("External reliability", "largest √λ̄ of a side")
     )
-    return replace(network_scene(result, title), shade_label=label)
+    scene = replace(network_scene(result, title), shade_label=label)
+    return _with_rays(scene, result) if result.network.photos else scene
 
 
 def shift_scene(result: Analysis) -> Scene:

@@ -21,11 +21,12 @@ class Search:
         self.problem, self.budget = problem, budget + 1e-9
         self.shortlist = int(np.clip(4e8 / problem.size**3, 3, 16))
         self.exchanges = int(min(EFFORT / problem.size**3, MOST_EXCHANGES))
+        self.allowed = np.ones(len(problem.is_new), bool)
 
     def _best_of(self, state: State, barred: int = -1, ceiling: float = np.inf) -> tuple[Ints, Ints]:
         """The most promising items that can be afforded, and the price of every item."""
         prices = self.problem.prices(state.chosen)
-        items = np.flatnonzero(~state.chosen & (state.cost + prices <= min(self.budget, ceiling + 1e-9)))
+        items = np.flatnonzero(self.allowed & ~state.chosen & (state.cost + prices <= min(self.budget, ceiling + 1e-9)))
         items = items[items != barred]
         worth = (state.promise(items) / prices[items]).astype(np.float32) if len(items) else items
         return items[np.argsort(-worth, kind="stable")[: self.shortlist]], prices
@@ -104,4 +105,14 @@ class Search:
         return state
 
     def first_design(self) -> State:
-        return self.prune(self.greedy(State(self.problem, ~self.problem.is_new)))
+        """A sight that barely meets a ceiling itself draws in others to prop it up, so such are also left out."""
+        given, every = State(self.problem, ~self.problem.is_new), self.allowed
+        choices, designs = [every], []
+        if self.problem.targets.for_reliability and len(every):
+            ratios = State(self.problem, every).item_ratios()
+            choices += [given.chosen | (ratios <= limit) for limit in np.quantile(ratios, [0.8, 0.6])]
+        for allowed in choices:
+            self.allowed = allowed
+            designs.append(self.prune(self.greedy(given)))
+        self.allowed = every
+        return min(designs, key=lambda state: rank(state.merit, state.cost))

@@ -35,6 +35,10 @@ class Targets:
         if any(ceiling is not None and not ceiling > 0 for ceiling in ceilings):
             raise UsageError("A target must be above zero. Leave it out to have none.")
 
+    @property
+    def for_reliability(self) -> bool:
+        return bool(self.sqrt_lambda_bar or self.boundary_length or self.boundary_angle)
+
     def boundary_ceilings(self, seen: Observations) -> Floats:
         return np.where(seen.having("quantity", "angle"), self.boundary_angle or np.inf, self.boundary_length or np.inf)
 

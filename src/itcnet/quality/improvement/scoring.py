@@ -153,10 +153,16 @@ class State:
             allowed = np.minimum(allowed, (own + share) / (1 + share))
         return ratio, allowed
 
+    def item_ratios(self) -> Floats:
+        """For each item, the worst ratio of its own observations to a target of reliability."""
+        ratio = np.zeros(self.problem.design.shape[0] + 1)
+        ratio[:-1][self.problem.observed(self.chosen)] = self._reliability(self.chosen, self._leverage)[0]
+        return np.asarray(ratio[self.problem.rows].max(axis=1))
+
     def _merit(self, values: Floats, chosen: Bools, update: Floats, sign: float) -> Merit:
         """With Q + sign · update · updateᵀ as the covariance."""
         targets, ratios = self.problem.targets, [values]
-        if targets.sqrt_lambda_bar or targets.boundary_length or targets.boundary_angle:
+        if targets.for_reliability:
             leverage = self._leverage + sign * ((self.problem.design @ update) ** 2).sum(axis=1)
             ratios.append(self._reliability(chosen, leverage)[0])
         if targets.ellipse:
@@ -189,7 +195,7 @@ class State:
         problem, targets = self.problem, self.problem.targets
         near = self.values >= min(NEAR, self.values[-1])
         parts = [(self.directions[near], self.values[near], np.ones(near.sum()))]
-        if targets.sqrt_lambda_bar or targets.boundary_length or targets.boundary_angle:
+        if targets.for_reliability:
             ratio, allowed = self._reliability(self.chosen, self._leverage)
             rows = np.flatnonzero(problem.observed(self.chosen))[ratio > NEAR]
             parts.append((problem.design[rows].toarray(), ratio[ratio > NEAR], np.maximum(allowed[ratio > NEAR], 1e-3)))
