@@ -101,6 +101,14 @@ def test_a_wrong_fixed_point_is_suspected_when_snooping_blames_its_observations(
     assert "reach the fixed P5. Check the given coordinates" in " ".join(result.notes)
 
 
+@pytest.mark.parametrize("height", [0, 0.3])
+def test_a_scale_that_only_instrument_heights_determine_is_named(tmp_path, height):
+    network = random_survey(0, 9, (B, "zenith"), relief=50).network(tmp_path)
+    raised = replace(network.observations, hi=height * network.observations.having("raised"))
+    notes = itcnet.design(replace(network, observations=raised), free=True).notes
+    assert [note[:30] for note in notes] == ["The scale is barely determined"] * bool(height)
+
+
 def test_heights_that_are_not_connected(tmp_path):
     survey = Survey(np.arange(15).reshape(5, 3), [("dh", (0, 1)), ("dh", (1, 2)), ("dh", (3, 4))])
     error = failure(survey, tmp_path, base=["P0"])

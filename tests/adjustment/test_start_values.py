@@ -57,6 +57,12 @@ def test_far_apart_control_gives_the_same_adjustment(tmp_path, seed, kinds):
     assert found.points.xyz[found.matrix.used] == pytest.approx(expected.points.xyz[found.matrix.used], abs=1e-5)
 
 
+def test_a_mirror_position_is_noted_also_when_a_cluster_begins_with_it(tmp_path):
+    survey = random_survey(0, 9)
+    survey = Survey([*survey.xyz[:, :2], (-300, 200)], [*survey.rows, (D, (0, 9)), (D, (1, 9))], blank={9})
+    assert "A mirror position may fit P9" in " ".join(itcnet.adjust(survey.network(tmp_path), base=["P0", "P8"]).notes)
+
+
 def scattered(seed, count, neighbours, kinds):
     """Points at random, each tied to its nearest: often no point follows from those placed before it."""
     rng = np.random.default_rng(seed)

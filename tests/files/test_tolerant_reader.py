@@ -86,6 +86,15 @@ def test_ways_of_saving(tmp_path, form):
         ("", "{0},CP{0},{1},{2}"),
         ("AXES ne", "{0} {2} {1}"),
         ("#,Northing,Easting", "{0},{2},{1}"),
+        ("#\tNorthing\tEasting", "{0}\t{2}\t{1}"),
+        ("# Easting, northing and height of the points", "{0} {1} {2}"),
+        ("Point ID Northing Easting Elevation", "{0} {2} {1} 12"),
+        ("Point No. Northing (m) Easting (m)", "{0} {2} {1}"),
+        ("Point,X (North),Y (East)", "{0},{2},{1}"),
+        ("Point,Northing (Y),Easting (X)", "{0},{2},{1}"),
+        ("Coordinates of the control points", "{0} {1} {2}"),
+        ("AXES: ne\nPoint X Y", "{0} {2} {1}"),
+        ("axes=ne", "{0} {2} {1}"),
         ("Point,Grid Northing,Grid Easting", "{0},{2},{1}"),
         ("Point,Y coordinate,X coordinate", "{0},{2},{1}"),
         ("Job 12, 2024\nPoint;Easting;Northing", "{0};{1};{2}"),
@@ -93,6 +102,22 @@ def test_ways_of_saving(tmp_path, form):
 )
 def test_point_headers(tmp_path, header, row):
     assert_as_clean(tmp_path, "\n".join([header, *(row.format(*cells) for cells in CLEAN[0])]), None, None)
+
+
+def test_names_of_two_words_between_spaces(tmp_path):
+    files = write_texts(tmp_path, "A 0 0 0\nB 1 0 0", "From To Slope Distance Zenith\nA B 400 100", "BEARINGS 1 0")
+    seen = itcnet.read_network(*files).observations
+    assert {kind.name: seen.value[rows[0]] for kind, rows in seen.by_kind()} == pytest.approx(
+        {"slope_distance": 400, "zenith_angle": np.pi / 2}
+    )
+    with pytest.raises(itcnet.InputError, match="more words than the lines have items"):
+        itcnet.read_points(write_texts(tmp_path, "Point Feature Code X Y Z\nA 7 5000 1000 12")[0])
+
+
+def test_a_column_without_a_unit_takes_its_neighbours(tmp_path):
+    points = itcnet.read_points(write_texts(tmp_path, "Point,Northing (ft),Easting (ft),Elevation\nA,0,0,100")[0])
+    assert points.xyz[0, 2] == pytest.approx(30.48)
+    assert "column z has no unit, and is read in ft" in points.notes[0]
 
 
 def test_a_header_that_is_not_understood_is_no_title(tmp_path):

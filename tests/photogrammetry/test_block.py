@@ -223,6 +223,21 @@ def test_with_single_rays_too_the_difference_is_of_the_second_order():
     assert_close(in_steps.matrix.dense()[np.ix_(slots, slots)], together.matrix.dense(), 2e-3)
 
 
+def test_strips_snoop_out_wrong_control_and_go_on_to_an_s_base():
+    made = synthetic.aerial(1)
+    control = made.controls["CONTROL"]
+    control.xyz[0, 0] += 100
+    result = itcnet.stepwise(unknown(made, control), snoop=True)
+    assert f"Snooping left out control point {control.ids[0]}." in result.notes
+    assert result.variance_factor < 1.5
+    assert len(itcnet.stransf(result.matrix, base=["101", "105", "153"]).matrix.datum.motions) == 7
+
+
+def test_a_bare_table_with_its_header(tmp_path):
+    (tmp_path / "I").write_text("CAMERA,a,150,0,0\nphoto,point,x,y\n1,P,2,3\n2,P,4,5")
+    assert itcnet.read_block(tmp_path / "I").observations.value == pytest.approx([0.002, 0.003, 0.004, 0.005])
+
+
 def test_a_photo_that_is_alone_in_its_strip_is_named():
     network = unknown(synthetic.aerial(1), "CONTROL")
     photos = (replace(network.photos[0], strip="other"), *network.photos[1:])

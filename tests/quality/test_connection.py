@@ -94,6 +94,16 @@ def test_a_wrong_zone_digit_is_named_or_snooped_out(plane):
     assert found[2]["displacement"] == pytest.approx([1e6, 0], abs=0.05)
 
 
+@pytest.mark.parametrize("place", [(0, 0, 0), (5e6, 4e5, 100)])
+def test_a_control_point_that_is_far_off_in_space(tmp_path, place):
+    survey = random_survey(1, 16, ("slope",), neighbours=8, relief=500).measured(2)
+    g = itcnet.adjust(survey.network(tmp_path), free=True, scales=1).matrix
+    control = control_of(replace(survey, xyz=survey.xyz + np.array([4e5, 5e6, 0])))
+    control.xyz[2] = place
+    found = itcnet.to_json(itcnet.connect(g, control, snoop=True))["control"]
+    assert [point["id"] for point in found if point["removed"]] == ["P5"]
+
+
 def test_in_steps_equals_at_once(plane):
     survey, network = plane
     g, control = itcnet.adjust(network, free=True).matrix, control_of(survey)

@@ -1,9 +1,12 @@
 """Find a network's datum defect, and see that its datum takes it up."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg
 
 from itcnet.adjustment.datum import Datum, marked_names
+from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.model import Model
 from itcnet.adjustment.motions import Motions, null_space
 from itcnet.adjustment.solution import is_spatial
@@ -11,6 +14,8 @@ from itcnet.arrays import Floats, Ints, Sparse
 from itcnet.errors import DatumError, listed
 from itcnet.network.points import DATUM, FIXED
 from itcnet.sparse.blocks import BorderedInverse, diagonal
+
+DOMINANT = 20  # times the σ that the network's shape has
 
 
 def followed(model: Model, design: Sparse, moves: Floats) -> tuple[Floats, Floats]:
@@ -66,3 +71,18 @@ def provisional_base(design: Sparse, moves: Floats) -> Ints:
     ties = np.bincount(design.indices, minlength=len(moves))[: len(moves)]
     preference = np.minimum(ties / np.median(ties), 1.0) ** 4
     return np.asarray(linalg.qr(moves.T * preference, mode="r", pivoting=True)[1][: moves.shape[1]])
+
+
+def barely_determined(g: Matrix) -> list[str]:
+    """The motions, if any, that are no defect and yet cause nearly all the variance."""
+    xyz = g.points.xyz
+    loose = replace(g.datum, motions=g.similarity()).remaining(xyz, g.used).tidied()
+    if not len(g.datum.remaining(xyz, g.used)) < len(loose) < g.free.sum() - 2:
+        return []
+    moves = g.moves(loose)
+    amounts = np.linalg.pinv(moves)
+    covariance = amounts @ g.covariance.times(amounts.T)
+    explained, each = np.sum(covariance * (moves.T @ moves)), covariance.diagonal() * (moves**2).sum(axis=0)
+    if explained < DOMINANT**2 * (np.nansum(g.sigma**2) - explained):
+        return []
+    return [name for name, part in zip(loose.names(), each) if part > 0.1 * each.max() and "shift" not in name]

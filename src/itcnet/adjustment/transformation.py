@@ -85,6 +85,8 @@ def stransf(
     if bool(base) == bool(free):
         raise UsageError("Give either the points of the new S-base or a free datum.")
     motions = datum_motions(matrix, similarity)
+    if len(base) > 2 and motions is not matrix.datum.motions:  # control hides the defect, so the base tells it
+        motions = matrix.similarity()
     if base:
         datum = s_base(motions, matrix.points, matrix.used, list(base), simple)
     else:
@@ -100,7 +102,7 @@ def _notes(matrix: Matrix, datum: Datum) -> list[str]:
             "so it differs from that of a new run in the new base."
         )
     elif len(datum.motions) > len(matrix.datum.motions):
-        notes.append(f"The matrix had a defect of {matrix.datum.motions.describe()}. What it knew beyond that is lost.")
+        notes.append(f"The matrix had a defect of {len(matrix.datum.motions)}. What it knew beyond that is lost.")
     if datum.base and len(datum.motions) < len(matrix.similarity()):
         notes.append(
             f"The observations fix all but {listed(datum.motions.names())}, so the S-base holds only those and its "

@@ -4,7 +4,7 @@ import copy
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -30,9 +30,14 @@ _WITH_UNIT = re.compile(r"""(.+?)\s*(?:[(\[](?P<bracketed>.+)[)\]]|[_/ ]([^\s_/]
 _FILLER = re.compile(r"\b(grid|local|utm|co-?ord(inate)?s?)\b")
 
 
+def keywords(row: list[str]) -> str:
+    """A line in capitals, without the colon or equals sign that may follow its first word."""
+    return re.sub(r"^(\w+) ?[:=]", r"\1 ", " ".join(row).upper())
+
+
 def declared(units: Units, row: list[str]) -> Units:
     """The units after a line such as `UNITS deg arcsec ft`, `UNITS anticlockwise` or `AXES ne`."""
-    keyword, *rest = " ".join(row).lower().split()
+    keyword, *rest = keywords(row).lower().split()
     if keyword == "axes":
         if len(rest) != 1 or rest[0] not in AXES:
             raise ValueError(f"AXES takes one of {listed(AXES, last='or')}: where x and where y point.")
@@ -90,9 +95,30 @@ def _name_and_unit(cell: str, synonyms: Mapping[str, str]) -> tuple[str, str]:
     parts, whole = _WITH_UNIT.fullmatch(cell), name_of(cell)
     if parts:
         name, unit = name_of(parts[1]), _unit(parts[2] or parts[3] or parts[4])
+        if name and not whole and unit not in UNIT_NAMES and name_of(parts["bracketed"] or ""):
+            return max(name, name_of(unit), key=len), ""  # of `X (north)`, the part that says more
         if name and (unit in UNIT_NAMES or parts["bracketed"]) and whole in ("", name):
             return name, unit
     return whole, ""
+
+
+def whole_names(sheet: Sheet, at: int, stop: int, synonyms: Mapping[str, str]) -> list[str]:
+    """A header's cells. If it has more words than the rows have items, it holds names such as `Point ID`."""
+    row, width = sheet.rows[at], max(map(len, sheet.rows[at + 1 : min(stop, at + 200)]), default=len(sheet.rows[at]))
+    cells, surplus = row[:1], sum(word[:1] not in "([" for word in row) - width
+    if not sheet.spaced or surplus <= 0:
+        return row
+    for word in row[1:]:
+        name, unit = _name_and_unit(f"{cells[-1]} {word}".lower(), synonyms)
+        if name and not unit and surplus > 0 and word[:1] not in "([":
+            cells[-1], surplus = f"{cells[-1]} {word}", surplus - 1
+        else:
+            cells.append(word)
+    names = [_name_and_unit(cell.lower(), synonyms)[0] for cell in cells if cell[:1] not in "(["]
+    if surplus > 0 and any(after and not before for before, after in pairwise(names[1:])):
+        problem = "the header has more words than the lines have items. Put a name of several words in double quotes."
+        raise InputError(problem, file=sheet.name, line=sheet.lines[at])
+    return cells
 
 
 def synonym_table(spellings: Mapping[str, str]) -> dict[str, str]:
@@ -147,12 +173,21 @@ class Table:
 
     def size(self, name: str, unit: str, allowed: Mapping[str, float]) -> float:
         """What a column's numbers are multiplied by: the header's unit if it has one, else `unit`."""
-        unit = self.header.units.get(name, unit)
+        unit = self.header.units.get(name) or self._like_its_neighbours(name, unit)
         if unit not in allowed and len(self):
             self.faults.add(
                 self.lines[0], f"'{unit}' is not a unit for {name}. Use {listed(list(allowed), last='or')}."
             )
         return allowed.get(unit, 1.0)
+
+    def _like_its_neighbours(self, name: str, unit: str) -> str:
+        family = next((family for family in (LENGTHS, ANGLES) if unit in family), {})
+        stated = {other for column, other in self.header.units.items() if other in family and column in self.cells}
+        if name not in self.cells or name == "sigma" or len(stated) != 1 or unit in stated:
+            return unit
+        self.header.units[name] = unit = stated.pop()
+        self.sheet.notes.append(f"{self.sheet.name}: column {name} has no unit, and is read in {unit} like the others.")
+        return unit
 
     def lengths(self, name: str, unit: str) -> Floats:
         return self.numbers(name) * self.size(name, unit, LENGTHS | SMALL_LENGTHS | {"km": 1000.0})

@@ -35,6 +35,11 @@ FORMS = {
 _COLUMNS = synonym_table({"photo": "image photoid imageid", "point": "id pointid", "x": "", "y": "", "sigma": "sxy"})
 
 
+def _header(row: list[str]) -> Header | None:
+    header = header_of(row, _COLUMNS)
+    return header if header and {"x", "y"} <= set(header.names) else None
+
+
 class _Reader:
     def __init__(self, sheet: Sheet, units: Units) -> None:
         self.sheet, self.units, self.faults, self.notes = sheet, units, Faults(sheet.name), list(sheet.notes)
@@ -48,7 +53,7 @@ class _Reader:
 
     def read(self) -> None:
         rows = self.sheet.rows
-        marks = [k for k, row in enumerate(rows) if row[0].upper() in FORMS]
+        marks = [k for k, row in enumerate(rows) if row[0].upper() in FORMS and not _header(row)]
         start = marks[-1] + 1 if marks else 0
         for mark, stop in zip(marks, [*marks[1:], len(rows)]):
             try:
@@ -64,8 +69,7 @@ class _Reader:
         self.faults.check()
 
     def table(self, part: slice, names: list[str]) -> Table:
-        header = header_of(self.sheet.rows[part.start], _COLUMNS)
-        if header and {"x", "y"} <= set(header.names):
+        if header := _header(self.sheet.rows[part.start]):
             return Table(self.sheet, slice(part.start + 1, part.stop), header, self.faults)
         table = Table(self.sheet, part, Header(names), self.faults)
         table.refuse_surplus(f"A line here is: {' '.join(names)}")

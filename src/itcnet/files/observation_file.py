@@ -9,7 +9,7 @@ import numpy as np
 from itcnet.arrays import Bools, Floats, Ints
 from itcnet.errors import Faults, InputError, listed, suggestion
 from itcnet.files import numbers
-from itcnet.files.columns import DIRECTIVES, Header, Table, declared, header_of, synonym_table
+from itcnet.files.columns import DIRECTIVES, Header, Table, declared, header_of, keywords, synonym_table, whole_names
 from itcnet.files.covariances import MOST_CORRELATED, checked_covariance, with_covariances
 from itcnet.files.sheets import Sheet
 from itcnet.network.kinds import CODE, KINDS, SECTIONS, Kind
@@ -56,7 +56,7 @@ def line_form(kinds: list[Kind]) -> str:
 class _Reader:
     def __init__(self, sheet: Sheet, points: Points, units: Units, new_point: Callable[[str], int] | None) -> None:
         self.sheet, self.points, self.units, self.new_point = sheet, points, units, new_point
-        self.faults, self.notes = Faults(sheet.name), list(sheet.notes)
+        self.faults, self.notes = Faults(sheet.name), sheet.notes
         self.parts: list[Observations] = []
         self.groups: list[tuple[int, Floats]] = []
         self.kinds: list[Kind] = []
@@ -65,8 +65,8 @@ class _Reader:
 
     def read(self) -> Observations:
         rows, start = self.sheet.rows, 0
-        keywords = {*SECTION_WORDS, *DIRECTIVES, "COVARIANCE"}
-        firsts = {first for first in {row[0] for row in rows} if first.upper().split(" ")[0].rstrip(":") in keywords}
+        known = {*SECTION_WORDS, *DIRECTIVES, "COVARIANCE"}
+        firsts = {first for first in {row[0] for row in rows} if re.split("[ :=]", first.upper())[0] in known}
         for mark in [k for k, row in enumerate(rows) if row[0] in firsts and self._is_keyword_line(row)]:
             if mark >= start:
                 self._table(start, mark)
@@ -77,7 +77,7 @@ class _Reader:
 
     def _is_keyword_line(self, row: list[str]) -> bool:
         """Not so a row of a table whose first column is the kind, nor a point that has a keyword for its id."""
-        keyword, *rest = " ".join(row).upper().split()
+        keyword, *rest = keywords(row).split()
         if keyword in DIRECTIVES or keyword == "COVARIANCE":
             return row[0] not in self.points.index or len(rest) == 1
         try:
@@ -87,21 +87,23 @@ class _Reader:
 
     def _keyword(self, at: int) -> int:
         """Act on a keyword line, and return the row after what belongs to it."""
-        keyword, *rest = " ".join(self.sheet.rows[at]).upper().split()
+        keyword, *rest = keywords(self.sheet.rows[at]).split()
         try:
             if keyword == "COVARIANCE":
                 return self._covariance(at, numbers.whole_number(" ".join(rest), 1))
             self.units = declared(self.units, self.sheet.rows[at])
         except ValueError as error:
             self.faults.add(self.sheet.lines[at], str(error))
-        if keyword.rstrip(":") in SECTION_WORDS:
-            self.kinds, self.header = SECTIONS[SECTION_WORDS[keyword.rstrip(":")]], None
+        if keyword in SECTION_WORDS:
+            self.kinds, self.header = SECTIONS[SECTION_WORDS[keyword]], None
         return at + 1
 
     def _table(self, start: int, stop: int) -> None:
         rows = self.sheet.rows
         while start < stop:
-            if header := observation_header(rows[start]):
+            if observation_header(rows[start]) and (
+                header := observation_header(whole_names(self.sheet, start, stop, SYNONYMS))
+            ):
                 self.header, start = header, start + 1
                 self.notes += [f"{self.sheet.name}: not used: column {listed(header.ignored)}."] * bool(header.ignored)
             if self.kinds or self.header or start == stop:

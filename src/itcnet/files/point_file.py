@@ -9,7 +9,19 @@ import numpy as np
 from itcnet.arrays import Floats, Ints, any_of
 from itcnet.errors import Faults, InputError, listed
 from itcnet.files import numbers
-from itcnet.files.columns import DIRECTIVES, Header, Table, aligned, declared, header_of, quoted, shown, synonym_table
+from itcnet.files.columns import (
+    DIRECTIVES,
+    Header,
+    Table,
+    aligned,
+    declared,
+    header_of,
+    keywords,
+    quoted,
+    shown,
+    synonym_table,
+    whole_names,
+)
 from itcnet.files.sheets import Sheet
 from itcnet.network.kinds import SECTIONS
 from itcnet.network.points import AXIS_MASKS, DATUM, FIXED, UNUSED, Points, inward, outward
@@ -52,7 +64,7 @@ def point_header(row: list[str]) -> Header | None:
 
 
 def parse_points(sheet: Sheet, units: Units) -> Points:
-    faults, notes = Faults(sheet.name), list(sheet.notes)
+    faults, notes = Faults(sheet.name), sheet.notes
     start, header, units = _preamble(sheet, units, faults, notes)
     rows = sheet.rows[start:]
     if not rows:
@@ -102,8 +114,9 @@ def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> t
     """Read what stands above the first point: declarations, a title, a header."""
     at = next((k for k, row in enumerate(sheet.rows[:30]) if point_header(row)), -1)
     for k, (row, line) in enumerate(zip(sheet.rows, sheet.lines)):
-        keyword = row[0].upper().split(" ")[0]
-        if keyword in SECTIONS or keyword == "ITCNET":
+        keyword = keywords(row).split(" ")[0]
+        prose = k < at or (len(" ".join(row).split()) > 2 and _is_title(row, above_header=False))
+        if (keyword in SECTIONS and not prose) or keyword == "ITCNET":
             raise InputError(
                 "this is not a point file. Give the files as POINTS OBSERVATIONS WEIGHTS.", file=sheet.name
             )
@@ -113,7 +126,7 @@ def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> t
             except ValueError as error:
                 faults.add(line, str(error))
         elif k == at:
-            return k + 1, point_header(row), units
+            return k + 1, point_header(whole_names(sheet, k, len(sheet.rows), SYNONYMS)), units
         elif not _is_title(row, above_header=k < at):
             return k, None, units
         elif k > at:

@@ -12,7 +12,8 @@ from itcnet.files.text import MOST_BYTES, PathLike, decode, paused_collector, pl
 # Nor is it one as the first heading of a table: #,Northing,Easting.
 _COMMENT = re.compile(
     r"""((?<![^\s,;])"[^"\n]*"(?![^\s,;])|#(?:N/A|N/?V|DIV/0!|VALUE!|REF!|NUM!|NULL!|NAME\?)|(?<=[,;])#+(?![\s#])"""
-    r"|(?<=[^\W\d])#(?=\d)|(?<=.)#(?=[,;\t])|^#(?=[,;][^\W\d]))|#[^\n]*"
+    r"|(?<=[^\W\d])#(?=\d)|(?<=.)#(?=[,;\t])|^#(?=[,;][^\W\d]|[,;\t] ?(?i:[nexy]|northing|easting)\b[^,;\t]*[,;\t]))"
+    r"|#[^\n]*"
 )
 _BROKEN_CELL = re.compile(r"""^(?:[^"\n]*[,;\t])?"[^"\n]*(?:\n[^"\n]*){1,9}"(?:[,;\t][^"\n]*)?$""", re.MULTILINE)
 _SPACED_ANGLE = re.compile(r"""(\d°) +(\d\d?(?:[.,]\d+)?')|(?<=\d') +(?=[\d.,]+(?:"|''))""")
@@ -33,6 +34,8 @@ class Sheet:
     """Whether numbers here use a decimal point, so that a comma in one is in doubt."""
     has_names: bool = True
     """False where no cell can be a name=value, which saves looking."""
+    spaced: bool = False
+    """Whether the cells were split at spaces."""
 
 
 def words(line: str) -> list[str]:
@@ -62,7 +65,7 @@ def sheet_of(text: str, name: str) -> Sheet:
         rows = [row for row in cells if row]
         numbers = [number for number, row in enumerate(cells, 1) if row]
     decimal_point = "," in text and bool(re.search(r"(?<![\d.,])\d+\.\d+(?![\d.,])", text))
-    return Sheet(name, rows, numbers, decimal_point=decimal_point, has_names="=" in text)
+    return Sheet(name, rows, numbers, decimal_point=decimal_point, has_names="=" in text, spaced=not separator)
 
 
 def _separator(text: str, lines: list[str]) -> str | None:

@@ -17,7 +17,7 @@ from itcnet.photogrammetry.block import block, without_single_rays
 from itcnet.photogrammetry.single_rays import LastStep, single_in_strip, with_poses
 from itcnet.quality import control as controls
 from itcnet.quality.analysis import NO_SCALE, Analysis
-from itcnet.quality.connection import PointTest, point_tests
+from itcnet.quality.connection import PointTest, point_tests, snooped
 from itcnet.quality.criterion import criterion_of
 from itcnet.quality.levels import Levels
 from itcnet.quality.link import Link, link
@@ -144,7 +144,8 @@ def stepwise(
 ) -> Stepwise:
     """Adjust each strip free and connect it to the control and the strips before it. Models are one such part.
 
-    The control has its own σ, or the criterion matrix of `c0` and `c1`. It joins as soon as it can hold the datum.
+    The control has its own σ, or the criterion matrix of `c0` and `c1`. It joins as soon as it can hold the datum,
+    or last with `snoop`.
     """
     network, levels = without_single_rays(network), Levels.of(network.weights, alpha, power)
     (rest, rays), stages, notes = _split(network), [], list(network.notes)
@@ -161,14 +162,23 @@ def stepwise(
             system = merged(joined)
             stages.append(_connected(f"{name}, connected", joined, levels))
         with suppress(*[DatumError] * (number < len(parts))):  # a later strip may bring enough control
-            if control:
-                joined = link(system, control, system.datum.motions)
+            if control and (number == len(parts) or not snoop):  # to snoop the control, all of it must take part
+                joined, wrong = _with_control(system, control, levels, snoop)
+                notes += [f"Snooping left out control point {name}." for name in wrong]
                 system, control = merged(joined), None
                 stages.append(_connected("control, connected", joined, levels))
     if len(rays.observations):
         system, stage, more = _with_single_rays(system, rays, levels, snoop)
         stages, notes = [*stages, stage], [*notes, *more]
     return Stepwise(network, system, tuple(stages), levels, tuple(notes))
+
+
+def _with_control(system: Matrix, control: Matrix, levels: Levels, snoop: bool) -> tuple[Link, list[str]]:
+    joined, tests = snooped(system, control, system.datum.motions, levels, snoop)
+    if wrong := [test.id for test in tests if test.removed]:
+        control = controls.restricted(control, control.used & ~control.points.mask(wrong))[0]
+        joined = link(system, control, system.datum.motions)
+    return joined, wrong
 
 
 def _with_single_rays(system: Matrix, rays: Network, levels: Levels, snoop: bool) -> tuple[Matrix, Stage, list[str]]:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from itcnet.adjustment.defect import barely_determined
 from itcnet.adjustment.engine import Engine
 from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.motions import SCALES
@@ -22,6 +23,10 @@ from itcnet.quality.reliability import Effects, Reliability, effects, reliabilit
 NO_REDUNDANCY = (
     "There is no redundancy: the observations are just enough to compute the points. Nothing checks them, so an error "
     "of any size would pass unseen, and there is no variance factor. Add observations to get a check."
+)
+BARELY = (
+    "The {} is barely determined, perhaps only by instrument heights or curvature, and governs every σ. "
+    "Observe it, or fix points that hold it."
 )
 NO_SCALE = "Nothing gives a scale, so coordinates and σ are in an arbitrary unit. Add a distance, or go on to CONNECT."
 
@@ -93,12 +98,14 @@ class Analysis:
     def variance_components(self) -> tuple[testing.VarianceComponent, ...]:
         return testing.variance_components(self.solution, self.reliability.redundancy)
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         notes = self.network.notes + self.solution.notes + (NO_REDUNDANCY,) * (not self.degrees_of_freedom)
         scaleless = self.solution.datum.inner.any() and self.solution.datum.motions.includes(SCALES)
         lengths = self.network.observations.having("scaled").any()
         notes += (NO_SCALE,) * bool(scaleless and not lengths and np.isfinite(self.network.points.xyz[:, 0]).sum() < 2)
+        if not self.network.observations.having("section", "COORDINATES").any():
+            notes += tuple(BARELY.format(name) for name in barely_determined(self.matrix))
         return tuple(dict.fromkeys(notes))
 
     @property

@@ -220,7 +220,7 @@ def _control_matrix(
     return controls.with_criterion(points, used, criterion_of(c0 or 0.0, c1 or 0.0, heights), g, motions), notes
 
 
-def _snooped(g: Matrix, control: Matrix, motions: Motions, levels: Levels, snoop: bool) -> tuple[Link, list[PointTest]]:
+def snooped(g: Matrix, control: Matrix, motions: Motions, levels: Levels, snoop: bool) -> tuple[Link, list[PointTest]]:
     """With `snoop`, the worst point leaves until none is rejected, or until the worst cannot be singled out."""
     chosen, removed = np.ones(len(g.points), bool), dict[str, float | None]()
     while True:
@@ -288,7 +288,7 @@ def connect(
         notes.append(
             f"More than a datum is fixed in the network ({g.describe_datum()}). Adjust it free for a strict test."
         )
-    joined, tests = _snooped(g, given, motions, levels, snoop or epochs)
+    joined, tests = snooped(g, given, motions, levels, snoop or epochs)
     if not joined.degrees_of_freedom:
         more.append("The common points are just enough for the transformation, so nothing checks them.")
     stepwise = tuple(_step_tests(g, given, motions, any_of(joined.common), steps, levels))

@@ -17,6 +17,7 @@ from itcnet.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.errors import ConvergenceError, DatumError, LimitError, listed
 
 MOST_COMMON = 3000  # coordinates
+WILDEST_STEP = 3.0  # in radians, or in the logarithm of the scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,8 @@ def link(
             return Link(
                 moved, control, common, slots[common], about, (turn, shift), tied, control_covariance, d, weight, fit
             )
+        if np.abs((about.mix @ fit @ d)[3:]).max() > WILDEST_STEP * about.radius:
+            break
         step, move = finite(about, fit @ d)
         turn, shift = step @ turn, step @ shift + move
     stray = _stray_point(network, np.where(common, given, np.nan))
