@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import itcnet
-from tests.support import Survey, random_survey, write_texts
+from itcnet.photogrammetry import synthetic
+from tests.support import Survey, hamburg, random_survey, write_texts
 
 B, D = "bearing", "distance"
 BASE = ["P0", "P8"]
@@ -107,6 +108,34 @@ def test_a_scale_that_only_instrument_heights_determine_is_named(tmp_path, heigh
     raised = replace(network.observations, hi=height * network.observations.having("raised"))
     notes = itcnet.design(replace(network, observations=raised), free=True).notes
     assert [note[:30] for note in notes] == ["The scale is barely determined"] * bool(height)
+
+
+def test_rounding_in_a_very_long_traverse_rejects_nothing(tmp_path):
+    count = 3000
+    xy = np.column_stack([300.0 * np.arange(count), np.random.default_rng(0).uniform(0, 200, count)])
+    rows = [("angle", (k, k - 1, k + 1)) for k in range(1, count - 1)] + [(D, (k - 1, k)) for k in range(1, count)]
+    result = itcnet.adjust(Survey(xy, rows).measured(0).network(tmp_path), base=["P0", f"P{count - 1}"])
+    tested = np.abs(result.w[np.isfinite(result.w)])
+    assert len(tested) > count / 2
+    assert tested == pytest.approx(result.solution.vtpv**0.5, rel=0.01)  # as there is one degree of freedom
+    assert "rounding hides redundancies" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda network: itcnet.design(network, base="13"),
+        lambda network: itcnet.design(network, base=[1, 9]),
+        lambda network: itcnet.recon(itcnet.design(network, free=True).matrix, 0, 2, pairs=["13", "17"]),
+        lambda network: itcnet.stransf(itcnet.design(network, free=True).matrix, base="13"),
+        lambda network: itcnet.simulate(network, 1, errors={999: 1}),
+        itcnet.block,
+        lambda _: itcnet.adjust(synthetic.aerial(0).network, free=True),
+    ],
+)
+def test_slips_of_a_program_are_refused(call):
+    with pytest.raises(itcnet.UsageError):
+        call(hamburg(1))
 
 
 def test_heights_that_are_not_connected(tmp_path):

@@ -1,11 +1,12 @@
 """Covariance matrices that answer questions: some entries, or a product. They are dense only on request."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
 
 from itcnet.arrays import Floats, Ints, Sparse
 from itcnet.errors import LimitError
@@ -109,8 +110,18 @@ def kriging(covariance: Floats, moves: Floats) -> tuple[Floats, Floats]:
     size = len(covariance)
     unit = np.abs(covariance).max(initial=0.0) or 1.0
     bordered = np.block([[covariance / unit, moves], [moves.T, np.zeros((moves.shape[1],) * 2)]])
-    inverse = linalg.pinvh(bordered, rtol=1e-13)
+    inverse = _pseudo_inverse(bordered)
     return inverse[:size, :size] / unit, inverse[size:, :size]
+
+
+def _pseudo_inverse(matrix: Floats) -> Floats:
+    """Of a symmetric matrix with entries up to about 1. The plain inverse is many times quicker, where it exists."""
+    logging.getLogger("itcnet").info("inverting a matrix of %s rows", f"{len(matrix):,}")
+    with suppress(np.linalg.LinAlgError):
+        inverse = np.linalg.inv(matrix)
+        if np.abs(inverse).max(initial=0.0) < 1e7:
+            return np.asarray((inverse + inverse.T) / 2)
+    return np.linalg.pinv(matrix, 1e-13, hermitian=True)
 
 
 def gain(tied: Floats, constraints: Sparse, moves: Floats) -> Floats:
@@ -130,7 +141,7 @@ def constrained(covariance: Covariance, constraints: Sparse, moves: Floats) -> C
     """
     if not constraints.shape[0]:
         return covariance
-    require_room(constraints.shape, "A datum of so many fixed coordinates", "Use an S-base or a free datum.")
+    require_room(constraints.shape, "A datum of so many fixed coordinates", "Fix fewer, or take it part by part.")
 
     def correction() -> tuple[Floats, Floats]:
         tied = covariance.times(constraints.T.toarray())

@@ -16,6 +16,7 @@ from itcnet.network.points import extent
 
 HOPELESS = 0.05  # a σ above this share of the network's extent leaves a point undetermined in practice...
 AMPLIFIED = 1e6  # ...if geometry is to blame: its variance is this many times what its own observations give
+LONG_CHAIN = 1000  # points
 SOUND = 1e-3  # a σ below this share of the extent is beyond suspicion
 
 
@@ -147,6 +148,8 @@ def _cause(solution: Solution, graph: Sparse, part: Ints, axes: Bools) -> str:
         )
     else:
         cause = f"too few observations tie them to each other and to {listed(hinges)}. Add distances or bearings."
+    if len(part) > LONG_CHAIN:
+        cause += " A chain of thousands of sides can also be too weak to compute: then fix points along it."
     return f"Points {listed(names)} are not determined: {cause}"
 
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from itcnet.adjustment.unknowns import Unknowns
 from itcnet.arrays import Floats, Ints, Sparse
+from itcnet.errors import UsageError, listed
 from itcnet.network.kinds import Kind
 from itcnet.network.network import Network
 from itcnet.network.observations import Observations
@@ -52,6 +53,8 @@ class Model:
     def __init__(self, network: Network, unknowns: Unknowns, equations: Mapping[str, Equation]) -> None:
         self.network, self.unknowns, self.equations = network, unknowns, equations
         self._kinds = [(kind, rows, network.observations.take(rows)) for kind, rows in network.observations.by_kind()]
+        if foreign := [kind.noun for kind, _, _ in self._kinds if kind.name not in equations]:
+            raise UsageError(f"This network holds {listed(foreign)}, which only BLOCK computes with.")
         self._angular = network.observations.having("quantity", "angle")
         self._structure: tuple[Ints, Ints, Ints] | None = None
 

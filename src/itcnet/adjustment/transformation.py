@@ -11,6 +11,7 @@ from itcnet.adjustment.matrix import Matrix
 from itcnet.adjustment.motions import TILTS, Motions
 from itcnet.arrays import Floats
 from itcnet.errors import DatumError, UsageError, listed
+from itcnet.network.points import id_list
 from itcnet.network.units import GON
 
 STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a poor stand-in for its normal
@@ -88,7 +89,7 @@ def stransf(
     if len(base) > 2 and motions is not matrix.datum.motions:  # control hides the defect, so the base tells it
         motions = matrix.similarity()
     if base:
-        datum = s_base(motions, matrix.points, matrix.used, list(base), simple)
+        datum = s_base(motions, matrix.points, matrix.used, id_list(base), simple)
     else:
         datum = free_datum(matrix, motions, () if isinstance(free, bool) else free)
     return Transformation(matrix, matrix.in_datum(datum), tuple(_notes(matrix, datum)))

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from itcnet.arrays import Floats, Ints
+from itcnet.errors import OutputError
 from itcnet.files.columns import aligned, quoted, shown
 from itcnet.network.kinds import KINDS, SECTIONS
 from itcnet.network.network import Network
@@ -76,6 +77,8 @@ def observation_lines(network: Network, seen: Observations, bare: set[int]) -> I
 
 
 def format_observations(network: Network) -> list[str]:
+    if network.observations.having("taken_from", "photo").any():
+        raise OutputError("An observation file cannot hold the points of photos or models. They are in the image file.")
     units, seen = network.units, as_seen(_grouped(network))
     spans = correlated_spans(seen)
     closing = {first + len(matrix) - 1: (first, matrix) for first, matrix in spans.items()}

@@ -1,5 +1,6 @@
 """Write a file whole or not at all, keep what it replaces, and never replace what is not ours."""
 
+import errno
 import os
 import shutil
 from collections.abc import Callable, Iterable, Iterator
@@ -52,9 +53,9 @@ def check_output(name: PathLike, mark: str = RESULT) -> None:
 
 def _failure(name: PathLike, error: Exception) -> OutputError:
     reason = getattr(error, "strerror", None) or error
-    return OutputError(
-        f"cannot be written ({reason}). Nothing was changed. Free some space, or write elsewhere.", file=str(name)[:200]
-    )
+    full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+    remedy = "Free some space, or write elsewhere." if full else "Choose another name or place."
+    return OutputError(f"cannot be written ({reason}). Nothing was changed. {remedy}", file=str(name)[:200])
 
 
 def _backup_names(path: Path) -> Iterator[Path]:

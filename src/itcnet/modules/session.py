@@ -138,7 +138,7 @@ class Session:
             check_output(name, mark)
             if role == "plot" and not name.lower().endswith((".svg", ".png", ".pdf")):
                 raise ValueError("the name should end in .svg, .png or .pdf.")
-            if Path(name).resolve() in self.claimed:
+            if Path(name).resolve() in (*self.claimed, Path(self.arguments.record or "").resolve()):
                 raise ValueError(f"{name} is already taken by another result of this run. Choose another name.")
             return name
 

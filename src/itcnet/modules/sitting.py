@@ -4,16 +4,12 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from itcnet.files.text import decode, read_text
 from itcnet.files.writing import RESULT, check_output, write_text
 from itcnet.modules.session import Session
 from itcnet.terminal.dialogue import Answers, Dialogue, Replay
 from itcnet.terminal.screen import explain
-
-if TYPE_CHECKING:
-    pass
 
 
 def _piped_lines() -> Iterator[str]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from itcnet.arrays import Bools, Floats, Ints
-from itcnet.errors import InputError, suggestion
+from itcnet.errors import InputError, UsageError, suggestion
 from itcnet.network.units import SIZES, Units
 
 ADJUSTED, FIXED, DATUM, UNUSED = range(4)
@@ -56,10 +56,10 @@ class Points:
             raise InputError("P" + self.unknown(name)[1:], points=[name])
         return self.index[name]
 
-    def mask(self, names: Iterable[str]) -> Bools:
+    def mask(self, names: Sequence[str]) -> Bools:
         """The coordinates that `names` choose: `7` is all of point 7, `7:xy` its position, `7:z` its height."""
         chosen = np.zeros(self.xyz.shape, bool)
-        for name in names:
+        for name in id_list(names):
             point, _, axes = name.rpartition(":")
             if name in self.index or axes.lower() not in AXIS_MASKS:
                 point, axes = name, "xyz"
@@ -99,3 +99,10 @@ def extent(xyz: Floats) -> float:
     """The diagonal of the box around the known coordinates."""
     sides = [np.ptp(axis[np.isfinite(axis)]) for axis in xyz.T if np.isfinite(axis).any()]
     return float(np.linalg.norm(sides))
+
+
+def id_list(names: Sequence[str]) -> list[str]:
+    """Text alone would pass for a list of its letters."""
+    if isinstance(names, str) or not all(isinstance(name, str) for name in names):
+        raise UsageError(f"Give point ids as a list of texts, such as ['1', '9'], and not as {names!r}.")
+    return list(names)

@@ -13,7 +13,7 @@ from itcnet.adjustment.solution import Solution
 from itcnet.adjustment.start.coordinates import given_coordinates, start_values
 from itcnet.adjustment.unknowns import Family, Unknowns
 from itcnet.arrays import Bools, Floats
-from itcnet.errors import InputError, UndeterminedError, listed
+from itcnet.errors import InputError, UndeterminedError, UsageError, listed
 from itcnet.network.network import Network
 from itcnet.photogrammetry.distortion import INTERIOR, expanded
 from itcnet.photogrammetry.equations import block_equations, cameras_of
@@ -27,6 +27,8 @@ class BlockEngine(Engine):
         self, network: Network, measured: bool, scales: int = 0, set_aside: bool = False, calibrate: Sequence[str] = ()
     ) -> None:
         super().__init__(measured, scales, set_aside)
+        if not network.photos:
+            raise UsageError("This network has no photos or models. Adjust it with NET, or read it with read_block.")
         weighted = [name.rpartition(" ") for name in network.priors]
         known = [name for camera in network.cameras for name, _ in camera.distortion]
         self.names = expanded([*INTERIOR, *calibrate, *known, *(name for _, _, name in weighted)])

@@ -28,6 +28,10 @@ BARELY = (
     "The {} is barely determined, perhaps only by instrument heights or curvature, and governs every σ. "
     "Observe it, or fix points that hold it."
 )
+BLURRED = (
+    "The network is so long and weak that rounding hides redundancies of up to {:.1g}. Observations with less count "
+    "as unchecked. Fix or observe points along the way."
+)
 NO_SCALE = "Nothing gives a scale, so coordinates and σ are in an arbitrary unit. Add a distance, or go on to CONNECT."
 
 
@@ -104,6 +108,7 @@ class Analysis:
         scaleless = self.solution.datum.inner.any() and self.solution.datum.motions.includes(SCALES)
         lengths = self.network.observations.having("scaled").any()
         notes += (NO_SCALE,) * bool(scaleless and not lengths and np.isfinite(self.network.points.xyz[:, 0]).sum() < 2)
+        notes += (BLURRED.format(min(self.reliability.noise, 1)),) * (self.reliability.noise > 1e-4)
         if not self.network.observations.having("section", "COORDINATES").any():
             notes += tuple(BARELY.format(name) for name in barely_determined(self.matrix))
         return tuple(dict.fromkeys(notes))

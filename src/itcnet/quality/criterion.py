@@ -13,7 +13,7 @@ from itcnet.adjustment.motions import Motions
 from itcnet.adjustment.transformation import free_datum, includes_shifts, is_overconstrained, usual_motions, with_shifts
 from itcnet.arrays import Bools, Floats, Ints, any_of
 from itcnet.errors import InputError, UsageError, listed
-from itcnet.network.points import Points
+from itcnet.network.points import Points, id_list
 from itcnet.network.units import CM, KM
 from itcnet.quality.ellipses import Ellipses, ellipses
 
@@ -167,7 +167,7 @@ class Recon:
 
 
 def pair_rows(points: Points, pairs: Sequence[Sequence[str]]) -> Ints:
-    for first, second in pairs:
+    for first, second in map(id_list, pairs):
         if first == second:
             raise InputError(f"A pair needs two different points, not {first} twice.", points=[first])
     return np.array([[points.find(name) for name in pair] for pair in pairs], np.intp).reshape(-1, 2)

@@ -4,6 +4,7 @@ Both sets are known only up to some motions. P, the weight matrix of their discr
 That is the same as bringing both to one S-base, for every choice of base at once.
 """
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,6 +98,7 @@ def link(
     turn, shift = at or _rough_fit(network, np.where(common, given, np.nan), motions)
     control_covariance = columns_of(control, slots[common])[slots[common]]
     for _ in range(30):
+        logging.getLogger("itcnet").info("connecting through %s coordinates", f"{common.sum():,}")
         moved = carried(network, turn, shift)
         about = replace(
             motions, origin=turn @ motions.origin + shift, radius=motions.radius * float(np.linalg.norm(turn[0]))

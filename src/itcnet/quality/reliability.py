@@ -2,17 +2,20 @@
 
 import logging
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from itcnet.adjustment.solution import Solution
-from itcnet.arrays import Floats, Ints, any_of
+from itcnet.arrays import Floats, Ints, Sparse, any_of
 from itcnet.errors import LimitError
-from itcnet.sparse.blocks import BorderedInverse
-from itcnet.sparse.cholesky import batches
+from itcnet.sparse.blocks import BorderedInverse, diagonal, row_sums
+from itcnet.sparse.cholesky import Factor, batches
 
 UNCHECKED = 1e-7  # a redundancy below this is rounding noise
-MOST_EFFECT_WORK = 2e12  # observations × entries of the factor
+ROUNDING = 100 * np.finfo(float).eps  # of the terms that cancel in a redundancy; the margin is measured on traverses
+MOST_CAREFUL_WORK = 2e10  # observations × entries of the factor
+MOST_EFFECT_WORK = 2e12
 MOST_EFFECTS = 10_000_000
 log = logging.getLogger("itcnet")
 
@@ -30,6 +33,8 @@ class Reliability:
     """NABLA2, what remains of it in the adjusted observation."""
     sqrt_lambda_bar: Floats
     """Its largest effect on any function of the coordinates, in that function's σ."""
+    noise: float
+    """The largest redundancy that an observation may have and yet count as unchecked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +51,17 @@ def reliability(solution: Solution, lambda0: float) -> Reliability:
     log.info("computing the reliability")
     factor, weight, unknowns = solution.inverse.factor, solution.weight, solution.model.unknowns
     design, own = solution.design[:, solution.solved], weight.diagonal()
+    spread = np.sqrt(np.abs(factor.bilinear(diagonal(np.ones(len(solution.solved))))))
+    noise = np.maximum(ROUNDING * own * (abs(design) @ spread) ** 2, UNCHECKED)
+    careful = noise.max() > 10 * UNCHECKED and len(own) * factor.layout.entries < MOST_CAREFUL_WORK
+    bilinear = partial(_by_solves, factor) if careful else factor.bilinear
     if len(solution.network.observations.correlations):
         weighted = (weight @ design).tocsr()
-        absorbed, leverage = factor.bilinear(weighted), factor.bilinear(design, weighted)
+        absorbed, leverage = bilinear(weighted), bilinear(design, weighted)
     else:
-        leverage = own * factor.bilinear(design)
+        leverage = own * bilinear(design)
         absorbed = own * leverage
-    checked = (own - absorbed > UNCHECKED * own) & (solution.degrees_of_freedom > 0)
+    checked = (own - absorbed > noise * own) & (solution.degrees_of_freedom > 0)
     test_weight = np.where(checked, own - absorbed, 0.0)
     others = solution.design[:, unknowns.coordinates :]
     if others.shape[1]:
@@ -67,7 +76,17 @@ def reliability(solution: Solution, lambda0: float) -> Reliability:
         np.where(checked, boundary, np.inf),
         np.where(checked, np.abs(leverage) * boundary, np.inf),
         np.where(checked, np.sqrt(np.maximum(absorbed, 0)) * boundary, np.where(harmless, np.nan, np.inf)),
+        float(noise[~checked].max(initial=0.0)),
     )
+
+
+def _by_solves(factor: Factor, left: Sparse, right: Sparse | None = None) -> Floats:
+    """As `Factor.bilinear`. In a long weak chain the selected inverse loses digits that a solve for each row keeps."""
+    products = []
+    for rows in batches(np.arange(left.shape[0]), left.shape[1]):
+        log.info("reliability of observation %s of %s", f"{rows[0] + 1:,}", f"{left.shape[0]:,}")
+        products.append(row_sums(left[rows], factor.solve((left if right is None else right)[rows].T.toarray()).T))
+    return np.concatenate(products)
 
 
 def shifts(solution: Solution, rows: Ints, errors: Floats) -> Floats:

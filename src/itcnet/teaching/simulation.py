@@ -10,7 +10,7 @@ from itcnet.adjustment.engine import survey_model
 from itcnet.adjustment.measuring import measure, noise
 from itcnet.adjustment.start.coordinates import start_values
 from itcnet.arrays import Floats, any_of
-from itcnet.errors import InputError, LimitError
+from itcnet.errors import InputError, LimitError, UsageError
 from itcnet.network.network import Network
 from itcnet.quality.analysis import Analysis
 from itcnet.sparse.cholesky import batches
@@ -26,6 +26,8 @@ def simulate(network: Network, seed: int, *, errors: Mapping[int, float] | None 
 
     `errors` adds gross errors, in metres or radians, to the observations with these row numbers.
     """
+    if beyond := [row for row in errors or {} if not 0 <= row < len(network.observations)]:
+        raise UsageError(f"There is no observation {beyond[0]}. The rows are 0 to {len(network.observations) - 1}.")
     return measure(survey_model(network, start_values(network).xyz), np.random.default_rng(seed), errors or {})
 
 
