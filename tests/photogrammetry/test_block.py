@@ -38,7 +38,7 @@ def unknown(made, control=None, geodetic=False, photos=None):
 
 
 def scattered(seed):
-    """Tie points reach beyond the ends of the strips, where a strip has only one ray to them."""
+    """Without the last photo of each strip and one ray in seven, many rays are single in their strip."""
     made = synthetic.survey_flight(seed, 3, 5, 300)
     seen = made.network.observations
     kept = (seen.station % 5 < 4) & ((seen.station + seen.target) % 7 > 0)

@@ -65,7 +65,7 @@ def point_header(row: list[str]) -> Header | None:
 
 def parse_points(sheet: Sheet, units: Units) -> Points:
     faults, notes = Faults(sheet.name), sheet.notes
-    start, header, units = _preamble(sheet, units, faults, notes)
+    start, header, units = _preamble(sheet, units, faults)
     rows = sheet.rows[start:]
     if not rows:
         faults.check()
@@ -110,7 +110,7 @@ def _plain_header(rows: list[list[str]]) -> Header:
     return header
 
 
-def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> tuple[int, Header | None, Units]:
+def _preamble(sheet: Sheet, units: Units, faults: Faults) -> tuple[int, Header | None, Units]:
     """Read what stands above the first point: declarations, a title, a header."""
     at = next((k for k, row in enumerate(sheet.rows[:30]) if point_header(row)), -1)
     for k, (row, line) in enumerate(zip(sheet.rows, sheet.lines)):
@@ -131,7 +131,7 @@ def _preamble(sheet: Sheet, units: Units, faults: Faults, notes: list[str]) -> t
             return k, None, units
         elif k > at:
             _refuse_unknown_header(sheet, k)
-            notes.append(f"{sheet.name}, line {line} was taken as a title.")
+            sheet.notes.append(f"{sheet.name}, line {line} was taken as a title.")
     return len(sheet.rows), None, units
 
 

@@ -135,18 +135,22 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
         import openpyxl
     except ImportError:
         raise missing_extra("Reading .xlsx", "openpyxl", "xlsx") from None
+
+    def load(data_only: bool) -> dict[str, list[Any]]:
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+        return {page.title: list(page.iter_rows()) for page in book}
+
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
             raise LimitError(f"unpacks to more than the limit of {MOST_BYTES // 10**6:,} MB.", file=name)
-        books = [openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
-        tables = {
-            page.title: [list(map(_cell_text, *rows)) for rows in zip(page.iter_rows(), typed.iter_rows())]
-            for page, typed in zip(*books)
-        }
+        tables = typed = load(data_only=False)
+        if any(cell.data_type == "f" for table in typed.values() for row in table for cell in row):
+            tables = load(data_only=True)
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError, OSError, TypeError):
         raise InputError("this workbook is damaged. Save it again, or as CSV.", file=name) from None
     sheets = []
-    for title, table in tables.items():
+    for title, computed in tables.items():
+        table = [list(map(_cell_text, *rows)) for rows in zip(computed, typed[title])]
         filled = {
             number: cells for number, row in enumerate(table, 1) if (cells := trimmed(row)) and cells[0][:2] != "# "
         }

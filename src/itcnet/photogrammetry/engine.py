@@ -49,7 +49,9 @@ class BlockEngine(Engine):
         """`frames` has the six parameters of each photo, or the four of each model."""
         seen, labels = network.observations, [photo.name for photo in network.photos]
         observed = np.isin(np.arange(len(labels)), seen.station[seen.having("taken_from", "photo")])
-        frame = Family(labels, frames, np.broadcast_to(observed[:, None], frames.shape), position=_places(network, xyz))
+        frame = Family(
+            labels, frames, np.broadcast_to(observed[:, None], frames.shape), position=frame_places(network, xyz)
+        )
         cameras = Family([camera.name for camera in network.cameras], self.given, self.free if free is None else free)
         families = families_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
         return Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
@@ -98,8 +100,8 @@ def frame_family(network: Network) -> str:
     return "photo" if network.cameras else "model"
 
 
-def _places(network: Network, xyz: Floats) -> Floats:
-    """For the ordering, a photo lies amid its points."""
+def frame_places(network: Network, xyz: Floats) -> Floats:
+    """East and north of the middle of each photo's or model's points."""
     seen = network.observations.take(network.observations.having("taken_from", "photo"))
     count = np.maximum(np.bincount(seen.station, minlength=len(network.photos)), 1)
     return np.column_stack([np.bincount(seen.station, xyz[seen.target, k], len(count)) / count for k in (0, 1)])

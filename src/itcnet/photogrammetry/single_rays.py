@@ -35,6 +35,10 @@ class Joined:
     w: Floats
 
 
+def require_room_for_steps(size: int) -> None:
+    require_room((size, size), "A block that is built up in steps", "Adjust it at once with: block bundle")
+
+
 def single_in_strip(network: Network) -> Bools:
     seen, strip = network.observations, np.unique([photo.strip for photo in network.photos], return_inverse=True)[1]
     keys = strip[seen.station].astype(np.int64) << 32 | seen.target
@@ -88,11 +92,13 @@ class LastStep:
     def __init__(self, system: Matrix, rays: Network) -> None:
         self.system, self.rays, self.photos = system, rays, np.unique(rays.observations.station)
         self.corner_rows = np.array([system.points.index[name] for name in _corner_ids(self.photos)])
-        self.rows = np.array([system.points.index.get(name, -1) for name in rays.points.ids])
-        self.slots = np.where((self.rows >= 0)[:, None], system.slot[self.rows], -1)
+        rows = np.array([system.points.index.get(name, -1) for name in rays.points.ids])
+        self.slots = np.where((rows >= 0)[:, None], system.slot[rows], -1)
         self.new = rays.involved() & (self.slots < 0)
         self.prior = system.points.xyz[system.used]
         self.left_out = np.zeros(len(rays.observations), bool)
+        require_room_for_steps(len(self.prior) + len(rays.observations))
+        self.start, self.covariance = self._start(), system.dense()
 
     def _frames(self, values: Floats) -> tuple[Floats, Floats]:
         corners = values[self.system.slot[self.corner_rows]].reshape(-1, 4, 3)
@@ -121,9 +127,7 @@ class LastStep:
         return model.misclosures(computed), by_system, sparse.hstack([design[:, point[self.new]], errors]).toarray()
 
     def adjust(self) -> Joined:
-        size = len(self.prior) + len(self.rays.observations)
-        require_room((size, size), "A block that is built up in steps", "Adjust it at once with: block bundle")
-        values, xyz, q = self.prior, self._start(), self.system.dense()
+        values, xyz, q = self.prior, self.start, self.covariance
         sigma = standard_deviations(self.rays, xyz, True)
         for _ in range(MOST_ITERATIONS):
             misclosures, by_system, by_new = self._linearised(values, xyz)

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from itcnet.adjustment.covariance import Dense, require_room
+from itcnet.adjustment.covariance import Dense
 from itcnet.adjustment.datum import Datum
 from itcnet.adjustment.matrix import Matrix
 from itcnet.errors import DatumError, InputError, listed
 from itcnet.network.network import Network
 from itcnet.network.points import FIXED, Points
 from itcnet.photogrammetry.block import block, without_single_rays
-from itcnet.photogrammetry.single_rays import LastStep, single_in_strip, with_poses
+from itcnet.photogrammetry.single_rays import LastStep, require_room_for_steps, single_in_strip, with_poses
 from itcnet.quality import control as controls
 from itcnet.quality.analysis import NO_SCALE, Analysis
 from itcnet.quality.connection import PointTest, point_tests, snooped
@@ -60,7 +60,7 @@ def merged(joined: Link) -> Matrix:
     """Both sets of points as one system, in the control's datum. Each is corrected through its own covariance."""
     new, old = joined.network, joined.control
     own, size = new.covariance.size, new.covariance.size + old.covariance.size
-    require_room((size, size), "A block that is built up in steps", "Adjust it at once with: block bundle")
+    require_room_for_steps(size)
     covariance = linalg.block_diag(new.dense(), old.dense())
     gain = np.vstack([joined.gain(), -covariance[own:, own + joined.control_slots] @ joined.weight])
     tied = covariance[:, joined.slots] - covariance[:, own + joined.control_slots]
@@ -174,7 +174,9 @@ def stepwise(
 
 
 def _with_control(system: Matrix, control: Matrix, levels: Levels, snoop: bool) -> tuple[Link, list[str]]:
-    joined, tests = snooped(system, control, system.datum.motions, levels, snoop)
+    if not snoop:
+        return link(system, control, system.datum.motions), []
+    joined, tests = snooped(system, control, system.datum.motions, levels, snoop=True)
     if wrong := [test.id for test in tests if test.removed]:
         control = controls.restricted(control, control.used & ~control.points.mask(wrong))[0]
         joined = link(system, control, system.datum.motions)

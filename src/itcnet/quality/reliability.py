@@ -15,7 +15,7 @@ from itcnet.sparse.cholesky import Factor, batches
 UNCHECKED = 1e-7  # a redundancy below this is rounding noise
 ROUNDING = 100 * np.finfo(float).eps  # of the terms that cancel in a redundancy; the margin is measured on traverses
 MOST_CAREFUL_WORK = 2e10  # observations × entries of the factor
-MOST_EFFECT_WORK = 2e12
+MOST_EFFECT_WORK = 2e12  # likewise
 MOST_EFFECTS = 10_000_000
 log = logging.getLogger("itcnet")
 

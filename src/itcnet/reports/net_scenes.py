@@ -53,13 +53,14 @@ def network_scene(result: Analysis, title: str, marked: Ints | None = None, labe
 
 def _with_rays(scene: Scene, result: Analysis) -> Scene:
     """Photos at their centres and models amid their points, with a line to each point measured in them."""
+    from itcnet.photogrammetry.engine import frame_places  # here, so that NET starts without it
+
     rows = np.flatnonzero(result.network.observations.having("taken_from", "photo"))
     seen, photos, count = result.network.observations.take(rows), result.network.photos, len(scene.points)
-    sums = np.column_stack(
-        [np.bincount(seen.station, result.points.xyz[seen.target, k], len(photos)) for k in range(3)]
-    )
-    middles = sums / np.maximum(np.bincount(seen.station, minlength=len(photos)), 1)[:, None]
-    places = result.solution.values("photo")[:, :3] if result.network.cameras else middles
+    if result.network.cameras:
+        places = result.solution.values("photo")[:, :3]
+    else:
+        places = np.pad(frame_places(result.network, result.points.xyz), ((0, 0), (0, 1)), constant_values=np.nan)
     frames = Points.at([f"[{photo.name}]" for photo in photos], places)
     ends = np.column_stack([count + seen.station, np.searchsorted(result.solution.present, seen.target)])
     rays, shades = distinct_sights(ends, _sizes(result)[rows])

@@ -112,9 +112,9 @@ def _unfold(walk: Walk, known: Floats, hints: Floats, misfit: float) -> float:
     rival[list(walk.place)] = _east_and_north(walk)
     lengths = {(a, b): length for a in walk.place for b, length in links.lengths[a].items() if b in walk.place}
     place = walk.place | _complex(unfolded(lengths, known, hints, rival))
-    if links.misfit(place) < misfit:
+    if (less := links.misfit(place)) < misfit:
         walk.place = place
-    return links.misfit(walk.place)
+    return min(less, misfit)
 
 
 def _east_and_north(walk: Walk) -> Floats:

@@ -97,7 +97,8 @@ def _fit_cluster(walk: Walk, clusters: Iterable[Walk], hints: Mapping[int, compl
             shift = pairs[0][1] - turn * pairs[0][0] if pairs else 0j
         for bundle, value in cluster.orientation.items():
             walk.orientation.setdefault(bundle, value + phase(turn))
-        in_doubt = len(cluster.guessed) > (not cluster.orientation) or (not cluster.orientation and len(pairs) == 2)
+        # Without directions, the first guess only picks the cluster's hand, which a third pair settles.
+        in_doubt = bool(cluster.guessed) if cluster.orientation else len(cluster.guessed) > 1 or len(pairs) == 2
         walk.guessed += [k for k in cluster.place if k not in walk.place and in_doubt]
         new = {k: z.conjugate() if mirrored else z for k, z in cluster.place.items() if k not in walk.place}
         walk.settle({k: turn * z + shift for k, z in new.items()})

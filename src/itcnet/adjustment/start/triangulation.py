@@ -12,6 +12,7 @@ from scipy import sparse
 
 from itcnet.adjustment.start.links import Bundle, Links, medoid
 from itcnet.adjustment.start.walk import Walk
+from itcnet.sparse.blocks import diagonal, selection
 
 TYPICAL_LENGTH = 1000.0
 TYPICAL_WEIGHT = 1e-4  # of that length, against a direction: it sets the scale and leaves the shape alone
@@ -30,10 +31,10 @@ def triangulated(links: Links) -> Walk:
     ]
     stations, targets, way, length = (np.array(column) for column in zip(*rays))
     points, ends = np.unique(np.r_[stations, targets], return_inverse=True)
-    difference = sparse.csr_array((np.repeat([-1.0, 1.0], len(rays)), (np.tile(np.arange(len(rays)), 2), ends)))[:, 1:]
+    difference = (selection(ends[len(rays) :], len(points)) - selection(ends[: len(rays)], len(points)))[:, 1:]
     weight = np.where(np.isnan(length), TYPICAL_WEIGHT, 1.0)
-    north, east = (sparse.diags_array(part) @ difference for part in (way.real, way.imag))
-    across, along = sparse.hstack([-east, north]), sparse.diags_array(weight) @ sparse.hstack([north, east])
+    north, east = (diagonal(part) @ difference for part in (way.real, way.imag))
+    across, along = sparse.hstack([-east, north]), diagonal(weight) @ sparse.hstack([north, east])
     normal = sparse.csc_matrix(across.T @ across + along.T @ along)
     solved = spsolve(normal, along.T @ (weight * np.nan_to_num(length, nan=TYPICAL_LENGTH))).reshape(2, -1)
     cluster.place = dict(zip(points.tolist(), [0j, *(solved[0] + 1j * solved[1]).tolist()]))
@@ -51,7 +52,8 @@ def _orientations(links: Links) -> dict[Bundle, float]:
             waiting.remove(bundle)
             for back in links.seen_by[bundle.station]:
                 if back in waiting and back.station in bundle.directions:
-                    queue += [] if back in votes else [back]
+                    if back not in votes:
+                        queue.append(back)
                     ahead = turn + bundle.directions[back.station]
                     votes.setdefault(back, []).append(ahead + pi - back.directions[bundle.station])
     return max(groups, key=len)

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from itcnet.adjustment.start.links import GROSS
 from itcnet.arrays import Floats, Ints, all_of
+from itcnet.sparse.blocks import diagonal
 
 MOST_POINTS = 1500
 SPARE_DIMENSIONS = 2
@@ -91,7 +92,7 @@ def _fitted(layout: Floats, ends: Ints, length: Floats, pressure: Floats) -> Flo
         apart = np.linalg.norm(line, axis=1) + 1e-12
         slopes = (np.hstack([line, -line]) / apart[:, None]).ravel()
         design = sparse.csr_array((slopes, columns, np.arange(len(ends) + 1) * 2 * size), (len(ends), layout.size))
-        normal = design.T @ design + sparse.diags_array(weights + damping)
+        normal = design.T @ design + diagonal(weights + damping)
         step = spsolve(normal.tocsc(), design.T @ (length - apart) - weights * layout.ravel())
         trial = layout + step.reshape(layout.shape)
         layout, damping = (trial, max(damping / 5, 1e-9)) if cost(trial) < cost(layout) else (layout, damping * 10)
