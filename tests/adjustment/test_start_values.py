@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import itcnet
+from itcnet.adjustment.start.links import GROSS, medoid
 from tests.support import GON, Survey, random_survey
 
 XY = [(0, 0), (900, 100), (450, 800), (400, 300), (700, 450), (1200, 600)]
@@ -141,3 +142,12 @@ def test_no_result_without_convergence(tmp_path, monkeypatch):
     monkeypatch.setattr("itcnet.adjustment.iteration.MOST_ITERATIONS", 1)
     with pytest.raises(itcnet.ConvergenceError, match="did not converge"):
         itcnet.adjust(random_survey(0).measured(0).network(tmp_path), base=["P0", "P11"])
+
+
+@pytest.mark.parametrize("noise", [0.001, 0.01, 1.0])
+def test_the_medoid_is_the_angle_nearest_to_the_others(noise):
+    rng = np.random.default_rng(0)
+    for count in [*range(1, 10)] * 20:
+        angles = np.angle(np.exp(1j * rng.normal(np.pi, noise, count)))  # on both sides of the half turn
+        gaps = np.minimum(abs(np.angle(np.exp(1j * (angles[:, None] - angles)))), GROSS).sum(axis=1)
+        assert gaps[angles == medoid(angles.tolist())] == pytest.approx([gaps.min()], abs=1e-12)

@@ -73,6 +73,10 @@ class Links:
 def medoid(angles: list[float]) -> float:
     """The angle nearest to the others. Of two, it is the first."""
     sample = angles[:9]
+    offsets = [remainder(angle - sample[0], tau) for angle in sample]
+    if max(offsets) - min(offsets) < GROSS:  # without an outlier it is a median, which is far quicker to find
+        order = sorted(range(len(sample)), key=offsets.__getitem__)
+        return sample[min(order[(len(order) - 1) // 2], order[len(order) // 2])]
     return min(sample, key=lambda a: sum(min(abs(remainder(a - b, tau)), GROSS) for b in sample))
 
 
