@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.adjustment.start.links import GROSS, medoid
+from itcnet.adjustment.start.links import GROSS, Links, medoid
 from tests.support import GON, Survey, random_survey
 
 XY = [(0, 0), (900, 100), (450, 800), (400, 300), (700, 450), (1200, 600)]
@@ -151,3 +151,11 @@ def test_the_medoid_is_the_angle_nearest_to_the_others(noise):
         angles = np.angle(np.exp(1j * rng.normal(np.pi, noise, count)))  # on both sides of the half turn
         gaps = np.minimum(abs(np.angle(np.exp(1j * (angles[:, None] - angles)))), GROSS).sum(axis=1)
         assert gaps[angles == medoid(angles.tolist())] == pytest.approx([gaps.min()], abs=1e-12)
+
+
+@pytest.mark.parametrize("errors", [0, 1])
+def test_noise_in_bearings_does_not_count_as_gross_errors(tmp_path, errors):
+    survey = random_survey(0, 400, (B,)).measured(0)
+    network = survey.spoiled(0, errors * 10 * GON).network(tmp_path)
+    true = {k: complex(north, east) for k, (east, north, _) in enumerate(survey.xyz)}
+    assert Links(network, network.points.xyz).misfit(true) == pytest.approx(errors, abs=0.1)

@@ -18,6 +18,7 @@ from itcnet.network.network import Network
 from itcnet.network.observations import Observations
 
 GROSS = 0.02  # a misclosure in radians, or as a share of the length, that no measuring noise explains
+NOISE = 1e-4  # radians; summed over a large network, smaller gaps would pass for gross errors
 
 
 @dataclass(eq=False, slots=True)
@@ -66,7 +67,8 @@ class Links:
             for bundle in self.bundles[point]:
                 turns = [phase(place[t] - here) - way for t, way in bundle.directions.items() if t in place]
                 middle = 0.0 if bundle.from_north or not turns else medoid(turns)
-                total += sum(min(abs(remainder(turn - middle, tau)) / GROSS, 1) for turn in turns)
+                gaps = (abs(remainder(turn - middle, tau)) for turn in turns)
+                total += sum(min(gap / GROSS, 1) for gap in gaps if gap > NOISE)
         return total
 
 
