@@ -4,7 +4,7 @@ import logging
 
 import numpy as np
 
-from itcnet.arrays import Ints
+from itcnet.arrays import Bools, Ints
 from itcnet.quality.improvement.scoring import Merit, Problem, State, toggled
 
 EFFORT = 2.5e10  # exchanges tried, times the cube of the number of unknowns
@@ -21,24 +21,22 @@ class Search:
         self.problem, self.budget = problem, budget + 1e-9
         self.shortlist = int(np.clip(4e8 / problem.size**3, 3, 16))
         self.exchanges = int(min(EFFORT / problem.size**3, MOST_EXCHANGES))
-        self.allowed = np.ones(len(problem.is_new), bool)
 
-    def _best_of(self, state: State, barred: int = -1, ceiling: float = np.inf) -> tuple[Ints, Ints]:
+    def _best_of(self, state: State, allowed: Bools | bool, ceiling: float = np.inf) -> tuple[Ints, Ints]:
         """The most promising items that can be afforded, and the price of every item."""
         prices = self.problem.prices(state.chosen)
-        items = np.flatnonzero(self.allowed & ~state.chosen & (state.cost + prices <= min(self.budget, ceiling + 1e-9)))
-        items = items[items != barred]
+        items = np.flatnonzero(allowed & ~state.chosen & (state.cost + prices <= min(self.budget, ceiling + 1e-9)))
         worth = (state.promise(items) / prices[items]).astype(np.float32) if len(items) else items
         return items[np.argsort(-worth, kind="stable")[: self.shortlist]], prices
 
-    def greedy(self, state: State) -> State:
+    def greedy(self, state: State, allowed: Bools | bool = True) -> State:
         """Until the targets are met. Should they never be, the best design on the way is the answer."""
         best = state
         while not state.merit.met:
             logging.getLogger("itcnet").info(
                 "searching: cost %g, largest eigenvalue %.2f", state.cost, state.merit.lambda_max
             )
-            items, prices = self._best_of(state)
+            items, prices = self._best_of(state, allowed)
             if not len(items):
                 break
             scores = [
@@ -72,7 +70,7 @@ class Search:
     def _exchanged(self, state: State, item: int) -> State | None:
         """The design with this item swapped for the best other one, if that is better."""
         without = State(self.problem, toggled(state.chosen, item))
-        items, prices = self._best_of(without, item, state.cost if state.merit.met else np.inf)
+        items, prices = self._best_of(without, ~state.chosen, state.cost if state.merit.met else np.inf)
         best = min(((rank(merit, without.cost + prices[k]), k) for k, merit in without.trials(items)), default=None)
         return (
             State(self.problem, toggled(without.chosen, best[1]))
@@ -106,13 +104,10 @@ class Search:
 
     def first_design(self) -> State:
         """A sight that barely meets a ceiling itself draws in others to prop it up, so such are also left out."""
-        given, every = State(self.problem, ~self.problem.is_new), self.allowed
-        choices, designs = [every], []
+        given, every = State(self.problem, ~self.problem.is_new), np.ones(len(self.problem.is_new), bool)
+        choices = [every]
         if self.problem.targets.for_reliability and len(every):
             ratios = State(self.problem, every).item_ratios()
             choices += [given.chosen | (ratios <= limit) for limit in np.quantile(ratios, [0.8, 0.6])]
-        for allowed in choices:
-            self.allowed = allowed
-            designs.append(self.prune(self.greedy(given)))
-        self.allowed = every
+        designs = [self.prune(self.greedy(given, allowed)) for allowed in choices]
         return min(designs, key=lambda state: rank(state.merit, state.cost))
