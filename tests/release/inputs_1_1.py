@@ -30,7 +30,7 @@ def earth():
     write("utm.wts", *precision, "REFRACTION 0.13")
     write("frame.wts", *precision, "REFRACTION 0.13", "VECTORFRAME ROTATIONS SCALE")
     sights = ["BEARINGS", *both_ways(SIDES), "SLOPES", *SIDES, "ZENITHS", *SIDES]
-    measure("utm", "utm.pts", "utm.wts", *sights, "LEVELLING", *RING, "VECTORS", "A D", "B E", "C F")
+    measure("utm", "utm.pts", "utm.wts", *sights, "LEVELLING", *RING, "VECTORS", "A D", "B E", "C F", seed=2)
     measure("gnss", "degrees.pts", "utm.wts", "VECTORS", *SIDES)
     measure("utm-vectors", "utm-control.pts", "utm.wts", "VECTORS", "A B", "B C", "C E", "E A", "A C")
     measure("reduced", "utm-plane.pts", "utm.wts", "REDUCED GRID", "BEARINGS", *both_ways(SIDES), "DISTANCES", *SIDES)

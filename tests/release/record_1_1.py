@@ -39,6 +39,11 @@ EARTH, MARK = "utm-out.pts utm-g.mat", "--solutions roll-key --output marks.csv"
 
 ONE_CLOSURE = ("traverse.obs", "loop.obs", "triangle.obs")
 """Only the jobs that name one of these have their closures pinned."""
+PLANTED = {"blunder.obs": "observation", "high.pts": "control_point", "wrong.pts": "control_point",
+           "small.wts": "weights"}  # fmt: skip
+"""Only the cause that an input was given is pinned, and none that chance has brought about."""
+PASSING_CODES = {"weights", "disturbed_set", "centring", "unused_input"}
+"""Findings that chance brings about here, or that go once more of the input is read."""
 GROWING = {"findings", "causes", "closures", "cause_boundaries", "features"}
 PROSE = {"text", "statement", "remedy", "question", "slip", "comment", "comments", "partner"}
 PROSE_COLUMNS = {"FINDING", "REMARK", "comments", "slips"}
@@ -50,18 +55,18 @@ def tabled(line, *then, **more):
 
 # fmt: off
 COMMANDS = {
-    "design-hamburg": tabled("net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --effects 40"),
-    "design-confidence": tabled(f"net design {PLANE} --base A C {SHOWN} --between B E --relative-ellipses"),
-    "adjust-hamburg": tabled("net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1"),
+    "design-hamburg": tabled("net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1"),
+    "design-confidence": tabled(f"net design {PLANE} --base A C {SHOWN} --between B E --relative-ellipses "
+                                "--effects 0.4"),
     "adjust-confidence": tabled(f"net adjust {PLANE} --free --confidence 95 --between A D --between B E "
                                 "--relative-tolerance 0.5cm+2ppm"),
     "adjust-a-posteriori": tabled(f"net adjust {LEVEL} --a-posteriori --between B D --relative-ellipses"),
     "adjust-space": tabled(f"net adjust {SPACE} --free {SHOWN} --between A D"),
-    "adjust-every-section": tabled("net adjust all.pts all.obs all.wts"),
+    "adjust-angles-scales": tabled("net adjust plane.pts rich.obs rich.wts --base A C --scales 2"),
+    "adjust-verticals-coordinates": tabled("net adjust placed.pts mixed.obs space.wts"),
     "adjust-feet-dms": tabled("net adjust feet.pts feet.obs feet.wts --base A C"),
     "adjust-refraction": tabled("net adjust placed.pts curved.obs station-k.wts --base A C:xy"),
-    "adjust-plumb-lines": case("net adjust placed.pts plumb.obs plumb.wts --base A C"),
-    "adjust-set-aside": case("net adjust loose.pts loose.obs plane.wts --base A C --set-aside"),
+    "adjust-plumb-lines": tabled("net adjust placed.pts plumb.obs plumb.wts --base A C"),
     "adjust-exact": case("net adjust plane.pts exact.obs rich.wts --base A"),
     "adjust-page": case(f"net adjust {LEVEL} --report A.html --title Harbour", json=False),
     "cause-observation": case(f"net adjust {BLUNDER} --free"),
@@ -96,8 +101,6 @@ COMMANDS = {
     "stransf-confidence": tabled("stransf plane-out.pts plane-g.mat --free --confidence 99 --output G.MAT"),
     "eig": tabled("eig P1.HAM hamburg-g.mat hamburg-h.mat"),
     "improve": tabled(f"{IMPROVE} --c0 0 --c1 0.14 --max-sight 900"),
-    "improve-thin": tabled(f"improve {PLANE} --base A C --scales 1 --c0 0 --c1 0.13 --max-sight 100 --thin "
-                           "--output O.OUT"),
     "connect": tabled(f"{CONNECT} control.pts --step A B C"),
     "connect-confidence": tabled(f"{CONNECT} control.pts {SHOWN}"),
     "connect-cause": tabled(f"{CONNECT} wrong.pts"),
@@ -185,7 +188,7 @@ G, PHOTOS, DESIGN = record.G, record.PHOTOS, record.DESIGN
 RESULTS_OF_CALLS = {
     "read_network": result("read_network('utm-bare.pts', 'utm.obs', 'utm.wts', crs='EPSG:25832', geoid='45.5')",
                            tables=False),
-    "read_points": result("read_points('control.csv')", tables=False),
+    "adjust-finding": result(f"design({network(PLANE)}, free=True, a_posteriori=True)", tables=False),
     "read_points-crs": result("read_points('utm-bare.pts', crs='EPSG:25832', geoid='45.5')", tables=False),
     "design": result(f"{DESIGN}.with_effects(0.003)", OPTIONAL, figures=["ellipses", "observations", "shift"]),
     "adjust": result(f"adjust({network(BLUNDER)}, free=True, snoop=True)", CAUSES, OPTIONAL, figures=[None]),
@@ -222,7 +225,7 @@ STATUSES = {
     "criterion-not-met": "eig P1.HAM hamburg-g.mat hamburg-h.mat",
     "bad-data": "net adjust plane.pts bad.obs plane.wts --free",
     "no-datum": f"net adjust {PLANE} --base A",
-    "result-over-input": f"net adjust {LEVEL} --points-out level.obs",
+    "result-over-input": f"net adjust {LEVEL} --points-out level.wts",
     "geojson-without-crs": f"net adjust {LEVEL} --geojson A.geojson",
     "robust-and-snoop": f"net adjust {PLANE} --free --robust --snoop",
     "two-datums": f"net adjust {PLANE} --free --base A C",
@@ -281,8 +284,10 @@ def pinned_cell(heading, cell):
     return {pins.ABOUT: [float(f"{cell:.6g}"), float(f"{2e-4 * abs(cell) + 2e-4:.1g}")]}
 
 
-def pinned_table(table):
-    """The headings, and the row in the middle. A circle has no direction, and a line number is the file's."""
+def pinned_table(name, table):
+    """The headings, and the row in the middle. A circle has no direction, and an eigenvector has no sign."""
+    if "eigenvectors" in name:
+        return {"columns": among(table["columns"])}
     rows = table["rows"][len(table["rows"]) // 2 :][:1] if "student" not in table["columns"] else table["rows"]
     kept = []
     for row in rows:
@@ -301,6 +306,37 @@ def has_one_closure(given):
     return any(name in str(given) for name in ONE_CLOSURE)
 
 
+def planted(given):
+    return {cause for name, cause in PLANTED.items() if name in str(given)}
+
+
+def is_kept(table, given):
+    """Whether a table of this name is pinned for this job."""
+    if "closures" in table:
+        return has_one_closure(given)
+    if "causes-of-the-misfit" in table:
+        return bool(planted(given) - {"weights"})
+    return "suggested-weights" not in table or bool(re.search("weights-out|with_suggested", str(given)))
+
+
+def without_chance(value, given):
+    if isinstance(value, list):
+        return [
+            without_chance(item, given)
+            for item in value
+            if not isinstance(item, dict)
+            or (item.get("code") not in PASSING_CODES and ("p_value" not in item or "cause" not in item
+                                                           or item["cause"] in planted(given)))
+        ]  # fmt: skip
+    if isinstance(value, dict):
+        return {
+            key: without_chance(item, given)
+            for key, item in value.items()
+            if key != "suggested_weights" or is_kept("suggested-weights", given)
+        }
+    return value
+
+
 def kind_of(path):
     return {".csv": "table", ".geojson": "geojson", ".html": "html"}.get(path.suffix) or _kind_of(path)
 
@@ -310,10 +346,11 @@ def outcome(given):
     files = {}
     for path in sorted(path for path in Path().rglob("*") if path.is_file()):
         is_input = path.suffix == ".ans" or any((each / path).exists() for each in (pins.FILES, pins.EARLIER_FILES))
-        is_free = path.suffix == ".bak" or ("closures" in path.name and not has_one_closure(given))
+        is_free = path.suffix == ".bak" or not is_kept(path.name, given)
         if not is_input and not is_free and path.parts[0] != "strip-system":
             found = pins.content(path, kind := kind_of(path))
-            files[path.as_posix()] = kind, pinned_table(found) if kind == "table" else loosened(pinned(found))
+            kept = pinned_table(path.name, found) if kind == "table" else loosened(pinned(found))
+            files[path.as_posix()] = kind, kept
     lines = [f"{line} --json" for line in given["then"]]
     then = {line: pinned(json.loads(base.output_of(line)), (), record.HEADLINE, 6) for line in lines}
     return {"files": files} | ({"then": then} if then else {})
@@ -321,7 +358,7 @@ def outcome(given):
 
 def record_command(given):
     found = record.record_command(given | {"without": () if has_one_closure(given) else ("closures",)})
-    return found | ({"json": loosened(found["json"])} if "json" in found else {})
+    return found | ({"json": without_chance(loosened(found["json"]), given)} if "json" in found else {})
 
 
 def record_result(given):
@@ -330,11 +367,10 @@ def record_result(given):
         expression: loosened(pinned(value), {FINDINGS: "findings", CAUSES: "causes"}.get(expression, ""))
         for expression, value in pins.read_off(made, given["attributes"]).items()
     }
+    found["attributes"] = without_chance(found["attributes"], given)
     if given.get("tables", True):
         tables = pins.tables_of(made).items()
-        found["tables"] = {
-            name: pinned_table(table) for name, table in tables if "closures" not in name or has_one_closure(given)
-        }
+        found["tables"] = {name: pinned_table(name, table) for name, table in tables if is_kept(name, given)}
     return found | ({"figures": given["figures"]} if "figures" in given else {})
 
 

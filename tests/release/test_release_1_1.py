@@ -8,10 +8,12 @@ change their order. Only the public names and `itcnet.cli.main` are used.
 
 import csv
 import json
+import math
 import re
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 
 import itcnet
@@ -72,9 +74,14 @@ def table_in(path):
     return {heading: [_cell(row[k]) for row in rows] for k, heading in enumerate(headings)}
 
 
+def _plain(cell):
+    cell = cell.item() if isinstance(cell, np.generic) else cell
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
 def by_rows(columns):
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*base.plain(list(columns.values())), strict=True)]
-    return {"columns": list(columns), "rows": rows}
+    cells = [[_plain(cell) for cell in column] for column in columns.values()]
+    return {"columns": list(columns), "rows": [dict(zip(columns, row)) for row in zip(*cells, strict=True)]}
 
 
 def content(name, kind):
