@@ -5,8 +5,8 @@ import json
 import pytest
 
 import itcnet
-from itcnet.adjustment.engine import Engine
-from itcnet.adjustment.preparation import prepared
+from itcnet.core.adjustment.engine import Engine
+from itcnet.core.adjustment.preparation import prepared
 from tests.support import PUBLIC, needs_public
 
 CASES = sorted(path.name for path in (PUBLIC / "gama").glob("*") if path.is_dir())

@@ -1,7 +1,7 @@
 import pytest
 
 import itcnet
-from itcnet import findings
+from itcnet.core import findings
 
 
 def test_a_star_import_brings_the_public_names_and_no_others():

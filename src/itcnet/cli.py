@@ -11,14 +11,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from itcnet.errors import ItcnetError, UsageError, suggestion
-from itcnet.files.replacing import STOP_SIGNALS
-from itcnet.front import options
-from itcnet.front.answering import open_session
-from itcnet.job import driver
+from itcnet.core.errors import ItcnetError, UsageError, suggestion
+from itcnet.io.replacing import STOP_SIGNALS
 from itcnet.modules import MODULES, module
+from itcnet.modules.job import command as driver
 from itcnet.process import tune
-from itcnet.terminal import progress, screen
+from itcnet.ui import options
+from itcnet.ui.answering import open_session
+from itcnet.ui.terminal import progress, screen
 from itcnet.version import __version__
 
 SUCCESS = 0

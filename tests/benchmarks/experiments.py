@@ -3,8 +3,8 @@
 import numpy as np
 
 import itcnet
-from itcnet.photogrammetry import synthetic
-from tests.photogrammetry.test_block import unknown
+from itcnet.modules.block import synthetic
+from tests.modules.block.test_block import unknown
 
 AERIAL = {
     "full control: 20 in position, 25 in height": ({"control": "CONTROL"}, ()),

@@ -19,17 +19,17 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg, splu
 
 import itcnet
-from itcnet.files.network_files import Reading
-from itcnet.files.own.image_writer import format_images
-from itcnet.files.own.observation_writer import format_observations
-from itcnet.files.own.point_file import format_points
-from itcnet.front.planning.desk import Desk
-from itcnet.front.precision import PrecisionChoice
-from itcnet.front.session import Session
-from itcnet.photogrammetry import synthetic
-from itcnet.render.board import drawn
-from itcnet.terminal.dialogue import Dialogue, Replay
-from itcnet.terminal.whole_screen import ansi_screen
+from itcnet.io.network_files import Reading
+from itcnet.io.own.observation_writer import format_observations
+from itcnet.io.own.point_file import format_points
+from itcnet.modules.block import synthetic
+from itcnet.modules.block.files.image_writer import format_images
+from itcnet.modules.plan.desk import Desk
+from itcnet.report.board import drawn
+from itcnet.ui.precision import PrecisionChoice
+from itcnet.ui.session import Session
+from itcnet.ui.terminal.dialogue import Dialogue, Replay
+from itcnet.ui.terminal.whole_screen import ansi_screen
 from tests.benchmarks import connection, shapes
 from tests.benchmarks.timing import adjust, command, grid_time, python, show
 from tests.support import ROOT

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
 if TYPE_CHECKING:
-    from itcnet.front.session import Session
+    from itcnet.ui.session import Session
 
 MODULES = {
     "indat": "collect or import points, observations and weights",

@@ -1,1 +1,0 @@
-"""The observation equations, their precision and their unknowns."""

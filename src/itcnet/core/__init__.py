@@ -1,0 +1,1 @@
+"""The computation. It knows no file, prompt, module or display unit."""

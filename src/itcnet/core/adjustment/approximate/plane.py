@@ -1,0 +1,123 @@
+"""Plane start values: walk out from the known points, and fit in local clusters where the walk cannot begin."""
+
+from cmath import phase, rect
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import combinations
+from random import Random
+
+from itcnet.core.adjustment.approximate.links import GROSS, Links, medoid
+from itcnet.core.adjustment.approximate.triangulation import triangulated
+from itcnet.core.adjustment.approximate.walk import MOST_TRIALS, Walk
+
+ENOUGH_ANCHORS = 8
+MOST_ATTEMPTS = 24
+ATTEMPT_BUDGET = 12_000  # points placed over all attempts
+
+
+def walks(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
+    """The natural walk, and then some that start otherwise, in case it was stuck or a gross error led it astray.
+
+    `hints` are rough positions, used only to lay down a network that has too few known points.
+    """
+    yield _finished(_begun(links, known), hints, None)
+    if any(links.bundles):
+        walk = _begun(links, known)
+        _fit_cluster(walk, [triangulated(links)], hints, anyhow=len(known) < 2)
+        yield _finished(walk, hints, None)
+    cost = len(links.neighbours) * (1 if any(links.bundles) else MOST_TRIALS**2)
+    for seed in range(min(MOST_ATTEMPTS, ATTEMPT_BUDGET // cost)):
+        walk = _begun(links, known)
+        chance = Random(seed)
+        _fit_cluster(walk, _clusters(walk, chance), hints)
+        yield _finished(walk, hints, chance)
+
+
+def _begun(links: Links, known: Mapping[int, complex]) -> Walk:
+    walk = Walk(links, north=True)
+    walk.settle(known)
+    walk.held = set(known)
+    return walk
+
+
+def _finished(walk: Walk, hints: Mapping[int, complex], chance: Random | None) -> Walk:
+    while True:
+        walk.grow()
+        moved = _fit_cluster(walk, _clusters(walk, chance), {}) or walk.guess(chance)
+        if not (moved or _fit_cluster(walk, _clusters(walk, chance), hints, anyhow=True)):
+            return walk
+
+
+def _clusters(walk: Walk, chance: Random | None) -> Iterator[Walk]:
+    """Local walks, each from one side that has an end not yet placed."""
+    links = walk.links
+    seeds = [k for k, around in enumerate(links.neighbours) if around and k not in walk.place]
+    seeds.sort(key=lambda k: chance.random() if chance else -len(links.neighbours[k]))
+    for scaled in (True, False):
+        tried: set[int] = set()
+        for seed in seeds:
+            sides = links.lengths[seed] if scaled else dict.fromkeys(links.neighbours[seed], 1000.0)
+            if seed in tried or not sides:
+                continue
+            other = max(
+                sides, key=lambda k: (bool(links.bundles[k]), len(links.neighbours[k] & links.neighbours[seed]))
+            )
+            cluster = _cluster(walk, {seed: 0j, other: sides[other] + 0j}, scaled, chance)
+            tried.update(cluster.place)
+            yield cluster
+
+
+def _cluster(walk: Walk, side: dict[int, complex], scaled: bool, chance: Random | None) -> Walk:
+    cluster = Walk(walk.links, north=False, scaled=scaled)
+    anchors = set()
+
+    def enough(point: int) -> bool:
+        if point in walk.place:
+            anchors.add(point)
+        return len(anchors) >= ENOUGH_ANCHORS
+
+    cluster.settle(side)
+    cluster.held = set(side)
+    cluster.grow(enough)
+    while len(anchors) < 3 and not cluster.orientation and cluster.guess(chance):
+        cluster.grow(enough)
+    return cluster
+
+
+def _fit_cluster(walk: Walk, clusters: Iterable[Walk], hints: Mapping[int, complex], anyhow: bool = False) -> bool:
+    """Bring one cluster into the walk's frame. `anyhow` takes one that the known points do not hold."""
+    for cluster in clusters:
+        anchors = [(z, walk.place[k]) for k, z in cluster.place.items() if k in walk.place]
+        needed = 2 if cluster.orientation else 3
+        if len(anchors) < needed and not anyhow:
+            continue
+        rough = [(z, hints[k]) for k, z in cluster.place.items() if k in hints]
+        pairs = anchors if len(anchors) >= needed else anchors + rough
+        mirrored = not cluster.orientation and _fit([(a.conjugate(), b) for a, b in pairs])[2] < _fit(pairs)[2]
+        turn, shift, _ = _fit([(a.conjugate() if mirrored else a, b) for a, b in pairs])
+        north = [value for bundle, value in cluster.orientation.items() if bundle.from_north]
+        if len(anchors) < needed and north:
+            turn = rect(abs(turn), -medoid(north))
+            shift = pairs[0][1] - turn * pairs[0][0] if pairs else 0j
+        for bundle, value in cluster.orientation.items():
+            walk.orientation.setdefault(bundle, value + phase(turn))
+        # Without directions, the first guess only picks the cluster's hand, which a third pair settles.
+        in_doubt = bool(cluster.guessed) if cluster.orientation else len(cluster.guessed) > 1 or len(pairs) == 2
+        walk.guessed += [k for k in cluster.place if k not in walk.place and in_doubt]
+        new = {k: z.conjugate() if mirrored else z for k, z in cluster.place.items() if k not in walk.place}
+        walk.settle({k: turn * z + shift for k, z in new.items()})
+        return True
+    return False
+
+
+def _fit(pairs: list[tuple[complex, complex]]) -> tuple[complex, complex, float]:
+    """The similarity b = turn·a + shift through the two pairs that most others agree with, and their misfit."""
+    sample = pairs[:: len(pairs) // 12 + 1]
+    fits = []
+    for (a, b), (c, d) in combinations(sample, 2):
+        if a != c and b != d:
+            turn = (d - b) / (c - a)
+            size = max(abs(q - b) for _, q in sample)
+            fits.append(
+                (turn, b - turn * a, sum(min(abs(turn * (p - a) + b - q) / size / GROSS, 1) for p, q in sample))
+            )
+    return min(fits, key=lambda fit: fit[2], default=(1 + 0j, pairs[0][1] - pairs[0][0] if pairs else 0j, 0.0))

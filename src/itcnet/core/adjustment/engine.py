@@ -1,0 +1,166 @@
+"""The engine's front door: from a network to its solution."""
+
+import copy
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.core.adjustment.approximate.coordinates import start_values
+from itcnet.core.adjustment.bias import Bias, BiasedModel
+from itcnet.core.adjustment.equations import EQUATIONS
+from itcnet.core.adjustment.functional_model import Model
+from itcnet.core.adjustment.iteration import Solver
+from itcnet.core.adjustment.parameters import Family, Unknowns, survey_families
+from itcnet.core.adjustment.preparation import prepared
+from itcnet.core.adjustment.slips import likely_slip, odd_scales
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Floats, any_of
+from itcnet.core.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, carrying, listed
+from itcnet.core.findings import note
+from itcnet.core.model.kinds import CODE
+from itcnet.core.model.network import Network
+
+GROSS = 0.003  # a correction in radians, or as a share of the length or the principal distance
+SUSPECT = 100.0  # a variance factor above which the data or the start values are looked at again
+CLEARLY_BETTER = 0.5  # the share of vᵀWv below which a solution from fresh start values replaces the first
+BEYOND_NOISE = 10  # a correction of fewer σ than this is never gross
+log = logging.getLogger("itcnet")
+
+
+def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
+    """The surveying unknowns, with each set of bearings oriented on these coordinates."""
+    families = survey_families(network, xyz, scales)
+    observations = network.observations
+    orientation = families["orientation"]
+    rows = np.flatnonzero((observations.kind == CODE["bearing"]) & np.isfinite(observations.value))
+    if len(rows) and orientation.member is not None:
+        line = network.earth.levelled(xyz[observations.target[rows]] - xyz[observations.station[rows]], xyz)
+        turn = observations.value[rows] - np.arctan2(line[:, 0], line[:, 1])
+        sine, cosine = (
+            np.bincount(orientation.member[rows], f(turn), len(orientation.labels)) for f in (np.sin, np.cos)
+        )
+        orientation.start[:, 0] = np.arctan2(sine, cosine)
+    return families
+
+
+def survey_model(network: Network, xyz: Floats, scales: int = 0) -> Model:
+    return Model(network, Unknowns(families_at(network, xyz, scales)), EQUATIONS)
+
+
+def continued(model: Model, earlier: Solution) -> Model:
+    """The model, now starting from an earlier solution's value for every parameter that both have."""
+    for name, family in model.unknowns.families.items():
+        known = {label: k for k, label in enumerate(earlier.model.unknowns.families[name].labels)}
+        rows = np.array([known.get(label, -1) for label in family.labels], np.intp)
+        model.unknowns.view(model.unknowns.start, name)[rows >= 0] = earlier.values(name)[rows[rows >= 0]]
+    return model
+
+
+class Engine:
+    """Solves networks of surveying observations. Photogrammetry overrides `model` to add its own."""
+
+    def __init__(self, measured: bool, scales: int = 0, set_aside: bool = False) -> None:
+        if scales < 0:
+            raise InputError("The number of length-scale factors cannot be negative. Give 0, 1 or more.")
+        self.measured, self.scales, self.set_aside = measured, scales, set_aside
+        self.biases: Sequence[Bias] = ()
+
+    def adapted(self, scales: int, biases: Sequence[Bias]) -> "Engine":
+        """The same engine, with other unknowns for the faults that were found."""
+        other = copy.copy(self)
+        other.scales, other.biases = scales, biases
+        return other
+
+    def whole_model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
+        """`model`, with the biases. Those that the earlier solution had come first, and start from its values."""
+        model = self.model(network, earlier, afresh)
+        if not self.biases:
+            return model
+        model = BiasedModel(model, self.biases)
+        if earlier and "bias" in earlier.model.unknowns.families:
+            known = earlier.values("bias")
+            model.unknowns.view(model.unknowns.start, "bias")[: len(known)] = known
+        return model
+
+    def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
+        """The model at its start values: an earlier solution's, the given ones, or computed ones."""
+        if earlier:
+            return continued(survey_model(network, earlier.values("point"), self.scales), earlier)
+        start = start_values(network, afresh)
+        model = survey_model(network.noting(*start.findings), start.xyz, self.scales)
+        if start.unplaced.any():
+            Solver(model, self.measured)  # names the cause, if the points are not determined at all
+            names = network.points.names(start.unplaced)
+            problem = f"No start values could be computed for {listed(names)}. Give them approximate coordinates."
+            raise UndeterminedError(problem, points=names)
+        return model
+
+    def solve(self, network: Network) -> Solution:
+        while True:
+            network = prepared(network, self.measured)
+            try:
+                with carrying(network.findings):
+                    return self.solve_prepared(network)
+            except UndeterminedError as error:
+                dropped = network.observations.touching(any_of(network.points.mask(error.points)))
+                if not self.set_aside or dropped.all() or not dropped.any():
+                    raise
+                network = network.noting(note("undetermined", str(error), points=error.points))
+                network = network.setting_aside(dropped, "with the points that are not determined")
+
+    def linear_step(self, network: Network, earlier: Solution | None = None, afresh: bool = False) -> Solution:
+        """One step from the start values of a prepared network."""
+        return Solver(self.whole_model(network, earlier, afresh), measured=True).linear_step()
+
+    def solve_prepared(self, network: Network, earlier: Solution | None = None) -> Solution:
+        """Leaves the observations exactly as they are."""
+        log.info("setting up %s observations", f"{len(network.observations):,}")
+        if not self.measured:
+            return Solver(self.whole_model(network, earlier), measured=False).design()
+        try:
+            solution = Solver(self.whole_model(network, earlier), measured=True).adjust()
+        except ConvergenceError as error:
+            slip = likely_slip(network)
+            if not slip and (second := self._afresh(network)):
+                return second
+            advice = [finding.text for finding in slip]
+            if not slip and np.isnan(network.points.xyz[network.involved()]).any():
+                advice.append("The start values were computed. Approximate coordinates may help.")
+            raise ConvergenceError(" ".join([error.problem, *advice])) from None
+        if not solution.variance_factor > SUSPECT or not is_grossly_wrong(solution):
+            return replace(solution, findings=odd_scales(solution))
+        if slip := likely_slip(network):  # computed start values could hide it, as a mirror image that fits
+            return replace(solution, findings=slip)
+        second = self._afresh(network)
+        return second if second and second.vtpv < CLEARLY_BETTER * solution.vtpv else solution
+
+    def _afresh(self, network: Network) -> Solution | None:
+        """Poor approximate coordinates can lead nowhere, or to a false minimum. Computed ones may do better."""
+        with suppress(ItcnetError):
+            solution = Solver(self.whole_model(network, None, afresh=True), measured=True).adjust()
+            gaps = np.nan_to_num(np.abs(solution.points.xyz - network.points.xyz)).max(axis=1)
+            statement = (
+                "The given approximate coordinates led astray, so computed ones were used. "
+                f"Point {network.points.ids[gaps.argmax()]} ends {gaps.max():.0f} m from where it was given."
+            )
+            return replace(solution, findings=(note("start_values_replaced", statement),))
+        return None
+
+
+def is_grossly_wrong(solution: Solution) -> bool:
+    """Whether some correction is large against the geometry itself, and not just against its σ."""
+    assert solution.corrections is not None
+    network = solution.network
+    size = np.abs(solution.corrections)
+    observations = network.observations
+    c = min((camera.c for camera in network.cameras), default=np.inf)
+    sorts = [
+        observations.having("quantity", "angle"),
+        observations.having("scaled"),
+        observations.having("quantity", "image"),
+    ]
+    gross = GROSS * np.select(sorts, [1.0, observations.value, c], np.inf)
+    return bool(((size > gross) & (size > BEYOND_NOISE * solution.sigma)).any())

@@ -1,0 +1,158 @@
+"""The parameters of a model, family by family, in one flat vector."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from itcnet.core.adjustment.refraction import coefficients
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse
+from itcnet.core.errors import InputError
+from itcnet.core.model.kinds import CODE
+from itcnet.core.model.network import Network
+from itcnet.core.model.places import Places
+from itcnet.core.model.weights import FRAME_PARTS
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Parameters of one sort, such as all orientations: a row for each member, a column for each component."""
+
+    labels: Sequence[str]
+    start: Floats
+    free: Bools
+    member: Ints | None = None
+    """For each observation, the member that it uses, or -1."""
+    position: Floats | None = None
+    """Where each member lies, for the ordering. Without it, the members are shared by the whole network."""
+    components: Sequence[str] = ()
+    """The names of the columns, where these are not always the same."""
+    companion: Ints | None = None
+    """For each member, the point with which it is eliminated, or -1."""
+
+    @property
+    def shared(self) -> bool:
+        return self.position is None
+
+
+class Unknowns:
+    """The families laid end to end, points first. The free parameters are the columns of the design matrix."""
+
+    def __init__(self, families: dict[str, Family]) -> None:
+        self.families = families
+        sizes = [family.start.size for family in families.values()]
+        self.offset = dict(zip(families, np.cumsum([0, *sizes]).tolist()))
+        self.start = np.concatenate([family.start.ravel() for family in families.values()])
+        self.active = np.flatnonzero(np.concatenate([family.free.ravel() for family in families.values()]))
+        self.column = np.full(len(self.start) + 1, -1, np.int32)
+        self.column[self.active] = np.arange(len(self.active))
+        self.coordinates = int(families["point"].free.sum())
+        self.shared = np.repeat([family.shared for family in families.values()], sizes)[self.active]
+
+    def __len__(self) -> int:
+        return len(self.active)
+
+    def view(self, vector: Floats, name: str) -> Floats:
+        """One family's part of a vector over all parameters."""
+        start = self.families[name].start
+        return vector[self.offset[name] : self.offset[name] + start.size].reshape(start.shape)
+
+    def nodes(self) -> tuple[Ints, Floats]:
+        """For the ordering: the node of each column, and the position of each node."""
+        families = self.families.values()
+        widths = np.concatenate([np.full(len(family.start), family.start.shape[1]) for family in families])
+        companion = np.concatenate(
+            [np.full(len(f.start), -1) if f.companion is None else f.companion for f in families]
+        )
+        node = np.where(companion < 0, np.arange(len(widths)), companion)
+        places = [np.zeros((len(f.start), 2)) if f.position is None else f.position for f in families]
+        return np.repeat(node, widths)[self.active], np.concatenate(places)
+
+
+def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
+    """Coordinates, and the orientations, scales, refraction and plumb lines that the observations call for."""
+    return {
+        "point": Family(network.points.ids, xyz, network.involved(), position=xyz[:, :2]),
+        "orientation": _orientations(network, xyz),
+        "scale": _scales(network, scales),
+        "refraction": _refraction(network, xyz),
+        "plumb": _plumb_lines(network, xyz),
+        "frame": _frame(network),
+    }
+
+
+def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, position: Floats | None = None) -> Family:
+    shape = (len(labels), 1)
+    return Family(
+        labels=labels, start=np.full(shape, value), free=np.ones(shape, bool), member=member, position=position
+    )
+
+
+def _orientations(network: Network, xyz: Floats) -> Family:
+    observations = network.observations
+    ids = network.points.ids
+    rows = np.flatnonzero(observations.kind == CODE["bearing"])
+    member = np.full(len(observations), -1)
+    keys, member[rows] = np.unique(
+        observations.station[rows].astype(np.int64) << 32 | observations.set[rows], return_inverse=True
+    )
+    stations, sets = (keys >> 32).tolist(), (keys & 0xFFFFFFFF).tolist()
+    labels = [ids[k] if number == 1 else f"{ids[k]} (set {number})" for k, number in zip(stations, sets)]
+    family = _scalars(labels, member, position=xyz[stations, :2])
+    if not len(rows):
+        return family
+    is_first_set = np.diff(keys >> 32, prepend=-1) > 0
+    return replace(family, companion=np.where(is_first_set & _sights_all(network, rows)[stations], keys >> 32, -1))
+
+
+def _sights_all(network: Network, bearings: Ints) -> Bools:
+    """The points with bearings to and from every neighbour. Ordering one with its orientation costs no fill."""
+    station, target, _ = network.observations.point_columns()
+    shape = (len(network.points),) * 2
+
+    def ties(rows: Ints) -> Sparse:
+        return sparse.csr_array((np.ones(len(rows), bool), (station[rows], target[rows])), shape=shape)
+
+    every = ties(np.flatnonzero((station >= 0) & (target >= 0)))
+    sighted = ties(bearings)
+    return np.asarray(np.diff((every + every.T).indptr) == np.diff(sighted.multiply(sighted.T).tocsr().indptr))
+
+
+def _scales(network: Network, count: int) -> Family:
+    observations = network.observations
+    instrument = observations.instrument if count > 1 else np.ones(len(observations), np.intp)
+    member = np.where(observations.having("scaled") & (instrument <= count), instrument - 1, -1)
+    present = set(np.unique(member).tolist())
+    idle = next((k + 1 for k in range(count) if k not in present), None)
+    if idle:
+        what = f"no distance is of instrument {idle}" if count > 1 else "there are no distances"
+        raise InputError(f"A length-scale factor cannot be computed: {what}. Ask for {idle - 1}.")
+    if count == 1:
+        return _scalars(["all distances"], member)
+    return _scalars([f"instrument {k + 1}" for k in range(count)], member)
+
+
+def _plumb_lines(network: Network, xyz: Floats) -> Family:
+    """Astronomic latitude Φ and longitude Λ: unknown where observed, elsewhere as the earth has them."""
+    observations = network.observations
+    free = np.zeros((len(xyz), 2), bool)
+    for component, kind in enumerate(("latitude", "longitude")):
+        free[observations.station[observations.kind == CODE[kind]], component] = True
+    return Family(network.points.ids, Places(network.points, xyz, network.earth).plumb_lines, free, position=xyz[:, :2])
+
+
+def _frame(network: Network) -> Family:
+    """The turns of the vectors about east, north and up, and the logarithm of their scale."""
+    is_wanted = bool(network.weights.vector_frame) and network.observations.having("section", "VECTORS").any()
+    labels = ["the vectors"] if is_wanted else []
+    free = np.zeros((len(labels), 4), bool)
+    for part in network.weights.vector_frame:
+        free[:, FRAME_PARTS[part]] = True
+    return Family(labels, np.zeros(free.shape), free)
+
+
+def _refraction(network: Network, xyz: Floats) -> Family:
+    labels, member, near = coefficients(network)
+    position = None if network.weights.refraction_unknown in ("", "one") else xyz[near, :2]
+    return _scalars(labels, member, network.weights.refraction, position)

@@ -1,0 +1,131 @@
+"""Baarda's criterion matrix before its S-transformation, as random fields that move the points.
+
+On a flat earth each coordinate is a field. On a curved one the fields are a turn ω about the earth's centre and a
+scale s, with δx = (ω × x + s x)/R: this construction is ours, and has the properties that Molenaar asks for.
+"""
+
+import copy
+import logging
+from functools import cached_property
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, Floats, Ints, any_of
+from itcnet.core.datum.distance_sums import DistanceSums, distances
+from itcnet.core.datum.matrix import Criterion
+from itcnet.core.datum.similarity import cross_matrix
+from itcnet.core.errors import InputError, listed
+from itcnet.core.linalg.covariance import Covariance
+from itcnet.core.model.earth import Ellipsoid
+from itcnet.core.model.places import Places
+from itcnet.core.model.points import Points, extent
+from itcnet.core.model.units import CM, EARTH_RADIUS, KM
+
+BLOCK = 1 << 19  # distances computed at a time
+MOST_EXACT = 2000  # points with a load, up to which a product takes every distance
+
+
+class CriterionCovariance(Covariance):
+    """Between two points l km apart each field has the covariance d² − (c₀ + c₁ l) cm², and at one point d²."""
+
+    def __init__(self, points: Points, used: Bools, criterion: Criterion) -> None:
+        self.used = used
+        self.size = int(used.sum())
+        self.point, self.axis = np.nonzero(used)
+        lost = points.names(any_of(np.isnan(points.xyz[:, :2])) & (used @ _per_field(criterion, 2)[1] > 0))
+        if lost:
+            problem = (
+                f"c1 needs the distances between the points, and x and y are missing for {listed(lost)}. "
+                "Add rough ones."
+            )
+            raise InputError(problem, file=points.source, points=lost)
+        self.is_flat = not isinstance(points.earth, Ellipsoid) or not used[:, 0].any()
+        self.c0, self.c1 = _per_field(criterion, 2 if self.is_flat else 3)
+        self.places = np.nan_to_num(points.xyz[:, :2])
+        self.moves = np.broadcast_to(np.eye(3), (len(used), 3, 3))
+        """(n, 3, fields): how each field moves each coordinate."""
+        self.d2 = np.zeros(3)
+        """On a flat earth every datum removes it."""
+        if not self.is_flat:
+            self.places, self.moves = _on_the_globe(points)
+            self.d2 = self.c0 + self.c1 * extent(self.places)
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        a = self.point[rows]
+        b = self.point[columns]
+        length = np.linalg.norm(self.places[a] - self.places[b], axis=1)[:, None]
+        fields = self.d2 - np.where((a != b)[:, None], self.c0 + self.c1 * length, 0.0)
+        return np.asarray((self.moves[a, self.axis[rows]] * fields * self.moves[b, self.axis[columns]]).sum(axis=1))
+
+    def definite(self) -> "CriterionCovariance":
+        """With the paper's constant d², which makes the matrix positive definite. Removing the shifts removes it."""
+        other = copy.copy(self)
+        if self.is_flat:
+            other.d2 = self.c0 + 2 * self.c1 * extent(self.places)
+        return other
+
+    def block(self, rows: Ints, columns: Ints) -> Floats:
+        """The dense part of the matrix in these rows and columns."""
+        a, b = self.point[rows], self.point[columns]
+        lengths = distances(self.places[a], self.places[b])
+        same = np.intersect1d(a, b)
+        near_a, near_b = np.flatnonzero(np.isin(a, same)), np.flatnonzero(np.isin(b, same))
+        i, j = np.nonzero(a[near_a, None] == b[near_b])
+        parts = []
+        for field, (left, right) in enumerate(
+            zip(self.moves[a, self.axis[rows]].T, self.moves[b, self.axis[columns]].T)
+        ):
+            if left.any() and right.any():
+                part = lengths * -self.c1[field]
+                part += self.d2[field] - self.c0[field]
+                part[near_a[i], near_b[j]] = self.d2[field]
+                part *= left[:, None]
+                part *= right
+                parts.append(part)
+        return np.asarray(sum(parts[1:], parts[0])) if parts else np.zeros(lengths.shape)
+
+    @cached_property
+    def _distance_sums(self) -> DistanceSums:
+        return DistanceSums(self.places)
+
+    def _lengths(self, loads: Floats) -> Floats:
+        """For each point, the sum of all the points' loads times their distance from it."""
+        flat = loads.reshape(len(loads), loads[0].size)
+        loaded = np.flatnonzero(flat.any(axis=1))
+        logging.getLogger("itcnet").info("multiplying by the criterion matrix")
+        if len(loaded) > MOST_EXACT:
+            return self._distance_sums.times(flat).reshape(loads.shape)
+        parts = np.array_split(self.places, len(loads) * len(loaded) // BLOCK + 1)
+        places, flat = self.places[loaded], flat[loaded]
+        return np.vstack([distances(part, places) @ flat for part in parts]).reshape(loads.shape)
+
+    def times(self, vectors: Floats) -> Floats:
+        spread = np.zeros((*self.used.shape, vectors.shape[1]))
+        spread[self.used] = vectors
+        if not self.is_flat:
+            spread = self.moves.transpose(0, 2, 1) @ spread
+        total = spread.sum(axis=0)
+        fields = (
+            self.d2[:, None] * total - self.c0[:, None] * (total - spread) - self.c1[:, None] * self._lengths(spread)
+        )
+        return np.asarray((fields if self.is_flat else self.moves @ fields)[self.used])
+
+
+def _per_field(criterion: Criterion, horizontal: int) -> tuple[Floats, Floats]:
+    """c₀ in m² and c₁ in m²/m, for so many fields of position and then the one of height."""
+    c0 = np.array([criterion.c0] * horizontal + [criterion.height_c0]) * CM**2
+    c1 = np.array([criterion.c1] * horizontal + [criterion.height_c1]) * CM**2 / KM
+    return c0, c1
+
+
+def _on_the_globe(points: Points) -> tuple[Floats, Floats]:
+    """The points' places for measuring chords, and their moves under ω and s."""
+    earth = points.earth
+    assert isinstance(earth, Ellipsoid)
+    middle = np.nanmean(points.xyz[:, :2], axis=0)
+    xyz = np.column_stack([np.where(np.isnan(points.xyz[:, :2]), middle, points.xyz[:, :2]), points.xyz[:, 2]])
+    places = Places(points, xyz)
+    geocentric = earth.geocentric(np.nan_to_num(places.ellipsoidal))
+    outward = geocentric / EARTH_RADIUS
+    moves = np.concatenate([-cross_matrix(outward), outward[:, :, None]], axis=2)
+    return geocentric, np.linalg.solve(earth.to_geocentric_axes @ places.slopes, moves)

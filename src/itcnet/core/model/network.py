@@ -1,0 +1,139 @@
+"""A network: points, observations and weights together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, any_of, as_slice
+from itcnet.core.errors import InputError, counted, listed
+from itcnet.core.findings import Finding, Noted, distinct, note
+from itcnet.core.model.earth import Earth
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.observations import Observations
+from itcnet.core.model.photos import Camera, Photo, Sketch
+from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points
+from itcnet.core.model.units import Units
+from itcnet.core.model.weights import Weights
+from itcnet.core.views import Viewed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Noted, Viewed):
+    """What the point, observation and weight-coefficient files hold, in metres and radians."""
+
+    points: Points
+    observations: Observations
+    weights: Weights
+    units: Units
+    source: str = ""
+    """The file that the observations' line numbers refer to."""
+    findings: tuple[Finding, ...] = ()
+    """What was assumed or left out on the way here. Every finding reaches the report."""
+    photos: tuple[Photo, ...] = ()
+    cameras: tuple[Camera, ...] = ()
+    priors: tuple[str, ...] = ()
+    """The weighted camera parameters, each as `camera parameter`."""
+    refractions: tuple[str, ...] = ()
+    """The names of the weighted coefficients of refraction."""
+    sketch: Sketch | None = None
+
+    @property
+    def inputs(self) -> list[str]:
+        return [name for name in dict.fromkeys([self.points.source, self.source, self.weights.source]) if name]
+
+    @property
+    def earth(self) -> Earth:
+        """That of the point file's CRS, or else of the weight file's PLUMBLINES."""
+        return self.points.earth if self.points.earth.is_gridded else self.weights.earth
+
+    @property
+    def has_datum(self) -> bool:
+        """Whether the files themselves fix, weight or mark any point."""
+        marked = np.isin(self.points.role, (FIXED, DATUM)).any() or np.isfinite(self.points.sigma).any()
+        observed = self.observations.having("section", "COORDINATES") | self.observations.having("section", "CENTRES")
+        return bool(marked or observed.any())
+
+    @property
+    def has_spatial_models(self) -> bool:
+        observations = self.observations
+        return bool((observations.having("section", "MODELS") & observations.having("axes", "xyz")).any())
+
+    def noting(self, *findings: Finding) -> "Network":
+        return replace(self, findings=distinct(self.findings, findings))
+
+    def station_names(self, taken_from: str) -> Sequence[str]:
+        if taken_from == "point":
+            return self.points.ids
+        if taken_from in ("photo", "pose"):
+            return [photo.name for photo in self.photos]
+        return self.priors if taken_from == "camera" else self.refractions
+
+    def describe(self, row: int) -> str:
+        """An observation in words, such as `distance 3->4`."""
+        observations, ids = self.observations.take(slice(row, row + 1)), self.points.ids
+        kind = KINDS[observations.in_user_axes(self.units)[0][0]]
+        station = self.station_names(kind.taken_from)[observations.station[0]]
+        if kind.taken_from == "photo":
+            return f"{kind.noun} of {ids[observations.target[0]]} in {station}"
+        if "back" in kind.roles:
+            return f"{kind.noun} at {station} from {ids[observations.back[0]]} to {ids[observations.target[0]]}"
+        text = f"{kind.noun} {station}" + (f"->{ids[observations.target[0]]}" if "target" in kind.roles else "")
+        return text + (f" (set {observations.set[0]})" if observations.set[0] != 1 else "")
+
+    def involved(self) -> Bools:
+        """(n, 3): the coordinates that some observation ties."""
+        used = np.zeros((len(self.points) + 1, 3), bool)
+        columns = self.observations.point_columns()
+        for kind, rows in self.observations.by_kind():
+            is_tied = np.zeros(len(used), bool)
+            for column in columns:
+                is_tied[column[as_slice(rows)]] = True
+            for axis in self.earth.axes_tied_by(kind):
+                used[:, "xyz".index(axis)] |= is_tied
+        return used[:-1]
+
+    def with_datum(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> "Network":
+        """Fix the `base` points, or free the network over all or the named points, instead of as the file says."""
+        network = self.marking(base, free)
+        if base and (names := self.points.names(any_of(network.points.role == FIXED) & ~any_of(self.involved()))):
+            problem = f"No observation reaches {listed(names)}. Choose observed points as base."
+            raise InputError(problem, points=names, findings=self.findings)
+        return network
+
+    def marking(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> "Network":
+        """The same, for a design in which the base may not be observed yet."""
+        points, findings = self.points, []
+        if not base and not free:
+            return self
+        role = np.where(points.role == UNUSED, UNUSED, ADJUSTED).astype(np.int8)
+        sigma = points.sigma
+        if free is True:
+            role[role == ADJUSTED] = DATUM
+        elif free:
+            role[points.mask(free) & (role != UNUSED)] = DATUM
+        role[points.mask(base) & (role != UNUSED)] = FIXED
+        released = any_of((points.role == FIXED) & (role != FIXED))
+        if released.any():
+            names = points.names(released)
+            statement = f"The datum asked for replaces the file's: {listed(names)} are not fixed."
+            findings.append(note("datum_replaced", statement, points=names))
+        if free and np.isfinite(sigma).any():
+            statement = "A free network has no weighted control: the σ columns of the point file are not used."
+            findings.append(note("datum_replaced", statement))
+            sigma = np.full(sigma.shape, np.nan)
+        return replace(self, points=replace(points, role=role, sigma=sigma)).noting(*findings)
+
+    def without_rows(self, rows: Sequence[int]) -> "Network":
+        return replace(
+            self, observations=self.observations.take(np.delete(np.arange(len(self.observations)), list(rows)))
+        )
+
+    def setting_aside(self, dropped: Bools, why: str) -> "Network":
+        """Without the `dropped` observations, and with a note that names them all."""
+        rows = np.flatnonzero(dropped).tolist()
+        if not rows:
+            return self
+        names = listed([self.describe(row) for row in rows], most=len(rows))
+        statement = f"Set aside, {why}: {counted(len(rows), 'observation')}, {names}."
+        return self.without_rows(rows).noting(note("set_aside", statement))

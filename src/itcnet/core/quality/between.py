@@ -1,0 +1,150 @@
+"""The line between two points: its distance, azimuth and height difference, and its relative ellipse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Bools, Floats, Ints, all_of
+from itcnet.core.datum.matrix import Matrix
+from itcnet.core.errors import InputError, UsageError
+from itcnet.core.model.earth import Earth
+from itcnet.core.model.places import Places
+from itcnet.core.model.points import id_list
+from itcnet.core.quality.confidence import Confidence
+from itcnet.core.quality.ellipses import Ellipses, ellipses_of
+
+EAST, NORTH, UP = range(3)
+STEP = 1.0  # metres by which a point is moved to see how its horizon turns
+COINCIDENT = 1e-7  # metres; a shorter line has no direction
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """One quantity for each pair, in metres or radians; NaN where the network does not determine it."""
+
+    value: Floats
+    sigma: Floats
+    """Standard and a priori."""
+
+
+@dataclass(frozen=True, eq=False)
+class Between:
+    """From the coordinates, so in the scale of the datum. Arrays follow `pairs`."""
+
+    pairs: tuple[tuple[str, str], ...]
+    distance: Estimates
+    """In the horizon of the first point."""
+    azimuth: Estimates
+    """At the first point, clockwise from north."""
+    height_difference: Estimates
+    """Along the mean of the two normals. With a CRS, that of the orthometric heights."""
+    slope_distance: Estimates
+    ellipses: Ellipses
+    """The relative ones."""
+
+
+class Lines:
+    """Lines from `first` to `second`, which are numbers of points in the matrix, each in the horizon of its start."""
+
+    def __init__(self, matrix: Matrix, earth: Earth, first: Ints, second: Ints) -> None:
+        self.earth = earth
+        self.used: Bools = matrix.used[first] & matrix.used[second]
+        xyz = matrix.points.xyz
+        places = np.nan_to_num(Places(matrix.points, earth=earth).ellipsoidal)
+        sea_level = Places(matrix.points, earth=earth).geoid
+        self._above_sea = (places[:, UP] - sea_level)[second] - (places[:, UP] - sea_level)[first]
+        self.is_known: Bools = np.isfinite(xyz[first] - xyz[second])
+        """A design needs no coordinates for what is linear, such as levelled heights."""
+        self._start = places[first]
+        self._end = places[second]
+        self.local, self.slopes = self._seen(self._start, self._end)
+        across = matrix.blocks(first, second)
+        self.covariance = np.block(
+            [[matrix.point_blocks[first], across], [across.transpose(0, 2, 1), matrix.point_blocks[second]]]
+        )
+        """(k, 6, 6): of the coordinates of both ends."""
+
+    def _seen(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+        """East, north and up of each end from its start, and their (k, 3, 6) derivatives by both."""
+        line = self.earth.cartesian(end) - self.earth.cartesian(start)
+        horizon = self._horizons(start)
+        by_start = -horizon @ self.earth.slopes(start)
+        for axis, step in enumerate(STEP * np.eye(3)):
+            turn = (self._horizons(start + step) - self._horizons(start - step)) / (2 * STEP)
+            by_start[:, :, axis] += np.einsum("kij,kj->ki", turn, line)
+        return np.einsum("kij,kj->ki", horizon, line), np.concatenate(
+            [by_start, horizon @ self.earth.slopes(end)], axis=2
+        )
+
+    def _horizons(self, xyz: Floats) -> Floats:
+        return self.earth.horizons(self.earth.normals(xyz))
+
+    def _estimates(self, value: Floats, slopes: Floats, axes: list[int]) -> Estimates:
+        """Of a function of these axes, with (k, 6) derivatives."""
+        variance = np.einsum("ki,kij,kj->k", slopes, self.covariance, slopes)
+        is_determined = all_of(self.used[:, axes])
+        return Estimates(
+            value=np.where(is_determined & all_of(self.is_known[:, axes]), value, np.nan),
+            sigma=np.where(is_determined, np.sqrt(np.maximum(variance, 0)), np.nan),
+        )
+
+    def length(self, axes: list[int]) -> Estimates:
+        parts = self.local[:, axes]
+        length = np.linalg.norm(parts, axis=1)
+        direction = parts / np.where(length > COINCIDENT, length, np.nan)[:, None]
+        return self._estimates(length, np.einsum("ki,kij->kj", direction, self.slopes[:, axes]), axes)
+
+    def azimuth(self) -> Estimates:
+        is_apart = np.hypot(self.local[:, EAST], self.local[:, NORTH]) > COINCIDENT
+        east, north, _ = np.where(is_apart, self.local.T, np.nan)
+        slopes = (north * self.slopes[:, EAST].T - east * self.slopes[:, NORTH].T) / (east**2 + north**2)
+        return self._estimates(np.arctan2(east, north) % (2 * np.pi), slopes.T, [EAST, NORTH])
+
+    def rise(self) -> Estimates:
+        if self.earth.is_gridded:
+            return self._estimates(self._above_sea, np.tile([0.0, 0, -1, 0, 0, 1], (len(self._start), 1)), [UP])
+        back, back_slopes = self._seen(self._end, self._start)
+        back_slopes = np.roll(back_slopes, 3, axis=2)  # the first point first again
+        slopes = (self.slopes[:, UP] - back_slopes[:, UP]) / 2
+        return self._estimates((self.local[:, UP] - back[:, UP]) / 2, slopes, [UP])
+
+    def ellipses(self, confidence: Confidence) -> Ellipses:
+        return ellipses_of(self.slopes @ self.covariance @ self.slopes.transpose(0, 2, 1), self.used, confidence)
+
+
+def between(solution: Solution, pairs: Sequence[Sequence[str]], confidence: Confidence) -> Between:
+    first, second = np.array([pair_numbers(solution, pair) for pair in pairs], np.intp).T
+    lines = Lines(solution.matrix, solution.network.earth, first, second)
+    points = solution.matrix.points
+    return Between(
+        pairs=tuple(zip(points.names(first), points.names(second))),
+        distance=lines.length([EAST, NORTH]),
+        azimuth=lines.azimuth(),
+        height_difference=lines.rise(),
+        slope_distance=lines.length([EAST, NORTH, UP]),
+        ellipses=lines.ellipses(confidence),
+    )
+
+
+def pair_numbers(solution: Solution, pair: Sequence[str]) -> list[int]:
+    """The two points' numbers in the matrix."""
+    if isinstance(pair, str) or len(pair) != 2:
+        raise UsageError(f"Give pairs of point ids, such as [('1', '9')]. {pair!r} is no pair.")
+    matrix = solution.matrix
+    first, second = id_list(pair)
+    if first == second:
+        raise InputError(f"Between {first} and {second} there is no line. Name two different points.", points=[first])
+    for name in pair:
+        solution.network.points.find(name)
+        if name not in matrix.points.index:
+            problem = (
+                f"Point {name} takes no part in the result, so no line to it is known. Observe it, or name another."
+            )
+            raise InputError(problem, points=[name])
+    numbers = [matrix.points.index[name] for name in pair]
+    if not matrix.used[numbers].all(axis=0).any():
+        problem = f"Of points {first} and {second}, one has only a position and the other only a height. Name others."
+        raise InputError(problem, points=[first, second])
+    return numbers

@@ -1,0 +1,158 @@
+"""A sort of cause, one hypothesis of that sort, and a cause as it is told to the user."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from itcnet.core.arrays import Floats, Ints
+from itcnet.core.quality.causes.hypotheses import Hypotheses
+
+Tested = TypeVar("Tested")  # what the hypotheses are drawn from
+Named = TypeVar("Named")  # what has the names and the units for the words
+
+
+class Adaptation(Enum):
+    """What snooping does about a cause."""
+
+    REMOVE = "removed"
+    FREE = "freed"
+    ESTIMATE = "estimated"
+
+
+@dataclass(frozen=True)
+class Wording:
+    subject: str
+    """What is at fault, such as `control point P2`."""
+    statement: str
+    """A sentence with its size."""
+    remedy: str
+    check: str
+    """The observation that would test this cause alone."""
+    points: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Sort(Generic[Tested, Named]):
+    """One row of the table of causes."""
+
+    name: str
+    """Its `cause` in JSON."""
+    hypotheses: Callable[[Tested], Iterator[Hypotheses]]
+    share: float
+    """Of the false alarms that all causes together may raise."""
+    adaptation: Adaptation
+    wording: Callable[[Named, "Suspect"], Wording]
+    quantity: str = ""
+    """Of its estimate: `length`, `angle`, `ppm` or `number`; empty for that of its observations."""
+    in_design: bool = False
+    """Whether a design gives its boundary value."""
+    is_local: bool = False
+    """Whether each hypothesis lies in the rows of one station, and takes them from `Geometry.local_rows`."""
+    is_plain: bool = False
+    """Whether this is the everyday fault, which any other cause must beat clearly."""
+    is_pattern: bool = False
+    """Whether its size is told by what the other unknowns leave of it, as they may absorb nearly all."""
+    plausible: float = np.inf
+    """A larger estimate is no everyday slip, and makes no rival to a cause of a likelier size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    """One hypothesis: C holds `values` in its `rows`. Once tested, it has the other fields too."""
+
+    sort: Sort[Any, Any]
+    rows: Ints
+    values: Floats
+    peers: int
+    """How many hypotheses of its sort there are."""
+    point: int = -1
+    directions: Floats | None = None
+    amounts: Floats | None = None
+    """∇, for each column of `values`."""
+    estimable: Floats | None = None
+    """(columns, k): the combinations of ∇ that the network can tell."""
+    spread: Floats | None = None
+    """The σ of each row's estimated error."""
+    visible: float = 0.0
+    """Of a pattern, its largest effect on a residual."""
+    test: float = 0.0
+    """T, which is χ² on k degrees of freedom if there is no such cause."""
+    merit: float = 0.0
+    """Above 0 where chance does not explain T, however many tests were made. The higher, the likelier."""
+    rivals: tuple["Suspect", ...] = ()
+    """Those that explain the same misfit about as well."""
+    or_weights: "Cause | None" = None
+    """Misjudged σ, where these would too."""
+
+    @property
+    def freedom(self) -> int:
+        return 0 if self.estimable is None else int(self.estimable.shape[1])
+
+    @property
+    def is_single(self) -> bool:
+        """Whether this is a plain gross error in one observation."""
+        return self.sort.adaptation is Adaptation.REMOVE and len(self.rows) == 1
+
+    @property
+    def needed_freedom(self) -> int:
+        """What is removed or freed must be checked in every part, or the network would lose its hold."""
+        return 0 if self.sort.adaptation is Adaptation.ESTIMATE else int(np.abs(self.values).any(axis=0).sum())
+
+    @property
+    def is_curable(self) -> bool:
+        return self.freedom >= self.needed_freedom
+
+    @property
+    def is_plausible(self) -> bool:
+        assert self.amounts is not None
+        return bool(np.abs(self.amounts).max() <= self.sort.plausible)
+
+    @property
+    def errors(self) -> Floats:
+        """What it adds to each of its rows."""
+        assert self.amounts is not None
+        return self.values @ self.amounts
+
+    @property
+    def shift(self) -> Floats:
+        """Of its point, in the network's axes."""
+        assert self.amounts is not None
+        assert self.directions is not None
+        return self.amounts @ self.directions
+
+    def renumbered(self, kept: Ints) -> "Suspect":
+        """For the whole network, of which the rows `kept` were tested."""
+        return replace(self, rows=kept[self.rows], rivals=tuple(rival.renumbered(kept) for rival in self.rivals))
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    """A fault that explains the misfit of an adjustment, or a part of it."""
+
+    cause: str
+    """Its sort, such as `observation`, `control_point`, `scale` or `weights`."""
+    wording: Wording
+    estimate: Floats
+    """In metres or radians: a shift as east, north and up, a scale as a ratio less 1, weights as a factor on σ."""
+    quantities: tuple[str, ...]
+    """For each number of the estimate: `length`, `angle`, `image`, `ppm` or `number`."""
+    p_value: float
+    """The chance of so large a test value in this one test, were there no such fault."""
+    observations: tuple[str, ...] = ()
+    """Those at fault, in words, where the cause is their own."""
+    is_shift: bool = False
+    rivals: tuple["Cause", ...] = ()
+    """Causes that cannot be told from this one."""
+    adaptation: Adaptation | None = None
+    """What snooping did about it."""
+
+    @property
+    def points(self) -> tuple[str, ...]:
+        return self.wording.points
+
+    @property
+    def text(self) -> str:
+        return self.wording.statement

@@ -1,0 +1,284 @@
+"""The few causes that together explain a misfit best, in a linear model: of an adjustment or a connection.
+
+Suspects are taken one by one, each the likeliest given those before it. That path is cut where it and the σ, judged
+by what it leaves, make the corrections likeliest. Each suspect that stays must then hold its place against all others.
+An early suspect can lead the path astray, so the path of plain gross errors alone is tried as well.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import lgamma, log, log1p
+
+import numpy as np
+
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Bools, Floats
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.last_digit import fits_to_the_last_digit
+from itcnet.core.quality.causes.linear_model import AdjustmentMisfit, Misfit
+from itcnet.core.quality.causes.pool import Pool, Tests, likeliest
+from itcnet.core.quality.causes.table import SIGHT
+from itcnet.core.quality.causes.weights import CAUTIOUS, LEAST_FACTOR, SMALL_NETWORK, Groups, Misjudged
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability
+
+LONGEST_PATH = 40
+PLAIN_FIRST = 4.0  # the merit by which another cause must beat a plain gross error
+INCURABLE = 20.0  # and that by which one that snooping could not mend must beat the rest
+STANDS_OUT = 9.0  # T over the variance factor, for a suspect to be followed among σ that are too large
+CLOSE_CALL = 6.0  # a rival's T may be this much smaller than the suspect's...
+FAR_FETCHED = 12.0  # ...and its merit this much lower, unless the two are the same test
+ROUGHNESS = 0.002  # the share within which two test values are the same, at an adjustment that has converged
+MOST_RIVALS = 12
+COMMON_FACTOR = 25.0  # a variance factor up to which σ are often misjudged
+USUAL_LIMIT = 12.0  # about the test value from which a cause is named
+
+
+@dataclass(frozen=True)
+class Explanation:
+    suspects: tuple[Suspect, ...] = ()
+    """Likeliest first."""
+    weights: Misjudged | None = None
+    """What the σ are like once the suspects are allowed for."""
+    doubts: tuple[Suspect, ...] = ()
+    """A further suspect and its rivals, which would explain the rest about as well as those σ."""
+
+    @property
+    def noise(self) -> float:
+        """The factor on σ that is called for, where they are too small."""
+        return float(np.sqrt(max(self.weights.largest, 1.0))) if self.weights else 1.0
+
+    @property
+    def is_cut_short(self) -> bool:
+        return len(self.suspects) >= LONGEST_PATH
+
+
+def explain(solution: Solution, quality: Reliability, levels: Levels, roughness: float = ROUGHNESS) -> Explanation:
+    """`roughness` is the share of a test value that may be due to the linearisation."""
+    if not solution.degrees_of_freedom or fits_to_the_last_digit(solution, quality):
+        return Explanation()
+    return explain_by(likeliest(solution, quality, levels), AdjustmentMisfit(solution, quality), levels, roughness)
+
+
+def explain_by(
+    suspects: Sequence[Suspect], misfit: Misfit, levels: Levels, roughness: float = ROUGHNESS, most: int = LONGEST_PATH
+) -> Explanation:
+    """The search itself, for any misfit that has redundancy. At `most` so many of the suspects explain it."""
+    return _Search(suspects, misfit, levels, roughness).explanation(min(most, LONGEST_PATH))
+
+
+@dataclass(frozen=True, eq=False)
+class _Path:
+    """Suspects in the order found. `weights` and `evidence` hold with none of them, with the first, and so on."""
+
+    among: Bools
+    """The suspects of the pool that were open to it."""
+    suspects: list[int]
+    weights: list[Misjudged | None]
+    evidence: list[float]
+
+    @property
+    def count(self) -> int:
+        return int(np.argmax(self.evidence))
+
+    @property
+    def kept(self) -> list[int]:
+        return self.suspects[: self.count]
+
+
+class _Search:
+    def __init__(self, suspects: Sequence[Suspect], misfit: Misfit, levels: Levels, roughness: float) -> None:
+        self.roughness = roughness
+        self.misfit = misfit
+        self.levels = levels
+        self.groups = Groups(misfit, levels)
+        self.pool = Pool(misfit, suspects) if suspects else None
+        self.tests_per_share = np.array([suspect.peers / suspect.sort.share for suspect in suspects])
+        self.is_plain = np.array([suspect.sort.is_plain for suspect in suspects], bool)
+        self.handicap = np.where(self.is_plain, 0.0, PLAIN_FIRST)
+        self.is_sight = np.array([suspect.sort is SIGHT for suspect in suspects])
+        self.needed_freedom = np.array([suspect.needed_freedom for suspect in suspects])
+
+    def explanation(self, most: int) -> Explanation:
+        if not self.pool:
+            return Explanation(weights=self._weights_along([])[0])
+        found = self._path(self.pool, most, np.ones_like(self.is_plain))
+        found = self._plain_instead(self.pool, found, most) or found
+        path, weights, evidence, count = found.suspects, found.weights, found.evidence, found.count
+        left = weights[count]
+        doubts: tuple[Suspect, ...] = ()
+        if left and left.largest > 1 and max(evidence[count + 1 :], default=-np.inf) > evidence[count] - CLOSE_CALL:
+            doubt = self._with_rivals(
+                self.pool, path[count], path[: count + 1], self.pool.tests(path[: count + 1]), 1.0
+            )
+            doubts = (replace(doubt, rivals=()), *doubt.rivals)
+        chosen = self._settled(self.pool, found.kept, left, found.among)
+        after = self.pool.tests(chosen)
+        variances = [self._variance(self.pool, k, chosen, left) for k in chosen]
+        suspects = [self._with_rivals(self.pool, k, chosen, after, variance) for k, variance in zip(chosen, variances)]
+        suspects.sort(key=lambda suspect: -suspect.merit)
+        if suspects and not left and weights[0] and evidence[0] > evidence[count] - CLOSE_CALL:
+            suspects[0] = replace(suspects[0], or_weights=weights[0].cause())
+        if chosen != path[:count]:
+            left = self._weights_along(chosen)[-1]
+        return Explanation(tuple(suspects), left, doubts)
+
+    def _plain_instead(self, pool: Pool, found: _Path, most: int) -> _Path | None:
+        """Plain errors are the answer where they are likelier, or explain as much with fewer parameters.
+
+        They must be clearly likelier to replace a cause that would cost no observation.
+        """
+        settled = self._settled(pool, found.kept, found.weights[found.count], found.among)
+        if self.is_plain[settled].all():
+            return None
+        test, freedom = pool.joint_test(self._with_rejected(pool, settled, most))
+        plain = self._path(pool, min(most, freedom + 1), self.is_plain)
+        plain_test, plain_freedom = pool.joint_test(self._with_rejected(pool, plain.kept, min(most, freedom + 1)))
+        saved = freedom - plain_freedom
+        is_simpler = saved > 0 and chance.log_p_value(test - plain_test, saved) > log(self.levels.alpha)
+        evidence = found.evidence
+        if settled != found.kept:
+            merits = [float(self._merits(pool.tests(settled[:place]))[k]) for place, k in enumerate(settled)]
+            evidence = evidence + self._weighed(settled, merits, found.among).evidence
+        margin = 0.0 if (self.is_plain | self.is_sight)[settled].all() else CLOSE_CALL
+        return plain if is_simpler or max(plain.evidence) > max(evidence) + margin else None
+
+    def _with_rejected(self, pool: Pool, chosen: list[int], most: int) -> list[int]:
+        """These suspects, and the plain errors that snooping would go on to remove, whatever their merit."""
+        chosen = list(chosen)
+        while len(chosen) < most:
+            tests = pool.tests(chosen)
+            log_p = np.where(self.is_plain & (tests.freedom > 0), chance.log_p_value(tests.values, tests.freedom), 0)
+            worst = int(log_p.argmin())
+            if log_p[worst] >= log(chance.removal_level(pool.suspects[worst].peers, self.levels)):
+                break
+            chosen.append(worst)
+        return chosen
+
+    def _merits(self, tests: Tests, variance: float = 1.0) -> Floats:
+        merits = chance.merit(tests.values / variance, tests.freedom, self.tests_per_share, self.levels)
+        is_partial = tests.freedom < self.needed_freedom  # such a sight is the same test as some of its observations
+        return np.where((tests.freedom == 0) | (is_partial & self.is_sight), -np.inf, merits)
+
+    def _best(self, tests: Tests, variance: float, among: Bools) -> int:
+        """Of equal suspects it is the first, whatever the rounding."""
+        merits = np.where(among, self._merits(tests, variance), -np.inf)
+        unsure = np.where(self.handicap > 0, self.roughness * tests.values / variance, 0.0)
+        standing = merits - self.handicap - unsure - INCURABLE * (tests.freedom < self.needed_freedom)
+        if merits.max() > 0:
+            standing[merits <= 0] = -np.inf
+        return int(np.argmax(standing >= standing.max() - 1e-6 * (abs(standing.max()) + 1)))
+
+    def _path(self, pool: Pool, most: int, among: Bools) -> _Path:
+        path: list[int] = []
+        merits: list[float] = []
+        squares, freedom = self.misfit.vtpv, self.misfit.degrees_of_freedom
+        while len(path) < most and freedom > 0:
+            tests = pool.tests(path)
+            variance = float(np.clip(squares / freedom, LEAST_FACTOR, 1.0))
+            variance = variance if variance < CAUTIOUS else 1.0
+            if not tests.freedom[among].any():
+                break
+            best = self._best(tests, variance, among)
+            merit = float(self._merits(tests)[best])
+            if not (merit > 0 or (variance < 1 and np.isfinite(merit) and tests.values[best] > STANDS_OUT * variance)):
+                break
+            path.append(best)
+            merits.append(merit)
+            squares -= float(tests.values[best])
+            freedom -= int(tests.freedom[best])
+        return self._weighed(path, merits, among)
+
+    def _weighed(self, path: list[int], merits: list[float], among: Bools) -> _Path:
+        weights = self._weights_along(path)
+        # Once there is one fault, others are likelier: k of them can stand in k! orders.
+        evidence = [
+            sum(map(_evidence, merits[:count])) + 2 * lgamma(count + 1) + _evidence_of_weights(found)
+            for count, found in enumerate(weights)
+        ]
+        return _Path(among, path, weights, evidence)
+
+    def _weights_along(self, path: list[int]) -> list[Misjudged | None]:
+        """How the σ are judged with none of these suspects allowed for, with the first, the first two, and so on."""
+        misfit, groups = self.misfit, self.groups
+        left, redundancy = misfit.residuals(), groups.totals(misfit.redundancy)
+        taken = np.empty((len(left), 0))
+        found = [groups.misjudged(left, redundancy, taken)]
+        if path and self.pool:
+            basis, counts = self.pool.allowing_for(path)
+            for part in np.split(self.pool.residuals(basis), np.cumsum(counts)[:-1], axis=1):
+                weighted = misfit.weighted(part)
+                left = left - part @ (weighted.T @ left)
+                redundancy = redundancy - groups.totals((part * weighted).sum(axis=1))
+                taken = np.hstack([taken, weighted]) if len(left) <= SMALL_NETWORK else taken
+                found.append(groups.misjudged(left, redundancy, taken))
+        return found
+
+    def _variance(self, pool: Pool, k: int, chosen: list[int], weights: Misjudged | None) -> float:
+        """The factor by which these misjudged σ widen the test of a suspect, given the other chosen ones."""
+        shares = np.ones(len(self.groups.names))
+        if weights and "" not in weights.factors:
+            basis, counts = pool.allowing_for([*(other for other in chosen if other != k), k])
+            if counts[-1]:
+                part = pool.residuals(basis[:, -counts[-1] :])
+                shares = self.groups.totals((part * self.misfit.weighted(part)).sum(axis=1))
+        return self.groups.variance(weights, shares)
+
+    def _settled(self, pool: Pool, path: list[int], weights: Misjudged | None, among: Bools) -> list[int]:
+        """An early suspect may only have mimicked later ones. Each is tested again, given all the others."""
+        chosen = list(path)
+        for _ in range(2 if len(path) > 1 or weights else 0):
+            before = list(chosen)
+            for k in before:
+                place, variance = chosen.index(k), self._variance(pool, k, chosen, weights)
+                tests = pool.tests(chosen[:place] + chosen[place + 1 :])
+                best = self._best(tests, variance, among) if tests.freedom[among].any() else k
+                chosen[place : place + 1] = [best] if self._merits(tests, variance)[best] > 0 else []
+            if chosen == before:
+                break
+        return chosen
+
+    def _with_rivals(self, pool: Pool, k: int, chosen: list[int], after: Tests, variance: float) -> Suspect:
+        """`after` are the tests once all the chosen are allowed for: a rival's has then vanished."""
+        tests = pool.tests([other for other in chosen if other != k])
+        values, merits = tests.values / variance, self._merits(tests, variance)
+        own_merits = self._merits(tests, max(variance, 1.0))  # σ that are too large make no suspect likelier
+        unsure = ROUGHNESS * values[k]
+        as_good = (values > values[k] - unsure - CLOSE_CALL) & (after.values < tests.values / 2)
+        same_test = (np.abs(values - values[k]) < unsure) & (tests.freedom == tests.freedom[k])
+        standing = merits - self.handicap - np.clip(values - values[k], -unsure, unsure)
+        likely = (standing > standing[k] - FAR_FETCHED) | (same_test & np.isfinite(merits))
+        suspect = pool.tested(k, tests, float(own_merits[k]))
+        standing = np.where(same_test, merits[k] - self.handicap, standing)
+        order = [j for j in np.argsort(-standing, kind="stable").tolist() if as_good[j] and likely[j]]
+        rivals: list[Suspect] = []
+        for rival in (pool.tested(j, tests, float(own_merits[j])) for j in order if j != k):
+            is_new = not any(_says_the_same(rival, other) for other in [suspect, *rivals])
+            if is_new and len(rivals) < MOST_RIVALS and (rival.is_plausible or not suspect.is_plausible):
+                rivals.append(rival)
+        return replace(suspect, rivals=tuple(rivals))
+
+
+def _evidence(merit: float) -> float:
+    """A fault of any size is no likelier for being large, though its p-value says so.
+
+    Without this, a few large faults would take the place of σ that are too small.
+    """
+    return merit - 2 * log1p(max(merit, 0.0) / USUAL_LIMIT)
+
+
+def _evidence_of_weights(found: Misjudged | None) -> float:
+    """σ are often out by a few times, and seldom by hundreds. Gross errors are."""
+    if found is None:
+        return 0.0
+    return _evidence(found.merit) - 2 * log(max(found.largest / COMMON_FACTOR, 1.0))
+
+
+def _says_the_same(one: Suspect, other: Suspect) -> bool:
+    """As a sight does and one of its observations, or a control point's place and its height."""
+    if one.sort.name != other.sort.name or one.point != other.point:
+        return False
+    if one.sort.name == "observation":
+        return bool(np.isin(one.rows, other.rows).all() or np.isin(other.rows, one.rows).all())
+    return one.point >= 0 and one.sort is other.sort and bool(np.isin(one.rows, other.rows).any())

@@ -1,0 +1,192 @@
+"""The hypotheses that are worth an exact test, with CᵀMC and CᵀMy between all of them.
+
+A large network has too many hypotheses to solve for each. With the diagonal of M in place of M, all are screened at
+once; the likeliest of each sort then share one solve.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.cause import Sort, Suspect
+from itcnet.core.quality.causes.hypotheses import WIDEST, Geometry, Hypotheses
+from itcnet.core.quality.causes.linear_model import Misfit
+from itcnet.core.quality.causes.table import OBSERVATION, SORTS
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability
+
+MOST_OBSERVATIONS = 80
+MOST_OF_A_SORT = 30
+ALWAYS_TESTED = 6  # a sort with no more hypotheses than this is not screened
+SMALL = 3000  # observations. In a larger network, what the screening finds far from significant is left out...
+FAR = -6.0  # ...which is below this merit
+NOTABLE = 20.0  # a test value below this is far from significant in such a network
+ESTIMABLE = 1e-7  # the share of a cause's effect that the unknowns must leave, for it to be tested
+
+
+def picked(sort: Sort[Any, Any], found: Hypotheses, numbers: Ints, peers: int) -> Iterator[Suspect]:
+    entries = np.flatnonzero(np.isin(found.number, numbers))
+    for number in numbers.tolist():
+        own = entries[found.number[entries] == number]
+        suspect = Suspect(sort, found.rows[own], found.values[own], peers)
+        if found.point is not None and found.directions is not None:
+            suspect = replace(suspect, point=int(found.point[number]), directions=found.directions[number])
+        yield suspect
+
+
+def screened(found: Hypotheses, pull: Floats, test_weight: Floats) -> tuple[Floats, Ints]:
+    """Each hypothesis's test value, were M diagonal, and its number of parameters."""
+    count, width = len(found), found.values.shape[1]
+    pull, weight = pull[found.rows], test_weight[found.rows]
+    right: list[Floats] = [np.bincount(found.number, column * pull, count) for column in found.values.T]
+    normal: dict[tuple[int, int], Floats] = {
+        (a, b): np.bincount(found.number, found.values[:, a] * found.values[:, b] * weight, count)
+        for a in range(width)
+        for b in range(a, width)
+    }
+    test, freedom = np.zeros(count), np.zeros(count, np.intp)
+    floor = ESTIMABLE * sum(normal[a, a] for a in range(width))
+    for a in range(width):  # Gauss's elimination, for all hypotheses at once
+        pivot = np.where(normal[a, a] > floor, normal[a, a], np.inf)
+        test += right[a] ** 2 / pivot
+        freedom += np.isfinite(pivot)
+        for b in range(a + 1, width):
+            right[b] = right[b] - normal[a, b] / pivot * right[a]
+            for c in range(b, width):
+                normal[b, c] = normal[b, c] - normal[a, b] / pivot * normal[a, c]
+    return test, freedom
+
+
+def _largest(values: Floats, most: int) -> Ints:
+    """The places of the largest values, in their own order. Of equal ones the first are taken."""
+    least = np.partition(values, -most)[-most] if len(values) > most else -np.inf
+    places = np.flatnonzero(values >= least)
+    return np.sort(places[np.argsort(-values[places], kind="stable")[:most]])
+
+
+def _notable(solution: Solution, pull: Floats, test_weight: Floats) -> Bools:
+    """The rows of the stations that could hold a fault. No screened test exceeds the sum of w² over its rows."""
+    if len(pull) <= SMALL:
+        return np.ones(len(pull), bool)
+    station = solution.network.observations.station
+    squares = np.bincount(station, pull**2 / np.where(test_weight > 0, test_weight, np.inf))
+    return np.asarray(squares[station] > NOTABLE)
+
+
+def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[Suspect]:
+    assert solution.corrections is not None
+    pull = -(solution.weight @ solution.corrections)
+    variance = float(np.clip(solution.variance_factor, 1e-12, 1.0))
+    notable = _notable(solution, pull, quality.test_weight * variance)
+    geometry = Geometry(solution, quality.test_weight > 0, notable)
+    suspects: list[Suspect] = []
+    for sort in SORTS:
+        families = [found for found in sort.hypotheses(geometry) if len(found)]
+        peers = sum(map(len, families))
+        if sort.is_local and families:
+            peers = round(peers / notable.mean())
+        for found in families:
+            numbers = np.arange(len(found))
+            if len(found) > ALWAYS_TESTED:
+                test, freedom = screened(found, pull, quality.test_weight)
+                most = MOST_OBSERVATIONS if sort is OBSERVATION else MOST_OF_A_SORT
+                numbers = _largest(test, most)
+                if len(pull) > SMALL:
+                    merit = chance.merit(test[numbers] / variance, freedom[numbers], peers / sort.share, levels)
+                    numbers = numbers[merit > FAR]
+            suspects += picked(sort, found, numbers, peers)
+    return suspects
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """Of every suspect in a pool, given that some have been allowed for."""
+
+    given: Sequence[int]
+    values: Floats
+    freedom: Ints
+    amounts: Floats
+    """(suspects, width) ∇, for the pool's columns."""
+    whitening: Floats
+    """(suspects, width, width) F, with FᵀCᵀMCF = I in the columns that are not zero."""
+
+
+class Pool:
+    """Suspects with `width` columns each. Those that a suspect lacks are zero, and the others have a weight near 1."""
+
+    def __init__(self, misfit: Misfit, suspects: Sequence[Suspect]) -> None:
+        self.misfit = misfit
+        self.suspects = suspects
+        self.floor = max(ESTIMABLE, misfit.noise)
+        own_weight = misfit.own_weights()
+        self.size = np.array([np.sqrt((own_weight[s.rows] @ s.values**2).max()) or 1.0 for s in suspects])
+        self.width = max([WIDEST, *(s.values.shape[1] for s in suspects)])
+        self.slots = np.arange(self.width * len(suspects)).reshape(-1, self.width)
+        values = [(s.values / size).ravel() for s, size in zip(suspects, self.size)]
+        rows = [np.repeat(s.rows, s.values.shape[1]) for s in suspects]
+        columns = [np.tile(slots[: s.values.shape[1]], len(s.rows)) for s, slots in zip(suspects, self.slots)]
+        entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        self.columns = sparse.csc_array(entries, shape=(len(own_weight), self.slots.size))
+        self.columns.eliminate_zeros()
+        self.normal, self.right = misfit.normal_equations(self.columns)
+
+    def allowing_for(self, chosen: Sequence[int]) -> tuple[Floats, list[int]]:
+        """F, whose columns C F span these suspects and are orthonormal in M; and how many columns each one adds."""
+        slots = self.slots[list(chosen)].ravel()
+        normal, small, counts = self.normal[np.ix_(slots, slots)], np.empty((len(slots), 0)), []
+        for own in np.split(np.eye(len(slots)), len(chosen), axis=1) if chosen else ():
+            own = own - small @ (small.T @ (normal @ own))
+            values, vectors = np.linalg.eigh(own.T @ normal @ own)
+            kept = values > self.floor
+            small = np.hstack([small, own @ vectors[:, kept] / np.sqrt(values[kept])])
+            counts.append(int(kept.sum()))
+        basis = np.zeros((self.slots.size, small.shape[1]))
+        basis[slots] = small
+        return basis, counts
+
+    def tests(self, given: Sequence[int] = ()) -> Tests:
+        basis, slots = self.allowing_for(given)[0], self.slots[list(given)].ravel()
+        tied = self.normal[slots].T @ basis[slots]
+        right = (self.right - tied @ (basis.T @ self.right))[self.slots]
+        tied = tied[self.slots]
+        blocks = self.normal[self.slots[:, :, None], self.slots[:, None, :]] - tied @ tied.transpose(0, 2, 1)
+        values, vectors = np.linalg.eigh(blocks)
+        estimable = values > self.floor
+        whitening = vectors / np.sqrt(np.where(estimable, values, np.inf))[:, None, :]
+        white = np.einsum("kij,ki->kj", whitening, right)
+        amounts = np.einsum("kij,kj->ki", whitening, white)
+        return Tests(tuple(given), (white**2).sum(axis=1), estimable.sum(axis=1), amounts, whitening)
+
+    def joint_test(self, chosen: Sequence[int]) -> tuple[float, int]:
+        """T of these suspects together, and its degrees of freedom."""
+        basis, counts = self.allowing_for(chosen)
+        return float(((basis.T @ self.right) ** 2).sum()), sum(counts)
+
+    def tested(self, k: int, tests: Tests, merit: float) -> Suspect:
+        width = self.suspects[k].values.shape[1]
+        directions = tests.whitening[k, :width, self.width - tests.freedom[k] :]
+        return replace(
+            self.suspects[k],
+            amounts=tests.amounts[k, :width] / self.size[k],
+            estimable=directions / np.linalg.norm(directions, axis=0),
+            spread=np.linalg.norm(self.suspects[k].values @ directions, axis=1) / self.size[k],
+            visible=self._visible(k, tests.given) if self.suspects[k].sort.is_pattern else 0.0,
+            test=float(tests.values[k]),
+            merit=merit,
+        )
+
+    def _visible(self, k: int, given: Sequence[int]) -> float:
+        """The largest change in a residual, when this suspect is allowed for after the given ones."""
+        basis, counts = self.allowing_for([*given, k])
+        own = basis[:, sum(counts[:-1]) :]
+        return float(np.abs(self.residuals(own @ (own.T @ self.right)[:, None])).max())
+
+    def residuals(self, basis: Floats) -> Floats:
+        """What the adjustment leaves of the errors C F."""
+        return self.misfit.residuals_of(self.columns @ sparse.csc_array(basis))

@@ -1,0 +1,144 @@
+"""The cause that is no shift of any observation: σ that are misjudged, for all observations or for a group."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from itcnet.core.arrays import Floats, Ints
+from itcnet.core.errors import listed
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.cause import Cause, Wording
+from itcnet.core.quality.causes.linear_model import Misfit
+from itcnet.core.quality.levels import Levels
+
+SHARE = 0.1  # of the false alarms, for all σ and again for single groups
+LEAST_FACTOR = 1e-6  # below this variance factor the corrections are rounding, in which there is nothing to find
+CAUTIOUS = 0.5  # down to this variance factor, σ are only cautious and no cause
+LEAST_REDUNDANCY = 0.5  # that a group needs, for its σ to be judged
+SMALL_GROUP, SMALL_NETWORK = 150, 3000  # rows, up to which a group's likelihood is computed exactly
+NOTICEABLE = 3.0  # the likelihood ratio that some group must show, for that to be worth its solves
+TRIED_FACTORS = np.exp(np.linspace(np.log(LEAST_FACTOR), 30.0, 2000))
+
+
+@dataclass(frozen=True)
+class Misjudged:
+    factors: dict[str, float]
+    """The variance factor of each misjudged group, by its name; the empty name is for all observations."""
+    test: float
+    merit: float
+
+    @property
+    def largest(self) -> float:
+        return max(self.factors.values())
+
+    def cause(self) -> Cause:
+        parts = []
+        for group, factor in self.factors.items():
+            times = np.sqrt(max(factor, 1 / factor))
+            how = f"some {times:.{1 if times < 10 else 0}f} times too {'small' if factor > 1 else 'large'}"
+            parts.append(f"the σ{' of ' + group if group else ''} are {how}")
+        statement = "T" + listed(parts)[1:] + "."
+        remedy = "Check the weight file and its units; --weights-out writes the one that the corrections suggest."
+        if self.largest <= LEAST_FACTOR:
+            statement = "The observations fit without any error, as computed values do."
+            remedy = "Nothing was really tested. Check that these are the measured values."
+        elif self.largest < 1:
+            statement += " The tests then miss errors that they should find."
+        check = "further observations, for more redundancy"
+        return Cause(
+            cause="weights",
+            wording=Wording(subject="the σ", statement=statement, remedy=remedy, check=check),
+            estimate=np.sqrt(list(self.factors.values())),
+            quantities=("number",) * len(self.factors),
+            p_value=float(np.exp(chance.log_p_value(self.test, len(self.factors)))),
+        )
+
+
+class Groups:
+    """The rows of each group, such as one kind and instrument, with their parts of vᵀWv and of the redundancy."""
+
+    def __init__(self, misfit: Misfit, levels: Levels) -> None:
+        self.misfit = misfit
+        self.levels = levels
+        self.names, self.group = misfit.groups()
+
+    def totals(self, values: Floats) -> Floats:
+        return np.bincount(self.group, values)
+
+    def variance(self, misjudged: Misjudged | None, shares: Floats) -> float:
+        """The variance factor of a test that draws these shares from the groups. Only all σ together lower it."""
+        if misjudged is None or "" in misjudged.factors:
+            return misjudged.largest if misjudged else 1.0
+        factors = np.array([max(misjudged.factors.get(name, 1.0), 1.0) for name in self.names])
+        return float(np.clip(factors @ shares / shares.sum(), 1.0, factors.max()))
+
+    def misjudged(self, left: Floats, redundancy: Floats, taken: Floats) -> Misjudged | None:
+        """The likeliest misjudging that these residuals show: of all σ alike, or of the most deviant groups'.
+
+        `redundancy` is each group's, and M has lost `taken` times its transpose to the causes that are allowed for.
+        """
+        pull = self.misfit.weighted(left)
+        squares = self.totals(left * pull)
+        options = [self._by_totals([""], squares.sum(keepdims=True), redundancy.sum(keepdims=True), 1)]
+        judged = np.flatnonzero(redundancy > LEAST_REDUNDANCY)
+        ratios = _likelihood_ratios(squares[judged], redundancy[judged])
+        order = judged[np.argsort(-ratios, kind="stable")]
+        if len(order) > 1:
+            is_exact = ratios.max() > NOTICEABLE and len(left) <= SMALL_NETWORK
+            exact = [k for k in order.tolist() if is_exact and k in self._small_groups]
+            options += [self._alone(k, pull, taken, len(order)) for k in exact]
+            for count in range(1 + (order[0] in exact), len(order) + 1):
+                own = order[:count]
+                names = [self.names[k] for k in own]
+                options.append(self._by_totals(names, squares[own], redundancy[own], len(order) ** count))
+        return max(filter(None, options), key=lambda option: option.merit, default=None)
+
+    def _by_totals(self, names: list[str], squares: Floats, redundancy: Floats, peers: int) -> Misjudged | None:
+        if redundancy.min() <= LEAST_REDUNDANCY:
+            return None
+        factors = np.maximum(squares / redundancy, LEAST_FACTOR)
+        return self._tested(names, factors, float(_likelihood_ratios(squares, redundancy).sum()), peers)
+
+    def _alone(self, k: int, pull: Floats, taken: Floats, peers: int) -> Misjudged | None:
+        """A group's noise spreads into the corrections of the others, so that totals understate it. This does not.
+
+        Each eigenvector of the group's part of M has a test of its own, with the variance 1 + (f − 1) λ.
+        """
+        rows, root, m = self._small_groups[k]
+        lost = root @ taken[rows]
+        shares, vectors = np.linalg.eigh(m - lost @ lost.T)
+        is_checked = shares > max(self.misfit.noise, LEAST_FACTOR)
+        shares = np.minimum(shares[is_checked], 1.0)
+        tests = (vectors[:, is_checked].T @ (root @ pull[rows])) ** 2 / shares
+        variances = 1 + np.outer(TRIED_FACTORS - 1, shares)
+        ratios = (tests * (1 - 1 / variances) - np.log(variances)).sum(axis=1)
+        as_likely = np.flatnonzero(ratios > ratios.max() - 1)
+        best = as_likely[-1] if as_likely[0] == 0 else ratios.argmax()  # where no noise at all would fit, a bound
+        return self._tested([self.names[k]], TRIED_FACTORS[[best]], float(ratios.max()), peers)
+
+    @cached_property
+    def _small_groups(self) -> dict[int, tuple[Ints, Floats, Floats]]:
+        """For each: its rows, a root R of their covariance RᵀR, and RMRᵀ."""
+        found = {}
+        for k in np.flatnonzero(np.bincount(self.group) <= SMALL_GROUP).tolist():
+            rows = np.flatnonzero(self.group == k)
+            units = sparse.eye_array(len(self.group), format="csc")[:, rows]
+            weights, vectors = np.linalg.eigh(self.misfit.weighted(units.toarray())[rows])
+            if weights[0] > 0:  # an exact observation has no weight
+                root = vectors.T / np.sqrt(weights)[:, None]
+                found[k] = rows, root, root @ self.misfit.normal_equations(units)[0] @ root.T
+        return found
+
+    def _tested(self, names: list[str], factors: Floats, test: float, peers: int) -> Misjudged | None:
+        merit = float(chance.merit(test, len(names), peers / SHARE, self.levels))
+        if merit <= 0 or ((factors > CAUTIOUS) & (factors < 1)).any():
+            return None
+        return Misjudged(dict(zip(names, factors.tolist())), test, merit)
+
+
+def _likelihood_ratios(squares: Floats, redundancy: Floats) -> Floats:
+    """Twice the logarithm of how much likelier the corrections are with their own variance factor than with 1."""
+    factors = np.maximum(squares / redundancy, LEAST_FACTOR)
+    return np.asarray(redundancy * (factors - 1 - np.log(factors)))

@@ -1,0 +1,234 @@
+"""Each cause in a surveyor's words: its size, what to do, and the observation that would test it alone."""
+
+from typing import Protocol
+
+import numpy as np
+
+from itcnet.core.arrays import Floats
+from itcnet.core.errors import listed
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.network import Network
+from itcnet.core.model.units import SIZES, Units
+from itcnet.core.quality.causes.cause import Suspect, Wording
+
+COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+LARGE = {"length": 1.0, "angle": 0.1 * SIZES["gon"]}  # from here on, a size is given in the unit of the values
+ON_THE_MARK = 0.002  # the share of its offset within which a displaced point stands on another
+NEGLIGIBLE = 0.1  # the share of a shift below which its level or its upright part is not mentioned
+
+
+class HasUnits(Protocol):
+    @property
+    def units(self) -> Units: ...
+
+
+LIKELIEST = "The likeliest error"
+
+
+def sized(network: HasUnits, value: float, quantity: str) -> str:
+    """Such as `15 cm`, without its sign."""
+    units = network.units
+    if abs(value) >= LARGE.get(quantity, np.inf):
+        unit = "deg" if units.of(quantity) == "dms" else units.of(quantity)
+        return f"{abs(value) / SIZES[unit]:.3f} {unit}"
+    unit = units.shown(quantity)
+    size = abs(value) / SIZES[unit]
+    return f"{size:.0f} {unit}".strip() if size >= 10 else f"{size:.2g} {unit}".strip()
+
+
+def _too(value: float, above: str, below: str) -> str:
+    return f"too {above if value > 0 else below}"
+
+
+def _amount(suspect: Suspect) -> float:
+    assert suspect.amounts is not None
+    return float(suspect.amounts[0])
+
+
+def way(network: HasUnits, suspect: Suspect) -> str:
+    """Such as `15 cm off to the east, and 3 cm too high`."""
+    assert suspect.amounts is not None
+    amounts: Floats = suspect.amounts
+    level = float(np.hypot(*amounts[:2])) if len(amounts) > 1 else 0.0
+    up = float(amounts[-1]) if len(amounts) != 2 else 0.0
+    parts = []
+    if level > NEGLIGIBLE * abs(up):
+        heading = COMPASS[round(np.arctan2(amounts[0], amounts[1]) / (np.pi / 4)) % 8]
+        parts.append(f"{sized(network, level, 'length')} off to the {heading}")
+    if abs(up) >= NEGLIGIBLE * level:
+        parts.append(f"{sized(network, up, 'length')} {_too(up, 'high', 'low')}")
+    return " and ".join(parts)
+
+
+def ends(network: Network, row: int) -> tuple[str, ...]:
+    """The station or photo of an observation, and then its other points."""
+    observations = network.observations
+    station = network.station_names(KINDS[observations.kind[row]].taken_from)[observations.station[row]]
+    return (station, *network.points.names([k for k in (observations.back[row], observations.target[row]) if k >= 0]))
+
+
+def _group(network: Network, suspect: Suspect, noun: str) -> str:
+    """Such as `the distances of instrument 2`, where the network has others too."""
+    observations = network.observations
+    instrument = observations.instrument[suspect.rows]
+    alike = np.isin(observations.kind, observations.kind[suspect.rows]) & ~observations.is_exact
+    if instrument.min() == instrument.max() and (observations.instrument[alike] != instrument[0]).any():
+        return f"the {noun} of instrument {instrument[0]}"
+    return f"the {noun}"
+
+
+def _errors(network: Network, suspect: Suspect) -> list[str]:
+    """Such as `25 cm too large`, for each row."""
+    observations = network.observations.take(suspect.rows)
+    errors = suspect.errors * observations.in_user_axes(network.units)[1]
+    return [
+        f"{sized(network, error, KINDS[code].quantity)} {_too(error, 'large', 'small')}"
+        for error, code in zip(errors.tolist(), observations.kind.tolist())
+    ]
+
+
+def observation(network: Network, suspect: Suspect) -> Wording:
+    row = int(suspect.rows[0])
+    name = network.describe(row)
+    return Wording(
+        subject=name,
+        statement=f"{LIKELIEST} is in {name}: it is {_errors(network, suspect)[0]}.",
+        remedy=f"Measure {name} again, or let --snoop remove it.",
+        check=f"{name}, measured again",
+        points=ends(network, row),
+    )
+
+
+def sight(network: Network, suspect: Suspect) -> Wording:
+    station, *_, target = ends(network, int(suspect.rows[0]))
+    kinds = [KINDS[code] for code in network.observations.take(suspect.rows).in_user_axes(network.units)[0].tolist()]
+    name = f"{'vector' if kinds[0].section == 'VECTORS' else 'sight'} {station}->{target}"
+    if kinds[0].taken_from == "photo":
+        name = f"point {target} in {station}"
+    parts = {kind.noun: error for kind, error in zip(kinds, _errors(network, suspect))}
+    return Wording(
+        subject=f"the whole {name}",
+        statement=f"The whole {name} is wrong: {listed([f'{noun} {error}' for noun, error in parts.items()])}.",
+        remedy=f"Check that the right mark was taken and measure {name} again, or let --snoop remove it.",
+        check=f"{name}, measured again",
+        points=(station, target),
+    )
+
+
+def _slip_in_the_list(network: Network, suspect: Suspect) -> str:
+    """A point that is far off may lie where another is listed, or where its own coordinates are the other way round."""
+    given = network.points.xyz[:, :2]
+    shift = suspect.shift[:2]
+    places = np.vstack([given, given[suspect.point, ::-1]])
+    gaps = np.nan_to_num(np.linalg.norm(places - (given[suspect.point] - shift), axis=1), nan=np.inf)
+    if not gaps.min() < ON_THE_MARK * np.hypot(*shift):
+        return ""
+    if gaps.argmin() == len(given):
+        return " Its two coordinates are swapped."
+    return f" It lies where {network.points.ids[gaps.argmin()]} is listed, so their ids may be swapped."
+
+
+def control_point(network: Network, suspect: Suspect) -> Wording:
+    name = network.points.ids[suspect.point]
+    return Wording(
+        subject=f"control point {name}",
+        statement=f"Control point {name} is {way(network, suspect)}.{_slip_in_the_list(network, suspect)}",
+        remedy=f"Check the coordinates and the mark of {name}, or let --snoop free it.",
+        check=f"a tie from {name} to one more known point",
+        points=(name,),
+    )
+
+
+def scale(network: Network, suspect: Suspect) -> Wording:
+    are_vectors = KINDS[network.observations.kind[suspect.rows[0]]].section == "VECTORS"
+    group, amount = _group(network, suspect, "vectors" if are_vectors else "distances"), _amount(suspect)
+    ppm = abs(amount) / SIZES["ppm"]
+    return Wording(
+        subject=f"the scale of {group}",
+        statement=f"{group.capitalize()} are {ppm:.{0 if ppm >= 10 else 1}f} ppm {_too(amount, 'long', 'short')}.",
+        remedy="Look for a grid's scale factor, a reduction to sea level or a ppm setting, or let --snoop estimate it.",
+        check="a distance between two further known points",
+    )
+
+
+def additive_constant(network: Network, suspect: Suspect) -> Wording:
+    group, amount = _group(network, suspect, "distances"), _amount(suspect)
+    return Wording(
+        subject=f"the additive constant of {group}",
+        statement=f"{group.capitalize()} are all {sized(network, amount, 'length')} {_too(amount, 'long', 'short')}.",
+        remedy="Check the prism constant, or let --snoop estimate it.",
+        check="a line measured whole and in two parts",
+    )
+
+
+def centring(network: Network, suspect: Suspect) -> Wording:
+    name = network.points.ids[suspect.point]
+    return Wording(
+        subject=f"the centring at {name}",
+        statement=f"The instrument at {name} stood {way(network, suspect)}.",
+        remedy=f"Set up at {name} again, or let --snoop estimate that offset.",
+        check=f"two sights from a new set-up at {name}",
+        points=(name,),
+    )
+
+
+def instrument_height(network: Network, suspect: Suspect) -> Wording:
+    name, amount = network.points.ids[suspect.point], _amount(suspect)
+    size = f"{sized(network, amount, 'length')} {_too(amount, 'large', 'small')}"
+    return Wording(
+        subject=f"the instrument height at {name}",
+        statement=f"The instrument height at {name} is {size}.",
+        remedy=f"Check hi at {name} in the field book, or let --snoop estimate it.",
+        check=f"a zenith angle from a new set-up at {name}",
+        points=(name,),
+    )
+
+
+def target_height(network: Network, suspect: Suspect) -> Wording:
+    name, amount = network.points.ids[suspect.point], _amount(suspect)
+    stations = network.points.names(np.unique(network.observations.station[suspect.rows]))
+    subject = f"the target height at {name}"
+    if len(stations) == 1:
+        subject += f", sighted from {stations[0]},"
+    return Wording(
+        subject=subject.rstrip(","),
+        statement=f"T{subject[1:]} is {sized(network, amount, 'length')} {_too(amount, 'large', 'small')}.",
+        remedy=f"Check ht at {name} in the field book, or let --snoop estimate it.",
+        check=f"a zenith angle to {name} with the target set up anew",
+        points=(stations[0], name) if len(stations) == 1 else (name,),
+    )
+
+
+def disturbed_set(network: Network, suspect: Suspect) -> Wording:
+    station, first = ends(network, int(suspect.rows[0]))
+    turn = sized(network, _amount(suspect), "angle")
+    return Wording(
+        subject=f"the set at {station}, from {first} on",
+        statement=f"The circle at {station} turned by {turn} before the bearing to {first}.",
+        remedy=f"Give the bearings at {station} from {first} on another set=, or let --snoop estimate the turn.",
+        check=f"the set at {station}, measured again",
+        points=(station, first),
+    )
+
+
+def curvature(network: Network, suspect: Suspect) -> Wording:
+    weights, amount = network.weights, _amount(suspect)
+    if weights.curvature or not network.earth.is_flat:
+        statement = f"The zenith angles fit a refraction coefficient of {weights.refraction - amount:.2f}."
+        remedy = "Put REFRACTION 0.13 UNKNOWN in the weight file, or let --snoop estimate it."
+    else:
+        statement = f"The zenith angles show {amount:.2f} times the earth's curvature, which the model leaves out."
+        remedy = "Put CURVATURE and REFRACTION 0.13 in the weight file, or let --snoop estimate it."
+    check = "zenith angles both ways on a long and on a short side"
+    return Wording(subject="curvature or refraction", statement=statement, remedy=remedy, check=check)
+
+
+def index_error(network: Network, suspect: Suspect) -> Wording:
+    group, amount = _group(network, suspect, "zenith angles"), _amount(suspect)
+    size = f"{sized(network, amount, 'angle')} {_too(amount, 'large', 'small')}"
+    return Wording(
+        subject=f"the index error of {group}",
+        statement=f"{group.capitalize()} are all {size}, as by an index error.",
+        remedy="Take the mean of both faces, or let --snoop estimate it.",
+        check="one zenith angle in both faces",
+    )

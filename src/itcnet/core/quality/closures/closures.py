@@ -1,0 +1,210 @@
+"""The closures of a network as columns, with their σ, their tests and their tolerances."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from itcnet.core.adjustment.stochastic_model import correlation_matrix
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse
+from itcnet.core.linalg.blocks import diagonal, row_sums
+from itcnet.core.model.network import Network
+from itcnet.core.quality.closures.batch import ALONG, ANGULAR, Batch, Survey
+from itcnet.core.quality.closures.derived import Derived
+from itcnet.core.quality.closures.names import name_of
+from itcnet.core.quality.closures.walks import Walks
+
+RIDGE = 1e-12  # on a correlation matrix, for parts that exact observations tie together
+ROUNDING = 1e-9  # a misclosure that exceeds its tolerance by this share only meets it
+NO_MISCLOSURE = 1e-9  # metres: what rounding leaves of a traverse that closes
+_NUMBERS = ("length", "angles", "p_value", "angular", "angular_sigma", "linear", "linear_sigma", "x", "y", "z")
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Condition equations B v + t = 0 for the corrections v, with B A = 0."""
+
+    names: list[str]
+    rows: Sparse
+    """B, with a column for each observation."""
+    misclosures: Floats
+    """t, in metres or radians."""
+
+
+class Closures:
+    """Each array has an entry for each closure, in metres and radians, and NaN for what a closure does not have.
+
+    Attributes:
+        network: The network whose observations the rows refer to.
+        kind: `levelling`, `vectors`, `angles` or `traverse`.
+        form: `loop`, `line` between control, `repeat` of one section, or `horizon` at one station.
+        length: That of the route.
+        angles: The number of angles in the angular misclosure.
+        angular: The angular misclosure, with `angular_sigma`.
+        linear: The linear misclosure. With several `components` it is their length, and `linear_sigma` is the root of
+            the sum of their variances.
+        p_value: The chance of so large a misclosure, from the χ² test of all its parts together.
+    """
+
+    def __init__(self, survey: Survey, batches: Sequence[Batch], alpha: float) -> None:
+        self.network: Network = survey.network
+        self.alpha = alpha
+        self._batches = batches
+        listed = [(batch, np.flatnonzero(np.broadcast_to(batch.listed, len(batch)))) for batch in batches]
+        listed = [(batch, which) for batch, which in listed if len(which)]
+        counts = [len(which) for _, which in listed]
+        self.kind = np.repeat(np.array([batch.kind for batch, _ in listed], str), counts)
+        self.form = np.repeat(np.array([batch.form for batch, _ in listed], str), counts)
+        self.scaled = np.repeat(np.array([batch.scaled for batch, _ in listed], bool), counts)
+        self._routes = Walks.joined([batch.points.take(which) for batch, which in listed])
+        numbers = {name: np.full(sum(counts), np.nan) for name in _NUMBERS}
+        covariance = _covariance(survey) if listed else None
+        for (batch, which), stop in zip(listed, np.cumsum(counts).tolist()):
+            for name, values in _assessed(batch, covariance).items():
+                numbers[name][stop - len(which) : stop] = np.broadcast_to(values, len(batch))[which]
+        self.length = numbers["length"]
+        self.angles = numbers["angles"]
+        self.p_value = numbers["p_value"]
+        self.angular = numbers["angular"]
+        self.angular_sigma = numbers["angular_sigma"]
+        self.linear = numbers["linear"]
+        self.linear_sigma = numbers["linear_sigma"]
+        self.components = np.column_stack([numbers[axis] for axis in "xyz"])
+
+    def __len__(self) -> int:
+        return len(self.kind)
+
+    def __repr__(self) -> str:
+        return f"<Closures: {len(self):,}, of which {int(self.is_faulty.sum()):,} fail>"
+
+    def points(self, closure: int) -> list[str]:
+        ids = self.network.points.ids
+        return [ids[point] for point in self._routes[closure]]
+
+    def all_points(self) -> Iterator[list[str]]:
+        ids = self.network.points.names(self._routes.vertex)
+        for start, size in zip(self._routes.starts.tolist(), self._routes.sizes.tolist()):
+            yield ids[start : start + size]
+
+    def paths(self, which: Ints) -> list[list[str]]:
+        """The ids along each of these closures as a pen would draw it, so that every two in a row are a side."""
+        paths = []
+        for closure in which.tolist():
+            first, *others = self.points(closure)
+            if self.form[closure] == "horizon":
+                paths.append([name for target in others for name in (first, target)])
+            elif self.form[closure] == "loop":
+                paths.append([first, *others, first])
+            else:
+                paths.append([first, *others])
+        return paths
+
+    def name(self, closure: int) -> str:
+        """In words, such as `levelling loop A–B–C`."""
+        return name_of(str(self.kind[closure]), str(self.form[closure]), self.points(closure))
+
+    @property
+    def level(self) -> float:
+        """That of one test, so that all of them together raise a false alarm with a chance of at most α."""
+        return self.alpha / max(int(np.isfinite(self.p_value).sum()), 1)
+
+    @cached_property
+    def accepted(self) -> Bools:
+        return np.asarray(~(self.p_value < self.level))
+
+    @cached_property
+    def ratio(self) -> Floats:
+        """N of 1 : N."""
+        size = np.abs(self.linear)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.asarray(self.length / np.where(size < NO_MISCLOSURE, 0.0, size))
+
+    @cached_property
+    def linear_tolerance(self) -> Floats:
+        allowed = np.full(len(self), np.nan)
+        for kind, tolerance in self.network.weights.tolerances.items():
+            if kind != "angles":
+                allowed[self.kind == kind] = tolerance.allowed(self.length[self.kind == kind])
+        return allowed
+
+    @cached_property
+    def angular_tolerance(self) -> Floats:
+        tolerance = self.network.weights.tolerances.get("angles")
+        if tolerance is None:
+            return np.full(len(self), np.nan)
+        return np.where(np.isnan(self.angular), np.nan, tolerance.allowed(self.angles))
+
+    @cached_property
+    def share_of_tolerance(self) -> Floats:
+        return np.asarray(
+            np.fmax(np.abs(self.linear) / self.linear_tolerance, np.abs(self.angular) / self.angular_tolerance)
+        )
+
+    @cached_property
+    def exceeded(self) -> Bools:
+        return np.asarray(self.share_of_tolerance > 1 + ROUNDING)
+
+    @property
+    def is_faulty(self) -> Bools:
+        return np.asarray(self.exceeded | ~self.accepted)
+
+    def conditions(self) -> Conditions:
+        """The closures as condition equations, with those of repeated measurements, and without any that is implied.
+
+        They are complete and independent for a network of levelling or of vectors, and for one traverse in the plane.
+        """
+        names = []
+        parts = [Derived.constant(self.network.observations, np.empty(0))]
+        ids = self.network.points.ids
+        for batch in self._batches:
+            for part in batch.binding:
+                which = np.flatnonzero(~np.broadcast_to(batch.implied.get(part, False), len(batch)))
+                parts.append(batch.parts[part].take(which))
+                ending = f" in {part}" if len(batch.parts) > 1 and part in ("x", "y", "z") else ""
+                routes = ([ids[point] for point in batch.points[k]] for k in which.tolist())
+                names += [name_of(batch.kind, batch.form, route) + ending for route in routes]
+        whole = Derived.joined(parts)
+        return Conditions(names, whole.rows, whole.value)
+
+
+def _covariance(survey: Survey) -> Sparse:
+    if not len(survey.observations.correlations):
+        return diagonal(survey.sigma**2)
+    return sparse.csr_array(diagonal(survey.sigma) @ correlation_matrix(survey.network) @ diagonal(survey.sigma))
+
+
+def _assessed(batch: Batch, of_observations: Sparse) -> dict[str, Floats | float]:
+    names = list(batch.parts)
+    values = np.column_stack([part.value for part in batch.parts.values()])
+    covariance = np.empty((len(batch), len(names), len(names)))
+    for i, part in enumerate(batch.parts.values()):
+        spread = part.rows @ of_observations
+        for j, other in enumerate(names[: i + 1]):
+            covariance[:, i, j] = covariance[:, j, i] = row_sums(spread, batch.parts[other].rows)
+    variance = np.maximum(np.einsum("kii->ki", covariance), 0.0)
+    numbers: dict[str, Floats | float] = {"length": batch.length, "angles": batch.angles}
+    if ANGULAR in names:
+        numbers["angular"] = values[:, names.index(ANGULAR)]
+        numbers["angular_sigma"] = np.sqrt(variance[:, names.index(ANGULAR)])
+    if linear := [k for k, name in enumerate(names) if name != ANGULAR]:
+        numbers["linear"] = values[:, linear[0]] if len(linear) == 1 else np.linalg.norm(values[:, linear], axis=1)
+        numbers["linear_sigma"] = np.sqrt(variance[:, linear].sum(axis=1))
+        numbers |= {names[k]: values[:, k] for k in linear if names[k] != ALONG}
+    if tested := [names.index(name) for name in batch.binding]:
+        numbers["p_value"] = _p_values(values[:, tested], covariance[:, tested][:, :, tested])
+    return numbers
+
+
+def _p_values(values: Floats, covariance: Floats) -> Floats:
+    """NaN where a σ is zero or not known."""
+    variance = np.einsum("kii->ki", covariance)
+    sigma = np.sqrt(np.where(variance > 0, variance, np.nan))
+    scaled = values / sigma
+    freedom = values.shape[1]
+    if freedom == 1:
+        return np.asarray(special.erfc(np.abs(scaled[:, 0]) / np.sqrt(2)))
+    correlation = np.nan_to_num(covariance / sigma[:, :, None] / sigma[:, None, :]) + RIDGE * np.eye(freedom)
+    solved = np.linalg.solve(correlation, np.nan_to_num(scaled)[:, :, None])[:, :, 0]
+    return np.asarray(special.chdtrc(freedom, (scaled * solved).sum(axis=1)))

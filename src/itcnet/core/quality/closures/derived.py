@@ -1,0 +1,120 @@
+"""Quantities that are derived from the observations, each with its derivatives by them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from itcnet.core.adjustment.functional_model import wrapped
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse
+from itcnet.core.linalg.blocks import selection
+from itcnet.core.model.observations import Observations
+from itcnet.core.quality.closures.graph import Sides, side_keys
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    value: Floats
+    rows: Sparse
+    """A row for each quantity, and a column for each observation."""
+
+    @classmethod
+    def observed(cls, observations: Observations, rows: Ints) -> "Derived":
+        return cls(observations.value[rows], selection(rows, len(observations)))
+
+    @classmethod
+    def constant(cls, observations: Observations, values: Floats) -> "Derived":
+        return cls(values, sparse.csr_array((len(values), len(observations))))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Derived"]) -> "Derived":
+        return cls(np.concatenate([part.value for part in parts]), sparse.vstack([part.rows for part in parts], "csr"))
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __add__(self, other: "Derived") -> "Derived":
+        return Derived(self.value + other.value, self.rows + other.rows)
+
+    def __sub__(self, other: "Derived") -> "Derived":
+        return Derived(self.value - other.value, self.rows - other.rows)
+
+    def take(self, which: Ints) -> "Derived":
+        return Derived(self.value[which], self.rows[which])
+
+    def mapped(self, value: Floats, slope: Floats) -> "Derived":
+        """A function of each quantity, from its value and its derivative."""
+        rows = self.rows.copy()
+        rows.data = rows.data * np.repeat(slope, np.diff(rows.indptr))
+        return Derived(value, rows)
+
+    def times(self, factor: Floats) -> "Derived":
+        return self.mapped(factor * self.value, factor)
+
+    def plus(self, constant: Floats | float) -> "Derived":
+        return Derived(self.value + constant, self.rows)
+
+    def wrapped(self) -> "Derived":
+        return Derived(wrapped(self.value), self.rows)
+
+    def sums(self, count: int, into: Ints, which: Ints, factor: Floats | float = 1.0) -> "Derived":
+        """`count` sums. The quantities `which`, times their factors, are added to the sums `into`."""
+        terms = sparse.csr_array((np.broadcast_to(factor, len(into)), (into, which)), shape=(count, len(self)))
+        return Derived(terms @ self.value, terms @ self.rows)
+
+    def means(self, count: int, into: Ints, angular: bool = False) -> "Derived":
+        sizes = np.bincount(into, minlength=count)
+        if (sizes == 1).all():
+            single = np.empty(count, np.intp)
+            single[into] = np.arange(count)
+            return self.take(single)
+        near = self
+        if angular:
+            typical = np.zeros(count)
+            typical[into] = self.value
+            near = Derived(typical[into] + wrapped(self.value - typical[into]), self.rows)
+        return near.sums(count, into, np.arange(len(self)), 1 / sizes[into])
+
+
+class Links:
+    """Measurements between vertices. Those of one pair are a link, which runs as its first measurement does."""
+
+    def __init__(self, tail: Ints, head: Ints) -> None:
+        _, self.earliest, self.of = np.unique(side_keys(tail, head), return_index=True, return_inverse=True)
+        self.tail = tail[self.earliest]
+        self.head = head[self.earliest]
+        self._sides = Sides(self.tail, self.head)
+        self.sense = np.where(tail == self.tail[self.of], 1.0, -1.0)
+        """For each measurement, whether it runs with its link or against it."""
+
+    def __len__(self) -> int:
+        return len(self.tail)
+
+    def find(self, tail: Ints, head: Ints) -> tuple[Ints, Floats]:
+        """The link of each pair or -1, and whether the pair runs with it or against it."""
+        link = self._sides.find(tail, head)
+        return link, np.where(np.append(self.tail, -1)[link] == tail, 1.0, -1.0)
+
+    def mean(self, values: Floats) -> Floats:
+        """Of the values that are known."""
+        known = np.isfinite(values)
+        count = np.bincount(self.of[known], minlength=len(self))
+        return np.asarray(np.bincount(self.of[known], values[known], len(self)) / np.where(count, count, np.nan))
+
+    @cached_property
+    def later(self) -> Ints:
+        """The measurements that repeat an earlier one."""
+        return np.delete(np.arange(len(self.of)), self.earliest)
+
+    def repeats(self, aligned: Derived) -> Derived:
+        """The first measurement of a link minus each later one."""
+        return aligned.take(self.earliest[self.of[self.later]]) - aligned.take(self.later)
+
+    def against(self, link: Ints, sense: Floats, walk: Ints) -> Bools:
+        """For walks over these links: whether most steps, or else the earliest one, run against the measurements."""
+        votes = np.bincount(walk, sense)
+        order = np.lexsort((self.earliest[link], walk))
+        earliest = order[np.diff(walk[order], prepend=-1) > 0]
+        return np.asarray(np.where(votes, votes, sense[earliest]) < 0)

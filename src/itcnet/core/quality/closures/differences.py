@@ -1,0 +1,115 @@
+"""Loops and lines of height differences and of vectors.
+
+One further vertex, the ground, is linked to each control point by its known coordinate. A line between control is then
+a cycle like any other.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.quality.closures.batch import Batch, Survey
+from itcnet.core.quality.closures.cycles import cycles
+from itcnet.core.quality.closures.derived import Derived, Links
+from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, costs
+from itcnet.core.quality.closures.walks import Walks
+
+
+def levelling(survey: Survey) -> Iterator[Batch]:
+    rows = survey.rows("height_difference")
+    if len(rows):
+        observations = survey.observations
+        between = survey.lengths(observations.station[rows], observations.target[rows])
+        length = np.where(np.isnan(observations.length[rows]), between, observations.length[rows])
+        tied = survey.network.earth.axes_tied_by(KINDS[CODE["height_difference"]])
+        yield from _Differences(survey, "levelling", {"z": rows}, length, survey.is_control(tied)).batches()
+
+
+def vectors(survey: Survey) -> Iterator[Batch]:
+    """The axes close together, as far as they have the same vectors and the same control."""
+    observations = survey.observations
+    alike: dict[tuple[bytes, ...], dict[str, Ints]] = {}
+    every = survey.rows("dx", "dy", "dz")
+    is_end = np.zeros(len(survey.xyz), bool)
+    is_end[np.r_[observations.station[every], observations.target[every]]] = True
+    if survey.network.earth.is_gridded or survey.network.weights.vector_frame:
+        is_end[:] = False  # the control is not in the vectors' axes, so only loops close
+    for number, axis in enumerate("xyz"):
+        rows = survey.rows("d" + axis)
+        if len(rows):
+            control, _ = survey.control(number)
+            ends = observations.station[rows], observations.target[rows], control[is_end[control]]
+            alike.setdefault(tuple(points.tobytes() for points in ends), {})[axis] = rows
+    for axes in alike.values():
+        length = np.linalg.norm([observations.value[rows] for rows in axes.values()], axis=0)
+        yield from _Differences(survey, "vectors", axes, length, is_end & survey.is_control("".join(axes))).batches()
+
+
+class _Differences:
+    def __init__(self, survey: Survey, kind: str, axes: dict[str, Ints], length: Floats, is_control: Bools) -> None:
+        self.kind = kind
+        self.ground = len(survey.xyz)
+        self.is_control = is_control
+        observations = survey.observations
+        measured = {}
+        for axis, rows in axes.items():
+            points, known = survey.control("xyz".index(axis))
+            used = np.flatnonzero(is_control[points])
+            measured[axis] = Derived.joined([Derived.observed(observations, rows), known.take(used)])
+        tail = np.r_[observations.station[rows], np.full(len(used), self.ground)]
+        self.links = Links(tail, np.r_[observations.target[rows], points[used]])
+        self.aligned = {axis: values.times(self.links.sense) for axis, values in measured.items()}
+        self.length = self.links.mean(np.r_[length, np.zeros(len(used))])
+        self.cost = self._costs(self.links.mean(measured[axis].rows @ survey.sigma**2))
+
+    def _costs(self, variance: Floats) -> Floats:
+        """A line through control that is weaker than the observations checks little, and so counts as long."""
+        is_observed = self.links.tail != self.ground
+        with np.errstate(all="ignore"):
+            weakness = variance / np.median(variance[is_observed])
+        cost = np.clip(np.nan_to_num(weakness), NEXT_TO_NOTHING, 1 / NEXT_TO_NOTHING)
+        cost[is_observed] = costs(self.length[is_observed])
+        return np.asarray(cost)
+
+    def batches(self) -> Iterator[Batch]:
+        links = self.links
+        found = cycles(Graph(self.ground + 1, links.tail, links.head, self.cost), root=self.ground)
+        if len(found):
+            found = self._as_measured(found)
+            is_line = found.vertex[found.starts] == self.ground
+            means = {axis: values.means(len(links), links.of) for axis, values in self.aligned.items()}
+            yield self._closed("line", found.take(is_line), means)
+            yield self._closed("loop", found.take(~is_line), means)
+        link = links.of[links.later]
+        ends = Walks.of_columns(links.tail[link], links.head[link])
+        yield Batch(
+            kind=self.kind,
+            form="repeat",
+            points=ends.keeping(ends.vertex != self.ground),
+            parts={axis: links.repeats(values) for axis, values in self.aligned.items()},
+            length=self.length[link],
+            listed=links.tail[link] != self.ground,
+        )
+
+    def _as_measured(self, found: Walks) -> Walks:
+        """In the direction and the order of the measurements, each from control or from its earliest one."""
+        link, sense = self.links.find(found.vertex, found.following)
+        measured = self.links.tail[link] != self.ground
+        found = found.reversed(self.links.against(link[measured], sense[measured], found.owner[measured]), closed=True)
+        earliest = self.links.earliest[self.links.find(found.vertex, found.following)[0]]
+        is_control = np.append(self.is_control, False)[found.vertex]
+        found = found.starting_at_least(np.select([found.vertex == self.ground, is_control], [-2, -1], earliest))
+        earliest = self.links.earliest[self.links.find(found.vertex, found.following)[0]]
+        return found.take(np.argsort(np.minimum.reduceat(earliest, found.starts), kind="stable"))
+
+    def _closed(self, form: str, found: Walks, means: dict[str, Derived]) -> Batch:
+        link, sense = self.links.find(found.vertex, found.following)
+        return Batch(
+            kind=self.kind,
+            form=form,
+            points=found.keeping(found.vertex != self.ground),
+            parts={axis: mean.sums(len(found), found.owner, link, sense) for axis, mean in means.items()},
+            length=found.sums(self.length[link]),
+        )

@@ -1,0 +1,101 @@
+"""Which precision is shown: standard or at a level of confidence, a priori or a posteriori."""
+
+import math
+from dataclasses import dataclass, replace
+
+from itcnet.core.errors import InputError
+from itcnet.core.findings import Finding, note
+
+LEAST_PERCENT = 10.0  # a smaller number was probably meant as a multiple of σ
+REGIONS = {1: "interval", 2: "ellipse", 3: "ellipsoid"}
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """What turns a standard, a priori σ or half axis into the one that is shown."""
+
+    level: float | None = None
+    """The probability with which a region holds the true value. None for σ and standard ellipses."""
+    variance_factor: float = 1.0
+    freedom: int = 0
+    """The degrees of freedom with which the variance factor was estimated. 0 for a priori, where it is known."""
+    findings: tuple[Finding, ...] = ()
+    """Why it is a priori, where a posteriori was asked for."""
+
+    @classmethod
+    def of(cls, percent: float | None) -> "Confidence":
+        """A priori. A number below 1 is taken as a probability, so that 0.95 is 95."""
+        if percent is None:
+            return cls()
+        if 0 < percent < 1:
+            return cls(percent)
+        if not LEAST_PERCENT <= percent < 100:
+            raise InputError(f"A confidence of {percent:g} % is of no use. Give a percentage below 100, such as 95.")
+        return cls(percent / 100)
+
+    def estimated(self, variance_factor: float, freedom: int) -> "Confidence":
+        """A posteriori, where there is an estimate of the variance factor. A design has NaN for it."""
+        if not freedom:
+            return self.staying("with no redundancy there is no variance factor", "Add observations to get one.")
+        if math.isnan(variance_factor):
+            return self.staying("a design has no measurements to give a variance factor", "Adjust a measured network.")
+        return replace(self, variance_factor=variance_factor, freedom=freedom)
+
+    def staying(self, reason: str, remedy: str) -> "Confidence":
+        """A priori still, with a note of the reason."""
+        finding = note("no_a_posteriori", f"The precision shown is a priori, not a posteriori: {reason}.", remedy)
+        return replace(self, findings=(finding,))
+
+    @property
+    def a_posteriori(self) -> bool:
+        return self.freedom > 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is standard and a priori, so that nothing is scaled."""
+        return self.level is None and not self.a_posteriori
+
+    def factor(self, dimensions: int) -> float:
+        """The factor on a σ (1 dimension), or on the half axes of a standard ellipse (2) or ellipsoid (3).
+
+        A priori it is √χ²(n). A posteriori it is σ₀ √(n F(n, b)), which for n = 1 is σ₀ times Student's t.
+        """
+        if self.level is None:
+            return math.sqrt(self.variance_factor)
+        from scipy import special  # a standard design needs none of it
+
+        if self.a_posteriori:
+            quantile = dimensions * special.fdtri(dimensions, self.freedom, self.level)
+        else:
+            quantile = special.chdtri(dimensions, 1 - self.level)
+        return math.sqrt(self.variance_factor * quantile)
+
+    @property
+    def kind(self) -> str:
+        """`standard`, or such as `95 % confidence`."""
+        return "standard" if self.level is None else f"{100 * self.level:.10g} % confidence"
+
+    @property
+    def basis(self) -> str:
+        return "a posteriori" if self.a_posteriori else "a priori"
+
+    def describe(self) -> str:
+        """Such as `standard, a priori`."""
+        return f"{self.kind}, {self.basis}"
+
+    def label(self, dimensions: int, *, plural: bool = False) -> str:
+        """Such as `95 % confidence ellipse, a posteriori`, or `standard deviation, a priori`."""
+        region = REGIONS[dimensions]
+        if dimensions == 1 and self.level is None:
+            region = "deviation"
+        ending = "s" if plural else ""
+        return f"{self.kind} {region}{ending}, {self.basis}"
+
+
+STANDARD = Confidence()
+
+
+def chosen_confidence(percent: float | None, a_posteriori: bool, *, variance_factor: float, freedom: int) -> Confidence:
+    """What the keywords `confidence` and `a_posteriori` come to, for a result with this variance factor."""
+    confidence = Confidence.of(percent)
+    return confidence.estimated(variance_factor, freedom) if a_posteriori else confidence

@@ -1,0 +1,64 @@
+"""Baarda's B-method: every test detects the same error with the same power."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from itcnet.core.errors import InputError
+from itcnet.core.model.weights import Weights
+
+TOO_STRICT = 0.10
+USUAL_LEVEL = 0.05
+LEAST_ALPHA = 1e-12  # the smallest significance level that is accepted
+
+
+@dataclass(frozen=True)
+class Levels:
+    alpha: float
+    """The chance that the w-test rejects a good observation."""
+    power: float
+    lambda0: float
+    """The non-centrality that the w-test detects with that power."""
+
+    @classmethod
+    def of(cls, weights: Weights, alpha: float | None = None, power: float | None = None) -> "Levels":
+        """The weight file's levels. Setting α or the power here also sets aside the file's λ₀."""
+        stated = weights.lambda0 if alpha is None and power is None else None
+        alpha = weights.alpha if alpha is None else alpha
+        power = weights.power if power is None else power
+        if not LEAST_ALPHA <= alpha < power < 1:
+            raise InputError(f"α = {alpha:g} and power = {power:g} make no test. Keep 0 < α < power < 1.")
+        normal = NormalDist()
+        return cls(alpha, power, stated or (normal.inv_cdf(power) - normal.inv_cdf(alpha / 2)) ** 2)
+
+    @property
+    def critical_w(self) -> float:
+        return -NormalDist().inv_cdf(self.alpha / 2)
+
+    @property
+    def power_of_w_test(self) -> float:
+        """That of λ₀. It differs from `power` where the weight file states λ₀."""
+        return NormalDist().cdf(self.lambda0**0.5 - self.critical_w)
+
+    def critical_factor(self, freedom: int) -> float:
+        """The variance factor, χ²/b, above which a test with b degrees of freedom rejects."""
+        from scipy import special  # a design needs none of it
+
+        return float(special.chndtrix(1 - self.power, freedom, self.lambda0)) / freedom if freedom else float("nan")
+
+    def limit(self, freedom: int) -> float:
+        """The variance factor that decides the global test.
+
+        The B-method's false alarms grow with the degrees of freedom, past 50 % at a few hundred. Where they exceed
+        10 %, the ordinary χ² test at 5 % decides, and the report gives both.
+        """
+        from scipy import special
+
+        if self.alpha_of(freedom) > TOO_STRICT:
+            return float(special.chdtri(freedom, USUAL_LEVEL)) / freedom
+        return self.critical_factor(freedom)
+
+    def alpha_of(self, freedom: int) -> float:
+        """The chance of a false alarm that follows for the B-method."""
+        from scipy import special
+
+        return float(special.chdtrc(freedom, self.critical_factor(freedom) * freedom))

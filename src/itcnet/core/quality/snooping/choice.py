@@ -1,0 +1,94 @@
+"""The steps that one adjustment, or one linear step, calls for."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.explanation import Explanation
+from itcnet.core.quality.causes.table import OBSERVATION
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability
+from itcnet.core.quality.snooping.removals import removals
+from itcnet.core.quality.snooping.state import Step
+from itcnet.core.quality.testing import w_values
+
+SOUND_BAND = 0.1  # what is smaller than this share of the largest test value waits for the next adjustment...
+ROUGH_BAND = 0.5  # ...and the same where a gross error bends the network
+BEYOND_THE_PATH = 0.3  # of more errors than one explanation holds, those down to this share of its last go too
+SAME_TEST = 0.98  # the share of a test value from which another counts as the same
+BETTER_CHECKED = 4.0  # times the redundancy
+CLEARLY_OUT = 5.0  # times the σ that the corrections themselves suggest
+
+
+def removal_limit(levels: Levels, tests: int) -> float:
+    """The |w| above which snooping removes an observation."""
+    return -NormalDist().inv_cdf(chance.removal_level(tests, levels) / 2)
+
+
+def next_steps(
+    solution: Solution, quality: Reliability, levels: Levels, explanation: Explanation, band: float
+) -> list[Step]:
+    """Plain gross errors leave one by one, in the order of their tests. Other causes are taken as they were found."""
+    steps = _steps(solution, quality, levels, explanation, band)
+    return [_across_the_base(step, solution, quality) for step in steps]
+
+
+def _across_the_base(step: Step, solution: Solution, quality: Reliability) -> Step:
+    """The coordinates of a point in two photos share one test. Without one along the base, it would lose its depth."""
+    suspect = step.suspect
+    observations = solution.network.observations
+    row = suspect.rows[0]
+    if not suspect.is_single or KINDS[observations.kind[row]].section != "IMAGES":
+        return step
+    alike = [
+        rival
+        for rival in suspect.rivals
+        if rival.is_single
+        and observations.target[rival.rows[0]] == observations.target[row]
+        and rival.test > SAME_TEST * suspect.test
+    ]
+    best = max(alike, key=lambda rival: quality.redundancy[rival.rows[0]], default=suspect)
+    if quality.redundancy[best.rows[0]] < BETTER_CHECKED * quality.redundancy[row]:
+        return step
+    others = (replace(suspect, rivals=()), *(rival for rival in suspect.rivals if rival is not best))
+    return step_for(replace(best, rivals=others), solution, quality)
+
+
+def _steps(
+    solution: Solution, quality: Reliability, levels: Levels, explanation: Explanation, band: float
+) -> list[Step]:
+    suspects = [suspect for suspect in explanation.suspects if suspect.merit > 0 and suspect.is_curable]
+    too_small = explanation.weights is not None and explanation.weights.largest > 1
+    are_plain = all(suspect.sort is OBSERVATION for suspect in explanation.suspects)
+    if not are_plain or (too_small and not explanation.is_cut_short):
+        least = band**2 * max((suspect.test for suspect in explanation.suspects), default=0.0)
+        return [step_for(suspect, solution, quality) for suspect in suspects if suspect.test >= least]
+    largest = np.abs(np.nan_to_num(w_values(solution, quality.test_weight))).max()
+    limits = [removal_limit(levels, max(int((quality.test_weight > 0).sum()), 1)), band * largest]
+    if explanation.is_cut_short:
+        last = np.sqrt(explanation.suspects[-1].test)
+        limits.append(BEYOND_THE_PATH * last)
+        if explanation.weights:
+            limits.append(min(CLEARLY_OUT * np.sqrt(explanation.weights.largest), 0.99 * last))
+    explained = {int(suspect.rows[0]): suspect for suspect in suspects}
+    return [
+        replace(step, suspect=explained.get(int(step.suspect.rows[0]), step.suspect))
+        for step in removals(solution, quality, levels, max(limits))
+    ]
+
+
+def step_for(suspect: Suspect, solution: Solution, quality: Reliability) -> Step:
+    w = w_values(solution, quality.test_weight)[suspect.rows]
+    if suspect.is_single:  # its test, given the other suspects
+        w = -np.sign(suspect.errors) * np.sqrt(suspect.test)
+    return Step(
+        suspect=suspect,
+        sigma=solution.sigma[suspect.rows],
+        w=w,
+        alternatives=tuple(solution.network.describe(int(r.rows[0])) for r in suspect.rivals if r.is_single),
+    )

@@ -1,0 +1,117 @@
+"""A fault that bends the network, or stops the iteration, is sought by one linear step from a sound geometry."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from itcnet.core.adjustment.engine import is_grossly_wrong
+from itcnet.core.adjustment.slips import likely_slip
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.errors import InputError, ItcnetError
+from itcnet.core.model.observations import Observations
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.explanation import explain
+from itcnet.core.quality.causes.hypotheses import Geometry
+from itcnet.core.quality.causes.pool import picked
+from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability, reliability
+from itcnet.core.quality.snooping.choice import ROUGH_BAND, next_steps, step_for
+from itcnet.core.quality.snooping.state import State, Step
+from itcnet.core.quality.testing import w_values
+
+TRIAL_BUDGET = 20_000  # trials of start values, times observations
+ROUGHNESS = 0.05  # the share of a test value that a poor linearisation may make up
+MOST_CONTROL_TRIALS = 12
+MOST_LEFT = 0.5  # of the misfit, once the control point that is to blame for it is freed
+SMALL = 60  # observations, up to which every trial is quick enough to be made unasked
+HASTY_TRIALS = 4
+ROUGHLY = 0.02  # a misclosure in radians, or as a share of the length
+
+
+def gross_faults(state: State, levels: Levels) -> list[Step]:
+    """The start values serve if they fit once the likeliest fault is allowed for.
+
+    Computed ones may rest on the fault itself. So next each fixed point, and then one sight after another, is
+    left out of their computation, until the rest fit.
+    """
+    if slip := likely_slip(state.network):
+        raise InputError(f"Snooping cannot mend a whole file. {slip[0].text}")
+    first = state.linear_step()
+    quality = reliability(first, levels.lambda0)
+    rough = next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
+    order = np.argsort(-np.abs(np.nan_to_num(w_values(first, quality.test_weight))), kind="stable").tolist()
+    trials = 0 if state.network.photos else TRIAL_BUDGET // len(order)
+    if not trials:
+        return rough
+    if found := _seen_from(state, _sound(state, without=order[:1]), levels):
+        return found
+    if rough and rough[0].suspect.sort is not OBSERVATION and _sound(state.after(rough[:1])):
+        return rough[:1]
+    for step in _wrong_control(state, first, quality, levels):
+        return [step]
+    if _given_coordinates_serve(first):
+        return rough
+    is_hasty = not state.thorough and len(state.network.observations) > SMALL
+    most = min(trials - 1, HASTY_TRIALS) if is_hasty else trials - 1
+    for rows in islice(_rows_to_leave_out(state.network.observations, order), most):
+        if found := _seen_from(state, _sound(state, without=rows, afresh=True), levels):
+            return found
+    return rough
+
+
+def _given_coordinates_serve(first: Solution) -> bool:
+    """Whether the start values rest on no observation, and fit most of them roughly."""
+    network, observations = first.network, first.network.observations
+    if np.isnan(network.points.xyz[network.involved()]).any():
+        return False
+    misclosures = np.abs(first.model.misclosures(first.model.evaluate(first.parameters)[0]))
+    sorts = [observations.having("quantity", "angle"), observations.having("scaled")]
+    return bool(np.median(misclosures / np.select(sorts, [1.0, observations.value], np.inf)) < ROUGHLY)
+
+
+def _rows_to_leave_out(observations: Observations, order: list[int]) -> Iterator[list[int]]:
+    """Each observation in turn; and after it its whole sight, as a wrong id spoils that."""
+    tried = set[tuple[int, int]]()
+    for row in order:
+        yield [row]
+        station, target = int(observations.station[row]), int(observations.target[row])
+        sight = np.flatnonzero((observations.station == station) & (observations.target == target)).tolist()
+        if len(sight) > 1 and (station, target) not in tried:
+            tried.add((station, target))
+            yield sight
+
+
+def _sound(state: State, without: Sequence[int] = (), afresh: bool = False) -> Solution | None:
+    """The linear step of this trial, if it leaves nothing gross."""
+    with suppress(ItcnetError):
+        step = state.linear_step(without=without, afresh=afresh)
+        return None if is_grossly_wrong(step) else step
+    return None
+
+
+def _seen_from(state: State, geometry: Solution | None, levels: Levels) -> list[Step]:
+    if geometry is None:
+        return []
+    with suppress(ItcnetError):
+        step = state.linear_step(geometry)
+        quality = reliability(step, levels.lambda0)
+        return next_steps(step, quality, levels, explain(step, quality, levels), ROUGH_BAND)
+    return []
+
+
+def _wrong_control(state: State, first: Solution, quality: Reliability, levels: Levels) -> Iterator[Step]:
+    """The fixed points without which the rest fit. Its size follows from the adjustment that frees it."""
+    found = next(FIXED_POINT.hypotheses(Geometry(first, quality.test_weight > 0)), None)
+    if found is None:
+        return
+    for suspect in picked(FIXED_POINT, found, np.arange(min(len(found), MOST_CONTROL_TRIALS)), len(found)):
+        width = suspect.values.shape[1]
+        merit = float(chance.merit(first.vtpv, width, len(found) / FIXED_POINT.share, levels))
+        suspect = replace(suspect, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, merit=merit)
+        step = step_for(suspect, first, quality)
+        if (freed := _sound(state.after([step]), afresh=True)) and freed.vtpv < MOST_LEFT * first.vtpv:
+            yield step

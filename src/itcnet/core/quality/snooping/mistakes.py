@@ -1,0 +1,156 @@
+"""Mistakes that are no small shift: a wrong id, a reversed sign, the other face.
+
+The observations at fault are out of the adjustment. Each other reading of them is tried on its result.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itcnet.core.adjustment.functional_model import Model
+from itcnet.core.arrays import Floats, Ints, all_of
+from itcnet.core.errors import listed
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.quality.causes.cause import Suspect, Wording
+from itcnet.core.quality.causes.wording import ON_THE_MARK, ends
+
+FITS = 7.0  # times the σ of the estimated error, which is that of the sight as booked and not as meant
+NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
+MOST_POINTS = 5000  # that are tried in place of a wrong id: the nearest
+NEIGHBOURS = 5  # the misfits of so many other points tell how crowded the choice is
+
+
+@dataclass(frozen=True)
+class Mistake:
+    cause: str
+    wording: Wording
+    coincidence: float
+    """The chance that a plain gross error would fit this reading as well."""
+    suspect: Suspect
+    """The plain error that it would explain."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rereading:
+    """The result of snooping, on which the removed observations are read again."""
+
+    model: Model
+    """That of the whole network, starting at the result."""
+    bias: Floats
+    """For each row, what the other faults that were estimated add to it."""
+    noise: float
+    """The factor on σ that the corrections call for."""
+
+    def mistakes(self, parts: Sequence[Suspect]) -> Iterator[Mistake]:
+        """For the removed parts of one sight."""
+        rows = np.concatenate([part.rows for part in parts])
+        spread = np.concatenate([part.spread for part in parts if part.spread is not None])
+        observations = self.model.network.observations
+        own = observations.take(rows)
+        # A fault that was found after these rows had gone may be in them too.
+        slack = [np.abs(self.bias[observations.kind == code]).max() / 2 for code in own.kind]
+        sight = _Sight(self.model, parts[0], rows, np.hypot(self.noise * spread, slack))
+        yield from _reversals(sight)
+        kind = KINDS[own.kind[0]]
+        is_oriented = kind.taken_from != "point" or own.having("name", "bearing").any()
+        for role in kind.roles[1:] if is_oriented else kind.roles:
+            yield from _other_point(sight, role)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sight:
+    model: Model
+    suspect: Suspect
+    rows: Ints
+    spread: Floats
+
+    @property
+    def names(self) -> str:
+        return listed([self.model.network.describe(row) for row in self.rows.tolist()])
+
+    @cached_property
+    def as_booked(self) -> float:
+        return float(self.misfits(value=self.model.network.observations.value[self.rows])[0])
+
+    def misfits(self, **changes: Floats) -> Floats:
+        """For each of several readings of the rows, the largest misclosure over its σ."""
+        count = len(next(iter(changes.values()))) // len(self.rows)
+        tried = np.tile(self.rows, count)
+        observations = self.model.network.observations
+        alone = replace(observations, correlations=observations.correlations[:0]).take(tried)
+        part = self.model.of_rows(tried, replace(alone, **changes))
+        misclosures = part.misclosures(part.evaluate(self.model.unknowns.start)[0]).reshape(count, -1)
+        return np.asarray(np.nan_to_num(np.abs(misclosures) / self.spread, nan=np.inf).max(axis=1))
+
+
+def _reversals(sight: _Sight) -> Iterator[Mistake]:
+    network, names = sight.model.network, sight.names
+    own = network.observations.take(sight.rows)
+    readings = {
+        "reversed_sign": np.where(own.having("name", "zenith_angle"), np.pi - own.value, -own.value),
+        "reversed_face": np.where(own.having("turns"), own.value + np.pi, own.value),
+    }
+    statements = {
+        "reversed_sign": f"The sign of {names} is reversed, or it was booked the other way round.",
+        "reversed_face": f"Half a turn is missing in {names}, as when it is read in the other face.",
+    }
+    for cause, value in readings.items():
+        if (fit := max(sight.misfits(value=value)[0], 1.0)) < FITS < sight.as_booked:
+            wording = Wording(
+                subject=f"the {cause.removeprefix('reversed_')} of {names}",
+                statement=statements[cause],
+                remedy=f"Correct {names}, or let --snoop remove it.",
+                check=f"{names}, measured again",
+                points=ends(network, int(sight.rows[0])),
+            )
+            yield Mistake(cause, wording, float(fit / sight.as_booked), sight.suspect)
+
+
+def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
+    """Any point with coordinates may be meant, also a known one that nothing else reaches."""
+    model, rows = sight.model, sight.rows
+    network, row = model.network, int(rows[0])
+    booked = int(getattr(network.observations, role)[row])
+    needed = model.unknowns.families["point"].free[booked]
+    xyz = model.unknowns.view(model.unknowns.start, "point")[:, needed]
+    is_placed = all_of((model.unknowns.families["point"].free | np.isfinite(network.points.xyz))[:, needed])
+    others = np.setdiff1d(np.flatnonzero(is_placed), [column[row] for column in network.observations.point_columns()])
+    others = others[np.argsort(np.linalg.norm(xyz[others] - xyz[booked], axis=1))[:MOST_POINTS]]
+    if not len(others):
+        return
+    misfits = sight.misfits(**{role: np.repeat(others, len(rows))})
+    order = np.argsort(misfits)[: NEIGHBOURS + 1]
+    if misfits[order[0]] < min(FITS, sight.as_booked):
+        crowd = misfits[order[-1]] if len(order) > 1 else np.inf
+        fit, dimensions = max(misfits[order[0]], 1.0), min(len(rows), 2)
+        coincidence = max((len(order) - 1) * (fit / crowd) ** dimensions, (fit / sight.as_booked) ** dimensions)
+        wrong, meant = network.points.ids[booked], network.points.ids[others[order[0]]]
+        place = sight.names
+        if KINDS[network.observations.kind[row]].taken_from == "photo":
+            place = f"{'photo' if network.cameras else 'model'} {ends(network, row)[0]}"
+        wording = Wording(
+            subject=f"the id {wrong} in {place}",
+            statement=f"In {place}, {wrong} should be {meant}.",
+            remedy="Correct the id, or let --snoop remove that sight.",
+            check=f"{sight.names}, measured again",
+            points=(ends(network, row)[0], meant),
+        )
+        yield Mistake("wrong_id", wording, float(coincidence), sight.suspect)
+
+
+def wrong_station(model: Model, suspect: Suspect) -> Iterator[Mistake]:
+    """A set-up so far off centre that it stands on another point was booked under the wrong id."""
+    xyz = model.unknowns.view(model.unknowns.start, "point")
+    gaps = np.nan_to_num(model.network.earth.side_lengths(xyz - xyz[suspect.point] - suspect.shift), nan=np.inf)
+    if gaps.min() < ON_THE_MARK * gaps[suspect.point]:
+        wrong, meant = model.network.points.names([suspect.point, int(gaps.argmin())])
+        wording = Wording(
+            subject=f"the id of station {wrong}",
+            statement=f"The set-up booked as {wrong} stood on {meant}.",
+            remedy="Correct the id.",
+            check=f"two sights from a new set-up at {wrong}",
+            points=(wrong, meant),
+        )
+        yield Mistake("wrong_id", wording, coincidence=0.0, suspect=suspect)

@@ -1,0 +1,212 @@
+"""What a search has found and done, as the user is told it: causes, removed observations and findings."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from itcnet.core.adjustment.engine import Engine, is_grossly_wrong
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Floats, any_of
+from itcnet.core.errors import ItcnetError, listed
+from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.network import Network
+from itcnet.core.model.observations import Observations
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.cause import Cause, Suspect
+from itcnet.core.quality.causes.explanation import Explanation, explain
+from itcnet.core.quality.causes.table import CENTRING
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability
+from itcnet.core.quality.snooping.control_left import unchecked_control
+from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
+from itcnet.core.quality.snooping.search import Search, Tested, search_from
+from itcnet.core.quality.snooping.state import State, Step
+
+MOST_REREAD = 20  # removed sights in which a mistake is looked for
+MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Removed:
+    """The observations taken out, in order."""
+
+    observations: Observations
+    sigma: Floats
+    w: Floats
+    """The test value when it was taken out."""
+    error: Floats
+    """Observed, less what the final adjustment computes for it."""
+    alternatives: tuple[tuple[str, ...], ...]
+    """For each, the observations that could be at fault instead."""
+
+
+@dataclass(frozen=True, eq=False)
+class Snooped:
+    removed: Removed
+    steps: tuple[Cause, ...]
+    """All that was done, in order; also for rejections that chance could explain."""
+    causes: tuple[Cause, ...]
+    left: tuple[Cause, ...]
+    """Those of the causes that are still in the result."""
+    findings: tuple[Finding, ...]
+
+
+def snooped(search: Search) -> Snooped:
+    state, whole = search.state, search.state.whole
+    done = _causes_of_steps(search)
+    left = _causes_in(search.final.explanation, search.final.solution.network)
+    removing = [step for step in state.steps if step.removes]
+    removed = Removed(
+        observations=whole.observations.take(state.removed_rows),
+        sigma=np.concatenate([[], *(step.sigma for step in removing)]),
+        w=np.concatenate([[], *(step.w for step in removing)]),
+        error=search.errors[state.removed_rows],
+        alternatives=tuple(step.alternatives for step in removing for _ in step.w),
+    )
+    return Snooped(
+        removed=removed,
+        steps=tuple(cause for _, cause in done),
+        causes=_likeliest_first([(merit, cause) for merit, cause in done if merit > 0] + left),
+        left=_likeliest_first(left),
+        findings=tuple(_findings(search, [cause for _, cause in done])),
+    )
+
+
+def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: Levels) -> tuple[Cause, ...]:
+    """The causes of an adjustment's misfit. Snooping is run on the side: it sizes them, and finds what they hide."""
+    # In a network that a gross error has bent, the linear tests say little.
+    tested = None if is_grossly_wrong(solution) else Tested(solution, quality, explain(solution, quality, levels))
+    if tested is None or tested.explanation.suspects:
+        with suppress(ItcnetError):
+            causes = snooped(
+                search_from(State(engine, solution.network, thorough=False), tested or solution, levels)
+            ).causes
+            return tuple(replace(cause, adaptation=None) for cause in causes)
+    return _likeliest_first(_causes_in(tested.explanation, solution.network)) if tested else ()
+
+
+def _likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
+    return tuple(cause for _, cause in sorted(causes, key=lambda pair: -pair[0]))
+
+
+def _causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:
+    causes = [(suspect.merit, cause_of(suspect, network)) for suspect in explanation.suspects]
+    if explanation.weights:
+        doubts = tuple(cause_of(suspect, network) for suspect in explanation.doubts)
+        cause = replace(explanation.weights.cause(), rivals=doubts)
+        if network.photos:
+            cause = replace(cause, wording=replace(cause.wording, remedy=_weights_of_a_block(network)))
+        causes.append((explanation.weights.merit, cause))
+    return causes
+
+
+def _weights_of_a_block(network: Network) -> str:
+    remedy = "Check the σ in the image file, and those of the control and the weight file."
+    return f"{remedy} A camera's distortion looks the same: try --calibrate." if network.cameras else remedy
+
+
+def cause_of(suspect: Suspect, network: Network) -> Cause:
+    assert suspect.amounts is not None
+    estimate, quantities, names = suspect.amounts, (suspect.sort.quantity,) * len(suspect.amounts), list[str]()
+    is_shift = suspect.directions is not None and suspect.sort.name != "height_of_set_up"
+    if is_shift:
+        estimate, quantities = suspect.shift, ("length",) * 3
+    elif not suspect.sort.quantity:
+        own = network.observations.take(suspect.rows)
+        estimate = suspect.errors * own.in_user_axes(network.units)[1]
+        quantities = tuple(KINDS[code].quantity for code in own.kind.tolist())
+        names = [network.describe(row) for row in suspect.rows.tolist()]
+    return Cause(
+        cause=suspect.sort.name,
+        wording=suspect.sort.wording(network, suspect),
+        estimate=estimate,
+        quantities=quantities,
+        p_value=float(np.exp(chance.log_p_value(suspect.test, suspect.freedom))),
+        observations=tuple(names),
+        is_shift=is_shift,
+        rivals=(*(cause_of(rival, network) for rival in suspect.rivals), *filter(None, [suspect.or_weights])),
+    )
+
+
+def _causes_of_steps(search: Search) -> list[tuple[float, Cause]]:
+    """A cause for each step, with its merit. Steps that removed parts of one mistaken sight become one."""
+    state, whole = search.state, search.state.whole
+    suspects = state.sized(search.final.solution, search.errors)
+    causes = {
+        k: replace(cause_of(suspect, whole), adaptation=suspect.sort.adaptation) for k, suspect in enumerate(suspects)
+    }
+
+    @cache
+    def rereading() -> Rereading:
+        return state.rereading(search.final.solution, search.final.explanation.noise)
+
+    for k, step in enumerate(state.steps):
+        own = list(wrong_station(rereading().model, suspects[k])) if step.suspect.sort is CENTRING else []
+        if not step.removes:
+            causes[k] = _reread(causes[k], own, step.rival_mistakes, whole)
+    for members in _removed_sights(whole, state.steps)[:MOST_REREAD]:
+        plain = causes[members[0]]
+        own = list(rereading().mistakes([suspects[k] for k in members]))
+        causes[members[0]] = _reread(plain, own, state.steps[members[0]].rival_mistakes, whole)
+        if causes[members[0]].cause != plain.cause:
+            for k in members[1:]:
+                del causes[k]
+    return [(suspects[k].merit, cause) for k, cause in causes.items()]
+
+
+def _removed_sights(whole: Network, steps: tuple[Step, ...]) -> list[list[int]]:
+    """The steps that removed gross errors, grouped by their sight."""
+    sights: dict[tuple[int, int, int], list[int]] = {}
+    observations = whole.observations
+    for k, step in enumerate(steps):
+        row = step.suspect.rows[0]
+        if step.removes and step.suspect.merit > 0 and observations.target[row] >= 0:
+            sights.setdefault((observations.station[row], observations.back[row], observations.target[row]), []).append(
+                k
+            )
+    return list(sights.values())
+
+
+def _reread(plain: Cause, own: list[Mistake], of_rivals: Sequence[Mistake], whole: Network) -> Cause:
+    """A mistake that fits takes the place of the plain error, or stands beside it if that could be chance."""
+    own.sort(key=lambda mistake: mistake.coincidence)
+    told = [replace(plain, cause=mistake.cause, wording=mistake.wording, rivals=()) for mistake in own]
+    told += [replace(cause_of(m.suspect, whole), cause=m.cause, wording=m.wording, rivals=()) for m in of_rivals]
+    coincidence = own[0].coincidence if own else 1.0
+    if coincidence >= NO_COINCIDENCE:
+        return replace(plain, rivals=(*told, *plain.rivals))
+    if coincidence >= NO_COINCIDENCE**2:
+        told += [replace(plain, rivals=()), *plain.rivals]
+    return replace(told[0], rivals=tuple(told[1:]))
+
+
+def _findings(search: Search, steps: list[Cause]) -> Iterator[Finding]:
+    whole, result = search.state.whole, search.final.solution.network
+    if lost := whole.points.names(any_of(whole.involved()) & ~any_of(result.involved())):
+        yield note(
+            "points_snooped",
+            f"Left out, as snooping removed all that reached them: {listed(lost, len(lost))}.",
+            points=lost,
+        )
+    spent = sum(step.suspect.freedom for step in search.state.steps)
+    freedom = spent + search.final.solution.degrees_of_freedom
+    if len(steps) > 2 and spent > MUCH * freedom:
+        yield warning(
+            "much_snooped",
+            f"Snooping took {len(steps):,} steps, and used up {spent:,} of {freedom:,} degrees of freedom.",
+            "So many faults are rare. Check the σ, which may be too small instead.",
+        )
+    yield from unchecked_control(search)
+    doubtful = [cause for cause in steps if cause.rivals]
+    if doubtful:
+        yield warning(
+            "cause_in_doubt",
+            f"Snooping blamed {listed([cause.wording.subject for cause in doubtful], 5)}, but another cause fits as "
+            "well.",
+            f"To decide, add {doubtful[0].wording.check}.",
+            points=dict.fromkeys(point for cause in doubtful for point in cause.points),
+        )

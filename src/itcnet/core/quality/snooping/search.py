@@ -1,0 +1,107 @@
+"""Rounds of one adjustment and the steps that it calls for, until it calls for none."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from itcnet.core.adjustment.engine import Engine, is_grossly_wrong
+from itcnet.core.adjustment.preparation import prepared
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Floats
+from itcnet.core.errors import ConvergenceError, ItcnetError, UndeterminedError
+from itcnet.core.model.network import Network
+from itcnet.core.quality.causes.explanation import Explanation, explain
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability, reliability
+from itcnet.core.quality.snooping.choice import ROUGH_BAND, SOUND_BAND, next_steps
+from itcnet.core.quality.snooping.gross import gross_faults
+from itcnet.core.quality.snooping.rereading import reconsidered
+from itcnet.core.quality.snooping.state import State, Step
+
+LARGE_BLOCK = 5000  # observations
+MOST_FAILURES = 10  # adjustments without a result, before the fault is taken to lie elsewhere
+
+
+@dataclass(frozen=True, eq=False)
+class Tested:
+    """An adjustment with its reliability, and what explains its misfit."""
+
+    solution: Solution
+    quality: Reliability
+    explanation: Explanation
+
+    @classmethod
+    def of(cls, solution: Solution, levels: Levels) -> "Tested":
+        quality = reliability(solution, levels.lambda0)
+        return cls(solution, quality, explain(solution, quality, levels))
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    state: State
+    final: Tested
+    errors: Floats
+    """For every row of the whole network: observed, less what the final adjustment computes for it."""
+
+
+def search(engine: Engine, network: Network, levels: Levels) -> Search:
+    outcome = _outcome(partial(engine.solve, network))
+    whole = outcome.network if isinstance(outcome, Solution) else prepared(network, measured=True)
+    return search_from(State(engine, whole), outcome, levels)
+
+
+def search_from(state: State, outcome: Tested | Solution | ItcnetError, levels: Levels) -> Search:
+    """The rounds, and again those from a step that has given way to a mistake in booking."""
+    found = _rounds(state, outcome, levels)
+    other = reconsidered(found.state, found.final.solution, found.final.explanation.noise)
+    if np.array_equal(other.removed_rows, found.state.removed_rows):
+        return replace(found, state=other)
+    return _rounds(other, other.solve(None), levels)
+
+
+def _rounds(state: State, outcome: Tested | Solution | ItcnetError, levels: Levels) -> Search:
+    """At the end, removed observations that fit the result after all are taken back, once, and the rounds go on."""
+    failures = 0
+    reviewed = False
+    while True:
+        solution = outcome.solution if isinstance(outcome, Tested) else outcome
+        sound = solution if isinstance(solution, Solution) and not is_grossly_wrong(solution) else None
+        failures += isinstance(outcome, ItcnetError)
+        steps = gross_faults(state, levels) if not sound and failures <= MOST_FAILURES else []
+        if not steps:
+            if isinstance(outcome, ItcnetError):
+                raise outcome
+            tested = outcome if isinstance(outcome, Tested) else Tested.of(outcome, levels)
+            band = SOUND_BAND if sound else ROUGH_BAND
+            if not (sound and _is_too_slow(state)):
+                steps = next_steps(tested.solution, tested.quality, levels, tested.explanation, band)
+        if steps:
+            state = state.after(steps)
+        else:
+            errors = state.errors(tested.solution) if len(state.removed_rows) else np.empty(0)
+            guilty = tuple(step for step in state.steps if not (step.removes and _fits(step, errors, levels)))
+            if reviewed or len(guilty) == len(state.steps):
+                return Search(state, tested, errors)
+            state = replace(state, steps=guilty)
+            reviewed = True
+        outcome = _outcome(partial(state.solve, sound))
+
+
+def _fits(step: Step, errors: Floats, levels: Levels) -> bool:
+    """What the others predict for a removed row has a σ too. Later steps only widen the one that its test had."""
+    spread = step.sigma if step.suspect.spread is None else np.maximum(step.suspect.spread, step.sigma)
+    return bool((np.abs(errors[step.suspect.rows]) < levels.critical_w * spread).all())
+
+
+def _is_too_slow(state: State) -> bool:
+    """A large block of real photos always has something more to mend. Unasked, that is not worth its many rounds."""
+    return not state.thorough and bool(state.whole.photos) and len(state.whole.observations) > LARGE_BLOCK
+
+
+def _outcome(solve: Callable[[], Solution]) -> Solution | ItcnetError:
+    try:
+        return solve()
+    except (ConvergenceError, UndeterminedError) as error:
+        return error

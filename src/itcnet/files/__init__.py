@@ -1,1 +1,0 @@
-"""Read and write files. Units and axes are converted here."""

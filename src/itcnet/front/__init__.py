@@ -1,1 +1,0 @@
-"""What dialogues and commands share: flags, questions, and the delivery of results."""

@@ -1,0 +1,1 @@
+"""From the records of instruments, in any format, to points and observations."""

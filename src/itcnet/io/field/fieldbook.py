@@ -1,0 +1,225 @@
+"""A total station's field book, and its reduction to one mean for each sight."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from math import isfinite, nan, pi, remainder, sin, sqrt, tau
+from statistics import fmean, median
+from typing import Any
+
+from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.observations import Observations
+from itcnet.core.model.units import GON
+
+SHIFTED_CIRCLE = 0.01 * GON
+USUAL_REFRACTION = 0.13  # the coefficient k, for a file that applies one and does not state it
+OUTLYING = 5.0  # times the robust σ of one reading
+SIGMA_PER_MEDIAN = 1.4826  # of the absolute deviations, in a normal distribution
+FLOOR = {"bearing": 0.003 * GON, "zenith_angle": 0.003 * GON, "slope_distance": 0.003, "distance": 0.003}
+"""No reading closer than this to its fellows is called an outlier."""
+
+
+@dataclass(frozen=True)
+class Pointing:
+    """Radians and metres; NaN for what was not measured."""
+
+    target: str
+    bearing: float
+    zenith_angle: float
+    slope_distance: float
+    distance: float
+    hi: float
+    ht: float
+    line: int
+
+    @property
+    def is_face_two(self) -> bool:
+        return self.zenith_angle > pi
+
+    @property
+    def reach(self) -> float:
+        """The horizontal distance; NaN if it was not measured."""
+        if isfinite(self.distance):
+            return self.distance
+        return self.slope_distance * abs(sin(self.zenith_angle))
+
+    def in_face_one(self) -> "Pointing":
+        if not self.is_face_two:
+            return self
+        return replace(self, bearing=self.bearing + pi, zenith_angle=tau - self.zenith_angle)
+
+
+Reading = tuple[Pointing, float]
+"""A pointing, and one of its values in face I."""
+Aim = tuple[str, bool]
+"""A target, and whether it is sighted in face II."""
+
+
+@dataclass(frozen=True)
+class SetUp:
+    station: str
+    pointings: list[Pointing]
+
+
+@dataclass(frozen=True)
+class Outlier:
+    line: int
+    deviation: float
+    dropped: bool
+    """False where no majority speaks against it."""
+
+
+@dataclass(frozen=True)
+class Mean:
+    kind: str
+    station: str
+    target: str
+    set: int
+    hi: float
+    ht: float
+    readings: tuple[tuple[int, float], ...]
+    """Line and value, in face I."""
+    outliers: tuple[Outlier, ...] = ()
+
+    @property
+    def sight(self) -> tuple[str, str, float, float]:
+        return self.station, self.target, self.hi, self.ht
+
+    @property
+    def kept(self) -> list[float]:
+        dropped = {outlier.line for outlier in self.outliers if outlier.dropped}
+        return [value for line, value in self.readings if line not in dropped]
+
+    @property
+    def value(self) -> float:
+        return fmean(self.kept) % tau if self.kind == "bearing" else fmean(self.kept)
+
+    @property
+    def spread(self) -> float:
+        """σ of one reading."""
+        kept = self.kept
+        if len(kept) < 2:
+            return nan
+        mean = fmean(kept)
+        return sqrt(sum((value - mean) ** 2 for value in kept) / (len(kept) - 1))
+
+
+def reduced(set_ups: Sequence[SetUp]) -> list[Mean]:
+    """Each set-up is one set of bearings. Outliers are judged against the scatter of their kind in the whole book."""
+    means: list[Mean] = []
+    sets: dict[str, int] = {}
+    for set_up in set_ups:
+        sets[set_up.station] = sets.get(set_up.station, 0) + 1
+        means += _means(set_up, sets[set_up.station])
+    limits = {}
+    for kind, floor in FLOOR.items():
+        repeated = [mean for mean in means if mean.kind == kind and len(mean.readings) > 2]
+        scatter = [abs(deviation) for mean in repeated for _, deviation in _deviations(mean)]
+        limits[kind] = max(OUTLYING * SIGMA_PER_MEDIAN * median(scatter or [0.0]), floor)
+    return [part for mean in means for part in _screened(mean, limits[mean.kind])]
+
+
+def _deviations(mean: Mean) -> list[tuple[int, float]]:
+    middle = median(value for _, value in mean.readings)
+    return [(line, value - middle) for line, value in mean.readings]
+
+
+def _screened(mean: Mean, limit: float) -> list[Mean]:
+    """A majority outvotes an outlier. Without one, the readings stay apart, for the adjustment to judge."""
+    deviations = _deviations(mean)
+    far = [(line, deviation) for line, deviation in deviations if abs(deviation) > limit]
+    if 2 * len(far) < len(deviations):
+        return [replace(mean, outliers=tuple(Outlier(*pair, dropped=True) for pair in far))]
+    return [
+        replace(mean, readings=(reading,), outliers=(Outlier(*pair, dropped=False),))
+        for reading, pair in zip(mean.readings, deviations)
+    ]
+
+
+def _means(set_up: SetUp, number: int) -> list[Mean]:
+    pointings = set_up.pointings
+    values = {
+        "bearing": _one_circle(pointings),
+        "zenith_angle": [pointing.in_face_one().zenith_angle for pointing in pointings],
+        "slope_distance": [pointing.slope_distance for pointing in pointings],
+        "distance": [pointing.distance for pointing in pointings],
+    }
+    means = []
+    for kind, readings in values.items():
+        sights: dict[tuple[str, float, float], list[Reading]] = {}
+        for pointing, value in zip(pointings, readings):
+            if isfinite(value):
+                heights = (pointing.hi, pointing.ht) if KINDS[CODE[kind]].raised else (0.0, 0.0)
+                sights.setdefault((pointing.target, *heights), []).append((pointing, value))
+        error = _face_error(sights.values()) if KINDS[CODE[kind]].quantity == "angle" else 0.0
+        for (target, hi, ht), sight in sights.items():
+            corrected = tuple(
+                (pointing.line, value + error if pointing.is_face_two else value - error) for pointing, value in sight
+            )
+            set_number = number if kind == "bearing" else 1
+            means.append(Mean(kind, set_up.station, target, set=set_number, hi=hi, ht=ht, readings=corrected))
+    return means
+
+
+def _face_error(sights: Iterable[list[Reading]]) -> float:
+    """The collimation or index error. Taking it out first makes every reading count alike."""
+    halves = []
+    for sight in sights:
+        one = [value for pointing, value in sight if not pointing.is_face_two]
+        two = [value for pointing, value in sight if pointing.is_face_two]
+        if one and two:
+            halves.append((median(one) - median(two)) / 2)
+    return median(halves or [0.0])
+
+
+def _one_circle(pointings: list[Pointing]) -> list[float]:
+    """Bearings in face I, on the circle of the first round, and each next to its target's first reading."""
+    readings = [pointing.in_face_one().bearing for pointing in pointings]
+    first: dict[str, float] = {}
+    in_face: dict[Aim, float] = {}  # like is compared with like, or collimation would pass for a shift
+    for round_ in _rounds(pointings):
+        shift = _shift([readings[k] - in_face[aim] for aim, k in round_.items() if aim in in_face])
+        for aim, k in round_.items():
+            origin = first.setdefault(pointings[k].target, readings[k] - shift)
+            readings[k] = origin + remainder(readings[k] - shift - origin, tau)
+            in_face.setdefault(aim, readings[k])
+    return readings
+
+
+def _rounds(pointings: list[Pointing]) -> list[dict[Aim, int]]:
+    """The pointings' numbers, round by round. A round ends where a target comes again in the same face."""
+    rounds: list[dict[Aim, int]] = [{}]
+    for k, pointing in enumerate(pointings):
+        if not isfinite(pointing.bearing):
+            continue
+        aim = pointing.target, pointing.is_face_two
+        if aim in rounds[-1]:
+            rounds.append({})
+        rounds[-1][aim] = k
+    return rounds
+
+
+def _shift(turns: list[float]) -> float:
+    """How far the circle was turned, if two or more targets agree that it was."""
+    if not turns:
+        return 0.0
+    offsets = [remainder(turn - turns[0], tau) for turn in turns]
+    middle = median(offsets)
+    shift = remainder(turns[0] + middle, tau)
+    agreeing = sum(abs(offset - middle) < SHIFTED_CIRCLE for offset in offsets)
+    return shift if agreeing > 1 and abs(shift) > SHIFTED_CIRCLE else 0.0
+
+
+def observations_of(means: Sequence[Mean], number: Callable[[str], int], plane: bool) -> Observations:
+    """With `plane`, slope distances are brought to the horizontal and zenith angles are left out."""
+    zenith_of = {mean.sight: mean.value for mean in means if mean.kind == "zenith_angle"}
+    rows = []
+    for mean in means:
+        ends = number(mean.station), number(mean.target)
+        line = mean.readings[0][0]
+        if plane and mean.kind == "slope_distance" and mean.sight in zenith_of:
+            level = mean.value * sin(zenith_of[mean.sight])
+            rows.append((CODE["distance"], *ends, level, mean.set, 0.0, 0.0, line))
+        elif not (plane and mean.kind == "zenith_angle"):
+            rows.append((CODE[mean.kind], *ends, mean.value, mean.set, mean.hi, mean.ht, line))
+    columns: dict[str, Any] = dict(zip(("kind", "station", "target", "value", "set", "hi", "ht", "line"), zip(*rows)))
+    return Observations.of(**columns) if rows else Observations.joined([])

@@ -1,0 +1,170 @@
+"""A GNSS rover's results, in any maker's format, as observations: on the earth of a CRS, or else in the job's grid."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import isnan, nan
+
+import numpy as np
+
+from itcnet.core.arrays import Floats
+from itcnet.core.errors import ItcnetError, counted
+from itcnet.core.model.gridded import Gridded
+from itcnet.core.model.kinds import CODE
+from itcnet.core.model.observations import Observations, correlations
+from itcnet.core.model.points import Points
+from itcnet.core.model.units import SIZES
+from itcnet.io.field.gnss_earth import Baseline, Baselines, given_reference, horizons_at, on_reference
+from itcnet.io.field.stored import Place
+from itcnet.io.formats.contents import Contents, Source
+from itcnet.io.formats.geocentric import Cluster, GeocentricRecords
+from itcnet.io.tables.account import Account, line_list
+
+USUAL_SIGMAS = (0.015, 0.015, 0.03)  # metres east, north and up, for RTK
+ON_THE_EARTH = "--crs with its code puts the job on the real earth."
+SAME_GRID = 0.002  # metres within which a projection from the file has to give the controller's coordinates
+OTHER_GRID = 0.05  # metres beyond which the user's CRS is not the job's
+
+
+@dataclass
+class Fix:
+    """A position, or with a `baseline` a vector."""
+
+    name: str
+    values: Place
+    """In the job's grid and heights, as the controller computed them."""
+    line: int
+    horizontal: float = nan
+    """σ in each of east and north."""
+    vertical: float = nan
+    covariance: Floats | None = None
+    """Geocentric. It goes before the two σ."""
+    baseline: Baseline | None = None
+    geographic: tuple[float, float] = (nan, nan)
+    """A position's latitude and longitude, in radians."""
+
+    def local_covariance(self, horizon: Floats) -> Floats:
+        if self.covariance is not None and np.isfinite(horizon).all():
+            return np.asarray(horizon @ self.covariance @ horizon.T)
+        sigmas = np.array([self.horizontal, self.horizontal, self.vertical])
+        return np.diag(np.where(sigmas > 0, sigmas, USUAL_SIGMAS) ** 2)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """What a file says of its coordinate system."""
+
+    name: str
+    crs: str = ""
+    """For PROJ, if the file has the parameters."""
+
+    def __str__(self) -> str:
+        return f"the job's grid ({self.name})" if self.name else "the job's grid"
+
+
+def with_fixes(contents: Contents, fixes: Sequence[Fix], grid: Grid, account: Account, source: Source) -> Contents:
+    """They are all vectors or all positions."""
+    network = contents.network
+    if not fixes:
+        if grid.name and not given_reference(source).crs:
+            account.note("grid_assumed_flat", f"{grid} is taken as flat.", ON_THE_EARTH)
+        if not contents.set_ups:
+            statement = f"it yields no observations, and coordinates of {counted(len(network.points), 'point')} only."
+            account.note("no_observations", statement)
+        return contents
+    if bare := [fix.line for fix in fixes if fix.covariance is None and not (fix.horizontal > 0 and fix.vertical > 0)]:
+        statement = f"GNSS results without σ get 15 mm in east and north, and 30 mm in height ({line_list(bare)})."
+        account.note("default_weights", statement)
+    read = _vectors if fixes[0].baseline else _positions
+    points, observations = read(network.points, fixes, grid, account, source)
+    units = replace(network.units, reference=points.units.reference)
+    account.findings += points.findings
+    return replace(contents, network=replace(network, points=points, observations=observations, units=units))
+
+
+def _positions(
+    points: Points, fixes: Sequence[Fix], grid: Grid, account: Account, source: Source
+) -> tuple[Points, Observations]:
+    reference = given_reference(source)
+    what = counted(len(fixes), "GNSS position")
+    observations = Observations.joined([_in_the_grid(fix, points) for fix in fixes])
+    if not reference.crs:
+        statement = f"{what} in {grid}, which is taken as flat."
+        account.note("grid_assumed_flat", statement, ON_THE_EARTH)
+        return points, observations
+    points = on_reference(points, reference)
+    assert isinstance(points.earth, Gridded)
+    ours = points.earth.projection.projected(np.array([fix.geographic for fix in fixes]))
+    _say_fit(what, np.linalg.norm(ours - np.array([fix.values[:2] for fix in fixes]), axis=1), points, grid, account)
+    return points, observations
+
+
+def _vectors(
+    points: Points, fixes: Sequence[Fix], grid: Grid, account: Account, source: Source
+) -> tuple[Points, Observations]:
+    baselines = [fix.baseline for fix in fixes if fix.baseline]
+    names = dict.fromkeys(name for line in baselines for name in (line.base, line.rover))
+    whole = points.joined(Points.at(names, np.full((len(names), 3), np.nan)))
+    values = np.array([fix.values for fix in fixes])
+    reference = given_reference(source)
+    if reference.crs:
+        return _geocentric(Baselines(baselines, on_reference(whole, reference)), fixes, grid, account)
+    if grid.crs:
+        with suppress(ItcnetError):  # as where PROJ is not installed
+            reduced = Baselines(baselines, on_reference(whole, replace(reference, crs=grid.crs)))
+            if (reduced.misfits(values) < SAME_GRID).all():
+                return _geocentric(reduced, fixes, grid, account)
+    if lost := [fix.line for fix in fixes if isnan(fix.values[0] + fix.values[1])]:
+        account.unused("GNSS vectors", lost, matters=True, remedy="They lack grid coordinates. Give --crs.")
+    kept = [fix for fix in fixes if not isnan(fix.values[0] + fix.values[1])]
+    statement = f"{counted(len(kept), 'GNSS vector')} as differences in {grid}, which is taken as flat."
+    remedy = "For geocentric ones, install the extra 'geo' and give INDAT --crs. Add no CRS to these files later."
+    account.note("grid_assumed_flat", statement, remedy)
+    return points, Observations.joined([_in_the_grid(fix, points) for fix in kept])
+
+
+def _geocentric(reduced: Baselines, fixes: Sequence[Fix], grid: Grid, account: Account) -> tuple[Points, Observations]:
+    records = GeocentricRecords(reduced.points, account)
+    for fix, ends, values, horizon in zip(fixes, reduced.ends, reduced.values, reduced.horizons):
+        if not np.isfinite(values).all():
+            account.unused("GNSS vectors from a base without a position", [fix.line], matters=True)
+            continue
+        covariance = horizon.T @ fix.local_covariance(horizon) @ horizon
+        try:
+            records.add(Cluster(ends=ends[None], values=values[None], covariance=covariance, line=fix.line))
+        except ValueError as error:
+            account.add(fix.line, str(error))
+    misfits = reduced.misfits(np.array([fix.values for fix in fixes]))
+    _say_fit(counted(len(fixes), "GNSS vector"), misfits, reduced.points, grid, account)
+    return reduced.points, records.observations()
+
+
+def _say_fit(what: str, misfits: Floats, points: Points, grid: Grid, account: Account) -> None:
+    if np.isnan(misfits).all():
+        return
+    largest = float(np.nanmax(misfits))
+    statement = f"{what} in the CRS {points.units.reference.crs}, "
+    if largest > OTHER_GRID:
+        statement += f"where they miss the controller's coordinates in {grid} by up to {largest:.3f} m."
+        remedy = "Is that the job's CRS, with no site calibration? Its stored coordinates are taken to be in it."
+        account.warn("stored_values_differ", statement, remedy)
+    else:
+        statement += f"where they give the controller's coordinates in {grid} to {largest / SIZES['mm']:.1f} mm."
+        account.note("stored_values_agree", statement)
+
+
+def _in_the_grid(fix: Fix, points: Points) -> Observations:
+    line = fix.baseline
+    matrix = fix.local_covariance(horizons_at(line.origin[None])[0] if line else np.full(3, nan))
+    sigma = np.sqrt(np.diag(matrix))
+    rows = Observations.of(
+        CODE["dx" if line else "x"] + np.arange(3),
+        np.full(3, points.index[line.base if line else fix.name]),
+        points.index[fix.name] if line else -1,
+        value=fix.values,
+        sigma=sigma,
+        line=fix.line,
+    )
+    first, second = np.nonzero(np.triu(matrix, 1))
+    pairs = correlations(first, second, matrix[first, second] / (sigma[first] * sigma[second]))
+    return replace(rows, correlations=pairs).take(np.isfinite(fix.values))

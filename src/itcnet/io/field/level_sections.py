@@ -1,0 +1,279 @@
+"""Reduce a digital level's lines to sections between marks, and hold them against its own heights. Metres."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from math import isfinite, nan, sqrt
+
+from itcnet.core.model.units import KM
+from itcnet.io.field.level_marks import is_high_number, is_numbered, turning_points
+from itcnet.io.field.level_runs import LevelBook, Run, Staff, Stand, Total
+from itcnet.io.field.levelling import Rise
+
+MISSING_LENGTH = 2.0  # metres by which the instrument's line has to be longer than the sights, for a lost set-up
+MISSING_RISE = 0.002  # metres by which its height has to differ too
+SAME_RISE = 0.005  # metres within which two set-ups are taken to run between the same points
+TOLERANCE = 0.024  # metres per √km between two runs, as for the roughest class of levelling
+LEAST_TOLERANCE = 0.003
+
+
+@dataclass(frozen=True)
+class Section(Rise):
+    """Also a part of one, down to a single set-up."""
+
+    set_ups: int = 0
+    balance: float = 0.0
+    """The backsights' lengths less the foresights'."""
+    step: float = 0.0
+    """The instrument's height difference less ours; NaN if it stored none."""
+    is_intermediate: bool = False
+
+    def then(self, leg: "Section") -> "Section":
+        return replace(
+            leg,
+            start=self.start,
+            rise=self.rise + leg.rise,
+            length=self.length + leg.length,
+            set_ups=self.set_ups + leg.set_ups,
+            balance=self.balance + leg.balance,
+            step=self.step + leg.step,
+        )
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Set-ups that are missing before a line of the file."""
+
+    line: int
+    start: str
+    end: str
+    rise: float
+    """By the instrument's heights; NaN if those do not bridge it."""
+
+
+@dataclass
+class Levelling:
+    sections: list[Section] = field(default_factory=list)
+    legs: list[Section] = field(default_factory=list)
+    """One for each set-up."""
+    discrepancies: list[tuple[int, float]] = field(default_factory=list)
+    """For each set-up that was measured twice, its line and the difference."""
+    gaps: list[Gap] = field(default_factory=list)
+    repeated: list[int] = field(default_factory=list)
+    cancelled: list[int] = field(default_factory=list)
+    unpaired: list[Staff] = field(default_factory=list)
+    """Readings that give no height difference."""
+    turning_points: list[str] = field(default_factory=list)
+    file: str = ""
+
+
+@dataclass
+class _Chain:
+    """Set-ups that follow on each other."""
+
+    start: str
+    legs: list[Section] = field(default_factory=list)
+    """With the intermediate sights, each before the foresight of its set-up."""
+
+    @property
+    def path(self) -> list[Section]:
+        return [leg for leg in self.legs if not leg.is_intermediate]
+
+
+def reduced_levelling(book: LevelBook, known: Collection[str], marks: Collection[str]) -> Levelling:
+    """`known` are the points of other sources, and `marks` those that the user calls so."""
+    result = Levelling(repeated=list(book.repeated), cancelled=list(book.cancelled))
+    chains = [chain for run in book.runs for chain in _chains(run, result) if chain.legs]
+    names = [leg.end for chain in chains for leg in chain.path]
+    marks = {*marks, *_proven_marks(chains)}
+    turning = iter(turning_points(names, known, marks))
+    for chain in chains:
+        result.sections += _sections(chain, [next(turning) for _ in chain.path], result)
+    result.sections = [
+        replace(section, start=_unlike(section.start, known), end=_unlike(section.end, known))
+        for section in result.sections
+    ]
+    return result
+
+
+def _proven_marks(chains: Sequence[_Chain]) -> set[str]:
+    """The points that the book itself shows to be marks, whatever their numbers.
+
+    A line starts from them, or their only two visits are on a set-up that is levelled there and back.
+    """
+    proven = {chain.start for chain in chains if is_high_number(chain.start)}
+    rises = {(leg.start, leg.end): leg.rise for chain in chains for leg in chain.path}
+    visits = Counter(leg.end for chain in chains for leg in chain.path)
+    for (start, end), rise in rises.items():
+        if start != end and abs(rise + rises.get((end, start), nan)) < SAME_RISE:
+            proven |= {name for name in (start, end) if visits[name] == 2}
+    return proven
+
+
+def _unlike(name: str, known: Collection[str]) -> str:
+    """A name that was made from a line's number may have been made for another file too."""
+    while "@" in name and name in known:
+        name += "+"
+    return name
+
+
+def _without_repeats(stands: Sequence[Stand], result: Levelling) -> Iterator[Stand]:
+    """Where the next set-up starts from the same point, a foresight was measured again or was a side shot."""
+    for stand, following in zip(stands, [*stands[1:], Stand()]):
+        is_again = stand.is_complete and following.is_complete and following.back.point == stand.back.point
+        if not is_again or stand.back.point == stand.fore.point:
+            yield stand
+        elif stand.fore.point == following.fore.point or is_numbered(stand.fore.point):
+            result.repeated += [staff.line for staff in (*stand.backs.values(), *stand.fores.values())]
+            if stand.intermediates:
+                yield Stand(stand.backs, {}, stand.intermediates)
+        else:
+            yield Stand(stand.backs, {}, [*stand.intermediates, stand.fore])
+
+
+def _leg(back: Staff, sight: Staff) -> Section:
+    return Section(
+        start=back.point,
+        end=sight.point,
+        rise=back.reading - sight.reading,
+        length=back.distance + sight.distance,
+        line=sight.line,
+        set_ups=1,
+        balance=back.distance - sight.distance,
+        step=nan,
+    )
+
+
+def _intermediate(back: Staff, sight: Staff, level: float) -> Section:
+    """`level` is the instrument's height of the backsight's point."""
+    leg = _leg(back, sight)
+    return replace(leg, is_intermediate=True, step=sight.height - level - leg.rise)
+
+
+def _chains(run: Run, result: Levelling) -> list[_Chain]:
+    chains: list[_Chain] = []
+    before = replace(run.start, length=0.0) if run.start else None
+    at = run.start.point if run.start else None
+    for stand in _without_repeats(run.stands, result):
+        if not stand.backs or not (stand.fores or stand.intermediates):
+            result.unpaired += [*stand.backs.values(), *stand.fores.values(), *stand.intermediates]
+            continue
+        back = stand.back
+        if not chains:
+            chains.append(_Chain(back.point if at is None else at))
+        leg, missing = _against_totals(stand, before)
+        is_lost = missing.length > MISSING_LENGTH and abs(missing.rise) > MISSING_RISE
+        if at is not None and (back.point != at or is_lost):
+            result.gaps.append(Gap(missing.line, at, back.point, missing.rise))
+            _cross(chains, replace(missing, start=at))
+            leg = replace(leg, step=0.0 if isfinite(missing.rise) else nan)
+        level = before.height if before and before.point == back.point else nan
+        chains[-1].legs += [_intermediate(back, sight, level) for sight in stand.intermediates]
+        at = back.point
+        if stand.fores:
+            chains[-1].legs.append(leg)
+            result.legs.append(leg)
+            at = leg.end
+            before = stand.total
+        if isfinite(stand.discrepancy):
+            result.discrepancies.append((leg.line, stand.discrepancy))
+    return chains
+
+
+def _against_totals(stand: Stand, before: Total | None) -> tuple[Section, Section]:
+    """The set-up, and what the instrument's totals have beyond it."""
+    back = stand.back
+    leg = _leg(back, stand.fore if stand.fores else back)
+    if before is None or stand.total is None:
+        return leg, Section("", back.point, rise=nan, length=nan, line=back.line)
+    step = stand.total.height - before.height - leg.rise
+    length = stand.total.length - before.length - leg.length
+    leg = replace(leg, step=step, line=stand.total.line)
+    return leg, Section("", back.point, rise=step, length=length, line=leg.line)
+
+
+def _cross(chains: list[_Chain], gap: Section) -> None:
+    """By the instrument's heights. Without them the line falls in two, and its loose ends get names of their own."""
+    if isfinite(gap.rise):
+        chains[-1].legs.append(replace(gap, length=gap.length if gap.length > 0 else 0.0))
+        return
+    legs = chains[-1].legs
+    if legs and not legs[-1].is_intermediate and is_numbered(legs[-1].end):
+        legs[-1] = replace(legs[-1], end=_own_name(legs[-1]))
+    chains.append(_Chain(_own_name(gap) if is_numbered(gap.end) else gap.end))
+
+
+def _own_name(leg: Section) -> str:
+    return f"{leg.end}@{leg.line}"
+
+
+def _sections(chain: _Chain, turning: list[bool], result: Levelling) -> Iterator[Section]:
+    path = chain.path
+    start = chain.start or f"@{chain.legs[0].line}"
+    ends = _section_ends(start, path, turning)
+    result.turning_points += [leg.end for leg, end in zip(path, ends) if leg.end and not end]
+    names = iter(ends)
+    reached = Section(start, start, rise=0.0, length=0.0, line=0)
+    for leg in chain.legs:
+        section = reached.then(leg)
+        end = (leg.end or _own_name(leg)) if leg.is_intermediate else next(names)
+        if end == section.start:
+            result.unpaired.append(Staff("intermediate", end, nan, nan, leg.line))
+        elif end:
+            yield replace(section, end=end)
+        if not leg.is_intermediate:
+            reached = Section(end, end, rise=0.0, length=0.0, line=0) if end else section
+
+
+def _section_ends(start: str, path: Sequence[Section], turning: Sequence[bool]) -> list[str]:
+    """For each set-up, the mark that it reaches or nothing. A loop keeps a turning point, so that it can be tested."""
+    ends = ["" if is_turning else leg.end for leg, is_turning in zip(path, turning)]
+    if path:
+        ends[-1] = path[-1].end or _own_name(path[-1])
+    last = -1
+    for k, end in enumerate(ends):
+        if not end:
+            continue
+        if end == start and k - last > 1:
+            middle = (last + k) // 2
+            ends[middle] = _own_name(path[middle])
+        start = end
+        last = k
+    return ends
+
+
+@dataclass(frozen=True)
+class DoubleRun:
+    """Two sections between the same marks."""
+
+    first: Section
+    second: Section
+
+    @property
+    def is_reversed(self) -> bool:
+        return self.first.start != self.second.start
+
+    @property
+    def difference(self) -> float:
+        return self.first.rise + self.second.rise if self.is_reversed else self.first.rise - self.second.rise
+
+    @property
+    def length(self) -> float:
+        return (self.first.length + self.second.length) / 2
+
+    @property
+    def tolerance(self) -> float:
+        """A section of unknown length counts as a kilometre."""
+        km = self.length / KM if self.length > 0 else 1.0
+        return max(TOLERANCE * sqrt(km), LEAST_TOLERANCE)
+
+
+def double_runs(sections: Sequence[Section]) -> list[DoubleRun]:
+    """Each later run between two marks, against the first."""
+    first: dict[frozenset[str], Section] = {}
+    pairs = []
+    for section in sections:
+        earlier = first.setdefault(frozenset((section.start, section.end)), section)
+        if earlier is not section:
+            pairs.append(DoubleRun(earlier, section))
+    return pairs

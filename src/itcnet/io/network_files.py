@@ -1,0 +1,239 @@
+"""A network from its three files or from one .gkf, and back."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from itcnet.core.errors import Faults, InputError, UsageError, carrying, listed
+from itcnet.core.findings import Finding, distinct, note
+from itcnet.core.model.network import Network
+from itcnet.core.model.observations import Observations
+from itcnet.core.model.points import Points
+from itcnet.core.model.units import UNDECLARED_AXES, Reference, Units
+from itcnet.core.model.weights import Weights
+from itcnet.io.axis_order import with_axes_judged
+from itcnet.io.comments import Comment, with_comments
+from itcnet.io.formats.contents import Source
+from itcnet.io.formats.table import format_of, format_of_file, refuse_foreign
+from itcnet.io.own.contents import read_table
+from itcnet.io.own.earth_lines import EarthLines
+from itcnet.io.own.observation_file import parse_observations
+from itcnet.io.own.observation_header import observation_header
+from itcnet.io.own.observation_writer import format_observations, in_user_axes
+from itcnet.io.own.point_file import format_points, parse_points
+from itcnet.io.own.reference_lines import crs_text, geoid_of, with_geoid_file
+from itcnet.io.own.weight_file import format_weights, parse_weights
+from itcnet.io.placing import placed
+from itcnet.io.plausibility import unit_conflicts, with_doubts
+from itcnet.io.tables.account import Account
+from itcnet.io.tables.declarations import declared
+from itcnet.io.tables.sheets import Sheet, read_sheet
+from itcnet.io.tables.text import PathLike, paused_collector, read_bytes
+from itcnet.io.writing import RESULT, Writer, input_mark, text_writer, write_files
+
+KINDS_OF_FILE = ("point", "observation", "weight")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What holds for files that do not say so themselves."""
+
+    units: Units = Units()  # noqa: RUF009 (frozen)
+    encoding: str | None = None
+
+    @classmethod
+    def of(
+        cls, units: str = "", axes: str = UNDECLARED_AXES, encoding: str | None = None, crs: str = "", geoid: str = ""
+    ) -> "Reading":
+        reference = Reference(crs=crs_text(crs), geoid=geoid_of(geoid))
+        try:
+            stated = declared(Units(reference=reference), ["UNITS", units])
+            if axes is not UNDECLARED_AXES:
+                stated = declared(stated, ["AXES", axes])
+        except ValueError as error:
+            raise UsageError(str(error)) from None
+        return cls(stated, encoding)
+
+    def sheet(self, name: PathLike) -> Sheet:
+        """A file of ours, or a table. Another program's format is refused by its name."""
+        refuse_foreign(name)
+        return read_table(name, self.encoding)
+
+    def points(self, name: PathLike) -> Points:
+        with paused_collector():
+            return parse_points(self.sheet(name), self.units)
+
+    def like(self, points: Points) -> "Reading":
+        """For a further point file of a network: it has that network's units and axes unless it declares others."""
+        return replace(self, units=points.units)
+
+    def any_points(self, name: PathLike) -> Points:
+        """Those of a point file or of a .gkf."""
+        return self.network(name).points if holds_network(name) else self.points(name)
+
+    def observed(self, name: PathLike, points: Points) -> Network:
+        """The network so far: it still lacks its weights."""
+        logging.getLogger("itcnet").info("reading %s", name)
+        with paused_collector():
+            observed = parse_observations(self.sheet(name), points, self.units)
+        units, findings = observed.units, observed.findings
+        if not len(observed.observations):
+            problem = (
+                "there are no observations in it. Begin a section with BEARINGS or DISTANCES, or a table with a header "
+                "such as From, To, Direction, Distance."
+            )
+            raise InputError(problem, file=str(name), findings=findings)
+        if units.length != points.units.length:
+            statement = f"The coordinates are in {points.units.length}, and the lengths of {name} in {units.length}."
+            findings.append(note("mixed_units", statement))
+        if observed.new:
+            statement = f"{name} brings points that are not in the point file: {listed(observed.new)}."
+            findings.append(note("new_points", statement, points=observed.new))
+        return with_axes_judged(
+            assembled(observed.completed(points), observed.observations, units, str(name), findings)
+        )
+
+    def weighted(self, name: PathLike, network: Network) -> Network:
+        with carrying(network.findings):
+            weights, stated = parse_weights(self.sheet(name), self.units)
+        return with_doubts(self.with_weights(network, weights, stated))
+
+    def with_weights(self, network: Network, weights: Weights, stated: Units) -> Network:
+        """σ is reported in the units that the weight file states, and in arcseconds to those who work in degrees."""
+        shown = stated if stated != self.units else network.units
+        angle = "arcsec" if network.units.angle != "gon" and shown.small_angle == "dmgr" else shown.small_angle
+        units = replace(network.units, small_angle=angle, small_length=shown.small_length)
+        if "small_length" in stated.declared:  # the weight file has the last word on feet
+            units = units.declaring(small_length=units.small_length, report_in_feet=stated.report_in_feet)
+        elif stated.report_in_feet:
+            units = units.declaring(report_in_feet=True)
+        of_points = replace(units, length=network.points.units.length) if network.points.earth.is_gridded else units
+        network = replace(network, points=replace(network.points, units=of_points), weights=weights, units=units)
+        if network.points.earth.is_gridded and not weights.earth.is_flat:
+            network = network.noting(note("unused_input", "PLUMBLINES is not used, as the points have a CRS."))
+        return network.noting(*weights.findings, *unit_conflicts(network, stated))
+
+    def network(self, *files: PathLike) -> Network:
+        if len(files) == 1:
+            return with_doubts(self._whole_network(str(files[0])))
+        if len(files) != 3:
+            raise UsageError("A network is three files, POINTS OBSERVATIONS WEIGHTS, or one .gkf file.")
+        return self.weighted(files[2], self.observed(files[1], self.points(files[0])))
+
+    def _whole_network(self, name: str) -> Network:
+        data = read_bytes(name)
+        found = format_of(data)
+        if found is None:
+            raise InputError("this is not a .gkf file. Give one .gkf, or POINTS OBSERVATIONS WEIGHTS.", file=name)
+        if not found.is_network:
+            raise found.refusal(name)
+        return with_crs(found.read(Source(name, data, self.units, self.encoding)).network, self.units.reference)
+
+
+def holds_network(name: PathLike) -> bool:
+    """Whether this one file stands for all three."""
+    found = format_of_file(name)
+    return found is not None and found.is_network
+
+
+def contradictions(earlier: Points, later: Points) -> list[Finding]:
+    """What to say when a further list is joined to the points."""
+    names = earlier.contradicted_by(later)
+    if not names:
+        return []
+    statement = f"{later.source} gives {listed(names)} other coordinates, σ or marks. The earlier ones are kept."
+    return [note("coordinates_differ", statement, points=names)]
+
+
+def with_crs(network: Network, reference: Reference) -> Network:
+    """A network of another program's format, on the earth of --crs. Its vectors become geocentric, in its own axes."""
+    if not reference.crs or network.earth.is_gridded:
+        return network
+    points = placed(with_geoid_file(replace(network.points, units=replace(network.points.units, reference=reference))))
+    units = replace(network.units, reference=points.units.reference, axes=points.units.axes)
+    account = Account(network.source)
+    observations = EarthLines(points).brought_in(in_user_axes(network), units, account)
+    return replace(network, points=points, observations=observations, units=units).noting(*points.findings)
+
+
+def assembled(
+    points: Points, observations: Observations, units: Units, source: str, findings: list[Finding]
+) -> Network:
+    units = replace(units, reference=points.units.reference)
+    shown = replace(points, units=replace(units, axes=points.units.axes, length=points.units.length))
+    return Network(shown, observations, Weights(), units, source, distinct(points.findings, findings))
+
+
+def read_network(
+    *files: PathLike,
+    units: str = "",
+    axes: str = UNDECLARED_AXES,
+    encoding: str | None = None,
+    crs: str = "",
+    geoid: str = "",
+) -> Network:
+    """Read a network from its point, observation and weight files, or from one GNU Gama .gkf file.
+
+    `units` (such as `"deg arcsec ft"`), `axes`, `encoding`, `crs` (such as `"EPSG:28355"`) and `geoid` (a value in
+    metres, or a file) hold where the files declare none.
+    """
+    return Reading.of(units, axes, encoding, crs, geoid).network(*files)
+
+
+def read_points(
+    file: PathLike,
+    *,
+    units: str = "",
+    axes: str = UNDECLARED_AXES,
+    encoding: str | None = None,
+    crs: str = "",
+    geoid: str = "",
+) -> Points:
+    """Read a point file. The options are those of `read_network`."""
+    return Reading.of(units, axes, encoding, crs, geoid).points(file)
+
+
+def network_texts(network: Network) -> list[list[str]]:
+    """The lines of the point, the observation and the weight file."""
+    bodies = format_points(network.points), format_observations(network), format_weights(network.weights, network.units)
+    return [[input_mark(kind), *body] for kind, body in zip(KINDS_OF_FILE, bodies)]
+
+
+def commented_texts(network: Network, comments: Sequence[Comment]) -> list[list[str]]:
+    sorts = ("points", "observations", "weights")
+    return [with_comments(lines, comments, sort) for lines, sort in zip(network_texts(network), sorts)]
+
+
+def write_network(network: Network, points: PathLike, observations: PathLike, weights: PathLike) -> None:
+    """Write the three files. Only files that itcnet wrote, of the same kind, are replaced; they are kept as backups."""
+    texts = network_texts(network)
+    write_files((name, text_writer(text), text[0]) for name, text in zip((points, observations, weights), texts))
+
+
+def observations_writer(network: Network, what: str, name: PathLike) -> Writer:
+    """Observations that a module made. Under a name in .gkf, the whole network in that format."""
+    if str(name).lower().endswith(".gkf"):
+        from itcnet.io.formats.gkf_writer import format_gkf
+
+        return text_writer([*format_gkf(network), f"<!-- {RESULT}: {what} -->"])
+    return text_writer([f"# {RESULT}: {what}", *format_observations(network)])
+
+
+def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> list[tuple[str, str]]:
+    """A list of pairs of points, one to a line."""
+    sheet = read_sheet(name, encoding)
+    faults, pairs = Faults(sheet.name), list[tuple[str, str]]()
+    for row, line in zip(sheet.rows, sheet.lines):
+        if len(row) != 2 or row[0] == row[1]:
+            faults.add(line, "a line here names two different points.")
+        elif strangers := [point for point in row if point not in points.index]:
+            if pairs or not observation_header(row):
+                faults.add(line, points.unknown(strangers[0]))
+        else:
+            pairs.append((row[0], row[1]))
+    faults.check()
+    return pairs
+
+
+def points_writer(points: Points) -> Writer:
+    return text_writer([f"# {RESULT}: points", *format_points(points, decimals=8)])

@@ -1,0 +1,273 @@
+"""The point file: `point x y [z]`, or any columns under a header."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from itcnet.core.arrays import Floats, Ints, any_of
+from itcnet.core.errors import InputError
+from itcnet.core.model.gridded import Gridded
+from itcnet.core.model.kinds import SECTIONS
+from itcnet.core.model.places import Places, is_in_degrees
+from itcnet.core.model.points import AXIS_MASKS, AXIS_WORDS, DATUM, FIXED, UNUSED, Points, inward
+from itcnet.core.model.projection import system
+from itcnet.core.model.units import LENGTHS, SIZES, Units
+from itcnet.io.axis_order import assumed_axes, likely_axes
+from itcnet.io.own.point_doubts import doubt_the_columns, without_null_heights
+from itcnet.io.own.point_footer import footer_start
+from itcnet.io.own.point_header import (
+    COORDINATES,
+    GEOGRAPHIC,
+    HORIZONTAL,
+    header_at,
+    header_by_position,
+    header_in_comment,
+    header_row,
+    is_as_wide,
+    join_descriptions,
+    join_two_rows,
+    set_geographic_aside,
+)
+from itcnet.io.own.point_words import ENGLISH
+from itcnet.io.own.reference_lines import (
+    degrees_in,
+    geoid_cells,
+    geoid_columns,
+    reference_lines,
+    take_reference,
+    with_ellipsoidal_column,
+    with_geoid_file,
+)
+from itcnet.io.placing import placed, with_project_height
+from itcnet.io.tables import numbers, thousands
+from itcnet.io.tables.columns import Table
+from itcnet.io.tables.declarations import DIRECTIVES, declared, keywords
+from itcnet.io.tables.feet import doubt_the_unit
+from itcnet.io.tables.headers import Header, bare_word
+from itcnet.io.tables.layout import aligned, quoted, shown
+from itcnet.io.tables.sheets import Sheet
+
+DEGREE_IN_DECIMALS = 5  # a degree has that many more than a metre
+ROLE_COLUMNS = {"unused": UNUSED, "datum": DATUM, "fix": FIXED}
+_ROLE_WORDS = (
+    AXIS_MASKS
+    | dict.fromkeys(("yes", "true", "1"), AXIS_MASKS["xyz"])
+    | {"east": AXIS_MASKS["e"], "north": AXIS_MASKS["n"]}
+)
+_FOREIGN_ENDINGS = {
+    ".asc", ".coo", ".crd", ".csv", ".koo", ".kor", ".nez", ".penzd", ".pnez", ".pnezd", ".prn", ".stx", ".tsv", ".xyz",
+    ".yxz",
+}  # fmt: skip
+_NEUTRAL_ENDINGS = {".txt", ".dat", ".pts", ".pnt", ".pkt", ".lst"}
+"""Such a list is as likely another program's as ours."""
+
+
+def parse_points(sheet: Sheet, units: Units) -> Points:
+    given = units.reference
+    with sheet.account.kept():
+        start, header, units = _preamble(sheet, take_reference(sheet, units))
+        sheet.take(0, start)
+        if start == len(sheet.rows):
+            sheet.account.check()
+            raise InputError("there are no points in it. A point file has lines of: point x y", file=sheet.name)
+        sheet.end_at(footer_start(sheet, start))
+        header = header or header_in_comment(sheet, start) or header_by_position(sheet.rows[start:])
+        units = with_ellipsoidal_column(header, units)
+        has_degrees = bool(GEOGRAPHIC & set(header.names))
+        in_degrees = has_degrees and not HORIZONTAL & set(header.names) and bool(units.reference.crs)
+        if has_degrees and not units.reference.crs:
+            set_geographic_aside(header, sheet, sheet.lines[max(start - 1, 0)])
+        join_descriptions(sheet, start, header)
+        points = _points(Table(sheet, slice(start, None), header), units, in_degrees)
+    points = replace(points, findings=tuple(sheet.account.findings), title=_title(sheet))
+    if not ("axes" in units.declared or units.axes != Units().axes or "east" in header.names or in_degrees):
+        points = _with_axes_in_doubt(points, sheet, header)
+    if not units.reference.crs:
+        return points
+    points = placed(with_geoid_file(points), in_degrees)
+    if units.reference.height is not None and units.reference.height is not given.height:
+        return with_project_height(points, units.reference.height * SIZES[points.units.length])
+    return points
+
+
+def _with_axes_in_doubt(points: Points, sheet: Sheet, header: Header) -> Points:
+    crs = points.units.reference.crs
+    if not _is_our_own(sheet, header) or (crs and system(crs).has_north_first):
+        return assumed_axes(points)
+    if PurePath(sheet.name).suffix.lower() in _NEUTRAL_ENDINGS and not header.labels:
+        return likely_axes(points)
+    return points
+
+
+def _points(table: Table, units: Units, in_degrees: bool) -> Points:
+    account = table.account
+    table.refuse_surplus("Name the columns in a header line, such as: POINT X Y CODE. An id with a space needs quotes.")
+    xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
+    if in_degrees:
+        xyz[:, 0], xyz[:, 1] = (degrees_in(table, name, units) for name in ("longitude", "latitude"))
+    geoid = geoid_columns(table) if units.reference.crs else None
+    if not account.found:
+        table.complain(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1]), "one of x and y is missing. Give both, or neither.")
+    table.complain(any_of(sigma <= 0), "a σ must be above zero. To hold a point, mark it in a column FIX instead.")
+    ids = tuple(table.text("point"))
+    _check_ids(table, ids)
+    role = _roles(table, units)
+    account.check()
+    doubt_the_columns(table, ids)
+    xyz = without_null_heights(table, xyz)
+    stated = [unit for name, unit in table.header.units.items() if name in COORDINATES and unit in LENGTHS]
+    if not units.reference.crs:
+        _doubt_the_numbers(table, xyz, in_stated_unit=bool(stated) or "length" in units.declared)
+    if stated:
+        units = units.declaring(length=stated[0])
+    elif not units.reference.crs:
+        doubt_the_unit(table, units)
+    return Points(ids, xyz, role, sigma, units, account.file, geoid=geoid)
+
+
+def _doubt_the_numbers(table: Table, xyz: Floats, in_stated_unit: bool) -> None:
+    """Warn of coordinates that are too small for what they seem: thousands read as units, or degrees as metres."""
+    xy = np.abs(xyz[np.isfinite(xyz[:, 0]), :2])
+    if not len(xy) or xy.max() >= 1000:
+        return
+    cells = [cell for name in _plane_columns(table, "") for cell in table.text(name)]
+    thousands.doubt_commas(cells, table.sheet.separator, table.account)
+    within_a_degree = len(xy) > 1 and np.ptp(xy, axis=0).max() < 1 and 2 < xy.max() <= 180
+    if within_a_degree and not in_stated_unit and 2 * sum(bool(re.search(r"[.,]\d{5}", c)) for c in cells) > len(cells):
+        statement = "these coordinates look like latitude and longitude, and were read as metres."
+        remedy = "Name their CRS in a line such as CRS EPSG:4326. If they are metres, a line UNITS m says so."
+        table.account.warn("geographic_coordinates", statement, remedy)
+
+
+def _is_our_own(sheet: Sheet, header: Header) -> bool:
+    """Whether the list has the form of the manual, in which x is east. Other programs often put north first."""
+    if not sheet.spaced:
+        return False
+    words = [bare_word(label) for label in header.labels]
+    if words[:3] == ["point", "x", "y"]:
+        return True
+    if PurePath(sheet.name).suffix.lower() in _FOREIGN_ENDINGS:
+        return False
+    in_order = header.names[:3] == ["point", "x", "y"]
+    return in_order and all(header.names) and all(word in ENGLISH for word in words)
+
+
+def _preamble(sheet: Sheet, units: Units) -> tuple[int, Header | None, Units]:
+    """Read what stands above the first point: declarations, a title, a header."""
+    join_two_rows(sheet)
+    at = header_row(sheet)
+    for k, (row, line) in enumerate(zip(sheet.rows, sheet.lines)):
+        keyword = keywords(row).split(" ")[0]
+        prose = k < at or (len(" ".join(row).split()) > 2 and _is_title(row, above_header=False))
+        if (keyword in SECTIONS and not prose) or keyword == "ITCNET":
+            raise InputError(
+                "this is not a point file. Give the files as POINTS OBSERVATIONS WEIGHTS.", file=sheet.name
+            )
+        if keyword in DIRECTIVES:
+            try:
+                units = declared(units, row)
+            except ValueError as error:
+                sheet.account.add(line, str(error))
+        elif k != at and not _is_title(row, above_header=k < at):
+            return k, None, units
+        elif k == at or (k > at and _heads_the_table(sheet, k)):
+            return k + 1, header_at(sheet, k), units
+        else:
+            sheet.account.note("title", "this was taken as a title.", line=line)
+    return len(sheet.rows), None, units
+
+
+def _title(sheet: Sheet) -> str:
+    """The first line that was taken as a title."""
+    lines = [finding.line for finding in sheet.account.findings if finding.code == "title"]
+    if not lines:
+        return ""
+    cells = filter(None, sheet.rows[sheet.lines.index(lines[0])])
+    return (" " if sheet.spaced else ", ").join(cells)
+
+
+def _heads_the_table(sheet: Sheet, at: int) -> bool:
+    """A row of words as wide as the table is its header, understood or not."""
+    if not is_as_wide(sheet, at):
+        return False
+    below = sheet.rows[at + 1]
+    return not _is_title(below, above_header=False) and keywords(below).split(" ")[0] not in DIRECTIVES
+
+
+def _is_title(row: list[str], above_header: bool) -> bool:
+    if above_header:
+        return sum(bool(re.fullmatch(r"[-+]?[\d.,]*\d", cell)) or cell in numbers.MISSING for cell in row[1:3]) < 2
+    numeric = [bool(re.match(r"[-+]?[.,]?\d", cell)) or cell in numbers.MISSING for cell in row[1:3]]
+    return not any(numeric) and (len(row) > 1 or row[0].count(" ") > 1) and not row[0][:1].isdigit()
+
+
+def _plane_columns(table: Table, prefix: str) -> list[str]:
+    by_compass = [prefix + "east", prefix + "north"]
+    return by_compass if set(by_compass) & set(table.header.names) else [prefix + "x", prefix + "y"]
+
+
+def _triple(table: Table, prefix: str, units: Units) -> Floats:
+    """East, north and up, from columns named by the compass or by the axes."""
+    names = [*_plane_columns(table, prefix), prefix + "z"]
+    values = np.column_stack([table.lengths(name, units.length) for name in names])
+    if names[0] == prefix + "east":
+        return values
+    return values[:, units.axis_order] if prefix else inward(values, units)
+
+
+def _check_ids(table: Table, ids: tuple[str, ...]) -> None:
+    table.complain(np.array([not name for name in ids]), "the point has no id. Give it one.")
+    for name in [name for name, count in Counter(ids).items() if count > 1 and name][:30]:
+        first, *again = (line for other, line in zip(ids, table.lines.tolist()) if other == name)
+        table.account.add(again[0], f"point {name} is already on line {first}. Remove one, or give it another id.")
+
+
+def _roles(table: Table, units: Units) -> Ints:
+    compass = str.maketrans("xy", "en" if units.axis_order[0] == 0 else "ne")
+    role = np.zeros((len(table), 3), np.int8)
+    for column, value in ROLE_COLUMNS.items():
+        for row, word in enumerate(table.text(column) if column in table else ()):
+            part = word.lower()
+            if part in ("x", "xz", "yz"):  # y may as well be yes
+                part = part.translate(compass)
+            if word.lower() != "n" and part in _ROLE_WORDS:  # n may as well be no
+                axes = list(_ROLE_WORDS[part])
+                for other in (name for name, code in ROLE_COLUMNS.items() if code in role[row, axes]):
+                    what = f"column {other.upper()} where {column.upper()} marks the same"
+                    table.account.unused(what, [int(table.lines[row])], matters=other == "unused")
+                role[row, axes] = value
+            elif word.lower() not in numbers.MISSING | {"no", "false", "0"}:
+                table.account.add(
+                    table.lines[row], f"'{word[:40]}' under {column.upper()} should be xy, z, xyz, east, north or -."
+                )
+    return role
+
+
+def format_points(points: Points, decimals: int | None = None) -> list[str]:
+    units = points.units
+    xyz = Places(points).as_given(units.length)
+    if decimals is not None and is_in_degrees(points):
+        decimals += DEGREE_IN_DECIMALS
+    sigma = points.sigma[:, units.axis_order] / SIZES[units.length]
+    columns = {"POINT": [quoted(name) for name in points.ids]}
+    for prefix, values in (("", xyz if decimals is None else xyz.round(decimals)), ("S", sigma)):
+        for axis, column in zip("XYZ", values.T):
+            if np.isfinite(column).any() or (not prefix and axis != "Z" and np.isnan(xyz[:, 2]).all()):
+                columns[prefix + axis] = [shown(value) for value in column.tolist()]
+    columns |= geoid_cells(points)
+    if is_in_degrees(points) and units.axes in ("en", "ne"):
+        headings = dict(zip("XY", ({"e": "LONGITUDE", "n": "LATITUDE"}[letter] for letter in units.axes)))
+        columns = {headings.get(name, name): cells for name, cells in columns.items()}
+    words = AXIS_WORDS | {AXIS_MASKS["e"]: "east", AXIS_MASKS["n"]: "north"}
+    for name, value in reversed(ROLE_COLUMNS.items()):
+        if (points.role == value).any():
+            columns[name.upper()] = [words.get(tuple(mask), "-") for mask in (points.role == value).tolist()]
+    declarations = [f"UNITS {units.length}"]
+    if units.axes != "en":
+        declarations.append(f"AXES {units.axes}")
+    if isinstance(points.earth, Gridded):
+        declarations += reference_lines(points.earth.reference, units.length)
+    return declarations + aligned([list(columns), *map(list, zip(*columns.values()))])

@@ -1,0 +1,130 @@
+"""Values that contradict the way in which they were read, whatever source they came from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from itcnet.core.arrays import Floats, Ints
+from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.kinds import Kind
+from itcnet.core.model.network import Network
+from itcnet.core.model.packed import chance_of_looking_packed
+from itcnet.core.model.units import DEGREE, DMGR, GON, KM, OWN_LENGTH_UNITS, SIZES, Units
+
+NEAR_PLUMB = 20 * DEGREE
+"""No survey has most of its sights this close to the plumb line."""
+LONGEST_LINE = 150 * KM
+SHORTEST_LEVELLING = 3.0  # metres, for the longest line of a job
+LEAST_SIGMA = {"angle": 0.05 * DMGR, "length": 0.0001}
+"""An instrument's σ that is no larger than this was typed in the unit of the values."""
+LEAST_LEVELLING_SIGMA = 0.00002  # metres, for a single line, which may be very short
+
+
+def with_doubts(network: Network) -> Network:
+    """With a warning for each kind of observation whose values or σ cannot be what they were read as."""
+    doubts: list[Finding] = []
+    for kind, rows in network.observations.by_kind():
+        doubts += _plumb_sights(network, kind, rows)
+        doubts += _odd_lengths(network, kind, rows)
+        doubts += _tiny_sigmas(network, kind, rows)
+    return network.noting(*doubts)
+
+
+def look_like_zenith_angles(angles: Floats) -> bool:
+    """Whether most lie near a quarter or three quarters of a turn. Radians."""
+    angles = angles[np.isfinite(angles)]
+    return bool(2 * (np.abs(angles % np.pi - np.pi / 2) < NEAR_PLUMB).sum() > len(angles))
+
+
+def _plumb_sights(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
+    values = network.observations.value[rows]
+    if kind.name == "vertical_angle" and look_like_zenith_angles(values):
+        yield warning(
+            "implausible_value",
+            "The vertical angles count from the horizon, so most sights point nearly straight up or down.",
+            "If they count from the zenith, put them under ZENITHS, or name their column Zenith.",
+        )
+    if kind.name == "zenith_angle" and look_like_zenith_angles(values + np.pi / 2):
+        yield warning(
+            "implausible_value",
+            "The zenith angles are such that most sights point nearly straight up or down.",
+            "If they count from the horizon, put them under VERTICALS, or name their column Elevation Angle.",
+        )
+
+
+def _odd_lengths(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
+    levelled = kind.precision == "levelling"
+    lengths = (network.observations.length if levelled else network.observations.value)[rows]
+    if not (levelled or kind.scaled) or np.isnan(lengths).all():
+        return
+    longest = np.nanmax(lengths)
+    name = network.describe(rows[np.nanargmax(lengths)])
+    if levelled and (longest > LONGEST_LINE or 0 < longest < SHORTEST_LEVELLING):
+        yield warning(
+            "implausible_value",
+            f"The longest levelling line, of {name}, is {longest / KM:g} km long.",
+            "km= is in kilometres, and a header can name the unit, as in Length (m) or Length (km).",
+        )
+    elif longest > LONGEST_LINE:
+        yield warning("implausible_value", f"The {name} is {longest / KM:g} km long.", "Check it, and its unit.")
+
+
+def _tiny_sigmas(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
+    """A few tiny σ among ordinary ones are meant as constraints, so the median is judged."""
+    if kind.quantity not in LEAST_SIGMA or kind.precision == "constant":
+        return
+    observations = network.observations
+    own = observations.sigma[rows]
+    least = LEAST_SIGMA[kind.quantity] * (1 + 1e-9)
+    modelled = np.unique(observations.instrument[rows[np.isnan(own)]]).tolist()
+    lines = [network.weights.coefficients(kind, instrument) for instrument in modelled]
+    sigmas = [float(np.hypot(*line)) for line in lines if line]
+    tiny = [sigma for sigma in sigmas if 0 < sigma <= least]
+    if kind.precision == "levelling":
+        least = LEAST_LEVELLING_SIGMA
+    said = any(found.code == "assumed_sigma_unit" and kind.section in found.statement for found in network.findings)
+    if not said and not modelled and len(rows) > 1 and 0 < np.median(own) <= least:
+        tiny.append(float(np.median(own)))
+    if tiny:
+        unit = "mm" if kind.quantity == "length" else network.units.small_angle
+        yield warning(
+            "implausible_sigma",
+            f"The σ for {kind.section} is {min(tiny) / SIZES[unit]:.2g} {unit}, which no ordinary survey reaches.",
+            "Was it typed in the unit of the values? A σ is in cm or dmgr, or as UNITS mm, mgon or arcsec declares.",
+        )
+
+
+def unit_conflicts(network: Network, stated: Units) -> list[Finding]:
+    """What the observations' units suggest of those of the weight file, `stated`, and the other way round."""
+    observations, weights, units = network.observations, network.weights, network.units
+    served = set()
+    for kind, rows in observations.by_kind():
+        instruments = np.unique(observations.instrument[rows[np.isnan(observations.sigma[rows])]]).tolist()
+        if any(weights.coefficients(kind, instrument) for instrument in instruments):
+            served.add(kind.quantity)
+    findings = []
+    if "angle" in served and units.angle != "gon" and "small_angle" not in stated.declared:
+        statement = 'the angles are in degrees, but their σ declares no unit, and is read in dmgr (0.324").'
+        remedy = "Put UNITS arcsec at the top, or give --sigmas arcsec. UNITS dmgr confirms it."
+        findings.append(warning("assumed_sigma_unit", statement, remedy, file=weights.source))
+    if "length" in served and units.length != "m" and not stated.declared & {"small_length", OWN_LENGTH_UNITS}:
+        statement = f"the lengths are in {units.length}, but their σ declares no unit, and is read in cm."
+        remedy = "UNITS mm or UNITS cm at the top declares it; 0.01 ft is 0.3 cm."
+        findings.append(note("assumed_sigma_unit", statement, remedy, file=weights.source))
+    if stated.small_angle == "arcsec" and "angle" not in units.declared and units.angle == "gon":
+        findings += _gon_beside_arcseconds(network)
+    return findings
+
+
+def _gon_beside_arcseconds(network: Network) -> Iterator[Finding]:
+    observations = network.observations
+    angles = observations.value[observations.having("quantity", "angle")] / GON
+    angles = angles[np.isfinite(angles)]
+    is_said = any(finding.code == "packed_angles" for finding in network.findings)
+    if is_said or not angles.any() or np.abs(angles).max() > 360:
+        return
+    remedy = "Declare them: UNITS deg for decimal degrees, UNITS ddmmss for packed DD.MMSS, or UNITS gon."
+    if chance_of_looking_packed(angles) < 1:
+        remedy = "They look like packed DD.MMSS: UNITS ddmmss, or --angles ddmmss. If not, declare deg or gon."
+    statement = "the angles declare no unit, and are read in gon, although their σ is in arcseconds."
+    yield warning("assumed_unit", statement, remedy, file=network.source)

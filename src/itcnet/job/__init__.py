@@ -1,1 +1,0 @@
-"""JOB: parse and run a job script."""

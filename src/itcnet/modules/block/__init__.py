@@ -1,0 +1,1 @@
+"""BLOCK: photogrammetric blocks, with geodetic observations in the same adjustment."""

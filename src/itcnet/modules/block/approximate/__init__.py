@@ -1,0 +1,1 @@
+"""Approximate poses and points for a block."""

@@ -1,0 +1,138 @@
+"""The engine with photos, cameras and models among its unknowns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.core.adjustment.approximate.coordinates import given_coordinates, start_values
+from itcnet.core.adjustment.engine import Engine, continued, families_at
+from itcnet.core.adjustment.equations import EQUATIONS
+from itcnet.core.adjustment.functional_model import Model
+from itcnet.core.adjustment.iteration import Solver
+from itcnet.core.adjustment.parameters import Family, Unknowns
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Bools, Floats
+from itcnet.core.errors import InputError, UndeterminedError, UsageError, listed
+from itcnet.core.findings import Finding, note
+from itcnet.core.model.distortion import INTERIOR, expanded
+from itcnet.core.model.network import Network
+from itcnet.modules.block.approximate.models import models_start
+from itcnet.modules.block.approximate.photos import bundle_start
+from itcnet.modules.block.equations import block_equations, cameras_of
+
+INSEPARABLE = 1e-9  # the share of a parameter's effect that nothing else can mimic
+PARTNER = 0.01  # the share in mimicking a parameter from which another is named
+
+
+class BlockEngine(Engine):
+    def __init__(
+        self, network: Network, measured: bool, scales: int = 0, set_aside: bool = False, calibrate: Sequence[str] = ()
+    ) -> None:
+        super().__init__(measured, scales, set_aside)
+        if not network.photos:
+            raise UsageError("This network has no photos or models. Adjust it with NET, or read it with read_block.")
+        weighted = [name.rpartition(" ") for name in network.priors]
+        known = [name for camera in network.cameras for name, _ in camera.distortion]
+        self.names = expanded([*INTERIOR, *calibrate, *known, *(name for _, _, name in weighted)])
+        self.given = np.zeros((len(network.cameras), len(self.names)))
+        self.free = np.tile(np.isin(self.names, expanded(calibrate)), (len(network.cameras), 1))
+        for k, camera in enumerate(network.cameras):
+            self.given[k] = [
+                camera.c,
+                camera.x0,
+                camera.y0,
+                *(dict(camera.distortion).get(name, 0.0) for name in self.names[3:]),
+            ]
+            if k not in cameras_of(network):
+                self.free[k] = False
+            self.free[k] |= np.isin(self.names, [name for owner, _, name in weighted if owner == camera.name])
+        self.held: list[Finding] = []
+
+    def model_at(self, network: Network, xyz: Floats, frames: Floats, free: Bools | None = None) -> Model:
+        """`frames` has the six parameters of each photo, or the four or seven of each model."""
+        observations = network.observations
+        labels = [photo.name for photo in network.photos]
+        observed = np.isin(np.arange(len(labels)), observations.station[observations.having("taken_from", "photo")])
+        frame = Family(
+            labels, frames, np.broadcast_to(observed[:, None], frames.shape), position=frame_places(network, xyz)
+        )
+        cameras = Family(
+            labels=[camera.name for camera in network.cameras],
+            start=self.given,
+            free=self.free if free is None else free,
+            components=self.names,
+        )
+        families = families_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
+        return Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
+
+    def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
+        if earlier:
+            return continued(
+                self.model_at(network, earlier.values("point"), earlier.values(frame_family(network))), earlier
+            )
+        given = given_coordinates(network, afresh)
+        xyz, frames = bundle_start(network, given, afresh) if network.cameras else models_start(network, given)
+        _require_oriented(network, frames)
+        if np.isnan(xyz[network.involved()]).any():
+            xyz = start_values(replace(network, points=replace(network.points, xyz=xyz))).xyz
+        if self.free.any():
+            self._hold_inseparable(network, xyz, frames)
+        return self.model_at(network.noting(*self.held), xyz, frames)
+
+    def _hold_inseparable(self, network: Network, xyz: Floats, frames: Floats) -> None:
+        """Hold each camera parameter whose effect on ideal photos the unknowns before it can mimic exactly."""
+        observations = network.observations
+        ideal = np.where(observations.having("taken_from", "photo"), np.nan, observations.value)
+        plan = replace(network, observations=replace(observations, value=ideal, other=np.nan * observations.other))
+        rigid = Solver(self.model_at(plan, xyz, frames, np.zeros_like(self.free)), measured=False)
+        whole = self.model_at(plan, xyz, frames)
+        columns = whole.evaluate(whole.unknowns.start)[1][:, -int(self.free.sum()) :]
+        weighted = rigid.weight @ columns
+        own, tied = (columns.T @ weighted).toarray(), (rigid.now.design[:, rigid.solved].T @ weighted).toarray()
+        size = np.sqrt(np.maximum(own.diagonal(), 1e-300))
+        reduced = (own - tied.T @ rigid.factor.solve(tied)) / np.outer(size, size)
+        kept = list[int]()
+        places = list(zip(*np.nonzero(self.free)))
+        for k, (camera, column) in enumerate(places):
+            mimic = np.linalg.solve(reduced[np.ix_(kept, kept)], reduced[kept, k])
+            if reduced[k, k] - mimic @ reduced[kept, k] > INSEPARABLE:
+                kept.append(k)
+                continue
+            partners = [self.names[places[j][1]] for j, share in zip(kept, mimic) if abs(share) > PARTNER]
+            self.free[camera, column] = False
+            statement = (
+                f"{self.names[column]} of camera {network.cameras[camera].name} cannot be separated from "
+                f"{listed(partners) or 'the positions of the photos and the points'}, so it is held at its given value."
+            )
+            self.held.append(note("parameter_held", statement))
+
+
+def frame_family(network: Network) -> str:
+    return "photo" if network.cameras else "model"
+
+
+def frame_places(network: Network, xyz: Floats) -> Floats:
+    """East and north of the middle of each photo's or model's points."""
+    observations = network.observations.take(network.observations.having("taken_from", "photo"))
+    count = np.maximum(np.bincount(observations.station, minlength=len(network.photos)), 1)
+    return np.column_stack(
+        [np.bincount(observations.station, xyz[observations.target, k], len(count)) / count for k in (0, 1)]
+    )
+
+
+def _require_oriented(network: Network, frames: Floats) -> None:
+    observations = network.observations.take(network.observations.having("taken_from", "photo"))
+    lost = np.intersect1d(np.flatnonzero(np.isnan(frames[:, 0])), observations.station)
+    if not len(lost):
+        return
+    names = listed([network.photos[k].name for k in lost])
+    if np.isnan(observations.value).any():
+        raise InputError(
+            f"planned photos need a position and an attitude, and {names} have none. Add them to PHOTO.",
+            file=network.source,
+        )
+    raise UndeterminedError(
+        f"Photos {names} cannot be oriented: each needs three known points, or five in common with an oriented photo "
+        "and one known. Measure more tie points, give start values in the PHOTO line, or take the photo out."
+    )

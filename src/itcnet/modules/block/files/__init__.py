@@ -1,0 +1,1 @@
+"""BLOCK's files: image files, COLMAP models and stored systems."""

@@ -1,0 +1,1 @@
+"""CONNECT: tie an adjusted network to stochastic control, or compare two epochs."""

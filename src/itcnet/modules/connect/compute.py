@@ -1,0 +1,311 @@
+"""CONNECT's computation: test a network against stochastic control, and correct it onto that control."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.core.arrays import all_of, any_of
+from itcnet.core.datum.datum import Datum
+from itcnet.core.datum.defect import TILTS, Motions
+from itcnet.core.datum.matrix import Matrix
+from itcnet.core.datum.similarity import misfit
+from itcnet.core.datum.transformation import is_overconstrained, usual_motions
+from itcnet.core.errors import ConvergenceError, DatumError, InputError, UsageError, carrying, listed
+from itcnet.core.findings import Finding, Noted, distinct, note, warning
+from itcnet.core.linalg.covariance import Corrected
+from itcnet.core.model.places import on_earth
+from itcnet.core.model.points import Points
+from itcnet.core.model.weights import Weights
+from itcnet.core.quality.causes.cause import Adaptation, Cause
+from itcnet.core.quality.causes.unheeded import unheeded
+from itcnet.core.quality.confidence import STANDARD, Confidence
+from itcnet.core.quality.levels import Levels
+from itcnet.core.views import Viewed
+from itcnet.modules.connect import control as controls
+from itcnet.modules.connect.conditions import Link, counterparts
+from itcnet.modules.connect.control_tests import PointTest as PointTest
+from itcnet.modules.connect.control_tests import StepTest, step_tests, worst_points
+from itcnet.modules.connect.discrepancies import Parties
+from itcnet.modules.connect.epochs import EPOCHS, Displacements, compared, doubts_on, in_one_epoch, reference_points
+from itcnet.modules.connect.examination import examined, snooped
+from itcnet.modules.connect.snooping import Tie
+from itcnet.modules.recon.compute import criterion_of
+
+HOPELESS = 1000.0  # a variance factor at which a result is of no use, so that more parameters are tried unasked...
+PLAUSIBLE = 10.0  # ...and the one below which they are kept
+MIRRORED = 0.01  # the share of the misfit that a mirror image may leave
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Connection(Noted, Viewed):
+    link: Link
+    matrix: Matrix
+    """The final points with their covariance."""
+    control: tuple[PointTest, ...]
+    steps: tuple[StepTest, ...]
+    causes: tuple[Cause, ...]
+    """What explains the misfit, likeliest first; none where chance does. Snooping keeps those that it mended."""
+    levels: Levels
+    pseudo: bool
+    epochs: bool
+    inputs: tuple[str, ...]
+    findings: tuple[Finding, ...]
+    confidence: Confidence = STANDARD
+    """Which precision the report shows. `matrix` stays a priori."""
+    displacements: Displacements | None = None
+    """Between two epochs."""
+
+    @property
+    def points(self) -> Points:
+        return self.matrix.points
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.link.degrees_of_freedom
+
+    @property
+    def variance_factor(self) -> float:
+        return self.link.statistic / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
+
+    @property
+    def accepted(self) -> bool:
+        return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
+
+    @property
+    def causes_left(self) -> tuple[Cause, ...]:
+        """Those that are still in the result."""
+        return tuple(cause for cause in self.causes if not cause.adaptation)
+
+    @property
+    def suspects(self) -> list[str]:
+        """The worst rejected point that is still in, and those whose test is as large."""
+        return worst_points([test for test in self.control if not test.removed])
+
+
+def corrected(joined: Link, pseudo: bool) -> Matrix:
+    """x + K d, with the covariance (I − K J) G (I − K J)ᵀ + K H Kᵀ, which holds for any K."""
+    network = joined.network
+    gain = joined.gain(pseudo)
+    given = joined.control.datum
+    xyz = network.points.xyz.copy()
+    xyz[network.used] += gain @ joined.discrepancies
+    rows = np.array([network.points.index[name] for name in joined.control.points.ids])
+    fixed, inner = np.zeros((2, *xyz.shape), bool)
+    fixed[rows], inner[rows] = given.fixed, given.inner
+    matrix = Matrix(
+        points=replace(
+            network.points,
+            xyz=xyz,
+            role=np.zeros(xyz.shape, np.int8),
+            units=joined.control.points.units.shown_like(network.points.units),
+            earth=joined.control.points.earth if joined.control.points.earth.is_gridded else network.points.earth,
+        ),
+        used=network.used,
+        covariance=Corrected(network.covariance, lambda: (gain, gain @ joined.covariance / 2 - joined.tied)),
+        datum=Datum(
+            given.motions, fixed=fixed, inner=inner, base=tuple(rows[list(given.base)].tolist()), simple=given.simple
+        ),
+        spatial=network.spatial,
+    )
+    whole = joined.common.sum() == joined.control.used.sum()
+    if whole or not len(given.motions):
+        return matrix
+    return matrix.in_datum(replace(matrix.datum, fixed=np.zeros_like(fixed), inner=joined.common, base=()))
+
+
+def _require_same_hand(g: Matrix, points: Points) -> list[Finding]:
+    """Refuse control that is a mirror image. Two points cannot show that, so other axes get a note."""
+    exact = controls.with_sigma(points, controls.shared_part(points, np.isfinite(points.xyz), g), errorless=True)
+    given = counterparts(g, exact)[1][:, :2]
+    here = g.points.xyz[all_of(np.isfinite(given)), :2]
+    there = given[all_of(np.isfinite(given))]
+    if (
+        len(here) > 2
+        and not g.datum.motions.includes(TILTS)
+        and misfit(here[:, ::-1], there) < MIRRORED * misfit(here, there)
+    ):
+        raise InputError("The control fits a mirror image of the network. If its x is north, declare AXES ne.")
+    axes = g.points.units.axes, points.units.axes
+    if axes[0] == axes[1]:
+        return []
+    statement = f"The network has AXES {axes[0]} and the control AXES {axes[1]}."
+    return [note("axes_differ", statement, "Declare the control's, if it is otherwise.")]
+
+
+def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> Motions:
+    """What the connection may do to the network: whatever either side leaves open."""
+    motions = g.similarity() if similarity else _open_motions(g)
+    if isinstance(control, Matrix):
+        return motions.joined(_open_motions(control).about(motions), g.points.xyz, g.used)
+    return motions
+
+
+def _open_motions(matrix: Matrix) -> Motions:
+    return usual_motions(matrix) if is_overconstrained(matrix) else matrix.datum.motions
+
+
+def _first_link(tie: Tie) -> tuple[Link | None, Motions]:
+    """With more parameters, where the observations fix a scale or a rotation that is nowhere near the control's."""
+    g = tie.network
+    first, factor = _tried(tie, tie.motions)
+    if len(tie.motions) < len(g.similarity()) and factor > HOPELESS:
+        for more in (usual_motions(g), g.similarity()):
+            wider, factor = _tried(tie, more)
+            if factor < PLAUSIBLE:
+                return wider, more
+    return first, tie.motions
+
+
+def _tried(tie: Tie, motions: Motions) -> tuple[Link | None, float]:
+    """The link, if there is one, and its variance factor."""
+    with suppress(ConvergenceError, DatumError):
+        trial = tie.link(motions)
+        return trial, trial.statistic / trial.degrees_of_freedom if trial.degrees_of_freedom else np.nan
+    return None, np.inf
+
+
+def _control_matrix(
+    g: Matrix,
+    control: Points | Matrix,
+    motions: Motions,
+    *,
+    c0: float | None,
+    c1: float | None,
+    heights: tuple[float, float] | None,
+) -> tuple[Matrix, list[Finding]]:
+    points = control.points if isinstance(control, Matrix) else control
+    used = controls.shared_part(points, control.used if isinstance(control, Matrix) else np.isfinite(points.xyz), g)
+    findings = []
+    if idle := points.names(~any_of(used)):
+        statement = f"Not in the network, and not used: control points {listed(idle, len(idle))}."
+        findings.append(note("idle_points", statement, points=idle))
+    if isinstance(control, Matrix):
+        if c0 or c1:
+            raise UsageError("The control has a covariance matrix, so c0 and c1 do not apply. Give one or the other.")
+        matrix, more = controls.restricted(control, used)
+        return matrix, [*findings, *more]
+    if not (c0 or c1):
+        return controls.with_sigma(points, used, errorless=c0 is not None or c1 is not None), findings
+    if np.isfinite(points.sigma).any():
+        statement = "The control's precision comes from c0 and c1; its σ columns are not used."
+        findings.append(note("unused_input", statement))
+    return controls.with_criterion(points, used, criterion_of(c0 or 0.0, c1 or 0.0, heights), g, motions), findings
+
+
+def connect(
+    g: Matrix,
+    control: Points | Matrix,
+    *,
+    c0: float | None = None,
+    c1: float | None = None,
+    heights: tuple[float, float] | None = None,
+    pseudo: bool = False,
+    steps: Sequence[Sequence[str]] = (),
+    snoop: bool = False,
+    epochs: bool = False,
+    stable: Sequence[str] = (),
+    similarity: bool = False,
+    alpha: float | None = None,
+    power: float | None = None,
+) -> Connection:
+    """Connect an adjusted network, given by its G matrix, to control points.
+
+    The control's covariance is its matrix, else the criterion matrix of `c0` and `c1`, else its own σ. With both 0,
+    points without a σ are exact.
+
+    Args:
+        g: The covariance matrix G of the adjustment, which carries the adjusted points.
+        control: The control points in metres, or a matrix that carries them with their covariance.
+        c0: The criterion's constant part c₀, in cm².
+        c1: The criterion's part c₁ that grows with the distance between two points, in cm²/km.
+        heights: c₀ in cm² and c₁ in cm²/km for heights, if they differ from those for positions.
+        pseudo: Whether the control keeps its coordinates (pseudo least squares).
+        steps: Groups of point ids that enter, and are tested, one after another. The other points enter last.
+        snoop: Whether to mend one cause of the misfit after another: leave out a control point, or estimate a scale or
+            a rotation. Nothing is left out for misjudged σ.
+        epochs: Whether the control is another epoch of the network. Points leave until the rest agree, and the result
+            has `displacements`.
+        stable: With `epochs`, the ids of the reference points. They are tested among themselves, and the epochs are
+            connected through those that agree.
+        similarity: Whether to estimate all 4 or 7 parameters, even where the observations fix the scale or the
+            vertical.
+        alpha: The significance level α₀ of a one-dimensional test, as a probability. By default it is 0.001.
+        power: The probability with which a test finds a displacement of one boundary value. By default it is 0.80.
+
+    Returns:
+        The points in the control's system in metres, their covariance in m², and the tests.
+    """
+    if g.criterion:
+        raise UsageError(f"{g.source or 'This'} is an H matrix. CONNECT needs the G matrix of the adjustment.")
+    if stable and not epochs:
+        raise UsageError("Stable points are for the comparison of two epochs. Add --epochs.")
+    earth = g.points.earth
+    control = control.on_earth(earth, g.points) if isinstance(control, Matrix) else on_earth(control, earth, g.points)
+    points = control.points if isinstance(control, Matrix) else control
+    levels = Levels.of(Weights(), alpha, power)
+    inputs = (g.points.source, g.source, points.source, control.source if isinstance(control, Matrix) else "")
+    given_findings = (*g.points.findings, *points.findings)
+    findings = list(given_findings)
+    with carrying(findings):
+        findings += _require_same_hand(g, points)
+
+        def control_for(motions: Motions) -> Matrix:
+            matrix, more = _control_matrix(g, control, motions, c0=c0, c1=c1, heights=heights)
+            findings.extend(finding for finding in more if finding not in findings)
+            return matrix
+
+        tie = Tie(g, control_for, _free_motions(g, control, similarity), levels, EPOCHS if epochs else Parties())
+        if stable:
+            tie = replace(tie, among=reference_points(g, control_for(tie.motions), stable))
+        first, motions = _first_link(tie)
+        if motions is not tie.motions:
+            statement = (
+                "The control has another scale or rotation than the observations, "
+                f"so {motions.describe()} are estimated."
+            )
+            findings.append(note("more_parameters", statement))
+        if is_overconstrained(g):
+            statement = f"More than a datum is fixed in the network ({g.describe_datum()})."
+            findings.append(note("overconstrained", statement, "Adjust it free for a strict test."))
+        if snoop or epochs:
+            found = snooped(tie, first, motions, every_point=epochs)
+        else:
+            found = examined(tie, first or tie.link(motions), motions)
+    joined = found.link
+    findings += found.findings
+    if not joined.degrees_of_freedom:
+        statement = "The common points are just enough for the transformation, so nothing checks them."
+        findings.append(note("no_redundancy", statement))
+    matrix = corrected(joined, pseudo)
+    displacements = None
+    tests = found.tests
+    if epochs:
+        displacements, tests = compared(tie, found, matrix)
+        findings = [finding for finding in findings if finding.code != "idle_points" or finding in given_findings]
+        findings += [*in_one_epoch(displacements, g, points), *doubts_on(displacements)]
+    result = Connection(
+        link=joined,
+        matrix=matrix,
+        control=tests,
+        causes=found.causes,
+        steps=tuple(step_tests(g, joined.control, found.motions, any_of(joined.common), steps, levels)),
+        levels=levels,
+        pseudo=pseudo,
+        epochs=epochs,
+        inputs=inputs,
+        findings=distinct(findings),
+        displacements=displacements,
+    )
+    return replace(result, findings=distinct(findings, _overlooked(result)))
+
+
+def _overlooked(result: Connection) -> Iterator[Finding]:
+    """What a global test that passes could hide."""
+    if result.accepted:
+        yield from unheeded(result.causes_left, result.variance_factor, result.degrees_of_freedom)
+    for cause in result.causes if result.epochs else ():
+        if cause.adaptation is Adaptation.ESTIMATE:
+            statement = f"{cause.text} That was estimated, and is in no point's displacement."
+            yield warning(cause.cause, statement, cause.wording.remedy)

@@ -1,0 +1,261 @@
+"""The condition equations between two sets of coordinates of the same points (Molenaar, section 3.1).
+
+Both sets are known only up to some motions. P, the weight matrix of their discrepancies, is blind to those motions.
+That is the same as bringing both to one S-base, for every choice of base at once.
+"""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
+from itcnet.core.datum.defect import ROTATION, SCALES, TILTS, Motions, null_space
+from itcnet.core.datum.matrix import Matrix
+from itcnet.core.datum.partial_control import partial_fit
+from itcnet.core.datum.similarity import Similarity, best_fit, finite, is_spread, misfit
+from itcnet.core.datum.transformation import carried, includes_shifts
+from itcnet.core.errors import ConvergenceError, DatumError, LimitError, listed
+from itcnet.core.linalg.covariance import Dense, kriging, require_room
+
+MOST_COMMON = 3000  # coordinates
+WILDEST_STEP = 3.0  # in radians, or in the logarithm of the scale
+MOST_ITERATIONS = 30  # of the transformation
+SETTLED = 1e-6  # a step below this share of the radius is left to the linear correction
+STRAY = 0.01  # the share of the usual misfit that is left without a stray point
+MOST_SWAPPED = 12  # the points that fit worst, among which swapped ids are looked for
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    network: Matrix
+    """Turned, scaled and shifted onto the control."""
+    control: Matrix
+    common: Bools
+    """The network's coordinates that the control has too."""
+    control_slots: Ints
+    motions: Motions
+    transformation: Similarity
+    tied: Floats
+    """G's columns for the common coordinates."""
+    control_covariance: Floats
+    discrepancies: Floats
+    """d: control less network."""
+    weight: Floats
+    """P."""
+    fit: Floats
+    """F d are the motions that fit d best."""
+
+    @property
+    def slots(self) -> Ints:
+        return np.asarray(self.network.slot[self.common])
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return np.asarray(self.tied[self.slots] + self.control_covariance)
+
+    @property
+    def largest_variance(self) -> float:
+        return float(self.covariance.diagonal().max(initial=1e-30))
+
+    @property
+    def given(self) -> Floats:
+        """(n, 3): the control's value of each common coordinate, and NaN elsewhere."""
+        return np.where(self.common, counterparts(self.network, self.control)[1], np.nan)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return len(self.discrepancies) - len(self.motions)
+
+    @property
+    def statistic(self) -> float:
+        return max(float(self.discrepancies @ self.weight @ self.discrepancies), 0.0)
+
+    def gain(self, pseudo: bool = False) -> Floats:
+        """K: the network's coordinates are corrected by K d. `pseudo` takes the control as free of error for this."""
+        moves = self.network.moves(self.motions)
+        weight, fit = kriging(self.tied[self.slots], moves[self.slots]) if pseudo else (self.weight, self.fit)
+        gain = self.tied @ weight + moves @ fit
+        if pseudo:
+            gain[self.slots] = np.eye(len(self.slots))
+        return np.asarray(gain)
+
+    def freed(self, points: Sequence[int]) -> tuple[Bools, Floats, Floats]:
+        """Were these points displaced: their rows, the displacements, and the covariance of those."""
+        rows = np.isin(np.nonzero(self.common)[0], points)
+        covariance = np.linalg.pinv(self.weight[np.ix_(rows, rows)], hermitian=True)
+        return rows, covariance @ (self.weight[rows] @ self.discrepancies), covariance
+
+    def _common_without(self, points: Sequence[int]) -> Bools:
+        common = self.common.copy()
+        common[list(points)] = False
+        return common
+
+    def holds_without(self, points: Sequence[int]) -> bool:
+        moves = self.network.moves(self.motions)[self._common_without(points)[self.network.used]]
+        return not null_space(moves).size
+
+    def step_without(self, points: Sequence[int]) -> float:
+        """How far the transformation is from the one that the other points call for, as a share of the radius."""
+        rows, displacements, _ = self.freed(points)
+        step = self.fit @ self.discrepancies - self.fit[:, rows] @ displacements
+        return float(np.abs(step).max(initial=0.0) / self.motions.radius)
+
+    def without(self, points: Sequence[int]) -> "Link | None":
+        """By a correction of low rank to P and F. None where the transformation must be found anew."""
+        if not (self.holds_without(points) and self.step_without(points) < SETTLED):
+            return None
+        rows, _, covariance = self.freed(points)
+        kept = ~rows
+        taken_up = covariance @ self.weight[np.ix_(rows, kept)]
+        return replace(
+            self,
+            common=self._common_without(points),
+            control_slots=self.control_slots[kept],
+            tied=self.tied[:, kept],
+            control_covariance=self.control_covariance[np.ix_(kept, kept)],
+            discrepancies=self.discrepancies[kept],
+            weight=self.weight[np.ix_(kept, kept)] - self.weight[np.ix_(kept, rows)] @ taken_up,
+            fit=self.fit[:, kept] - self.fit[:, rows] @ taken_up,
+        )
+
+
+def counterparts(network: Matrix, control: Matrix) -> tuple[Ints, Floats]:
+    """For each coordinate of the network, the control's slot (or -1) and the control's value."""
+    rows = np.array([control.points.index.get(name, -1) for name in network.points.ids], np.intp)
+    slots = np.where(network.used & (rows >= 0)[:, None], control.slot[rows], -1)
+    return slots, np.where(slots >= 0, control.points.xyz[rows], np.nan)
+
+
+def columns_of(matrix: Matrix, slots: Ints) -> Floats:
+    require_room((matrix.covariance.size, len(slots)), "So many common points", "Connect through fewer of them.")
+    if isinstance(matrix.covariance, Dense):
+        return matrix.covariance.matrix[:, slots]
+    units = np.zeros((matrix.covariance.size, len(slots)))
+    units[slots, np.arange(len(slots))] = 1
+    return matrix.covariance.times(units)
+
+
+def link(
+    network: Matrix, control: Matrix, motions: Motions, chosen: Bools | None = None, at: Similarity | None = None
+) -> Link:
+    """Link through the `chosen` points of the network. `motions` are about the network's own coordinates.
+
+    With `at`, the conditions are linearised at that transformation, however far off a point is.
+    """
+    slots, given = counterparts(network, control)
+    common = slots >= 0
+    if chosen is not None:
+        common &= chosen[:, None]
+    if common.sum() > MOST_COMMON:
+        raise LimitError(
+            f"There are {common.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points."
+        )
+    require_held(network, motions, common)
+    turn, shift = at or rough_fit(network, np.where(common, given, np.nan), motions)
+    control_covariance = columns_of(control, slots[common])[slots[common]]
+    for _ in range(MOST_ITERATIONS):
+        logging.getLogger("itcnet").info("connecting through %s coordinates", f"{common.sum():,}")
+        moved = carried(network, turn, shift, motions)
+        origin = motions.from_rigid((turn @ motions.origin + shift)[None])[0]
+        about = replace(motions, origin=origin, radius=motions.radius * float(np.linalg.norm(turn[0])))
+        tied = columns_of(moved, moved.slot[common])
+        d = (given - moved.points.xyz)[common]
+        weight, fit = kriging(tied[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]])
+        if at or np.abs(fit @ d).max(initial=0.0) < SETTLED * about.radius:
+            return Link(
+                network=moved,
+                control=control,
+                common=common,
+                control_slots=slots[common],
+                motions=about,
+                transformation=(turn, shift),
+                tied=tied,
+                control_covariance=control_covariance,
+                discrepancies=d,
+                weight=weight,
+                fit=fit,
+            )
+        if np.abs((about.mix @ fit @ d)[3:]).max() > WILDEST_STEP * about.radius:
+            break
+        step, move = finite(about, fit @ d)
+        turn = step @ turn
+        shift = step @ shift + move
+    raise _no_transformation(network, np.where(common, given, np.nan))
+
+
+def _no_transformation(network: Matrix, given: Floats) -> ConvergenceError:
+    remedy = "Check the ids and the axes."
+    if culprits := _stray_point(network, given):
+        remedy = f"It does without point {culprits[0]}: check that one."
+    elif culprits := swapped_pair(network, given):
+        remedy = f"The ids of {listed(culprits)} are swapped: correct them."
+    problem = "No similarity transformation brings the network near the control."
+    return ConvergenceError(f"{problem} {remedy}", points=culprits)
+
+
+def require_held(network: Matrix, motions: Motions, common: Bools) -> None:
+    loose = motions.combined(null_space(network.moves(motions)[common[network.used]]))
+    if len(loose) or not common.any():
+        names = network.points.names(any_of(common))
+        problem = f"The common points ({listed(names) or 'none'}) cannot fix the {listed(loose.names()) or 'network'}."
+        raise DatumError(f"{problem} Check the ids, or give more control.", points=names)
+
+
+def _both_places(network: Matrix, given: Floats) -> tuple[Ints, Floats, Floats]:
+    """The points that a plain similarity can be fitted to, with their places in the network and in the control."""
+    size = network.dimensions if all_of(np.isfinite(given)).sum() > 3 else 2
+    rows = np.flatnonzero(all_of(np.isfinite(given[:, :size])))
+    return rows, network.points.xyz[rows, :size], given[rows, :size]
+
+
+def swapped_pair(network: Matrix, given: Floats) -> list[str]:
+    """The one pair of points that fit once their ids are exchanged, if there is one. This needs no linearisation."""
+    rows, here, there = _both_places(network, given)
+    if len(rows) < 4:
+        return []
+    turn, scale = best_fit(here, there)
+    gaps = np.linalg.norm((here - here.mean(axis=0)) @ turn.T * scale - there + there.mean(axis=0), axis=1)
+    usual = misfit(here, there)
+    pairs = []
+    for pair in combinations(np.sort(np.argsort(-gaps)[:MOST_SWAPPED]).tolist(), 2):
+        exchanged = there.copy()
+        exchanged[list(pair)] = there[list(reversed(pair))]
+        if misfit(here, exchanged) < STRAY * usual:
+            pairs.append(rows[list(pair)])
+    return network.points.names(pairs[0]) if len(pairs) == 1 else []
+
+
+def _stray_point(network: Matrix, given: Floats) -> list[str]:
+    """The one point without which the others fit, if there is one."""
+    rows, here, there = _both_places(network, given)
+    if len(rows) < 4:
+        return []
+    left = [misfit(np.delete(here, k, axis=0), np.delete(there, k, axis=0)) for k in range(len(rows))]
+    return network.points.names(rows[np.array(left) < STRAY * np.median(left)])[:1]
+
+
+def rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
+    """A start for any rotation and scale."""
+    turn = np.eye(3)
+    xyz = np.nan_to_num(motions.rigid(network.points.xyz))
+    given = motions.rigid(np.where(np.isnan(given), network.points.xyz, given)) + 0 * given
+    if not includes_shifts(network, motions):
+        return turn, np.zeros(3)
+    solid, plane = all_of(np.isfinite(given)), all_of(np.isfinite(given[:, :2]))
+    if motions.includes(TILTS) and len(motions) > 5 and not is_spread(given[solid]):
+        rows = any_of(np.isfinite(given))
+        return partial_fit(xyz[rows], given[rows], scaled=motions.includes(SCALES))
+    size = 3 if motions.includes(TILTS) and solid.sum() > 2 else 2
+    rows = solid if size == 3 else plane
+    if rows.sum() > 1:
+        rotated, scale = best_fit(xyz[rows, :size], given[rows, :size])
+        if motions.includes(ROTATION):
+            turn[:size, :size] = rotated
+        if motions.includes(SCALES) and scale > 0:
+            turn[: network.dimensions] *= scale
+    gaps = given - xyz @ turn.T
+    return turn, np.nansum(gaps, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)

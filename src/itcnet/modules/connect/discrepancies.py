@@ -1,0 +1,78 @@
+"""A link as a misfit whose causes can be sought: P is M, and the discrepancies are y."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from itcnet.core.arrays import Floats, Ints, Sparse, all_of
+from itcnet.core.model.units import Units
+from itcnet.modules.connect.conditions import Link
+from itcnet.modules.connect.control_tests import UNCHECKED
+
+EARTH_RADII = (6.3e6, 6.45e6)  # m, between which geocentric points lie...
+HIGHEST = 1e4  # ...unless their third coordinate is small enough for a height
+
+
+@dataclass(frozen=True)
+class Parties:
+    """The words for what is connected."""
+
+    network: str = "the network"
+    control: str = "the control"
+    point: str = "control point"
+    point_remedy: str = "Check its coordinates and its mark, or let --snoop leave it out."
+    motion_remedy: str = "let --snoop estimate it"
+    deformation_remedy: str = "It stays in the result. Look for a systematic error, or for strained control."
+    weights_remedy: str = "Check the control's σ, or c0 and c1, and the variance factor of the network's adjustment."
+    is_placed: bool = True
+    """False where the control has an arbitrary scale and attitude, in which a displacement says nothing."""
+
+
+class Discrepancies:
+    def __init__(self, joined: Link, parties: Parties) -> None:
+        self.link = joined
+        self.parties = parties
+        self.point, self.axis = np.nonzero(joined.common)
+        self.vtpv = joined.statistic
+        self.degrees_of_freedom = joined.degrees_of_freedom
+        self.redundancy: Floats = np.einsum("ij,ij->i", joined.covariance, joined.weight)
+        self.noise = UNCHECKED
+
+    @property
+    def units(self) -> Units:
+        return self.link.control.points.units.shown_like(self.link.network.points.units)
+
+    @property
+    def is_geocentric(self) -> bool:
+        """Then the axes are not east, north and up."""
+        xyz = self.link.network.points.xyz[all_of(self.link.common)]
+        if not len(xyz):
+            return False
+        centre = xyz.mean(axis=0)
+        return bool(EARTH_RADII[0] < np.linalg.norm(centre) < EARTH_RADII[1] and abs(centre[2]) > HIGHEST)
+
+    def names(self, rows: Ints) -> tuple[str, ...]:
+        return tuple(self.link.network.points.names(np.unique(self.point[rows])))
+
+    def own_weights(self) -> Floats:
+        return np.asarray(np.maximum(self.link.weight.diagonal(), 1 / self.link.largest_variance))
+
+    def groups(self) -> tuple[list[str], Ints]:
+        """Positions and heights are judged apart only where they are uncorrelated: else a part can be negative."""
+        if self.link.network.spatial or self.link.control.spatial or self.is_geocentric:
+            return ["the coordinates"], np.zeros(len(self.axis), np.intp)
+        return ["the positions", "the heights"], (self.axis == 2).astype(np.intp)
+
+    def normal_equations(self, columns: Sparse) -> tuple[Floats, Floats]:
+        weighted = columns.T @ self.link.weight
+        normal = columns.T @ weighted.T
+        return (normal + normal.T) / 2, weighted @ self.link.discrepancies
+
+    def residuals(self) -> Floats:
+        return self.link.covariance @ self.weighted(self.link.discrepancies)
+
+    def residuals_of(self, errors: Sparse) -> Floats:
+        return np.asarray(self.link.covariance @ (errors.T @ self.link.weight).T)
+
+    def weighted(self, residuals: Floats) -> Floats:
+        return self.link.weight @ residuals

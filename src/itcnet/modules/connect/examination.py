@@ -1,0 +1,168 @@
+"""A connection with its tests and its causes, as the user is told them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.core.datum.defect import Motions
+from itcnet.core.errors import ConvergenceError, DatumError, listed
+from itcnet.core.findings import Finding, warning
+from itcnet.core.quality.causes import chance
+from itcnet.core.quality.causes.cause import Cause, Suspect
+from itcnet.core.quality.causes.explanation import Explanation
+from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, POINT
+from itcnet.modules.connect.conditions import Link
+from itcnet.modules.connect.control_tests import PointTest, PointTests
+from itcnet.modules.connect.discrepancies import Discrepancies, Parties
+from itcnet.modules.connect.snooping import Snooping, Tie, explained
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    link: Link
+    motions: Motions
+    """Those that were estimated, about the network's own coordinates."""
+    tests: tuple[PointTest, ...]
+    """In the control's order. A point that was left out has its displacement against the stable points alone."""
+    causes: tuple[Cause, ...]
+    """Likeliest first. Those that were mended have their `adaptation`."""
+    findings: tuple[Finding, ...] = ()
+
+
+def examined(tie: Tie, first: Link, motions: Motions) -> Examined:
+    """A link as it is. Snooping is run on the side: it sizes the causes, and finds what they hide."""
+    try:
+        snooping = Snooping(tie, motions, first)
+        causes = _causes(snooping, _whole(snooping), first, removed=set())
+    except (ConvergenceError, DatumError):
+        found = Discrepancies(first, tie.parties)
+        explanation = explained(found, tie.levels)
+        causes = (*(_cause_of(suspect, found) for suspect in explanation.suspects), *_weights(explanation, found))
+    return Examined(first, motions, _in_order(list(PointTests(first, tie.levels)), first), causes)
+
+
+def snooped(tie: Tie, first: Link | None, motions: Motions, every_point: bool = False) -> Examined:
+    """A link once its causes are mended. `first` is that of all points with these motions, if it is at hand."""
+    snooping = Snooping(tie, motions, first, every_point)
+    joined = snooping.link
+    whole = _whole(snooping)
+    tests = list(PointTests(joined, tie.levels))
+    against_stable = PointTests(whole, tie.levels, list(snooping.removed))
+    for point, value in snooping.removed.items():
+        test = against_stable.of(point)
+        tests.append(replace(test, test=value or test.test, removed=True))
+    causes = _causes(snooping, whole, joined, removed=set(joined.network.points.names(list(snooping.removed))))
+    return Examined(joined, snooping.motions, _in_order(tests, joined), causes, tuple(_doubts(snooping, causes)))
+
+
+def _in_order(tests: list[PointTest], joined: Link) -> tuple[PointTest, ...]:
+    return tuple(sorted(tests, key=lambda test: joined.control.points.index[test.id]))
+
+
+def _whole(snooping: Snooping) -> Link:
+    """All points, linearised where snooping ended: there the model is linear, however large the faults."""
+    return snooping.whole or snooping.tie.link(snooping.motions, at=snooping.link.transformation)
+
+
+def _as_given(snooping: Snooping, whole: Link) -> Link:
+    """The motions that were estimated beyond the open ones are put back into the discrepancies."""
+    tie = snooping.tie
+    if snooping.motions is tie.motions:
+        return whole
+    narrow = tie.link(tie.motions, at=whole.transformation)
+    discrepancies = narrow.discrepancies
+    for motion in MOTIONS.values():
+        if not motion.is_among(tie.motions, narrow):
+            discrepancies = discrepancies + motion.columns(narrow) @ motion.amounts(narrow)
+    return replace(narrow, discrepancies=discrepancies)
+
+
+def _causes(snooping: Snooping, whole: Link, result: Link, removed: set[str]) -> tuple[Cause, ...]:
+    """`result` is the link that the user gets, without the `removed` points."""
+    tie = snooping.tie
+    found = Discrepancies(_as_given(snooping, whole), tie.parties)
+    explanation = snooping.explanation if found.link is snooping.link else explained(found, tie.levels)
+    ranked = []
+    for suspect in (*explanation.suspects, *_further_points(snooping, whole, explanation)):
+        cause = _cause_of(suspect, found)
+        motion = MOTIONS.get(cause.cause)
+        is_mended = motion.is_among(result.motions, result) if motion else removed.issuperset(cause.points)
+        if is_mended and cause.cause not in DEFORMATIONS:
+            cause = replace(cause, adaptation=suspect.sort.adaptation)
+        ranked.append((suspect.merit, cause))
+    if weights := snooping.explanation.weights:
+        [cause] = _weights(snooping.explanation, Discrepancies(snooping.link, tie.parties))
+        ranked.append((weights.merit, cause))
+    return tuple(cause for _, cause in sorted(ranked, key=lambda pair: -pair[0]))
+
+
+def _further_points(snooping: Snooping, whole: Link, explanation: Explanation) -> Iterator[Suspect]:
+    """Of more displaced points than one explanation holds, the rest."""
+    if not explanation.is_cut_short and (not explanation.weights or snooping.explanation.weights):
+        return
+    point_of_row = np.nonzero(whole.common)[0]
+    local = [suspect for suspect in explanation.suspects if suspect.sort.name not in {*MOTIONS, *DEFORMATIONS}]
+    named = {point for suspect in local for point in point_of_row[suspect.rows].tolist()}
+    tests = PointTests(whole, snooping.tie.levels, list(snooping.removed))
+    peers = len(tests.points)
+    for point in (point for point in snooping.removed if point not in named):
+        axes = whole.common[point]
+        count = int(axes.sum())
+        test = tests.of(point)
+        merit = float(chance.merit(count * test.test, count, peers / POINT.share, snooping.tie.levels))
+        if merit > 0:
+            yield Suspect(
+                sort=POINT,
+                rows=np.flatnonzero(point_of_row == point),
+                values=np.eye(count),
+                peers=peers,
+                point=point,
+                directions=np.eye(3)[axes],
+                amounts=test.displacement[axes],
+                estimable=np.eye(count),
+                test=count * test.test,
+                merit=merit,
+            )
+
+
+def _cause_of(suspect: Suspect, found: Discrepancies) -> Cause:
+    assert suspect.amounts is not None
+    is_shift = suspect.directions is not None
+    estimate = suspect.shift if is_shift else suspect.amounts
+    rivals = [_cause_of(rival, found) for rival in suspect.rivals]
+    if suspect.or_weights:
+        rivals.append(_of_both_parties(suspect.or_weights, found.parties))
+    return Cause(
+        cause=suspect.sort.name,
+        wording=suspect.sort.wording(found, suspect),
+        estimate=estimate,
+        quantities=(suspect.sort.quantity,) * len(estimate),
+        p_value=float(np.exp(chance.log_p_value(suspect.test, suspect.freedom))),
+        is_shift=is_shift,
+        rivals=tuple(rivals),
+    )
+
+
+def _weights(explanation: Explanation, found: Discrepancies) -> Iterator[Cause]:
+    if explanation.weights:
+        doubts = tuple(_cause_of(suspect, found) for suspect in explanation.doubts)
+        yield replace(_of_both_parties(explanation.weights.cause(), found.parties), rivals=doubts)
+
+
+def _of_both_parties(weights: Cause, parties: Parties) -> Cause:
+    return replace(weights, wording=replace(weights.wording, remedy=parties.weights_remedy, check="more common points"))
+
+
+def _doubts(snooping: Snooping, causes: tuple[Cause, ...]) -> Iterator[Finding]:
+    if snooping.overruled and snooping.removed:
+        statement = f"{snooping.overruled.cause().text} That explains the misfit better than the points that left."
+        yield warning("much_snooped", statement, snooping.tie.parties.weights_remedy)
+    if doubtful := [cause for cause in causes if cause.adaptation and cause.rivals]:
+        subjects = listed([cause.wording.subject for cause in doubtful], 5)
+        yield warning(
+            "cause_in_doubt",
+            f"Snooping blamed {subjects}, but another cause fits as well.",
+            f"To decide, add {doubtful[0].wording.check}.",
+            points=dict.fromkeys(point for cause in doubtful for point in cause.points),
+        )

@@ -1,0 +1,215 @@
+"""Snooping in a connection: rounds of one explanation and the steps that it calls for, until it calls for none."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, any_of
+from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.matrix import Matrix
+from itcnet.core.datum.similarity import Similarity
+from itcnet.core.errors import ConvergenceError
+from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.explanation import LONGEST_PATH, Explanation, explain_by
+from itcnet.core.quality.causes.pool import MOST_OBSERVATIONS, picked, screened
+from itcnet.core.quality.causes.weights import Misjudged
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.snooping.choice import removal_limit
+from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, SORTS
+from itcnet.modules.connect.conditions import SETTLED, Link, counterparts, link, rough_fit, swapped_pair
+from itcnet.modules.connect.control_tests import PointTest, PointTests
+from itcnet.modules.connect.discrepancies import Discrepancies, Parties
+
+ALWAYS_ALLOWED = 2  # causes in one explanation, however few the points
+FEWEST_STABLE = 3  # points. Among many, some two agree by chance
+MANY = 100  # common points, from which a link is costly
+PLAINLY_WRONG = 100.0  # times the error of the linearisation, from which a displacement is not its echo
+USUAL_MEDIAN = 0.23  # half the least median of χ² over its degrees of freedom
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """A connection to be made."""
+
+    network: Matrix
+    control: Callable[[Motions], Matrix]
+    """For the motions that are estimated, on which the datum of a criterion matrix depends."""
+    motions: Motions
+    """Those that the two sides leave open."""
+    levels: Levels
+    parties: Parties
+    among: Bools | None = None
+    """The only points of the network through which it may be made."""
+
+    def link(self, motions: Motions, chosen: Bools | None = None, at: Similarity | None = None) -> Link:
+        if self.among is not None:
+            chosen = self.among if chosen is None else chosen & self.among
+        return link(self.network, self.control(motions), motions, chosen, at)
+
+
+def explained(found: Discrepancies, levels: Levels) -> Explanation:
+    if not found.degrees_of_freedom:
+        return Explanation()
+    pull = found.weighted(found.link.discrepancies)
+    suspects: list[Suspect] = []
+    for sort in SORTS:
+        families = [family for family in sort.hypotheses(found) if len(family)]
+        for family in families:
+            tests = screened(family, pull, found.own_weights())[0]
+            numbers = np.sort(np.argsort(-tests, kind="stable")[:MOST_OBSERVATIONS])
+            suspects += picked(sort, family, numbers, sum(map(len, families)))
+    # Enough displaced points explain anything, so half of them must be stable.
+    half = int(any_of(found.link.common).sum()) // 2
+    return explain_by(suspects, found, levels, most=max(half, ALWAYS_ALLOWED))
+
+
+class Snooping:
+    """What was done, and the link that results. With `every_point`, points leave until the rest agree, if they can."""
+
+    link: Link
+    explanation: Explanation
+    """Of the misfit that is left."""
+
+    def __init__(self, tie: Tie, motions: Motions, first: Link | None, every_point: bool = False) -> None:
+        self.tie = tie
+        self.motions = motions
+        self.every_point = every_point
+        self.removed: dict[int, float | None] = {}
+        """The network's points in the order of their leaving, each with its test value if that decided."""
+        self.overruled: Misjudged | None = None
+        """The σ that would have explained the misfit better than the points that left."""
+        self.whole: Link | None = None
+        """A link of all the points with the last transformation, if one was met."""
+        self._run(first)
+
+    def _run(self, joined: Link | None) -> None:
+        while True:
+            self.link = joined or self._linked()
+            if not self.removed:
+                self.whole = self.link
+            self.explanation = explained(Discrepancies(self.link, self.tie.parties), self.tie.levels)
+            motions = self.motions
+            leaving = self._step()
+            if self.every_point and not leaving and self.motions is motions:
+                leaving = self._until_agreed()
+            if not leaving and self.motions is motions:
+                return
+            self.removed |= leaving
+            joined = self.link.without(list(leaving)) if self.motions is motions else None
+            if joined is None:
+                self.whole = self._whole_anew()
+                joined = self.whole.without(list(self.removed)) if self.whole else None
+            if joined is None:
+                self.whole = None
+
+    def _whole_anew(self) -> Link | None:
+        """All points, linearised at a plain fit to those that stay. Among many, that is near enough as a rule."""
+        network = self.tie.network
+        staying = any_of(self.link.common)
+        staying[list(self.removed)] = False
+        if staying.sum() < MANY:
+            return None
+        given = np.where(staying[:, None], counterparts(network, self.link.control)[1], np.nan)
+        return self.tie.link(self.motions, at=rough_fit(network, given, self.motions))
+
+    def _linked(self) -> Link:
+        points = self.tie.network.points
+        while True:
+            try:
+                return self.tie.link(self.motions, ~np.isin(np.arange(len(points)), list(self.removed)))
+            except ConvergenceError as error:
+                if not error.points:
+                    raise
+                self.removed |= {points.index[name]: None for name in error.points}
+
+    def _step(self) -> dict[int, float | None]:
+        """Estimate one more motion, or return the points that leave."""
+        explanation = self.explanation
+        weights = explanation.weights
+        too_small = weights is not None and weights.largest > 1 and not explanation.is_cut_short
+        if (too_small or explanation.suspects) and (pair := swapped_pair(self.link.network, self.link.given)):
+            return {self.link.network.points.index[name]: None for name in pair}
+        if not all(suspect.sort.is_plain for suspect in explanation.suspects):
+            return self._mend(explanation.suspects)
+        if not too_small:
+            return self._worst_first()
+        if self.every_point:
+            self.overruled = self.overruled or weights
+            return self._worst_first()
+        tests = PointTests(self.link, self.tie.levels)
+        if len(tests.points) > LONGEST_PATH:  # more errors than an explanation holds look like σ that are too small
+            return self._worst_first(variance=max(float(np.nanmedian(tests.test)) / USUAL_MEDIAN, 1.0))
+        return self._mend(explanation.suspects)
+
+    def _mend(self, suspects: Sequence[Suspect]) -> dict[int, float | None]:
+        """The likeliest suspect alone, as the others may be its echo in a model that is only linearised."""
+        suspects = [suspect for suspect in suspects if suspect.sort.name not in DEFORMATIONS]
+        if not suspects or suspects[0].merit <= 0 or not suspects[0].is_curable:
+            return {}
+        suspect = suspects[0]
+        if suspect.sort.is_plain:
+            tests = PointTests(self.link, self.tie.levels)
+            if not tests.can_leave(suspect.point):
+                return {}
+            return {suspect.point: tests.of(suspect.point).test}
+        if suspect.freedom >= self.link.degrees_of_freedom:  # nothing would be left to check the cure
+            return {}
+        if motion := MOTIONS.get(suspect.sort.name):
+            self.motions = motion.added_to(self.motions, self.link)
+            return {}
+        points = np.unique(np.nonzero(self.link.common)[0][suspect.rows]).tolist()
+        return dict.fromkeys(points) if self.link.holds_without(points) else {}
+
+    def _worst_first(self, variance: float = 1.0) -> dict[int, float | None]:
+        """Until none is rejected, the worst cannot be singled out, or the transformation must be found anew."""
+        levels = self.tie.levels
+        stricter = removal_limit(levels, int(any_of(self.link.common).sum())) - levels.critical_w
+        beyond_chance = replace(levels, lambda0=(np.sqrt(levels.lambda0) + stricter) ** 2)
+        leaving: dict[int, float | None] = {}
+        while True:
+            tests = PointTests(self.link, levels, list(leaving))
+            worst = tests.worst()
+            if worst is None or not tests.can_leave(worst):
+                break
+            test = tests.of(worst)
+            if test.test <= variance * beyond_chance.critical_factor(int(self.link.common[worst].sum())):
+                break
+            if leaving and self._may_be_echo(test, list(leaving)):
+                break
+            leaving[worst] = test.test
+        return leaving
+
+    def _may_be_echo(self, test: PointTest, leaving: Sequence[int]) -> bool:
+        """Gross errors pull the transformation aside. What the linear model leaves of that is of the second order."""
+        step = self.link.step_without(leaving)
+        left = step**2 * self.link.motions.radius
+        return bool(step >= SETTLED and np.nanmax(np.abs(test.displacement)) < PLAINLY_WRONG * left)
+
+    def _until_agreed(self) -> dict[int, float | None]:
+        """The points without which the global test passes, worst first. None where that leads to no such set.
+
+        A point that its own test accepts leaves only while most of the points stay.
+        """
+        levels = self.tie.levels
+        squares = self.link.statistic
+        freedom = self.link.degrees_of_freedom
+        staying = int(any_of(self.link.common).sum())
+        half = (staying + len(self.removed)) / 2
+        leaving: list[int] = []
+        while squares > freedom * levels.limit(freedom):
+            tests = PointTests(self.link, levels, leaving)
+            worst = tests.largest()
+            test = tests.of(worst)
+            coordinates = int(self.link.common[worst].sum())
+            squares -= coordinates * test.test
+            freedom -= coordinates
+            staying -= 1
+            is_enough = freedom > 0 and staying >= FEWEST_STABLE and (test.rejected or staying > half)
+            if not (is_enough and tests.can_leave(worst)):
+                return {}
+            leaving.append(worst)
+        weights = self.explanation.weights
+        if leaving and weights and weights.largest > 1:
+            self.overruled = self.overruled or weights
+        return dict.fromkeys(leaving)

@@ -1,0 +1,1 @@
+"""EIG: the overall test of a design, |G − λH| = 0."""

@@ -1,0 +1,1 @@
+"""IMPROVE: the observations that make a design meet its criterion."""

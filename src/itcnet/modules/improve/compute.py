@@ -1,0 +1,298 @@
+"""IMPROVE from end to end: candidates, search, and a fresh run of NET and EIG on what it finds."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.core.adjustment.engine import Engine
+from itcnet.core.adjustment.preparation import usable
+from itcnet.core.arrays import Bools, any_of
+from itcnet.core.errors import DatumError, InputError, LimitError, UndeterminedError, listed
+from itcnet.core.findings import Finding, Noted
+from itcnet.core.model.network import Network
+from itcnet.core.model.places import on_earth
+from itcnet.core.model.points import Points
+from itcnet.core.quality.levels import Levels
+from itcnet.core.views import Viewed
+from itcnet.modules.eig.compute import MOST_DENSE, eig
+from itcnet.modules.improve.assessment import Assessment as Assessment
+from itcnet.modules.improve.moves import HOPELESS, UNAFFORDABLE, Search, rank
+from itcnet.modules.improve.scoring import Problem, State, toggled
+from itcnet.modules.improve.targets import (
+    Costs,
+    Pair,
+    Targets,
+    candidate_observations,
+    possible_sights,
+    sight_keys,
+    with_observations,
+)
+from itcnet.modules.net.compute import analyse
+from itcnet.modules.recon.compute import recon
+
+MOST_POINTS = MOST_DENSE // 3
+MOST_OPTIONAL = 30
+
+
+@dataclass(frozen=True)
+class Change:
+    """A sight added or removed, with the total cost and λmax after it."""
+
+    station: str
+    target: str
+    added: bool
+    cost: float
+    lambda_max: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Improvement(Noted, Viewed):
+    network: Network
+    """The improved design, with the datum and the notes of its files."""
+    before: Assessment | None
+    """None where the given design does not determine its points."""
+    after: Assessment
+    best: Assessment
+    """With every usable candidate."""
+    changes: tuple[Change, ...]
+    new_points: tuple[str, ...]
+    candidates: int
+    unreached: tuple[str, ...]
+    """Optional points to which there is no candidate."""
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.after.analysis.findings_but("idle_points")
+
+    @property
+    def added(self) -> list[tuple[str, str]]:
+        return [(change.station, change.target) for change in self.changes if change.added]
+
+    @property
+    def lambda_max(self) -> float:
+        return self.after.spectrum.lambda_max
+
+    @property
+    def meets_targets(self) -> bool:
+        return not self.after.missed
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    """The search with one set of the optional points."""
+
+    optional: frozenset[int]
+    best: Assessment
+    search: Search
+    state: State
+    candidates: Bools
+    rank: tuple[float, ...]
+
+
+class _Planner:
+    def __init__(
+        self,
+        network: Network,
+        *,
+        engine: Engine,
+        levels: Levels,
+        targets: Targets,
+        costs: Costs,
+        budget: float,
+        thin: bool,
+    ) -> None:
+        self.network = network
+        self.engine = engine
+        self.levels = levels
+        self.targets = targets
+        self.costs = costs
+        self.candidates = network.observations
+        self.budget = budget
+        self.thin = thin
+        self.optional = np.flatnonzero(~any_of(network.involved()))
+
+    def assess(self, network: Network) -> Assessment:
+        analysis = analyse(self.engine, network, self.levels)
+        h = recon(analysis.matrix, self.targets.c0, self.targets.c1, heights=self.targets.heights).h
+        return Assessment(analysis, eig(analysis.matrix, h), self.targets)
+
+    def utmost(self, wanted: Bools) -> tuple[Bools, Assessment]:
+        """The usable candidates, and the design with them all. One that breaks a ceiling even there always will."""
+        own = len(self.network.observations)
+        keys = sight_keys(self.candidates.station, self.candidates.target)
+        best = self.assess(with_observations(self.network, self.candidates, np.r_[np.ones(own, bool), wanted]))
+        failing = best.unreliability > 1
+        unusable = np.isin(keys, keys[wanted][failing[own : own + wanted.sum()]])
+        if unusable.any() and not failing[:own].any():
+            with suppress(UndeterminedError, DatumError):
+                return self.utmost(wanted & ~unusable)
+        return wanted, best
+
+    def attempt(self, optional: frozenset[int]) -> _Attempt:
+        absent = np.isin(np.arange(len(self.network.points)), list(set(self.optional.tolist()) - optional))
+        wanted, best = self.utmost(~self.candidates.touching(absent))
+        own = len(self.network.observations)
+        problem = Problem(
+            best.analysis,
+            best.spectrum,
+            first_new=own,
+            count=int(wanted.sum()),
+            targets=self.targets,
+            costs=self.costs,
+            thin=self.thin,
+        )
+        fee = self.costs.point * len(optional)
+        search = Search(problem, self.budget - fee)
+        hopeless = bool(best.missed) and np.isinf(self.budget)
+        state = State(problem, ~problem.is_new) if hopeless else search.first_design()
+        order: tuple[float, ...]
+        if hopeless:
+            order = (HOPELESS, len(optional))
+        elif fee > self.budget:
+            order = (UNAFFORDABLE,)
+        else:
+            order = rank(state.merit, state.cost + fee)
+        return _Attempt(optional=optional, best=best, search=search, state=state, candidates=wanted, rank=order)
+
+    def best_attempt(self) -> _Attempt:
+        """From the better of none and all of the optional points, take or drop one at a time while that helps."""
+        tried: dict[frozenset[int], _Attempt] = {}
+        waiting = [frozenset[int](), frozenset(self.optional.tolist())]
+        errors = []
+        while waiting:
+            for optional in dict.fromkeys(waiting):
+                try:
+                    tried[optional] = self.attempt(optional)
+                except (UndeterminedError, DatumError) as error:
+                    errors.append(error)
+            if not tried:
+                raise errors[0]
+            best = min(tried.values(), key=lambda attempt: (attempt.rank, len(attempt.optional)))
+            if best.optional not in waiting:
+                break
+            waiting = [other for k in self.optional.tolist() if (other := best.optional ^ {k}) not in tried]
+        return best
+
+    def result(self, points: Points) -> Improvement:
+        """`points` are those of the files, with their own datum marks."""
+        before = None
+        attempt = self.best_attempt()
+        with suppress(UndeterminedError, DatumError):
+            before = self.assess(self.network)
+        state = attempt.state if attempt.rank[0] >= HOPELESS else attempt.search.polish(attempt.state)
+        design = self.design_of(attempt, state)
+        optional = self.optional
+        reached = np.isin(optional, [self.candidates.station, self.candidates.target])
+        return Improvement(
+            network=replace(design, points=points),
+            before=before,
+            after=self.assess(design),
+            best=attempt.best,
+            changes=_changes(state, points, self.costs.point * len(attempt.optional)),
+            new_points=tuple(points.names(optional[any_of(design.involved())[optional]])),
+            candidates=int(state.problem.is_new.sum()),
+            unreached=tuple(points.names(optional[~reached])),
+        )
+
+    def design_of(self, attempt: _Attempt, state: State) -> Network:
+        own = len(self.network.observations)
+        rows = state.problem.observed(state.chosen)
+        kept = attempt.candidates.copy()
+        kept[attempt.candidates] = rows[own : own + int(kept.sum())]
+        return with_observations(self.network, self.candidates, np.r_[rows[:own], kept])
+
+
+def _changes(final: State, points: Points, fee: float) -> tuple[Change, ...]:
+    """The additions, each time the one that buys most; then the removals, the least missed first."""
+    problem = final.problem
+    changes = []
+    state = State(problem, ~problem.is_new)
+    for adding in (True, False):
+        while len(items := np.flatnonzero((final.chosen == adding) & (state.chosen != adding))):
+            worth = (state.promise(items) / problem.prices(state.chosen)[items]).astype(np.float32)
+            item = int(items[np.argmax(worth if adding else -worth)])
+            state = State(problem, toggled(state.chosen, item))
+            station, target = points.names(problem.ends[item])
+            changes.append(
+                Change(
+                    station=station,
+                    target=target,
+                    added=adding,
+                    cost=state.cost + fee,
+                    lambda_max=state.merit.lambda_max,
+                )
+            )
+    return tuple(changes)
+
+
+def improve(
+    network: Network,
+    targets: Targets,
+    *,
+    max_sight: float | None = None,
+    visible: Iterable[Pair] | None = None,
+    forbidden: Iterable[Pair] = (),
+    observe: Sequence[str] = (),
+    new_points: Points | None = None,
+    costs: Costs | None = None,
+    budget: float | None = None,
+    thin: bool = False,
+    base: Sequence[str] = (),
+    free: bool | Sequence[str] = False,
+    scales: int = 0,
+    alpha: float | None = None,
+    power: float | None = None,
+) -> Improvement:
+    """Search for a cheap set of sights with which the design meets the targets. The set is good, not proven best.
+
+    Args:
+        network: The design as it stands.
+        targets: The precision and reliability that it should reach.
+        max_sight: The longest candidate sight, horizontally, in metres. Give this or `visible`, or both.
+        visible: The pairs of point ids that can see each other. By default all can.
+        forbidden: The pairs of point ids that are no candidates.
+        observe: The kinds of observation that a sight adds. By default they are a bearing each way and a distance,
+            or in a levelling network a height difference.
+        new_points: Optional points. They, and the design's points without observations, are used if they pay.
+        costs: What observations, set-ups and points cost. By default it is `Costs()`.
+        budget: The most to spend, in the unit of `costs`. Within it, the search comes as near as it can.
+        thin: Whether to remove the design's own sights where they can be spared.
+        base: The ids of the points to fix. `7:xy` fixes only a position, and `7:z` only a height.
+        free: True for a free datum over all points, or the ids of those that carry it. With neither `base` nor
+            `free`, the datum is that of the files.
+        scales: The number of unknown length-scale factors: 1 for all distances, or one for each instrument.
+        alpha: The significance level α₀ of the w-test, as a probability. By default it is the weight file's, or 0.001.
+        power: The probability with which a test finds an error of one boundary value. By default it is
+            the weight file's, or 0.80.
+
+    Returns:
+        The improved network, the sights that were added or removed, and whether it meets the targets.
+    """
+    given = usable(_with_points(network, new_points))
+    planner = _Planner(
+        given.with_datum(base, free),
+        engine=Engine(measured=False, scales=scales),
+        levels=Levels.of(network.weights, alpha, power),
+        targets=targets,
+        costs=costs or Costs(),
+        budget=np.inf if budget is None else budget,
+        thin=thin,
+    )
+    if len(given.points) > MOST_POINTS or len(planner.optional) > MOST_OPTIONAL:
+        raise LimitError(
+            f"IMPROVE takes up to {MOST_POINTS} points, {MOST_OPTIONAL} of them optional. Improve the network in parts."
+        )
+    planner.candidates = candidate_observations(given, possible_sights(given, max_sight, visible, forbidden), observe)
+    return planner.result(given.points)
+
+
+def _with_points(network: Network, new: Points | None) -> Network:
+    if new is None:
+        return network
+    if taken := [name for name in new.ids if name in network.points.index]:
+        raise InputError(
+            f"the design has {listed(taken)} already. Give new points new ids.", file=new.source, points=taken
+        )
+    return replace(network, points=network.points.joined(on_earth(new, network.points.earth)))

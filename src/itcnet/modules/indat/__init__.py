@@ -1,0 +1,1 @@
+"""INDAT: collect, import and edit the point, observation and weight-coefficient files."""

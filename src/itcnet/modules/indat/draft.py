@@ -1,0 +1,169 @@
+"""A network that is being typed. Each line is checked by the reader of the file that it will go to."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from itcnet.core.arrays import Ints, all_of
+from itcnet.core.errors import InputError
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.network import Network
+from itcnet.core.model.observations import Observations
+from itcnet.core.model.places import on_one_earth
+from itcnet.core.model.points import Points
+from itcnet.core.model.units import Units
+from itcnet.io.field.names import without_points
+from itcnet.io.own.observation_file import Observed, parse_observations
+from itcnet.io.own.observation_writer import in_user_axes, line_numbers, observation_lines
+from itcnet.io.own.point_file import format_points, parse_points
+from itcnet.io.own.precision_line import has_units
+from itcnet.io.own.weight_file import format_weights, with_line
+from itcnet.io.tables.account import Account
+from itcnet.io.tables.declarations import declared
+from itcnet.io.tables.sheets import Sheet, sheet_of
+from itcnet.io.tables.text import plain
+
+
+def _row(line: str) -> list[str]:
+    rows = sheet_of(plain(line), "").rows
+    if not rows:
+        raise ValueError("the line holds nothing.")
+    if " " in rows[0][0] and '"' not in line:
+        raise ValueError("spaces and commas are mixed. Put a space between all items, such as: 7 2500,5 3375,0")
+    return rows[0]
+
+
+def _typed_point(network: Network, line: str) -> Points:
+    row = _row(line)
+    if len(row) not in (3, 4):
+        raise ValueError("give the point, x and y, and perhaps z. Write - for what is not known, such as: 7 - -")
+    sheet = Sheet([["POINT", "X", "Y", "Z"], row], [0, 0], Account(""), spaced=True)
+    return on_one_earth(network.points, parse_points(sheet, network.points.units))[1]
+
+
+def with_point(network: Network, line: str) -> Network:
+    point = _typed_point(network, line)
+    if point.ids[0] in network.points.index:
+        raise ValueError(f"point {point.ids[0]} is there already. Give another id; C corrects a point.")
+    twins = network.points.names(
+        all_of(np.nan_to_num(network.points.xyz, nan=np.inf) == np.nan_to_num(point.xyz, nan=np.inf))
+    )
+    if twins and np.isfinite(point.xyz[0, 0]):
+        raise ValueError(f"point {twins[0]} has these very coordinates. Check them.")
+    points, point = on_one_earth(network.points, point)
+    return replace(network, points=points.joined(point), units=replace(network.units, reference=points.units.reference))
+
+
+def _typed(network: Network, section: str, line: str) -> Observed:
+    points = replace(network.points, source="the list of points")
+    return parse_observations(Sheet([[section], _row(line)], [0, 0], Account("")), points, network.units)
+
+
+def _in_units(network: Network, units: Units) -> Network:
+    return replace(network, units=units, points=replace(network.points, units=units))
+
+
+def with_units(network: Network, line: str) -> Network:
+    """What is there keeps its size, and is shown and written in these units."""
+    if not line.split():
+        raise ValueError("name one or more units, such as: deg arcsec mm")
+    return _in_units(network, declared(network.units, ["UNITS", line]))
+
+
+def with_observation(network: Network, section: str, line: str) -> Network:
+    typed = _typed(network, section, line).observations
+    return replace(network, observations=Observations.joined([network.observations, typed]))
+
+
+def notation_of(network: Network, section: str, line: str) -> str:
+    """That in which the line has its angle, such as `dms`. Nothing where it has none, or zero."""
+    typed = _typed(network, section, line)
+    angles = typed.observations.value[typed.observations.having("quantity", "angle")]
+    return typed.units.angle if np.nan_to_num(angles).any() else ""
+
+
+def in_dms(network: Network) -> Network:
+    return _in_units(network, replace(network.units, angle="dms"))
+
+
+def with_weight(network: Network, line: str, section: str = "") -> Network:
+    if section and len(line.split()) != 2 and not has_units(line.split()):
+        raise ValueError("give two numbers with a space between them, such as: 0,5 1")
+    return replace(
+        network,
+        weights=with_line(
+            network.weights, network.units, [word.rstrip(",;") for word in plain(f"{section} {line}").split()]
+        )[0],
+    )
+
+
+def weighed_sections(network: Network) -> list[str]:
+    """The lines of the weight file that the observations without a σ of their own need."""
+    observations = network.observations
+    kinds = [kind for kind, _ in observations.take(np.isnan(observations.sigma) & ~observations.is_exact).by_kind()]
+    sections = list(dict.fromkeys(kind.section for kind in kinds))
+    served = {kind.section for kind in kinds if kind.borrows and kind.borrows[0] in sections}
+    return [section for section in sections if section not in served]
+
+
+def listing(network: Network) -> list[str]:
+    """Everything, with the observations numbered."""
+    lines, current = ["POINTS", *format_points(network.points)[1:]], ""
+    for number, (_, section, cells) in enumerate(observation_lines(network, in_user_axes(network), set()), 1):
+        if section != current:
+            lines.append(section)
+        lines.append(f"{number:5}: {'  '.join(cells)}")
+        current = section
+    return [*lines, "WEIGHTCOEFFICIENTS", *format_weights(network.weights, network.units)]
+
+
+def observation_rows(network: Network, words: list[str]) -> Ints:
+    """The rows of one listed line: by its number, or as `BEARING station target`."""
+    observations = network.observations
+    line = line_numbers(in_user_axes(network))
+    if len(words) == 1 and words[0].isdecimal():
+        rows = np.flatnonzero(line == int(words[0]) - 1)
+    elif len(words) == 3:
+        word = words[0].lower()
+        kinds = [code for code, kind in enumerate(KINDS) if kind.section.lower().startswith(word) or kind.name == word]
+        same_ends = (observations.station == network.points.find(words[1])) & (
+            observations.target == network.points.find(words[2])
+        )
+        rows = np.flatnonzero(np.isin(observations.kind, kinds) & same_ends)
+    else:
+        raise ValueError("give its number in the list, or its kind, station and target, such as: B 1 2")
+    if len(set(line[rows].tolist())) != 1:
+        raise InputError(
+            f"{'Several observations fit' if len(rows) else 'No observation fits'} that. "
+            "INDAT's L lists them with their numbers."
+        )
+    return rows
+
+
+def correcting_point(network: Network, line: str) -> Network:
+    point, xyz = _typed_point(network, line), network.points.xyz.copy()
+    xyz[network.points.find(point.ids[0])] = point.xyz[0]
+    return replace(network, points=replace(network.points, xyz=xyz))
+
+
+def line_of(network: Network, rows: Ints) -> tuple[str, str]:
+    """The section and the text of an observation's line."""
+    _, section, cells = next(observation_lines(network, in_user_axes(network).take(rows), set()))
+    return section, " ".join(cells)
+
+
+def correcting_observation(network: Network, rows: Ints, line: str) -> Network:
+    """The new line takes the old one's place and, if it has as many values, its correlations."""
+    old = network.observations
+    new = _typed(network, line_of(network, rows)[0], line).observations
+    merged = Observations.joined([old, new]).take(
+        np.r_[: rows[0], len(old) : len(old) + len(new), rows[-1] + 1 : len(old)]
+    )
+    if len(new) == len(rows) and np.isfinite(new.sigma).all():
+        merged = replace(merged, correlations=old.correlations)
+    return replace(network, observations=merged)
+
+
+def without_point(network: Network, name: str) -> Network:
+    """Its observations go with it."""
+    return without_points(network, np.arange(len(network.points)) == network.points.find(name))

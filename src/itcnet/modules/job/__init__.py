@@ -1,0 +1,1 @@
+"""JOB: walk through the modules by a job script."""

@@ -1,0 +1,249 @@
+"""NET's results as maps."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
+from itcnet.core.model.network import Network
+from itcnet.core.model.observations import Observations
+from itcnet.core.model.points import Points
+from itcnet.core.quality.causes.cause import Adaptation, Cause
+from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.reliability import shifts
+from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.tables import observations as net_tables
+from itcnet.report import causes
+from itcnet.report.marks import (
+    BLAMED,
+    DOUBTFUL,
+    EXCEEDING,
+    FAULTY,
+    NOTED,
+    REMOVED,
+    Mark,
+    Scale,
+    Style,
+    numbers_of,
+    sights_of,
+)
+from itcnet.report.scene import Scene, base_points, distinct_sights
+
+WORST = 3  # observations that the summary names and the map marks
+RELIABLE = 10.0  # the usual ceiling for √λ̄
+PRACTICALLY_UNCHECKED = 0.001  # a redundancy: with less, an error of 130 σ may pass the usual test
+TIE = 1e-7  # sizes that differ by a smaller share count as equal
+
+
+def _badness(result: Analysis) -> Floats:
+    """For each observation the size of its test value or, in a design, √λ̄."""
+    return np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar
+
+
+def worst_rows(result: Analysis, count: int = WORST) -> Ints:
+    """The worst observations, worst first. Equal ones keep the order of the file."""
+    badness = np.nan_to_num(_badness(result), nan=-1, posinf=1e300)
+    count = min(count, len(badness))
+    last_to_count = np.partition(badness, -count)[-count]
+    rows = np.flatnonzero(badness >= max(last_to_count * (1 - TIE), 0))
+    sizes = badness[rows]
+    if result.measured:
+        sizes = sizes.astype(np.float32)  # so that rounding errors do not order equal test values
+    return rows[np.argsort(-sizes, kind="stable")][:count]
+
+
+def sight_ends(network: Network) -> tuple[Ints, Ints]:
+    """The two ends of each side that an observation runs along, and that observation's row."""
+    station, target, back = network.observations.point_columns()
+    ends = np.vstack([np.column_stack([station, target]), np.column_stack([station, back])])
+    real = np.flatnonzero(all_of(ends >= 0))
+    return ends[real], real % len(station)
+
+
+def _numbers_in_scene(result: Analysis) -> Ints:
+    """For each point of the network its number on the map, or -1. A last entry takes the -1 that stands for none."""
+    present = result.solution.present
+    numbers = np.full(len(result.points) + 1, -1)
+    numbers[present] = np.arange(len(present))
+    return numbers
+
+
+def _mark(result: Analysis, observations: Observations, label: str, style: Style) -> Mark:
+    """The sides of these observations. One that has no side, as of a coordinate or in a photo, marks its point."""
+    station, target, back = observations.point_columns()
+    numbers = _numbers_in_scene(result)
+    sides = numbers[np.vstack([np.column_stack([station, target]), np.column_stack([station, back])])]
+    sights, _ = distinct_sights(sides, np.zeros(len(sides)))
+    alone = numbers[np.maximum(station, target)[(station < 0) | (target < 0)]]
+    return Mark(label, style, points=np.unique(alone[alone >= 0]), sights=sights)
+
+
+def _mark_rows(result: Analysis, rows: Ints | Bools, label: str, style: Style) -> Mark:
+    return _mark(result, result.network.observations.take(rows), label, style)
+
+
+def _rows_blamed(network: Network, cause: Cause) -> list[int]:
+    is_named = np.zeros(len(network.points), bool)
+    is_named[numbers_of(network.points, cause.points)] = True
+    candidates = np.flatnonzero(network.observations.touching(is_named)).tolist()
+    return [row for row in candidates if network.describe(row) in cause.observations]
+
+
+def _cause_mark(result: Analysis, blamed: Sequence[Cause], label: str) -> Mark:
+    """The observations of these causes, and those of their points that no such observation accounts for."""
+    network = result.network
+    rows = []
+    names = []
+    for cause in blamed:
+        own = _rows_blamed(network, cause) if cause.observations else []
+        if cause.observations and not own:
+            continue  # snooping has removed them
+        ends = np.concatenate([column[own] for column in network.observations.point_columns()])
+        accounted = network.points.names(ends[ends >= 0])
+        names += [name for name in cause.points if name not in accounted]
+        rows += own
+    mark = _mark_rows(result, np.array(rows, np.intp), label, BLAMED)
+    return replace(mark, points=np.union1d(mark.points, numbers_of(result.matrix.points, names)))
+
+
+def _adjustment_marks(result: Analysis) -> tuple[Mark, ...]:
+    worst = worst_rows(result)
+    marks = [
+        _mark_rows(result, worst[~result.rejected[worst]], "largest test values", NOTED),
+        _mark_rows(result, result.rejected, "rejected", FAULTY),
+    ]
+    if result.snooped:
+        marks.append(_mark(result, result.snooped.removed.observations, "removed", REMOVED))
+        mended = [step for step in result.snooped.steps if step.adaptation is not Adaptation.REMOVE]
+        marks.append(replace(_cause_mark(result, mended, "mended by snooping"), style=DOUBTFUL))
+    named = [alike for cause in result.causes_left[: causes.IN_THE_VERDICT] for alike in (cause, *cause.rivals)]
+    marks.append(_cause_mark(result, named, "likeliest cause" if len(named) == 1 else "likeliest causes"))
+    return tuple(marks)
+
+
+def _design_marks(result: Analysis) -> tuple[Mark, ...]:
+    if not result.degrees_of_freedom:
+        return ()
+    return (
+        _mark_rows(result, np.isinf(result.reliability.sqrt_lambda_bar), "unchecked", DOUBTFUL),
+        _mark_rows(result, worst_rows(result), "least reliable", NOTED),
+    )
+
+
+def _tolerance_mark(result: Analysis) -> Mark:
+    """The sides whose relative ellipse exceeds its tolerance, and those of the closures that exceed theirs."""
+    ends = [np.empty((0, 2), np.intp)]
+    if result.relative_tolerance:
+        sides = result.sides
+        ends.append(np.column_stack([sides.first, sides.second])[sides.failing])
+    if result.network.weights.tolerances and result.closures:
+        paths = result.closures.paths(np.flatnonzero(result.closures.exceeded))
+        ends.append(sights_of(result.matrix.points, [side for path in paths for side in pairwise(path)]))
+    pairs = np.concatenate(ends)
+    return Mark("out of tolerance", EXCEEDING, sights=distinct_sights(pairs, np.zeros(len(pairs)))[0])
+
+
+def network_scene(result: Analysis, title: str) -> Scene:
+    """The points and sights."""
+    ends, rows = sight_ends(result.network)
+    present = result.solution.present
+    sights, shades = distinct_sights(_numbers_in_scene(result)[ends], _badness(result)[rows])
+    observations = result.network.observations
+    weighted_control = np.isin(present, observations.station[observations.having("section", "COORDINATES")])
+    return Scene(
+        title=title,
+        points=result.matrix.points,
+        base=base_points(result.matrix) | weighted_control,
+        sights=sights,
+        shades=shades,
+        base_label="control" if weighted_control.any() else "S-base",
+    )
+
+
+def _with_rays(scene: Scene, result: Analysis) -> Scene:
+    """Photos at their centres and models amid their points, with a line to each point measured in them."""
+    from itcnet.modules.block.engine import frame_places  # here, so that NET starts without it
+
+    network = result.network
+    rows = np.flatnonzero(network.observations.having("taken_from", "photo"))
+    observations = network.observations.take(rows)
+    if network.cameras:
+        places = result.solution.values("photo")[:, :3]
+    else:
+        xy = frame_places(network, result.points.xyz)
+        places = np.column_stack([xy, np.full(len(xy), np.nan)])
+    frames = Points.at([f"[{photo.name}]" for photo in network.photos], places)
+    stations = len(scene.points) + observations.station  # the frames are numbered after the points
+    targets = np.searchsorted(result.solution.present, observations.target)
+    rays, shades = distinct_sights(np.column_stack([stations, targets]), _badness(result)[rows])
+    assert scene.shades is not None
+    return replace(
+        scene,
+        points=scene.points.joined(frames),
+        base=np.pad(scene.base, (0, len(frames))),
+        sights=np.concatenate([scene.sights, rays]),
+        shades=np.concatenate([scene.shades, shades]),
+        marks=(Mark("photo" if network.cameras else "model", NOTED, points=np.unique(stations)), *scene.marks),
+    )
+
+
+def ellipse_scene(result: Analysis) -> Scene:
+    centres = np.flatnonzero(any_of(result.matrix.free))
+    found = ellipses(result.matrix, centres, confidence=result.confidence)
+    marks = _adjustment_marks(result) if result.measured else _design_marks(result)
+    if exceeding := _tolerance_mark(result):
+        marks = (exceeding, *marks)
+    return replace(network_scene(result, found.title), marks=marks, centres=centres, ellipses=found)
+
+
+def shaded_scene(result: Analysis) -> Scene:
+    if result.measured:
+        title = "Test values"
+        scale = Scale("largest |w| of a side", result.levels.critical_w)
+    else:
+        title = "External reliability"
+        scale = Scale("largest √λ̄ of a side", RELIABLE)
+    of_coordinates = result.network.observations.having("section", "COORDINATES")
+    beyond = _mark_rows(result, of_coordinates & (_badness(result) > scale.limit), "beyond the limit", FAULTY)
+    scene = replace(network_scene(result, title), scale=scale, marks=(beyond,))
+    if result.network.photos:
+        return _with_rays(scene, result)
+    return scene
+
+
+def practically_unchecked(result: Analysis) -> Bools:
+    """The observations that are checked, but so slightly that a gross error would pass, and would do harm."""
+    effect = result.reliability.sqrt_lambda_bar
+    return (result.reliability.redundancy < PRACTICALLY_UNCHECKED) & np.isfinite(effect) & (effect > RELIABLE)
+
+
+def shift_scene(result: Analysis) -> Scene:
+    """How the points move under the undetected error that does most harm, among the observations that are checked."""
+    network = result.network
+    effect = result.reliability.sqrt_lambda_bar
+    if not np.isfinite(effect).any():
+        return network_scene(result, "No observation is checked")
+    barely = practically_unchecked(result)
+    unchecked = barely | np.isinf(effect)
+    label = "practically unchecked" if barely.any() else "unchecked"
+    marks = [_mark_rows(result, unchecked, label, DOUBTFUL)]
+    lines = []
+    if unchecked.any():
+        line = f"{label.capitalize()}: {network.describe(int(np.argmax(np.where(unchecked, effect, -1))))}"
+        if unchecked.sum() > 1:
+            line += f" and {unchecked.sum() - 1:,} more"
+        lines.append(line)
+    checked = np.isfinite(effect) & ~barely
+    arrows = None
+    if checked.any():
+        worst = int(np.argmax(np.where(checked, effect, -1)))
+        rows = np.array([worst])
+        errors = result.reliability.boundary[rows]
+        [size] = net_tables.with_units(network, rows, errors)
+        opening = "Of the others, an" if lines else "An"
+        lines.append(f"{opening} undetected {size} in {network.describe(worst)}")
+        marks.append(_mark_rows(result, rows, "the observation", FAULTY))
+        arrows = shifts(result.solution, rows, errors)[0][result.solution.present]
+    return replace(network_scene(result, "\n".join(lines)), marks=tuple(marks), arrows=arrows)

@@ -1,0 +1,1 @@
+"""NET's calculation step by step, for --explain."""

@@ -1,0 +1,111 @@
+"""The adjustment by conditions (standard problem I), and its comparison with that by parameters."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from itcnet.core.arrays import Floats
+from itcnet.core.errors import counted
+from itcnet.core.quality.closures.closures import Conditions
+from itcnet.core.quality.closures.search import find_closures
+from itcnet.modules.net.worked.conditions import Condition, complete_set
+from itcnet.modules.net.worked.small_units import SmallUnits
+from itcnet.report.steps import Grid, Step, cleaned_symmetric, linear_form, product
+
+TITLE = "The same adjustment by conditions"
+SAME = 0.01  # the share of its σ by which a correction may differ between the two methods
+MOST_TERMS = 12  # of a condition that is written out
+
+
+def _origin(conditions: Sequence[Condition]) -> str:
+    closures = sum(condition.is_closure for condition in conditions)
+    if closures == len(conditions):
+        return "The network's closures are such a set."
+    if closures:
+        text = f"The network's closures give {closures}, and the rest come from the null space of Aᵀ."
+    else:
+        text = "No closure of the network gives one, so they come from the null space of Aᵀ."
+    return (
+        f"{text} Such a row b has b A = 0. It sets one observation against the value that others give for it, and "
+        "its misclosure is b l, with A and l of the last iteration."
+    )
+
+
+def _equations(system: SmallUnits, conditions: Sequence[Condition], b: Grid) -> Step:
+    corrections = [f"v({name})" for name in system.rows]
+    lines = ["B v + w = 0", ""]
+    for number, condition in enumerate(conditions, 1):
+        lines.append(f"{number}. {condition.name}: misclosure w = {condition.misclosure:.5g} {condition.unit}")
+        if np.count_nonzero(condition.row) <= MOST_TERMS:
+            lines.append(f"   {linear_form(condition.row, corrections)} + w = 0")
+    text = (
+        "This is standard problem I, which has no unknowns. The adjusted observations must meet conditions, and what "
+        "the observed ones leave of a condition is its misclosure w. It takes "
+        f"{counted(len(conditions), 'independent condition')}, one for each degree of freedom. {_origin(conditions)} "
+        "Each is a row of B, and so a column below."
+    )
+    if any(condition.is_closure and "traverse" in condition.name for condition in conditions):
+        text += " A traverse is carried with its angles balanced, where it has an angular misclosure to share."
+    return Step(title=TITLE, text=text, formulae=lines, grids=[b])
+
+
+def _comparison(system: SmallUnits, corrections: Floats, *, by_correlates: float) -> Step:
+    difference = float((np.abs(corrections - system.corrections) / system.sigma).max())
+    lines = [
+        "v = Q Bᵀ k",
+        f"vᵀWv by conditions = {corrections @ system.weight @ corrections:.5g}",
+        f"−kᵀw, as a check = {by_correlates:.5g}",
+        f"vᵀWv by parameters = {system.result.solution.vtpv:.5g}",
+    ]
+    if difference < SAME:
+        text = f"Both methods give the same corrections: no two differ by as much as {SAME:g} of their σ."
+    else:
+        text = (
+            f"The corrections of the two methods differ by up to {difference:.2g} σ. The closures were linearised "
+            "once, at the observed values, and with misclosures as large as these they would have to be iterated "
+            "too. Weights that are very unequal also cost digits. "
+            "The results are those by parameters."
+        )
+    grid = system.by_row("v by both methods", {"by conditions": corrections, "by parameters": system.corrections})
+    return Step(title="Corrections from the correlates", text=text, formulae=lines, grids=[grid])
+
+
+def by_conditions(system: SmallUnits, closures: Conditions | None = None) -> Iterator[Step]:
+    """Without `closures`, those of the network as it was adjusted serve."""
+    result = system.result
+    if not result.degrees_of_freedom:
+        yield Step(title=TITLE, text="With no degree of freedom there is no condition, and nothing to correct.")
+        return
+    if closures is None:
+        xyz = result.solution.values("point")
+        closures = find_closures(result.network, result.levels.alpha, result.engine.scales, xyz).conditions()
+    conditions = complete_set(system, closures)
+    numbers = [str(number) for number in range(1, len(conditions) + 1)]
+    b = np.array([condition.row for condition in conditions])
+    w = np.array([condition.misclosure for condition in conditions])
+    yield _equations(system, conditions, Grid("Bᵀ", rows=system.rows, columns=numbers, values=b.T))
+    q = cleaned_symmetric(np.linalg.inv(system.weight))
+    normal = product(b, q, b.T)
+    k = _solved(normal, -w)
+    text = "From here on, Q = W⁻¹ is the covariance matrix of the observations, and not that of the unknowns."
+    lines = ["(B Q Bᵀ) k = −w"]
+    if not system.correlated:
+        text += " It has their σ² on its diagonal."
+        terms = [f"{variance:.5g}·({value:.5g})²" for variance, value in zip(q.diagonal(), b[0]) if value]
+        lines.append(f"(B Q Bᵀ)[1, 1] = {' + '.join(terms)} = {normal[0, 0]:.5g}")
+    yield Step(
+        title="The correlates",
+        text=f"{text} The corrections with the least vᵀWv follow from one correlate k for each condition.",
+        formulae=lines,
+        grids=[
+            Grid("B Q Bᵀ", rows=numbers, columns=numbers, values=normal),
+            Grid.of("w and k", numbers, {"w": w, "k": k}),
+        ],
+    )
+    yield _comparison(system, product(q, b.T, k), by_correlates=float(-k @ w))
+
+
+def _solved(normal: Floats, right_side: Floats) -> Floats:
+    """Also where an observation without weight leaves the equations singular to the last bit."""
+    scale = np.sqrt(normal.diagonal())
+    return np.asarray(np.linalg.lstsq(normal / np.outer(scale, scale), right_side / scale, rcond=None)[0] / scale)

@@ -1,0 +1,1 @@
+"""RECON: the criterion matrix, and its circles beside the standard ellipses."""

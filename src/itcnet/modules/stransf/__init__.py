@@ -1,0 +1,1 @@
+"""STRANSF: a G or H matrix in another S-base."""

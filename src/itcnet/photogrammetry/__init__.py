@@ -1,1 +1,0 @@
-"""Image and model equations for the engine, their start values, and strips."""

@@ -1,1 +1,0 @@
-"""IMPROVE: a cheap set of observations with which a design meets its targets."""

@@ -1,1 +1,0 @@
-"""A report as text, CSV, JSON, map, figure or DXF."""

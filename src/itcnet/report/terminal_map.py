@@ -1,0 +1,194 @@
+"""A scene as a map in the terminal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from rich.text import Text
+
+from itcnet.core.arrays import Bools, Floats, Ints, all_of
+from itcnet.core.errors import printable
+from itcnet.report.layout import Layout
+from itcnet.report.scene import Scene, round_length
+from itcnet.report.text_canvas import CELL, DOTS_ACROSS, DOTS_DOWN, Canvas
+
+MOST_SIGHTS = 4000
+CROWDED = 0.25  # points to a cell, beyond which they would hide all that the map is to show
+MOST_LABELS = 300
+LONGEST_LABEL = 12
+LONGEST_BAR = 24  # dots
+ROWS_BELOW = 5  # for the legend and the prompt
+LEGEND_ROWS = 2
+LABEL_COLUMNS = 8  # the margins left and right, together
+SIGHT_STYLE = "bright_black"
+BASE_STYLE = "bold cyan"
+NUMBER_STYLE = "bold magenta"
+LAYER_STYLE = "bright_blue"
+CLASS_STYLES = ("blue", "blue", "blue", "yellow", "red", "red")  # of a `Scale`, and last for what is unchecked
+
+
+@dataclass(frozen=True, eq=False)
+class _Frame:
+    north_west: Floats
+    dots_per_metre: float
+    rows: int
+
+    @classmethod
+    def around(cls, places: Floats, columns: int, rows: int) -> "_Frame":
+        spans = np.maximum(np.ptp(places, axis=0), 1e-9)
+        room = np.array([DOTS_ACROSS * (columns - LABEL_COLUMNS) - 1, DOTS_DOWN * rows - 1.5])
+        dots_per_metre = float((room / spans).min())
+        north_west = np.array([places[:, 0].min(), places[:, 1].max()])
+        return cls(north_west, dots_per_metre, int(spans[1] * dots_per_metre + 0.5) // DOTS_DOWN + 1)
+
+    def dots(self, xy: Floats) -> Floats:
+        """Across and down."""
+        return np.asarray((xy - self.north_west) * [1, -1] * self.dots_per_metre + [LABEL_COLUMNS - 2, 0])
+
+
+def _widened(window: Floats, columns: int, rows: int) -> Floats:
+    """A square window, made as wide as the map, so that its middle is the map's."""
+    half = np.ptp(window, axis=0) / 2 * [DOTS_ACROSS * (columns - LABEL_COLUMNS) / (DOTS_DOWN * rows), 1]
+    return np.array([window.mean(axis=0) - half, window.mean(axis=0) + half])
+
+
+def terminal_map(
+    scene: Scene,
+    width: int,
+    height: int,
+    ascii_only: bool,
+    *,
+    fit: Callable[[str], str] = printable,
+    window: Floats | None = None,
+    numbered: Ints | None = None,
+    detailed: bool = False,
+) -> Text:
+    """A `detailed` map takes all the rows, and has the scene's colours, ellipses and arrows.
+
+    `fit` turns any text into what the terminal can show, and `window` has two opposite corners of the part to show.
+    The `numbered` sights get their numbers, from 1.
+    """
+    columns = max(width - 1, 12)
+    rows = max(height - (LEGEND_ROWS if detailed else ROWS_BELOW), 4)
+    layout = Layout(scene)
+    layers = _layers(layout) if detailed else np.empty((0, 2, 2))
+    places = np.vstack([scene.xy[layout.placed], layers[:, 1]]) if window is None else _widened(window, columns, rows)
+    frame = _Frame.around(places, columns, rows)
+    dots = frame.dots(scene.xy)
+
+    canvas = Canvas(columns, frame.rows, ascii_only)
+    is_inside = all_of((dots > -0.5) & (dots < canvas.corner + 0.5))
+    is_crowded = bool(is_inside.sum() > CROWDED * columns * rows)
+    symbols = ("o", "^") if ascii_only else ("●", "▲")
+    if is_crowded:
+        symbols = "." if ascii_only else "·", symbols[1]
+        canvas.lines(np.stack([dots, dots], axis=1)[is_inside], SIGHT_STYLE, symbols[0])
+    _sights(canvas, scene, dots, is_crowded=is_crowded, shaded=detailed)
+    canvas.lines(frame.dots(layers), LAYER_STYLE)
+    _points(canvas, scene, dots, is_shown=is_inside & (_is_notable(scene) | (not is_crowded)), symbols=symbols, fit=fit)
+    for number, ends in enumerate([] if numbered is None else dots[numbered], 1):
+        canvas.tag(ends, f"[{number}]", NUMBER_STYLE)
+
+    legend = [Text(fit(item), "dim") for item in _legend(scene, symbols, frame.dots_per_metre, len(places) > 1)]
+    if detailed:
+        legend[:1] = _layer_legend(layout, fit)
+    whole = canvas.text()
+    whole.append_text(Text("\n").join(_flowed(legend, columns)))
+    return whole
+
+
+def _layers(layout: Layout) -> Floats:
+    """(k, 2, 2): the start and the end of the lines that make up the ellipses and the arrows."""
+    xy = layout.scene.xy
+    lines = [np.empty((0, 2, 2))]
+    for ovals in layout.ovals:
+        outlines = (xy[ovals.points, None] + ovals.outlines())[:, ::3]
+        lines.append(np.stack([outlines[:, :-1], outlines[:, 1:]], axis=2).reshape(-1, 2, 2))
+    lines += [np.stack([xy[arrows.points], xy[arrows.points] + arrows.shifts], axis=1) for arrows in layout.arrows]
+    return np.concatenate(lines)
+
+
+def _sights(canvas: Canvas, scene: Scene, dots: Floats, *, is_crowded: bool, shaded: bool) -> None:
+    """Under ellipses or arrows they are left out, as a cell has one colour. A crowded map has only the poor ones."""
+    sights = scene.sights
+    if shaded and scene.scale and scene.shades is not None:
+        classes = scene.scale.classes(scene.shades) % len(CLASS_STYLES)
+        for number, style in enumerate(CLASS_STYLES):
+            if not is_crowded or number >= scene.scale.FIRST_BEYOND:
+                canvas.lines(dots[sights[classes == number]], style)
+    elif not is_crowded and not (shaded and (scene.ellipses or scene.arrows is not None)):
+        canvas.lines(dots[sights], SIGHT_STYLE)
+    for mark in scene.marks:
+        canvas.lines(dots[mark.sights[:MOST_SIGHTS]], mark.style.terminal_colour, mark.style.glyph)
+
+
+def _is_notable(scene: Scene) -> Bools:
+    notable = scene.base.copy()
+    notable[scene.marked_points] = True
+    notable[scene.marked_sights] = True
+    return notable
+
+
+def _points(
+    canvas: Canvas,
+    scene: Scene,
+    dots: Floats,
+    *,
+    is_shown: Bools,
+    symbols: tuple[str, str],
+    fit: Callable[[str], str],
+) -> None:
+    """The more a point matters, the later its symbol is drawn, and the sooner its label looks for room."""
+    plain_symbol, base_symbol = symbols
+    glyphs = np.where(scene.base, base_symbol, plain_symbol).astype(object)
+    styles = np.where(scene.base, BASE_STYLE, "").astype(object)
+    importance = scene.base.astype(float)
+    importance[scene.marked_sights] += 0.5
+    for rank, mark in enumerate(scene.marks, 2):
+        glyphs[mark.points] = mark.style.glyph
+        styles[mark.points] = mark.style.terminal_colour
+        importance[mark.points] = rank
+    shown = np.flatnonzero(is_shown)
+    order = shown[np.argsort(importance[shown], kind="stable")].tolist()
+    cells = (np.rint(dots[order]).astype(int) // CELL).tolist()
+    for point, (column, row) in zip(order, cells):
+        canvas.write(row, column, glyphs[point], styles[point])
+    for point, (column, row) in list(zip(order, cells))[::-1][:MOST_LABELS]:
+        canvas.label(row, column, fit(scene.points.ids[point])[:LONGEST_LABEL], styles[point])
+
+
+def _legend(scene: Scene, symbols: tuple[str, str], dots_per_metre: float, has_extent: bool) -> list[str]:
+    plain_symbol, base_symbol = symbols
+    legend = [f"{plain_symbol} point"]
+    if scene.base.any():
+        legend.append(f"{base_symbol} {scene.base_label}")
+    legend += [f"{mark.style.glyph} {mark.label}" for mark in scene.marks if mark]
+    if scene.schematic or not has_extent:
+        legend.append("not to scale")
+    else:
+        metres, text = round_length(LONGEST_BAR / dots_per_metre, scene.points.units.length)
+        dashes = max(round(metres * dots_per_metre / DOTS_ACROSS) - 1, 1)
+        legend.append(f"|{'-' * dashes}| {text}, north up")
+    return legend
+
+
+def _layer_legend(layout: Layout, fit: Callable[[str], str]) -> list[Text]:
+    scene = layout.scene
+    if scale := scene.scale:
+        limit, twice = scale.edges[scale.FIRST_BEYOND :]
+        steps = zip((f" ≤{limit:g}", f" ≤{twice:g}", " more"), CLASS_STYLES[scale.FIRST_BEYOND - 1 :])
+        return [Text.assemble((fit(scale.label), "dim"), *((fit(text), style) for text, style in steps))]
+    if layout.ovals:
+        return [Text(fit(f"σ × {scene.ellipse_factor:,.0f}"), LAYER_STYLE)]
+    return [Text(fit(scene.arrow_label), LAYER_STYLE)] if layout.arrows else []
+
+
+def _flowed(items: list[Text], width: int) -> list[Text]:
+    lines = [items[0]]
+    for item in items[1:]:
+        joined = Text("   ").join([lines[-1], item])
+        if joined.cell_len <= width:
+            lines[-1] = joined
+        else:
+            lines.append(item)
+    return lines

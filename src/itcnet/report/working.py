@@ -1,0 +1,72 @@
+"""Worked solutions as the parts of a report."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from textwrap import fill
+
+import numpy as np
+
+from itcnet.core.datum.transformation import Transformation
+from itcnet.core.quality.closures.closures import Conditions
+from itcnet.modules.connect import worked as worked_connection
+from itcnet.modules.connect.compute import Connection
+from itcnet.modules.eig import worked as worked_matrices
+from itcnet.modules.eig.compute import Spectrum
+from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.worked import solution as worked_net
+from itcnet.modules.recon.compute import Recon
+from itcnet.report.matrix_tables import grid_tables
+from itcnet.report.page import Column, Formulae, Heading, Numbers, Part, Prose, Table, texts
+from itcnet.report.steps import Grid, Step
+
+WIDTH = 79
+FEWEST_DIGITS = 3  # of any entry that is not zero
+LARGEST_PLAIN = 1e9
+
+
+def _legible(column: Column) -> Column:
+    """Where the decimals that suit its largest entry would hide a small one, each entry gets its own."""
+    sizes = np.abs(column.values[np.isfinite(column.values) & (column.values != 0)])
+    smallest_shown = 10.0 ** (FEWEST_DIGITS - 1 - column.decimals)
+    if ((sizes >= smallest_shown) & (sizes < LARGEST_PLAIN)).all():
+        return column
+    words = ["-" if np.isnan(value) else f"{value + 0.0:.5g}" for value in column.values.tolist()]
+    return texts(column.heading, words, numbers=Numbers(column.values))
+
+
+def _tables(grid: Grid) -> Iterator[Table]:
+    for table in grid_tables(grid.name, grid.values, rows=grid.rows, columns=grid.columns):
+        labels, *numbers = table.columns
+        yield replace(table, columns=[labels, *map(_legible, numbers)])
+
+
+def _parts(steps: Iterable[Step]) -> list[Part]:
+    parts: list[Part] = [Heading("WORKED SOLUTION\n===============")]
+    for number, step in enumerate(steps, 1):
+        parts += [Heading(f"STEP {number}: {step.title}"), Prose(fill(step.text, WIDTH))]
+        if step.formulae:
+            lines = [fill(line, WIDTH, initial_indent="  ", subsequent_indent="      ") for line in step.formulae]
+            parts.append(Formulae("\n".join(lines)))
+        for grid in step.grids:
+            parts += _tables(grid)
+    return parts
+
+
+def net_working(result: Analysis, closures: Conditions | None = None) -> list[Part]:
+    return _parts(worked_net.steps(result, closures))
+
+
+def connect_working(result: Connection) -> list[Part]:
+    return _parts(worked_connection.steps(result))
+
+
+def recon_working(result: Recon) -> list[Part]:
+    return _parts(worked_matrices.recon_steps(result))
+
+
+def stransf_working(result: Transformation) -> list[Part]:
+    return _parts(worked_matrices.stransf_steps(result))
+
+
+def eig_working(result: Spectrum) -> list[Part]:
+    return _parts(worked_matrices.eig_steps(result))

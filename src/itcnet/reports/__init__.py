@@ -1,1 +1,0 @@
-"""What each module has to say, as a `Report`."""

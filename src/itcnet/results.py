@@ -1,0 +1,127 @@
+"""From any result to its report."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from itcnet.core.errors import UsageError, listed
+from itcnet.report.columns import named_tables
+from itcnet.report.exchange import plain_data, whole_data
+from itcnet.report.figures import figure_of
+from itcnet.report.page import Report
+from itcnet.report.plain import report_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_REPORTERS = {
+    "Analysis": "net.report.net_report",
+    "Recon": "eig.report.recon_report",
+    "Transformation": "eig.report.stransf_report",
+    "Spectrum": "eig.report.eig_report",
+    "Improvement": "improve.report.improve_report",
+    "Connection": "connect.report.connect_report",
+    "Block": "block.report.block_report",
+    "Stepwise": "block.report.stepwise_report",
+    "MonteCarlo": "simulate.report.monte_carlo_report",
+}
+
+
+def report_of(result: object) -> Report:
+    if type(result).__name__ not in _REPORTERS:
+        raise TypeError(f"a {type(result).__name__} is not the result of an itcnet module")
+    module, function = _REPORTERS[type(result).__name__].rsplit(".", 1)
+    report: Report = getattr(import_module(f"itcnet.modules.{module}"), function)(result)
+    return report
+
+
+def to_json(result: object) -> dict[str, Any]:
+    """What the module's command prints with --json.
+
+    Args:
+        result: What a module's function returned, such as `adjust`, `recon`, `connect` or `monte_carlo`.
+
+    Returns:
+        Dicts, lists, texts and numbers, ready for `json.dumps`. Lengths are in metres and angles in gon, along the
+        axes of the input. A number that has no finite value is None.
+
+    Raises:
+        TypeError: If `result` is not the result of a module.
+    """
+    return dict(plain_data(whole_data(report_of(result))))
+
+
+def to_text(result: object, *, explain: bool = False) -> str:
+    """The report, as in a .RES file.
+
+    Args:
+        result: What a module's function returned, such as `adjust`, `recon`, `connect` or `monte_carlo`.
+        explain: Whether to add the worked solution. NET, RECON, STRANSF, EIG and CONNECT have one.
+
+    Returns:
+        The whole text, in the units and axes of the input, which its heading names.
+
+    Raises:
+        TypeError: If `result` is not the result of a module.
+        LimitError: If the network is too large for the worked solution that `explain` asks for.
+    """
+    return "\n".join(report_lines(report_of(result), explain)) + "\n"
+
+
+def to_html(result: object, *, title: str | None = None, explain: bool = False) -> str:
+    """The report as one HTML page, which needs no network. Save it as UTF-8.
+
+    Args:
+        result: What a module's function returned, such as `adjust`, `recon`, `connect` or `monte_carlo`.
+        title: The job's title. By default it is the title line of the input, or else the name of its file.
+        explain: Whether to add the worked solution. NET, RECON, STRANSF, EIG and CONNECT have one.
+
+    Returns:
+        The whole page, as --report writes it under a name that ends in .html.
+
+    Raises:
+        TypeError: If `result` is not the result of a module.
+        LimitError: If the network is too large for the worked solution that `explain` asks for.
+    """
+    from itcnet.report.html.page import html_lines
+
+    return "\n".join(html_lines(report_of(result).entitled(title), explain)) + "\n"
+
+
+def tables(result: object) -> dict[str, dict[str, Any]]:
+    """The tables of the report, each as a dict of columns that `pandas.DataFrame` takes.
+
+    Args:
+        result: What a module's function returned, such as `adjust`, `recon`, `connect` or `monte_carlo`.
+
+    Returns:
+        For each table's name, such as `corrected-co-ordinates`, its columns by their headings. Texts are lists, and
+        numbers are arrays that are not rounded, in the units and axes of the input. A heading ends in its unit, as
+        `CORRECTED-X (m)` does, and D-M-S becomes decimal degrees. Where the unit differs from row to row, it is in a
+        column of its own, whose heading ends in `UNIT`. A dash in the report is NaN, or infinity for a boundary value.
+        The table `points` has every point with its coordinates and their precision.
+
+    Raises:
+        TypeError: If `result` is not the result of a module.
+    """
+    return named_tables(report_of(result))
+
+
+def figure(result: object, name: str | None = None) -> "Figure":
+    """What the module's command draws with --plot. It needs matplotlib, from the extra `plot`.
+
+    Args:
+        result: What a module's function returned, such as `adjust`, `recon`, `connect` or `monte_carlo`.
+        name: One of the module's figures, as for --figure. By default all of them are drawn, side by side.
+
+    Returns:
+        A matplotlib `Figure`, which a notebook shows and `savefig` writes. It opens no window.
+
+    Raises:
+        TypeError: If `result` is not the result of a module.
+        UsageError: If the result has no figure of that name.
+        ItcnetError: If matplotlib is not installed.
+    """
+    panels = report_of(result).panels
+    if name is not None and name not in panels:
+        raise UsageError(f"This result has no figure '{name}'. Choose {listed(list(panels), last='or')}.")
+    return figure_of([draw() for own, draw in panels.items() if name in (None, own)], "itcnet.figure")

@@ -1,1 +1,0 @@
-"""Exercises, marking, simulation and worked solutions."""

@@ -1,0 +1,234 @@
+"""Hand a report to the user: its files, all or none, and then the screen."""
+
+import logging
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from itcnet.core.errors import UsageError, missing_extra
+from itcnet.io.writing import (
+    ANY_FILE,
+    RESULT,
+    Writer,
+    bytes_writer,
+    check_output,
+    make_folder,
+    text_writer,
+    write_files,
+)
+from itcnet.ui.terminal import progress, screen
+
+if TYPE_CHECKING:
+    from itcnet.core.arrays import Floats
+    from itcnet.core.datum.matrix import Matrix
+    from itcnet.core.model.network import Network
+    from itcnet.core.model.points import Points
+    from itcnet.io.network_files import Reading
+    from itcnet.modules.net.compute import Analysis
+    from itcnet.report.page import Report
+    from itcnet.report.scene import Panel, Scene
+
+WIDEST_MAP = 160  # characters
+ROWS_ON_SCREEN = 200
+NO_REPORT = {
+    ".pdf": "A browser prints the .html as PDF. For the figures, use --plot.",
+    **dict.fromkeys((".png", ".svg"), "For the figures, use --plot."),
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "For tables, use --csv."),
+    **dict.fromkeys((".docx", ".odt", ".jpg", ".jpeg", ".zip"), ""),
+    ".dxf": "For a drawing, use --dxf.",
+}
+PLAIN = "plain.report_lines"
+RENDERERS = {".res": PLAIN, ".txt": PLAIN, ".html": "html.page.html_lines", ".htm": "html.page.html_lines"}
+"""By the ending of a report's name, the function in `render` that gives its lines. Any other ending gets plain text."""
+File = tuple[str, Writer, str]
+"""A name, what writes it, and the mark that a file must have to be replaced."""
+
+
+@dataclass(frozen=True)
+class Outputs:
+    report: str | None = None
+    title: str | None = None
+    json: bool = False
+    csv: str | None = None
+    plot: str | None = None
+    figure: str | None = None
+    dxf: str | None = None
+    geojson: str | None = None
+    map: bool = False
+    explain: bool = False
+
+    @classmethod
+    def of(cls, arguments: Namespace, *results: str | None) -> "Outputs":
+        """What a command asks for. If this or its own `results` cannot be delivered, it is refused before the work."""
+        outputs = cls(
+            report=arguments.report,
+            title=arguments.title,
+            json=arguments.json,
+            csv=arguments.csv,
+            plot=arguments.plot,
+            figure=arguments.figure,
+            dxf=arguments.dxf,
+            geojson=arguments.geojson,
+            map=arguments.map,
+            explain=arguments.explain,
+        )
+        if outputs.report:
+            require_report_name(outputs.report)
+        for name in (outputs.report, outputs.plot, outputs.dxf, outputs.geojson, *results):
+            if name:
+                check_output(name)
+        if outputs.plot and find_spec("matplotlib") is None:
+            raise missing_extra("--plot", "matplotlib", "plot")
+        if outputs.dxf and find_spec("ezdxf") is None:
+            raise missing_extra("--dxf", "ezdxf", "dxf")
+        return outputs
+
+
+def require_report_name(name: str) -> None:
+    """Plain text under the name of another format would not open."""
+    ending = Path(name).suffix.lower()
+    if ending in NO_REPORT:
+        raise UsageError(
+            f"{name}: a report is not written as {ending}. Name it .RES, .txt or .html. {NO_REPORT[ending]}".strip()
+        )
+
+
+def report_of(result: object) -> "Report":
+    from itcnet import results
+
+    return results.report_of(result)
+
+
+def matrix_file(name: str | None, matrix: "Matrix") -> list[File]:
+    if not name:
+        return []
+    from itcnet.io.own.matrix_file import matrix_writer
+
+    return [(name, matrix_writer(matrix), RESULT)]
+
+
+def point_file(name: str | None, points: "Points") -> list[File]:
+    from itcnet.io.network_files import points_writer
+
+    return [(name, points_writer(points), RESULT)] if name else []
+
+
+def weight_file(name: str, result: "Analysis", reading: "Reading") -> list[File]:
+    from itcnet.modules.net.suggested_weights import weight_file_lines
+
+    return [(name, text_writer(weight_file_lines(result, reading)), RESULT)]
+
+
+def result_files(arguments: Namespace, matrix: "Matrix", points: "Points") -> list[File]:
+    return matrix_file(arguments.g_matrix, matrix) + point_file(arguments.points_out, points)
+
+
+def observation_file(name: str | None, network: "Network", what: str) -> list[File]:
+    from itcnet.io.network_files import observations_writer
+
+    return [(name, observations_writer(network, what, name), RESULT)] if name else []
+
+
+def picture_file(name: str, panels: Sequence["Panel"]) -> File:
+    if find_spec("matplotlib") is None:
+        raise missing_extra("A plot", "matplotlib", "plot")
+    from itcnet.report.figures import figure_bytes
+
+    return name, bytes_writer(figure_bytes(panels, Path(name).suffix[1:].lower())), RESULT
+
+
+def _renderer(name: str) -> Callable[["Report", bool], Iterable[str]]:
+    module, _, function = RENDERERS.get(Path(name).suffix.lower(), PLAIN).rpartition(".")
+    render: Callable[[Report, bool], Iterable[str]] = getattr(import_module(f"itcnet.report.{module}"), function)
+    return render
+
+
+def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:
+    if outputs.report:
+        yield outputs.report, text_writer(_renderer(outputs.report)(report, outputs.explain)), RESULT
+    if outputs.csv:
+        from itcnet.report import exchange
+
+        folder = make_folder(outputs.csv)
+        for name, table in exchange.csv_tables(report).items():
+            yield str(folder / name), text_writer(exchange.csv_lines(table)), ANY_FILE
+    if outputs.plot:
+        panels = [draw() for name, draw in report.panels.items() if outputs.figure in (None, name)]
+        yield picture_file(outputs.plot, panels)
+    if outputs.dxf:
+        from itcnet.report.dxf import dxf_bytes
+
+        drawing = dxf_bytes(report.scene())
+        yield outputs.dxf, bytes_writer(drawing), RESULT
+    if outputs.geojson:
+        from itcnet.report.geojson import geojson_lines
+
+        yield outputs.geojson, text_writer(list(geojson_lines(report, RESULT))), RESULT
+
+
+def deliver(
+    report: "Report", outputs: Outputs, files: Sequence[File] = (), tables: bool = True, names: Sequence[str] = ()
+) -> None:
+    """Without a report file, and with `tables`, the whole report goes to the screen.
+
+    `names` stand for the `files` in the summary, where those are too many to list.
+    """
+    from itcnet.report import plain
+
+    logging.getLogger("itcnet").info("writing the results")
+    report = report.entitled(outputs.title)
+    working = report.working() if outputs.explain and report.working else ()
+    everything = [*files, *report_files(report, outputs)]
+    write_files(everything)
+    summary_in_view = sys.stdout.isatty() and not outputs.json
+    for finding in report.findings:
+        if not (finding.is_warning and summary_in_view):
+            screen.warn(finding.brief)
+    if outputs.json:
+        from itcnet.report.exchange import json_lines
+
+        print_lines(json_lines(report))
+        return
+    if tables and not outputs.report:
+        print_lines(plain.report_lines(report, most_rows=ROWS_ON_SCREEN if sys.stdout.isatty() else None))
+        print_lines([*plain.part_lines(working), ""])
+    if outputs.map:
+        show_map(report.scene())
+    named_singly = everything[len(files) :] if names else everything
+    show_summary(report, [*names, *_written(named_singly, outputs.csv)])
+
+
+def _written(files: Sequence[File], csv: str | None) -> list[str]:
+    """The names for the summary, in which the CSV tables count as one."""
+    names = [name for name, _, _ in files]
+    if not csv:
+        return names
+    others = [name for name in names if Path(name).parent != Path(csv) or not name.endswith(".csv")]
+    return [*others, f"CSV tables in {csv}"]
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    progress.clear()
+    for line in lines:
+        print(screen.spelled(line))
+
+
+def show_summary(report: "Report", written: Sequence[str]) -> None:
+    from itcnet.report.summary import summary
+
+    screen.console().print(summary(report, written, screen.fitted, screen.is_ascii_only()))
+
+
+def show_map(scene: "Scene", window: "Floats | None" = None, detailed: bool = False) -> None:
+    from itcnet.report.terminal_map import terminal_map
+
+    console = screen.console()
+    size = min(console.width, WIDEST_MAP), console.height
+    console.print(
+        terminal_map(scene, *size, screen.is_ascii_only(), fit=screen.fitted, window=window, detailed=detailed)
+    )

@@ -1,0 +1,120 @@
+"""Everything that reaches the terminal passes here: no control codes from users' text, and ASCII where it must be."""
+
+import codecs
+import contextlib
+import io
+import os
+import re
+import shutil
+import sys
+import textwrap
+import unicodedata
+from typing import TYPE_CHECKING, TextIO
+
+from itcnet.core.errors import ItcnetError, printable
+from itcnet.ui.terminal import progress
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+NARROWEST = 20  # characters to which prose is wrapped
+WIDTH_IN_A_PIPE = 120
+_SPELLED = {
+    "λ̄": "lambda-bar", "λ": "lambda", "σ": "sigma", "α": "alpha", "β": "beta", "ζ": "zeta", "Δ": "d", "Σ": "sum ",
+    "√": "sqrt ", "≤": "<=", "−": "-", "×": "x", "·": "*", "→": "->", "∂": "d", "±": "+/-", "²": "^2", "ᵀ": "'",
+    "⁻¹": "^-1", "°": "d", "Φ": "Phi", "Λ": "Lambda", "ω": "omega", "φ": "phi", "κ": "kappa", "µ": "u",
+    "–": "-", "—": "-", "∇": "nabla ", "χ": "chi", "″": '"', "′": "'",
+}  # fmt: skip
+
+
+def in_ascii(text: str) -> str:
+    for symbol, spelling in _SPELLED.items():
+        text = text.replace(symbol, spelling)
+    bare = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+    return bare.encode("ascii", "replace").decode()
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return in_ascii(error.object[error.start : error.end]), error.end
+
+
+def prepare_streams() -> None:
+    codecs.register_error("itcnet", _spell)
+    sys.stdout = sys.stdout or io.StringIO()  # closed, or under pythonw
+    sys.stderr = sys.stderr or io.StringIO()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            with contextlib.suppress(ValueError):
+                stream.reconfigure(errors="itcnet")
+
+
+def _encoding() -> str:
+    """A C locale counts as ASCII: Python then writes UTF-8, but the terminal may not read it."""
+    locale = os.environ.get("LC_ALL") or os.environ.get("LC_CTYPE") or ""
+    return "ascii" if locale in ("C", "POSIX") else sys.stdout.encoding or "ascii"
+
+
+def is_ascii_only() -> bool:
+    """Whether frames and maps must do without Unicode."""
+    return not _encoding().lower().startswith("utf")
+
+
+def spelled(text: str) -> str:
+    """With what the output's code page lacks spelled out. All that it holds stays as it is."""
+    if text.isascii() or not is_ascii_only():
+        return text
+    encoding = _encoding()
+
+    def spell(match: re.Match[str]) -> str:
+        try:
+            match[0].encode(encoding)
+        except UnicodeEncodeError:
+            return in_ascii(match[0])
+        return match[0]
+
+    return re.sub("λ̄|⁻¹|[^\x00-\x7f]", spell, text)
+
+
+def fitted(text: str) -> str:
+    """Users' or our own text, as this terminal can show it."""
+    return spelled(printable(text))
+
+
+def say(text: str = "", end: str = "\n") -> None:
+    progress.clear()
+    sys.stdout.write(fitted(text) + end)
+    sys.stdout.flush()
+
+
+def explain(text: str, stream: TextIO | None = None) -> None:
+    """Prose, wrapped at a terminal and left as whole lines in a pipe."""
+    stream = stream or sys.stdout
+    progress.clear()
+    sys.stdout.flush()
+    lines = fitted(text).split("\n")
+    if stream.isatty():
+        width = max(shutil.get_terminal_size().columns - 1, NARROWEST)
+        lines = [textwrap.fill(line, width, subsequent_indent="  ", break_on_hyphens=False) for line in lines]
+    print("\n".join(lines), file=stream, flush=True)
+
+
+def warn(text: str) -> None:
+    explain(text, sys.stderr)
+
+
+def refusal(error: ItcnetError) -> str:
+    """An error, below the findings that came with it."""
+    return "\n".join([*(finding.brief for finding in error.findings), str(error)])
+
+
+def console() -> "Console":
+    from rich.console import Console
+
+    class Screen(Console):
+        def on_broken_pipe(self) -> None:
+            """rich would exit with status 1, which here means bad data."""
+            raise BrokenPipeError
+
+    progress.clear()
+    return Screen(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_PIPE)
