@@ -1,8 +1,6 @@
 # The one list of the public names. Type checkers read it, and __init__.py imports each name from the home given here.
 
 from itcnet.core.datum.matrix import Matrix as Matrix
-from itcnet.core.datum.transformation import Transformation as Transformation
-from itcnet.core.datum.transformation import stransf as stransf
 from itcnet.core.errors import ConvergenceError as ConvergenceError
 from itcnet.core.errors import DatumError as DatumError
 from itcnet.core.errors import InputError as InputError
@@ -40,6 +38,8 @@ from itcnet.modules.recon.compute import recon as recon
 from itcnet.modules.simulate.compute import MonteCarlo as MonteCarlo
 from itcnet.modules.simulate.compute import monte_carlo as monte_carlo
 from itcnet.modules.simulate.compute import simulate as simulate
+from itcnet.modules.stransf.compute import Transformation as Transformation
+from itcnet.modules.stransf.compute import stransf as stransf
 from itcnet.notebook import _short_html as _short_html
 from itcnet.notebook import _short_text as _short_text
 from itcnet.results import figure as figure

@@ -10,10 +10,9 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import counted, printable
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, Points
-from itcnet.modules.net.maps import sight_ends
 from itcnet.report.final_coordinates import final_table, given_table
 from itcnet.report.html.cell import cell, report_cell
-from itcnet.report.scene import Scene, distinct_sights, ellipse_map
+from itcnet.report.scene import Scene, distinct_sights, ellipse_map, sight_ends
 from itcnet.results import report_of
 
 LONGEST_VERDICT = 220  # characters

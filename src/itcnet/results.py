@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 _REPORTERS = {
     "Analysis": "net.report.net_report",
-    "Recon": "eig.report.recon_report",
-    "Transformation": "eig.report.stransf_report",
+    "Recon": "recon.report.recon_report",
+    "Transformation": "stransf.report.stransf_report",
     "Spectrum": "eig.report.eig_report",
     "Improvement": "improve.report.improve_report",
     "Connection": "connect.report.connect_report",

@@ -8,6 +8,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.core.datum.matrix import Matrix
+from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import SIZES
 from itcnet.core.quality.confidence import STANDARD, Confidence
@@ -187,3 +188,11 @@ def length_text(metres: float) -> str:
         if metres >= size:
             return f"{metres / size:g} {unit}"
     return f"{metres / 0.001:g} mm" if metres >= LEAST_IN_MM else f"{metres / 1e-6:g} um"
+
+
+def sight_ends(network: Network) -> tuple[Ints, Ints]:
+    """The two ends of each side that an observation runs along, and that observation's row."""
+    station, target, back = network.observations.point_columns()
+    ends = np.vstack([np.column_stack([station, target]), np.column_stack([station, back])])
+    real = np.flatnonzero(all_of(ends >= 0))
+    return ends[real], real % len(station)

@@ -6,15 +6,6 @@ from textwrap import fill
 
 import numpy as np
 
-from itcnet.core.datum.transformation import Transformation
-from itcnet.core.quality.closures.closures import Conditions
-from itcnet.modules.connect import worked as worked_connection
-from itcnet.modules.connect.compute import Connection
-from itcnet.modules.eig import worked as worked_matrices
-from itcnet.modules.eig.compute import Spectrum
-from itcnet.modules.net.compute import Analysis
-from itcnet.modules.net.worked import solution as worked_net
-from itcnet.modules.recon.compute import Recon
 from itcnet.report.matrix_tables import grid_tables
 from itcnet.report.page import Column, Formulae, Heading, Numbers, Part, Prose, Table, texts
 from itcnet.report.steps import Grid, Step
@@ -40,7 +31,7 @@ def _tables(grid: Grid) -> Iterator[Table]:
         yield replace(table, columns=[labels, *map(_legible, numbers)])
 
 
-def _parts(steps: Iterable[Step]) -> list[Part]:
+def worked_parts(steps: Iterable[Step]) -> list[Part]:
     parts: list[Part] = [Heading("WORKED SOLUTION\n===============")]
     for number, step in enumerate(steps, 1):
         parts += [Heading(f"STEP {number}: {step.title}"), Prose(fill(step.text, WIDTH))]
@@ -50,23 +41,3 @@ def _parts(steps: Iterable[Step]) -> list[Part]:
         for grid in step.grids:
             parts += _tables(grid)
     return parts
-
-
-def net_working(result: Analysis, closures: Conditions | None = None) -> list[Part]:
-    return _parts(worked_net.steps(result, closures))
-
-
-def connect_working(result: Connection) -> list[Part]:
-    return _parts(worked_connection.steps(result))
-
-
-def recon_working(result: Recon) -> list[Part]:
-    return _parts(worked_matrices.recon_steps(result))
-
-
-def stransf_working(result: Transformation) -> list[Part]:
-    return _parts(worked_matrices.stransf_steps(result))
-
-
-def eig_working(result: Spectrum) -> list[Part]:
-    return _parts(worked_matrices.eig_steps(result))

@@ -95,7 +95,7 @@ class PrecisionChoice:
         if isinstance(result, itcnet.Analysis):
             return delivery.report_of(self.applied(result))
         if isinstance(result, itcnet.Transformation):
-            from itcnet.modules.eig.report import stransf_report
+            from itcnet.modules.stransf.report import stransf_report
 
             confidence = Confidence.of(self.confidence)
             if self.a_posteriori:

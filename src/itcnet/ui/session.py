@@ -266,7 +266,7 @@ class Session:
         return count
 
     def criterion(self, heights: bool) -> CriterionChoice:
-        from itcnet.modules.recon.compute import criterion_of
+        from itcnet.core.datum.criterion import criterion_of
 
         def parse(answer: str) -> tuple[float, float]:
             c0, c1 = amounts(answer, 2)

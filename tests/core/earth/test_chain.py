@@ -11,9 +11,9 @@ import pytest
 from scipy.linalg import eigh, null_space
 
 import itcnet
+from itcnet.core.datum.criterion import comparable, criterion_matrix, criterion_of
 from itcnet.core.model.places import on_one_earth
 from itcnet.modules.eig.compute import first_eigenvalue
-from itcnet.modules.recon.compute import comparable, criterion_matrix, criterion_of
 from tests.core.earth.globe import WEIGHTS, Site, codes, column, network, pyproj
 from tests.support import ROOT, write_texts
 

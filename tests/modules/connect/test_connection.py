@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import itcnet
+from itcnet.core.datum.criterion import bare_matrix, criterion_matrix, criterion_of
 from itcnet.core.datum.similarity import rotation
 from itcnet.core.datum.transformation import carried
 from itcnet.core.model.points import Points
 from itcnet.modules.connect.conditions import link
 from itcnet.modules.connect.control_tests import PointTests, worst_points
-from itcnet.modules.recon.compute import bare_matrix, criterion_matrix, criterion_of
 from tests.support import assert_close, random_survey, write_texts
 
 CONTROL = [0, 3, 5, 10, 12, 15]

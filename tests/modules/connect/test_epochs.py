@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 
 import itcnet
+from itcnet.core.datum.criterion import bare_matrix
 from itcnet.core.errors import InputError, UsageError
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.earth import Geocentric
 from itcnet.core.model.points import Points
 from itcnet.modules.connect.report import connect_report
-from itcnet.modules.recon.compute import bare_matrix
 from itcnet.report.layout import Layout
 from tests.support import GON, random_survey
 

@@ -7,12 +7,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import itcnet
+from itcnet.core.datum.criterion import bare_matrix
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.points import Points
 from itcnet.modules.connect import snooping
 from itcnet.modules.connect.conditions import link
 from itcnet.modules.connect.report import connect_report
-from itcnet.modules.recon.compute import bare_matrix
 from tests.support import GON, random_survey
 
 ROWS = [0, 2, 3, 5, 8, 10, 12, 15]

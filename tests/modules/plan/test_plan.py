@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import itcnet
+from itcnet.core.datum.criterion import comparable, criterion_matrix, criterion_of
 from itcnet.modules.eig.compute import QUICKER_DENSE, first_eigenvalue
 from itcnet.modules.plan import suggestions
-from itcnet.modules.recon.compute import comparable, criterion_matrix, criterion_of
 from tests.benchmarks import shapes
 from tests.support import dense_adjustment, random_survey
 

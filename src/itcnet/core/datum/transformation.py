@@ -1,28 +1,15 @@
-"""STRANSF's computation: a G or H matrix in another S-base, or in a free datum."""
+"""The parameters of a matrix's S-transformations, its free datum, and its finite transformation."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.datum.datum import Datum, s_base
+from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import TILTS, Motions
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.errors import DatumError, UsageError, listed
-from itcnet.core.findings import Finding, Noted, distinct, note
-from itcnet.core.model.points import id_list
-from itcnet.core.model.units import GON
-from itcnet.core.views import Viewed
-
-STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a poor stand-in for its normal
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Transformation(Noted, Viewed):
-    before: Matrix
-    matrix: Matrix
-    findings: tuple[Finding, ...]
+from itcnet.core.errors import DatumError, listed
 
 
 def usual_motions(matrix: Matrix) -> Motions:
@@ -73,64 +60,3 @@ def free_datum(matrix: Matrix, motions: Motions, names: Sequence[str] = ()) -> D
         problem = f"A free datum over {listed(names)} cannot hold the motions {motions.describe()}. Name more points."
         raise DatumError(problem, points=names)
     return datum
-
-
-def stransf(
-    matrix: Matrix,
-    *,
-    base: Sequence[str] = (),
-    free: bool | Sequence[str] = False,
-    simple: bool = False,
-    similarity: bool = False,
-) -> Transformation:
-    """Transform G or H to another S-base, or to a free datum. Give either `base` or `free`.
-
-    Args:
-        matrix: A covariance matrix G or a criterion matrix H.
-        base: The ids of the new S-base. In space, three points give the rigorous base (r, s; t).
-        free: True for a free datum over all points, or the ids of those that carry it.
-        simple: Whether a base in space holds two points and the height of the third, rather than the rigorous base.
-        similarity: Whether to take all 4 or 7 parameters, even where the observations fix the scale or the vertical.
-
-    Returns:
-        The `matrix` in the new datum, in m². The coordinates stay as they are.
-    """
-    if bool(base) == bool(free):
-        raise UsageError("Give either the points of the new S-base or a free datum.")
-    motions = datum_motions(matrix, similarity)
-    if len(base) > 2 and motions is not matrix.datum.motions:  # control hides the defect, so the base tells it
-        motions = matrix.similarity()
-    if base:
-        datum = s_base(motions, matrix.points, matrix.used, id_list(base), simple)
-    else:
-        datum = free_datum(matrix, motions, () if isinstance(free, bool) else free)
-    return Transformation(matrix, matrix.in_datum(datum), distinct(matrix.points.findings, _findings(matrix, datum)))
-
-
-def _findings(matrix: Matrix, datum: Datum) -> Iterator[Finding]:
-    if is_overconstrained(matrix):
-        yield note(
-            "overconstrained",
-            f"{matrix.describe_datum()} fixes more than a datum needs. Those constraints stay in the matrix, "
-            "so it differs from that of a new run in the new base.",
-        )
-    elif len(datum.motions) > len(matrix.datum.motions):
-        statement = f"The matrix had a defect of {len(matrix.datum.motions)}. What it knew beyond that is lost."
-        yield note("defect_widened", statement)
-    if datum.base and len(datum.motions) < len(matrix.similarity()):
-        yield note(
-            "partial_base",
-            f"The observations fix all but {listed(datum.motions.names())}, so the S-base holds only those and its "
-            "points keep some variance.",
-            "--similarity transforms with every parameter.",
-        )
-    if datum.simple and len(datum.base) == 3:
-        r, s, t = matrix.points.xyz[list(datum.base)]
-        normal = np.cross(s - r, t - r)
-        tilt = np.arccos(abs(normal[2]) / np.linalg.norm(normal))
-        if tilt > STEEP:
-            yield note(
-                "steep_base",
-                f"The plane of the base points is tilted by {tilt / GON:.0f} gon.",
-                "The simple base suits only nearly flat terrain: use the rigorous one.",
-            )

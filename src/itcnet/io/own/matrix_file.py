@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from itcnet.core.arrays import Bools, Floats
+from itcnet.core.datum.criterion import criterion_covariance
 from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import Motions
 from itcnet.core.datum.matrix import Criterion, Matrix, Origin
@@ -27,7 +28,6 @@ from itcnet.io.tables.layout import quoted
 from itcnet.io.tables.sheets import sheet_of
 from itcnet.io.tables.text import MOST_BYTES, PathLike, decode, read_bytes
 from itcnet.io.writing import RESULT, Writer, text_writer, write_files
-from itcnet.modules.recon.compute import criterion_covariance
 
 FORMAT = 2
 MOST_AS_TEXT = 600  # coordinates

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from itcnet.core.arrays import all_of, any_of
+from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import TILTS, Motions
 from itcnet.core.datum.matrix import Matrix
@@ -31,7 +32,6 @@ from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.epochs import EPOCHS, Displacements, compared, doubts_on, in_one_epoch, reference_points
 from itcnet.modules.connect.examination import examined, snooped
 from itcnet.modules.connect.snooping import Tie
-from itcnet.modules.recon.compute import criterion_of
 
 HOPELESS = 1000.0  # a variance factor at which a result is of no use, so that more parameters are tried unasked...
 PLAUSIBLE = 10.0  # ...and the one below which they are kept

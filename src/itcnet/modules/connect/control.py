@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, any_of
+from itcnet.core.datum.criterion import criterion_covariance
 from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import Motions
 from itcnet.core.datum.matrix import Criterion, Matrix
@@ -14,7 +15,6 @@ from itcnet.core.findings import Finding, note
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.points import Points
 from itcnet.modules.connect.conditions import MOST_COMMON, columns_of, require_held
-from itcnet.modules.recon.compute import criterion_covariance
 
 
 def no_datum(xyz: Floats, used: Bools) -> Datum:

@@ -15,12 +15,13 @@ from itcnet.core.quality.causes import chance
 from itcnet.modules.connect import displacement_tables as displacements
 from itcnet.modules.connect.compute import Connection, PointTest
 from itcnet.modules.connect.control_tests import StepTest
+from itcnet.modules.connect.worked import steps
 from itcnet.report import causes, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table
 from itcnet.report.marks import BLAMED, FAULTY, REMOVED, Mark, numbers_of
 from itcnet.report.page import Column, Part, Report, Table, finer, measured, texts
 from itcnet.report.scene import Panel, Scene
-from itcnet.report.working import connect_working
+from itcnet.report.working import worked_parts
 
 FEWEST_IN_SUMMARY = 3  # common points
 MOST_IN_SUMMARY = 10
@@ -49,7 +50,7 @@ def connect_report(result: Connection) -> Report:
         coordinates=lambda: final_table(result.matrix, result.confidence, title=FINAL),
         findings=result.findings,
         panels=_panels(result),
-        working=lambda: connect_working(result),
+        working=lambda: worked_parts(steps(result)),
     )
 
 

@@ -37,8 +37,8 @@ def dialogue(session: Session) -> None:
 def _run(session: Session) -> None:
     report = session.output_file("report", "EIG.RES")
     points = session.points()
+    from itcnet.core.datum.criterion import comparable, require_alike
     from itcnet.modules.eig.compute import in_order_of
-    from itcnet.modules.recon.compute import comparable, require_alike
 
     h = session.matrix("H", points, "H - MATRIX")
     say(_base_and_order(h) + "\nDATA IS READ IN")

@@ -10,6 +10,7 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from itcnet.core.arrays import Floats
+from itcnet.core.datum.criterion import comparable, require_alike
 from itcnet.core.datum.criterion_fields import CriterionCovariance
 from itcnet.core.datum.criterion_roots import Whitening
 from itcnet.core.datum.matrix import Matrix
@@ -19,7 +20,6 @@ from itcnet.core.linalg.blocks import selection
 from itcnet.core.linalg.covariance import Covariance
 from itcnet.core.model.earth import FLAT
 from itcnet.core.views import Viewed
-from itcnet.modules.recon.compute import comparable, require_alike
 
 MOST_DENSE = 1500  # coordinates for which all eigenvalues are computed
 QUICKER_DENSE = 120  # coordinates up to which all of them take less time than the largest alone

@@ -11,9 +11,10 @@ from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.wording import ROUNDED, about_the_data, page_of, task_of, title_of
 from itcnet.modules.net.compute import design
 from itcnet.modules.net.maps import network_scene
+from itcnet.modules.net.worked.solution import steps
 from itcnet.report.page import Formulae, Heading, Listing, Part, Prose, Report, Table, texts
 from itcnet.report.scene import Panel
-from itcnet.report.working import net_working
+from itcnet.report.working import worked_parts
 from itcnet.results import report_of
 
 WIDTH = 79
@@ -91,7 +92,7 @@ def _worked(name: str, report: Report) -> Iterator[Part]:
 
 def _report_of(solved: object) -> Report:
     if isinstance(solved, WithConditions):
-        return replace(report_of(solved.result), working=lambda: net_working(solved.result, solved.conditions))
+        return replace(report_of(solved.result), working=lambda: worked_parts(steps(solved.result, solved.conditions)))
     return report_of(solved)
 
 

@@ -28,11 +28,10 @@ from itcnet.modules.indat.point_tables import (
     twin_table,
     unplaced_findings,
 )
-from itcnet.modules.net.maps import sight_ends
 from itcnet.report.final_coordinates import given_table
 from itcnet.report.heading import NO_TESTS, job_title
 from itcnet.report.page import Column, Part, Report, Table, measured, texts
-from itcnet.report.scene import Scene, distinct_sights
+from itcnet.report.scene import Scene, distinct_sights, sight_ends
 
 MOST_COUNTS = 20  # named in the verdict
 MANY_DETAILS = 20  # more detail points than this are left out of the lists and the map

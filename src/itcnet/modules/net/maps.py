@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
+from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
@@ -29,7 +29,7 @@ from itcnet.report.marks import (
     numbers_of,
     sights_of,
 )
-from itcnet.report.scene import Scene, base_points, distinct_sights
+from itcnet.report.scene import Scene, base_points, distinct_sights, sight_ends
 
 WORST = 3  # observations that the summary names and the map marks
 RELIABLE = 10.0  # the usual ceiling for √λ̄
@@ -52,14 +52,6 @@ def worst_rows(result: Analysis, count: int = WORST) -> Ints:
     if result.measured:
         sizes = sizes.astype(np.float32)  # so that rounding errors do not order equal test values
     return rows[np.argsort(-sizes, kind="stable")][:count]
-
-
-def sight_ends(network: Network) -> tuple[Ints, Ints]:
-    """The two ends of each side that an observation runs along, and that observation's row."""
-    station, target, back = network.observations.point_columns()
-    ends = np.vstack([np.column_stack([station, target]), np.column_stack([station, back])])
-    real = np.flatnonzero(all_of(ends >= 0))
-    return ends[real], real % len(station)
 
 
 def _numbers_in_scene(result: Analysis) -> Ints:

@@ -58,9 +58,10 @@ def net_report(result: Analysis) -> Report:
 
 
 def _working(result: Analysis) -> list[Part]:
-    from itcnet.report.working import net_working  # here, as it loads the whole chain
+    from itcnet.modules.net.worked.solution import steps
+    from itcnet.report.working import worked_parts
 
-    return net_working(result)
+    return worked_parts(steps(result))
 
 
 def _design_verdict(result: Analysis) -> tuple[str, bool]:

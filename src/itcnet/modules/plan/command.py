@@ -36,8 +36,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def command(arguments: Namespace) -> None:
+    from itcnet.core.datum.criterion import criterion_of
     from itcnet.modules.plan.edits import with_datum
-    from itcnet.modules.recon.compute import criterion_of
 
     with open_session(arguments, opening="") as session:
         work = _Work(session)

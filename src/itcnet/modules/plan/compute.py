@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from itcnet.core.arrays import any_of
+from itcnet.core.datum.criterion import comparable, criterion_matrix
 from itcnet.core.datum.matrix import Criterion
 from itcnet.core.errors import DatumError, ItcnetError, listed
 from itcnet.core.model.network import Network
@@ -13,7 +14,6 @@ from itcnet.modules.eig.compute import Spectrum, first_eigenvalue
 from itcnet.modules.improve.assessment import largest_values
 from itcnet.modules.improve.targets import Costs, stations
 from itcnet.modules.net import compute as net
-from itcnet.modules.recon.compute import comparable, criterion_matrix
 
 
 @dataclass(frozen=True, eq=False)

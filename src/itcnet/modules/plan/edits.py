@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from itcnet.core.arrays import Bools, all_of
+from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.errors import counted, suggestion
 from itcnet.core.findings import note
 from itcnet.core.model.kinds import SECTIONS
@@ -19,7 +20,6 @@ from itcnet.modules.improve.targets import Costs
 from itcnet.modules.indat import draft
 from itcnet.modules.plan.compute import Design
 from itcnet.modules.plan.manual import form_error
-from itcnet.modules.recon.compute import criterion_of
 from itcnet.ui.choices import DatumChoice
 from itcnet.ui.session import amounts, point_names
 

@@ -19,7 +19,7 @@ from itcnet.modules.plan.suggestions import Suggestion
 from itcnet.modules.recon.compute import compare
 from itcnet.report.board import BAD, GOOD, PLAIN, Board, Figure
 from itcnet.report.marks import BLAMED, DOUBTFUL, FAULTY, NOTED, Mark, Scale, numbers_of, sights_of
-from itcnet.report.scene import Scene, distinct_sights
+from itcnet.report.scene import Scene, distinct_sights, sight_ends
 
 MAPS = {
     "reliability": "Each sight by its largest √λ̄: how far an undetected error in it can move the result, in σ.",
@@ -168,7 +168,7 @@ def _title(now: Judgement) -> str:
 def _plain_scene(now: Judgement) -> Scene:
     """All points and sights, also those that take no part yet."""
     network = now.design.network
-    ends, _ = net_scenes.sight_ends(network)
+    ends, _ = sight_ends(network)
     marked = any_of(np.isin(network.points.role, (FIXED, DATUM)))
     loose = Mark("not determined", DOUBTFUL, points=numbers_of(network.points, now.loose))
     sights, _ = distinct_sights(ends, np.zeros(len(ends)))
@@ -187,7 +187,7 @@ def _scene(now: Judgement, name: str) -> Scene:
         return scene
     present = analysis.solution.present
     if name == "reliability":
-        ends, rows = net_scenes.sight_ends(analysis.network)
+        ends, rows = sight_ends(analysis.network)
         sights, shades = distinct_sights(ends, analysis.reliability.sqrt_lambda_bar[rows])
         worst_rows = net_scenes.worst_rows(analysis)[: max(len(sights) // SIGHTS_FOR_A_MARK, 1)]
         worst = Mark("least reliable", NOTED, sights=ends[np.isin(rows, worst_rows)])

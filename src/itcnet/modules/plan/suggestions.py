@@ -7,6 +7,7 @@ import numpy as np
 
 from itcnet.core.adjustment.preparation import usable
 from itcnet.core.arrays import Ints
+from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.errors import DatumError, InputError, UndeterminedError, listed
 from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import eig
@@ -16,7 +17,7 @@ from itcnet.modules.improve.targets import Targets
 from itcnet.modules.net import compute as net
 from itcnet.modules.plan.compute import Design, Judgement, judge
 from itcnet.modules.plan.screening import joining_sights, strained_sights
-from itcnet.modules.recon.compute import criterion_of, recon
+from itcnet.modules.recon.compute import recon
 
 SUGGESTED = 5
 STRAINED = 2  # further sights to try, as IMPROVE weighs all that misses a target and not just the worst

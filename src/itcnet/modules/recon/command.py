@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def command(arguments: Namespace) -> None:
-    from itcnet.modules.eig.report import recon_report
+    from itcnet.modules.recon.report import recon_report
 
     outputs = delivery.Outputs.of(arguments, arguments.h_matrix)
     criterion = CriterionChoice.of(arguments)
@@ -49,8 +49,9 @@ def dialogue(session: Session) -> None:
 def _run(session: Session) -> None:
     report = session.output_file("report", "REC.RES")
     points = session.points()
-    from itcnet.modules.eig.report import recon_report
-    from itcnet.modules.recon import compute as criterion
+    from itcnet.core.datum import criterion
+    from itcnet.modules.recon.compute import compare
+    from itcnet.modules.recon.report import recon_report
 
     g = None
     findings: tuple[Finding, ...] = ()
@@ -71,12 +72,12 @@ def _run(session: Session) -> None:
     files = []
     if not exists:
         files = delivery.matrix_file(session.output_file("H", "H.MAT", "HRS-MATRIX"), h)
-    result = criterion.compare(g, h, _pairs(session, h.points), findings)
+    result = compare(g, h, _pairs(session, h.points), findings)
     session.deliver(recon_report(result, print_g, print_h), report, files)
 
 
 def _new_criterion(session: Session, points: "Points", g: "Matrix | None") -> "Matrix":
-    from itcnet.modules.recon import compute as criterion
+    from itcnet.core.datum import criterion
 
     like = g or session.datum(points, lambda datum: criterion.bare_matrix(points, base=datum.base, free=datum.free))
     chosen = session.criterion(heights=has_plane_and_heights(like.used))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
+from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import ConvergenceError, DatumError, InputError, UndeterminedError, UsageError, listed
@@ -39,7 +40,6 @@ from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.examination import Examined, examined, snooped
 from itcnet.modules.connect.snooping import Tie
 from itcnet.modules.net.compute import Analysis
-from itcnet.modules.recon.compute import criterion_of
 
 BLOCK_AND_CONTROL = Parties(
     network="the block", weights_remedy="Check the σ of the control, or c0 and c1, and of the photos."

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from itcnet.core.datum.transformation import Transformation, stransf
 from itcnet.core.model.units import CM
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.connect.compute import Connection
@@ -24,6 +23,7 @@ from itcnet.modules.exercise.questions.question import (
 from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.results import adjusted, connection_of
 from itcnet.modules.net.compute import Analysis, design
+from itcnet.modules.stransf.compute import Transformation, stransf
 
 INVARIANTS = (
     ("same_ellipses", "the standard ellipses", "no"),
