@@ -22,7 +22,7 @@ from tests.benchmarks.layouts import LAYOUTS
 
 EVERY_FAULT = list(dict.fromkeys(name for names in faults.FAULTS.values() for name in names))
 SHAPES = [(sort, shape) for sort, own in LAYOUTS.items() for shape in own]
-MOST_DRAWS = 12  # of a network, before a fault counts as one that this shape cannot have or cannot check
+MAX_DRAWS = 12  # of a network, before a fault counts as one that this shape cannot have or cannot check
 PAIRS, CLEAN = 3, 10  # runs for each shape, times those of a single fault
 
 
@@ -41,7 +41,7 @@ class Run:
 def planted(sort, shape, names, seed, folder):
     """The job, its faults and its network; or None."""
     rng = np.random.default_rng([seed, crc32(" ".join([sort, shape, *names]).encode())])
-    for _ in range(MOST_DRAWS):
+    for _ in range(MAX_DRAWS):
         job = LAYOUTS[sort][shape](rng)
         planter = faults.Planter(job, rng)
         found = [planter.plant(name) for name in sorted(names, key=lambda name: not name.startswith("sigmas"))]

@@ -11,7 +11,7 @@ import itcnet
 GON, RADIUS, LAMBDA0 = np.pi / 200, 6_371_000, 17.075
 ANGLES = ("BEARINGS", "ZENITHS")
 LARGEST = {"length": 0.5, "angle": 0.05 * GON, "scale": 1e-3, "share": 3.0}  # a larger boundary value checks nothing
-LEAST_REDUNDANCY = 0.01
+MIN_REDUNDANCY = 0.01
 
 
 @dataclass
@@ -157,7 +157,7 @@ class Planter:
     def is_checked(self, rows):
         """Whether every error in these rows shows: a point that is shot once can bear any id."""
         redundancy = np.linalg.eigvals(self.job.covariance[np.ix_(rows, rows)] @ self.m[np.ix_(rows, rows)])
-        return redundancy.real.min() > LEAST_REDUNDANCY
+        return redundancy.real.min() > MIN_REDUNDANCY
 
     def one_observation(self, row=None):
         job, row = self.job, self.row() if row is None else row

@@ -6,7 +6,7 @@ import pytest
 
 import itcnet
 from itcnet.report.labels import labels
-from itcnet.report.layout import Layout
+from itcnet.report.layout import MapLayout
 from itcnet.report.marks import Scale
 from itcnet.report.schematic import schematic_places
 from itcnet.results import report_of
@@ -26,7 +26,7 @@ def test_the_colour_of_a_value_depends_on_the_limit_alone():
 
 
 def test_labels_hide_no_ellipse_and_no_other_label(plan):
-    layout = Layout(report_of(itcnet.recon(plan.matrix, c0=0, c1=2)).scene())
+    layout = MapLayout(report_of(itcnet.recon(plan.matrix, c0=0, c1=2)).scene())
     found = labels(layout)
     assert sorted(label.text for label in found) == sorted(plan.points.ids)
     outlines = np.vstack([layout.scene.xy[ovals.points, None] + ovals.outlines() for ovals in layout.ovals])
@@ -42,10 +42,10 @@ def test_a_shift_in_height_is_drawn_beside_those_in_plan(tmp_path):
     arrows = np.zeros((5, 3))
     arrows[1] = 0.01, 0, 0
     arrows[3] = 0, 0, -0.02
-    in_plan, in_height = Layout(replace(scene, arrows=arrows)).arrows
+    in_plan, in_height = MapLayout(replace(scene, arrows=arrows)).arrows
     assert (in_plan.points.tolist(), in_height.points.tolist()) == ([1], [3])
     assert in_height.shifts[0] == pytest.approx([0, -2 * in_plan.shifts[0, 0]])
-    assert ["height" in ovals.label for ovals in Layout(scene).ovals] == [False, True]
+    assert ["height" in ovals.label for ovals in MapLayout(scene).ovals] == [False, True]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 import itcnet
 from itcnet.modules.block import synthetic
-from itcnet.report.layout import Layout
+from itcnet.report.layout import MapLayout
 from itcnet.report.terminal_map import terminal_map
 from itcnet.results import report_of
 from tests.modules.block.test_block import unknown
@@ -117,8 +117,8 @@ def test_connect_marks_every_rejected_point(tmp_path):
 def assert_alike(result):
     before, after = (report_of(result).panels[name]() for name in ("before", "after"))
     assert before.ellipse_factor == after.ellipse_factor
-    np.testing.assert_array_equal(Layout(before).frame, Layout(after).frame)
-    drawn = [Layout(scene).ovals[-1].major.max() / np.nanmax(scene.ellipses.major) for scene in (before, after)]
+    np.testing.assert_array_equal(MapLayout(before).frame, MapLayout(after).frame)
+    drawn = [MapLayout(scene).ovals[-1].major.max() / np.nanmax(scene.ellipses.major) for scene in (before, after)]
     assert drawn[0] == pytest.approx(drawn[1])
 
 
@@ -170,6 +170,6 @@ def test_net_marks_what_is_out_of_tolerance(tmp_path):
 def test_a_job_in_feet_has_its_scale_bars_in_feet(plan):
     scene = report_of(plan).scene()
     scene = replace(scene, points=replace(scene.points, units=replace(scene.points.units, length="ft")))
-    ground, ellipses = Layout(scene).bars
+    ground, ellipses = MapLayout(scene).bars
     assert (ground.label, ground.length) == ("2000 ft", pytest.approx(609.6))
     assert (ellipses.label, ellipses.length) == ("0.2 ft (ellipses)", pytest.approx(0.06096 * scene.ellipse_factor))

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 from itcnet.core.findings import Finding, distinct, located
 
-MOST_FAULTS = 20
+MAX_FAULTS = 20
 # A suggestion differs from the word by at most so many letters in length, and is at least so alike, on a scale to 1.
 SLIP_LENGTH = 3
 SLIP_LIKENESS = 0.7
-MOST_COMPARED = 5000  # names; comparing is slow
+MAX_COMPARED = 5000  # names; comparing is slow
 
 
 class ItcnetError(Exception):
@@ -72,17 +72,17 @@ class Faults:
     def add(self, line: int, problem: str) -> None:
         if (line, problem) not in self.found:
             self.found.append((int(line), problem))
-        if len(self.found) > MOST_FAULTS:
+        if len(self.found) > MAX_FAULTS:
             self.check()
 
     def check(self) -> None:
         """Raise one error that lists what was found, if anything was."""
         if not self.found:
             return
-        (line, first), *rest = sorted(self.found)[:MOST_FAULTS]
+        (line, first), *rest = sorted(self.found)[:MAX_FAULTS]
         lines = [first, *(located(problem, self.file, number) for number, problem in rest)]
-        if len(self.found) > MOST_FAULTS:
-            lines.append(f"Reading stopped after {MOST_FAULTS} faults.")
+        if len(self.found) > MAX_FAULTS:
+            lines.append(f"Reading stopped after {MAX_FAULTS} faults.")
         raise InputError("\n".join(lines), file=self.file, line=line)
 
 
@@ -123,7 +123,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if not close:
         close = [name for name in names if len(name) == len(word) and sorted(name.lower()) == letters]
     if not close:
-        close = difflib.get_close_matches(word, names[:MOST_COMPARED], n=1, cutoff=SLIP_LIKENESS)
+        close = difflib.get_close_matches(word, names[:MAX_COMPARED], n=1, cutoff=SLIP_LIKENESS)
     return f" Did you mean {close[0]}?" if close else ""
 
 

@@ -25,8 +25,8 @@ from itcnet.io.own.reference_lines import crs_text, geoid_of, with_geoid_file
 from itcnet.io.own.weight_file import format_weights, parse_weights
 from itcnet.io.placing import placed
 from itcnet.io.plausibility import unit_conflicts, with_doubts
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.declarations import declared
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.sheets import Sheet, read_sheet
 from itcnet.io.tables.text import PathLike, paused_collector, read_bytes
 from itcnet.io.writing import RESULT, Writer, input_mark, text_writer, write_files
@@ -151,8 +151,8 @@ def with_crs(network: Network, reference: Reference) -> Network:
         return network
     points = placed(with_geoid_file(replace(network.points, units=replace(network.points.units, reference=reference))))
     units = replace(network.units, reference=points.units.reference, axes=points.units.axes)
-    account = Account(network.source)
-    observations = EarthLines(points).brought_in(in_user_axes(network), units, account)
+    account = InputLedger(network.source)
+    observations = EarthLines(points).from_user_axes(in_user_axes(network), units, account)
     return replace(network, points=points, observations=observations, units=units).noting(*points.findings)
 
 

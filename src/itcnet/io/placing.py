@@ -7,11 +7,11 @@ import numpy as np
 from itcnet.core.arrays import Floats, all_of
 from itcnet.core.errors import InputError, listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.earth import Figure, horizon
+from itcnet.core.model.earth import ReferenceEllipsoid, horizon
 from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.places import from_geocentric
-from itcnet.core.model.points import Points, inward, outward
-from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, System, system
+from itcnet.core.model.points import Points, from_user_axes, to_user_axes
+from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, ReferenceSystem, system
 from itcnet.core.model.units import AXES, DEGREE, KM, LENGTHS, SIZES, Units
 
 DECIMALS = 7  # of a metre: beyond them a projection has only noise
@@ -19,7 +19,7 @@ MARGIN = 3.0  # degrees beyond its area of use in which a CRS still serves
 FARTHEST_FROM_THE_SURFACE = 100 * KM
 
 
-def _centre(places: Floats, crs: System) -> tuple[float, float]:
+def _centre(places: Floats, crs: ReferenceSystem) -> tuple[float, float]:
     """In degrees, rounded so that small moves of the points keep it."""
     known = places[all_of(np.isfinite(places))]
     if not len(known):
@@ -29,7 +29,7 @@ def _centre(places: Floats, crs: System) -> tuple[float, float]:
     return round(float(np.arctan2(z, np.hypot(x, y)) / DEGREE), 2), round(float(np.arctan2(y, x) / DEGREE), 2)
 
 
-def _share_inside(places: Floats, crs: System) -> float:
+def _share_inside(places: Floats, crs: ReferenceSystem) -> float:
     latitude, longitude = places.T / DEGREE
     west, south, east, north = crs.area or (-180.0, -90.0, 180.0, 90.0)
     width = east - west if east > west else east - west + 360
@@ -38,19 +38,19 @@ def _share_inside(places: Floats, crs: System) -> float:
     return float(inside.mean()) if len(places) else 1.0
 
 
-def _places_of(xyz: Floats, crs: System, earth: Gridded, in_degrees: bool) -> Floats:
+def _places_of(xyz: Floats, crs: ReferenceSystem, earth: Gridded, in_degrees: bool) -> Floats:
     if in_degrees:
         return np.column_stack([xyz[:, 1] * DEGREE, xyz[:, 0] * DEGREE + crs.prime_meridian])
     return earth.projection.geographic(xyz[:, :2])
 
 
-def _checked_area(points: Points, crs: System, earth: Gridded, in_degrees: bool) -> Points:
+def _checked_area(points: Points, crs: ReferenceSystem, earth: Gridded, in_degrees: bool) -> Points:
     """The area in which a CRS is used also tells whether the axes were read in the right order."""
     units = points.units
     placed = np.isfinite(points.xyz[:, 0])
-    given = outward(points.xyz[placed], units)
+    given = to_user_axes(points.xyz[placed], units)
     shares = {
-        axes: _share_inside(_places_of(inward(given, replace(units, axes=axes)), crs, earth, in_degrees), crs)
+        axes: _share_inside(_places_of(from_user_axes(given, replace(units, axes=axes)), crs, earth, in_degrees), crs)
         for axes in (AXES[:2] if in_degrees else AXES)
     }
     share = shares.get(units.axes, 1.0)
@@ -67,7 +67,7 @@ def _checked_area(points: Points, crs: System, earth: Gridded, in_degrees: bool)
     return replace(points, findings=(*points.findings, warning("outside_area", statement, remedy, file=points.source)))
 
 
-def _in_crs_unit(points: Points, crs: System) -> Points:
+def _in_crs_unit(points: Points, crs: ReferenceSystem) -> Points:
     """Lengths whose unit nothing declared are in that of the CRS."""
     units = points.units
     if "length" in units.declared or units.length != Units().length or crs.unit == crs.height_unit == 1:
@@ -108,8 +108,8 @@ def placed(points: Points, in_degrees: bool = False) -> Points:
 
 def _from_geocentric(points: Points, earth: Gridded) -> Points:
     crs = earth.system
-    geocentric = outward(points.xyz, points.units)
-    places, heights = Figure(crs.semi_major, crs.eccentricity2).geodetic(geocentric)
+    geocentric = to_user_axes(points.xyz, points.units)
+    places, heights = ReferenceEllipsoid(crs.semi_major, crs.eccentricity2).geodetic(geocentric)
     is_lost = np.isfinite(geocentric).any(axis=1) & ~(np.abs(heights) < FARTHEST_FROM_THE_SURFACE)
     if is_lost.any():
         names = points.names(is_lost)

@@ -15,9 +15,9 @@ NEAR_PLUMB = 20 * DEGREE
 """No survey has most of its sights this close to the plumb line."""
 LONGEST_LINE = 150 * KM
 SHORTEST_LEVELLING = 3.0  # metres, for the longest line of a job
-LEAST_SIGMA = {"angle": 0.05 * DMGR, "length": 0.0001}
+MIN_SIGMA = {"angle": 0.05 * DMGR, "length": 0.0001}
 """An instrument's σ that is no larger than this was typed in the unit of the values."""
-LEAST_LEVELLING_SIGMA = 0.00002  # metres, for a single line, which may be very short
+MIN_LEVELLING_SIGMA = 0.00002  # metres, for a single line, which may be very short
 
 
 def with_doubts(network: Network) -> Network:
@@ -71,17 +71,17 @@ def _odd_lengths(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
 
 def _tiny_sigmas(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
     """A few tiny σ among ordinary ones are meant as constraints, so the median is judged."""
-    if kind.quantity not in LEAST_SIGMA or kind.precision == "constant":
+    if kind.quantity not in MIN_SIGMA or kind.precision == "constant":
         return
     observations = network.observations
     own = observations.sigma[rows]
-    least = LEAST_SIGMA[kind.quantity] * (1 + 1e-9)
+    least = MIN_SIGMA[kind.quantity] * (1 + 1e-9)
     modelled = np.unique(observations.instrument[rows[np.isnan(own)]]).tolist()
     lines = [network.weights.coefficients(kind, instrument) for instrument in modelled]
     sigmas = [float(np.hypot(*line)) for line in lines if line]
     tiny = [sigma for sigma in sigmas if 0 < sigma <= least]
     if kind.precision == "levelling":
-        least = LEAST_LEVELLING_SIGMA
+        least = MIN_LEVELLING_SIGMA
     said = any(found.code == "assumed_sigma_unit" and kind.section in found.statement for found in network.findings)
     if not said and not modelled and len(rows) > 1 and 0 < np.median(own) <= least:
         tiny.append(float(np.median(own)))

@@ -33,4 +33,4 @@ class Module(Protocol):
 
 
 def module(name: str) -> Module:
-    return cast(Module, import_module(f"itcnet.modules.{name}"))
+    return cast(Module, import_module(f"itcnet.modules.{name}.command"))

@@ -18,7 +18,7 @@ MESSAGE_ROWS = 3  # kept free, so that a short message does not move the map
 
 
 @dataclass(frozen=True)
-class Figure:
+class Indicator:
     text: str
     change: str = ""
     mood: str = PLAIN
@@ -32,7 +32,7 @@ class Board:
     """The south-west and the north-east corner of a zoomed map."""
     numbered: Ints
     """(k, 2) points: the sights that the map numbers from 1."""
-    figures: Sequence[Figure]
+    figures: Sequence[Indicator]
     verdict: str
     mood: str
     remarks: Sequence[str]

@@ -19,7 +19,7 @@ from itcnet.core.arrays import Floats
 from itcnet.core.errors import printable
 from itcnet.core.model.units import SIZES
 from itcnet.report.labels import labels
-from itcnet.report.layout import Layout
+from itcnet.report.layout import MapLayout
 from itcnet.report.marks import BLUE, GREY, ORANGE, VERMILION, Mark, Scale
 from itcnet.report.scene import Chart, Panel, Scene
 
@@ -88,7 +88,7 @@ class _Map:
     def __init__(self, axes: Any, scene: Scene) -> None:
         self.axes = axes
         self.scene = scene
-        self.layout = Layout(scene)
+        self.layout = MapLayout(scene)
         self.fine = self.layout.fine
         self.unit = SIZES[scene.points.units.length]
         self.xy = scene.xy / self.unit

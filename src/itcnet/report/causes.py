@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.errors import listed
-from itcnet.core.model.points import outward
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.quality.causes.boundaries import CauseBoundary
 from itcnet.core.quality.causes.cause import Adaptation, Cause
@@ -16,7 +16,7 @@ from itcnet.report.page import Column, Numbers, Part, Table, figure, texts
 
 IN_THE_VERDICT = 2
 MISTAKES = ("wrong_id", "reversed_sign", "reversed_face")
-MOST_NAMED = 40  # rivals in one sentence
+MAX_NAMED = 40  # rivals in one sentence
 OFTEN = 0.05  # the share of clean networks in which a test must reject something, for chance to explain that...
 NOT_RARE = 0.02  # ...and the share in which it must find so large a test value
 
@@ -38,12 +38,12 @@ def _statement(cause: Cause) -> str:
     alike = (cause, *cause.rivals)
     subjects = [other.wording.subject for other in alike if other.cause != "weights"]
     if cause.cause in MISTAKES and cause.rivals[0].cause == "observation" and len(subjects) == len(alike):
-        return f"{cause.text} Or else the error is in the value of {listed(subjects[1:], MOST_NAMED, 'or')}."
+        return f"{cause.text} Or else the error is in the value of {listed(subjects[1:], MAX_NAMED, 'or')}."
     if cause.cause == "weights":
-        return f"{cause.text} Or else the error is in {listed(subjects, MOST_NAMED, 'or')}."
+        return f"{cause.text} Or else the error is in {listed(subjects, MAX_NAMED, 'or')}."
     text = cause.text
     if len(subjects) > 1:
-        text = f"The error is in one of these, whose tests cannot be told apart: {listed(subjects, MOST_NAMED, 'or')}."
+        text = f"The error is in one of these, whose tests cannot be told apart: {listed(subjects, MAX_NAMED, 'or')}."
     return text if len(subjects) == len(alike) else f"{text} Or else the σ are misjudged."
 
 
@@ -85,7 +85,7 @@ def cause_parts(causes: Sequence[Cause]) -> Iterator[Part]:
         texts("FINDING", [cause.text for _, cause in every]),
     ]
     yield Table("CAUSES OF THE MISFIT", columns, ["Rows with the same FAULT number cannot be told apart"])
-    yield "\n".join(f"FAULT {k}: {text}" for k, text in enumerate(advice(causes[:MOST_NAMED]), 1))
+    yield "\n".join(f"FAULT {k}: {text}" for k, text in enumerate(advice(causes[:MAX_NAMED]), 1))
 
 
 def _numbered(causes: Sequence[Cause]) -> Iterator[tuple[int, Cause]]:
@@ -138,7 +138,7 @@ def cause_records(causes: Sequence[Cause], units: Units, axes: Sequence[int]) ->
 
 def _estimate(cause: Cause, units: Units, axes: Sequence[int]) -> Any:
     if cause.is_shift:
-        values = outward(cause.estimate, units)[list(axes)]
+        values = to_user_axes(cause.estimate, units)[list(axes)]
     else:
         values = cause.estimate / [GON if quantity == "angle" else 1.0 for quantity in cause.quantities]
     return values[0] if len(values) == 1 else values

@@ -49,8 +49,8 @@ def earth_records(matrix: Matrix) -> dict[str, Any]:
 
 
 def geocentric_sigma(matrix: Matrix) -> Floats:
-    slopes = Places(matrix.points).geocentric_slopes
-    return np.asarray(np.sqrt(np.maximum(np.einsum("nij,njk,nik->ni", slopes, matrix.point_blocks, slopes), 0)))
+    jacobian = Places(matrix.points).geocentric_jacobian
+    return np.asarray(np.sqrt(np.maximum(np.einsum("nij,njk,nik->ni", jacobian, matrix.point_blocks, jacobian), 0)))
 
 
 def geographic_tables(matrix: Matrix) -> Iterator[Table]:

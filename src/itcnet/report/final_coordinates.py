@@ -5,7 +5,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, any_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.places import Places, is_geocentric, is_in_degrees
-from itcnet.core.model.points import FIXED, Points, outward
+from itcnet.core.model.points import FIXED, Points, to_user_axes
 from itcnet.core.model.units import COMPASS_NAMES
 from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.ellipses import ellipses
@@ -51,7 +51,9 @@ def _coordinate_columns(points: Points, xyz: Floats, decimals: int) -> list[Colu
     given = Places(points).as_given(units.length)
     if is_geocentric(points):
         return [*columns, *(Column(letter, values, decimals, units.length) for letter, values in zip("XYZ", given.T))]
-    for letter, direction, values in zip("XYZ", directions, np.where(np.isnan(outward(xyz, units)), np.nan, given).T):
+    for letter, direction, values in zip(
+        "XYZ", directions, np.where(np.isnan(to_user_axes(xyz, units)), np.nan, given).T
+    ):
         if np.isfinite(values).any():
             is_angle = is_in_degrees(points) and letter != "Z"
             digits, unit = (DEGREE_DECIMALS, "deg") if is_angle else (decimals, units.length)

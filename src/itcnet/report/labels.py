@@ -6,12 +6,12 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import printable
-from itcnet.report.layout import Layout
+from itcnet.report.layout import MapLayout
 
-MOST_LABELS = 80  # beyond it, only the points that matter are named
+MAX_LABELS = 80  # beyond it, only the points that matter are named
 FEW_LABELS = 30  # and no more than these
 CROWDED = 40  # beyond these points, a label that finds no room is left out
-MOST_BASE_LABELS = 8
+MAX_BASE_LABELS = 8
 LETTERS_IN_A_FRAME = 42  # the height of a line of text, against the longer side of the frame
 LETTER_WIDTH = 0.62  # of that height
 CLEARANCE = 0.45  # likewise, around a point's symbol
@@ -19,7 +19,7 @@ GAP = 0.15  # and around its ellipse
 SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])  # the favourite first
 WAYS = SIDES / np.hypot(*SIDES.T)[:, None]
 STEPS = np.linspace(0, 1, 25)[:, None, None]  # along a line
-MOST_AVOIDED_SIGHTS = 1000
+MAX_AVOIDED_SIGHTS = 1000
 HIDES_LABEL = 100.0  # the costs of a place, for each thing that it hides
 HIDES_POINT = 30.0
 HIDES_OUTLINE = 5.0
@@ -41,7 +41,7 @@ class Label:
     height: float
 
 
-def named_points(layout: Layout) -> Ints:
+def named_points(layout: MapLayout) -> Ints:
     """Those that matter most come first: what is marked or beyond the limit, the largest ellipse, and the base."""
     scene = layout.scene
     groups = [np.r_[mark.points, mark.sights.ravel()] for mark in reversed(scene.marks)]
@@ -51,15 +51,15 @@ def named_points(layout: Layout) -> Ints:
     if scene.ellipses and len(scene.centres):
         sizes = np.nan_to_num(np.fmax(scene.ellipses.major, scene.ellipses.height))
         groups.append(scene.centres[[sizes.argmax()]])
-    groups.append(np.flatnonzero(scene.base)[:MOST_BASE_LABELS])
-    is_small = len(scene.xy) <= MOST_LABELS
+    groups.append(np.flatnonzero(scene.base)[:MAX_BASE_LABELS])
+    is_small = len(scene.xy) <= MAX_LABELS
     if is_small:
         groups.append(np.arange(len(scene.xy)))
     points = np.array(list(dict.fromkeys(np.concatenate(groups).tolist())), np.intp)
-    return points[layout.placed[points]][: MOST_LABELS if is_small else FEW_LABELS]
+    return points[layout.placed[points]][: MAX_LABELS if is_small else FEW_LABELS]
 
 
-def labels(layout: Layout, height: float | None = None, taken: Floats | None = None) -> list[Label]:
+def labels(layout: MapLayout, height: float | None = None, taken: Floats | None = None) -> list[Label]:
     """Each label takes the cheapest of eight places.
 
     `height` is that of a line of text on the map, and `taken` the middle and the half sides of a box to keep clear of,
@@ -97,7 +97,7 @@ def labels(layout: Layout, height: float | None = None, taken: Floats | None = N
     return found
 
 
-def _reaches(layout: Layout) -> Floats:
+def _reaches(layout: MapLayout) -> Floats:
     """(n, sides): how far each point's own ellipses reach to each side."""
     reaches = np.zeros((len(layout.placed), len(SIDES)))
     for ovals in layout.ovals:
@@ -105,7 +105,7 @@ def _reaches(layout: Layout) -> Floats:
     return reaches
 
 
-def _obstacles(layout: Layout) -> tuple[Floats, Floats]:
+def _obstacles(layout: MapLayout) -> tuple[Floats, Floats]:
     """Places on all that is drawn, and the cost of hiding each."""
     scene = layout.scene
     xy = scene.xy
@@ -113,7 +113,7 @@ def _obstacles(layout: Layout) -> tuple[Floats, Floats]:
     groups += [(xy[ovals.points, None] + ovals.outlines(), HIDES_OUTLINE) for ovals in layout.ovals]
     groups += [(xy[arrows.points] + STEPS * arrows.shifts, HIDES_OUTLINE) for arrows in layout.arrows]
     for sights in (scene.sights, scene.marked_sights):
-        if len(sights) <= MOST_AVOIDED_SIGHTS:
+        if len(sights) <= MAX_AVOIDED_SIGHTS:
             groups.append(((1 - STEPS) * xy[sights[:, 0]] + STEPS * xy[sights[:, 1]], HIDES_SIGHT))
     places = np.vstack([places.reshape(-1, 2) for places, _ in groups])
     costs = np.concatenate([np.full(places.size // 2, cost) for places, cost in groups])

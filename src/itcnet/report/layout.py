@@ -17,8 +17,8 @@ SHORTEST_ARROW = 0.02  # of the longest
 MARGIN = 0.07  # of the map's size, for the labels
 BAR_ROOM = 0.08  # of the frame's size, below the map
 LONGEST_BAR = 1 / 7  # of the size of the network
-LEAST_WIDTH = 0.9  # of the height, so that the scale bars fit below a narrow network
-LEAST_HEIGHT = 0.35  # of the width
+MIN_WIDTH = 0.9  # of the height, so that the scale bars fit below a narrow network
+MIN_HEIGHT = 0.35  # of the width
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,7 +65,7 @@ class Bar:
     length: float
 
 
-class Layout:
+class MapLayout:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         self.placed = all_of(np.isfinite(scene.xy))
@@ -164,11 +164,11 @@ class Layout:
         places = self._drawn()
         if self.scene.compared_with:
             other = replace(self.scene.compared_with, compared_with=self.scene)
-            places = np.vstack([places, Layout(other)._drawn()])
+            places = np.vstack([places, MapLayout(other)._drawn()])
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
         spans = np.ptp(places, axis=0)
         width, height = spans + 2 * MARGIN * (spans.max() or 1.0)
-        half = np.array([max(width, LEAST_WIDTH * height), max(height, LEAST_HEIGHT * width)]) / 2
+        half = np.array([max(width, MIN_WIDTH * height), max(height, MIN_HEIGHT * width)]) / 2
         return middle - half - [0, BAR_ROOM * max(width, height)], middle + half
 
     @cached_property

@@ -6,20 +6,20 @@ from itcnet.core.arrays import Floats
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.linalg.covariance import gain
 from itcnet.core.model.units import CM
-from itcnet.report.steps import Grid, Step, cleaned, cleaned_symmetric, require_small
+from itcnet.report.steps import LabelledMatrix, WorkedStep, cleaned, cleaned_symmetric, require_small
 
 
 def numbered(count: int) -> list[str]:
     return [str(number) for number in range(1, count + 1)]
 
 
-def square_grid(name: str, matrix: Matrix, values: Floats, *, free_only: bool = False) -> Grid:
+def square_grid(name: str, matrix: Matrix, values: Floats, *, free_only: bool = False) -> LabelledMatrix:
     """`values` has a row and a column for each coordinate of `matrix`."""
     require_small(matrix.covariance.size)
     chosen = matrix.free if free_only else matrix.used
     rows = np.flatnonzero(chosen[matrix.used])
     labels = matrix.labels(chosen)
-    return Grid(name, rows=labels, columns=labels, values=values[np.ix_(rows, rows)])
+    return LabelledMatrix(name, rows=labels, columns=labels, values=values[np.ix_(rows, rows)])
 
 
 def in_cm2(matrix: Matrix) -> Floats:
@@ -27,7 +27,7 @@ def in_cm2(matrix: Matrix) -> Floats:
     return cleaned_symmetric(matrix.dense() * np.outer(is_free, is_free)) / CM**2
 
 
-def s_matrix_step(matrix: Matrix, before: Floats) -> Step:
+def s_matrix_step(matrix: Matrix, before: Floats) -> WorkedStep:
     constraints = matrix.datum.constraints(matrix.points.xyz, matrix.used)
     motions = matrix.moves(matrix.datum.motions)
     coordinate_count, motion_count = motions.shape
@@ -45,8 +45,8 @@ def s_matrix_step(matrix: Matrix, before: Floats) -> Step:
     labels = matrix.labels(matrix.used)
     numbers = numbered(constraint_count)
     grids = [
-        Grid("E", rows=labels, columns=numbers[:motion_count], values=cleaned(motions, 1.0)),
-        Grid("Cᵀ", rows=labels, columns=numbers, values=cleaned(constraints.toarray().T, 1.0)),
+        LabelledMatrix("E", rows=labels, columns=numbers[:motion_count], values=cleaned(motions, 1.0)),
+        LabelledMatrix("Cᵀ", rows=labels, columns=numbers, values=cleaned(constraints.toarray().T, 1.0)),
         square_grid("S", matrix, cleaned(s_matrix, 1.0)),
     ]
-    return Step(title="The S-matrix", text=text, formulae=[formula], grids=grids)
+    return WorkedStep(title="The S-matrix", text=text, formulae=[formula], grids=grids)

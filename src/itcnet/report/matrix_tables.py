@@ -9,9 +9,9 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import LimitError, counted
 from itcnet.report.page import CONTINUED, Column, Table, texts
 
-MOST_PRINTED = 600  # coordinates of a matrix in a report
+MAX_PRINTED = 600  # coordinates of a matrix in a report
 PRINTED_COLUMNS = 8
-MOST_DECIMALS = 12
+MAX_DECIMALS = 12
 NEGLIGIBLE = 1e-10  # of the largest entry: a column below it holds only rounding errors
 CM2_PER_M2 = 1e4
 
@@ -23,7 +23,7 @@ def grid_tables(
     largest = np.abs(np.nan_to_num(values)).max(axis=0, initial=0.0)
     largest = np.where(largest > NEGLIGIBLE * largest.max(initial=0.0), largest, 1.0)
     exponent = np.floor(np.log10(largest * (1 + 1e-9)))  # so that a computed 0.999... counts as 1
-    decimals = np.clip(digits - 1 - exponent, 0, MOST_DECIMALS).astype(int).tolist()
+    decimals = np.clip(digits - 1 - exponent, 0, MAX_DECIMALS).astype(int).tolist()
     printed = [Column(heading, values[:, number], decimals[number]) for number, heading in enumerate(columns)]
     tables = []
     for start in range(0, len(printed), PRINTED_COLUMNS):
@@ -33,10 +33,10 @@ def grid_tables(
 
 
 def _require_printable(matrix: Matrix) -> None:
-    if matrix.free.sum() > MOST_PRINTED:
+    if matrix.free.sum() > MAX_PRINTED:
         raise LimitError(
             f"The {matrix.letter} matrix has {counted(int(matrix.free.sum()), 'row')}, and a report takes up to "
-            f"{MOST_PRINTED}. Leave it out of the report, and read its file with itcnet.read_matrix."
+            f"{MAX_PRINTED}. Leave it out of the report, and read its file with itcnet.read_matrix."
         )
 
 

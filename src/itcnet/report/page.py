@@ -14,7 +14,7 @@ from itcnet.core.findings import Finding
 from itcnet.core.model.units import SIZES, dms
 from itcnet.report.scene import Panel, Scene
 
-MOST_EXTRA_DECIMALS = 5
+MAX_EXTRA_DECIMALS = 5
 NEGLIGIBLE_SIGMA = 1e-9  # m or rad: what rounding leaves of a σ of zero
 LONGEST_SLUG = 60
 CONTINUED = ", continued"  # ends the title of a table that has further columns for the one before it
@@ -78,7 +78,7 @@ def finer(sigma: Floats, last_digit: float) -> int:
         return 0
     small, typical = np.percentile(known, [10, 50])
     extra = np.ceil(np.log10(last_digit / min(typical / 5, small)))  # a typical σ is at least 5 in the last digit
-    return int(np.clip(extra, 0, MOST_EXTRA_DECIMALS))
+    return int(np.clip(extra, 0, MAX_EXTRA_DECIMALS))
 
 
 def figure(value: float, decimals: int = 2) -> str:

@@ -14,7 +14,7 @@ from itcnet.version import __version__
 
 ROWS_AT_A_TIME = 20_000
 WIDTH = 100
-MOST_DIGITS = 17  # a number that needs more is shown as a dash
+MAX_DIGITS = 17  # a number that needs more is shown as a dash
 DIGITS_IN_32_BITS = 9
 GAP = 2  # spaces before each column
 SPACE, MINUS, POINT, ZERO, NEW_LINE = b" -.0\n"  # their character codes
@@ -150,7 +150,7 @@ class Cells:
         heading_width = max(len(column.heading), len(self.unit))
         if column.labels is None:
             sizes = np.abs(column.values)
-            largest = sizes[sizes < 10.0 ** (MOST_DIGITS - column.decimals)].max(initial=0)
+            largest = sizes[sizes < 10.0 ** (MAX_DIGITS - column.decimals)].max(initial=0)
             self.digits = max(len(f"{largest:.{column.decimals}f}".replace(".", "")), column.decimals + 1)
             self.width = GAP + max(self.digits + len("-."), heading_width)
         else:
@@ -173,7 +173,7 @@ class Cells:
         """Writes all the numbers at once, one digit at a time from the right."""
         decimals = self.column.decimals
         scaled = np.rint(np.abs(values) * 10.0**decimals)
-        shown = scaled < 10.0**MOST_DIGITS
+        shown = scaled < 10.0**MAX_DIGITS
         rest: Ints = np.where(shown, scaled, 0).astype(np.uint32 if self.digits <= DIGITS_IN_32_BITS else np.uint64)
         needs_minus = (values < 0) & (rest > 0)
         codes = np.full((self.width, len(values)), SPACE, np.uint8)

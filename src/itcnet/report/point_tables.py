@@ -9,7 +9,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.places import Places, is_geocentric, is_in_degrees
-from itcnet.core.model.points import outward
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.ellipses import Ellipses, ellipses
@@ -48,7 +48,7 @@ def axes_of(matrix: Matrix) -> list[tuple[int, str]]:
 
 def axis_columns(pattern: str, values: Floats, matrix: Matrix, *, unit: str, decimals: int) -> list[Column]:
     """A column for each axis of (n, 3) coordinates or shifts. Its letter goes into `pattern` to make the heading."""
-    shown = outward(values, matrix.points.units)
+    shown = to_user_axes(values, matrix.points.units)
     return [measured(pattern.format(letter), shown[:, axis], unit, decimals) for axis, letter in axes_of(matrix)]
 
 

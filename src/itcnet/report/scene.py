@@ -21,7 +21,7 @@ SCATTER_SHARE = 0.22  # in its place, to leave room for the dots around an ellip
 LONGEST_ARROW = 2.0  # spacings, where arrows have the scale of the ellipses
 PLAN_AXES = ("east", "north")
 FEET = ("ft", "usft")
-LEAST_IN_MM = 1e-5  # m
+MIN_IN_MM = 1e-5  # m
 WIDEST_SPACING = 0.3  # of a map's extent, so that the ellipses of a few points do not fill it
 
 
@@ -187,7 +187,7 @@ def length_text(metres: float) -> str:
     for unit, size in (("km", 1000), ("m", 1), ("cm", 0.01)):
         if metres >= size:
             return f"{metres / size:g} {unit}"
-    return f"{metres / 0.001:g} mm" if metres >= LEAST_IN_MM else f"{metres / 1e-6:g} um"
+    return f"{metres / 0.001:g} mm" if metres >= MIN_IN_MM else f"{metres / 1e-6:g} um"
 
 
 def sight_ends(network: Network) -> tuple[Ints, Ints]:

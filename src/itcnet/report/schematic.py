@@ -5,7 +5,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints
 
 RADIUS = 100.0  # m
-MOST_ARRANGED = 600  # points; the work grows with their square
+MAX_ARRANGED = 600  # points; the work grows with their square
 ROUNDS = 60
 NUDGE = 0.1  # of a sight's length: it parts the points that have the same neighbours
 
@@ -17,7 +17,7 @@ def schematic_places(count: int, sights: Ints) -> Floats:
 
     turn = np.linspace(0, 2 * np.pi, count, endpoint=False)
     circle = np.column_stack([np.sin(turn), np.cos(turn)])
-    if not len(sights) or count > MOST_ARRANGED:
+    if not len(sights) or count > MAX_ARRANGED:
         return np.asarray(RADIUS * circle)
     graph = coo_matrix((np.ones(len(sights)), tuple(sights.T)), shape=(count, count))
     steps = shortest_path(graph.tocsr(), directed=False, unweighted=True)

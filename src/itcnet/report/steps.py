@@ -9,14 +9,14 @@ import numpy as np
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import LimitError
 
-MOST_UNKNOWNS = 80
-MOST_OBSERVATIONS = 150
+MAX_UNKNOWNS = 80
+MAX_OBSERVATIONS = 150
 LAST_BITS = 4  # times the spacing of numbers: what rounding may add to their difference
 ROUNDING = 1e-12  # the share of the numbers that it was computed from, below which a result is zero
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class LabelledMatrix:
     """A labelled matrix."""
 
     name: str
@@ -26,16 +26,16 @@ class Grid:
     """Whatever is not exactly zero is printed with its digits."""
 
     @classmethod
-    def of(cls, name: str, rows: Sequence[str], columns: dict[str, Floats]) -> "Grid":
+    def of(cls, name: str, rows: Sequence[str], columns: dict[str, Floats]) -> "LabelledMatrix":
         return cls(name, rows=rows, columns=list(columns), values=np.column_stack(list(columns.values())))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Step:
+class WorkedStep:
     title: str
     text: str
     formulae: Sequence[str] = ()
-    grids: Sequence[Grid] = ()
+    grids: Sequence[LabelledMatrix] = ()
 
 
 def above(values: Floats, noise: Floats | float) -> Floats:
@@ -69,8 +69,8 @@ def linear_form(coefficients: Floats, names: Sequence[str]) -> str:
 
 
 def require_small(unknowns: int, observations: int = 0) -> None:
-    if unknowns > MOST_UNKNOWNS or observations > MOST_OBSERVATIONS:
+    if unknowns > MAX_UNKNOWNS or observations > MAX_OBSERVATIONS:
         raise LimitError(
-            f"A worked solution is for up to {MOST_UNKNOWNS} unknowns and {MOST_OBSERVATIONS} observations, and this "
+            f"A worked solution is for up to {MAX_UNKNOWNS} unknowns and {MAX_OBSERVATIONS} observations, and this "
             "network is larger. Take a small part of it, or leave out --explain."
         )

@@ -8,13 +8,13 @@ from rich.text import Text
 
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.errors import printable
-from itcnet.report.layout import Layout
+from itcnet.report.layout import MapLayout
 from itcnet.report.scene import Scene, round_length
 from itcnet.report.text_canvas import CELL, DOTS_ACROSS, DOTS_DOWN, Canvas
 
-MOST_SIGHTS = 4000
+MAX_SIGHTS = 4000
 CROWDED = 0.25  # points to a cell, beyond which they would hide all that the map is to show
-MOST_LABELS = 300
+MAX_LABELS = 300
 LONGEST_LABEL = 12
 LONGEST_BAR = 24  # dots
 ROWS_BELOW = 5  # for the legend and the prompt
@@ -70,7 +70,7 @@ def terminal_map(
     """
     columns = max(width - 1, 12)
     rows = max(height - (LEGEND_ROWS if detailed else ROWS_BELOW), 4)
-    layout = Layout(scene)
+    layout = MapLayout(scene)
     layers = _layers(layout) if detailed else np.empty((0, 2, 2))
     places = np.vstack([scene.xy[layout.placed], layers[:, 1]]) if window is None else _widened(window, columns, rows)
     frame = _Frame.around(places, columns, rows)
@@ -97,7 +97,7 @@ def terminal_map(
     return whole
 
 
-def _layers(layout: Layout) -> Floats:
+def _layers(layout: MapLayout) -> Floats:
     """(k, 2, 2): the start and the end of the lines that make up the ellipses and the arrows."""
     xy = layout.scene.xy
     lines = [np.empty((0, 2, 2))]
@@ -119,7 +119,7 @@ def _sights(canvas: Canvas, scene: Scene, dots: Floats, *, is_crowded: bool, sha
     elif not is_crowded and not (shaded and (scene.ellipses or scene.arrows is not None)):
         canvas.lines(dots[sights], SIGHT_STYLE)
     for mark in scene.marks:
-        canvas.lines(dots[mark.sights[:MOST_SIGHTS]], mark.style.terminal_colour, mark.style.glyph)
+        canvas.lines(dots[mark.sights[:MAX_SIGHTS]], mark.style.terminal_colour, mark.style.glyph)
 
 
 def _is_notable(scene: Scene) -> Bools:
@@ -153,7 +153,7 @@ def _points(
     cells = (np.rint(dots[order]).astype(int) // CELL).tolist()
     for point, (column, row) in zip(order, cells):
         canvas.write(row, column, glyphs[point], styles[point])
-    for point, (column, row) in list(zip(order, cells))[::-1][:MOST_LABELS]:
+    for point, (column, row) in list(zip(order, cells))[::-1][:MAX_LABELS]:
         canvas.label(row, column, fit(scene.points.ids[point])[:LONGEST_LABEL], styles[point])
 
 
@@ -172,7 +172,7 @@ def _legend(scene: Scene, symbols: tuple[str, str], dots_per_metre: float, has_e
     return legend
 
 
-def _layer_legend(layout: Layout, fit: Callable[[str], str]) -> list[Text]:
+def _layer_legend(layout: MapLayout, fit: Callable[[str], str]) -> list[Text]:
     scene = layout.scene
     if scale := scene.scale:
         limit, twice = scale.edges[scale.FIRST_BEYOND :]

@@ -14,7 +14,7 @@ from itcnet.io.writing import RESULT, check_output
 from itcnet.ui import afterwards, delivery, options
 from itcnet.ui.choices import CriterionChoice, DatumChoice
 from itcnet.ui.precision import PrecisionChoice
-from itcnet.ui.terminal.dialogue import Dialogue, Question
+from itcnet.ui.terminal.dialogue import Dialogue, Prompt
 from itcnet.ui.terminal.screen import say
 
 if TYPE_CHECKING:
@@ -125,10 +125,10 @@ class Session:
         return {**afterwards.actions(self, report), **self.sequels}
 
     def ask(self, prompt: str, parse: Callable[[str], T], help: str, default: str = "", words: Sequence[str] = ()) -> T:
-        return self.dialogue.ask(Question(prompt, help, default, words), parse)
+        return self.dialogue.ask(Prompt(prompt, help, default, words), parse)
 
     def folder(self, prompt: str, help: str, default: str = "") -> str:
-        return self.dialogue.ask(Question(f"    {prompt} : ", help, default, files=True), file_name)
+        return self.dialogue.ask(Prompt(f"    {prompt} : ", help, default, files=True), file_name)
 
     def yes(self, question: str, help: str, default: str = "") -> bool:
         return self.dialogue.yes(question, help, default)
@@ -149,7 +149,7 @@ class Session:
         if heading:
             say(heading)
         value = self.dialogue.ask(
-            Question("    INPUT_FILE : ", help or ROLES[role], self.recent.get(role, ""), files=True), parse
+            Prompt("    INPUT_FILE : ", help or ROLES[role], self.recent.get(role, ""), files=True), parse
         )
         say("    FILE IS OPENED FOR INPUT")
         return value
@@ -168,7 +168,7 @@ class Session:
 
         if heading:
             say(heading)
-        name = self.dialogue.ask(Question("    OUTPUT_FILE : ", help or ROLES[role], default, files=True), parse)
+        name = self.dialogue.ask(Prompt("    OUTPUT_FILE : ", help or ROLES[role], default, files=True), parse)
         say("    FILE IS OPENED FOR OUTPUT")
         self.claimed.append(Path(name).resolve())
         self.recent[role] = name

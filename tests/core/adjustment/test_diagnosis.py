@@ -113,7 +113,7 @@ def test_a_scale_that_only_instrument_heights_determine_is_named(tmp_path, heigh
 
 
 def test_a_test_value_that_cannot_be_solved_for_is_withheld(tmp_path, monkeypatch):
-    monkeypatch.setattr("itcnet.core.quality.reliability.MOST_CAREFUL_WORK", 1e8)
+    monkeypatch.setattr("itcnet.core.quality.reliability.MAX_CAREFUL_WORK", 1e8)
     count = 6000
     xy = np.column_stack([300.0 * np.arange(count), np.random.default_rng(0).uniform(0, 200, count)])
     rows = [("angle", (k, k - 1, k + 1)) for k in range(1, count - 1)] + [(D, (k - 1, k)) for k in range(1, count)]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.adjustment.approximate.links import GROSS, Links, medoid
+from itcnet.core.adjustment.approximate.links import GROSS, PlaneObservations, medoid
 from tests.support import GON, Survey, random_survey
 
 XY = [(0, 0), (900, 100), (450, 800), (400, 300), (700, 450), (1200, 600)]
@@ -139,7 +139,7 @@ def test_wild_approximate_coordinates_still_give_the_minimum(tmp_path, seed):
 
 
 def test_no_result_without_convergence(tmp_path, monkeypatch):
-    monkeypatch.setattr("itcnet.core.adjustment.iteration.MOST_ITERATIONS", 1)
+    monkeypatch.setattr("itcnet.core.adjustment.iteration.MAX_ITERATIONS", 1)
     with pytest.raises(itcnet.ConvergenceError, match="did not converge"):
         itcnet.adjust(random_survey(0).measured(0).network(tmp_path), base=["P0", "P11"])
 
@@ -158,4 +158,4 @@ def test_noise_in_bearings_does_not_count_as_gross_errors(tmp_path, errors):
     survey = random_survey(0, 400, (B,)).measured(0)
     network = survey.spoiled(0, errors * 10 * GON).network(tmp_path)
     true = {k: complex(north, east) for k, (east, north, _) in enumerate(survey.xyz)}
-    assert Links(network, network.points.xyz).misfit(true) == pytest.approx(errors, abs=0.1)
+    assert PlaneObservations(network, network.points.xyz).misfit(true) == pytest.approx(errors, abs=0.1)

@@ -4,7 +4,7 @@ from scipy import sparse
 
 from itcnet.core.linalg.blocks import BorderedInverse, blockwise
 from itcnet.core.linalg.cholesky import Factor
-from itcnet.core.linalg.layout import Layout
+from itcnet.core.linalg.layout import SymbolicFactor
 
 
 def system(shape, seed, nodes=400):
@@ -26,7 +26,7 @@ def system(shape, seed, nodes=400):
     node = np.repeat(np.arange(nodes), rng.integers(1, 4, nodes))
     design = ((node == a[:, None]) | (node == b[:, None])) * rng.normal(size=(len(a), len(node)))
     graph = sparse.csr_array((np.ones(2 * len(a)), (np.r_[a, b], np.r_[b, a])), shape=(nodes, nodes))
-    return design, Layout(graph, node, position)
+    return design, SymbolicFactor(graph, node, position)
 
 
 @pytest.mark.parametrize("shape", ["plane", "star", "long sights", "islands", "no positions", "one position"])

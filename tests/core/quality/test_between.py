@@ -24,8 +24,8 @@ KEYS = {"distance": "distance", "azimuth": "azimuth", "height_difference": "dh",
 
 def propagated(function, xyz, covariance):
     steps = 0.01 * np.eye(xyz.size).reshape(-1, *xyz.shape)
-    slopes = np.array([(function(xyz + step) - function(xyz - step)) / 0.02 for step in steps])
-    return function(xyz), (slopes @ covariance @ slopes) ** 0.5
+    jacobian = np.array([(function(xyz + step) - function(xyz - step)) / 0.02 for step in steps])
+    return function(xyz), (jacobian @ covariance @ jacobian) ** 0.5
 
 
 @pytest.mark.parametrize(("fixed", "scales"), [((), 0), ((), 1), ((0, 5), 0), ((0, 5), 1)])

@@ -31,10 +31,10 @@ def read(folder, *texts, **options):
 def geocentric(matrix):
     """Its positions and their covariance."""
     places = Places(matrix.points)
-    slopes = np.zeros((3 * len(matrix.points),) * 2)
-    for k, block in enumerate(places.geocentric_slopes):
-        slopes[3 * k : 3 * k + 3, 3 * k : 3 * k + 3] = block
-    return places.geocentric, slopes @ matrix.dense() @ slopes.T
+    jacobian = np.zeros((3 * len(matrix.points),) * 2)
+    for k, block in enumerate(places.geocentric_jacobian):
+        jacobian[3 * k : 3 * k + 3, 3 * k : 3 * k + 3] = block
+    return places.geocentric, jacobian @ matrix.dense() @ jacobian.T
 
 
 def test_baselines_with_another_separator_and_a_disabled_vector(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 import itcnet
-from itcnet.io.tables.account import Account, holds_measurements, line_list
+from itcnet.io.tables.ledger import InputLedger, holds_measurements, line_list
 from tests.support import write_texts
 
 POINTS = "A 0 0 0\nB 100 0 0\nC 0 100 0"
@@ -33,7 +33,7 @@ def test_a_cell_that_any_kind_takes_is_used(tmp_path):
 
 
 def test_the_fields_that_stay_in_a_record():
-    account = Account("f")
+    account = InputLedger("f")
     with account.kept():
         for line in (3, 4, 9):
             account.left_over("word {}", {12: "a", 33: "b"}, line, harmless=[12])
@@ -44,7 +44,7 @@ def test_the_fields_that_stay_in_a_record():
 
 
 def test_faults_come_with_what_was_not_used():
-    account = Account("f")
+    account = InputLedger("f")
     with pytest.raises(itcnet.InputError, match="line 2: wrong") as caught, account.kept():
         account.unused("column VA", matters=True)
         account.add(2, "wrong")

@@ -283,7 +283,7 @@ def test_all_faults_in_one_run_up_to_a_cap(tmp_path):
 
 
 def test_a_file_beyond_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "MOST_BYTES", 5)
+    monkeypatch.setattr(text, "MAX_BYTES", 5)
     with pytest.raises(itcnet.LimitError, match="larger than the limit"):
         itcnet.read_points(*write_texts(tmp_path, "1 0 0\n2 0 5"))
 

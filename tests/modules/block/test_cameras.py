@@ -160,6 +160,6 @@ def test_the_figures_show_a_radial_pattern_and_a_wall_from_its_face():
     result = itcnet.block(itcnet.read_block("I", control="C"))
     scene = residual_scene(result)
     radius = np.hypot(*scene.xy.T)
-    outward = (scene.arrows[:, :2] * scene.xy).sum(axis=1)
-    assert (outward[radius > np.percentile(radius, 92)] > 0).all()  # the image was measured too far in
+    to_user_axes = (scene.arrows[:, :2] * scene.xy).sum(axis=1)
+    assert (to_user_axes[radius > np.percentile(radius, 92)] > 0).all()  # the image was measured too far in
     assert np.ptp(view_scene(result).xy[:90], axis=0).min() > 1.7

@@ -13,7 +13,7 @@ from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.earth import Geocentric
 from itcnet.core.model.points import Points
 from itcnet.modules.connect.report import connect_report
-from itcnet.report.layout import Layout
+from itcnet.report.layout import MapLayout
 from tests.support import GON, random_survey
 
 PILLARS = ["P0", "P2", "P3", "P8", "P9"]
@@ -80,7 +80,7 @@ def test_the_map_has_arrows_and_ellipses_at_one_scale(earlier):
     move[5] = [0.05, 0]
     scene = connect_report(itcnet.connect(earlier, shifted(earlier, move), epochs=True)).panels["displacements"]()
     assert scene.arrows[:, :2] == pytest.approx(move, abs=1e-5)
-    assert Layout(scene).arrow_factor == scene.ellipse_factor
+    assert MapLayout(scene).arrow_factor == scene.ellipse_factor
 
 
 def test_the_detectable_movement_is_detected_four_times_in_five(earlier):

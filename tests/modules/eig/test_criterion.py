@@ -64,11 +64,11 @@ def test_iterative_eigenvalues_equal_dense_ones(tmp_path, monkeypatch, datum, ki
     g = itcnet.design(random_survey(1, 60, kinds, relief=40).network(tmp_path), **datum).matrix
     h = itcnet.recon(g, 0.1, 1, heights=(0.3, 2)).h
     dense = itcnet.eig(g, h)
-    monkeypatch.setattr("itcnet.modules.eig.compute.MOST_DENSE", 10)
+    monkeypatch.setattr("itcnet.modules.eig.compute.MAX_DENSE", 10)
     iterative = itcnet.eig(g, h)
     assert iterative.eigenvalues == pytest.approx(dense.eigenvalues[:6], rel=1e-6)
     assert iterative.vectors[0] == pytest.approx(dense.vectors[0], abs=1e-4)
-    monkeypatch.setattr("itcnet.modules.eig.compute.MOST_POINTS", 50)
+    monkeypatch.setattr("itcnet.modules.eig.compute.MAX_POINTS", 50)
     with pytest.raises(itcnet.LimitError, match=r"up to 50 points.*RECON"):
         itcnet.eig(g, h)
 
@@ -78,8 +78,8 @@ def test_eigenvalues_by_neighbours_equal_dense_ones(tmp_path, monkeypatch, datum
     g = itcnet.design(itcnet.read_network(*shapes.write(shapes.grid(20), tmp_path)[:3]), **datum).matrix
     h = itcnet.recon(g, 0.5, 1).h
     dense = itcnet.eig(g, h)
-    monkeypatch.setattr("itcnet.modules.eig.compute.MOST_DENSE", 10)
-    monkeypatch.setattr("itcnet.core.datum.criterion_roots.MOST_EXACT", 10)
+    monkeypatch.setattr("itcnet.modules.eig.compute.MAX_DENSE", 10)
+    monkeypatch.setattr("itcnet.core.datum.criterion_roots.MAX_EXACT", 10)
     assert itcnet.eig(g, h).eigenvalues == pytest.approx(dense.eigenvalues[:6], rel=1e-4)
 
 
@@ -91,7 +91,7 @@ def test_eigenvalues_in_a_crs_equal_dense_ones(tmp_path, monkeypatch):
     g = itcnet.design(itcnet.read_network(points, *others), base=["0", "143"]).matrix
     h = itcnet.recon(g, 0.5, 1).h
     dense = itcnet.eig(g, h)
-    monkeypatch.setattr("itcnet.modules.eig.compute.MOST_DENSE", 10)
+    monkeypatch.setattr("itcnet.modules.eig.compute.MAX_DENSE", 10)
     assert itcnet.eig(g, h).eigenvalues == pytest.approx(dense.eigenvalues[:6], rel=1e-4)
 
 

@@ -128,7 +128,7 @@ def release(run):
     return run
 
 
-@pytest.mark.parametrize(("limit", "words"), [("MOST_FILES", "over 1 files"), ("MOST_BYTES", "unpacks to over")])
+@pytest.mark.parametrize(("limit", "words"), [("MAX_FILES", "over 1 files"), ("MAX_BYTES", "unpacks to over")])
 def test_a_zip_is_read_within_limits(release, monkeypatch, limit, words):
     monkeypatch.setattr(uploads, limit, 1)
     Path("back.zip").write_bytes(zipped({f"Student {number}/answers.txt": "1. 3" for number in (1, 2)}))

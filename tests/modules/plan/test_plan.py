@@ -123,7 +123,7 @@ def test_a_suggestion_has_the_kinds_of_the_design(run, lines, offered):
 @pytest.mark.parametrize(("criterion", "figure", "best"), [("0 2", "λmax", 2.43), ("0 9", "√λ̄", 47.1)])
 def test_the_first_suggestion_is_the_best_sight(run, monkeypatch, most_searched, criterion, figure, best):
     """`best` is from NET and EIG on design 1 with each sight of up to 2,512 m in turn."""
-    monkeypatch.setattr(suggestions, "MOST_SEARCHED", most_searched)
+    monkeypatch.setattr(suggestions, "MAX_SEARCHED", most_searched)
     assert last(run(DESIGN_1, answers=f"criterion {criterion}|suggest|1|E"), figure) == best
 
 

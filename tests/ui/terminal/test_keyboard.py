@@ -9,7 +9,7 @@ from prompt_toolkit.completion import CompleteEvent
 from prompt_toolkit.document import Document
 
 import itcnet
-from itcnet.ui.terminal.dialogue import Question
+from itcnet.ui.terminal.dialogue import Prompt
 from itcnet.ui.terminal.keyboard import QuestionCompleter
 from tests.support import HAMBURG
 
@@ -91,6 +91,6 @@ def test_completion():
     def offered(question, typed):
         return [found.text for found in QuestionCompleter(question).get_completions(Document(typed), CompleteEvent())]
 
-    assert offered(Question("", "", files=True), "p1") == ["P1.HAM"]
-    assert offered(Question("", "", files=True), f".{os.sep}O") == ["O1.HAM", "O2.HAM"]
-    assert offered(Question("", "", words=["1", "17", "9"]), "9 1") == ["1", "17"]
+    assert offered(Prompt("", "", files=True), "p1") == ["P1.HAM"]
+    assert offered(Prompt("", "", files=True), f".{os.sep}O") == ["O1.HAM", "O2.HAM"]
+    assert offered(Prompt("", "", words=["1", "17", "9"]), "9 1") == ["1", "17"]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from itcnet.core.adjustment.functional_model import Model
-from itcnet.core.adjustment.parameters import Family, Unknowns
+from itcnet.core.adjustment.parameters import ParameterBlock, Unknowns
 from itcnet.core.arrays import Floats, Ints, Sparse
 from itcnet.core.linalg.layout import ranges
 
@@ -33,7 +33,7 @@ class BiasedModel(Model):
 
     def __init__(self, plain: Model, biases: Sequence[Bias]) -> None:
         start = np.array([[bias.start] for bias in biases])
-        family = Family([f"cause {k}" for k in range(1, len(biases) + 1)], start, np.ones(start.shape, bool))
+        family = ParameterBlock([f"cause {k}" for k in range(1, len(biases) + 1)], start, np.ones(start.shape, bool))
         super().__init__(plain.network, Unknowns(plain.unknowns.families | {"bias": family}), plain.equations)
         self.unknowns.start[: -len(biases)] = plain.unknowns.start
         self.plain, self.biases = plain, biases
@@ -56,8 +56,8 @@ class BiasedModel(Model):
             moved = own.copy()
             for k in members:
                 self.plain.unknowns.view(moved, "point")[self.biases[k].point] += amounts[k] * self.biases[k].direction
-            computed[rows], slopes = part.evaluate(moved)
-            design.data[ranges(design.indptr[rows], np.diff(design.indptr)[rows])] = slopes.data
+            computed[rows], jacobian = part.evaluate(moved)
+            design.data[ranges(design.indptr[rows], np.diff(design.indptr)[rows])] = jacobian.data
         columns = []
         for bias, amount in zip(self.biases, amounts):
             if bias.direction is None:

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
-from itcnet.core.errors import MOST_FAULTS, Faults, UndeterminedError, counted, listed
+from itcnet.core.errors import MAX_FAULTS, Faults, UndeterminedError, counted, listed
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import extent
@@ -22,7 +22,7 @@ SINGULAR = 1e14  # a variance amplified this much is rounding noise, however sma
 AT_REST = 1e-9  # an unknown with less than this share of the largest motion does not move
 MOVES_FREELY = 1e-6  # the share of the largest shift from which a point counts as loose, in a null vector
 MOVES_WEAKLY = 1e-3  # the same, in a motion that is only nearly free
-MOST_VIEWPOINTS = 40  # points that are tried as the still part of a free network
+MAX_VIEWPOINTS = 40  # points that are tried as the still part of a free network
 ON_A_CIRCLE = 0.01  # the ratio of singular values below which points lie on one circle
 
 
@@ -95,10 +95,10 @@ def _explain(solution: Solution, motion: Floats, threshold: float) -> Undetermin
     moving = np.abs(shift) > np.clip(nudge, threshold * largest, 0.1 * largest)
     loose = np.flatnonzero(any_of(moving))
     count, label = csgraph.connected_components(graph[loose][:, loose], directed=False)
-    parts = [loose[label == k] for k in range(min(count, MOST_FAULTS))]
+    parts = [loose[label == k] for k in range(min(count, MAX_FAULTS))]
     lines = [_cause(solution, graph, part, moving[part].any(axis=0)) for part in parts]
-    if count > MOST_FAULTS:
-        lines.append(f"{count - MOST_FAULTS} more parts are not determined.")
+    if count > MAX_FAULTS:
+        lines.append(f"{count - MAX_FAULTS} more parts are not determined.")
     stray = _other_unknowns(
         solution, motion * (np.abs(motion) > AT_REST * np.abs(motion).max()), ("scale", "refraction")
     )
@@ -140,7 +140,7 @@ def _relative_to_largest_part(solution: Solution, graph: Sparse, shift: Floats, 
     views = [shift]
     if not moves.size:
         return shift
-    for centre in np.random.default_rng(0).permutation(solution.present)[:MOST_VIEWPOINTS]:
+    for centre in np.random.default_rng(0).permutation(solution.present)[:MAX_VIEWPOINTS]:
         around = graph.indices[graph.indptr[centre] : graph.indptr[centre + 1]]
         for others in (around, around[:1], around[-1:]):
             near = np.isin(point, [centre, *others])

@@ -13,7 +13,7 @@ from itcnet.core.adjustment.bias import Bias, BiasedModel
 from itcnet.core.adjustment.equations import EQUATIONS
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.iteration import Solver
-from itcnet.core.adjustment.parameters import Family, Unknowns, survey_families
+from itcnet.core.adjustment.parameters import ParameterBlock, Unknowns, survey_families
 from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.slips import likely_slip, odd_scales
 from itcnet.core.adjustment.solution import Solution
@@ -30,7 +30,7 @@ BEYOND_NOISE = 10  # a correction of fewer σ than this is never gross
 log = logging.getLogger("itcnet")
 
 
-def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
+def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
     """The surveying unknowns, with each set of bearings oriented on these coordinates."""
     families = survey_families(network, xyz, scales)
     observations = network.observations

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from itcnet.core.adjustment.functional_model import Batch, Equation, Linear, Term
+from itcnet.core.adjustment.functional_model import Equation, Linear, ObservationBatch, Term
 from itcnet.core.adjustment.reductions import along_true_axes, has_reductions, reduced_azimuths, reduced_lengths
 from itcnet.core.adjustment.sight import EAST, NORTH, UP, Sight, sight
 from itcnet.core.arrays import Floats, Ints
@@ -13,7 +13,7 @@ def _times(factor: Floats | float, terms: list[Term]) -> list[Term]:
     return [(index, factor * slope) for index, slope in terms]
 
 
-def _azimuth_to(batch: Batch, target: Ints) -> Linear:
+def _azimuth_to(batch: ObservationBatch, target: Ints) -> Linear:
     """Bouw and Molenaar (2), with p = Δx/d² and q = Δy/d²."""
     line = sight(batch, batch.observations.station, target)
     e, n, _ = line.local
@@ -21,25 +21,25 @@ def _azimuth_to(batch: Batch, target: Ints) -> Linear:
     return np.arctan2(e, n), line.terms({EAST: n / squared, NORTH: -e / squared})
 
 
-def azimuth(batch: Batch) -> Linear:
+def azimuth(batch: ObservationBatch) -> Linear:
     value, terms = _azimuth_to(batch, batch.observations.target)
     return reduced_azimuths(batch, value) if has_reductions(batch) else value, terms
 
 
-def bearing(batch: Batch) -> Linear:
+def bearing(batch: ObservationBatch) -> Linear:
     """b = atan2(Δx, Δy) + o."""
     value, terms = azimuth(batch)
     orientation, index = batch.scalar("orientation")
     return value + orientation, [*terms, (index, 1.0)]
 
 
-def angle(batch: Batch) -> Linear:
+def angle(batch: ObservationBatch) -> Linear:
     fore, fore_terms = azimuth(batch)
     back, back_terms = _azimuth_to(batch, batch.observations.back)
     return fore - back, fore_terms + _times(-1.0, back_terms)
 
 
-def length(batch: Batch) -> Linear:
+def length(batch: ObservationBatch) -> Linear:
     """d = λ√(Δx² + Δy² [+ Δz²]), with ln λ as the unknown: the paper's equation for ln d, multiplied by d."""
     line = sight(batch, batch.observations.station, batch.observations.target)
     log_scale, index = batch.scalar("scale")
@@ -51,7 +51,7 @@ def length(batch: Batch) -> Linear:
     return scale * true, [*line.terms(dict(enumerate(parts * (scale / true)))), (index, scale * true)]
 
 
-def height_difference(batch: Batch) -> Linear:
+def height_difference(batch: ObservationBatch) -> Linear:
     """With a CRS it is that of the orthometric heights."""
     station, target = batch.observations.station, batch.observations.target
     if not batch.network.earth.is_gridded:
@@ -61,7 +61,7 @@ def height_difference(batch: Batch) -> Linear:
     return value - (sea_level[target] - sea_level[station]), terms
 
 
-def _zenith(batch: Batch) -> Linear:
+def _zenith(batch: ObservationBatch) -> Linear:
     """ζ = atan2(h, Δz) + (1 − k) h/2R. The 1 is the earth's curvature, where the flat model is to allow for it."""
     weights = batch.network.weights
     line = sight(batch, batch.observations.station, batch.observations.target)
@@ -75,29 +75,29 @@ def _zenith(batch: Batch) -> Linear:
     return np.arctan2(h, u) + bend * h, [*terms, (index, -h / (2 * weights.radius))]
 
 
-def zenith_angle(batch: Batch) -> Linear:
+def zenith_angle(batch: ObservationBatch) -> Linear:
     """A reading above half a turn is in face II."""
     value, terms = _zenith(batch)
     second_face = batch.observations.value > np.pi
     return np.where(second_face, 2 * np.pi - value, value), _times(np.where(second_face, -1.0, 1.0), terms)
 
 
-def vertical_angle(batch: Batch) -> Linear:
+def vertical_angle(batch: ObservationBatch) -> Linear:
     value, terms = _zenith(batch)
     return np.pi / 2 - value, _times(-1.0, terms)
 
 
-def _parameter(batch: Batch, family: str, member: Ints, component: int) -> Linear:
+def _parameter(batch: ObservationBatch, family: str, member: Ints, component: int) -> Linear:
     return batch.values(family)[member, component], [(batch.index(family, member, component), 1.0)]
 
 
-def coordinate(batch: Batch) -> Linear:
+def coordinate(batch: ObservationBatch) -> Linear:
     if has_reductions(batch):
         return along_true_axes(batch)
     return _parameter(batch, "point", batch.observations.station, batch.kind.component or 0)
 
 
-def vector_component(batch: Batch) -> Linear:
+def vector_component(batch: ObservationBatch) -> Linear:
     if batch.network.earth.is_gridded or len(batch.values("frame")):
         return _turned_component(batch)
     start, start_terms = coordinate(batch)
@@ -105,7 +105,7 @@ def vector_component(batch: Batch) -> Linear:
     return end - start, end_terms + _times(-1.0, start_terms)
 
 
-def _turned_component(batch: Batch) -> Linear:
+def _turned_component(batch: ObservationBatch) -> Linear:
     """Of the Cartesian line, turned about east, north and up and scaled by the frame's unknowns, in its own axes."""
     earth = batch.network.earth
     station, target = batch.observations.station, batch.observations.target
@@ -122,11 +122,11 @@ def _turned_component(batch: Batch) -> Linear:
     return lines @ axis, terms
 
 
-def astronomic(batch: Batch) -> Linear:
+def astronomic(batch: ObservationBatch) -> Linear:
     return _parameter(batch, "plumb", batch.observations.station, int(batch.kind.name == "longitude"))
 
 
-def refraction(batch: Batch) -> Linear:
+def refraction(batch: ObservationBatch) -> Linear:
     k, index = batch.scalar("refraction")
     return k, [(index, 1.0)]
 

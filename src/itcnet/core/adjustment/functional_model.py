@@ -21,7 +21,7 @@ Linear = tuple[Floats, list[Term]]
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class ObservationBatch:
     """The observations of one kind, at one value of the parameters: all that an equation sees."""
 
     network: Network
@@ -52,7 +52,7 @@ class Batch:
         return np.append(self.values(family), otherwise)[member], np.where(member < 0, -1, self.index(family, member))
 
 
-Equation = Callable[[Batch], Linear]
+Equation = Callable[[ObservationBatch], Linear]
 
 
 class Model:
@@ -74,7 +74,7 @@ class Model:
         places = Places(self.network.points, self.unknowns.view(parameters, "point"), self.network.earth)
         with np.errstate(all="ignore"):  # the solver looks for what is not finite, and names the points
             for kind, rows, observations in self._kinds:
-                batch = Batch(
+                batch = ObservationBatch(
                     network=self.network,
                     unknowns=self.unknowns,
                     parameters=parameters,

@@ -18,14 +18,14 @@ from itcnet.core.errors import ConvergenceError, ItcnetError
 from itcnet.core.linalg.blocks import pattern, selection
 from itcnet.core.linalg.cholesky import Factor
 from itcnet.core.linalg.covariance import Corrected, Covariance, InverseNormal, constrained
-from itcnet.core.linalg.layout import Layout
+from itcnet.core.linalg.layout import SymbolicFactor
 from itcnet.core.model.places import Places
 
-MOST_ITERATIONS = 100
+MAX_ITERATIONS = 100
 SETTLED = 1e-10  # ΔxᵀNΔx of a step that moves no unknown by more than 1e-5 of its σ
 QUICK = 1e-3  # while each ΔxᵀNΔx is below this share of the last, the old factor serves
 DRAGGED = 1e4  # a variance factor that no mere misjudging of σ explains
-MOST_HALVINGS = 40  # of one step
+MAX_HALVINGS = 40  # of one step
 COST_ROUNDING = 1e-9  # the share by which rounding alone may raise vᵀWv
 DATUM_SIGMA = 0.01  # metres: a shift of a free datum counts as if it had this σ
 SAME_SIGMA = 1e-7  # the relative change of a σ that calls for no further iteration
@@ -98,14 +98,16 @@ class Solver:
             self.sigma = sigma
             self.weight = weight_matrix(self.model.network, with_stand_ins(self.model.network, sigma))
 
-    def _order(self) -> Layout:
+    def _order(self) -> SymbolicFactor:
         log.info("ordering %s unknowns", f"{len(self.solved):,}")
         node, position = self.unknowns.nodes()
         nodes, self.node = np.unique(node[self.solved], return_inverse=True)
         self.position = position[nodes]
         ties = pattern(self.now.design) @ pattern(self.basis @ selection(self.node, len(nodes)))
         spread = pattern(self.weight) @ ties if self.weight.nnz > len(self.sigma) else ties
-        return Layout(ties.T.tocsr() @ spread, self.node, self.position, BYTES_OF_AN_OBSERVATION * len(self.sigma))
+        return SymbolicFactor(
+            ties.T.tocsr() @ spread, self.node, self.position, BYTES_OF_AN_OBSERVATION * len(self.sigma)
+        )
 
     def _factorise(self) -> None:
         log.info("factorising the normal equations")
@@ -157,7 +159,7 @@ class Solver:
         cost = self._cost(self.now)
         # Where only the datum still moves, or the gain drowns in rounding, vᵀWv need not fall.
         slack = step.allowance + (1.0 if step.gain < 1 else 0.0)
-        for halvings in range(MOST_HALVINGS):
+        for halvings in range(MAX_HALVINGS):
             parameters = self.now.parameters.copy()
             parameters[self.unknowns.active] += step.change / 2**halvings
             trial = self._linearise(parameters)
@@ -175,7 +177,7 @@ class Solver:
 
     def adjust(self) -> Solution:
         last = np.inf
-        for iteration in range(1, MOST_ITERATIONS + 1):
+        for iteration in range(1, MAX_ITERATIONS + 1):
             log.info("iteration %d", iteration)
             step = self._step()
             whole = self._advance(step)

@@ -16,7 +16,7 @@ from itcnet.core.model.weights import FRAME_PARTS
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class ParameterBlock:
     """Parameters of one sort, such as all orientations: a row for each member, a column for each component."""
 
     labels: Sequence[str]
@@ -39,7 +39,7 @@ class Family:
 class Unknowns:
     """The families laid end to end, points first. The free parameters are the columns of the design matrix."""
 
-    def __init__(self, families: dict[str, Family]) -> None:
+    def __init__(self, families: dict[str, ParameterBlock]) -> None:
         self.families = families
         sizes = [family.start.size for family in families.values()]
         self.offset = dict(zip(families, np.cumsum([0, *sizes]).tolist()))
@@ -70,10 +70,10 @@ class Unknowns:
         return np.repeat(node, widths)[self.active], np.concatenate(places)
 
 
-def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, Family]:
+def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
     """Coordinates, and the orientations, scales, refraction and plumb lines that the observations call for."""
     return {
-        "point": Family(network.points.ids, xyz, network.involved(), position=xyz[:, :2]),
+        "point": ParameterBlock(network.points.ids, xyz, network.involved(), position=xyz[:, :2]),
         "orientation": _orientations(network, xyz),
         "scale": _scales(network, scales),
         "refraction": _refraction(network, xyz),
@@ -82,14 +82,14 @@ def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, Fam
     }
 
 
-def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, position: Floats | None = None) -> Family:
+def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, position: Floats | None = None) -> ParameterBlock:
     shape = (len(labels), 1)
-    return Family(
+    return ParameterBlock(
         labels=labels, start=np.full(shape, value), free=np.ones(shape, bool), member=member, position=position
     )
 
 
-def _orientations(network: Network, xyz: Floats) -> Family:
+def _orientations(network: Network, xyz: Floats) -> ParameterBlock:
     observations = network.observations
     ids = network.points.ids
     rows = np.flatnonzero(observations.kind == CODE["bearing"])
@@ -119,7 +119,7 @@ def _sights_all(network: Network, bearings: Ints) -> Bools:
     return np.asarray(np.diff((every + every.T).indptr) == np.diff(sighted.multiply(sighted.T).tocsr().indptr))
 
 
-def _scales(network: Network, count: int) -> Family:
+def _scales(network: Network, count: int) -> ParameterBlock:
     observations = network.observations
     instrument = observations.instrument if count > 1 else np.ones(len(observations), np.intp)
     member = np.where(observations.having("scaled") & (instrument <= count), instrument - 1, -1)
@@ -133,26 +133,28 @@ def _scales(network: Network, count: int) -> Family:
     return _scalars([f"instrument {k + 1}" for k in range(count)], member)
 
 
-def _plumb_lines(network: Network, xyz: Floats) -> Family:
+def _plumb_lines(network: Network, xyz: Floats) -> ParameterBlock:
     """Astronomic latitude Φ and longitude Λ: unknown where observed, elsewhere as the earth has them."""
     observations = network.observations
     free = np.zeros((len(xyz), 2), bool)
     for component, kind in enumerate(("latitude", "longitude")):
         free[observations.station[observations.kind == CODE[kind]], component] = True
-    return Family(network.points.ids, Places(network.points, xyz, network.earth).plumb_lines, free, position=xyz[:, :2])
+    return ParameterBlock(
+        network.points.ids, Places(network.points, xyz, network.earth).plumb_lines, free, position=xyz[:, :2]
+    )
 
 
-def _frame(network: Network) -> Family:
+def _frame(network: Network) -> ParameterBlock:
     """The turns of the vectors about east, north and up, and the logarithm of their scale."""
     is_wanted = bool(network.weights.vector_frame) and network.observations.having("section", "VECTORS").any()
     labels = ["the vectors"] if is_wanted else []
     free = np.zeros((len(labels), 4), bool)
     for part in network.weights.vector_frame:
         free[:, FRAME_PARTS[part]] = True
-    return Family(labels, np.zeros(free.shape), free)
+    return ParameterBlock(labels, np.zeros(free.shape), free)
 
 
-def _refraction(network: Network, xyz: Floats) -> Family:
+def _refraction(network: Network, xyz: Floats) -> ParameterBlock:
     labels, member, near = coefficients(network)
     position = None if network.weights.refraction_unknown in ("", "one") else xyz[near, :2]
     return _scalars(labels, member, network.weights.refraction, position)

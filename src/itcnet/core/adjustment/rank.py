@@ -9,7 +9,7 @@ from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.solution import is_spatial
 from itcnet.core.arrays import Floats, Ints, Sparse
 from itcnet.core.datum.datum import Datum, marked_names
-from itcnet.core.datum.defect import NEGLIGIBLE, Motions, null_space
+from itcnet.core.datum.defect import NEGLIGIBLE, DatumDefect, null_space
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import DatumError, listed
 from itcnet.core.linalg.blocks import BorderedInverse, diagonal, magnitudes
@@ -42,7 +42,7 @@ def followed(model: Model, design: Sparse, moves: Floats) -> tuple[Floats, Float
     return np.vstack([moves, follow]), change
 
 
-def _defect(model: Model, parameters: Floats, design: Sparse) -> Motions:
+def _defect(model: Model, parameters: Floats, design: Sparse) -> DatumDefect:
     """The similarity motions that change no observation.
 
     On a curved earth the plumb lines hold a network in place, but only to tens of metres. So with a CRS, and for any
@@ -51,7 +51,7 @@ def _defect(model: Model, parameters: Floats, design: Sparse) -> Motions:
     earth = model.network.earth
     xyz = model.unknowns.view(parameters, "point")
     used = model.unknowns.families["point"].free
-    rigid = candidates = Motions.similarity(xyz, used, is_spatial(model.network), earth=earth)
+    rigid = candidates = DatumDefect.similarity(xyz, used, is_spatial(model.network), earth=earth)
     if earth.is_gridded:
         design = model.on_a_flat_earth().evaluate(parameters)[1]
         candidates = replace(rigid, earth=FLAT)

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from itcnet.core.adjustment.functional_model import Batch, Linear, Term
+from itcnet.core.adjustment.functional_model import Linear, ObservationBatch, Term
 from itcnet.core.adjustment.sight import EAST, NORTH, Sight, TiltedSight
 from itcnet.core.arrays import Floats
 from itcnet.core.model.observations import AS_MEASURED, TO_ELLIPSOID, TO_GRID, TO_SEA_LEVEL
 from itcnet.core.model.units import EARTH_RADIUS
 
 
-def has_reductions(batch: Batch) -> bool:
+def has_reductions(batch: ObservationBatch) -> bool:
     return batch.network.earth.is_gridded and bool(batch.observations.reduced.any())
 
 
-def reduced_lengths(batch: Batch, measured: Floats) -> Floats:
+def reduced_lengths(batch: ObservationBatch, measured: Floats) -> Floats:
     """On the ellipsoid and at sea level they are arcs."""
     observations = batch.observations
     station, target = observations.station, observations.target
@@ -29,7 +29,7 @@ def reduced_lengths(batch: Batch, measured: Floats) -> Floats:
     return np.asarray(np.select(kinds, [measured, grid, arcs(places.geoid)], arcs(np.zeros(len(places.xyz)))))
 
 
-def reduced_azimuths(batch: Batch, measured: Floats) -> Floats:
+def reduced_azimuths(batch: ObservationBatch, measured: Floats) -> Floats:
     """From grid north, or in the plane of the ellipsoid's normal."""
     observations = batch.observations
     ends = observations.station, observations.target
@@ -40,7 +40,7 @@ def reduced_azimuths(batch: Batch, measured: Floats) -> Floats:
     return np.asarray(np.select(kinds, [measured, azimuths[0]], azimuths[1]))
 
 
-def along_true_axes(batch: Batch) -> Linear:
+def along_true_axes(batch: ObservationBatch) -> Linear:
     """An x or a y on the ellipsoid counts from the point's given place along true east or north, and not the grid's."""
     point = batch.observations.station
     axis = batch.kind.component or 0

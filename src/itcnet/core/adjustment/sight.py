@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from itcnet.core.adjustment.functional_model import Batch, Linear, Term
+from itcnet.core.adjustment.functional_model import Linear, ObservationBatch, Term
 from itcnet.core.arrays import Floats, Ints
 
 EAST, NORTH, UP = range(3)
@@ -12,7 +12,7 @@ Gradient = dict[int, Floats | float]
 class Sight:
     """In the flat model every horizon is the xy plane."""
 
-    def __init__(self, batch: Batch, station: Ints, target: Ints) -> None:
+    def __init__(self, batch: ObservationBatch, station: Ints, target: Ints) -> None:
         self.batch, self.station, self.target = batch, station, target
         xyz = batch.values("point")
         self.local = (xyz.take(target, 0) - xyz.take(station, 0)).T
@@ -39,7 +39,7 @@ class Sight:
 class TiltedSight(Sight):
     """Each end has its own plumb line, with latitude Φ and longitude Λ."""
 
-    def __init__(self, batch: Batch, station: Ints, target: Ints, plumb_lines: Floats | None = None) -> None:
+    def __init__(self, batch: ObservationBatch, station: Ints, target: Ints, plumb_lines: Floats | None = None) -> None:
         self.batch, self.station, self.target = batch, station, target
         horizons = batch.network.earth.horizons(batch.values("plumb") if plumb_lines is None else plumb_lines)
         self._near, self._far = horizons[station], horizons[target]
@@ -87,7 +87,7 @@ class TiltedSight(Sight):
         ]
 
 
-def sight(batch: Batch, station: Ints, target: Ints) -> Sight:
+def sight(batch: ObservationBatch, station: Ints, target: Ints) -> Sight:
     """Where all horizons are one, there is nothing to turn, and a sight has no terms for the plumb lines."""
     if batch.network.earth.is_flat:
         return Sight(batch, station, target)

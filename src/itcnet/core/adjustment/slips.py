@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
-from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, Links
+from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, PlaneObservations
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.network import Network
@@ -13,7 +13,7 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import chance_of_looking_packed, unpacked
 from itcnet.core.model.units import DEGREE, SIZES
 
-MOST_OBSERVATIONS = 50_000
+MAX_OBSERVATIONS = 50_000
 ODD_SCALE = 0.01  # no instrument or map projection is this far from 1
 FOOT = 0.3048
 FAR_BETTER = 0.25  # the share of the misfit that another reading may leave
@@ -77,7 +77,7 @@ def _as_in_textbooks(network: Network) -> dict[Finding | None, Observations]:
 def likely_slip(network: Network) -> tuple[Finding, ...]:
     """A warning of the other reading of the observations that fits far better, if one does."""
     observations = network.observations
-    if len(observations) > MOST_OBSERVATIONS or network.photos or not network.earth.is_flat:
+    if len(observations) > MAX_OBSERVATIONS or network.photos or not network.earth.is_flat:
         return ()
     angles, turns = observations.having("quantity", "angle"), observations.having("turns")
     other_unit, factor = (_DEGREES, 10 / 9) if network.units.angle == "gon" else (_GON, 9 / 10)
@@ -94,7 +94,7 @@ def likely_slip(network: Network) -> tuple[Finding, ...]:
     for slip, read_so in others.items():
         other = replace(network, observations=read_so)
         xyz = start_values(other, attempts=1 if slip else None).xyz
-        misfit[slip] = Links(other, xyz).misfit(dict(enumerate((xyz[:, 1] + 1j * xyz[:, 0]).tolist())))
+        misfit[slip] = PlaneObservations(other, xyz).misfit(dict(enumerate((xyz[:, 1] + 1j * xyz[:, 0]).tolist())))
     best = min(misfit, key=misfit.__getitem__)
     if best and misfit[best] < FAR_BETTER * misfit[None] and misfit[None] > NO_GROSS_ERROR:
         return (best,)

@@ -10,7 +10,7 @@ from itcnet.core.arrays import Bools, Floats
 from itcnet.core.datum.criterion_fields import CriterionCovariance
 from itcnet.core.datum.criterion_held import HeldCriterion
 from itcnet.core.datum.datum import Datum, s_base
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Criterion, Matrix, Origin
 from itcnet.core.datum.transformation import free_datum, includes_shifts, is_overconstrained, usual_motions, with_shifts
 from itcnet.core.errors import InputError
@@ -74,7 +74,7 @@ def criterion_matrix(like: Matrix, criterion: Criterion) -> Matrix:
 def bare_matrix(points: Points, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> Matrix:
     """Points and an S-base with no covariance, for a criterion matrix on its own."""
     used = np.isfinite(points.xyz)
-    motions = Motions.similarity(points.xyz, used, spatial=False)
+    motions = DatumDefect.similarity(points.xyz, used, spatial=False)
     bare = Matrix(
         points=points,
         used=used,

@@ -22,7 +22,7 @@ from itcnet.core.model.points import Points, extent
 from itcnet.core.model.units import CM, EARTH_RADIUS, KM
 
 BLOCK = 1 << 19  # distances computed at a time
-MOST_EXACT = 2000  # points with a load, up to which a product takes every distance
+MAX_EXACT = 2000  # points with a load, up to which a product takes every distance
 
 
 class CriterionCovariance(Covariance):
@@ -93,7 +93,7 @@ class CriterionCovariance(Covariance):
         flat = loads.reshape(len(loads), loads[0].size)
         loaded = np.flatnonzero(flat.any(axis=1))
         logging.getLogger("itcnet").info("multiplying by the criterion matrix")
-        if len(loaded) > MOST_EXACT:
+        if len(loaded) > MAX_EXACT:
             return self._distance_sums.times(flat).reshape(loads.shape)
         parts = np.array_split(self.places, len(loads) * len(loaded) // BLOCK + 1)
         places, flat = self.places[loaded], flat[loaded]
@@ -128,4 +128,4 @@ def _on_the_globe(points: Points) -> tuple[Floats, Floats]:
     geocentric = earth.geocentric(np.nan_to_num(places.ellipsoidal))
     outward = geocentric / EARTH_RADIUS
     moves = np.concatenate([-cross_matrix(outward), outward[:, :, None]], axis=2)
-    return geocentric, np.linalg.solve(earth.to_geocentric_axes @ places.slopes, moves)
+    return geocentric, np.linalg.solve(earth.to_geocentric_axes @ places.jacobian, moves)

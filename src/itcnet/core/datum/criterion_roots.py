@@ -10,7 +10,7 @@ from itcnet.core.datum.criterion_fields import CriterionCovariance
 from itcnet.core.datum.distance_sums import distances
 from itcnet.core.model.points import extent
 
-MOST_EXACT = 3000  # points, for a dense Cholesky factor
+MAX_EXACT = 3000  # points, for a dense Cholesky factor
 NEIGHBOURS = 40
 POINTS_AT_A_TIME = 500
 Times = Callable[[Floats, bool], Floats]
@@ -43,7 +43,7 @@ class Whitening:
             np.einsum("...ii->...i", lengths)[:] += c0
             return lengths
 
-        if len(xy) <= MOST_EXACT:
+        if len(xy) <= MAX_EXACT:
             return _exact(covariance(distances(xy, xy)))
         self.is_exact = False
         root = _by_neighbours(xy, covariance)

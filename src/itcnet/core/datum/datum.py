@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from itcnet.core.arrays import Bools, Floats, Sparse, all_of, any_of
-from itcnet.core.datum.defect import Motions, independent, null_space
+from itcnet.core.datum.defect import DatumDefect, independent, null_space
 from itcnet.core.errors import DatumError, counted, listed
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.points import AXIS_WORDS, Points
@@ -18,7 +18,7 @@ HOLDS_NOTHING_NEW = 1e-7  # a constraint that stops less than this of any furthe
 class Datum:
     """Fixed coordinates, and for the motions that they leave, either `inner` coordinates or a `base`."""
 
-    motions: Motions
+    motions: DatumDefect
     fixed: Bools
     inner: Bools
     """(n, 3): the coordinates whose corrections are least."""
@@ -26,7 +26,7 @@ class Datum:
     """The points r, s, t of an S-base that is more than fixed coordinates: see `_base_constraints`."""
     simple: bool = False
 
-    def remaining(self, xyz: Floats, used: Bools) -> Motions:
+    def remaining(self, xyz: Floats, used: Bools) -> DatumDefect:
         """The motions that the fixed coordinates do not stop."""
         return self.motions.combined(null_space(self.motions.at(xyz, used)[self.fixed[used]]))
 
@@ -100,7 +100,7 @@ def _unit(vector: Floats) -> Floats:
     return vector / (np.linalg.norm(vector) or 1.0)
 
 
-def s_base(motions: Motions, points: Points, used: Bools, names: list[str], simple: bool = False) -> Datum:
+def s_base(motions: DatumDefect, points: Points, used: Bools, names: list[str], simple: bool = False) -> Datum:
     """The datum in which the named points hold exactly these motions, and no more."""
     chosen = points.mask(names) & used
     nothing = np.zeros(used.shape, bool)

@@ -22,7 +22,7 @@ WHOLE = 1e-12  # a weight this near to a whole number is that number
 
 
 @dataclass(frozen=True, eq=False)
-class Motions:
+class DatumDefect:
     """A set of motions: each column of `mix` combines the `GENERATORS`, which act about `origin`."""
 
     mix: Floats
@@ -33,7 +33,9 @@ class Motions:
     """The motions are rigid in its Cartesian frame, with the axes that are level at the origin."""
 
     @classmethod
-    def similarity(cls, xyz: Floats, used: Bools, spatial: bool, tilts: bool = True, earth: Earth = FLAT) -> "Motions":
+    def similarity(
+        cls, xyz: Floats, used: Bools, spatial: bool, tilts: bool = True, earth: Earth = FLAT
+    ) -> "DatumDefect":
         """The 4 motions of the plane and the 1 of heights; where sights tie the two together, the 7 of space."""
         known = np.where(used, np.nan_to_num(xyz), 0.0)
         origin = known.sum(axis=0) / np.maximum(used.sum(axis=0), 1)
@@ -60,10 +62,10 @@ class Motions:
         lines = np.nan_to_num(places - self.origin) @ self.earth.level_axes(self.origin[None])
         return np.asarray(self.earth.from_cartesian(lines + self.earth.cartesian(self.origin[None])) + 0 * places)
 
-    def slopes(self, xyz: Floats) -> Floats:
+    def jacobian(self, xyz: Floats) -> Floats:
         """(n, 3, 3): the derivatives of `rigid`."""
         filled = np.where(np.isnan(xyz), self.origin, xyz)
-        return np.asarray(self.earth.level_axes(self.origin[None]) @ self.earth.slopes(filled))
+        return np.asarray(self.earth.level_axes(self.origin[None]) @ self.earth.jacobian(filled))
 
     def __len__(self) -> int:
         return int(self.mix.shape[1])
@@ -76,18 +78,18 @@ class Motions:
         generators = np.array([[i, o, o, -y, o, z, x, o], [o, i, o, x, -z, o, y, o], [o, o, i, o, y, -x, o, z]])
         moves = generators.transpose(2, 0, 1)
         if not self.earth.is_flat:
-            moves = np.linalg.solve(self.slopes(xyz), moves)
+            moves = np.linalg.solve(self.jacobian(xyz), moves)
         return np.asarray(moves[used] @ self.mix)
 
-    def combined(self, weights: Floats) -> "Motions":
+    def combined(self, weights: Floats) -> "DatumDefect":
         return replace(self, mix=self.mix @ weights)
 
-    def joined(self, mix: Floats, xyz: Floats, used: Bools) -> "Motions":
+    def joined(self, mix: Floats, xyz: Floats, used: Bools) -> "DatumDefect":
         """These motions and those of `mix`, as far as they differ on the used coordinates."""
         both = replace(self, mix=np.hstack([self.mix, mix]))
         return both.combined(np.eye(len(both))[:, independent(both.at(xyz, used).T)])
 
-    def about(self, other: "Motions") -> Floats:
+    def about(self, other: "DatumDefect") -> Floats:
         """These motions as a `mix` for the other's origin and radius."""
         lever = (other.origin - self.origin)[None]
         shifts = replace(self, origin=np.zeros(3), earth=FLAT).at(lever, np.ones((1, 3), bool))
@@ -104,7 +106,7 @@ class Motions:
     def names(self) -> list[str]:
         return [GENERATORS[k] for k in self._marks()]
 
-    def tidied(self) -> "Motions":
+    def tidied(self) -> "DatumDefect":
         """The same set, with each motion as nearly one generator as it can be, in the order of `names`."""
         mix = self.mix @ np.linalg.pinv(self.mix[self._marks()])
         return replace(self, mix=np.where(np.abs(mix - np.rint(mix)) < WHOLE, np.rint(mix) + 0.0, mix))

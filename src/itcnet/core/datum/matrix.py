@@ -8,7 +8,7 @@ from scipy import sparse
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.datum.datum import Datum
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.errors import InputError, listed
 from itcnet.core.linalg.covariance import Covariance, constrained
 from itcnet.core.model.earth import Earth
@@ -85,11 +85,11 @@ class Matrix(Viewed):
         """Such as `x 7`, for each chosen coordinate."""
         return [f"{'xyz'[axis]} {self.points.ids[point]}" for point, axis in zip(*np.nonzero(which))]
 
-    def moves(self, motions: Motions) -> Floats:
+    def moves(self, motions: DatumDefect) -> Floats:
         return motions.at(self.points.xyz, self.used)
 
-    def similarity(self, tilts: bool = True) -> Motions:
-        return Motions.similarity(self.points.xyz, self.used, self.spatial, tilts, self.datum.motions.earth)
+    def similarity(self, tilts: bool = True) -> DatumDefect:
+        return DatumDefect.similarity(self.points.xyz, self.used, self.spatial, tilts, self.datum.motions.earth)
 
     @property
     def dimensions(self) -> int:
@@ -142,10 +142,10 @@ class Matrix(Viewed):
             xyz = self.points.xyz
         return replace(self, points=replace(self.points, xyz=np.where(np.isnan(xyz), self.points.xyz, xyz)))
 
-    def moved(self, points: Points, slopes: Floats, origin: Floats) -> "Matrix":
-        """For the same points at other coordinates, of which `slopes` are the (n, 3, 3) derivatives by the old."""
+    def moved(self, points: Points, jacobian: Floats, origin: Floats) -> "Matrix":
+        """For the same points at other coordinates, of which `jacobian` are the (n, 3, 3) derivatives by the old."""
         point, i, j = np.nonzero(self.used[:, :, None] & self.used[:, None, :])
-        mapping = sparse.csr_array((slopes[point, i, j], (self.slot[point, i], self.slot[point, j])))
+        mapping = sparse.csr_array((jacobian[point, i, j], (self.slot[point, i], self.slot[point, j])))
         motions = replace(self.datum.motions, origin=origin)
         if not motions.earth.is_flat:
             motions = replace(motions, earth=points.earth)
@@ -156,9 +156,9 @@ class Matrix(Viewed):
         points = on_earth(self.points, earth, beside)
         if points.earth == self.points.earth or not self.points.earth.is_gridded:
             return replace(self, points=points)
-        slopes = np.linalg.solve(earth.to_local(points.xyz), self.points.earth.to_local(self.points.xyz))
+        jacobian = np.linalg.solve(earth.to_local(points.xyz), self.points.earth.to_local(self.points.xyz))
         origin = self.datum.motions.origin + np.nan_to_num(points.xyz - self.points.xyz).mean(axis=0)
-        return self.moved(points, slopes, origin)
+        return self.moved(points, jacobian, origin)
 
     def _on_my_earth(self, points: Points) -> Points:
         """They keep their geoid, which a matrix file does not hold."""

@@ -10,7 +10,7 @@ from itcnet.core.model.points import extent
 
 UP_OR_DOWN = np.array([[0, 0, 1.0], [0, 0, -1.0]])
 HEADINGS = np.arange(4) * np.pi / 2
-MOST_EVALUATIONS = 60  # from each start
+MAX_EVALUATIONS = 60  # from each start
 TURN_PULL = 1e-4  # metres of misfit for a radian: it keeps a turn that nothing fixes near its start
 SCALE_PULL = 1e-6  # likewise, for the logarithm of the scale
 AS_GOOD = 2  # a fit whose sum of squares is within this factor of the least is as good...
@@ -71,7 +71,7 @@ def partial_fit(
 
     fits = []
     for start in _trial_attitudes(ups):
-        fit = least_squares(residuals, [0, 0, 0, first_log_scale], args=(start,), max_nfev=MOST_EVALUATIONS)
+        fit = least_squares(residuals, [0, 0, 0, first_log_scale], args=(start,), max_nfev=MAX_EVALUATIONS)
         fits.append((fit.cost, scale_of(fit.x) * rotation(fit.x[:3]) @ start))
     least = min(cost for cost, _ in fits)
     turn = max((turn for cost, turn in fits if cost <= AS_GOOD * least + NEGLIGIBLE_COST), key=preference)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 
 Similarity = tuple[Floats, Floats]
-LEAST_WIDTH = 0.05  # of a set of points, as a share of its length: below it they count as one line
+MIN_WIDTH = 0.05  # of a set of points, as a share of its length: below it they count as one line
 
 
 def cross_matrix(vector: Floats) -> Floats:
@@ -26,7 +26,7 @@ def rotation(vector: Floats) -> Floats:
     )
 
 
-def finite(motions: Motions, amounts: Floats) -> Similarity:
+def finite(motions: DatumDefect, amounts: Floats) -> Similarity:
     """The transformation that these amounts of the motions begin."""
     step = motions.mix @ amounts
     turn = np.exp(step[[6, 6, 7]] / motions.radius)[:, None] * rotation(step[[4, 5, 3]] / motions.radius)
@@ -52,4 +52,4 @@ def misfit(source: Floats, target: Floats) -> float:
 def is_spread(xyz: Floats) -> bool:
     """Whether these points are far enough from one line to fix an attitude."""
     sizes = np.linalg.svd(xyz - xyz.mean(axis=0), compute_uv=False) if len(xyz) > 2 else np.zeros(2)
-    return bool(sizes[1] > LEAST_WIDTH * sizes[0])
+    return bool(sizes[1] > MIN_WIDTH * sizes[0])

@@ -7,7 +7,7 @@ from scipy.linalg import blas, lapack
 
 from itcnet.core.arrays import Floats, Ints, Sparse
 from itcnet.core.linalg.blocks import diagonal
-from itcnet.core.linalg.layout import Layout
+from itcnet.core.linalg.layout import SymbolicFactor
 from itcnet.core.threads import mapped
 
 DEPENDENT = 1e-13  # a pivot below this share of its diagonal entry is rounding noise
@@ -23,7 +23,7 @@ ALMOST_ZERO = 1e-300  # stands for a zero of the inverse, so that 0 can mean an 
 class Factor:
     """N = LLᵀ. Unknowns that depend on earlier ones are held at zero and listed in `dependent`."""
 
-    def __init__(self, matrix: Sparse, layout: Layout, is_permuted: bool = False) -> None:
+    def __init__(self, matrix: Sparse, layout: SymbolicFactor, is_permuted: bool = False) -> None:
         """With `is_permuted`, the matrix has its rows and columns in the layout's order already."""
         self.layout = layout
         if not is_permuted:

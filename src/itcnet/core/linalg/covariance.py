@@ -11,18 +11,18 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints, Sparse
 from itcnet.core.errors import LimitError
 from itcnet.core.linalg.cholesky import Factor
-from itcnet.core.linalg.layout import Layout
+from itcnet.core.linalg.layout import SymbolicFactor
 
-MOST_DENSE_ENTRIES = 100_000_000
+MAX_DENSE_ENTRIES = 100_000_000
 WELL_CONDITIONED = 1e7  # the largest entry of a plain inverse that is trusted
 SINGULAR = 1e-13  # an eigenvalue below this share of the largest counts as zero
 
 
 def require_room(shape: tuple[int, int], what: str, alternative: str) -> None:
     rows, columns = shape
-    if rows * columns > MOST_DENSE_ENTRIES:
+    if rows * columns > MAX_DENSE_ENTRIES:
         raise LimitError(
-            f"{what} needs a dense matrix of {rows:,} × {columns:,}, and the limit is {MOST_DENSE_ENTRIES:,} entries. "
+            f"{what} needs a dense matrix of {rows:,} × {columns:,}, and the limit is {MAX_DENSE_ENTRIES:,} entries. "
             + alternative
         )
 
@@ -73,7 +73,7 @@ class InverseNormal(Covariance):
     @property
     def factor(self) -> Factor:
         if not isinstance(self._normal, Factor):
-            self._normal = Factor(self._normal, Layout.of(self._normal, self.node, self.position))
+            self._normal = Factor(self._normal, SymbolicFactor.of(self._normal, self.node, self.position))
         return self._normal
 
     @property

@@ -45,7 +45,7 @@ class Front:
         return store[self.offset : middle], store[middle : middle + depth * width].reshape((depth, width), order="F")
 
 
-class Layout:
+class SymbolicFactor:
     """The symbolic factorisation. It serves every matrix with the same pattern.
 
     Unknowns with the same `node` are eliminated together; `graph` says which nodes are tied. `ties` has an entry for
@@ -73,7 +73,7 @@ class Layout:
         """For each front, the entries of `ties` that it holds."""
 
     @classmethod
-    def of(cls, matrix: Sparse, node: Ints, position: Floats) -> "Layout":
+    def of(cls, matrix: Sparse, node: Ints, position: Floats) -> "SymbolicFactor":
         """The layout for the pattern of one matrix."""
         member = selection(node, len(position))
         return cls((member.T @ (pattern(matrix) @ member)).tocsr(), node, position)

@@ -13,7 +13,7 @@ INTERIOR = ("c", "x0", "y0")
 GROUPS = {"interior": INTERIOR, "brown": ("k1", "k2", "k3", "p1", "p2"), "affinity": ("b1", "b2")}
 HIGHEST_ORDER = 9
 CONVENTIONS = ("measured", "projected")
-MOST_ITERATIONS = 100  # to undo a distortion
+MAX_ITERATIONS = 100  # to undo a distortion
 UNDONE = 1e-10  # mm
 
 
@@ -75,7 +75,7 @@ def undistorted(camera: Camera, measured: Floats) -> Floats:
     if not camera.projected:
         return ideal
     with np.errstate(all="ignore"):
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             step = measured + corrections(camera, ideal) - ideal
             ideal += step
             if not (np.abs(step) > UNDONE).any():

@@ -10,7 +10,7 @@ from itcnet.core.model.kinds import Kind
 
 
 @dataclass(frozen=True)
-class Figure:
+class ReferenceEllipsoid:
     """An ellipsoid of revolution. Places are (n, 2) latitudes and longitudes, in radians."""
 
     semi_major: float
@@ -38,7 +38,7 @@ class Figure:
         return np.column_stack([latitude, np.arctan2(y, x)]), heights
 
 
-GRS80 = Figure(6_378_137.0, 0.006_694_380_022_9)
+GRS80 = ReferenceEllipsoid(6_378_137.0, 0.006_694_380_022_9)
 
 
 class Earth(ABC):
@@ -77,13 +77,13 @@ class Earth(ABC):
     def from_cartesian(self, values: Floats) -> Floats:
         return values
 
-    def slopes(self, xyz: Floats) -> Floats:
+    def jacobian(self, xyz: Floats) -> Floats:
         """(n, 3, 3): the derivatives of `cartesian`."""
         return np.broadcast_to(np.eye(3), (len(xyz), 3, 3))
 
     def to_local(self, xyz: Floats) -> Floats:
         """(n, 3, 3): from a small change of each point's coordinates to its true east, north and up."""
-        local = self.horizons(self.normals(xyz)) @ self.slopes(xyz)
+        local = self.horizons(self.normals(xyz)) @ self.jacobian(xyz)
         return np.where(np.isnan(xyz[:, :1, None] + local), np.eye(3), local)
 
     @property

@@ -28,15 +28,15 @@ def triples(observations: Observations, first_kind: str) -> Ints:
     return np.asarray(rows[all_of(kind[rows] == np.arange(3)) & same_ends])
 
 
-def mapped(observations: Observations, rows: Ints, values: Floats, slopes: Floats) -> Observations:
+def mapped(observations: Observations, rows: Ints, values: Floats, jacobian: Floats) -> Observations:
     """With new values in these triples of rows, and their covariances carried along by the (k, 3, 3) derivatives."""
     size = len(observations)
     value = observations.value.copy()
     value[rows] = values
     has_sigma = all_of(observations.sigma[rows] > 0)
-    rows, slopes = rows[has_sigma], slopes[has_sigma]
+    rows, jacobian = rows[has_sigma], jacobian[has_sigma]
     others = np.setdiff1d(np.arange(size), rows)
-    entries = np.r_[np.ones(len(others)), slopes.ravel()]
+    entries = np.r_[np.ones(len(others)), jacobian.ravel()]
     where = np.r_[others, np.repeat(rows, 3)], np.r_[others, np.repeat(rows, 3, axis=0).ravel()]
     sigma = np.where(observations.sigma > 0, observations.sigma, 1.0)
     spread = sparse.csr_array((entries * sigma[where[1]], where), shape=(size, size))
@@ -66,8 +66,8 @@ def positions_taken_in(observations: Observations, points: Points) -> Observatio
         return observations
     stations = _at(points, observations, rows)
     xyz = from_geocentric(stations, observations.value[rows])
-    slopes = Places(stations, np.where(np.isnan(xyz), stations.xyz, xyz)).geocentric_slopes
-    return mapped(observations, rows, xyz, np.linalg.inv(slopes))
+    jacobian = Places(stations, np.where(np.isnan(xyz), stations.xyz, xyz)).geocentric_jacobian
+    return mapped(observations, rows, xyz, np.linalg.inv(jacobian))
 
 
 def positions_given_out(observations: Observations, points: Points) -> Observations:
@@ -78,7 +78,7 @@ def positions_given_out(observations: Observations, points: Points) -> Observati
     stations = _at(points, observations, rows)
     xyz = observations.value[rows]
     places = Places(stations, np.where(np.isnan(xyz), stations.xyz, xyz))
-    return mapped(observations, rows, places.geocentric + 0 * xyz, places.geocentric_slopes)
+    return mapped(observations, rows, places.geocentric + 0 * xyz, places.geocentric_jacobian)
 
 
 def along_far_vectors(points: Points, observations: Observations, xyz: Floats) -> Floats:

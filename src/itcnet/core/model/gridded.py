@@ -9,9 +9,9 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.model.earth import Ellipsoid, Figure, horizon
+from itcnet.core.model.earth import Ellipsoid, ReferenceEllipsoid, horizon
 from itcnet.core.model.kinds import Kind
-from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, Projection, System, geoid_of_grid, system
+from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, Projection, ReferenceSystem, geoid_of_grid, system
 from itcnet.core.model.units import DEGREE, Reference
 
 STEP = 10.0  # metres, for the projection's derivatives
@@ -64,7 +64,7 @@ class Gridded(Ellipsoid):
     """Latitude and longitude, in degrees."""
 
     @property
-    def system(self) -> System:
+    def system(self) -> ReferenceSystem:
         return system(self.reference.crs)
 
     @property
@@ -91,8 +91,8 @@ class Gridded(Ellipsoid):
         return _projection(self.reference.crs, (0.0, 0.0) if self.is_projected else self.centre)
 
     @property
-    def figure(self) -> Figure:
-        return Figure(self.system.semi_major, self.system.eccentricity2)
+    def figure(self) -> ReferenceEllipsoid:
+        return ReferenceEllipsoid(self.system.semi_major, self.system.eccentricity2)
 
     @cached_property
     def _frame(self) -> tuple[Floats, Floats, Floats]:
@@ -120,11 +120,11 @@ class Gridded(Ellipsoid):
         patch = self._patch(xyz)
         return np.asarray(patch.at(patch.surface, xyz) + xyz[:, 2:] * patch.at(patch.normal, xyz))
 
-    def slopes(self, xyz: Floats) -> Floats:
+    def jacobian(self, xyz: Floats) -> Floats:
         patch = self._patch(xyz)
         along = patch.surface[:, 1:] + np.nan_to_num(xyz[:, 2, None, None]) * patch.normal[:, 1:]
-        slopes = np.concatenate([along, patch.at(patch.normal, xyz)[:, None]], axis=1).transpose(0, 2, 1)
-        return np.where(np.isnan(slopes), np.eye(3), slopes)
+        jacobian = np.concatenate([along, patch.at(patch.normal, xyz)[:, None]], axis=1).transpose(0, 2, 1)
+        return np.where(np.isnan(jacobian), np.eye(3), jacobian)
 
     def from_cartesian(self, values: Floats) -> Floats:
         cartesian, geocentric, turn = self._frame

@@ -115,7 +115,7 @@ class Observations:
         codes, signs = _axis_table(units)
         return codes[self.kind], signs[codes[self.kind]]
 
-    def brought_in(self, units: Units) -> "Observations":
+    def from_user_axes(self, units: Units) -> "Observations":
         """Rows that were read in the user's axes and sense of rotation, as east, north and clockwise."""
         codes, signs = _axis_table(units)
         sign, pairs = signs[self.kind], self.correlations

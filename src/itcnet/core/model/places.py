@@ -9,7 +9,7 @@ from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.errors import InputError
 from itcnet.core.model.earth import Earth
 from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.points import Points, outward
+from itcnet.core.model.points import Points, to_user_axes
 from itcnet.core.model.projection import GEOCENTRIC, GEOGRAPHIC
 from itcnet.core.model.units import DEGREE, SIZES
 
@@ -69,13 +69,13 @@ class Places:
         return self.earth.cartesian(self.ellipsoidal)
 
     @cached_property
-    def slopes(self) -> Floats:
-        return self.earth.slopes(self.ellipsoidal)
+    def jacobian(self) -> Floats:
+        return self.earth.jacobian(self.ellipsoidal)
 
     @cached_property
-    def geocentric_slopes(self) -> Floats:
+    def geocentric_jacobian(self) -> Floats:
         assert isinstance(self.earth, Gridded)
-        return np.asarray(self.earth.to_geocentric_axes @ self.slopes)
+        return np.asarray(self.earth.to_geocentric_axes @ self.jacobian)
 
     @cached_property
     def plumb_lines(self) -> Floats:
@@ -100,7 +100,7 @@ class Places:
         """From (3, k) derivatives by the Cartesian places of these points, those by their coordinates."""
         if not self.earth.is_gridded:
             return slope
-        return np.asarray(np.einsum("rij,ir->jr", self.slopes[points], slope))
+        return np.asarray(np.einsum("rij,ir->jr", self.jacobian[points], slope))
 
     def of_others(self, xyz: Floats) -> "Places":
         """For what is no point of the network, such as a projection centre. It has the geoid of the nearest point."""
@@ -114,11 +114,11 @@ class Places:
         """In the user's CRS and axes. Geographic ones are in degrees, with longitude as east."""
         units = self.points.units
         if not isinstance(self.earth, Gridded) or self.earth.is_projected:
-            return outward(self.xyz, units, unit)
+            return to_user_axes(self.xyz, units, unit)
         if self.earth.system.form == GEOCENTRIC:
             return np.asarray(self.geocentric.round(METRE_DIGITS) / SIZES[unit])
         degrees = (self.degrees[:, ::-1] - [self.earth.system.prime_meridian / DEGREE, 0]).round(DEGREE_DIGITS)
-        return outward(np.column_stack([degrees, self.xyz[:, 2] / SIZES[unit]]), units)
+        return to_user_axes(np.column_stack([degrees, self.xyz[:, 2] / SIZES[unit]]), units)
 
 
 def from_geocentric(points: Points, geocentric: Floats) -> Floats:

@@ -122,12 +122,12 @@ class Points(Noted, Viewed):
         return replace(whole, findings=findings, assumed_axes=assumed_axes, title=self.title or other.title)
 
 
-def outward(xyz: Floats, units: Units, unit: str = "m") -> Floats:
+def to_user_axes(xyz: Floats, units: Units, unit: str = "m") -> Floats:
     """Coordinates or shifts in the user's axes."""
     return np.asarray(xyz[..., units.axis_order] * units.axis_signs / SIZES[unit] + 0.0)
 
 
-def inward(xyz: Floats, units: Units) -> Floats:
+def from_user_axes(xyz: Floats, units: Units) -> Floats:
     """Coordinates in the user's axes as east, north and up."""
     return np.asarray((xyz * units.axis_signs)[..., units.axis_order] + 0.0)
 

@@ -84,7 +84,7 @@ def _on_one_line(pyproj: Any, whole: Any) -> str:
     return "+".join(codes) if all(codes) else str(whole.to_proj4())
 
 
-class System:
+class ReferenceSystem:
     """A coordinate reference system. Latitude and longitude are in radians, from Greenwich, on its own ellipsoid."""
 
     def __init__(self, text: str) -> None:
@@ -135,7 +135,7 @@ class System:
         """Whether its ellipsoid is another than that of GNSS. Such a datum has its own place, turn and scale."""
         return self.semi_major != SEMI_MAJOR_OF_GNSS
 
-    def has_datum_of(self, other: "System") -> bool:
+    def has_datum_of(self, other: "ReferenceSystem") -> bool:
         return bool(self._crs.datum == other._crs.datum)
 
     def _geocentric_crs(self, pyproj: Any) -> Any:
@@ -183,7 +183,7 @@ class System:
                 break
         return found
 
-    def taken_from(self, frame: "System", epoch: float | None, geocentric: Floats) -> Floats:
+    def taken_from(self, frame: "ReferenceSystem", epoch: float | None, geocentric: Floats) -> Floats:
         """Positions of that frame, at an epoch in years, in this one."""
         if self.has_datum_of(frame) or (self.is_global and frame.is_global and (self._is_wgs84 or frame._is_wgs84)):
             return geocentric  # between WGS 84 and an ITRF, PROJ would go by way of some national datum, metres off
@@ -195,7 +195,7 @@ class System:
 
 
 @cache
-def _geoid_routes(crs: System, latitude: float, longitude: float) -> list[Any]:
+def _geoid_routes(crs: ReferenceSystem, latitude: float, longitude: float) -> list[Any]:
     """From its heights to ellipsoidal ones near this place, in degrees, with the best first."""
     with _proj() as pyproj:
         degrees = crs._degrees_crs(pyproj)
@@ -215,7 +215,7 @@ def _geoid_routes(crs: System, latitude: float, longitude: float) -> list[Any]:
 
 
 @cache
-def _route(source: System, target: System) -> Any:
+def _route(source: ReferenceSystem, target: ReferenceSystem) -> Any:
     source, target = (system(_ITRF_OF[end.name]) if end.name in _ITRF_OF else end for end in (source, target))
     with _proj() as pyproj:
         try:
@@ -227,8 +227,8 @@ def _route(source: System, target: System) -> Any:
 
 
 @cache
-def system(text: str) -> System:
-    return System(text)
+def system(text: str) -> ReferenceSystem:
+    return ReferenceSystem(text)
 
 
 class Projection:
@@ -237,7 +237,7 @@ class Projection:
     A CRS that is not projected gets a stereographic projection about `centre`, in degrees.
     """
 
-    def __init__(self, of: System, centre: tuple[float, float]) -> None:
+    def __init__(self, of: ReferenceSystem, centre: tuple[float, float]) -> None:
         with _proj() as pyproj:
             crs = of._crs
             self._origin = np.array([of.prime_meridian, 0.0])

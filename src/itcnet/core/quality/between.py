@@ -59,7 +59,7 @@ class Lines:
         """A design needs no coordinates for what is linear, such as levelled heights."""
         self._start = places[first]
         self._end = places[second]
-        self.local, self.slopes = self._seen(self._start, self._end)
+        self.local, self.jacobian = self._seen(self._start, self._end)
         across = matrix.blocks(first, second)
         self.covariance = np.block(
             [[matrix.point_blocks[first], across], [across.transpose(0, 2, 1), matrix.point_blocks[second]]]
@@ -70,20 +70,20 @@ class Lines:
         """East, north and up of each end from its start, and their (k, 3, 6) derivatives by both."""
         line = self.earth.cartesian(end) - self.earth.cartesian(start)
         horizon = self._horizons(start)
-        by_start = -horizon @ self.earth.slopes(start)
+        by_start = -horizon @ self.earth.jacobian(start)
         for axis, step in enumerate(STEP * np.eye(3)):
             turn = (self._horizons(start + step) - self._horizons(start - step)) / (2 * STEP)
             by_start[:, :, axis] += np.einsum("kij,kj->ki", turn, line)
         return np.einsum("kij,kj->ki", horizon, line), np.concatenate(
-            [by_start, horizon @ self.earth.slopes(end)], axis=2
+            [by_start, horizon @ self.earth.jacobian(end)], axis=2
         )
 
     def _horizons(self, xyz: Floats) -> Floats:
         return self.earth.horizons(self.earth.normals(xyz))
 
-    def _estimates(self, value: Floats, slopes: Floats, axes: list[int]) -> Estimates:
+    def _estimates(self, value: Floats, jacobian: Floats, axes: list[int]) -> Estimates:
         """Of a function of these axes, with (k, 6) derivatives."""
-        variance = np.einsum("ki,kij,kj->k", slopes, self.covariance, slopes)
+        variance = np.einsum("ki,kij,kj->k", jacobian, self.covariance, jacobian)
         is_determined = all_of(self.used[:, axes])
         return Estimates(
             value=np.where(is_determined & all_of(self.is_known[:, axes]), value, np.nan),
@@ -94,24 +94,24 @@ class Lines:
         parts = self.local[:, axes]
         length = np.linalg.norm(parts, axis=1)
         direction = parts / np.where(length > COINCIDENT, length, np.nan)[:, None]
-        return self._estimates(length, np.einsum("ki,kij->kj", direction, self.slopes[:, axes]), axes)
+        return self._estimates(length, np.einsum("ki,kij->kj", direction, self.jacobian[:, axes]), axes)
 
     def azimuth(self) -> Estimates:
         is_apart = np.hypot(self.local[:, EAST], self.local[:, NORTH]) > COINCIDENT
         east, north, _ = np.where(is_apart, self.local.T, np.nan)
-        slopes = (north * self.slopes[:, EAST].T - east * self.slopes[:, NORTH].T) / (east**2 + north**2)
-        return self._estimates(np.arctan2(east, north) % (2 * np.pi), slopes.T, [EAST, NORTH])
+        jacobian = (north * self.jacobian[:, EAST].T - east * self.jacobian[:, NORTH].T) / (east**2 + north**2)
+        return self._estimates(np.arctan2(east, north) % (2 * np.pi), jacobian.T, [EAST, NORTH])
 
     def rise(self) -> Estimates:
         if self.earth.is_gridded:
             return self._estimates(self._above_sea, np.tile([0.0, 0, -1, 0, 0, 1], (len(self._start), 1)), [UP])
         back, back_slopes = self._seen(self._end, self._start)
         back_slopes = np.roll(back_slopes, 3, axis=2)  # the first point first again
-        slopes = (self.slopes[:, UP] - back_slopes[:, UP]) / 2
-        return self._estimates((self.local[:, UP] - back[:, UP]) / 2, slopes, [UP])
+        jacobian = (self.jacobian[:, UP] - back_slopes[:, UP]) / 2
+        return self._estimates((self.local[:, UP] - back[:, UP]) / 2, jacobian, [UP])
 
     def ellipses(self, confidence: Confidence) -> Ellipses:
-        return ellipses_of(self.slopes @ self.covariance @ self.slopes.transpose(0, 2, 1), self.used, confidence)
+        return ellipses_of(self.jacobian @ self.covariance @ self.jacobian.transpose(0, 2, 1), self.used, confidence)
 
 
 def between(solution: Solution, pairs: Sequence[Sequence[str]], confidence: Confidence) -> Between:

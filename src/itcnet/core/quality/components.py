@@ -18,18 +18,18 @@ from itcnet.core.errors import InputError, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.weights import Coefficients, PlainSum
 from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.quality.causes.weights import LEAST_FACTOR
+from itcnet.core.quality.causes.weights import MIN_FACTOR
 from itcnet.core.quality.reliability import reliability
-from itcnet.core.quality.reweighing import with_sigmas
+from itcnet.core.quality.scaled_sigmas import with_sigmas
 from itcnet.core.quality.testing import NO_SHARE
-from itcnet.core.quality.variance_groups import Group, groups_of
+from itcnet.core.quality.variance_groups import VarianceGroup, groups_of
 
-MOST_ROUNDS = 200
+MAX_ROUNDS = 200
 ROUNDS_UNASKED = 20
 SETTLED = 1e-4  # the largest relative change of a variance in the last round
 ROUGHLY = 0.05  # the same, before it is decided which groups get both their terms
-LEAST_REDUNDANCY = 1.0  # no σ is lowered so far that less is left to tell it from zero
-MOST_CLOSING = 2.0  # the factor on all variances that may make up for such σ
+MIN_REDUNDANCY = 1.0  # no σ is lowered so far that less is left to tell it from zero
+MAX_CLOSING = 2.0  # the factor on all variances that may make up for such σ
 NEARLY_ONE = 0.01  # of a variance factor
 INSEPARABLE = 1e-10  # added to the unit diagonal of the information, so that what nothing tells gets a huge σ
 ROUGH = 0.3  # the relative σ from which an estimate is called rough
@@ -74,7 +74,7 @@ class Components:
 
 @dataclass(frozen=True, eq=False)
 class _Round:
-    groups: Sequence[Group]
+    groups: Sequence[VarianceGroup]
     solution: Solution
     redundancy: Floats
 
@@ -88,7 +88,7 @@ class _Round:
         """Each row's part of vᵀWv."""
         return np.asarray(self.corrections * (self.solution.weight @ self.corrections))
 
-    def own_redundancy(self, group: Group) -> float:
+    def own_redundancy(self, group: VarianceGroup) -> float:
         return float(self.redundancy[group.rows] @ group.own_share())
 
 
@@ -104,11 +104,11 @@ class _Estimation:
         self.apart = set[int]()
         self.bound = set[int]()
 
-    def _says_something(self, group: Group) -> bool:
+    def _says_something(self, group: VarianceGroup) -> bool:
         redundancy = self.now.redundancy[group.rows].sum()
-        return bool(redundancy > NO_SHARE and self.now.squares[group.rows].sum() > LEAST_FACTOR * redundancy)
+        return bool(redundancy > NO_SHARE and self.now.squares[group.rows].sum() > MIN_FACTOR * redundancy)
 
-    def _adjusted(self, groups: Sequence[Group]) -> _Round:
+    def _adjusted(self, groups: Sequence[VarianceGroup]) -> _Round:
         self.rounds += 1
         logging.getLogger("itcnet").info("estimating the weights: round %d", self.rounds)
         sigma = self.start.sigma.copy()
@@ -117,7 +117,7 @@ class _Estimation:
         solution = self.engine.linear_step(with_sigmas(self.start.network, sigma), self.start)
         return _Round(groups, solution, reliability(solution, 1.0).redundancy)
 
-    def _fitted(self, k: int, squares: Floats) -> Group:
+    def _fitted(self, k: int, squares: Floats) -> VarianceGroup:
         group = self.now.groups[k]
         redundancy = self.now.redundancy[group.rows]
         own = self.now.own_redundancy(group)
@@ -126,15 +126,15 @@ class _Estimation:
             return group
         fitted = group.fitted(squares[group.rows], redundancy, apart=k in self.apart)
         left = float(redundancy @ (fitted.own_variance() / group.variance()))
-        if left < min(own, LEAST_REDUNDANCY):
-            return group.times(np.sqrt(min(LEAST_REDUNDANCY / own, 1.0)))
+        if left < min(own, MIN_REDUNDANCY):
+            return group.times(np.sqrt(min(MIN_REDUNDANCY / own, 1.0)))
         self.bound.remove(k)
         return fitted
 
-    def _drop_the_perfect(self, groups: Sequence[Group]) -> list[Group]:
+    def _drop_the_perfect(self, groups: Sequence[VarianceGroup]) -> list[VarianceGroup]:
         """A group that can fit without any error would have its σ fall for ever. It gets back those given."""
         for k in list(self.told):
-            if groups[k].own_variance().sum() < LEAST_FACTOR * self.given[k].own_variance().sum():
+            if groups[k].own_variance().sum() < MIN_FACTOR * self.given[k].own_variance().sum():
                 self.told.remove(k)
                 self.bound.discard(k)
         return [group if k in self.told else self.given[k] for k, group in enumerate(groups)]
@@ -156,14 +156,14 @@ class _Estimation:
     def close(self) -> None:
         """A σ at its bound leaves the variance factor a little below 1. One factor on all makes up for that."""
         total = 1.0
-        while self.bound and total > 1 / MOST_CLOSING and self.rounds < self.most_rounds:
+        while self.bound and total > 1 / MAX_CLOSING and self.rounds < self.most_rounds:
             groups = self.now.groups
             rows = np.concatenate([groups[k].rows for k in self.told])
             lack = (self.now.redundancy - self.now.squares)[rows].sum()
             own = sum(self.now.own_redundancy(groups[k]) for k in self.told)
             if lack < SETTLED * own:
                 return
-            factor = max(1 - lack / own, 1 / MOST_CLOSING)
+            factor = max(1 - lack / own, 1 / MAX_CLOSING)
             total *= factor
             self.now = self._adjusted([g.times(np.sqrt(factor)) if k in self.told else g for k, g in enumerate(groups)])
 
@@ -173,7 +173,7 @@ class _Estimation:
         owners, columns = [], []
         for k in set(self.told) - self.bound:
             group = self.now.groups[k]
-            for slope in group.slopes().T if k in self.apart else [2 * group.own_share()]:
+            for slope in group.jacobian().T if k in self.apart else [2 * group.own_share()]:
                 values = slope * self.now.corrections[group.rows]
                 place = group.rows, np.zeros(len(values), np.intp)
                 columns.append(sparse.csr_array((values, place), shape=(len(solution.sigma), 1)))
@@ -225,7 +225,7 @@ class _Estimation:
 
 def estimated(engine: Engine, solution: Solution, most_rounds: int) -> Components:
     """`engine` has the unknowns that `solution` has. Centring stays as it is given."""
-    if not solution.variance_factor > LEAST_FACTOR:
+    if not solution.variance_factor > MIN_FACTOR:
         raise InputError(
             "No weights can be estimated, as the observations leave no corrections. That takes measured values, and "
             "more of them than the points need.",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itcnet.core.errors import InputError
 from itcnet.core.findings import Finding, note
 
-LEAST_PERCENT = 10.0  # a smaller number was probably meant as a multiple of σ
+MIN_PERCENT = 10.0  # a smaller number was probably meant as a multiple of σ
 REGIONS = {1: "interval", 2: "ellipse", 3: "ellipsoid"}
 
 
@@ -29,7 +29,7 @@ class Confidence:
             return cls()
         if 0 < percent < 1:
             return cls(percent)
-        if not LEAST_PERCENT <= percent < 100:
+        if not MIN_PERCENT <= percent < 100:
             raise InputError(f"A confidence of {percent:g} % is of no use. Give a percentage below 100, such as 95.")
         return cls(percent / 100)
 

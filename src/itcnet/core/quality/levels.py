@@ -8,7 +8,7 @@ from itcnet.core.model.weights import Weights
 
 TOO_STRICT = 0.10
 USUAL_LEVEL = 0.05
-LEAST_ALPHA = 1e-12  # the smallest significance level that is accepted
+MIN_ALPHA = 1e-12  # the smallest significance level that is accepted
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Levels:
         stated = weights.lambda0 if alpha is None and power is None else None
         alpha = weights.alpha if alpha is None else alpha
         power = weights.power if power is None else power
-        if not LEAST_ALPHA <= alpha < power < 1:
+        if not MIN_ALPHA <= alpha < power < 1:
             raise InputError(f"α = {alpha:g} and power = {power:g} make no test. Keep 0 < α < power < 1.")
         normal = NormalDist()
         return cls(alpha, power, stated or (normal.inv_cdf(power) - normal.inv_cdf(alpha / 2)) ** 2)

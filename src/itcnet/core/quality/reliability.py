@@ -15,9 +15,9 @@ from itcnet.core.linalg.cholesky import Factor, batches
 
 UNCHECKED = 1e-7  # a redundancy below this is rounding noise
 ROUNDING = 100 * np.finfo(float).eps  # of the terms that cancel in a redundancy; the margin is measured on traverses
-MOST_CAREFUL_WORK = 2e10  # observations × entries of the factor
-MOST_EFFECT_WORK = 2e12  # likewise
-MOST_EFFECTS = 10_000_000
+MAX_CAREFUL_WORK = 2e10  # observations × entries of the factor
+MAX_EFFECT_WORK = 2e12  # likewise
+MAX_EFFECTS = 10_000_000
 REACH_MARGIN = 1e-6  # keeps an observation whose largest effect is the minimum but for rounding
 NOISY = 10 * UNCHECKED  # rounding noise in a redundancy that calls for a solve for each observation
 SOUND = 0.05  # a redundancy above this, or above the largest noise, is right to 1 %, as measured on traverses
@@ -103,7 +103,7 @@ def _absorbed(solution: Solution) -> tuple[Floats, Floats, Floats]:
 
     spread = np.sqrt(np.abs(factor.bilinear(diagonal(np.ones(len(solution.solved))))))
     noise = np.maximum(ROUNDING * own * (magnitudes(design) @ spread) ** 2, UNCHECKED)
-    most_solves = int(MOST_CAREFUL_WORK / max(factor.layout.entries, 1))
+    most_solves = int(MAX_CAREFUL_WORK / max(factor.layout.entries, 1))
     if noise.max() > NOISY and len(own) <= most_solves:
         return *diagonals(partial(_by_solves, factor), slice(None)), noise
     absorbed, leverage = diagonals(factor.bilinear, slice(None))
@@ -140,7 +140,7 @@ def effects(solution: Solution, quality: Reliability, minimum: float) -> Effects
     reach = quality.sqrt_lambda_bar * np.nanmax(solution.matrix.sigma)
     rows = np.flatnonzero(np.isfinite(quality.boundary) & (reach * (1 + REACH_MARGIN) >= minimum))
     certain = len(rows) * len(solution.present) if minimum <= 0 else 0
-    if len(rows) * solution.inverse.factor.layout.entries > MOST_EFFECT_WORK or certain > MOST_EFFECTS:
+    if len(rows) * solution.inverse.factor.layout.entries > MAX_EFFECT_WORK or certain > MAX_EFFECTS:
         raise _too_many(minimum, reach[rows])
     found: list[tuple[Ints, Ints, Floats]] = [(rows[:0], rows[:0], np.empty((0, 3)))]
     count = 0
@@ -151,7 +151,7 @@ def effects(solution: Solution, quality: Reliability, minimum: float) -> Effects
         row, point = np.nonzero((np.abs(shift) >= minimum).any(axis=2) & movable)
         found.append((batch[row], point, shift[row, point]))
         count += len(row)
-        if count > MOST_EFFECTS:
+        if count > MAX_EFFECTS:
             raise _too_many(minimum, reach[rows])
     observation, point, shift = (np.concatenate(column) for column in zip(*found))
     return Effects(minimum=minimum, observation=observation, point=point, shift=shift)
@@ -160,7 +160,7 @@ def effects(solution: Solution, quality: Reliability, minimum: float) -> Effects
 def _too_many(minimum: float, reach: Floats) -> LimitError:
     advice = np.sort(reach)[-min(len(reach), 100)]
     return LimitError(
-        f"{len(reach):,} observations may move a point by {100 * minimum:g} cm. The limits are {MOST_EFFECTS:,} listed "
-        f"effects, and {MOST_EFFECT_WORK:.0e} for observations times entries of the factor. "
+        f"{len(reach):,} observations may move a point by {100 * minimum:g} cm. The limits are {MAX_EFFECTS:,} listed "
+        f"effects, and {MAX_EFFECT_WORK:.0e} for observations times entries of the factor. "
         f"Ask for a larger minimum, such as {np.ceil(100 * advice):g} cm, or go by √λ̄."
     )

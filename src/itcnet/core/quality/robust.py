@@ -25,20 +25,20 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
-from itcnet.core.quality.reweighing import with_added_variance
+from itcnet.core.quality.scaled_sigmas import with_added_variance
 from itcnet.core.quality.snooping.choice import removal_limit
-from itcnet.core.quality.snooping.search import Search
+from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.testing import covariances_of_tests, variance_groups
 
 WHOLLY_OUT = 1.5  # times the limit: from here an observation's σ is its error
 HUBER_ROUNDS = 25
 HUBER_SETTLED = 0.05  # the largest change of the logarithm of a variance that ends the start
-MOST_ROUNDS = 60
+MAX_ROUNDS = 60
 SETTLED = 0.01  # the same, for the end
 IN_A_ROUND = 500  # observations whose weights change one after another, between two adjustments
 VISITS = 4  # to each of them, on average
 QUARTILE = 0.6745  # the median of |t| where σ are right
-LEAST_FOR_SPREAD = 10  # checked observations, for a group's spread to be judged
+MIN_FOR_SPREAD = 10  # checked observations, for a group's spread to be judged
 log = logging.getLogger("itcnet")
 
 
@@ -56,13 +56,13 @@ class Weighed:
         return reliability(self.solution, 1.0)
 
     @cached_property
-    def pull(self) -> Floats:
+    def weighted_residuals(self) -> Floats:
         """Wv."""
         return np.asarray(self.solution.weight @ self.solution.corrections)
 
     @cached_property
     def tested(self) -> tuple[Floats, Floats]:
-        return errors_and_variances(self.pull, self.quality.test_weight, self.added, self.sigma)
+        return errors_and_variances(self.weighted_residuals, self.quality.test_weight, self.added, self.sigma)
 
     @property
     def t(self) -> Floats:
@@ -79,10 +79,12 @@ class Weighed:
         return np.asarray(1 / (1 + self.added[self.lost] / self.sigma[self.lost] ** 2))
 
 
-def errors_and_variances(pull: Floats, test_weight: Floats, added: Floats, sigma: Floats) -> tuple[Floats, Floats]:
+def errors_and_variances(
+    weighted_residuals: Floats, test_weight: Floats, added: Floats, sigma: Floats
+) -> tuple[Floats, Floats]:
     """Each observation less what the others make of it, and the variance of that at its full weight."""
     inverse = 1 / np.where(test_weight > 0, test_weight, np.nan)
-    return -pull * inverse, np.maximum(inverse - added, np.where(added > 0, sigma**2 * SETTLED, 0.0))
+    return -weighted_residuals * inverse, np.maximum(inverse - added, np.where(added > 0, sigma**2 * SETTLED, 0.0))
 
 
 def _wanted(errors: Floats, variance: Floats, limit: float, spread: Floats) -> Floats:
@@ -112,7 +114,7 @@ class Reweighting:
             return self._descended(self._huber(plain))
         return None
 
-    def from_snooping(self, search: Search) -> Weighed | None:
+    def from_snooping(self, search: SnoopingRun) -> Weighed | None:
         with suppress(ItcnetError):
             return self._descended(self._as_snooped(search))
         return None
@@ -166,7 +168,7 @@ class Reweighting:
         is_out = size > self.limit * self._spread(size)
         return self._adjusted(np.where(is_out, (size * now.sigma) ** 2, 0.0), now.solution)
 
-    def _as_snooped(self, search: Search) -> Weighed:
+    def _as_snooped(self, search: SnoopingRun) -> Weighed:
         """What snooping removes begins without weight. Control that it freed is back in its place."""
         final = search.final.solution
         parameters = final.parameters.copy()
@@ -187,14 +189,14 @@ class Reweighting:
         spread = np.ones(len(t))
         for number in range(group.max() + 1):
             own = np.abs(t[(group == number) & np.isfinite(t)])
-            if len(own) >= LEAST_FOR_SPREAD:
+            if len(own) >= MIN_FOR_SPREAD:
                 found = float(np.median(own)) / QUARTILE
                 spread[group == number] = max(1.0, min(found, 2 * (found - 1)))
         return spread
 
     def _descended(self, now: Weighed) -> Weighed:
         spread = np.full(len(now.sigma), np.inf)
-        for _ in range(MOST_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             log.info("reweighting: %s observations have lost weight", f"{len(now.lost):,}")
             spread = np.minimum(spread, self._spread(now.t))  # it only falls, or the rounds could go in a circle
             wanted = _wanted(*now.tested, self.limit, spread)
@@ -212,10 +214,12 @@ class Reweighting:
     def _one_by_one(self, now: Weighed, rows: Ints, spread: Floats) -> Floats:
         """The variances to add to these rows. One error raises many tests, so each change updates all the others."""
         matrix = np.vstack([block for _, block in rows_of_tests(now.solution, rows, rows)])
-        pull, added, sigma = now.pull[rows], now.added[rows], now.sigma[rows]
+        weighted_residuals, added, sigma = now.weighted_residuals[rows], now.added[rows], now.sigma[rows]
         is_checked = now.quality.test_weight[rows] > 0
         for _ in range(VISITS * len(rows)):
-            errors, variance = errors_and_variances(pull, np.where(is_checked, matrix.diagonal(), 0), added, sigma)
+            errors, variance = errors_and_variances(
+                weighted_residuals, np.where(is_checked, matrix.diagonal(), 0), added, sigma
+            )
             wanted = _wanted(errors, variance, self.limit, spread[rows])
             is_due = _change(sigma, added, wanted) > SETTLED / 2
             if not is_due.any():
@@ -225,7 +229,7 @@ class Reweighting:
             if is_checked[k]:
                 step = wanted[k] - added[k]
                 column = matrix[k] * step / (matrix[k, k] * (variance[k] + wanted[k]))
-                pull = pull - column * pull[k]
+                weighted_residuals = weighted_residuals - column * weighted_residuals[k]
                 matrix = matrix - np.outer(column, matrix[k])
             added[k] = wanted[k]
         return added

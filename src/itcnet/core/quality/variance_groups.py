@@ -18,7 +18,7 @@ WIDEST_STEP = 10.0  # in the logarithm of σ
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class VarianceGroup:
     """The variance of each row is (first · base)^p + (second · growth)^p to the power 2/p, plus its centring.
 
     p is 1 for a plain sum and otherwise 2. For own σ, `base` holds them, and `first` is the factor on them.
@@ -56,7 +56,7 @@ class Group:
         """Of each row's variance: what is not centring."""
         return self.own_variance() / self.variance()
 
-    def slopes(self) -> Floats:
+    def jacobian(self) -> Floats:
         """(rows, 2): the derivatives of ln(variance) by each coefficient to the power p."""
         terms = self._terms()
         return np.asarray(2 / self._power * terms * (self.own_share() / (terms @ self._amounts()))[:, None])
@@ -65,7 +65,7 @@ class Group:
         """From the σ of each coefficient to the power p, how far one σ raises the coefficient. That holds at 0 too."""
         return np.asarray((self._amounts() + of_amounts) ** (1 / self._power) - self.coefficients)
 
-    def times(self, factor: float) -> "Group":
+    def times(self, factor: float) -> "VarianceGroup":
         return replace(self, coefficients=(self.coefficients[0] * factor, self.coefficients[1] * factor))
 
     def _typical_growth(self) -> float:
@@ -80,7 +80,7 @@ class Group:
         contrast -= np.average(contrast, weights=weight)
         return bool(weight @ contrast**2 / 2 > SEPARABLE**-2)
 
-    def fitted(self, squares: Floats, redundancy: Floats, apart: bool) -> "Group":
+    def fitted(self, squares: Floats, redundancy: Floats, apart: bool) -> "VarianceGroup":
         """The coefficients that make these parts of vᵀWv likeliest, were the corrections and redundancies to stay."""
         from scipy.optimize import minimize
 
@@ -89,7 +89,7 @@ class Group:
         size = float(self._amounts() @ scales)
         share = float(self._amounts()[1] * scales[1] / size)
 
-        def trial(step: float, second: float) -> Group:
+        def trial(step: float, second: float) -> VarianceGroup:
             amounts = size * np.exp(self._power * step) * np.array([1 - second, second]) / scales
             first, other = (amounts ** (1 / self._power)).tolist()
             return replace(self, coefficients=(first, other))
@@ -97,7 +97,7 @@ class Group:
         def cost(place: Floats) -> tuple[float, Floats]:
             group = trial(*place)
             variance = group.variance()
-            gradient = (redundancy - errors / variance) @ group.slopes()
+            gradient = (redundancy - errors / variance) @ group.jacobian()
             by_share = size * np.exp(self._power * place[0]) * np.array([-1.0, 1.0]) / scales
             value = redundancy @ np.log(variance) + (errors / variance).sum()
             return float(value), np.array([self._power * gradient @ group._amounts(), gradient @ by_share])
@@ -109,7 +109,7 @@ class Group:
         return trial(*found.x)
 
 
-def groups_of(solution: Solution) -> Iterator[Group]:
+def groups_of(solution: Solution) -> Iterator[VarianceGroup]:
     """Each kind and instrument, with own σ apart. Exact observations are in no group."""
     network = solution.network
     observations = network.observations
@@ -128,9 +128,9 @@ def groups_of(solution: Solution) -> Iterator[Group]:
             yield _own(solution, np.flatnonzero(members & is_own), section, instrument)
 
 
-def _own(solution: Solution, rows: Ints, section: str, instrument: int) -> Group:
+def _own(solution: Solution, rows: Ints, section: str, instrument: int) -> VarianceGroup:
     given = solution.network.observations.sigma[rows]
-    group = Group(
+    group = VarianceGroup(
         section=section,
         instrument=instrument,
         is_own=True,
@@ -144,7 +144,7 @@ def _own(solution: Solution, rows: Ints, section: str, instrument: int) -> Group
     return _with_centring(group, solution)
 
 
-def _modelled(solution: Solution, rows: Ints, section: str, instrument: int) -> Group:
+def _modelled(solution: Solution, rows: Ints, section: str, instrument: int) -> VarianceGroup:
     network = solution.network
     kind = KINDS[network.observations.kind[rows[0]]]
     given = network.weights.coefficients(kind, instrument)
@@ -159,7 +159,7 @@ def _modelled(solution: Solution, rows: Ints, section: str, instrument: int) -> 
         coefficients = float(modelled_sigma(kind, given, np.ones(1))[0]), 0.0
     elif not given[1] and not (np.isfinite(growth) & (growth > 0)).all():
         growth = None
-    group = Group(
+    group = VarianceGroup(
         section=section,
         instrument=instrument,
         is_own=False,
@@ -173,7 +173,7 @@ def _modelled(solution: Solution, rows: Ints, section: str, instrument: int) -> 
     return _with_centring(group, solution)
 
 
-def _with_centring(group: Group, solution: Solution) -> Group:
+def _with_centring(group: VarianceGroup, solution: Solution) -> VarianceGroup:
     if not solution.network.weights.has_centring:
         return group
     return replace(group, centring=np.maximum(solution.sigma[group.rows] ** 2 - group.own_variance(), 0.0))

@@ -18,7 +18,7 @@ from itcnet.io.field.gnss_earth import Baseline, Baselines, given_reference, hor
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 
 USUAL_SIGMAS = (0.015, 0.015, 0.03)  # metres east, north and up, for RTK
 ON_THE_EARTH = "--crs with its code puts the job on the real earth."
@@ -51,7 +51,7 @@ class Fix:
 
 
 @dataclass(frozen=True)
-class Grid:
+class StatedGrid:
     """What a file says of its coordinate system."""
 
     name: str
@@ -62,7 +62,9 @@ class Grid:
         return f"the job's grid ({self.name})" if self.name else "the job's grid"
 
 
-def with_fixes(contents: Contents, fixes: Sequence[Fix], grid: Grid, account: Account, source: Source) -> Contents:
+def with_fixes(
+    contents: Contents, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger, source: Source
+) -> Contents:
     """They are all vectors or all positions."""
     network = contents.network
     if not fixes:
@@ -83,7 +85,7 @@ def with_fixes(contents: Contents, fixes: Sequence[Fix], grid: Grid, account: Ac
 
 
 def _positions(
-    points: Points, fixes: Sequence[Fix], grid: Grid, account: Account, source: Source
+    points: Points, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger, source: Source
 ) -> tuple[Points, Observations]:
     reference = given_reference(source)
     what = counted(len(fixes), "GNSS position")
@@ -100,7 +102,7 @@ def _positions(
 
 
 def _vectors(
-    points: Points, fixes: Sequence[Fix], grid: Grid, account: Account, source: Source
+    points: Points, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger, source: Source
 ) -> tuple[Points, Observations]:
     baselines = [fix.baseline for fix in fixes if fix.baseline]
     names = dict.fromkeys(name for line in baselines for name in (line.base, line.rover))
@@ -123,7 +125,9 @@ def _vectors(
     return points, Observations.joined([_in_the_grid(fix, points) for fix in kept])
 
 
-def _geocentric(reduced: Baselines, fixes: Sequence[Fix], grid: Grid, account: Account) -> tuple[Points, Observations]:
+def _geocentric(
+    reduced: Baselines, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger
+) -> tuple[Points, Observations]:
     records = GeocentricRecords(reduced.points, account)
     for fix, ends, values, horizon in zip(fixes, reduced.ends, reduced.values, reduced.horizons):
         if not np.isfinite(values).all():
@@ -139,7 +143,7 @@ def _geocentric(reduced: Baselines, fixes: Sequence[Fix], grid: Grid, account: A
     return reduced.points, records.observations()
 
 
-def _say_fit(what: str, misfits: Floats, points: Points, grid: Grid, account: Account) -> None:
+def _say_fit(what: str, misfits: Floats, points: Points, grid: StatedGrid, account: InputLedger) -> None:
     if np.isnan(misfits).all():
         return
     largest = float(np.nanmax(misfits))

@@ -16,15 +16,15 @@ from itcnet.io.field.level_runs import LevelBook
 from itcnet.io.field.level_sections import Levelling, reduced_levelling
 from itcnet.io.field.levelling import height_differences
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 
 MM = SIZES["mm"]
 ROUNDING = 2.5  # last digits by which rounded readings may miss the instrument's rounded heights
-LEAST_STEP = 0.0002  # metres; less than this is not worth a word
+MIN_STEP = 0.0002  # metres; less than this is not worth a word
 GRAVE = 0.003  # metres, for a step or for the two measurements of a set-up
 
 
-def level_contents(book: LevelBook, account: Account, units: Units, source: Source) -> Contents:
+def level_contents(book: LevelBook, account: InputLedger, units: Units, source: Source) -> Contents:
     """The findings go to the account."""
     account.check()
     levelling = replace(reduced_levelling(book, set(source.taken), source.marks), file=account.file)
@@ -76,7 +76,7 @@ def _last_digit(book: LevelBook, unit: float) -> float:
     return 1e-5 * unit
 
 
-def _say_gaps(levelling: Levelling, account: Account) -> None:
+def _say_gaps(levelling: Levelling, account: InputLedger) -> None:
     for gap in levelling.gaps:
         where = f"at point {gap.start}" if gap.start == gap.end else f"from {gap.start} to {gap.end}"
         if isfinite(gap.rise):
@@ -91,8 +91,8 @@ def _say_gaps(levelling: Levelling, account: Account) -> None:
         account.warn("levelling_gap", statement, remedy, gap.line)
 
 
-def _say_steps(levelling: Levelling, account: Account, rounding: float) -> None:
-    steps = [leg for leg in levelling.legs if abs(leg.step) > max(rounding, LEAST_STEP)]
+def _say_steps(levelling: Levelling, account: InputLedger, rounding: float) -> None:
+    steps = [leg for leg in levelling.legs if abs(leg.step) > max(rounding, MIN_STEP)]
     if steps:
         sizes = listed([f"{leg.step / MM:+.2f} mm at line {leg.line}" for leg in steps])
         statement = f"the instrument's heights depart from its readings, by {sizes}. The readings are used."
@@ -100,7 +100,7 @@ def _say_steps(levelling: Levelling, account: Account, rounding: float) -> None:
         say("stored_values_differ", statement, "Was the file edited, or the line adjusted in the instrument?")
 
 
-def _say_readings(levelling: Levelling, account: Account) -> None:
+def _say_readings(levelling: Levelling, account: InputLedger) -> None:
     if apart := [f"{size / MM:.1f} mm at line {line}" for line, size in levelling.discrepancies if abs(size) > GRAVE]:
         statement = f"the two measurements of a set-up differ by {listed(apart)}. Their mean is used."
         account.warn("readings_differ", statement, "Remove the wrong pair of readings, or level it again.")
@@ -111,7 +111,7 @@ def _say_readings(levelling: Levelling, account: Account) -> None:
         account.unused("staff readings that give no height difference", [staff.line], matters=staff.role == "fore")
 
 
-def _say_turning_points(levelling: Levelling, account: Account, source: Source) -> None:
+def _say_turning_points(levelling: Levelling, account: InputLedger, source: Source) -> None:
     if not levelling.turning_points:
         return
     names = list(dict.fromkeys(levelling.turning_points))

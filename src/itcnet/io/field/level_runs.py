@@ -33,7 +33,7 @@ class Total:
 
 
 @dataclass
-class Stand:
+class LevelSetup:
     """One set-up of the level. The readings of each staff are kept by their turn."""
 
     backs: dict[int, Staff] = field(default_factory=dict)
@@ -73,7 +73,7 @@ def _mean(readings: dict[int, Staff]) -> Staff:
 class Run:
     """One line of levels."""
 
-    stands: list[Stand] = field(default_factory=list)
+    stands: list[LevelSetup] = field(default_factory=list)
     start: Total | None = None
 
 
@@ -124,7 +124,7 @@ class LevelBook:
     def add_staff(self, staff: Staff) -> None:
         stands = self.runs[-1].stands
         if not stands or self._begins_set_up(staff, stands[-1]):
-            stands.append(Stand())
+            stands.append(LevelSetup())
         stand = stands[-1]
         self._last = staff
         if staff.role == "intermediate":
@@ -137,7 +137,7 @@ class LevelBook:
         side[turn] = staff
         stand.total = None
 
-    def _begins_set_up(self, staff: Staff, stand: Stand) -> bool:
+    def _begins_set_up(self, staff: Staff, stand: LevelSetup) -> bool:
         side = stand.backs if staff.role == "back" else stand.fores
         if staff.role == "intermediate":
             return False

@@ -7,18 +7,18 @@ from math import isfinite, nan, sqrt
 
 from itcnet.core.model.units import KM
 from itcnet.io.field.level_marks import is_high_number, is_numbered, turning_points
-from itcnet.io.field.level_runs import LevelBook, Run, Staff, Stand, Total
-from itcnet.io.field.levelling import Rise
+from itcnet.io.field.level_runs import LevelBook, LevelSetup, Run, Staff, Total
+from itcnet.io.field.levelling import HeightDifference
 
 MISSING_LENGTH = 2.0  # metres by which the instrument's line has to be longer than the sights, for a lost set-up
 MISSING_RISE = 0.002  # metres by which its height has to differ too
 SAME_RISE = 0.005  # metres within which two set-ups are taken to run between the same points
 TOLERANCE = 0.024  # metres per √km between two runs, as for the roughest class of levelling
-LEAST_TOLERANCE = 0.003
+MIN_TOLERANCE = 0.003
 
 
 @dataclass(frozen=True)
-class Section(Rise):
+class Section(HeightDifference):
     """Also a part of one, down to a single set-up."""
 
     set_ups: int = 0
@@ -117,18 +117,18 @@ def _unlike(name: str, known: Collection[str]) -> str:
     return name
 
 
-def _without_repeats(stands: Sequence[Stand], result: Levelling) -> Iterator[Stand]:
+def _without_repeats(stands: Sequence[LevelSetup], result: Levelling) -> Iterator[LevelSetup]:
     """Where the next set-up starts from the same point, a foresight was measured again or was a side shot."""
-    for stand, following in zip(stands, [*stands[1:], Stand()]):
+    for stand, following in zip(stands, [*stands[1:], LevelSetup()]):
         is_again = stand.is_complete and following.is_complete and following.back.point == stand.back.point
         if not is_again or stand.back.point == stand.fore.point:
             yield stand
         elif stand.fore.point == following.fore.point or is_numbered(stand.fore.point):
             result.repeated += [staff.line for staff in (*stand.backs.values(), *stand.fores.values())]
             if stand.intermediates:
-                yield Stand(stand.backs, {}, stand.intermediates)
+                yield LevelSetup(stand.backs, {}, stand.intermediates)
         else:
-            yield Stand(stand.backs, {}, [*stand.intermediates, stand.fore])
+            yield LevelSetup(stand.backs, {}, [*stand.intermediates, stand.fore])
 
 
 def _leg(back: Staff, sight: Staff) -> Section:
@@ -180,7 +180,7 @@ def _chains(run: Run, result: Levelling) -> list[_Chain]:
     return chains
 
 
-def _against_totals(stand: Stand, before: Total | None) -> tuple[Section, Section]:
+def _against_totals(stand: LevelSetup, before: Total | None) -> tuple[Section, Section]:
     """The set-up, and what the instrument's totals have beyond it."""
     back = stand.back
     leg = _leg(back, stand.fore if stand.fores else back)
@@ -265,7 +265,7 @@ class DoubleRun:
     def tolerance(self) -> float:
         """A section of unknown length counts as a kilometre."""
         km = self.length / KM if self.length > 0 else 1.0
-        return max(TOLERANCE * sqrt(km), LEAST_TOLERANCE)
+        return max(TOLERANCE * sqrt(km), MIN_TOLERANCE)
 
 
 def double_runs(sections: Sequence[Section]) -> list[DoubleRun]:

@@ -26,7 +26,7 @@ class LevelSetUp:
 
 
 @dataclass(frozen=True)
-class Rise:
+class HeightDifference:
     """A levelled line between two points that have ids. Metres."""
 
     start: str
@@ -38,18 +38,20 @@ class Rise:
     """For each set-up on the way, the lines of its backsight and of its sight."""
 
 
-def rises(set_ups: Sequence[LevelSetUp]) -> list[Rise]:
+def rises(set_ups: Sequence[LevelSetUp]) -> list[HeightDifference]:
     """One line to each sight of a point with an id, from the last such point that a backsight stood on.
 
     A backsight without an id stands on the foresight before it, so the first must have one.
     """
     lines = []
-    reached = Rise("", "", rise=0.0, length=0.0, line=0)
+    reached = HeightDifference("", "", rise=0.0, length=0.0, line=0)
     for set_up in set_ups:
         back = set_up.back
-        behind = Rise(back.point, back.point, rise=0.0, length=0.0, line=back.line) if back.point else reached
+        behind = (
+            HeightDifference(back.point, back.point, rise=0.0, length=0.0, line=back.line) if back.point else reached
+        )
         for sight in set_up.sights:
-            reached = Rise(
+            reached = HeightDifference(
                 start=behind.start,
                 end=sight.point,
                 rise=behind.rise + back.reading - sight.reading,
@@ -62,7 +64,7 @@ def rises(set_ups: Sequence[LevelSetUp]) -> list[Rise]:
     return lines
 
 
-def height_differences(lines: Sequence[Rise], number: Callable[[str], int]) -> Observations:
+def height_differences(lines: Sequence[HeightDifference], number: Callable[[str], int]) -> Observations:
     """`number` gives a point's number from its id."""
     ends = [(number(line.start), number(line.end)) for line in lines]
     return Observations.of(

@@ -15,7 +15,7 @@ from itcnet.core.model.points import ADJUSTED
 
 SAME_POSITION = 0.05  # metres
 SAME_HEIGHT = 0.3  # wider, as trigonometric heights drift along a traverse
-MOST_TWINS = 3  # of one point
+MAX_TWINS = 3  # of one point
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _neighbours(xyz: Floats, is_first: Bools, is_second: Bools, height: float) -
     seconds = np.flatnonzero(is_second)
     if not len(firsts):
         return []
-    _, nearest = KDTree(xyz[firsts, :2]).query(xyz[seconds, :2], MOST_TWINS + 1, distance_upper_bound=SAME_POSITION)
+    _, nearest = KDTree(xyz[firsts, :2]).query(xyz[seconds, :2], MAX_TWINS + 1, distance_upper_bound=SAME_POSITION)
     rows, columns = np.nonzero(nearest < len(firsts))
     pairs = zip(firsts[nearest[rows, columns]].tolist(), seconds[rows].tolist())
     return [(one, other) for one, other in pairs if one != other and not abs(xyz[one, 2] - xyz[other, 2]) > height]

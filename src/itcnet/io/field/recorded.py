@@ -7,13 +7,17 @@ from math import isfinite, tau
 from itcnet.core.errors import InputError, listed
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
-from itcnet.io.field.station_records import Mark, Record, Shot, Station, contents_of, is_placed
+from itcnet.io.field.station_records import ListedPoint, Record, Shot, Station, contents_of, is_placed
 from itcnet.io.formats.contents import Contents
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 
 
 def recorded_contents(
-    records: Sequence[Record], account: Account, units: Units, taken: Collection[str], weights: Weights | None = None
+    records: Sequence[Record],
+    account: InputLedger,
+    units: Units,
+    taken: Collection[str],
+    weights: Weights | None = None,
 ) -> Contents:
     """The findings go to the account. `weights` are what the file says of its instrument and of the earth."""
     account.check()
@@ -31,7 +35,7 @@ def recorded_contents(
     return replace(contents, network=replace(contents.network, weights=weights or Weights()))
 
 
-def _without_garbled(records: Sequence[Record], account: Account) -> Iterator[Record]:
+def _without_garbled(records: Sequence[Record], account: InputLedger) -> Iterator[Record]:
     for record in records:
         if isinstance(record, Shot) and (record.pointing.zenith_angle < 0 or record.pointing.zenith_angle > tau):
             remedy = "Their fields may have shifted, as by a comma in a name. Mend them, if you need them."
@@ -50,7 +54,7 @@ def _set_ups(records: Sequence[Record]) -> list[list[Record]]:
     return groups
 
 
-def _without_stand_ins(records: Sequence[Record], account: Account) -> Iterator[Record]:
+def _without_stand_ins(records: Sequence[Record], account: InputLedger) -> Iterator[Record]:
     """A stand-in serves where its set-up has no reading of that target. A backsight alone says nothing."""
     for group in _set_ups(records):
         shots = [record for record in group if isinstance(record, Shot)]
@@ -66,7 +70,7 @@ def _without_stand_ins(records: Sequence[Record], account: Account) -> Iterator[
                 account.unused("results that repeat the readings", [record.pointing.line], matters=False)
 
 
-def _without_loose_backsights(records: Sequence[Record], account: Account, known: set[str]) -> list[Record]:
+def _without_loose_backsights(records: Sequence[Record], account: InputLedger, known: set[str]) -> list[Record]:
     """A direction to a point that nothing else places would only leave that point undetermined."""
     stations: dict[str, set[str]] = {}
     backsights = set()
@@ -75,7 +79,7 @@ def _without_loose_backsights(records: Sequence[Record], account: Account, known
         if isinstance(record, Station):
             station = record.name
             known.add(station)
-        elif isinstance(record, Mark) and is_placed(record.place):
+        elif isinstance(record, ListedPoint) and is_placed(record.place):
             known.add(record.name)
         elif isinstance(record, Shot):
             target = record.pointing.target

@@ -22,7 +22,7 @@ from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import Pointing, SetUp
 from itcnet.io.field.stored import Departure, Place, departures
 from itcnet.io.formats.contents import Contents
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 ELSEWHERE = 1.0  # metres between two measured points with one id
 MOVED = 0.1  # metres between two places of the instrument
@@ -54,7 +54,7 @@ class Shot:
 
 
 @dataclass
-class Mark:
+class ListedPoint:
     """A point that is only listed."""
 
     name: str
@@ -63,7 +63,7 @@ class Mark:
     """From this job's measurements, and not given to the instrument."""
 
 
-Record = Station | Shot | Mark
+Record = Station | Shot | ListedPoint
 
 
 def is_placed(place: Sequence[float]) -> bool:
@@ -72,7 +72,7 @@ def is_placed(place: Sequence[float]) -> bool:
 
 def contents_of(
     records: Sequence[Record],
-    account: Account,
+    account: InputLedger,
     units: Units,
     taken: Collection[str],
     *,
@@ -104,7 +104,7 @@ def contents_of(
 
 
 def _name_idle_stations(
-    records: Sequence[Record], set_ups: list[SetUp], listed_points: Collection[str], account: Account
+    records: Sequence[Record], set_ups: list[SetUp], listed_points: Collection[str], account: InputLedger
 ) -> None:
     occupied = {set_up.station for set_up in set_ups}
     for record in records:
@@ -116,7 +116,7 @@ def _name_idle_stations(
             account.unused("a station without sights", [record.line], matters=False)
 
 
-def _drop_stale_coordinates(records: Sequence[Record], account: Account) -> None:
+def _drop_stale_coordinates(records: Sequence[Record], account: InputLedger) -> None:
     """Forget coordinates that several stations share, and those of the targets that were computed from them."""
     at_place: dict[tuple[float, float], dict[Station, list[Shot]]] = {}
     shots: list[Shot] = []
@@ -161,7 +161,7 @@ def _are_apart(set_ups: dict[Station, list[Shot]]) -> bool:
 
 @dataclass
 class _Book:
-    account: Account
+    account: InputLedger
     prefix: str
     """Of the names for unnamed stations."""
     is_recorded: bool
@@ -184,7 +184,7 @@ class _Book:
             self._store(name, record.place, supersedes=self.is_recorded)
             self.origin = record.place
             self.control.add(name)
-        elif isinstance(record, Mark):
+        elif isinstance(record, ListedPoint):
             self._store(record.name, record.place, supersedes=self.is_recorded and not record.is_computed)
             if not record.is_computed:
                 self.control.add(record.name)

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 from itcnet.core.model.units import DEGREE, LENGTHS, Units
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.angles import degrees
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import decode, split_lines
 
 
-def read_lines(source: Source, read: Callable[[list[str], Account, Source], Contents]) -> Contents:
+def read_lines(source: Source, read: Callable[[list[str], InputLedger, Source], Contents]) -> Contents:
     """Decode a source, have `read` take its lines, and close the account."""
     text, findings = decode(source.data, source.name, source.encoding)
-    account = Account(source.name, findings)
+    account = InputLedger(source.name, findings)
     with account.kept():
         contents = read(split_lines(text, account.file), account, source)
     return replace(contents, network=contents.network.noting(*account.findings))
@@ -43,7 +43,7 @@ def job_units(given: Units, angle: str, length: str) -> Units:
 class Feet:
     """For a format that says `ft`, and not which foot that is."""
 
-    account: Account
+    account: InputLedger
     given: Units
     unit: str = "m"
     """The job's unit of length: metres until a foot is asked for."""

@@ -24,8 +24,8 @@ from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import MAP_GRIDS, Cluster, GeocentricRecords, located
 from itcnet.io.own.reference_lines import geoid_table, with_geoid_values
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.layout import quoted
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.sheets import sheet_of
 from itcnet.io.tables.text import decode
 
@@ -42,7 +42,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?")
 class _Lines:
     def __init__(self, source: Source) -> None:
         text, findings = decode(source.data, source.name, source.encoding)
-        self.account = Account(source.name, findings)
+        self.account = InputLedger(source.name, findings)
         self.all = text.split("\n")
         self.frame, self.epoch = _frame_and_epoch(self.all[0][29:].split()[:2])
         self.number = 1

@@ -21,8 +21,8 @@ from itcnet.core.model.units import DEGREE, EARTH_RADIUS, Units
 from itcnet.io.formats.contents import Source
 from itcnet.io.own.reference_lines import with_geoid_file
 from itcnet.io.placing import placed
-from itcnet.io.tables.account import Account
-from itcnet.io.tables.covariances import MOST_CORRELATED, checked_covariance, with_covariances
+from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance, with_covariances
+from itcnet.io.tables.ledger import InputLedger
 
 MAP_GRIDS = {"GDA94": 28300, "GDA2020": 7800}  # the code of a zone is this plus its number
 
@@ -83,15 +83,15 @@ class Cluster:
     """In years."""
     line: int = 0
 
-    def mapped(self, values: Floats, slopes: Floats) -> "Cluster":
-        whole = linalg.block_diag(*slopes)
+    def mapped(self, values: Floats, jacobian: Floats) -> "Cluster":
+        whole = linalg.block_diag(*jacobian)
         return replace(self, values=values, covariance=whole @ self.covariance @ whole.T)
 
 
 class GeocentricRecords:
     """Gathers clusters, and takes them into the frame and the coordinates of the points."""
 
-    def __init__(self, points: Points, account: Account) -> None:
+    def __init__(self, points: Points, account: InputLedger) -> None:
         assert isinstance(points.earth, Gridded)
         self.points = points
         self.earth = points.earth
@@ -102,8 +102,8 @@ class GeocentricRecords:
 
     @staticmethod
     def require_room(count: int) -> None:
-        if 3 * count > MOST_CORRELATED:
-            raise ValueError(f"a cluster holds up to {MOST_CORRELATED // 3:,} points or vectors. Split it.")
+        if 3 * count > MAX_CORRELATED:
+            raise ValueError(f"a cluster holds up to {MAX_CORRELATED // 3:,} points or vectors. Split it.")
 
     def scaled(self, cluster: Cluster, factors: Floats) -> Cluster:
         """With its σ in east, north and up multiplied by these."""

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.io.tables.covariances import MOST_CORRELATED, checked_covariance
+from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance
 from itcnet.io.tables.layout import shown
 
 
@@ -24,8 +24,8 @@ def blocks_of_band(values: list[float], band: int, units: Floats) -> Iterator[tu
     for start, stop in pairwise(cuts):
         first = int(row[start])
         count = int(row[stop - 1]) - first + 1
-        if count > MOST_CORRELATED:
-            raise ValueError(f"over {MOST_CORRELATED:,} observations are correlated in one group. Split it.")
+        if count > MAX_CORRELATED:
+            raise ValueError(f"over {MAX_CORRELATED:,} observations are correlated in one group. Split it.")
         filled = start + np.flatnonzero(scaled[start:stop])
         upper = np.zeros((count, count))
         upper[row[filled] - first, column[filled] - first] = scaled[filled]

@@ -7,7 +7,7 @@ from math import isnan, nan, sqrt
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.errors import MOST_FAULTS
+from itcnet.core.errors import MAX_FAULTS
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
@@ -29,7 +29,7 @@ _FIELDS = ("kind", "station", "target", "back", "value", "sigma", "set", "hi", "
 
 
 @dataclass
-class Group:
+class ObservationGroup:
     """An <obs> or one of its like: the observations that share a station, an orientation and a <cov-mat>."""
 
     first_row: int = 0
@@ -56,7 +56,7 @@ class Rows:
         self.rules = rules
         self.points = points
         self.rows: list[tuple[float, ...]] = []
-        self.group = Group()
+        self.group = ObservationGroup()
         self.sigma_apr = USUAL_SIGMA_APR
         self._settings = Settings(rules.account)
         self._wanted: set[str] = set()
@@ -69,7 +69,7 @@ class Rows:
 
     def begin_group(self, station: str) -> None:
         self._settle_defaults()
-        self.group = Group(first_row=len(self.rows), station=station)
+        self.group = ObservationGroup(first_row=len(self.rows), station=station)
         self._settings.state("from", station, "from of <obs>", self.rules.line())
 
     def raise_group(self, hi: float) -> None:
@@ -229,7 +229,7 @@ class Rows:
         for line in observations.line[observations.sigma == 0].tolist():
             self.rules.breach("a σ of zero", line)
         # One fault more would end the reading at once, before the unused attributes, the likely cause, are named.
-        for line in observations.line[~(observations.sigma >= 0)].tolist()[:MOST_FAULTS]:
+        for line in observations.line[~(observations.sigma >= 0)].tolist()[:MAX_FAULTS]:
             account.add(line, "there is no usable σ. Give a stdev, a <cov-mat>, or a default in <points-observations>.")
         return observations
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from itcnet.core.arrays import any_of
 from itcnet.core.errors import listed
-from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points, inward
+from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points, from_user_axes
 from itcnet.core.model.units import Units
 from itcnet.io.formats.gkf_schema import ROLES, Attributes, Conformity
-from itcnet.io.tables.account import line_list
+from itcnet.io.tables.ledger import line_list
 
 
 class Declarations:
@@ -81,7 +81,7 @@ class Declarations:
         xyz[any_of(np.isnan(xyz[:, :2])), :2] = nan
         self._say_what_was_found()
         sigma = np.full(xyz.shape, nan)
-        return Points(tuple(self.index), inward(xyz, units), role, sigma, units, self.rules.account.file)
+        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, self.rules.account.file)
 
     def _say_what_was_found(self) -> None:
         account = self.rules.account

@@ -26,7 +26,7 @@ from itcnet.io.formats.gkf_schema import (
     Conformity,
 )
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 from itcnet.io.tables.text import decode, paused_collector
 
 DEEPEST = 50
@@ -36,7 +36,7 @@ LEFT_HANDED_AXES = ("ne", "sw", "es", "wn")
 class _Reader:
     """Walks the elements. Whatever uses an attribute takes it out of `given`, and the rest is named."""
 
-    def __init__(self, account: Account) -> None:
+    def __init__(self, account: InputLedger) -> None:
         self.account = account
         self.parser = expat.ParserCreate()
         self.rules = Conformity(account, lambda: self.parser.CurrentLineNumber)
@@ -243,7 +243,7 @@ class _Reader:
             units = replace(units, angle="dms", small_angle="arcsec")
         title = self.description.strip().partition("\n")[0]
         points = replace(self.points.points(units), title=" ".join(title.split()).rstrip(",;:"))
-        observations = self.rows.observations(points).brought_in(units)
+        observations = self.rows.observations(points).from_user_axes(units)
         network = Network(points, observations, Weights(), units, self.account.file)
         self._name_settings(network)
         self._say_handedness(network)
@@ -287,7 +287,7 @@ def _has_angles(network: Network) -> bool:
 def read_gkf(source: Source) -> Contents:
     logging.getLogger("itcnet").info("reading %s", source.name)
     text, findings = decode(source.data, source.name, source.encoding or _stated_encoding(source.data))
-    account = Account(source.name, findings)
+    account = InputLedger(source.name, findings)
     reader = _Reader(account)
     with account.kept():
         reader.read(re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text))

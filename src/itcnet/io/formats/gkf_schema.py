@@ -7,7 +7,7 @@ from math import nan
 
 from itcnet.core.errors import listed, suggestion
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 
 NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
 MM = 0.001
@@ -25,7 +25,7 @@ Attributes = dict[str, str]
 
 
 @dataclass(frozen=True)
-class Element:
+class ElementRule:
     parents: tuple[str, ...]
     read: str = ""
     """The attributes that bear on the network."""
@@ -35,36 +35,36 @@ class Element:
 
 _HEIGHTS = "from_dh to_dh"
 _SIGHT = "from to val stdev"
-_LEVEL_SIGHT = Element(("obs",), _SIGHT, f"{_HEIGHTS} extern")
-_RAISED_SIGHT = Element(("obs",), f"{_SIGHT} {_HEIGHTS}", "extern")
-_ROOT = Element(("",), "xmlns", "version")
+_LEVEL_SIGHT = ElementRule(("obs",), _SIGHT, f"{_HEIGHTS} extern")
+_RAISED_SIGHT = ElementRule(("obs",), f"{_SIGHT} {_HEIGHTS}", "extern")
+_ROOT = ElementRule(("",), "xmlns", "version")
 ELEMENTS = {
     "gama-local": _ROOT,
     "gama-xml": _ROOT,  # its name in the first versions
-    "network": Element(("gama-local", "gama-xml"), "axes-xy angles", "epoch"),
-    "description": Element(("network",)),
-    "parameters": Element(
+    "network": ElementRule(("gama-local", "gama-xml"), "axes-xy angles", "epoch"),
+    "description": ElementRule(("network",)),
+    "parameters": ElementRule(
         ("network",),
         "sigma-apr angular angles latitude ellipsoid",
         "conf-pr tol-abs sigma-act update-constrained-coordinates algorithm language encoding cov-band",
     ),
-    "points-observations": Element(
+    "points-observations": ElementRule(
         ("network",), "distance-stdev direction-stdev angle-stdev zenith-angle-stdev azimuth-stdev"
     ),
-    "point": Element(("points-observations", "coordinates"), "id x y z fix adj", "extern"),
-    "obs": Element(("points-observations",), "from from_dh", "orientation"),
+    "point": ElementRule(("points-observations", "coordinates"), "id x y z fix adj", "extern"),
+    "obs": ElementRule(("points-observations",), "from from_dh", "orientation"),
     "direction": _LEVEL_SIGHT,
     "distance": _LEVEL_SIGHT,
     "azimuth": _LEVEL_SIGHT,
-    "angle": Element(("obs",), "from bs fs val stdev", "from_dh bs_dh fs_dh extern"),
+    "angle": ElementRule(("obs",), "from bs fs val stdev", "from_dh bs_dh fs_dh extern"),
     "s-distance": _RAISED_SIGHT,
     "z-angle": _RAISED_SIGHT,
-    "height-differences": Element(("points-observations",)),
-    "dh": Element(("height-differences",), f"{_SIGHT} dist", "extern"),
-    "coordinates": Element(("points-observations",), "", "extern"),
-    "vectors": Element(("points-observations",)),
-    "vec": Element(("vectors",), f"from to dx dy dz {_HEIGHTS}", "extern"),
-    "cov-mat": Element(GROUPS, "dim band"),
+    "height-differences": ElementRule(("points-observations",)),
+    "dh": ElementRule(("height-differences",), f"{_SIGHT} dist", "extern"),
+    "coordinates": ElementRule(("points-observations",), "", "extern"),
+    "vectors": ElementRule(("points-observations",)),
+    "vec": ElementRule(("vectors",), f"from to dx dy dz {_HEIGHTS}", "extern"),
+    "cov-mat": ElementRule(GROUPS, "dim band"),
 }
 NESTINGS = frozenset((parent, tag) for tag, element in ELEMENTS.items() for parent in element.parents)
 
@@ -91,7 +91,7 @@ _VALID: dict[str, Callable[[str], bool]] = {
 class Conformity:
     """Collects what Gama would refuse though its meaning is plain, and names the attributes that were not used."""
 
-    def __init__(self, account: Account, line: Callable[[], int]) -> None:
+    def __init__(self, account: InputLedger, line: Callable[[], int]) -> None:
         self.account = account
         self.line = line
         """Gives the line that is being read."""

@@ -18,7 +18,7 @@ from itcnet.core.errors import OutputError, listed
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.points import DATUM, FIXED, outward
+from itcnet.core.model.points import DATUM, FIXED, to_user_axes
 from itcnet.core.model.units import DMGR, GON, KM
 from itcnet.io.formats.gkf_covariance import band_lines
 from itcnet.io.formats.gkf_schema import MM, NAMESPACE, PLANNED, TAGS
@@ -118,7 +118,7 @@ class _Writer:
 
     def points(self) -> list[str]:
         points = self.network.points
-        places = outward(points.xyz, self.network.units).tolist()
+        places = to_user_axes(points.xyz, self.network.units).tolist()
         kept = self.network.involved() | ((points.role == FIXED) & np.isfinite(points.xyz))
         return list(map(_point, points.ids, places, points.role.tolist(), kept.tolist()))
 

@@ -6,12 +6,12 @@ from math import acos, atan2, isfinite, isnan, nan
 from itcnet.core.errors import InputError, counted
 from itcnet.core.model.units import LENGTHS, Units
 from itcnet.io.field.fieldbook import Pointing
-from itcnet.io.field.station_records import NOWHERE, Mark, Record, Shot, Station, contents_of, is_placed
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, contents_of, is_placed
 from itcnet.io.field.stored import Place
 from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.gsi_words import Block
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.formats.gsi_words import GsiBlock
+from itcnet.io.tables.ledger import InputLedger, line_list
 from itcnet.io.tables.settings import Settings
 from itcnet.io.tables.text import decode, split_lines
 
@@ -28,7 +28,7 @@ _HARMLESS = frozenset({
 
 
 class _Reader:
-    def __init__(self, account: Account, foot: float, ids: set[str]) -> None:
+    def __init__(self, account: InputLedger, foot: float, ids: set[str]) -> None:
         self.account = account
         self.foot = foot
         self.ids = ids
@@ -43,7 +43,7 @@ class _Reader:
         self.rises: list[Pointing] = []
         self.without_unit: list[int] = []
 
-    def read(self, block: Block) -> None:
+    def read(self, block: GsiBlock) -> None:
         measured = block.has(*word.MEASURED)
         if block.has(word.CODE) and not (measured and block.has(word.POINT_ID)):
             self._code(block)
@@ -68,18 +68,18 @@ class _Reader:
             self.ht = ht
             self.settings.state("ht", ht, f"word {index}", line)
 
-    def _length(self, block: Block, index: int) -> float:
+    def _length(self, block: GsiBlock, index: int) -> float:
         is_odd = block.has(index) and block.words[index].has_other_unit_than_length
         length = block.take_length(index, self.foot)
         if is_odd:
             self.without_unit.append(block.line)
         return length
 
-    def _place(self, block: Block, indices: tuple[int, int, int]) -> Place:
+    def _place(self, block: GsiBlock, indices: tuple[int, int, int]) -> Place:
         east, north, height = (self._length(block, index) for index in indices)
         return east, north, height
 
-    def _code(self, block: Block) -> None:
+    def _code(self, block: GsiBlock) -> None:
         code = block.take_text(word.CODE)
         if code.upper() in STATION_CODES and block.has(word.INFO_1):
             self._coded_station(block)
@@ -92,7 +92,7 @@ class _Reader:
         else:
             self.account.unused("other code blocks than a station's", [block.line], matters=False)
 
-    def _coded_station(self, block: Block) -> None:
+    def _coded_station(self, block: GsiBlock) -> None:
         name = block.take_text(word.INFO_1)
         hi = self._length(block, word.INFO_2)
         if abs(hi) > HIGHEST_TRIPOD:
@@ -105,7 +105,7 @@ class _Reader:
             self._set_ht(self._length(block, word.INFO_3), word.INFO_3, block.line)
             self.coded_target_heights.append(block.line)
 
-    def _station_or_point(self, block: Block, name: str) -> None:
+    def _station_or_point(self, block: GsiBlock, name: str) -> None:
         """Words 84 to 88 in a block without measurements mark a station."""
         only_height = block.has(word.INSTRUMENT_HEIGHT) and not block.has(word.TARGET_XYZ[0])
         is_station = only_height or block.has(word.STATION_ID, *word.STATION_XYZ)
@@ -116,13 +116,13 @@ class _Reader:
         else:
             self._set_hi(hi, word.INSTRUMENT_HEIGHT, block.line)
         if name and block.has(*word.TARGET_XYZ):
-            self.records.append(Mark(name, self._place(block, word.TARGET_XYZ)))
+            self.records.append(ListedPoint(name, self._place(block, word.TARGET_XYZ)))
         elif name and not is_station:
             self.account.unused("an id without values", [block.line], matters=False)
         elif name and self.station and name != self.station.name:
             self.account.unused(f"word {word.POINT_ID}", [block.line], matters=False)
 
-    def _station_of_shot(self, block: Block) -> None:
+    def _station_of_shot(self, block: GsiBlock) -> None:
         """The same words may ride along with every measurement. Then a change in them marks a new set-up."""
         given = Station(block.take_text(word.STATION_ID), self._place(block, word.STATION_XYZ), block.line)
         hi = self._length(block, word.INSTRUMENT_HEIGHT)
@@ -150,7 +150,7 @@ class _Reader:
         self.has_shots = False
         self.records.append(station)
 
-    def _shot(self, block: Block, target: str) -> None:
+    def _shot(self, block: GsiBlock, target: str) -> None:
         bearing = block.take_angle(word.BEARING)
         zenith = block.take_angle(word.ZENITH_ANGLE) or nan  # zero means not measured
         slope = self._distance(block, word.SLOPE_DISTANCE)
@@ -169,7 +169,7 @@ class _Reader:
         self.records.append(Shot(pointing, self._place(block, word.TARGET_XYZ)))
         self.has_shots = True
 
-    def _distance(self, block: Block, index: int) -> float:
+    def _distance(self, block: GsiBlock, index: int) -> float:
         distance = self._length(block, index)
         if distance < 0:
             raise ValueError("a distance cannot be negative. Correct the word.")
@@ -210,19 +210,19 @@ class _Reader:
                 self.account.warn("assumed_meaning", statement, remedy)
 
 
-def blocks_of(text: str, account: Account) -> list[Block]:
+def blocks_of(text: str, account: InputLedger) -> list[GsiBlock]:
     blocks = []
     for number, line in enumerate(split_lines(text, account.file), 1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         try:
-            blocks.append(Block.of(line.strip().lstrip("*"), number))
+            blocks.append(GsiBlock.of(line.strip().lstrip("*"), number))
         except ValueError as error:
             account.add(number, str(error))
     return blocks
 
 
-def _settle_units(blocks: list[Block], foot: float) -> bool:
+def _settle_units(blocks: list[GsiBlock], foot: float) -> bool:
     """A block that states no unit of length has that of the sights after it. Returns whether any is in feet."""
     stated = [block.in_feet() for block in blocks]
     in_feet = next((feet for feet in reversed(stated) if feet is not None), False)
@@ -233,7 +233,7 @@ def _settle_units(blocks: list[Block], foot: float) -> bool:
     return any(stated)
 
 
-def length_units(blocks: list[Block], given: Units, account: Account) -> tuple[Units, float]:
+def length_units(blocks: list[GsiBlock], given: Units, account: InputLedger) -> tuple[Units, float]:
     """The job's units, and the size of a foot, of which the words do not say which it is."""
     foot = "usft" if given.length == "usft" else "ft"
     units = given.declaring(length="m")
@@ -246,10 +246,10 @@ def length_units(blocks: list[Block], given: Units, account: Account) -> tuple[U
 
 def read_gsi(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = Account(source.name, findings)
+    account = InputLedger(source.name, findings)
     with account.kept():
         blocks = blocks_of(text, account)
-        angle = next(filter(None, map(Block.angle_unit, reversed(blocks))), "gon")
+        angle = next(filter(None, map(GsiBlock.angle_unit, reversed(blocks))), "gon")
         units, foot = length_units(blocks, source.units.declaring(angle=angle), account)
         ids = {block.words[word.POINT_ID].text for block in blocks if block.has(word.POINT_ID)}
         reader = _Reader(account, foot, ids)
@@ -265,7 +265,7 @@ def read_gsi(source: Source) -> Contents:
     return replace(contents, network=contents.network.noting(*account.findings))
 
 
-def _say_why_empty(account: Account, points: int) -> None:
+def _say_why_empty(account: InputLedger, points: int) -> None:
     why = "it yields no observations: it has no measured words (21, 22, 31, 32)"
     if not points:
         raise InputError(f"{why}, and no coordinates either.", file=account.file, findings=account.findings)

@@ -8,8 +8,8 @@ from itcnet.io.field.level_runs import LevelBook, Role, Staff, Total
 from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.gsi import blocks_of, length_units
-from itcnet.io.formats.gsi_words import Block
-from itcnet.io.tables.account import Account
+from itcnet.io.formats.gsi_words import GsiBlock
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import decode
 
 HEIGHT, SINGLE_READING, LINE_LENGTH = 83, 330, 574
@@ -27,13 +27,13 @@ _HARMLESS = frozenset({
 
 
 class _Reader:
-    def __init__(self, account: Account, foot: float) -> None:
+    def __init__(self, account: InputLedger, foot: float) -> None:
         self.account = account
         self.foot = foot
         self.book = LevelBook()
         self.is_peg_test = False
 
-    def read(self, block: Block) -> None:
+    def read(self, block: GsiBlock) -> None:
         if block.has(word.CODE) and block.words[word.CODE].text.startswith(METHOD):
             self.is_peg_test = block.take_text(word.CODE).endswith(PEG_TEST)
             self.book.begin_line()
@@ -59,7 +59,7 @@ class _Reader:
 
 def read_gsi_level(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = Account(source.name, findings)
+    account = InputLedger(source.name, findings)
     with account.kept():
         blocks = blocks_of(text, account)
         units, foot = length_units(blocks, source.units, account)

@@ -56,7 +56,7 @@ class Word(NamedTuple):
 
 
 @dataclass
-class Block:
+class GsiBlock:
     """Taking a value removes its word, so that `words` ends up with those that were not used."""
 
     line: int
@@ -67,7 +67,7 @@ class Block:
     """The size of the job's unit of length, for words that state none."""
 
     @classmethod
-    def of(cls, text: str, line: int) -> "Block":
+    def of(cls, text: str, line: int) -> "GsiBlock":
         block = cls(line, {}, [])
         at = 0
         while at < len(text):

@@ -12,12 +12,12 @@ from itcnet.io.field.fieldbook import Pointing
 from itcnet.io.field.gnss_earth import Baseline
 from itcnet.io.field.gnss_records import Fix, with_fixes
 from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, Mark, Record, Shot, Station, is_placed
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, is_placed
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.jobxml_job import NOTHING, Job
 from itcnet.io.formats.xml_tree import Element, parse_tree
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import decode
 
 _TO_THE_POINT = frozenset({"", "DirectReading", "AverageMeasurements", "AngleOnly", "HorizontalAngleOnly"})
@@ -30,11 +30,11 @@ _MEASUREMENTS = ("Circle", "Laser", "Polar", "Level", "GNSSVector")
 
 
 class _Reader:
-    def __init__(self, job: Job, account: Account) -> None:
+    def __init__(self, job: Job, account: InputLedger) -> None:
         self.job = job
         self.account = account
         self.places: dict[str, Place] = {}
-        self.given: list[Mark] = []
+        self.given: list[ListedPoint] = []
         """Coordinates that were typed or imported. They yield to the job's final ones."""
         self.shots: dict[str, list[Shot]] = {}
         """By the id of their station's record."""
@@ -77,7 +77,7 @@ class _Reader:
         elif _has_measurements(record):
             self.account.unused(f"points by the method {record.text('Method')[:40]}", [record.line], matters=False)
         else:
-            self.given.append(Mark(name, place, is_computed=True))
+            self.given.append(ListedPoint(name, place, is_computed=True))
 
     def _back_bearing(self, record: Element) -> None:
         circle = record.number("Face1HorizontalCircle") * DEGREE
@@ -133,7 +133,7 @@ class _Reader:
     def records(self) -> list[Record]:
         given = {mark.name for mark in self.given}
         records: list[Record] = [
-            Mark(name, place, is_computed=name not in given) for name, place in self.places.items()
+            ListedPoint(name, place, is_computed=name not in given) for name, place in self.places.items()
         ]
         records += self.given
         for key, shots in self.shots.items():
@@ -168,7 +168,7 @@ def _covariance(vector: Element) -> Floats | None:
 
 def read_jobxml(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = Account(source.name, findings)
+    account = InputLedger(source.name, findings)
     with account.kept():
         job = Job(parse_tree(text, source.name))
         reader = _Reader(job, account)

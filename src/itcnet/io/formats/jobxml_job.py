@@ -6,7 +6,7 @@ from math import isfinite
 from itcnet.core.model.units import DEGREE, KM, Units
 from itcnet.core.model.weights import ANY_INSTRUMENT, Coefficients, PlainSum, Weights
 from itcnet.io.field.fieldbook import USUAL_REFRACTION
-from itcnet.io.field.gnss_records import Grid
+from itcnet.io.field.gnss_records import StatedGrid
 from itcnet.io.field.station_records import NOWHERE
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import job_units
@@ -53,12 +53,12 @@ class Job:
         return self.by_id[key] if key else NOTHING
 
     def place(self, record: Element) -> Place:
-        grid = record.find("ComputedGrid") or record.find("Grid")
+        grid = record.find("ComputedGrid") or record.find("StatedGrid")
         if grid is None:
             return NOWHERE
         return self.east_sign * grid.number("East"), self.north_sign * grid.number("North"), grid.number("Elevation")
 
-    def grid(self) -> Grid:
+    def grid(self) -> StatedGrid:
         """Its projection is only a proposal, which the stored coordinates have to bear out."""
         name = " ".join(
             filter(None, (self.setting("CoordinateSystemRecord", tag) for tag in ("SystemName", "ZoneName")))
@@ -70,9 +70,9 @@ class Job:
             "f": self.setting("EllipsoidRecord", "Flattening"),
         }
         if not (method and values["a"] and values["f"]):
-            return Grid(name)
+            return StatedGrid(name)
         stated = [f"+{key}={value}" for key, value in values.items() if re.fullmatch(r"-?[\d.]+", value)]
-        return Grid(name, " ".join([f"+proj={method}", *stated]))
+        return StatedGrid(name, " ".join([f"+proj={method}", *stated]))
 
     def units(self, given: Units) -> Units:
         angle = ANGLE_UNITS.get(self.setting("UnitsRecord", "AngleUnits"), "gon")

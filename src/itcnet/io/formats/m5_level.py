@@ -8,7 +8,7 @@ from itcnet.io.field.level_runs import LevelBook, Role, Staff, Total
 from itcnet.io.formats.book_text import Feet, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.m5_records import Record, records_of
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 READINGS: dict[Role, tuple[str, str]] = {"back": ("Rb", "Lr"), "fore": ("Rf", "Lv"), "intermediate": ("Rz", "Lz")}
 """Their types in English and in German."""
@@ -24,7 +24,7 @@ _HARMLESS = frozenset({*_SUMS, "Sh", "dz", "dh", "h", "sR", "sL", "mR", "nM", "T
 
 
 class _Reader:
-    def __init__(self, account: Account, feet: Feet) -> None:
+    def __init__(self, account: InputLedger, feet: Feet) -> None:
         self.account = account
         self.feet = feet
         self.book = LevelBook()
@@ -76,7 +76,7 @@ def _name(text: str) -> str:
     return text[:NAME_WIDTH].strip()
 
 
-def _read(lines: list[str], account: Account, source: Source) -> Contents:
+def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
     reader = _Reader(account, Feet(account, source.units))
     for record in records_of(lines, account):
         try:

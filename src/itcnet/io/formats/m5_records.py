@@ -6,7 +6,7 @@ from math import nan, pi
 
 from itcnet.core.model.units import DEGREE, GON
 from itcnet.io.formats.book_text import Feet, packed_angle
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.numbers import number
 
 _START = re.compile(r"For[ _]M5\|Adr")
@@ -66,7 +66,7 @@ def angle_unit(records: list[Record]) -> str:
     return _SHOWN_AS.get(unit, "gon")
 
 
-def records_of(lines: list[str], account: Account) -> list[Record]:
+def records_of(lines: list[str], account: InputLedger) -> list[Record]:
     records = []
     for line, text in enumerate(lines, 1):
         fields = text.strip().split("|")

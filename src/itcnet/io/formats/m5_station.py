@@ -5,13 +5,13 @@ from math import atan, atan2, cos, hypot, isfinite, isnan, nan, pi, sin, tau
 
 from itcnet.io.field.fieldbook import Pointing
 from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, Mark, Shot, Station, is_placed
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Shot, Station, is_placed
 from itcnet.io.field.station_records import Record as FieldRecord
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.m5_records import Record, angle_unit, records_of
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 from itcnet.io.tables.numbers import number, whole_number
 
 STATION, BACKSIGHTS = "S", frozenset("ABCDE")  # the codes that the instrument gives while it is stationed
@@ -29,7 +29,7 @@ _HARMLESS = frozenset({
 
 
 class _Reader:
-    def __init__(self, account: Account, feet: Feet) -> None:
+    def __init__(self, account: InputLedger, feet: Feet) -> None:
         self.account = account
         self.feet = feet
         self.records: list[FieldRecord] = []
@@ -109,7 +109,7 @@ class _Reader:
         elif code == STATION:
             self._station(name, place, record.line)
         elif name:
-            self.records.append(Mark(name, place))
+            self.records.append(ListedPoint(name, place))
 
     def _station(self, name: str, place: Place, line: int) -> None:
         station = self.station
@@ -191,7 +191,7 @@ def _zenith_angle(record: Record) -> float:
     return record.take_angle("V1")
 
 
-def _read(lines: list[str], account: Account, source: Source) -> Contents:
+def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
     records = records_of(lines, account)
     angle = angle_unit(records)
     reader = _Reader(account, Feet(account, source.units))

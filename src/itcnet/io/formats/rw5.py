@@ -7,14 +7,14 @@ from math import atan2, dist, isclose, isfinite, isnan, nan, pi, sqrt, tau
 from itcnet.core.model.units import DEGREE, GON, LENGTHS
 from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import USUAL_REFRACTION, Pointing
-from itcnet.io.field.gnss_records import Fix, Grid, with_fixes
+from itcnet.io.field.gnss_records import Fix, StatedGrid, with_fixes
 from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, Mark, Record, Shot, Station, is_placed
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, is_placed
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import job_units, packed_angle, read_lines
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.angles import quadrant
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.numbers import number
 from itcnet.io.tables.settings import Settings
 
@@ -38,7 +38,7 @@ Fields = dict[str, str]
 
 
 class _Reader:
-    def __init__(self, account: Account, length_unit: str) -> None:
+    def __init__(self, account: InputLedger, length_unit: str) -> None:
         self.account = account
         self.length_unit = length_unit
         self.angle_unit = "dms"
@@ -122,7 +122,7 @@ class _Reader:
     def _point(self, fields: Fields, _: int) -> None:
         name = _name(fields, "PN")
         self.places[name] = self._place(fields)
-        self.records.append(Mark(name, self.places[name]))
+        self.records.append(ListedPoint(name, self.places[name]))
 
     def _delete(self, fields: Fields, line: int) -> None:
         """The name is free again, unless the instrument has stood on the point."""
@@ -244,14 +244,14 @@ class _Reader:
             self.settings.use("HR")  # by the controller
             self.fixes.append(replace(self.unprojected.pop(key), name=name, values=place, line=line))
         self.places[name] = place
-        self.records.append(Mark(name, place, is_computed=is_measured))
+        self.records.append(ListedPoint(name, place, is_computed=is_measured))
 
     def _forget_overwritten(self, name: str, place: Place) -> None:
         """The controller keeps a name's last position. An earlier one that agrees with it is a repetition."""
         lines = [fix.line for fix in self.fixes if fix.name == name and dist(fix.values, place) > OVERWRITTEN]
         if lines:
             self.fixes = [fix for fix in self.fixes if fix.line not in lines]
-            self.records = [mark for mark in self.records if not (isinstance(mark, Mark) and mark.name == name)]
+            self.records = [mark for mark in self.records if not (isinstance(mark, ListedPoint) and mark.name == name)]
             remedy = "If both count, give each its own name."
             self.account.unused("GNSS positions that a later one overwrote", lines, matters=False, remedy=remedy)
 
@@ -273,7 +273,7 @@ def _name(fields: Fields, key: str) -> str:
     return name
 
 
-def _read(lines: list[str], account: Account, source: Source) -> Contents:
+def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
     reader = _Reader(account, source.units.length)
     for line, text in enumerate(lines, 1):
         try:
@@ -293,7 +293,9 @@ def _read(lines: list[str], account: Account, source: Source) -> Contents:
     units = job_units(source.units, reader.angle_unit, reader.length_unit)
     contents = recorded_contents(reader.records, account, units, source.taken, reader.weights)
     named = (re.match(r"--(?:User Defined|Projection|Coordinate System): *(\S.*)", text) for text in lines)
-    return with_fixes(contents, reader.fixes, Grid(next((match[1] for match in named if match), "")), account, source)
+    return with_fixes(
+        contents, reader.fixes, StatedGrid(next((match[1] for match in named if match), "")), account, source
+    )
 
 
 def read_rw5(source: Source) -> Contents:

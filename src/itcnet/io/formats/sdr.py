@@ -10,12 +10,12 @@ from itcnet.core.model.units import DEGREE, GON
 from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import SHIFTED_CIRCLE, USUAL_REFRACTION, Pointing
 from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, Mark, Record, Shot, Station
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.plausibility import look_like_zenith_angles
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.numbers import number
 from itcnet.io.tables.settings import Settings
 
@@ -32,7 +32,7 @@ _HARMLESS = {"04": "collimation", "05": "weather", "06": "the scale factor", "12
 
 
 class _Reader:
-    def __init__(self, account: Account, feet: Feet) -> None:
+    def __init__(self, account: InputLedger, feet: Feet) -> None:
         self.account = account
         self.feet = feet
         self.records: list[Record] = []
@@ -144,7 +144,7 @@ class _Reader:
     def _point(self, text: str, _: int) -> None:
         (name,), values = self._fields(text, 1, 3)
         if name:
-            self.records.append(Mark(name, self._place(values), is_computed=text[2:4] in MEASURED_HERE))
+            self.records.append(ListedPoint(name, self._place(values), is_computed=text[2:4] in MEASURED_HERE))
 
     def _backsight(self, text: str, line: int) -> None:
         (station, target), (azimuth, circle) = self._fields(text, 2, 2)
@@ -208,7 +208,7 @@ class _Reader:
                 shot.pointing = replace(shot.pointing, zenith_angle=(pi / 2 - shot.pointing.zenith_angle) % tau)
 
 
-def _read(lines: list[str], account: Account, source: Source) -> Contents:
+def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
     feet = Feet(account, source.units)
     if any(re.match(r"13DU.*US", text) for text in lines):
         feet.unit = "usft"

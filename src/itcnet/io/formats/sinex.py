@@ -19,8 +19,8 @@ from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords, among_earlier, earlier_crs
 from itcnet.io.placing import FARTHEST_FROM_THE_SURFACE
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
-from itcnet.io.tables.covariances import MOST_CORRELATED
+from itcnet.io.tables.covariances import MAX_CORRELATED
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import decode
 
 USUAL_FRAME = "EPSG:9990"  # ITRF2020
@@ -58,7 +58,7 @@ def _years(text: str) -> float:
     return year + (day - 1 + second / 86_400) / 365.25
 
 
-def _blocks(text: str, account: Account) -> dict[str, Lines]:
+def _blocks(text: str, account: InputLedger) -> dict[str, Lines]:
     """The two that are read, each with its title as its first line."""
     blocks: dict[str, Lines] = {}
     name = ""
@@ -79,7 +79,7 @@ def _blocks(text: str, account: Account) -> dict[str, Lines]:
     return blocks
 
 
-def _stations(lines: Lines, account: Account) -> dict[str, list[_Estimate]]:
+def _stations(lines: Lines, account: InputLedger) -> dict[str, list[_Estimate]]:
     """X, Y and Z of each. A site with several solutions has its last, and one with several marks is CODE_PT."""
     solutions: dict[tuple[str, str, str], dict[str, _Estimate]] = {}
     for number, line in lines:
@@ -112,13 +112,13 @@ def _stations(lines: Lines, account: Account) -> dict[str, list[_Estimate]]:
     return stations
 
 
-def _covariance(lines: Lines, indices: list[int], count: int, account: Account) -> Floats:
+def _covariance(lines: Lines, indices: list[int], count: int, account: InputLedger) -> Floats:
     """Of the parameters with these indices, among `count`. Either triangle may be given."""
     form = lines[0][1].upper().split()[-1]
     if form not in ("COVA", "CORR", "INFO"):
         raise InputError("the matrix must be of type COVA, CORR or INFO.", file=account.file, line=lines[0][0])
-    if form == "INFO" and count > MOST_CORRELATED:
-        raise InputError(f"an INFO matrix holds up to {MOST_CORRELATED:,} parameters. Export COVA.", file=account.file)
+    if form == "INFO" and count > MAX_CORRELATED:
+        raise InputError(f"an INFO matrix holds up to {MAX_CORRELATED:,} parameters. Export COVA.", file=account.file)
     place = {index: row for row, index in enumerate(range(1, count + 1) if form == "INFO" else indices)}
     matrix = np.zeros((len(place), len(place)))
     for number, line in lines[1:]:
@@ -145,7 +145,9 @@ def _covariance(lines: Lines, indices: list[int], count: int, account: Account) 
     return matrix
 
 
-def _of_the_job(stations: dict[str, list[_Estimate]], source: Source, account: Account) -> dict[str, list[_Estimate]]:
+def _of_the_job(
+    stations: dict[str, list[_Estimate]], source: Source, account: InputLedger
+) -> dict[str, list[_Estimate]]:
     """A solution's reference stations lie far outside a job's grid. Leaving them out changes nothing for the rest."""
     taken = {*source.taken, *source.marks}
     common = {name: parts for name, parts in stations.items() if name in taken}
@@ -160,7 +162,7 @@ def _of_the_job(stations: dict[str, list[_Estimate]], source: Source, account: A
     return common
 
 
-def _frame(source: Source, epoch: float, account: Account) -> str:
+def _frame(source: Source, epoch: float, account: InputLedger) -> str:
     """SINEX does not name its own. It is that of --crs, else that of the other points."""
     stated, others = source.units.reference.crs, earlier_crs(source)
     frame = stated or others or USUAL_FRAME
@@ -172,7 +174,7 @@ def _frame(source: Source, epoch: float, account: Account) -> str:
     return frame
 
 
-def _check_heights(points: Points, account: Account) -> None:
+def _check_heights(points: Points, account: InputLedger) -> None:
     assert isinstance(points.earth, Gridded)
     if not points.earth.has_ellipsoidal_heights and not Places(points).geoid.any():
         statement = "its heights are ellipsoidal, and the network has no geoid. They are taken as they are."
@@ -181,7 +183,7 @@ def _check_heights(points: Points, account: Account) -> None:
 
 def read_sinex(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = Account(source.name, findings)
+    account = InputLedger(source.name, findings)
     with account.kept():
         blocks = _blocks(text, account)
         estimates = blocks.get(ESTIMATES, [])[1:]

@@ -19,9 +19,9 @@ from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords, earlier_crs
 from itcnet.io.formats.starnet_options import Options
 from itcnet.io.formats.starnet_points import Stations
-from itcnet.io.formats.starnet_sights import SHOTS, Shot, Sights, looks_spatial, without_heights
+from itcnet.io.formats.starnet_sights import SHOTS, Sights, StarNetSight, looks_spatial, without_heights
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import decode
 
 _BEARING = re.compile(r"\d+-\d\d?-\d\d?(\.\d*)?|[NS]\d+[-.][-.\d]+[EW]", re.IGNORECASE)
@@ -63,7 +63,7 @@ def _records(text: str) -> Iterator[tuple[int, str, list[str]]]:
 class _Reader:
     def __init__(self, source: Source) -> None:
         text, findings = decode(source.data, source.name, source.encoding)
-        self.account = Account(source.name, findings)
+        self.account = InputLedger(source.name, findings)
         self.records = list(_records(text))
         self.reference = (
             source.points.units.reference if source.points and earlier_crs(source) else source.units.reference
@@ -141,9 +141,9 @@ class _Reader:
             axes="ne" if options.north_first else "en",
         )
 
-    def sight(self, cells: list[str], line: int) -> Shot:
+    def sight(self, cells: list[str], line: int) -> StarNetSight:
         station, target = self.joined(cells, 2)
-        return Shot(station, target, line=line)
+        return StarNetSight(station, target, line=line)
 
     def joined(self, cells: list[str], count: int) -> list[int]:
         separator = self.options.separator
@@ -152,12 +152,12 @@ class _Reader:
             raise ValueError(f"this needs {count} different stations, joined by {separator}.")
         return [self.stations.number(name) for name in names]
 
-    def shot(self, code: str, cells: list[str], line: int) -> Shot:
+    def shot(self, code: str, cells: list[str], line: int) -> StarNetSight:
         if "angle" not in SHOTS[code]:
             return self.sight(cells, line)
         first, second, target = self.joined(cells, 3)
         station, back = (first, second) if self.options.at_first else (second, first)
-        return Shot(station, target, line=line, back=back)
+        return StarNetSight(station, target, line=line, back=back)
 
     def direction(self, code: str, cells: list[str], line: int) -> None:
         if code == "DE":
@@ -170,7 +170,7 @@ class _Reader:
         elif self.set_at is None:
             raise ValueError("this direction is in no set. Begin one with DB and the station.")
         else:
-            shot = Shot(self.set_at, self.stations.number(cells[0]), line=line, set=self.sets[self.set_at])
+            shot = StarNetSight(self.set_at, self.stations.number(cells[0]), line=line, set=self.sets[self.set_at])
             self.sights.take(code, shot, cells[1:])
 
     def traverse(self, code: str, cells: list[str], line: int) -> None:
@@ -190,7 +190,7 @@ class _Reader:
             self.leg = None
             try:
                 if in_map_mode:  # a leg has its bearing in the place of an angle
-                    leg = Shot(self.stations.number(at), self.stations.number(cells[0]), line=leg_line)
+                    leg = StarNetSight(self.stations.number(at), self.stations.number(cells[0]), line=leg_line)
                     self.sights.take("BM", leg, measured)
                 else:
                     self.sights.take("T", self.turned(behind, at, cells[0], leg_line), measured)
@@ -205,14 +205,16 @@ class _Reader:
         elif len(cells) > 2:
             self.sights.take("A", self.turned(behind, cells[0], cells[2], line), [cells[1], *cells[3:]])
 
-    def turned(self, back: str, at: str, target: str, line: int) -> Shot:
+    def turned(self, back: str, at: str, target: str, line: int) -> StarNetSight:
         """An angle from or to a fixed bearing is an azimuth."""
         number = self.stations.number
         if _BEARING.fullmatch(back):
-            return Shot(number(at), number(target), line=line, zero=self.options.radians(back) % tau)
+            return StarNetSight(number(at), number(target), line=line, zero=self.options.radians(back) % tau)
         if _BEARING.fullmatch(target):
-            return Shot(number(at), number(back), line=line, zero=self.options.radians(target) % tau, sense=-1.0)
-        return Shot(number(at), number(target), line=line, back=number(back))
+            return StarNetSight(
+                number(at), number(back), line=line, zero=self.options.radians(target) % tau, sense=-1.0
+            )
+        return StarNetSight(number(at), number(target), line=line, back=number(back))
 
     def vector(self, code: str, cells: list[str], line: int) -> None:
         """Always in metres."""

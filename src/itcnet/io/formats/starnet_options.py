@@ -11,8 +11,8 @@ from itcnet.core.model.projection import system
 from itcnet.core.model.units import DEGREE, GON, LENGTHS, SIZES, Units
 from itcnet.io.formats.contents import Source
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.angles import degrees, quadrant
+from itcnet.io.tables.ledger import InputLedger
 
 LENGTH_WORDS = {"METERS": "m", "METRES": "m", "FEETUS": "usft", "FEETINT": "ft", "FT": "usft"}
 ANGLE_WORDS = {"DMS": "dms", "GONS": "gon", "GRADS": "gon"}
@@ -61,7 +61,7 @@ def _usual_length(units: Units, crs: str) -> str:
 class Options:
     """A project's own settings are not in the file. They start as the user's flags, or as the usual ones."""
 
-    def __init__(self, source: Source, crs: str, is_spatial: bool, account: Account) -> None:
+    def __init__(self, source: Source, crs: str, is_spatial: bool, account: InputLedger) -> None:
         units = source.units
         self.account = account
         self.usual_length = self.length = _usual_length(units, crs)

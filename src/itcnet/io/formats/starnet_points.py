@@ -13,7 +13,7 @@ from itcnet.core.model.units import DEGREE, Units
 from itcnet.io.formats.starnet_options import Options, sexagesimal
 from itcnet.io.own.reference_lines import with_geoid_file
 from itcnet.io.placing import placed
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 MARKS = ("!", "*", "&")
 """In the place of a σ: fixed, free, and the default."""
@@ -30,7 +30,7 @@ class _Station:
 
 
 class Stations:
-    def __init__(self, options: Options, crs: str, account: Account) -> None:
+    def __init__(self, options: Options, crs: str, account: InputLedger) -> None:
         self.options = options
         self.crs = crs
         self.account = account

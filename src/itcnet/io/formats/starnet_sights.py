@@ -8,7 +8,7 @@ from itcnet.core.model.observations import AS_MEASURED, TO_GRID, Observations
 from itcnet.core.model.projection import PROJECTED, system
 from itcnet.io.formats.starnet_options import Options
 from itcnet.io.formats.starnet_points import MARKS
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 _WHOLE = ("distance", "vertical")
 SHOTS = {
@@ -21,7 +21,7 @@ MISSING = "?"
 
 
 @dataclass(frozen=True)
-class Shot:
+class StarNetSight:
     station: int
     target: int
     line: int
@@ -56,14 +56,14 @@ def without_heights(cells: list[str], options: Options) -> tuple[list[str], tupl
 
 
 class Sights:
-    def __init__(self, options: Options, crs: str, account: Account) -> None:
+    def __init__(self, options: Options, crs: str, account: InputLedger) -> None:
         self.options = options
         self.has_crs = bool(crs)
         self.has_grid = self.has_crs and system(crs).form == PROJECTED
         self.account = account
         self.parts: list[Observations] = []
 
-    def take(self, code: str, shot: Shot, cells: list[str]) -> None:
+    def take(self, code: str, shot: StarNetSight, cells: list[str]) -> None:
         """A line without values is planned."""
         if shot.station in (shot.target, shot.back):
             raise ValueError("a station cannot sight itself. Check the names.")
@@ -92,7 +92,7 @@ class Sights:
         for kind, (value, sigma) in parts.items():
             self._add(kind, shot, value, sigma, heights)
 
-    def levelled(self, shot: Shot, cells: list[str]) -> None:
+    def levelled(self, shot: StarNetSight, cells: list[str]) -> None:
         if not 1 <= len(cells) <= 3:
             raise ValueError("L has the rise, the length of the line, and perhaps a σ.")
         rise, *more = cells
@@ -107,14 +107,14 @@ class Sights:
             raise ValueError("the length of a line cannot be negative. It stands after the rise.")
         self._add("height_difference", shot, rise, more[1] if more[1:] else "&", (0.0, 0.0), length)
 
-    def _kind(self, name: str, shot: Shot, is_spatial: bool) -> str:
+    def _kind(self, name: str, shot: StarNetSight, is_spatial: bool) -> str:
         if name == "vertical":
             return "height_difference" if self.options.delta else "zenith_angle"
         if name == "distance" and is_spatial and not self.options.delta:
             return "slope_distance"
         return "azimuth" if name == "angle" and shot.zero is not None else name
 
-    def _value(self, name: str, shot: Shot, cell: str, heights: tuple[float, float]) -> float:
+    def _value(self, name: str, shot: StarNetSight, cell: str, heights: tuple[float, float]) -> float:
         if name == "height_difference":
             return self.options.metres(cell) + heights[0] - heights[1]
         if KINDS[CODE[name]].quantity == "length":
@@ -137,7 +137,7 @@ class Sights:
         return self.options.scale
 
     def _add(
-        self, name: str, shot: Shot, value: str, sigma: str, heights: tuple[float, float], length: float = nan
+        self, name: str, shot: StarNetSight, value: str, sigma: str, heights: tuple[float, float], length: float = nan
     ) -> None:
         kind = KINDS[CODE[name]]
         if sigma == "*":

@@ -12,8 +12,8 @@ from itcnet.core.model.weights import Weights
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import MAP_GRIDS, Cluster, GeocentricRecords, among_earlier
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.angles import degrees
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import decode
 
 WGS84 = "EPSG:4326"
@@ -26,7 +26,7 @@ Place = tuple[float, float, float]
 class _Export:
     def __init__(self, source: Source) -> None:
         text, findings = decode(source.data, source.name, source.encoding)
-        self.account = Account(source.name, findings)
+        self.account = InputLedger(source.name, findings)
         self.general: dict[str, str] = {}
         self.records: list[tuple[int, str, str, str]] = []
         """Line, section, key and the rest."""

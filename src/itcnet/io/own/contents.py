@@ -12,8 +12,8 @@ from itcnet.io.own.observation_headings import joined_headings
 from itcnet.io.own.observation_words import SECTION_WORDS
 from itcnet.io.own.point_header import SAMPLE, point_header
 from itcnet.io.own.weight_file import FORMS
-from itcnet.io.tables.account import holds_measurements
 from itcnet.io.tables.declarations import UNIT_NAMES
+from itcnet.io.tables.ledger import holds_measurements
 from itcnet.io.tables.sheets import Sheet, only_sheet, read_sheets
 from itcnet.io.tables.split_angles import triples_in_header
 from itcnet.io.tables.text import PathLike

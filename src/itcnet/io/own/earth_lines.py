@@ -15,7 +15,7 @@ from itcnet.core.model.observations import REDUCTIONS, TO_GRID, Observations
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 EARTH_KEYWORDS = ("REDUCED", "FRAME")
 REDUCIBLE = (CODE["distance"], CODE["azimuth"], CODE["x"], CODE["y"])
@@ -65,7 +65,7 @@ class EarthLines:
         if self.reductions[line] == TO_GRID and isinstance(earth, Gridded) and not earth.is_projected:
             raise ValueError(f"{earth.system.name} has no grid. Give the points in the map projection.")
 
-    def brought_in(self, observations: Observations, units: Units, account: Account) -> Observations:
+    def from_user_axes(self, observations: Observations, units: Units, account: InputLedger) -> Observations:
         """From the user's axes, reductions and frames to the network's."""
         earth = self.points.earth
         lines = observations.line
@@ -74,13 +74,13 @@ class EarthLines:
         if not isinstance(earth, Gridded):
             for line in list(self.frames)[1:2]:
                 account.warn("unused_input", "without a CRS, FRAME is not used.", "Give the points one.", line=line)
-            return observations.brought_in(units)
+            return observations.from_user_axes(units)
         observations = self._in_one_frame(observations, earth, account)
         if earth.is_projected:
-            return observations.brought_in(units)
-        return self._with_positions(observations, account).brought_in(replace(units, axes="en"))
+            return observations.from_user_axes(units)
+        return self._with_positions(observations, account).from_user_axes(replace(units, axes="en"))
 
-    def _in_one_frame(self, observations: Observations, earth: Gridded, account: Account) -> Observations:
+    def _in_one_frame(self, observations: Observations, earth: Gridded, account: InputLedger) -> Observations:
         rows = triples(observations, "dx")
         which = _which(list(self.frames), observations.line[rows[:, 0]])
         turned = []
@@ -99,7 +99,7 @@ class EarthLines:
             account.note("frames", f"{counted(len(turned), 'vector')} taken from {frames} to {earth.system.name}.")
         return observations
 
-    def _with_positions(self, observations: Observations, account: Account) -> Observations:
+    def _with_positions(self, observations: Observations, account: InputLedger) -> Observations:
         """Where the CRS has no grid, three coordinates are geocentric, and z alone is a height."""
         rows = triples(observations, "x")
         lone = np.setdiff1d(np.flatnonzero(np.isin(observations.kind, (CODE["x"], CODE["y"]))), rows)

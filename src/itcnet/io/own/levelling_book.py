@@ -11,15 +11,15 @@ import numpy as np
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import listed
 from itcnet.core.model.units import Units
-from itcnet.io.field.levelling import LevelSetUp, Rise, StaffReading, rises
+from itcnet.io.field.levelling import HeightDifference, LevelSetUp, StaffReading, rises
 from itcnet.io.own.observation_rows import TOTALS
 from itcnet.io.own.observation_table import line_lengths
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import line_list
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
+from itcnet.io.tables.ledger import line_list
 
 LONGEST_STAFF = 10.0  # metres
-MOST_KM_IN_A_BOOK = 5.0
+MAX_KM_IN_A_BOOK = 5.0
 ROUNDING = 0.0015  # metres by which the book's own arithmetic may differ from ours
 _ANY_TURNING_POINT = re.compile(r"(?i)[tc]\.?p\.?|wp")
 _CHECKED = {
@@ -33,12 +33,12 @@ _CHECKED = {
 
 @dataclass(frozen=True)
 class Book:
-    lines: list[Rise]
+    lines: list[HeightDifference]
     heights: dict[str, float]
     """In metres, of the points where a run starts from a level that the book states."""
 
 
-def read_book(table: Table, units: Units, known_height: Callable[[str], float]) -> Book:
+def read_book(table: InputTable, units: Units, known_height: Callable[[str], float]) -> Book:
     """`known_height` gives the height that a point has already, or NaN."""
     totals = [k for k, name in enumerate(table.text("station")) if TOTALS.fullmatch(name)]
     if _ends_in_bare_sums(table):
@@ -51,7 +51,7 @@ def read_book(table: Table, units: Units, known_height: Callable[[str], float]) 
     return reader.finished()
 
 
-def _ends_in_bare_sums(table: Table) -> bool:
+def _ends_in_bare_sums(table: InputTable) -> bool:
     """Whether the last row has no id, and holds the sums of the backsights and of the foresights."""
     if len(table) < 2 or table.filled("station")[-1] or table.filled("target")[-1]:
         return False
@@ -63,7 +63,7 @@ def _ends_in_bare_sums(table: Table) -> bool:
 class _BookReader:
     """Walks down the book as a surveyor reduces it, so that the book's own results can be checked on the way."""
 
-    def __init__(self, table: Table, units: Units, known_height: Callable[[str], float]) -> None:
+    def __init__(self, table: InputTable, units: Units, known_height: Callable[[str], float]) -> None:
         self.table, self.account = table, table.account
         self.known_height = known_height
         self.lines = table.lines.tolist()
@@ -123,7 +123,7 @@ class _BookReader:
         table = self.table
         if "back_length" in table or not ("length" in table or "km" in table):
             return [nan] * len(table)
-        lengths = line_lengths(table, units, MOST_KM_IN_A_BOOK)
+        lengths = line_lengths(table, units, MAX_KM_IN_A_BOOK)
         given = lengths[np.isfinite(lengths)]
         grows = len(given) > 2 and isfinite(lengths[0]) and not (np.diff(given) < 0).any()
         if self._are_of_sights(lengths, grows):
@@ -274,7 +274,7 @@ class _BookReader:
             self.table.give_back(name, ~np.isin(self.table.lines, list(used)))
         return Book(lines, self.heights)
 
-    def _lengths_used(self, lines: list[Rise]) -> dict[str, set[int]]:
+    def _lengths_used(self, lines: list[HeightDifference]) -> dict[str, set[int]]:
         """A line has a length only if all its sights have one. Of chainages, those at its two ends count."""
         measured = [line.legs for line in lines if isfinite(line.length)]
         backs = {back for legs in measured for back, _ in legs}

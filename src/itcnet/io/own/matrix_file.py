@@ -13,7 +13,7 @@ from scipy import sparse
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.datum.criterion import criterion_covariance
 from itcnet.core.datum.datum import Datum
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Criterion, Matrix, Origin
 from itcnet.core.errors import InputError, LimitError
 from itcnet.core.linalg.covariance import Corrected, Covariance, Dense, InverseNormal
@@ -26,11 +26,11 @@ from itcnet.io.own.weight_file import earth_lines, with_line
 from itcnet.io.tables.declarations import declared
 from itcnet.io.tables.layout import quoted
 from itcnet.io.tables.sheets import sheet_of
-from itcnet.io.tables.text import MOST_BYTES, PathLike, decode, read_bytes
+from itcnet.io.tables.text import MAX_BYTES, PathLike, decode, read_bytes
 from itcnet.io.writing import RESULT, Writer, text_writer, write_files
 
 FORMAT = 2
-MOST_AS_TEXT = 600  # coordinates
+MAX_AS_TEXT = 600  # coordinates
 
 
 def _numbers(values: Any) -> str:
@@ -102,7 +102,7 @@ def _arrays(covariance: Covariance) -> dict[str, Any]:
 def matrix_writer(matrix: Matrix) -> Writer:
     def write(stream: BinaryIO) -> None:
         logging.getLogger("itcnet").info("writing the %s matrix", matrix.letter)
-        if matrix.free.sum() <= MOST_AS_TEXT:
+        if matrix.free.sum() <= MAX_AS_TEXT:
             text_writer([*_description(matrix, "TEXT"), *_rows(matrix), "END"])(stream)
         elif matrix.criterion:
             text_writer([*_description(matrix, "CRITERION"), "END"])(stream)
@@ -126,8 +126,8 @@ class _Reader:
 
     def __init__(self, data: bytes, name: str) -> None:
         self.archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK\x03\x04") else None
-        if self.archive and sum(entry.file_size for entry in self.archive.infolist()) > 4 * MOST_BYTES:
-            raise LimitError(f"unpacks to more than the limit of {4 * MOST_BYTES // 10**6:,} MB.", file=name)
+        if self.archive and sum(entry.file_size for entry in self.archive.infolist()) > 4 * MAX_BYTES:
+            raise LimitError(f"unpacks to more than the limit of {4 * MAX_BYTES // 10**6:,} MB.", file=name)
         self.sheet = sheet_of(decode(self.archive.read("matrix.txt") if self.archive else data, name)[0], name)
         self.at = 0
 
@@ -196,7 +196,7 @@ class _Reader:
         style, *base = next(self.each("S-BASE"), [""])
         if radius <= 0:
             raise ValueError
-        motions = Motions(mix, np.array(origin).reshape(3), float(radius), earth)
+        motions = DatumDefect(mix, np.array(origin).reshape(3), float(radius), earth)
         return Datum(motions, fixed, inner, tuple(points.index[name] for name in base), style == "SIMPLE")
 
     def _text(self, points: Points, used: Bools, free: Bools) -> Covariance:

@@ -19,10 +19,10 @@ from itcnet.io.field.levelling import height_differences
 from itcnet.io.own import observation_notes as notes
 from itcnet.io.own.earth_lines import EARTH_KEYWORDS, EarthLines, is_earth_line
 from itcnet.io.own.levelling_book import read_book
-from itcnet.io.own.observation_header import Columns, Company, line_form, observation_header, plain_header
+from itcnet.io.own.observation_header import ColumnResolver, Columns, line_form, observation_header, plain_header
 from itcnet.io.own.observation_rows import (
     SAMPLE,
-    Heading,
+    WrittenHeader,
     heading_at,
     join_angles,
     join_spans,
@@ -36,11 +36,11 @@ from itcnet.io.own.observation_rows import (
 from itcnet.io.own.observation_table import Conventions, Part, TableReader, joined_parts
 from itcnet.io.own.observation_words import SECTION_WORDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import line_list
-from itcnet.io.tables.columns import Table
-from itcnet.io.tables.covariances import MOST_CORRELATED, checked_covariance, overruled_lines, with_covariances
+from itcnet.io.tables.columns import InputTable
+from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance, overruled_lines, with_covariances
 from itcnet.io.tables.declarations import DIRECTIVES, declared, keywords
 from itcnet.io.tables.feet import doubt_the_unit
+from itcnet.io.tables.ledger import line_list
 from itcnet.io.tables.sheets import Sheet
 
 NO_POINT, UNKNOWN_POINT = -1, -2
@@ -75,7 +75,7 @@ class _Reader:
         self.points, self.admits_new = points, admits_new
         self.units = units
         self.section: list[Kind] = []
-        self.heading: Heading | None = None
+        self.heading: WrittenHeader | None = None
         self.columns: Columns | None = None
         self.conventions = Conventions()
         self.has_bearing_column = False
@@ -121,7 +121,7 @@ class _Reader:
         observations = with_covariances(faces.observations, self.groups)
         if lines := overruled_lines(faces.observations, observations):
             self.account.note("unused_input", f"not used: a σ that COVARIANCE overrides ({line_list(set(lines))}).")
-        return self.state.brought_in(observations, self.units, self.account)
+        return self.state.from_user_axes(observations, self.units, self.account)
 
     def _is_keyword_line(self, row: list[str]) -> bool:
         """Not so a row of a table whose first column is the kind, nor a point that has a keyword for its id."""
@@ -186,7 +186,7 @@ class _Reader:
             return Columns(header)
         if self.columns is None:
             sample = sheet.rows[part][:SAMPLE]
-            company = Company(heading.header, sample, self.account, sheet.lines[heading.at])
+            company = ColumnResolver(heading.header, sample, self.account, sheet.lines[heading.at])
             self.columns = company.settled(self.section, has_plan=bool(np.isfinite(self.points.xyz[:, 0]).any()))
             if not self.section:
                 self.has_bearing_column |= any("bearing" in label.lower() for label in heading.header.labels)
@@ -204,7 +204,7 @@ class _Reader:
         if not columns.is_book:
             part = without_totals(self.sheet, part, self.points) if self.heading else part
             repeat_from_above(self.sheet, part, columns.header)
-        table = Table(self.sheet, part, with_named_values(self.sheet, part, columns.header))
+        table = InputTable(self.sheet, part, with_named_values(self.sheet, part, columns.header))
         form = " ".join(columns.header.labels) if self.heading else line_form(self.section)
         if not self.parts and not {*LENGTHS} & {*table.header.units.values()}:
             doubt_the_unit(table, self.units)
@@ -216,7 +216,7 @@ class _Reader:
             self.parts.append(TableReader(table, columns, self.units, self.conventions).read(self.section, ends))
         self.count += len(self.parts[-1].observations)
 
-    def _book(self, table: Table) -> Part:
+    def _book(self, table: InputTable) -> Part:
         """Its turning points are in no list of points, so a book may always bring new ones."""
         book = read_book(table, self.units, self._height)
         observations = height_differences(book.lines, self._number)
@@ -236,7 +236,7 @@ class _Reader:
         index = self.points.index
         return index[name] if name in index else self.new.setdefault(name, len(index) + len(self.new))
 
-    def _points(self, table: Table, role: str) -> Ints:
+    def _points(self, table: InputTable, role: str) -> Ints:
         if role not in table:
             return np.full(len(table), NO_POINT)
         names, index = table.text(role), self.points.index
@@ -246,7 +246,7 @@ class _Reader:
             found = [index[name] if name in index else self._stranger(table, k, name) for k, name in enumerate(names)]
         return np.array(found, np.intp)
 
-    def _stranger(self, table: Table, row: int, name: str) -> int:
+    def _stranger(self, table: InputTable, row: int, name: str) -> int:
         if name in numbers.MISSING:
             return NO_POINT
         if self.admits_new or name in self.new:
@@ -261,9 +261,9 @@ class _Reader:
         """`COVARIANCE n` and n rows, each from its diagonal entry on, are for the n observations above."""
         rows, first = self.sheet.rows[at + 1 : at + 1 + size], self.count - size
         too_long = any(len(row) > size - k for k, row in enumerate(rows))
-        if first < 0 or size > MOST_CORRELATED or len(rows) < size or too_long:
+        if first < 0 or size > MAX_CORRELATED or len(rows) < size or too_long:
             problem = (
-                f"COVARIANCE {size} needs that many observations above it (at most {MOST_CORRELATED:,}) and rows "
+                f"COVARIANCE {size} needs that many observations above it (at most {MAX_CORRELATED:,}) and rows "
                 "below it, each from its diagonal on."
             )
             raise InputError(problem, file=self.sheet.name, line=self.sheet.lines[at])

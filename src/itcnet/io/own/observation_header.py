@@ -12,8 +12,8 @@ from itcnet.io.own.observation_headings import named_columns
 from itcnet.io.own.observation_words import OPTIONS, SIGMA_OF, USUAL_KIND, YIELDS
 from itcnet.io.own.point_header import point_header
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account, holds_measurements
 from itcnet.io.tables.headers import Header, bare_word, unit_in
+from itcnet.io.tables.ledger import InputLedger, holds_measurements
 
 SECOND_FACES = ("bearing_ii", "zenith_angle_ii")
 ANGULAR = frozenset({kind.name for kind in KINDS if kind.quantity == "angle"} | {"vertical", *SECOND_FACES})
@@ -104,10 +104,10 @@ class Columns:
     """Whether the column `vertical_angle` has a heading that is also used for zenith angles."""
 
 
-class Company:
+class ColumnResolver:
     """The columns of one header, renamed step by step. `sample` is the first rows under it."""
 
-    def __init__(self, header: Header, sample: list[list[str]], account: Account, line: int) -> None:
+    def __init__(self, header: Header, sample: list[list[str]], account: InputLedger, line: int) -> None:
         self.sample, self.account, self.line = sample, account, line
         self.labels = header.labels
         self.units = [

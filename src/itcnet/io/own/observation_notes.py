@@ -10,18 +10,18 @@ from itcnet.core.model.packed import chance_of_looking_packed
 from itcnet.core.model.units import SIZES, Units
 from itcnet.io.field.faces import FACE_ONE, Faces
 from itcnet.io.own.observation_table import Conventions
-from itcnet.io.tables.account import Account, line_list
+from itcnet.io.tables.ledger import InputLedger, line_list
 
 SURELY_PACKED, PERHAPS_PACKED = 0.01, 0.1
 """The chance that decimal angles look so."""
 DOUBTFUL_SIGMA = {"LEVELLING": 0.0001, "length": 0.0005, "angle": 0.1 * SIZES["dmgr"]}
 """A σ below this, with no unit declared, was more likely typed in the unit of the values."""
-MOST_INSTRUMENTS = 5
+MAX_INSTRUMENTS = 5
 _ALL_UNITS = frozenset({"angle", "length", "small_angle", "small_length"})
 _AS_AZIMUTHS = "If they count from north, they are azimuths: name the column Azimuth, or the section AZIMUTHS."
 
 
-def say_packed(account: Account, conventions: Conventions, units: Units) -> None:
+def say_packed(account: InputLedger, conventions: Conventions, units: Units) -> None:
     """A file that declares every unit, as those that itcnet writes do, is taken at its word."""
     if units.declared >= _ALL_UNITS:
         return
@@ -38,7 +38,7 @@ def say_packed(account: Account, conventions: Conventions, units: Units) -> None
             account.note("packed_angles", statement, remedy)
 
 
-def say_sigma_units(account: Account, conventions: Conventions, shown: Units) -> None:
+def say_sigma_units(account: InputLedger, conventions: Conventions, shown: Units) -> None:
     """A bare `sigma=` beside metres and gon is our own notation, and needs no remark unless its size does."""
     for section, parts in conventions.bare_sigmas.items():
         quantity = SECTIONS[section][0].quantity
@@ -57,19 +57,19 @@ def say_sigma_units(account: Account, conventions: Conventions, shown: Units) ->
         say("assumed_sigma_unit", statement, remedy)
 
 
-def say_instruments(account: Account, conventions: Conventions, units: Units) -> None:
+def say_instruments(account: InputLedger, conventions: Conventions, units: Units) -> None:
     """A whole number after a value is its instrument, but a job does not have another one for every other line."""
     if units.declared >= _ALL_UNITS:
         return
     for instruments in conventions.bare_instruments:
         different = len(np.unique(instruments))
-        if different > 2 and (2 * different > len(instruments) or different > MOST_INSTRUMENTS):
+        if different > 2 and (2 * different > len(instruments) or different > MAX_INSTRUMENTS):
             statement = f"the numbers after the values are read as {different} different instruments."
             remedy = "If they are σ or the lengths of levelling lines, write sigma=3 or km=2, or add a header."
             account.warn("assumed_meaning", statement, remedy)
 
 
-def say_faces(account: Account, faces: Faces, stated: Ints) -> None:
+def say_faces(account: InputLedger, faces: Faces, stated: Ints) -> None:
     """`stated` is the face that the table gives for each row."""
     line = faces.observations.line
     if (belied := faces.turned & (stated == FACE_ONE)).any():
@@ -93,7 +93,7 @@ def say_faces(account: Account, faces: Faces, stated: Ints) -> None:
         account.warn("moved_circle", statement, remedy)
 
 
-def say_bearings(account: Account, conventions: Conventions, observations: Observations, headed: bool) -> None:
+def say_bearings(account: InputLedger, conventions: Conventions, observations: Observations, headed: bool) -> None:
     """In much of the world a bearing counts from north. `headed` says that a column bore that name."""
     if conventions.quadrant_lines:
         lines = line_list(conventions.quadrant_lines)

@@ -11,9 +11,9 @@ from itcnet.io.own.observation_header import ANGULAR, names_a_quantity, observat
 from itcnet.io.own.observation_headings import joined_headings, named_columns
 from itcnet.io.own.observation_words import HEADINGS, OPTIONS, SYNONYMS, YIELDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import line_list
 from itcnet.io.tables.gaps import carry_down, open_gaps, repeat_dittos
 from itcnet.io.tables.headers import Header, header_of, stacked, whole_names
+from itcnet.io.tables.ledger import line_list
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.split_angles import cells_of_angle, triples_in_header, with_angles_joined, with_spans_joined
 
@@ -25,7 +25,7 @@ _NAMED = re.compile(r"[A-Za-z]+=")
 
 
 @dataclass(frozen=True)
-class Heading:
+class WrittenHeader:
     """A header as it was written, before its columns have their meanings."""
 
     header: Header
@@ -38,7 +38,7 @@ class Heading:
     """Two or three, where the first column names whole lines or angles. The header has a column for each."""
 
 
-def heading_at(sheet: Sheet, at: int, stop: int, section: list[Kind], points: Points) -> Heading | None:
+def heading_at(sheet: Sheet, at: int, stop: int, section: list[Kind], points: Points) -> WrittenHeader | None:
     """The header in this row: one that is understood, or else words that are as wide as the table below."""
     row = sheet.rows[at]
     if sum(cell in points.index for cell in row[:3]) > 1 or not header_of(row, HEADINGS):
@@ -76,7 +76,7 @@ def heading_at(sheet: Sheet, at: int, stop: int, section: list[Kind], points: Po
         if len(roles) == 3 and not any(map(_is_angle, cells)):
             cells[3:4] = [re.sub(r"^[^(\[]*", "Angle ", label) for label in cells[3:4]]
     header = named_columns(cells)
-    return Heading(header, spans, at, height, len(roles) or 1) if header else None
+    return WrittenHeader(header, spans, at, height, len(roles) or 1) if header else None
 
 
 def _above_split_angles(sheet: Sheet, row: list[str], below: list[list[str]]) -> list[str]:
@@ -99,7 +99,7 @@ def _roles_in_first(row: list[str], below: list[list[str]], points: Points) -> l
     return roles if any(points_in(line[0], len(roles), points.index) for line in below[:2]) else []
 
 
-def split_line_names(sheet: Sheet, part: slice, heading: Heading, points: Points) -> None:
+def split_line_names(sheet: Sheet, part: slice, heading: WrittenHeader, points: Points) -> None:
     count = heading.ids_in_first
     for at in range(part.start, part.stop) if count > 1 else ():
         name, *rest = sheet.rows[at]
@@ -178,7 +178,7 @@ def _under_one_heading(row: list[str], below: list[list[str]]) -> dict[int, str]
     }
 
 
-def place_items(sheet: Sheet, part: slice, heading: Heading) -> None:
+def place_items(sheet: Sheet, part: slice, heading: WrittenHeader) -> None:
     """In aligned text, an item belongs to the heading above it, also after a gap."""
     width = len(heading.header.names) - heading.ids_in_first + 1
     if not heading.spans and (lines := open_gaps(sheet, part, heading.at, width)):

@@ -15,13 +15,13 @@ from itcnet.io.own.observation_header import Columns, line_form
 from itcnet.io.own.observation_words import FACE_WORDS, KIND_WORDS, SIGMA_OF
 from itcnet.io.plausibility import look_like_zenith_angles
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import line_list
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import Header, folded
+from itcnet.io.tables.ledger import line_list
 
 Ends = dict[str, Ints]
 """The point numbers of each row, by role."""
-MOST_KM = 60.0
+MAX_KM = 60.0
 """A column of line lengths that has no unit is in km, unless it holds a larger number."""
 IN_DOUBT = 2.5  # the factor around that bound within which either unit is likely
 _NAME_IT = "If it is a σ or the length of a levelling line, write it as sigma=0.3 or km=0.4."
@@ -63,7 +63,7 @@ class _Source:
     face: int = UNKNOWN_FACE
 
 
-def line_lengths(table: Table, units: Units, most_km: float = MOST_KM) -> Floats:
+def line_lengths(table: InputTable, units: Units, most_km: float = MAX_KM) -> Floats:
     """Of levelling lines, in metres. A column `Length` without a unit is judged by its size."""
     if "length" not in table:
         return np.abs(table.lengths("km", "km"))
@@ -81,7 +81,7 @@ def line_lengths(table: Table, units: Units, most_km: float = MOST_KM) -> Floats
 
 
 class TableReader:
-    def __init__(self, table: Table, columns: Columns, units: Units, conventions: Conventions) -> None:
+    def __init__(self, table: InputTable, columns: Columns, units: Units, conventions: Conventions) -> None:
         self.table, self.columns, self.units, self.conventions = table, columns, units, conventions
 
     def read(self, section: list[Kind], ends: Ends) -> Part:
@@ -171,7 +171,7 @@ class TableReader:
             return Part(observations, np.full(len(table), source.face))
         return Part(observations, _faces(table, source.face))
 
-    def _angles(self, table: Table, column: str) -> Floats:
+    def _angles(self, table: InputTable, column: str) -> Floats:
         value = table.angles(column, self.units.notation)
         unit = table.header.units.get(column, self.units.notation)
         table.complain(
@@ -187,7 +187,7 @@ class TableReader:
             self.conventions.shown_in.setdefault("angle", unit)
         return value
 
-    def _settle_kind(self, table: Table, kind: Kind, value: Floats, codes: Ints) -> None:
+    def _settle_kind(self, table: InputTable, kind: Kind, value: Floats, codes: Ints) -> None:
         """Change `codes` where the values themselves say what they are."""
         if kind.name == "vertical_angle" and self.columns.either_vertical:
             origin = "horizon"
@@ -207,7 +207,7 @@ class TableReader:
         if not self.units.clockwise:  # the letters give the sense, so undo the reversal that all angles will get
             value[quadrant] *= -1
 
-    def _lengths(self, table: Table, kind: Kind, column: str) -> Floats:
+    def _lengths(self, table: InputTable, kind: Kind, column: str) -> Floats:
         value = table.lengths(column, self.units.length)
         if column == "height_difference" and "fall" in table:
             fall = np.abs(table.lengths("fall", self.units.length))
@@ -219,7 +219,7 @@ class TableReader:
             self.conventions.shown_in.setdefault("length", unit)
         return value
 
-    def _run_back(self, table: Table, ends: Ends, value: Floats) -> tuple[Ends, Floats]:
+    def _run_back(self, table: InputTable, ends: Ends, value: Floats) -> tuple[Ends, Floats]:
         """The second run of each line, from its end to its start. Some tables give it the sign of the first."""
         sign = "its own sign"
         if np.nansum(value * table.lengths("height_difference", self.units.length)) > 0:
@@ -228,7 +228,7 @@ class TableReader:
         table.account.note("assumed_meaning", statement)
         return ends | {"station": ends["target"], "target": ends["station"]}, value
 
-    def _sigmas(self, table: Table, kind: Kind, column: str) -> tuple[Floats, Bools]:
+    def _sigmas(self, table: InputTable, kind: Kind, column: str) -> tuple[Floats, Bools]:
         """Each row's own σ, and whether it is exact. Where its column has none of its own, it has that of its line."""
         first = "height_difference" if column == "return" else column.removesuffix("_ii")
         names = [SIGMA_OF + first, f"{SIGMA_OF}{kind.quantity}s"]
@@ -243,7 +243,7 @@ class TableReader:
             sigma[lacking], exact[lacking] = self._sigma_column(table.only(lacking), kind, "sigma")
         return sigma, exact
 
-    def _sigma_column(self, table: Table, kind: Kind, column: str) -> tuple[Floats, Bools]:
+    def _sigma_column(self, table: InputTable, kind: Kind, column: str) -> tuple[Floats, Bools]:
         if column not in table:
             return np.full(len(table), np.nan), np.zeros(len(table), bool)
         exact = table.says(column, "exact")
@@ -266,7 +266,7 @@ def joined_parts(parts: list[Part]) -> Part:
     return Part(Observations.joined([part.observations for part in parts]), faces)
 
 
-def _faces(table: Table, face: int) -> Ints:
+def _faces(table: InputTable, face: int) -> Ints:
     if face != UNKNOWN_FACE or "face" not in table:
         return np.full(len(table), face)
     cells = table.text("face")
@@ -278,7 +278,7 @@ def _faces(table: Table, face: int) -> Ints:
     return faces
 
 
-def _doubt_empty_heights(table: Table, header: Header) -> None:
+def _doubt_empty_heights(table: InputTable, header: Header) -> None:
     """Among filled cells, an empty one may as well mean that the height has not changed."""
     for name, words in (("hi", "instrument"), ("ht", "target")):
         if name not in header.names or not table.filled(name).any():
@@ -293,14 +293,14 @@ def _two_ends(ends: Ends) -> Ends:
     return ends | {"station": np.where(station == -1, back, station), "target": np.where(target == -1, back, target)}
 
 
-def _doubt_antenna_heights(table: Table) -> None:
+def _doubt_antenna_heights(table: InputTable) -> None:
     for name in ("hi", "ht"):
         if lines := table.lines[table.filled(name)].tolist():
             remedy = "A vector runs from mark to mark: have the antenna heights applied where it is processed."
             table.account.unused(f"column {name}", lines, matters=True, remedy=remedy)
 
 
-def _check_ends(table: Table, kind: Kind, ends: Ends) -> None:
+def _check_ends(table: InputTable, kind: Kind, ends: Ends) -> None:
     for role in kind.roles:
         table.complain(ends[role] == -1, f"the {role} is missing. A line here is: {line_form(SECTIONS[kind.section])}")
     station, back, target = ends["station"], ends["back"], ends["target"]

@@ -5,15 +5,15 @@ import re
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.io.tables.account import line_list
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
+from itcnet.io.tables.ledger import line_list
 
 _COORDINATE = re.compile(r"[-+]?\d{3,}[.,]\d{2,}")
 _NO_HEIGHT = re.compile(r"-9{4,}([.,](0*|9+))?|-999[.,]9{3,}")
 _MUCH_LARGER = 10
 
 
-def doubt_the_columns(table: Table, ids: tuple[str, ...]) -> None:
+def doubt_the_columns(table: InputTable, ids: tuple[str, ...]) -> None:
     """Without a header, a column too few or too many shifts the coordinates and still gives numbers."""
     if table.header.labels or len(table) < 2 or "y" not in table:
         return
@@ -27,7 +27,7 @@ def doubt_the_columns(table: Table, ids: tuple[str, ...]) -> None:
     table.account.warn("assumed_columns", statement, remedy, line=int(table.lines[0]))
 
 
-def _has_a_number_before_the_coordinates(table: Table) -> bool:
+def _has_a_number_before_the_coordinates(table: InputTable) -> bool:
     if not all(cell.isdecimal() and cell.strip("0") for cell in table.text("x")):
         return False
     if not all(re.search(r"[.,]\d", cell) for name in "yz" for cell in table.text(name)):
@@ -36,7 +36,7 @@ def _has_a_number_before_the_coordinates(table: Table) -> bool:
     return bool(min(y.min(), z.min()) > _MUCH_LARGER * x.max())
 
 
-def without_null_heights(table: Table, xyz: Floats) -> Floats:
+def without_null_heights(table: InputTable, xyz: Floats) -> Floats:
     """Many programs write a row of nines for a point that has no height."""
     cells = table.text("z")
     null = [row for row in np.flatnonzero(xyz[:, 2] < 0).tolist() if _NO_HEIGHT.fullmatch(cells[row])]

@@ -12,7 +12,7 @@ from itcnet.core.errors import InputError
 from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.places import Places, is_in_degrees
-from itcnet.core.model.points import AXIS_MASKS, AXIS_WORDS, DATUM, FIXED, UNUSED, Points, inward
+from itcnet.core.model.points import AXIS_MASKS, AXIS_WORDS, DATUM, FIXED, UNUSED, Points, from_user_axes
 from itcnet.core.model.projection import system
 from itcnet.core.model.units import LENGTHS, SIZES, Units
 from itcnet.io.axis_order import assumed_axes, likely_axes
@@ -43,7 +43,7 @@ from itcnet.io.own.reference_lines import (
 )
 from itcnet.io.placing import placed, with_project_height
 from itcnet.io.tables import numbers, thousands
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.declarations import DIRECTIVES, declared, keywords
 from itcnet.io.tables.feet import doubt_the_unit
 from itcnet.io.tables.headers import Header, bare_word
@@ -81,7 +81,7 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
         if has_degrees and not units.reference.crs:
             set_geographic_aside(header, sheet, sheet.lines[max(start - 1, 0)])
         join_descriptions(sheet, start, header)
-        points = _points(Table(sheet, slice(start, None), header), units, in_degrees)
+        points = _points(InputTable(sheet, slice(start, None), header), units, in_degrees)
     points = replace(points, findings=tuple(sheet.account.findings), title=_title(sheet))
     if not ("axes" in units.declared or units.axes != Units().axes or "east" in header.names or in_degrees):
         points = _with_axes_in_doubt(points, sheet, header)
@@ -102,7 +102,7 @@ def _with_axes_in_doubt(points: Points, sheet: Sheet, header: Header) -> Points:
     return points
 
 
-def _points(table: Table, units: Units, in_degrees: bool) -> Points:
+def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
     account = table.account
     table.refuse_surplus("Name the columns in a header line, such as: POINT X Y CODE. An id with a space needs quotes.")
     xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
@@ -128,7 +128,7 @@ def _points(table: Table, units: Units, in_degrees: bool) -> Points:
     return Points(ids, xyz, role, sigma, units, account.file, geoid=geoid)
 
 
-def _doubt_the_numbers(table: Table, xyz: Floats, in_stated_unit: bool) -> None:
+def _doubt_the_numbers(table: InputTable, xyz: Floats, in_stated_unit: bool) -> None:
     """Warn of coordinates that are too small for what they seem: thousands read as units, or degrees as metres."""
     xy = np.abs(xyz[np.isfinite(xyz[:, 0]), :2])
     if not len(xy) or xy.max() >= 1000:
@@ -204,28 +204,28 @@ def _is_title(row: list[str], above_header: bool) -> bool:
     return not any(numeric) and (len(row) > 1 or row[0].count(" ") > 1) and not row[0][:1].isdigit()
 
 
-def _plane_columns(table: Table, prefix: str) -> list[str]:
+def _plane_columns(table: InputTable, prefix: str) -> list[str]:
     by_compass = [prefix + "east", prefix + "north"]
     return by_compass if set(by_compass) & set(table.header.names) else [prefix + "x", prefix + "y"]
 
 
-def _triple(table: Table, prefix: str, units: Units) -> Floats:
+def _triple(table: InputTable, prefix: str, units: Units) -> Floats:
     """East, north and up, from columns named by the compass or by the axes."""
     names = [*_plane_columns(table, prefix), prefix + "z"]
     values = np.column_stack([table.lengths(name, units.length) for name in names])
     if names[0] == prefix + "east":
         return values
-    return values[:, units.axis_order] if prefix else inward(values, units)
+    return values[:, units.axis_order] if prefix else from_user_axes(values, units)
 
 
-def _check_ids(table: Table, ids: tuple[str, ...]) -> None:
+def _check_ids(table: InputTable, ids: tuple[str, ...]) -> None:
     table.complain(np.array([not name for name in ids]), "the point has no id. Give it one.")
     for name in [name for name, count in Counter(ids).items() if count > 1 and name][:30]:
         first, *again = (line for other, line in zip(ids, table.lines.tolist()) if other == name)
         table.account.add(again[0], f"point {name} is already on line {first}. Remove one, or give it another id.")
 
 
-def _roles(table: Table, units: Units) -> Ints:
+def _roles(table: InputTable, units: Units) -> Ints:
     compass = str.maketrans("xy", "en" if units.axis_order[0] == 0 else "ne")
     role = np.zeros((len(table), 3), np.int8)
     for column, value in ROLE_COLUMNS.items():

@@ -7,7 +7,6 @@ from itertools import pairwise
 from itcnet.core.errors import InputError, listed
 from itcnet.io.own.point_words import ENGLISH, GERMANIC, PAIRS, SYNONYMS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import holds_measurements
 from itcnet.io.tables.declarations import UNIT_NAMES
 from itcnet.io.tables.headers import (
     Header,
@@ -19,6 +18,7 @@ from itcnet.io.tables.headers import (
     unit_in,
     whole_names,
 )
+from itcnet.io.tables.ledger import holds_measurements
 from itcnet.io.tables.sheets import Sheet
 
 PLANE = ({"x", "y"}, {"east", "north"})

@@ -13,7 +13,7 @@ from itcnet.core.model.points import Points
 from itcnet.core.model.projection import system
 from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, SIZES, SMALL_ANGLES, Reference, Units
 from itcnet.io.tables import numbers
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.declarations import keywords
 from itcnet.io.tables.headers import Header, bare_word
 from itcnet.io.tables.layout import shown
@@ -123,7 +123,7 @@ def geoid_of(text: str) -> float | str:
         return text
 
 
-def degrees_in(table: Table, name: str, units: Units) -> Floats:
+def degrees_in(table: InputTable, name: str, units: Units) -> Floats:
     """A column of latitudes or longitudes: decimal degrees or D-M-S, with a sign or with the letter of the side."""
     cells = table.text(name)
     sides = [re.search(r"^[NSEWnsew]|[NSEWnew]$", cell) for cell in cells]
@@ -133,7 +133,7 @@ def degrees_in(table: Table, name: str, units: Units) -> Floats:
     return np.where([bool(side) and side[0].upper() in "SW" for side in sides], -np.abs(values), values)  # type: ignore[index]
 
 
-def geoid_columns(table: Table) -> Floats | None:
+def geoid_columns(table: InputTable) -> Floats | None:
     """N is in metres and the deflections are in seconds, unless their headings name a unit."""
     if not any(name in table for name in ("geoid", "xi", "eta")):
         return None
@@ -154,7 +154,7 @@ def geoid_table(sheet: Sheet) -> dict[str, list[float]]:
             raise InputError(
                 "this is no table of the geoid. Its lines are: point N, or point N xi eta.", file=sheet.name
             )
-        table = Table(sheet, slice(int(has_header), None), Header(names, labels=first if has_header else []))
+        table = InputTable(sheet, slice(int(has_header), None), Header(names, labels=first if has_header else []))
         table.refuse_surplus("A line here is: point N xi eta")
         values = geoid_columns(table)
         assert values is not None

@@ -13,9 +13,9 @@ from itcnet.core.errors import InputError, listed
 from itcnet.core.model.packed import overfull, unpacked
 from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS
 from itcnet.io.tables import angles, numbers
-from itcnet.io.tables.account import holds_measurements
 from itcnet.io.tables.declarations import UNIT_NAMES
 from itcnet.io.tables.headers import Header, unit_in
+from itcnet.io.tables.ledger import holds_measurements
 from itcnet.io.tables.sheets import Sheet
 
 _OWN_UNIT = re.compile(r"""(?<=[\d.]) ?([A-Za-z"']+)$""", re.MULTILINE)
@@ -23,7 +23,7 @@ _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([A-Za-z]+)")
 _IDS = ("point", "station", "target")
 
 
-class Table:
+class InputTable:
     """Rows under one header, read column by column. Faults go to the sheet's account, and leave NaN behind.
 
     So does every filled cell that is never taken through `text`, `numbers` or their like.
@@ -80,7 +80,7 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self._cells
 
-    def only(self, wanted: Bools) -> "Table":
+    def only(self, wanted: Bools) -> "InputTable":
         """Some of the rows. What is taken from them counts as taken from the whole."""
         part, rows = copy.copy(self), np.flatnonzero(wanted).tolist()
         part.rows = [self.rows[k] for k in rows]

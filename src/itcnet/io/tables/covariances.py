@@ -7,7 +7,7 @@ import numpy as np
 from itcnet.core.arrays import Floats
 from itcnet.core.model.observations import Observations, correlations
 
-MOST_CORRELATED = 3000
+MAX_CORRELATED = 3000
 _SAME_SIGMA = 1e-3  # relative
 
 

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 
 from itcnet.core.model.units import Units
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 
 _FEET = re.compile(
     r"\b(in|units?\W*)\s*((u\.?s\.?|survey|international) )*(feet|ft)\b|[(\[](us ?)?(ft|feet)[)\]]", re.I
@@ -12,7 +12,7 @@ _FEET = re.compile(
 _TOP = 30  # rows
 
 
-def doubt_the_unit(table: Table, units: Units) -> None:
+def doubt_the_unit(table: InputTable, units: Units) -> None:
     """For a table whose header states no unit of length."""
     if "length" in units.declared or units.length != "m" or not len(table):
         return

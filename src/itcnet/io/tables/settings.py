@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 
 @dataclass
@@ -15,7 +15,7 @@ class _Setting:
 
 
 class Settings:
-    def __init__(self, account: Account) -> None:
+    def __init__(self, account: InputLedger) -> None:
         self._account = account
         self._current: dict[Hashable, _Setting] = {}
         account.audit(self._close)

@@ -11,8 +11,8 @@ from itcnet.core.errors import InputError
 from itcnet.core.findings import note, warning
 from itcnet.core.memory import require_memory
 from itcnet.io.tables import thousands
-from itcnet.io.tables.account import Account, holds_measurements
 from itcnet.io.tables.declarations import DIRECTIVES, keywords
+from itcnet.io.tables.ledger import InputLedger, holds_measurements
 from itcnet.io.tables.text import PathLike, decode, paused_collector, read_bytes, split_lines
 
 BYTES_OF_A_LINE, BYTES_OF_A_CHARACTER = 400, 4  # the least that reading a table takes
@@ -41,7 +41,7 @@ class Sheet:
 
     rows: list[list[str]]
     lines: list[int]
-    account: Account
+    account: InputLedger
     decimal_point: bool = False
     """Whether numbers here use a decimal point, so that a comma in one is in doubt."""
     has_names: bool = True
@@ -98,7 +98,7 @@ class Sheet:
             self,
             rows=[row for row, _ in cut],
             lines=[line for _, line in cut],
-            account=Account(self.name),
+            account=InputLedger(self.name),
             comments={line: cells for line, cells in self.comments.items() if first < line <= last},
             remarks={line: text for line, text in self.remarks.items() if first < line <= last and not columns.start},
         )
@@ -158,7 +158,7 @@ def sheet_of(text: str, name: str) -> Sheet:
             cells = list(map(words if '"' in text else str.split, lines))
         rows = list(filter(None, cells))
         numbers = list(compress(count(1), cells)) if len(rows) < len(cells) else list(range(1, len(rows) + 1))
-    sheet = Sheet(rows, numbers, Account(name), has_names="=" in text, spaced=not separator, comments=comments)
+    sheet = Sheet(rows, numbers, InputLedger(name), has_names="=" in text, spaced=not separator, comments=comments)
     sheet.separator, sheet.remarks = separator or "", remarks
     sheet.has_dittos = any(mark in text for mark in DITTO)
     if sheet.spaced:
@@ -278,7 +278,7 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
 
     sheets, hidden = [], []
     for page in read_pages(data, name):
-        account = Account(f"{name} [{page.title}]")
+        account = InputLedger(f"{name} [{page.title}]")
         rows = {} if page.hidden else page.rows_on_view(account)
         if not rows:
             say = warning if any(text[0].isdigit() for text in page.texts) else note
@@ -291,7 +291,7 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
             sheet = Sheet([rows[line] for line in lines], lines, account, comments=comments)
             sheet.decimal_point = thousands.commas_group(page.texts)
             sheets.append(_from_first_filled_column(sheet))
-    sheets = sheets or [Sheet([], [], Account(name))]
+    sheets = sheets or [Sheet([], [], InputLedger(name))]
     sheets[0].account.findings += hidden
     return sheets
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from itcnet.core.errors import InputError, LimitError, suggestion
 from itcnet.core.findings import Finding, note
 
-MOST_BYTES = 1_000_000_000
+MAX_BYTES = 1_000_000_000
 PIECE = 1 << 20  # bytes
 LONGEST_LINE = 1_000_000
 PathLike = str | os.PathLike[str]
@@ -62,7 +62,7 @@ def read_bytes(name: PathLike) -> bytes:
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}). Check its permissions.", file=str(name)) from None
     if data is None:
-        raise LimitError(f"is larger than the limit of {MOST_BYTES // 10**6:,} MB. Split the job.", file=str(name))
+        raise LimitError(f"is larger than the limit of {MAX_BYTES // 10**6:,} MB. Split the job.", file=str(name))
     return data
 
 
@@ -71,7 +71,7 @@ def _up_to_the_limit(path: Path) -> bytes | None:
     size = path.stat().st_size
     pieces: list[bytes] = []
     with path.open("rb") as stream:
-        while max(size, sum(map(len, pieces))) <= MOST_BYTES:
+        while max(size, sum(map(len, pieces))) <= MAX_BYTES:
             if not (piece := stream.read(max(size, PIECE))):
                 return b"".join(pieces)
             pieces.append(piece)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 
 _DECIMAL_POINT = re.compile(r"(?<![\d.,])\d+\.\d+(?![\d.,])")
 _GROUPED_BY_COMMAS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*|,\d{3})")
@@ -25,7 +25,7 @@ def has_decimal_points(rows: list[list[str]], separator: str) -> bool:
     return any(_DECIMAL_POINT.search(cell) or _GROUPED_BY_COMMAS.fullmatch(cell) for row in rows for cell in row[1:])
 
 
-def settle_points(rows: list[list[str]], lines: list[int], account: Account) -> None:
+def settle_points(rows: list[list[str]], lines: list[int], account: InputLedger) -> None:
     """In a column that has 5.200,012, read 5.000 as 5000. Among other decimal commas, warn of it."""
     with_commas = [(k, cell) for row in rows for k, cell in enumerate(row) if "," in cell]
     grouped = {k for k, cell in with_commas if _GROUPED_BY_POINTS.fullmatch(cell)}
@@ -43,7 +43,7 @@ def settle_points(rows: list[list[str]], lines: list[int], account: Account) -> 
             return
 
 
-def doubt_commas(coordinates: list[str], separator: str, account: Account) -> None:
+def doubt_commas(coordinates: list[str], separator: str, account: InputLedger) -> None:
     """Warn of coordinates that are all like 5,000, where nothing tells that their comma is a decimal one."""
     if separator == ";":  # chosen because the comma is the decimal mark
         return

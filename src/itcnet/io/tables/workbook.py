@@ -11,9 +11,9 @@ from html import unescape
 from typing import Any
 
 from itcnet.core.errors import InputError, LimitError, missing_extra
-from itcnet.io.tables.account import Account, holds_measurements, line_list
 from itcnet.io.tables.declarations import UNIT_NAMES
-from itcnet.io.tables.text import MOST_BYTES, plain
+from itcnet.io.tables.ledger import InputLedger, holds_measurements, line_list
+from itcnet.io.tables.text import MAX_BYTES, plain
 
 Cells = dict[int, dict[int, str]]
 """The filled cells by row and column, both counted from 1."""
@@ -41,7 +41,7 @@ class Page:
     def texts(self) -> list[str]:
         return [text for row in self.cells.values() for text in row.values()]
 
-    def rows_on_view(self, account: Account) -> dict[int, list[str]]:
+    def rows_on_view(self, account: InputLedger) -> dict[int, list[str]]:
         """The rows by their numbers, without the empty columns at the left. The account names what is hidden."""
         from openpyxl.utils import get_column_letter
 
@@ -64,7 +64,7 @@ class Page:
                 rows[number] = [row.get(k, "") for k in range(first, last + 1) if k not in self.hidden_columns]
         return rows
 
-    def _spread_merged_cells(self, account: Account) -> None:
+    def _spread_merged_cells(self, account: InputLedger) -> None:
         """A cell that spans several rows belongs to each of them, except to a row of units under a header."""
         end = max(self.cells, default=0)
         of_units = {number for number, row in self.cells.items() if all(map(_is_unit, row.values()))}
@@ -91,8 +91,8 @@ def read_pages(data: bytes, name: str) -> list[Page]:
         raise missing_extra("Reading .xlsx", "openpyxl", "xlsx") from None
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
-        if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
-            raise LimitError(f"unpacks to more than the limit of {MOST_BYTES // 10**6:,} MB.", file=name)
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+            raise LimitError(f"unpacks to more than the limit of {MAX_BYTES // 10**6:,} MB.", file=name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # they are about what would be lost on saving
             pages = _pages(openpyxl, data)

@@ -22,7 +22,7 @@ def to_angles(m: Floats) -> Floats:
     return np.stack([np.arctan2(-m[..., 2, 1], m[..., 2, 2]), phi, np.arctan2(-m[..., 1, 0], m[..., 0, 0])], axis=-1)
 
 
-def angle_slopes(vector: Floats) -> Floats:
+def angle_jacobian(vector: Floats) -> Floats:
     """(n, 3, 3): the derivatives of ω, φ and κ by the parts of each rotation vector."""
     steps = SMALL_TURN * np.eye(3)
     changes = [wrapped(to_angles(rotation(vector + step)) - to_angles(rotation(vector - step))) for step in steps]

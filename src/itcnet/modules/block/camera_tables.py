@@ -13,14 +13,14 @@ from itcnet.report import point_tables
 from itcnet.report.page import Column, Numbers, Part, Table, texts
 
 POORLY_SEPARATED = 0.99  # a correlation between two parameters
-MOST_PARAMETERS = 30  # named in one sentence
-MOST_CAMERAS = 10  # with more, correlations and OpenCV's form are left to JSON
+MAX_PARAMETERS = 30  # named in one sentence
+MAX_CAMERAS = 10  # with more, correlations and OpenCV's form are left to JSON
 
 
 def camera_remarks(result: Block) -> Iterator[str]:
     if result.calibration and result.analysis.measured:
         significant = dict.fromkeys(parameter.name for parameter in result.calibration if parameter.significant)
-        yield f"Significant camera parameters: {listed(list(significant), MOST_PARAMETERS) or 'none'}."
+        yield f"Significant camera parameters: {listed(list(significant), MAX_PARAMETERS) or 'none'}."
     poor = [
         f"{parameter.name} from {parameter.partner}"
         for parameter in result.calibration
@@ -35,14 +35,14 @@ def camera_parts(result: Block) -> Iterator[Part]:
     if not cameras:
         return
     yield _calibration_table(result)
-    if len(cameras) <= MOST_CAMERAS:
+    if len(cameras) <= MAX_CAMERAS:
         for number, camera in enumerate(cameras):
             names, rho = result.correlations(number)
             if len(names) > 1:
                 columns = [texts("PARAMETER", names), *(Column(name, row, 3) for name, row in zip(names, rho))]
                 yield Table(f"CORRELATIONS OF CAMERA {camera.name}", columns)
     yield "\n".join(["THE CAMERAS, IN MM", *map(_camera_text, cameras)])
-    if len(cameras) <= MOST_CAMERAS:
+    if len(cameras) <= MAX_CAMERAS:
         yield _opencv_table(cameras)
 
 

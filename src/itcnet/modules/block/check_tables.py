@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.errors import counted
-from itcnet.core.model.points import outward
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import SIZES
 from itcnet.modules.block.checks import DistanceChecks
 from itcnet.modules.block.compute import Block
@@ -22,7 +22,7 @@ def check_remarks(result: Block) -> Iterator[str]:
         return f"{metres / SIZES[unit]:.3g} {unit}"
 
     if result.check_points:
-        errors = np.abs(outward(result.check_rms, units, unit))
+        errors = np.abs(to_user_axes(result.check_rms, units, unit))
         by_axis = ", ".join(f"{letter} {value:.3g}" for letter, value in zip("xyz", errors) if not np.isnan(value))
         what = "RMS after a similarity fit" if result.matrix.datum.inner.any() else "RMS"
         yield f"{what} at {counted(len(result.check_points), 'check point')}: {by_axis} {unit}."
@@ -76,9 +76,9 @@ def check_data(result: Block) -> dict[str, Any]:
     units = result.points.units
     data: dict[str, Any] = {}
     if result.check_points:
-        dx, dy, dz = outward(result.check_errors, units).T
+        dx, dy, dz = to_user_axes(result.check_errors, units).T
         data["check"] = Records({"id": result.check_points, "dx": dx, "dy": dy, "dz": dz})
-        data["check_rms"] = np.abs(outward(result.check_rms, units))
+        data["check_rms"] = np.abs(to_user_axes(result.check_rms, units))
     accuracy: dict[str, Any] = {}
     if promise := result.promise:
         accuracy = {

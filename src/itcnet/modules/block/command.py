@@ -120,7 +120,7 @@ def _run_with_system(arguments: Namespace, reading: "Reading") -> tuple["Stepwis
     """What the system holds serves for each flag that is not given."""
     from itcnet.modules.block.files import system as block_system
 
-    system = block_system.System(Path(arguments.system))
+    system = block_system.StoredBlock(Path(arguments.system))
     new_control, new_observations = arguments.control, arguments.observations
     arguments.control = arguments.control or system.stored(block_system.CONTROL)
     arguments.observations = arguments.observations or system.stored(block_system.OBSERVATIONS)

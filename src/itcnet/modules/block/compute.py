@@ -109,12 +109,12 @@ class Block(Noted, Viewed):
         values = solution.values("photo")
         columns = solution.columns("photo")[:, 3:]
         angles = attitude.to_angles(rotation(values[:, 3:]))
-        slopes = attitude.angle_slopes(values[:, 3:])
+        jacobian = attitude.angle_jacobian(values[:, 3:])
         i, j = np.repeat(columns, 3, axis=1).ravel(), np.tile(columns, 3).ravel()
         blocks = np.where(i >= 0, solution.covariance.entries(np.maximum(i, 0), np.maximum(j, 0)), np.nan).reshape(
             -1, 3, 3
         )
-        sigma = np.sqrt(np.abs(np.einsum("pij,pjk,pik->pi", slopes, blocks, slopes)))
+        sigma = np.sqrt(np.abs(np.einsum("pij,pjk,pik->pi", jacobian, blocks, jacobian)))
         return np.hstack([values[:, :3], angles]), np.hstack([solution.deviations("photo")[:, :3], sigma])
 
 

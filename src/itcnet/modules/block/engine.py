@@ -10,7 +10,7 @@ from itcnet.core.adjustment.engine import Engine, continued, families_at
 from itcnet.core.adjustment.equations import EQUATIONS
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.iteration import Solver
-from itcnet.core.adjustment.parameters import Family, Unknowns
+from itcnet.core.adjustment.parameters import ParameterBlock, Unknowns
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.errors import InputError, UndeterminedError, UsageError, listed
@@ -54,10 +54,10 @@ class BlockEngine(Engine):
         observations = network.observations
         labels = [photo.name for photo in network.photos]
         observed = np.isin(np.arange(len(labels)), observations.station[observations.having("taken_from", "photo")])
-        frame = Family(
+        frame = ParameterBlock(
             labels, frames, np.broadcast_to(observed[:, None], frames.shape), position=frame_places(network, xyz)
         )
-        cameras = Family(
+        cameras = ParameterBlock(
             labels=[camera.name for camera in network.cameras],
             start=self.given,
             free=self.free if free is None else free,

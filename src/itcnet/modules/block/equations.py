@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from itcnet.core.adjustment.functional_model import Batch, Equation, Linear, Term
+from itcnet.core.adjustment.functional_model import Equation, Linear, ObservationBatch, Term
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.similarity import rotation
 from itcnet.core.model.distortion import term
@@ -20,7 +20,7 @@ def cameras_of(network: Network) -> Ints:
     return np.array([photo.camera for photo in network.photos], np.intp)
 
 
-def collinearity(batch: Batch, axis: int, names: Sequence[str]) -> Linear:
+def collinearity(batch: ObservationBatch, axis: int, names: Sequence[str]) -> Linear:
     """El Hakim and Faig (1): x = x₀ + ξ − dVx, with ξ = −c U/W and (U, V, W) = M (point − centre), and likewise y.
 
     dV is taken at the measured position, or for a camera that says so at the projected one, (ξ, η).
@@ -73,7 +73,7 @@ def _distortion(
     return correction, by_place, by_coefficient
 
 
-def model_coordinate(batch: Batch, axis: int) -> Linear:
+def model_coordinate(batch: ObservationBatch, axis: int) -> Linear:
     """x + iy = (a + ib)(point − origin): each model is a plane similarity of the terrain."""
     model, point = batch.observations.station, batch.observations.target
     east, north, a, b = batch.values("model")[model].T
@@ -84,7 +84,7 @@ def model_coordinate(batch: Batch, axis: int) -> Linear:
     return by_east * dx + by_north * dy, terms
 
 
-def spatial_coordinate(batch: Batch, axis: int) -> Linear:
+def spatial_coordinate(batch: ObservationBatch, axis: int) -> Linear:
     """(x, y, z) = s M (point − origin), with ln s as the unknown: each model is a similarity of the terrain."""
     model, point = batch.observations.station, batch.observations.target
     frames = batch.values("model")
@@ -97,7 +97,7 @@ def spatial_coordinate(batch: Batch, axis: int) -> Linear:
     return local[:, axis], terms
 
 
-def prior(batch: Batch, names: Sequence[str]) -> Linear:
+def prior(batch: ObservationBatch, names: Sequence[str]) -> Linear:
     """A weighted camera parameter observes itself, in the units of the image file."""
     cameras = [camera.name for camera in batch.network.cameras]
     pairs = [batch.network.priors[k].rpartition(" ") for k in batch.observations.station]
@@ -106,17 +106,17 @@ def prior(batch: Batch, names: Sequence[str]) -> Linear:
     return batch.values("camera")[camera, column] * unit, [(batch.index("camera", camera) + column, unit)]
 
 
-def centre(batch: Batch, axis: int) -> Linear:
+def centre(batch: ObservationBatch, axis: int) -> Linear:
     photo = batch.observations.station
     return batch.values("photo")[photo, axis], [(batch.index("photo", photo, axis), 1.0)]
 
 
-def attitude_angle(batch: Batch, number: int) -> Linear:
+def attitude_angle(batch: ObservationBatch, number: int) -> Linear:
     """ω, φ or κ."""
     photo = batch.observations.station
     vector = batch.values("photo")[photo, 3:]
-    slopes = attitude.angle_slopes(vector)[:, number]
-    terms: list[Term] = [(batch.index("photo", photo, 3 + k), slopes[:, k]) for k in range(3)]
+    jacobian = attitude.angle_jacobian(vector)[:, number]
+    terms: list[Term] = [(batch.index("photo", photo, 3 + k), jacobian[:, k]) for k in range(3)]
     return attitude.to_angles(rotation(vector))[:, number], terms
 
 

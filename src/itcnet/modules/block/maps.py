@@ -23,7 +23,7 @@ ALIKE = 0.5  # the length from which the mean of unit vectors is their common di
 FEW_RAYS = 400  # up to these, each has its own arrow
 SLANT = np.radians([20.0, -15.0, 0.0])  # of the view, from face on: so that depth shows
 AXIS_LENGTH = 0.12  # of a photo's drawn axis, as a share of the picture
-MOST_ELLIPSES = 1000
+MAX_ELLIPSES = 1000
 STRAY = 3.0  # a point beyond this many times the distance that holds most of them is left out of the view
 MOST = 90  # per cent
 
@@ -107,7 +107,7 @@ def view_scene(result: Block) -> Scene:
     names = [*matrix.points.names(shown), *(f"[{analysis.network.photos[k].name}]" for k in taken), *[""] * len(taken)]
     places = (np.vstack([xyz[shown], centres, tips]) - middle) @ turn[:2].T
     photos = len(shown) + np.arange(len(taken))
-    drawn = np.arange(0, len(shown), 1 + len(shown) // MOST_ELLIPSES)
+    drawn = np.arange(0, len(shown), 1 + len(shown) // MAX_ELLIPSES)
     blocks = turn @ matrix.point_blocks[shown[drawn]] @ turn.T
     outlines = ellipses_of(blocks, np.tile([True, True, False], (len(drawn), 1)), analysis.confidence)
     plan = network_scene(analysis, "")

@@ -9,7 +9,7 @@ import numpy as np
 from itcnet.core.arrays import all_of, any_of
 from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.datum.datum import Datum
-from itcnet.core.datum.defect import TILTS, Motions
+from itcnet.core.datum.defect import TILTS, DatumDefect
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.datum.similarity import misfit
 from itcnet.core.datum.transformation import is_overconstrained, usual_motions
@@ -25,13 +25,13 @@ from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Viewed
 from itcnet.modules.connect import control as controls
-from itcnet.modules.connect.conditions import Link, counterparts
+from itcnet.modules.connect.conditions import ConditionEquations, counterparts
 from itcnet.modules.connect.control_tests import PointTest as PointTest
 from itcnet.modules.connect.control_tests import StepTest, step_tests, worst_points
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.epochs import EPOCHS, Displacements, compared, doubts_on, in_one_epoch, reference_points
 from itcnet.modules.connect.examination import examined, snooped
-from itcnet.modules.connect.snooping import Tie
+from itcnet.modules.connect.snooping import ConnectionProblem
 
 HOPELESS = 1000.0  # a variance factor at which a result is of no use, so that more parameters are tried unasked...
 PLAUSIBLE = 10.0  # ...and the one below which they are kept
@@ -40,7 +40,7 @@ MIRRORED = 0.01  # the share of the misfit that a mirror image may leave
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Connection(Noted, Viewed):
-    link: Link
+    link: ConditionEquations
     matrix: Matrix
     """The final points with their covariance."""
     control: tuple[PointTest, ...]
@@ -84,7 +84,7 @@ class Connection(Noted, Viewed):
         return worst_points([test for test in self.control if not test.removed])
 
 
-def corrected(joined: Link, pseudo: bool) -> Matrix:
+def corrected(joined: ConditionEquations, pseudo: bool) -> Matrix:
     """x + K d, with the covariance (I − K J) G (I − K J)ᵀ + K H Kᵀ, which holds for any K."""
     network = joined.network
     gain = joined.gain(pseudo)
@@ -134,7 +134,7 @@ def _require_same_hand(g: Matrix, points: Points) -> list[Finding]:
     return [note("axes_differ", statement, "Declare the control's, if it is otherwise.")]
 
 
-def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> Motions:
+def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> DatumDefect:
     """What the connection may do to the network: whatever either side leaves open."""
     motions = g.similarity() if similarity else _open_motions(g)
     if isinstance(control, Matrix):
@@ -142,11 +142,11 @@ def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> Moti
     return motions
 
 
-def _open_motions(matrix: Matrix) -> Motions:
+def _open_motions(matrix: Matrix) -> DatumDefect:
     return usual_motions(matrix) if is_overconstrained(matrix) else matrix.datum.motions
 
 
-def _first_link(tie: Tie) -> tuple[Link | None, Motions]:
+def _first_link(tie: ConnectionProblem) -> tuple[ConditionEquations | None, DatumDefect]:
     """With more parameters, where the observations fix a scale or a rotation that is nowhere near the control's."""
     g = tie.network
     first, factor = _tried(tie, tie.motions)
@@ -158,7 +158,7 @@ def _first_link(tie: Tie) -> tuple[Link | None, Motions]:
     return first, tie.motions
 
 
-def _tried(tie: Tie, motions: Motions) -> tuple[Link | None, float]:
+def _tried(tie: ConnectionProblem, motions: DatumDefect) -> tuple[ConditionEquations | None, float]:
     """The link, if there is one, and its variance factor."""
     with suppress(ConvergenceError, DatumError):
         trial = tie.link(motions)
@@ -169,7 +169,7 @@ def _tried(tie: Tie, motions: Motions) -> tuple[Link | None, float]:
 def _control_matrix(
     g: Matrix,
     control: Points | Matrix,
-    motions: Motions,
+    motions: DatumDefect,
     *,
     c0: float | None,
     c1: float | None,
@@ -251,12 +251,14 @@ def connect(
     with carrying(findings):
         findings += _require_same_hand(g, points)
 
-        def control_for(motions: Motions) -> Matrix:
+        def control_for(motions: DatumDefect) -> Matrix:
             matrix, more = _control_matrix(g, control, motions, c0=c0, c1=c1, heights=heights)
             findings.extend(finding for finding in more if finding not in findings)
             return matrix
 
-        tie = Tie(g, control_for, _free_motions(g, control, similarity), levels, EPOCHS if epochs else Parties())
+        tie = ConnectionProblem(
+            g, control_for, _free_motions(g, control, similarity), levels, EPOCHS if epochs else Parties()
+        )
         if stable:
             tie = replace(tie, among=reference_points(g, control_for(tie.motions), stable))
         first, motions = _first_link(tie)

@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
-from itcnet.core.datum.defect import ROTATION, SCALES, TILTS, Motions, null_space
+from itcnet.core.datum.defect import ROTATION, SCALES, TILTS, DatumDefect, null_space
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.datum.partial_control import partial_fit
 from itcnet.core.datum.similarity import Similarity, best_fit, finite, is_spread, misfit
@@ -21,23 +21,23 @@ from itcnet.core.datum.transformation import carried, includes_shifts
 from itcnet.core.errors import ConvergenceError, DatumError, LimitError, listed
 from itcnet.core.linalg.covariance import Dense, kriging, require_room
 
-MOST_COMMON = 3000  # coordinates
+MAX_COMMON = 3000  # coordinates
 WILDEST_STEP = 3.0  # in radians, or in the logarithm of the scale
-MOST_ITERATIONS = 30  # of the transformation
+MAX_ITERATIONS = 30  # of the transformation
 SETTLED = 1e-6  # a step below this share of the radius is left to the linear correction
 STRAY = 0.01  # the share of the usual misfit that is left without a stray point
-MOST_SWAPPED = 12  # the points that fit worst, among which swapped ids are looked for
+MAX_SWAPPED = 12  # the points that fit worst, among which swapped ids are looked for
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class ConditionEquations:
     network: Matrix
     """Turned, scaled and shifted onto the control."""
     control: Matrix
     common: Bools
     """The network's coordinates that the control has too."""
     control_slots: Ints
-    motions: Motions
+    motions: DatumDefect
     transformation: Similarity
     tied: Floats
     """G's columns for the common coordinates."""
@@ -104,7 +104,7 @@ class Link:
         step = self.fit @ self.discrepancies - self.fit[:, rows] @ displacements
         return float(np.abs(step).max(initial=0.0) / self.motions.radius)
 
-    def without(self, points: Sequence[int]) -> "Link | None":
+    def without(self, points: Sequence[int]) -> "ConditionEquations | None":
         """By a correction of low rank to P and F. None where the transformation must be found anew."""
         if not (self.holds_without(points) and self.step_without(points) < SETTLED):
             return None
@@ -140,8 +140,8 @@ def columns_of(matrix: Matrix, slots: Ints) -> Floats:
 
 
 def link(
-    network: Matrix, control: Matrix, motions: Motions, chosen: Bools | None = None, at: Similarity | None = None
-) -> Link:
+    network: Matrix, control: Matrix, motions: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
+) -> ConditionEquations:
     """Link through the `chosen` points of the network. `motions` are about the network's own coordinates.
 
     With `at`, the conditions are linearised at that transformation, however far off a point is.
@@ -150,14 +150,14 @@ def link(
     common = slots >= 0
     if chosen is not None:
         common &= chosen[:, None]
-    if common.sum() > MOST_COMMON:
+    if common.sum() > MAX_COMMON:
         raise LimitError(
-            f"There are {common.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points."
+            f"There are {common.sum():,} common coordinates, and the limit is {MAX_COMMON:,}. Use fewer points."
         )
     require_held(network, motions, common)
     turn, shift = at or rough_fit(network, np.where(common, given, np.nan), motions)
     control_covariance = columns_of(control, slots[common])[slots[common]]
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         logging.getLogger("itcnet").info("connecting through %s coordinates", f"{common.sum():,}")
         moved = carried(network, turn, shift, motions)
         origin = motions.from_rigid((turn @ motions.origin + shift)[None])[0]
@@ -166,7 +166,7 @@ def link(
         d = (given - moved.points.xyz)[common]
         weight, fit = kriging(tied[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]])
         if at or np.abs(fit @ d).max(initial=0.0) < SETTLED * about.radius:
-            return Link(
+            return ConditionEquations(
                 network=moved,
                 control=control,
                 common=common,
@@ -197,7 +197,7 @@ def _no_transformation(network: Matrix, given: Floats) -> ConvergenceError:
     return ConvergenceError(f"{problem} {remedy}", points=culprits)
 
 
-def require_held(network: Matrix, motions: Motions, common: Bools) -> None:
+def require_held(network: Matrix, motions: DatumDefect, common: Bools) -> None:
     loose = motions.combined(null_space(network.moves(motions)[common[network.used]]))
     if len(loose) or not common.any():
         names = network.points.names(any_of(common))
@@ -221,7 +221,7 @@ def swapped_pair(network: Matrix, given: Floats) -> list[str]:
     gaps = np.linalg.norm((here - here.mean(axis=0)) @ turn.T * scale - there + there.mean(axis=0), axis=1)
     usual = misfit(here, there)
     pairs = []
-    for pair in combinations(np.sort(np.argsort(-gaps)[:MOST_SWAPPED]).tolist(), 2):
+    for pair in combinations(np.sort(np.argsort(-gaps)[:MAX_SWAPPED]).tolist(), 2):
         exchanged = there.copy()
         exchanged[list(pair)] = there[list(reversed(pair))]
         if misfit(here, exchanged) < STRAY * usual:
@@ -238,7 +238,7 @@ def _stray_point(network: Matrix, given: Floats) -> list[str]:
     return network.points.names(rows[np.array(left) < STRAY * np.median(left)])[:1]
 
 
-def rough_fit(network: Matrix, given: Floats, motions: Motions) -> Similarity:
+def rough_fit(network: Matrix, given: Floats, motions: DatumDefect) -> Similarity:
     """A start for any rotation and scale."""
     turn = np.eye(3)
     xyz = np.nan_to_num(motions.rigid(network.points.xyz))

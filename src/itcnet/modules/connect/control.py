@@ -7,19 +7,19 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, any_of
 from itcnet.core.datum.criterion import criterion_covariance
 from itcnet.core.datum.datum import Datum
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Criterion, Matrix
 from itcnet.core.datum.transformation import free_datum, includes_shifts, is_overconstrained, with_shifts
 from itcnet.core.errors import DatumError, InputError, LimitError, listed
 from itcnet.core.findings import Finding, note
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.points import Points
-from itcnet.modules.connect.conditions import MOST_COMMON, columns_of, require_held
+from itcnet.modules.connect.conditions import MAX_COMMON, columns_of, require_held
 
 
 def no_datum(xyz: Floats, used: Bools) -> Datum:
     """That of a regular covariance matrix."""
-    motions = Motions.similarity(xyz, used, spatial=False)
+    motions = DatumDefect.similarity(xyz, used, spatial=False)
     return Datum(replace(motions, mix=motions.mix[:, :0]), fixed=np.zeros_like(used), inner=np.zeros_like(used))
 
 
@@ -29,9 +29,9 @@ def shared_part(points: Points, given: Bools, network: Matrix) -> Bools:
     used = given & network.used[rows] & (rows >= 0)[:, None]
     if not used.any():
         raise DatumError(f"{points.source or 'The control'} and the network have no point in common. Check the ids.")
-    if used.sum() > MOST_COMMON:
+    if used.sum() > MAX_COMMON:
         raise LimitError(
-            f"There are {used.sum():,} common coordinates, and the limit is {MOST_COMMON:,}. Use fewer points."
+            f"There are {used.sum():,} common coordinates, and the limit is {MAX_COMMON:,}. Use fewer points."
         )
     return np.asarray(used)
 
@@ -56,13 +56,13 @@ def with_sigma(points: Points, used: Bools, errorless: bool) -> Matrix:
     )
 
 
-def with_criterion(points: Points, used: Bools, criterion: Criterion, network: Matrix, motions: Motions) -> Matrix:
+def with_criterion(points: Points, used: Bools, criterion: Criterion, network: Matrix, motions: DatumDefect) -> Matrix:
     """Control whose real covariance is lost: H stands in for it, in a free datum over the control points."""
     bare = with_sigma(points, used, errorless=True)
     rows = np.array([network.points.index.get(name, -1) for name in bare.points.ids])
     local = np.where((rows >= 0)[:, None], network.points.xyz[rows], np.nan)
     placed = replace(bare.points, xyz=np.where(np.isnan(bare.points.xyz), local, bare.points.xyz))
-    about = Motions.similarity(placed.xyz, bare.used, network.spatial, earth=motions.earth)
+    about = DatumDefect.similarity(placed.xyz, bare.used, network.spatial, earth=motions.earth)
     held = with_shifts(bare, replace(about, mix=motions.mix[:, :0]).joined(motions.mix, placed.xyz, bare.used))
     datum = Datum(held, fixed=np.zeros_like(bare.used), inner=bare.used)
     return replace(bare, covariance=criterion_covariance(placed, bare.used, criterion, [datum]), datum=datum)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, any_of
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import InputError, listed
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.testing import SAME_TEST
-from itcnet.modules.connect.conditions import Link, link
+from itcnet.modules.connect.conditions import ConditionEquations, link
 
 UNCHECKED = 1e-8  # a point's weight, times the largest variance, below which nothing checks it
 
@@ -53,18 +53,18 @@ def worst_points(tests: Sequence[PointTest]) -> list[str]:
 class PointTests:
     """The tests of all common points at once. Each is tested against the others, less those that are `out`."""
 
-    def __init__(self, joined: Link, levels: Levels, out: Sequence[int] = ()) -> None:
+    def __init__(self, joined: ConditionEquations, levels: Levels, out: Sequence[int] = ()) -> None:
         self.link = joined
         self.levels = levels
         self.out = out
         self.points = np.flatnonzero(any_of(joined.common))
         self.axes = joined.common[self.points]
         self.is_out = np.isin(self.points, out)
-        weights, pull = self._normal_equations(joined, out)
+        weights, weighted_residuals = self._normal_equations(joined, out)
         values, vectors = np.linalg.eigh(weights)
         checked = values > UNCHECKED / joined.largest_variance
         values = np.where(checked, values, np.inf)
-        along = np.einsum("kij,ki->kj", vectors, pull)
+        along = np.einsum("kij,ki->kj", vectors, weighted_residuals)
         freedom = checked.sum(axis=1)
         is_tested = freedom > 0
         self.test = (along**2 / values).sum(axis=1) / np.where(is_tested, freedom, np.nan)
@@ -75,12 +75,12 @@ class PointTests:
         displacement = np.einsum("kij,kj->ki", vectors, along / values)
         self.displacement = np.where(self.axes & is_tested[:, None], displacement, np.nan)
 
-    def _normal_equations(self, joined: Link, out: Sequence[int]) -> tuple[Floats, Floats]:
+    def _normal_equations(self, joined: ConditionEquations, out: Sequence[int]) -> tuple[Floats, Floats]:
         """Each point's block of P and its part of P d, with zeros for the coordinates that it lacks."""
         rows = np.maximum(np.cumsum(self.axes).reshape(self.axes.shape) - 1, 0)
         is_freed, displacements, covariance = joined.freed(out)
         tied = joined.weight[:, is_freed]
-        pull = joined.weight @ joined.discrepancies - tied @ displacements
+        weighted_residuals = joined.weight @ joined.discrepancies - tied @ displacements
         weights = joined.weight[rows[:, :, None], rows[:, None, :]]
         weights -= np.einsum("kia,kja->kij", (tied @ covariance)[rows], tied[rows])
         place = np.cumsum(is_freed) - 1
@@ -89,8 +89,8 @@ class PointTests:
             own = place[rows[k, axes]]
             weight = np.linalg.pinv(covariance[np.ix_(own, own)], hermitian=True)
             weights[k][np.ix_(axes, axes)] = weight
-            pull[rows[k, axes]] = weight @ displacements[own]
-        return weights * (self.axes[:, :, None] & self.axes[:, None, :]), pull[rows] * self.axes
+            weighted_residuals[rows[k, axes]] = weight @ displacements[own]
+        return weights * (self.axes[:, :, None] & self.axes[:, None, :]), weighted_residuals[rows] * self.axes
 
     def __iter__(self) -> Iterator[PointTest]:
         return map(self.of, self.points.tolist())
@@ -129,7 +129,7 @@ class PointTests:
 
 
 def step_tests(
-    g: Matrix, control: Matrix, motions: Motions, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels
+    g: Matrix, control: Matrix, motions: DatumDefect, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels
 ) -> Iterator[StepTest]:
     """Each step is tested by what it adds to the statistic of those before it."""
     if not steps:

@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, Sparse, all_of
 from itcnet.core.model.units import Units
-from itcnet.modules.connect.conditions import Link
+from itcnet.modules.connect.conditions import ConditionEquations
 from itcnet.modules.connect.control_tests import UNCHECKED
 
 EARTH_RADII = (6.3e6, 6.45e6)  # m, between which geocentric points lie...
@@ -29,7 +29,7 @@ class Parties:
 
 
 class Discrepancies:
-    def __init__(self, joined: Link, parties: Parties) -> None:
+    def __init__(self, joined: ConditionEquations, parties: Parties) -> None:
         self.link = joined
         self.parties = parties
         self.point, self.axis = np.nonzero(joined.common)

@@ -19,7 +19,7 @@ from itcnet.modules.connect.conditions import counterparts
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
 from itcnet.modules.connect.examination import Examined
-from itcnet.modules.connect.snooping import Tie
+from itcnet.modules.connect.snooping import ConnectionProblem
 
 STABLE, MOVED, NOT_MOVED, DOUBTFUL, UNCHECKED = "stable", "moved", "not_moved", "doubtful", "unchecked"
 EPOCHS = Parties(
@@ -100,7 +100,7 @@ def reference_points(earlier: Matrix, later: Matrix, names: Sequence[str]) -> Bo
     return np.isin(earlier.points.ids, list(names))
 
 
-def compared(tie: Tie, found: Examined, final: Matrix) -> tuple[Displacements, tuple[PointTest, ...]]:
+def compared(tie: ConnectionProblem, found: Examined, final: Matrix) -> tuple[Displacements, tuple[PointTest, ...]]:
     """`found` is the examination of the reference points. Its tests are returned with those of the other points."""
     joined = found.link
     whole = replace(tie, among=None).link(found.motions, at=joined.transformation)
@@ -130,7 +130,7 @@ def compared(tie: Tie, found: Examined, final: Matrix) -> tuple[Displacements, t
     return displacements, tuple(sorted(every, key=lambda test: whole.control.points.index[test.id]))
 
 
-def _is_stable_set(tie: Tie, found: Examined, candidates: int) -> bool:
+def _is_stable_set(tie: ConnectionProblem, found: Examined, candidates: int) -> bool:
     """A few neighbours on a deforming body agree too. So a minority counts only where no other cause fits as well."""
     joined = found.link
     if joined.statistic > joined.degrees_of_freedom * tie.levels.limit(joined.degrees_of_freedom):

@@ -5,23 +5,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.errors import ConvergenceError, DatumError, listed
 from itcnet.core.findings import Finding, warning
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Cause, Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.explanation import Explanation
 from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, POINT
-from itcnet.modules.connect.conditions import Link
+from itcnet.modules.connect.conditions import ConditionEquations
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
-from itcnet.modules.connect.snooping import Snooping, Tie, explained
+from itcnet.modules.connect.snooping import ConnectionProblem, Snooping, explained
 
 
 @dataclass(frozen=True, eq=False)
 class Examined:
-    link: Link
-    motions: Motions
+    link: ConditionEquations
+    motions: DatumDefect
     """Those that were estimated, about the network's own coordinates."""
     tests: tuple[PointTest, ...]
     """In the control's order. A point that was left out has its displacement against the stable points alone."""
@@ -30,7 +30,7 @@ class Examined:
     findings: tuple[Finding, ...] = ()
 
 
-def examined(tie: Tie, first: Link, motions: Motions) -> Examined:
+def examined(tie: ConnectionProblem, first: ConditionEquations, motions: DatumDefect) -> Examined:
     """A link as it is. Snooping is run on the side: it sizes the causes, and finds what they hide."""
     try:
         snooping = Snooping(tie, motions, first)
@@ -42,7 +42,9 @@ def examined(tie: Tie, first: Link, motions: Motions) -> Examined:
     return Examined(first, motions, _in_order(list(PointTests(first, tie.levels)), first), causes)
 
 
-def snooped(tie: Tie, first: Link | None, motions: Motions, every_point: bool = False) -> Examined:
+def snooped(
+    tie: ConnectionProblem, first: ConditionEquations | None, motions: DatumDefect, every_point: bool = False
+) -> Examined:
     """A link once its causes are mended. `first` is that of all points with these motions, if it is at hand."""
     snooping = Snooping(tie, motions, first, every_point)
     joined = snooping.link
@@ -56,16 +58,16 @@ def snooped(tie: Tie, first: Link | None, motions: Motions, every_point: bool = 
     return Examined(joined, snooping.motions, _in_order(tests, joined), causes, tuple(_doubts(snooping, causes)))
 
 
-def _in_order(tests: list[PointTest], joined: Link) -> tuple[PointTest, ...]:
+def _in_order(tests: list[PointTest], joined: ConditionEquations) -> tuple[PointTest, ...]:
     return tuple(sorted(tests, key=lambda test: joined.control.points.index[test.id]))
 
 
-def _whole(snooping: Snooping) -> Link:
+def _whole(snooping: Snooping) -> ConditionEquations:
     """All points, linearised where snooping ended: there the model is linear, however large the faults."""
     return snooping.whole or snooping.tie.link(snooping.motions, at=snooping.link.transformation)
 
 
-def _as_given(snooping: Snooping, whole: Link) -> Link:
+def _as_given(snooping: Snooping, whole: ConditionEquations) -> ConditionEquations:
     """The motions that were estimated beyond the open ones are put back into the discrepancies."""
     tie = snooping.tie
     if snooping.motions is tie.motions:
@@ -78,7 +80,9 @@ def _as_given(snooping: Snooping, whole: Link) -> Link:
     return replace(narrow, discrepancies=discrepancies)
 
 
-def _causes(snooping: Snooping, whole: Link, result: Link, removed: set[str]) -> tuple[Cause, ...]:
+def _causes(
+    snooping: Snooping, whole: ConditionEquations, result: ConditionEquations, removed: set[str]
+) -> tuple[Cause, ...]:
     """`result` is the link that the user gets, without the `removed` points."""
     tie = snooping.tie
     found = Discrepancies(_as_given(snooping, whole), tie.parties)
@@ -90,14 +94,16 @@ def _causes(snooping: Snooping, whole: Link, result: Link, removed: set[str]) ->
         is_mended = motion.is_among(result.motions, result) if motion else removed.issuperset(cause.points)
         if is_mended and cause.cause not in DEFORMATIONS:
             cause = replace(cause, adaptation=suspect.sort.adaptation)
-        ranked.append((suspect.merit, cause))
+        ranked.append((suspect.score, cause))
     if weights := snooping.explanation.weights:
         [cause] = _weights(snooping.explanation, Discrepancies(snooping.link, tie.parties))
-        ranked.append((weights.merit, cause))
+        ranked.append((weights.score, cause))
     return tuple(cause for _, cause in sorted(ranked, key=lambda pair: -pair[0]))
 
 
-def _further_points(snooping: Snooping, whole: Link, explanation: Explanation) -> Iterator[Suspect]:
+def _further_points(
+    snooping: Snooping, whole: ConditionEquations, explanation: Explanation
+) -> Iterator[AlternativeHypothesis]:
     """Of more displaced points than one explanation holds, the rest."""
     if not explanation.is_cut_short and (not explanation.weights or snooping.explanation.weights):
         return
@@ -110,9 +116,9 @@ def _further_points(snooping: Snooping, whole: Link, explanation: Explanation) -
         axes = whole.common[point]
         count = int(axes.sum())
         test = tests.of(point)
-        merit = float(chance.merit(count * test.test, count, peers / POINT.share, snooping.tie.levels))
-        if merit > 0:
-            yield Suspect(
+        score = float(chance.score(count * test.test, count, peers / POINT.share, snooping.tie.levels))
+        if score > 0:
+            yield AlternativeHypothesis(
                 sort=POINT,
                 rows=np.flatnonzero(point_of_row == point),
                 values=np.eye(count),
@@ -122,11 +128,11 @@ def _further_points(snooping: Snooping, whole: Link, explanation: Explanation) -
                 amounts=test.displacement[axes],
                 estimable=np.eye(count),
                 test=count * test.test,
-                merit=merit,
+                score=score,
             )
 
 
-def _cause_of(suspect: Suspect, found: Discrepancies) -> Cause:
+def _cause_of(suspect: AlternativeHypothesis, found: Discrepancies) -> Cause:
     assert suspect.amounts is not None
     is_shift = suspect.directions is not None
     estimate = suspect.shift if is_shift else suspect.amounts

@@ -9,7 +9,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, any_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import counted, listed
-from itcnet.core.model.points import Points, extent, outward
+from itcnet.core.model.points import Points, extent, to_user_axes
 from itcnet.core.model.units import SIZES
 from itcnet.core.quality.causes import chance
 from itcnet.modules.connect import displacement_tables as displacements
@@ -23,8 +23,8 @@ from itcnet.report.page import Column, Part, Report, Table, finer, measured, tex
 from itcnet.report.scene import Panel, Scene
 from itcnet.report.working import worked_parts
 
-FEWEST_IN_SUMMARY = 3  # common points
-MOST_IN_SUMMARY = 10
+MIN_IN_SUMMARY = 3  # common points
+MAX_IN_SUMMARY = 10
 POINT_TEST_LEGEND = (
     "NABLA = the displacement that the test finds with the stated power, in the least favourable direction",
     "D     = the estimated displacement, given less computed, were this the only displaced point",
@@ -65,7 +65,7 @@ def _worst_points(result: Connection) -> Iterator[Part]:
 
 def _worst_rows(table: Table, ratios: Floats) -> Table:
     """`ratios` are the test values over their critical values."""
-    shown = min(max(FEWEST_IN_SUMMARY, int((ratios > 1).sum())), MOST_IN_SUMMARY)
+    shown = min(max(MIN_IN_SUMMARY, int((ratios > 1).sum())), MAX_IN_SUMMARY)
     return table.take(np.argsort(-np.nan_to_num(ratios), kind="stable")[:shown])
 
 
@@ -258,7 +258,7 @@ def _data(result: Connection) -> dict[str, Any]:
                 "rejected": test.rejected,
                 "removed": test.removed,
                 "boundary": test.boundary,
-                "displacement": outward(test.displacement, result.points.units)[axes],
+                "displacement": to_user_axes(test.displacement, result.points.units)[axes],
             }
             for test in result.control
         ],

@@ -6,43 +6,45 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from itcnet.core.arrays import Bools, any_of
-from itcnet.core.datum.defect import Motions
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.datum.similarity import Similarity
 from itcnet.core.errors import ConvergenceError
-from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import LONGEST_PATH, Explanation, explain_by
-from itcnet.core.quality.causes.pool import MOST_OBSERVATIONS, picked, screened
+from itcnet.core.quality.causes.pool import MAX_OBSERVATIONS, picked, screened
 from itcnet.core.quality.causes.weights import Misjudged
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.snooping.choice import removal_limit
 from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, SORTS
-from itcnet.modules.connect.conditions import SETTLED, Link, counterparts, link, rough_fit, swapped_pair
+from itcnet.modules.connect.conditions import SETTLED, ConditionEquations, counterparts, link, rough_fit, swapped_pair
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
 
 ALWAYS_ALLOWED = 2  # causes in one explanation, however few the points
-FEWEST_STABLE = 3  # points. Among many, some two agree by chance
+MIN_STABLE = 3  # points. Among many, some two agree by chance
 MANY = 100  # common points, from which a link is costly
 PLAINLY_WRONG = 100.0  # times the error of the linearisation, from which a displacement is not its echo
 USUAL_MEDIAN = 0.23  # half the least median of χ² over its degrees of freedom
 
 
 @dataclass(frozen=True, eq=False)
-class Tie:
+class ConnectionProblem:
     """A connection to be made."""
 
     network: Matrix
-    control: Callable[[Motions], Matrix]
+    control: Callable[[DatumDefect], Matrix]
     """For the motions that are estimated, on which the datum of a criterion matrix depends."""
-    motions: Motions
+    motions: DatumDefect
     """Those that the two sides leave open."""
     levels: Levels
     parties: Parties
     among: Bools | None = None
     """The only points of the network through which it may be made."""
 
-    def link(self, motions: Motions, chosen: Bools | None = None, at: Similarity | None = None) -> Link:
+    def link(
+        self, motions: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
+    ) -> ConditionEquations:
         if self.among is not None:
             chosen = self.among if chosen is None else chosen & self.among
         return link(self.network, self.control(motions), motions, chosen, at)
@@ -51,13 +53,13 @@ class Tie:
 def explained(found: Discrepancies, levels: Levels) -> Explanation:
     if not found.degrees_of_freedom:
         return Explanation()
-    pull = found.weighted(found.link.discrepancies)
-    suspects: list[Suspect] = []
+    weighted_residuals = found.weighted(found.link.discrepancies)
+    suspects: list[AlternativeHypothesis] = []
     for sort in SORTS:
         families = [family for family in sort.hypotheses(found) if len(family)]
         for family in families:
-            tests = screened(family, pull, found.own_weights())[0]
-            numbers = np.sort(np.argsort(-tests, kind="stable")[:MOST_OBSERVATIONS])
+            tests = screened(family, weighted_residuals, found.own_weights())[0]
+            numbers = np.sort(np.argsort(-tests, kind="stable")[:MAX_OBSERVATIONS])
             suspects += picked(sort, family, numbers, sum(map(len, families)))
     # Enough displaced points explain anything, so half of them must be stable.
     half = int(any_of(found.link.common).sum()) // 2
@@ -67,11 +69,13 @@ def explained(found: Discrepancies, levels: Levels) -> Explanation:
 class Snooping:
     """What was done, and the link that results. With `every_point`, points leave until the rest agree, if they can."""
 
-    link: Link
+    link: ConditionEquations
     explanation: Explanation
     """Of the misfit that is left."""
 
-    def __init__(self, tie: Tie, motions: Motions, first: Link | None, every_point: bool = False) -> None:
+    def __init__(
+        self, tie: ConnectionProblem, motions: DatumDefect, first: ConditionEquations | None, every_point: bool = False
+    ) -> None:
         self.tie = tie
         self.motions = motions
         self.every_point = every_point
@@ -79,11 +83,11 @@ class Snooping:
         """The network's points in the order of their leaving, each with its test value if that decided."""
         self.overruled: Misjudged | None = None
         """The σ that would have explained the misfit better than the points that left."""
-        self.whole: Link | None = None
+        self.whole: ConditionEquations | None = None
         """A link of all the points with the last transformation, if one was met."""
         self._run(first)
 
-    def _run(self, joined: Link | None) -> None:
+    def _run(self, joined: ConditionEquations | None) -> None:
         while True:
             self.link = joined or self._linked()
             if not self.removed:
@@ -103,7 +107,7 @@ class Snooping:
             if joined is None:
                 self.whole = None
 
-    def _whole_anew(self) -> Link | None:
+    def _whole_anew(self) -> ConditionEquations | None:
         """All points, linearised at a plain fit to those that stay. Among many, that is near enough as a rule."""
         network = self.tie.network
         staying = any_of(self.link.common)
@@ -113,7 +117,7 @@ class Snooping:
         given = np.where(staying[:, None], counterparts(network, self.link.control)[1], np.nan)
         return self.tie.link(self.motions, at=rough_fit(network, given, self.motions))
 
-    def _linked(self) -> Link:
+    def _linked(self) -> ConditionEquations:
         points = self.tie.network.points
         while True:
             try:
@@ -142,10 +146,10 @@ class Snooping:
             return self._worst_first(variance=max(float(np.nanmedian(tests.test)) / USUAL_MEDIAN, 1.0))
         return self._mend(explanation.suspects)
 
-    def _mend(self, suspects: Sequence[Suspect]) -> dict[int, float | None]:
+    def _mend(self, suspects: Sequence[AlternativeHypothesis]) -> dict[int, float | None]:
         """The likeliest suspect alone, as the others may be its echo in a model that is only linearised."""
         suspects = [suspect for suspect in suspects if suspect.sort.name not in DEFORMATIONS]
-        if not suspects or suspects[0].merit <= 0 or not suspects[0].is_curable:
+        if not suspects or suspects[0].score <= 0 or not suspects[0].is_curable:
             return {}
         suspect = suspects[0]
         if suspect.sort.is_plain:
@@ -205,7 +209,7 @@ class Snooping:
             squares -= coordinates * test.test
             freedom -= coordinates
             staying -= 1
-            is_enough = freedom > 0 and staying >= FEWEST_STABLE and (test.rejected or staying > half)
+            is_enough = freedom > 0 and staying >= MIN_STABLE and (test.rejected or staying > half)
             if not (is_enough and tests.can_leave(worst)):
                 return {}
             leaving.append(worst)

@@ -4,7 +4,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.model.units import SIZES
-from itcnet.core.quality.causes.cause import Suspect, Wording
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.wording import sized, way
 from itcnet.modules.connect.discrepancies import Discrepancies
 
@@ -14,7 +14,7 @@ HEIGHT_TERMS = 3  # of the second degree
 OTHER_UNIT = 0.01  # a scale that differs more is given as a factor
 
 
-def _amounts(suspect: Suspect) -> Floats:
+def _amounts(suspect: AlternativeHypothesis) -> Floats:
     assert suspect.amounts is not None
     return suspect.amounts
 
@@ -24,13 +24,13 @@ def _ppm(ratio: float) -> str:
     return f"{ppm:.{0 if ppm >= 10 else 1}f} ppm"
 
 
-def _off(found: Discrepancies, suspect: Suspect) -> str:
+def _off(found: Discrepancies, suspect: AlternativeHypothesis) -> str:
     if found.is_geocentric:
         return f"{sized(found, float(np.linalg.norm(_amounts(suspect))), 'length')} off"
     return way(found, suspect)
 
 
-def displaced_point(found: Discrepancies, suspect: Suspect) -> Wording:
+def displaced_point(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     [name] = found.names(suspect.rows)
     point = found.parties.point
     how = f"is {_off(found, suspect)}" if found.parties.is_placed else "does not fit"
@@ -43,7 +43,7 @@ def displaced_point(found: Discrepancies, suspect: Suspect) -> Wording:
     )
 
 
-def swapped_ids(found: Discrepancies, suspect: Suspect) -> Wording:
+def swapped_ids(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     one, other = found.names(suspect.rows)
     subject = f"the ids of {found.parties.point}s {one} and {other}"
     return Wording(
@@ -65,7 +65,7 @@ def _motion(found: Discrepancies, noun: str, how: str, look_for: str) -> Wording
     )
 
 
-def scale(found: Discrepancies, suspect: Suspect) -> Wording:
+def scale(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     amount = float(_amounts(suspect)[0])
     how = f"{_ppm(amount)} {'larger' if amount > 0 else 'smaller'} than"
     if abs(amount) > OTHER_UNIT:
@@ -73,18 +73,18 @@ def scale(found: Discrepancies, suspect: Suspect) -> Wording:
     return _motion(found, "scale", how, "a grid's scale factor, a reduction to sea level or another unit")
 
 
-def rotation(found: Discrepancies, suspect: Suspect) -> Wording:
+def rotation(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     amount = float(_amounts(suspect)[0])
     how = f"turned {sized(found, amount, 'angle')} {'clockwise' if amount > 0 else 'anticlockwise'} from"
     return _motion(found, "rotation", how, "a meridian convergence or another frame")
 
 
-def tilt(found: Discrepancies, suspect: Suspect) -> Wording:
+def tilt(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     how = f"tilted {sized(found, float(np.linalg.norm(_amounts(suspect))), 'angle')} against"
     return _motion(found, "tilt", how, "a slope of the geoid or another frame")
 
 
-def shift(found: Discrepancies, suspect: Suspect) -> Wording:
+def shift(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     return _motion(found, "shift", f"as a whole {_off(found, suspect)}, compared with", "another datum")
 
 
@@ -98,7 +98,7 @@ def _deformation(found: Discrepancies, noun: str, how: str) -> Wording:
     )
 
 
-def affine(found: Discrepancies, suspect: Suspect) -> Wording:
+def affine(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     amounts = _amounts(suspect)
     if len(amounts) == 1:
         size = _ppm(amounts[0])
@@ -111,7 +111,7 @@ def affine(found: Discrepancies, suspect: Suspect) -> Wording:
     return _deformation(found, "an affine", f"it is {size} longer {line} than across")
 
 
-def second_degree(found: Discrepancies, suspect: Suspect) -> Wording:
+def second_degree(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
     """Its size is the most that the transformation leaves of it at a common point."""
     how = f"it is bent in {'height' if len(_amounts(suspect)) == HEIGHT_TERMS else 'plan'}"
     if found.parties.is_placed:

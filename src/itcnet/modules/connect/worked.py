@@ -12,7 +12,16 @@ from itcnet.modules.connect.control_tests import UNCHECKED
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.epochs import EPOCHS
 from itcnet.modules.net.worked.precision import standard_ellipses
-from itcnet.report.steps import LAST_BITS, Grid, Step, above, cleaned, cleaned_symmetric, product, require_small
+from itcnet.report.steps import (
+    LAST_BITS,
+    LabelledMatrix,
+    WorkedStep,
+    above,
+    cleaned,
+    cleaned_symmetric,
+    product,
+    require_small,
+)
 
 
 class _Working:
@@ -29,12 +38,12 @@ class _Working:
         self.p = cleaned_symmetric(link.weight) * CM**2
         if not link.degrees_of_freedom:
             self.p = np.zeros_like(self.p)
-        self.pull = product(self.p, self.d)
+        self.weighted_residuals = product(self.p, self.d)
 
-    def square(self, name: str, values: Floats) -> Grid:
-        return Grid(name, rows=self.common, columns=self.common, values=values)
+    def square(self, name: str, values: Floats) -> LabelledMatrix:
+        return LabelledMatrix(name, rows=self.common, columns=self.common, values=values)
 
-    def transformation(self) -> Step:
+    def transformation(self) -> WorkedStep:
         turn, shift = self.link.transformation
         axes = np.flatnonzero(self.link.network.used.any(axis=0))
         letters = ["xyz"[axis] for axis in axes]
@@ -49,9 +58,9 @@ class _Working:
         lines += [f"t{letter} = {shift[axis]:z.5f} m" for letter, axis in zip(letters, axes)]
         for letter, row in zip(letters, cleaned(turn, 1.0)[np.ix_(axes, axes)]):
             lines.append(f"R, row {letter}: " + ", ".join(f"{value:.12g}" for value in row))
-        return Step(title="The transformation", text=text, formulae=lines)
+        return WorkedStep(title="The transformation", text=text, formulae=lines)
 
-    def discrepancies(self) -> Step:
+    def discrepancies(self) -> WorkedStep:
         given = self.link.given[self.link.common]
         own = self.link.network.points.xyz[self.link.common]
         lines = [
@@ -62,9 +71,9 @@ class _Working:
             f"A discrepancy d is a coordinate of {self.parties.control} minus that of {self.parties.network}, "
             "which are in metres. After the connection each pair must agree."
         )
-        return Step(title="The discrepancies", text=text, formulae=lines)
+        return WorkedStep(title="The discrepancies", text=text, formulae=lines)
 
-    def covariance(self) -> Step:
+    def covariance(self) -> WorkedStep:
         g = cleaned_symmetric(self.link.tied[self.link.slots]) / CM**2
         h = cleaned_symmetric(self.link.control_covariance) / CM**2
         text = (
@@ -72,29 +81,31 @@ class _Working:
             f"{self.parties.control}, in cm². The two are independent, so they add up."
         )
         grids = [self.square("G", g), self.square("H", h), self.square("D", g + h)]
-        return Step(title="The covariance of the discrepancies", text=text, formulae=["D = G + H"], grids=grids)
+        return WorkedStep(title="The covariance of the discrepancies", text=text, formulae=["D = G + H"], grids=grids)
 
-    def weights(self) -> Step:
+    def weights(self) -> WorkedStep:
         motions = cleaned(self.link.network.moves(self.link.motions)[self.link.slots], 1.0)
         title = "Their weight matrix"
         if not motions.size:
             text = "The connection may take no motion, so P is the inverse of D, or its pseudo-inverse."
-            return Step(title=title, text=text, formulae=["P = D⁻¹"], grids=[self.square("P", self.p)])
+            return WorkedStep(title=title, text=text, formulae=["P = D⁻¹"], grids=[self.square("P", self.p)])
         text = (
             "The columns of E are the motions, with lever arms divided by "
             f"{self.link.motions.radius:.1f} m. The weight matrix P is blind to them: P E = 0. That is the same as "
             "bringing both sets of coordinates to one S-base, whichever. F d are the motions that fit d best."
         )
         numbers = [str(number) for number in range(1, motions.shape[1] + 1)]
-        grids = [Grid("E", rows=self.common, columns=numbers, values=motions), self.square("P", self.p)]
-        return Step(title=title, text=text, formulae=["[D, E; Eᵀ, 0]⁻¹ = [P, Fᵀ; F, ...]"], grids=grids)
+        grids = [LabelledMatrix("E", rows=self.common, columns=numbers, values=motions), self.square("P", self.p)]
+        return WorkedStep(title=title, text=text, formulae=["[D, E; Eᵀ, 0]⁻¹ = [P, Fᵀ; F, ...]"], grids=grids)
 
-    def tests(self) -> Step:
+    def tests(self) -> WorkedStep:
         result = self.result
         freedom = result.degrees_of_freedom
         lines = [f"freedom = common coordinates − motions = {len(self.d)} − {len(self.link.motions)} = {freedom}"]
         if not freedom:
-            return Step(title="The tests", text="With no degree of freedom nothing can be tested.", formulae=lines)
+            return WorkedStep(
+                title="The tests", text="With no degree of freedom nothing can be tested.", formulae=lines
+            )
         lines += [
             f"variance factor = dᵀPd / freedom = {self.link.statistic:.5g} / {freedom} = {result.variance_factor:.5g},"
             f"  limit {result.levels.limit(freedom):.3f}",
@@ -106,8 +117,8 @@ class _Working:
             "The global test takes all discrepancies together. A point's test takes its own block of P, which has the "
             "rank q, and its own part of P d. ∇ is its displacement, were it the only displaced point."
         )
-        grid = Grid.of("d and P d", self.common, {"d": self.d, "P d": self.pull})
-        return Step(title="The tests", text=text, formulae=lines, grids=[grid])
+        grid = LabelledMatrix.of("d and P d", self.common, {"d": self.d, "P d": self.weighted_residuals})
+        return WorkedStep(title="The tests", text=text, formulae=lines, grids=[grid])
 
     def _point_tests(self) -> Iterator[str]:
         point_of_row = np.nonzero(self.link.common)[0]
@@ -123,10 +134,11 @@ class _Working:
             shift = test.displacement[np.isfinite(test.displacement)] / CM
             yield (
                 f"{test.id}: ∇ = ({', '.join(f'{value:.4g}' for value in shift)}) cm,  "
-                f"test = {shift @ self.pull[rows]:.5g} / {rank} = {test.test:.4g},  limit {test.critical:.3f}"
+                f"test = {shift @ self.weighted_residuals[rows]:.5g} / {rank} = {test.test:.4g},  "
+                f"limit {test.critical:.3f}"
             )
 
-    def corrections(self) -> Step:
+    def corrections(self) -> WorkedStep:
         gain = cleaned(self.link.gain(self.result.pseudo), 1.0)
         lines = ["K = G P + E F, with a row of G and of E for every coordinate", "correction = K d", ""]
         before = self.link.network.points.xyz[self.link.network.used]
@@ -136,10 +148,10 @@ class _Working:
         text = "Every point is corrected through its covariance with the common ones."
         if self.result.pseudo:
             text += " The control keeps its coordinates, so for K alone, P and F are computed with H = 0."
-        grid = Grid("K", rows=self.all, columns=self.common, values=gain)
-        return Step(title="The corrections", text=text, formulae=lines, grids=[grid])
+        grid = LabelledMatrix("K", rows=self.all, columns=self.common, values=gain)
+        return WorkedStep(title="The corrections", text=text, formulae=lines, grids=[grid])
 
-    def final_covariance(self) -> Step:
+    def final_covariance(self) -> WorkedStep:
         matrix = self.result.matrix
         is_free = matrix.free[matrix.used]
         covariance = cleaned_symmetric(matrix.dense() * np.outer(is_free, is_free)) / CM**2
@@ -150,11 +162,11 @@ class _Working:
             "The law of propagation of variances, with G of all coordinates. J picks the common ones from them. "
             f"The datum of the result: {matrix.describe_datum()}."
         )
-        grid = Grid("G'", rows=self.all, columns=self.all, values=covariance)
-        return Step(title="The covariance of the result", text=text, formulae=lines, grids=[grid])
+        grid = LabelledMatrix("G'", rows=self.all, columns=self.all, values=covariance)
+        return WorkedStep(title="The covariance of the result", text=text, formulae=lines, grids=[grid])
 
 
-def steps(result: Connection) -> Iterator[Step]:
+def steps(result: Connection) -> Iterator[WorkedStep]:
     working = _Working(result)
     yield working.transformation()
     yield working.discrepancies()

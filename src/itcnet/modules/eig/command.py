@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
 
 EXAMPLE = "itcnet eig P1.HAM G.MAT H.MAT"
-MOST_BASE_NAMES = 12
+MAX_BASE_NAMES = 12
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,4 +55,4 @@ def _base_and_order(h: "Matrix") -> str:
         names = ["FREE"]
     order = max(int(h.free.sum()), 1)
     exponent = int(math.log10(order)) + 1
-    return "".join(f" {name:>4}" for name in names[:MOST_BASE_NAMES]) + f"    {order / 10**exponent:.6f}E{exponent:2d}"
+    return "".join(f" {name:>4}" for name in names[:MAX_BASE_NAMES]) + f"    {order / 10**exponent:.6f}E{exponent:2d}"

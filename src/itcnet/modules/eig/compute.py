@@ -21,13 +21,13 @@ from itcnet.core.linalg.covariance import Covariance
 from itcnet.core.model.earth import FLAT
 from itcnet.core.views import Viewed
 
-MOST_DENSE = 1500  # coordinates for which all eigenvalues are computed
+MAX_DENSE = 1500  # coordinates for which all eigenvalues are computed
 QUICKER_DENSE = 120  # coordinates up to which all of them take less time than the largest alone
-MOST_POINTS = 200_000
-MOST_ROUNDS = 12
+MAX_POINTS = 200_000
+MAX_ROUNDS = 12
 SETTLED = 1e-4  # the share by which a last refinement may raise an eigenvalue
 SPARE = 4  # further vectors, without which the last of those wanted would settle slowly
-MOST_CURVED = 10_000  # coordinates: with PLUMBLINES and no CRS, the factor of the criterion matrix is dense
+MAX_CURVED = 10_000  # coordinates: with PLUMBLINES and no CRS, the factor of the criterion matrix is dense
 LARGEST = 6
 WEAKEST = 10
 NO_PART = 1e-6  # a point with less of an eigenvector of length 1 takes no part in it
@@ -76,11 +76,9 @@ def eig(g: Matrix, h: Matrix) -> Spectrum:
     g, findings = comparable(g)
     h = in_order_of(g, h)
     require_alike(g, h)
-    is_small = bool(g.free.sum() <= MOST_DENSE)
+    is_small = bool(g.free.sum() <= MAX_DENSE)
     if not is_small:
-        statement = (
-            f"The network has over {MOST_DENSE:,} coordinates: only the {LARGEST} largest eigenvalues are given."
-        )
+        statement = f"The network has over {MAX_DENSE:,} coordinates: only the {LARGEST} largest eigenvalues are given."
         findings += (note("largest_eigenvalues", statement),)
     return _spectrum(g, h, None if is_small else LARGEST, findings)
 
@@ -144,19 +142,19 @@ def _largest_eigenvalues(g: Matrix, h: Matrix, wanted: int) -> tuple[Floats, Flo
     Where U is approximate, the vectors are then refined against the true H.
     """
     assert h.criterion is not None
-    if len(g.points) > MOST_POINTS:
+    if len(g.points) > MAX_POINTS:
         raise LimitError(
-            f"EIG takes up to {MOST_POINTS:,} points, and this network has {len(g.points):,}. "
+            f"EIG takes up to {MAX_POINTS:,} points, and this network has {len(g.points):,}. "
             "Compare ellipses with circles in RECON, which has no such limit, or test a part of the network."
         )
     log.info("factorising the criterion matrix")
     raw = CriterionCovariance(h.points, h.used, h.criterion)
     like = raw
-    if h.points.earth.is_gridded and raw.size > MOST_DENSE:  # the flat H is close enough to be refined
+    if h.points.earth.is_gridded and raw.size > MAX_DENSE:  # the flat H is close enough to be refined
         like = CriterionCovariance(replace(h.points, earth=FLAT), h.used, h.criterion)
-    if not like.is_flat and raw.size > MOST_CURVED:
+    if not like.is_flat and raw.size > MAX_CURVED:
         raise LimitError(
-            f"With PLUMBLINES, EIG takes up to {MOST_CURVED:,} coordinates, and this network has {raw.size:,}. "
+            f"With PLUMBLINES, EIG takes up to {MAX_CURVED:,} coordinates, and this network has {raw.size:,}. "
             "Compare ellipses with circles in RECON, which has no such limit, or give the points a CRS."
         )
     try:
@@ -199,7 +197,7 @@ def _refined(
         log.info("eigenvalues: refinement %d", round_number)
         values, mixtures = linalg.eigh(basis.T @ by_g, basis.T @ by_h)
         values, mixtures = values[-wanted:], mixtures[:, -wanted:]
-        if (values - before < SETTLED * before)[SPARE:].all() or round_number == MOST_ROUNDS:
+        if (values - before < SETTLED * before)[SPARE:].all() or round_number == MAX_ROUNDS:
             break
         before = values
         more = nearly_inverse(by_g @ mixtures - by_h @ mixtures * values)

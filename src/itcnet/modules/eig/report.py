@@ -15,7 +15,7 @@ from itcnet.report.scene import Chart, Scene, base_points
 from itcnet.report.working import worked_parts
 
 WEAK_SPOTS_NAMED = 5
-MOST_VECTOR_ENTRIES = 40_000  # printed in a report; beyond it, the first eigenvectors only
+MAX_VECTOR_ENTRIES = 40_000  # printed in a report; beyond it, the first eigenvectors only
 
 
 def eig_report(result: Spectrum) -> Report:
@@ -89,7 +89,7 @@ def _eig_body(result: Spectrum) -> Iterator[Part]:
     ]
     yield Table("WEAK SPOTS: THE LARGEST PARTS OF THE FIRST EIGENVECTOR", columns)
 
-    shown = max(1, MOST_VECTOR_ENTRIES // int(g.free.sum()))
+    shown = max(1, MAX_VECTOR_ENTRIES // int(g.free.sum()))
     title = "EIGENVECTORS (x EAST, y NORTH)"
     if shown < len(numbers):
         title = f"THE FIRST {shown} {title}"

@@ -17,7 +17,7 @@ from itcnet.ui.terminal.screen import explain, say, warn
 if TYPE_CHECKING:
     from itcnet.modules.exercise.files.class_list import Student
     from itcnet.modules.exercise.setting.exercise import Scheme
-    from itcnet.modules.exercise.setting.folders import Source
+    from itcnet.modules.exercise.setting.folders import ExerciseSource
 
 EXAMPLE = "itcnet exercise new week1 --seed 7 --kind traverse"
 SEEDS = 10**9
@@ -87,14 +87,14 @@ def command(arguments: Namespace) -> None:
         outputs = delivery.Outputs.of(arguments)
         _mark(folder, Path(arguments.solutions), arguments.output, outputs, feedback=arguments.feedback)
         return
-    from itcnet.modules.exercise.setting.folders import Source
+    from itcnet.modules.exercise.setting.folders import ExerciseSource
 
     students = _students(arguments.students, arguments.encoding) if arguments.action == "class" else None
     scheme = _scheme(arguments.scheme)
     if arguments.template:
-        source = Source.of(options.reading(arguments).network(*arguments.template), scheme)
+        source = ExerciseSource.of(options.reading(arguments).network(*arguments.template), scheme)
     else:
-        source = Source.of(arguments.kind or USUAL_KIND, scheme)
+        source = ExerciseSource.of(arguments.kind or USUAL_KIND, scheme)
     _make(source, _seed(arguments.seed), students, folder, solutions)
 
 
@@ -137,7 +137,7 @@ def _course(arguments: Namespace) -> None:
 
 
 def _make(
-    source: "Source", seed: int, students: "Sequence[Student] | None", folder: Path, solutions: Path | None
+    source: "ExerciseSource", seed: int, students: "Sequence[Student] | None", folder: Path, solutions: Path | None
 ) -> None:
     """With no students, one exercise in the folder itself."""
     from itcnet.modules.exercise.setting.folders import NOBODY, set_exercises
@@ -182,19 +182,19 @@ def _mark(source: Path, solutions: Path, output: str, outputs: delivery.Outputs,
     delivery.deliver(class_report(str(source), marked), outputs, files, tables=False, names=names)
 
 
-def _ask_source(session: Session) -> "Source":
+def _ask_source(session: Session) -> "ExerciseSource":
     kinds = [*(kind.upper() for kind in KINDS), TEMPLATE]
     explain("WHICH KIND? " + " ".join(kinds))
     help = "What the exercise is about. TEMPLATE makes it from a network of your own."
     kind = session.dialogue.choice("#", kinds, help, USUAL_KIND.upper())
 
-    from itcnet.modules.exercise.setting.folders import Source
+    from itcnet.modules.exercise.setting.folders import ExerciseSource
 
     if kind != TEMPLATE:
-        return Source.of(kind.lower())
+        return ExerciseSource.of(kind.lower())
     network = session.network()
     help = "A TOML file with the wording, questions, marks, tolerances and units. Enter takes the usual ones."
-    return session.ask("    SCHEME : ", lambda name: Source.of(network, _scheme(name)), help)
+    return session.ask("    SCHEME : ", lambda name: ExerciseSource.of(network, _scheme(name)), help)
 
 
 def _lessons(session: Session) -> None:

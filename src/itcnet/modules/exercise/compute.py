@@ -21,7 +21,7 @@ from itcnet.modules.exercise.setting.template import Template
 from itcnet.modules.net.compute import Analysis, design
 from itcnet.modules.recon.compute import recon
 
-MOST_KEYS_LISTED = 20
+MAX_KEYS_LISTED = 20
 Results = dict[str, object]
 """The results of modules that make a worked solution, each under its heading."""
 
@@ -85,7 +85,7 @@ def _compared(exercise: Exercise) -> Results:
 
 
 @dataclass(frozen=True)
-class Kind:
+class ExerciseKind:
     draw: Callable[[Generator], Exercise | None] | None
     """None for the kind that only a template makes."""
     ask: Callable[[Exercise], Iterable[Question]] = _on_adjustment
@@ -93,21 +93,21 @@ class Kind:
 
 
 KINDS = {
-    "mean": Kind(lessons.mean, by_hand.on_mean),
-    "propagation": Kind(lessons.propagation, by_hand.on_propagation),
-    "levelling": Kind(networks.levelling),
-    "conditions": Kind(lessons.conditions, by_hand.on_conditions, _by_conditions),
-    "closures": Kind(lessons.closures, by_hand.on_closures),
-    "traverse": Kind(networks.traverse),
-    "resection": Kind(networks.resection),
-    "ellipses": Kind(lessons.ellipse, by_hand.on_ellipses),
-    "error": Kind(networks.planted_error, faults.on_error, _snooped),
-    "control": Kind(lessons.wrong_control, faults.on_control, _freed),
-    "sbase": Kind(networks.s_base, datums.on_s_base, _transformed),
-    "design": Kind(networks.weak_design, lambda _: (), _designed),
-    "connection": Kind(lessons.connection, datums.on_connection, _connected),
-    "epochs": Kind(lessons.epochs, datums.on_epochs, _compared),
-    "network": Kind(None),
+    "mean": ExerciseKind(lessons.mean, by_hand.on_mean),
+    "propagation": ExerciseKind(lessons.propagation, by_hand.on_propagation),
+    "levelling": ExerciseKind(networks.levelling),
+    "conditions": ExerciseKind(lessons.conditions, by_hand.on_conditions, _by_conditions),
+    "closures": ExerciseKind(lessons.closures, by_hand.on_closures),
+    "traverse": ExerciseKind(networks.traverse),
+    "resection": ExerciseKind(networks.resection),
+    "ellipses": ExerciseKind(lessons.ellipse, by_hand.on_ellipses),
+    "error": ExerciseKind(networks.planted_error, faults.on_error, _snooped),
+    "control": ExerciseKind(lessons.wrong_control, faults.on_control, _freed),
+    "sbase": ExerciseKind(networks.s_base, datums.on_s_base, _transformed),
+    "design": ExerciseKind(networks.weak_design, lambda _: (), _designed),
+    "connection": ExerciseKind(lessons.connection, datums.on_connection, _connected),
+    "epochs": ExerciseKind(lessons.epochs, datums.on_epochs, _compared),
+    "network": ExerciseKind(None),
 }
 
 
@@ -129,7 +129,7 @@ def questions(exercise: Exercise) -> list[Question]:
         return list(pool.values())
     for key in wishes:
         if key not in pool:
-            known = listed(list(pool), MOST_KEYS_LISTED) or "none"
+            known = listed(list(pool), MAX_KEYS_LISTED) or "none"
             problem = f"this exercise has no question {key}.{suggestion(key, pool)} Among its questions are {known}."
             raise InputError(problem, file=exercise.scheme.source)
     right = {key: question.answer for key, question in pool.items()}

@@ -10,7 +10,7 @@ import numpy as np
 
 from itcnet.core.errors import counted, listed, printable
 from itcnet.core.findings import Finding, note, warning
-from itcnet.modules.exercise.marking.answers import Mark
+from itcnet.modules.exercise.marking.answers import MarkedAnswer
 from itcnet.modules.exercise.marking.work import ClassWork, Work
 from itcnet.report.page import Column, Report, Table, texts
 
@@ -19,14 +19,14 @@ LAST_LINE = "(itcnet result: feedback)"
 """With the mark by which itcnet knows a file that it may replace."""
 
 
-def outcome(mark: Mark) -> str:
+def outcome(mark: MarkedAnswer) -> str:
     word = "right" if mark.right else "wrong"
     if mark.carried:
         word = "accepted"
     return f"{word}. {mark.comment}".strip()
 
 
-def _records(marks: Sequence[Mark]) -> list[dict[str, Any]]:
+def _records(marks: Sequence[MarkedAnswer]) -> list[dict[str, Any]]:
     return [vars(mark) | {"score": mark.score} for mark in marks]
 
 
@@ -99,7 +99,7 @@ def class_table(marked: ClassWork) -> Table:
 
 def _by_question(marked: ClassWork) -> list[dict[str, Any]]:
     """Of the work that was marked."""
-    groups: dict[str, list[Mark]] = defaultdict(list)
+    groups: dict[str, list[MarkedAnswer]] = defaultdict(list)
     for work in marked.having("marked"):
         for mark in work.marks:
             groups[mark.key].append(mark)

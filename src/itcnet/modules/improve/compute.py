@@ -16,10 +16,10 @@ from itcnet.core.model.places import on_earth
 from itcnet.core.model.points import Points
 from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Viewed
-from itcnet.modules.eig.compute import MOST_DENSE, eig
+from itcnet.modules.eig.compute import MAX_DENSE, eig
 from itcnet.modules.improve.assessment import Assessment as Assessment
-from itcnet.modules.improve.moves import HOPELESS, UNAFFORDABLE, Search, rank
-from itcnet.modules.improve.scoring import Problem, State, toggled
+from itcnet.modules.improve.moves import HOPELESS, UNAFFORDABLE, LocalSearch, rank
+from itcnet.modules.improve.scoring import Problem, Selection, toggled
 from itcnet.modules.improve.targets import (
     Costs,
     Pair,
@@ -32,8 +32,8 @@ from itcnet.modules.improve.targets import (
 from itcnet.modules.net.compute import analyse
 from itcnet.modules.recon.compute import recon
 
-MOST_POINTS = MOST_DENSE // 3
-MOST_OPTIONAL = 30
+MAX_POINTS = MAX_DENSE // 3
+MAX_OPTIONAL = 30
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ class _Attempt:
 
     optional: frozenset[int]
     best: Assessment
-    search: Search
-    state: State
+    search: LocalSearch
+    state: Selection
     candidates: Bools
     rank: tuple[float, ...]
 
@@ -144,9 +144,9 @@ class _Planner:
             thin=self.thin,
         )
         fee = self.costs.point * len(optional)
-        search = Search(problem, self.budget - fee)
+        search = LocalSearch(problem, self.budget - fee)
         hopeless = bool(best.missed) and np.isinf(self.budget)
-        state = State(problem, ~problem.is_new) if hopeless else search.first_design()
+        state = Selection(problem, ~problem.is_new) if hopeless else search.first_design()
         order: tuple[float, ...]
         if hopeless:
             order = (HOPELESS, len(optional))
@@ -196,7 +196,7 @@ class _Planner:
             unreached=tuple(points.names(optional[~reached])),
         )
 
-    def design_of(self, attempt: _Attempt, state: State) -> Network:
+    def design_of(self, attempt: _Attempt, state: Selection) -> Network:
         own = len(self.network.observations)
         rows = state.problem.observed(state.chosen)
         kept = attempt.candidates.copy()
@@ -204,16 +204,16 @@ class _Planner:
         return with_observations(self.network, self.candidates, np.r_[rows[:own], kept])
 
 
-def _changes(final: State, points: Points, fee: float) -> tuple[Change, ...]:
+def _changes(final: Selection, points: Points, fee: float) -> tuple[Change, ...]:
     """The additions, each time the one that buys most; then the removals, the least missed first."""
     problem = final.problem
     changes = []
-    state = State(problem, ~problem.is_new)
+    state = Selection(problem, ~problem.is_new)
     for adding in (True, False):
         while len(items := np.flatnonzero((final.chosen == adding) & (state.chosen != adding))):
             worth = (state.promise(items) / problem.prices(state.chosen)[items]).astype(np.float32)
             item = int(items[np.argmax(worth if adding else -worth)])
-            state = State(problem, toggled(state.chosen, item))
+            state = Selection(problem, toggled(state.chosen, item))
             station, target = points.names(problem.ends[item])
             changes.append(
                 Change(
@@ -280,9 +280,9 @@ def improve(
         budget=np.inf if budget is None else budget,
         thin=thin,
     )
-    if len(given.points) > MOST_POINTS or len(planner.optional) > MOST_OPTIONAL:
+    if len(given.points) > MAX_POINTS or len(planner.optional) > MAX_OPTIONAL:
         raise LimitError(
-            f"IMPROVE takes up to {MOST_POINTS} points, {MOST_OPTIONAL} of them optional. Improve the network in parts."
+            f"IMPROVE takes up to {MAX_POINTS} points, {MAX_OPTIONAL} of them optional. Improve the network in parts."
         )
     planner.candidates = candidate_observations(given, possible_sights(given, max_sight, visible, forbidden), observe)
     return planner.result(given.points)

@@ -18,8 +18,8 @@ from itcnet.report.page import Column, Part, Report, Table, texts, with_unit
 from itcnet.report.scene import Chart, Scene, before_and_after
 
 CHANGES_IN_SUMMARY = 10
-MOST_WEAK_POINTS = 5  # named as holding the design back
-MOST_CULPRITS = 3  # the largest ellipses, or the least reliable observations
+MAX_WEAK_POINTS = 5  # named as holding the design back
+MAX_CULPRITS = 3  # the largest ellipses, or the least reliable observations
 UNDETERMINED = 1e5  # a larger λmax only says that a new point is not yet determined
 NAMES = {
     "lambda_max": "λmax",
@@ -73,13 +73,13 @@ def _verdict(result: Improvement) -> str:
 def _holding_back(best: Assessment) -> list[str]:
     """The points at which even the design with all candidates misses its targets."""
     if "lambda_max" in best.missed:
-        return best.spectrum.weakest[:MOST_WEAK_POINTS]
+        return best.spectrum.weakest[:MAX_WEAK_POINTS]
     analysis = best.analysis
     if best.missed == ["ellipse"]:
         variances = np.nansum(best.spectrum.g.sigma**2, axis=1)
-        return analysis.matrix.points.names(np.argsort(-variances)[:MOST_CULPRITS])
+        return analysis.matrix.points.names(np.argsort(-variances)[:MAX_CULPRITS])
     observations = analysis.network.observations
-    rows = np.argsort(-best.unreliability, kind="stable")[:MOST_CULPRITS]
+    rows = np.argsort(-best.unreliability, kind="stable")[:MAX_CULPRITS]
     ends = np.column_stack([observations.station[rows], observations.target[rows]]).ravel().tolist()
     return analysis.network.points.names([point for point in dict.fromkeys(ends) if point >= 0])
 

@@ -126,7 +126,7 @@ class Merit:
         return self.worst <= AIM
 
 
-class State:
+class Selection:
     """One choice of items."""
 
     def __init__(self, problem: Problem, chosen: Bools) -> None:

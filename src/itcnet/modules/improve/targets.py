@@ -11,7 +11,7 @@ from itcnet.core.model.kinds import CODE, KINDS, SIGHT
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 
-MOST_CANDIDATES = 20_000
+MAX_CANDIDATES = 20_000
 SIGHT_KINDS = [
     kind.name for kind in KINDS if kind.roles == SIGHT and kind.taken_from == "point" and kind.component is None
 ]
@@ -108,9 +108,9 @@ def possible_sights(
     if longest is not None:
         possible &= length <= longest
     ends = ends[possible]
-    if len(ends) > MOST_CANDIDATES:
+    if len(ends) > MAX_CANDIDATES:
         raise LimitError(
-            f"There are {len(ends):,} candidate sights, and the limit is {MOST_CANDIDATES:,}. Lower --max-sight."
+            f"There are {len(ends):,} candidate sights, and the limit is {MAX_CANDIDATES:,}. Lower --max-sight."
         )
     rank = np.argsort(np.argsort(np.array(network.points.ids)))
     return np.asarray(ends[np.argsort(sight_keys(*rank[ends].T))])

@@ -18,8 +18,8 @@ from itcnet.io.own.observation_writer import in_user_axes, line_numbers, observa
 from itcnet.io.own.point_file import format_points, parse_points
 from itcnet.io.own.precision_line import has_units
 from itcnet.io.own.weight_file import format_weights, with_line
-from itcnet.io.tables.account import Account
 from itcnet.io.tables.declarations import declared
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.sheets import Sheet, sheet_of
 from itcnet.io.tables.text import plain
 
@@ -37,7 +37,7 @@ def _typed_point(network: Network, line: str) -> Points:
     row = _row(line)
     if len(row) not in (3, 4):
         raise ValueError("give the point, x and y, and perhaps z. Write - for what is not known, such as: 7 - -")
-    sheet = Sheet([["POINT", "X", "Y", "Z"], row], [0, 0], Account(""), spaced=True)
+    sheet = Sheet([["POINT", "X", "Y", "Z"], row], [0, 0], InputLedger(""), spaced=True)
     return on_one_earth(network.points, parse_points(sheet, network.points.units))[1]
 
 
@@ -56,7 +56,7 @@ def with_point(network: Network, line: str) -> Network:
 
 def _typed(network: Network, section: str, line: str) -> Observed:
     points = replace(network.points, source="the list of points")
-    return parse_observations(Sheet([[section], _row(line)], [0, 0], Account("")), points, network.units)
+    return parse_observations(Sheet([[section], _row(line)], [0, 0], InputLedger("")), points, network.units)
 
 
 def _in_units(network: Network, units: Units) -> Network:

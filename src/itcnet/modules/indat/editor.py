@@ -13,7 +13,7 @@ from itcnet.io.tables.sheets import words
 from itcnet.io.writing import ANY_FILE, input_mark, text_writer, write_files
 from itcnet.ui import delivery
 from itcnet.ui.session import Session
-from itcnet.ui.terminal.dialogue import Question
+from itcnet.ui.terminal.dialogue import Prompt
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ class Editor:
             self.unsaved = True
             return True
 
-        question = Question("#", help, words=self.network.points.ids, recorded_after=recorded_after)
+        question = Prompt("#", help, words=self.network.points.ids, recorded_after=recorded_after)
         return self.session.dialogue.ask(question, parse)
 
     def lines(self, heading: str, edit: Callable[["Network", str], "Network"], help: str, example: str = "") -> None:

@@ -11,7 +11,7 @@ from itcnet.io.field.level_sections import DoubleRun, Levelling, Section, double
 from itcnet.report.page import Column, Part, Table, measured, texts
 
 MM = SIZES["mm"]
-MOST_ON_SCREEN = 5  # double runs
+MAX_ON_SCREEN = 5  # double runs
 
 
 def _sections(books: Sequence[Levelling]) -> list[Section]:
@@ -41,8 +41,8 @@ def levelling_summary(books: Sequence[Levelling], units: Units) -> Iterator[Part
     over = f" over {length / KM:.2f} km" if length else ""
     yield f"{counted(len(legs), 'set-up')} of the level{over}, reduced to {counted(len(sections), 'section')}."
     pairs = sorted(double_runs(sections), key=lambda pair: -abs(pair.difference) / pair.tolerance)
-    table = _double_runs(pairs[:MOST_ON_SCREEN], units).without("FORWARD", "BACK", "LINES")
-    title = table.title if len(pairs) <= MOST_ON_SCREEN else f"{table.title}, THE WORST OF {len(pairs)}"
+    table = _double_runs(pairs[:MAX_ON_SCREEN], units).without("FORWARD", "BACK", "LINES")
+    title = table.title if len(pairs) <= MAX_ON_SCREEN else f"{table.title}, THE WORST OF {len(pairs)}"
     yield Table(title, table.columns)
     if balanced := [section for section in sections if np.isfinite(section.balance) and not section.is_intermediate]:
         worst = max(balanced, key=lambda section: abs(section.balance))

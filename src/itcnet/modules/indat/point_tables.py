@@ -16,8 +16,8 @@ from itcnet.io.field.stored import Departure
 from itcnet.report.page import Column, Table, measured, texts
 
 MM = SIZES["mm"]
-MOST_SUGGESTED = 6  # pairs in a note
-MOST_DEPARTURES = 10  # sights in the table
+MAX_SUGGESTED = 6  # pairs in a note
+MAX_DEPARTURES = 10  # sights in the table
 
 
 def _parts(departures: Sequence[Departure]) -> Floats:
@@ -36,7 +36,7 @@ def departure_summary(departures: Sequence[Departure]) -> Table:
 
 
 def departure_table(departures: Sequence[Departure]) -> Table:
-    worst = sorted(departures, key=lambda found: -found.size)[:MOST_DEPARTURES]
+    worst = sorted(departures, key=lambda found: -found.size)[:MAX_DEPARTURES]
     columns = [
         texts("STATION", [found.station for found in worst]),
         texts("TARGET", [found.pointing.target for found in worst]),
@@ -58,7 +58,7 @@ def name_findings(network: Network, twins: Sequence[Twins], is_detail: Bools) ->
     again = {pair.second for pair in control}
     checks = [pair for pair in twins if pair.second not in again]
     if control := [pair for pair in control if pair.first not in again]:
-        shown = control[:MOST_SUGGESTED]
+        shown = control[:MAX_SUGGESTED]
         pairs = [
             f"{pair.second} lies {hypot(*pair.shift[:2]) / SIZES[unit]:.3f} {unit} from {pair.first}"
             for pair in control
@@ -66,10 +66,10 @@ def name_findings(network: Network, twins: Sequence[Twins], is_detail: Bools) ->
         flags = " ".join(_flag([pair.first, pair.second]) for pair in shown)
         remedy = f"If each pair is one point, join it, so that NET tests the closure: {flags}"
         names = [name for pair in control for name in (pair.first, pair.second)]
-        yield note("same_point", f"Point {listed(pairs, MOST_SUGGESTED)}.", remedy, points=dict.fromkeys(names))
+        yield note("same_point", f"Point {listed(pairs, MAX_SUGGESTED)}.", remedy, points=dict.fromkeys(names))
     if checks:
         pairs = [f"{pair.second} on {pair.first}" for pair in checks]
-        statement = f"Detail shots fall on other points, as checks do: {listed(pairs, MOST_SUGGESTED)}."
+        statement = f"Detail shots fall on other points, as checks do: {listed(pairs, MAX_SUGGESTED)}."
         yield note("same_point", statement, "The report lists them, and --same joins them.")
 
 
@@ -78,7 +78,7 @@ def spelling_findings(groups: Sequence[Sequence[str]]) -> Iterator[Finding]:
         statement = (
             f"These names are spelt alike: {listed([' and '.join(group) for group in groups], last='and also')}."
         )
-        remedy = f"If they mean one point, join them: {' '.join(map(_flag, groups[:MOST_SUGGESTED]))}"
+        remedy = f"If they mean one point, join them: {' '.join(map(_flag, groups[:MAX_SUGGESTED]))}"
         yield note("same_point", statement, remedy, points=[name for group in groups for name in group])
 
 

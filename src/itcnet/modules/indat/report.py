@@ -33,9 +33,9 @@ from itcnet.report.heading import NO_TESTS, job_title
 from itcnet.report.page import Column, Part, Report, Table, measured, texts
 from itcnet.report.scene import Scene, distinct_sights, sight_ends
 
-MOST_COUNTS = 20  # named in the verdict
+MAX_COUNTS = 20  # named in the verdict
 MANY_DETAILS = 20  # more detail points than this are left out of the lists and the map
-FEWEST_FOR_A_MAP = 3  # other points
+MIN_FOR_A_MAP = 3  # other points
 
 
 def _observation_counts(observations: Observations) -> dict[str, int]:
@@ -77,7 +77,7 @@ def indat_report(
             "datum": "marked in the files" if network.has_datum else "left to NET",
             "tests": NO_TESTS,
         },
-        verdict=listed([counted(count, noun) for noun, count in wholes.items()], MOST_COUNTS) + ".",
+        verdict=listed([counted(count, noun) for noun, count in wholes.items()], MAX_COUNTS) + ".",
         good=None,
         summary=list(_summary(network, work, int(hidden.sum()))),
         body=lambda: [contents, *_tables(network, work, same, hidden)],
@@ -184,7 +184,7 @@ def _scene(network: Network, is_detail: Bools, hidden: Bools) -> Scene:
     xyz = _coordinates(network, skipped=is_detail & _lack_lengths(network))
     network = replace(network, points=replace(network.points, xyz=xyz))
     title = "The network"
-    if hidden.any() and (any_of(network.involved()) & ~hidden).sum() >= FEWEST_FOR_A_MAP:
+    if hidden.any() and (any_of(network.involved()) & ~hidden).sum() >= MIN_FOR_A_MAP:
         network = without_points(network, hidden)
         title += f", without its {counted(int(hidden.sum()), 'detail point')}"
     ends, _ = sight_ends(network)

@@ -20,18 +20,18 @@ from itcnet.core.quality import between as lines
 from itcnet.core.quality import components, testing
 from itcnet.core.quality.causes.boundaries import CauseBoundary, boundaries
 from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.quality.causes.unheeded import MOST_WARNINGS, unheeded
+from itcnet.core.quality.causes.unheeded import MAX_WARNINGS, unheeded
 from itcnet.core.quality.closures.closures import Closures
 from itcnet.core.quality.closures.search import find_closures, telling_closures
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Effects, Reliability, effects, reliability
 from itcnet.core.quality.remarks import remarks
-from itcnet.core.quality.reweighted import Reweighted, reweighted
+from itcnet.core.quality.robust_outcome import Reweighted, reweighted
 from itcnet.core.quality.sides import RelativeTolerance, Sides, observed_sides
 from itcnet.core.quality.snooping.outcome import Removed, Snooped, diagnosed, snooped
 from itcnet.core.quality.snooping.search import search, search_from
-from itcnet.core.quality.snooping.state import State
+from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.core.views import Viewed
 
 SMALL_FOR_WEIGHTS = 1000  # observations, up to which misjudged σ are estimated unasked
@@ -153,7 +153,7 @@ class Analysis(Noted, Viewed):
 
     def with_suggested_weights(self) -> "Analysis":
         """With the variance components iterated. What was removed or has lost weight takes no part in them."""
-        return replace(self, asked_weights=self._estimated_weights(components.MOST_ROUNDS))
+        return replace(self, asked_weights=self._estimated_weights(components.MAX_ROUNDS))
 
     def _estimated_weights(self, most_rounds: int) -> components.Components:
         solution = self.solution
@@ -246,15 +246,15 @@ def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = Fals
             # A wrong id in a photo can spoil the start values so that a sound block looks undetermined.
             if isinstance(error, ConvergenceError) or (network.photos and engine.measured):
                 error.findings += _causes_of_failure(
-                    State(engine, prepared(network, measured=True), thorough=False), error, levels
+                    SnoopingState(engine, prepared(network, measured=True), thorough=False), error, levels
                 )
             raise
         return Analysis(engine, solution, levels, reliability(solution, levels.lambda0))
 
 
-def _causes_of_failure(state: State, error: ItcnetError, levels: Levels) -> tuple[Finding, ...]:
+def _causes_of_failure(state: SnoopingState, error: ItcnetError, levels: Levels) -> tuple[Finding, ...]:
     with suppress(ItcnetError):
-        causes = snooped(search_from(state, error, levels)).causes[:MOST_WARNINGS]
+        causes = snooped(search_from(state, error, levels)).causes[:MAX_WARNINGS]
         return tuple(warning(cause.cause, cause.text, cause.wording.remedy, points=cause.points) for cause in causes)
     return ()
 

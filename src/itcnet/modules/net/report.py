@@ -25,7 +25,7 @@ from itcnet.report import earth_tables as earth
 from itcnet.report.final_coordinates import FINAL, PLANNED, final_table
 from itcnet.report.page import Column, Part, Report, Table, texts
 
-MOST_ALTERNATIVES = 50
+MAX_ALTERNATIVES = 50
 REMOVED_IN_SUMMARY = 8
 
 
@@ -152,7 +152,7 @@ def _removed_parts(result: Analysis, most: int | None = None) -> Iterator[Part]:
     yield Table(title, columns)
     for name, others in zip(names, removed.alternatives):
         if others:
-            yield _one_of([name, *others], MOST_ALTERNATIVES)
+            yield _one_of([name, *others], MAX_ALTERNATIVES)
     if not names:
         yield "Data snooping removed nothing." if steps else "Data snooping found nothing to remove."
 

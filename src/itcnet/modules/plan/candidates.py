@@ -17,8 +17,8 @@ from itcnet.core.model.points import UNUSED
 from itcnet.modules.improve.targets import candidate_observations, sight_keys
 
 REACH = 2.0  # times the longest sight that is planned, or that is needed to join all points
-MOST_SIGHTS = 6000
-MOST_SPANNED = 500  # points, of which the distance between every two is taken
+MAX_SIGHTS = 6000
+MAX_SPANNED = 500  # points, of which the distance between every two is taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ def _usual_reach(network: Network) -> float:
     lengths = np.linalg.norm(xy[station] - xy[target], axis=1)[(station >= 0) & (target >= 0)]
     placed = xy[_placed(network)]
     needed: Floats = KDTree(placed).query(placed, 2)[0][:, 1]
-    if len(placed) <= MOST_SPANNED:
+    if len(placed) <= MAX_SPANNED:
         needed = minimum_spanning_tree(cdist(placed, placed)).data
     return REACH * float(np.fmax.reduce(np.r_[lengths, needed], initial=0.0))
 
@@ -49,7 +49,7 @@ def _pairs(network: Network, reach: float) -> tuple[Ints, float]:
     placed = np.flatnonzero(_placed(network))
     xy = network.points.xyz[placed, :2]
     tree = KDTree(xy)
-    most = MOST_SIGHTS + len(network.observations) // 3
+    most = MAX_SIGHTS + len(network.observations) // 3
     while reach > 1 and tree.count_neighbors(tree, reach) - len(xy) > 2 * most:
         reach *= 0.9
     pairs = tree.query_pairs(reach, output_type="ndarray")
@@ -89,7 +89,7 @@ def _vectors(network: Network, ends: Ints) -> Observations:
     instrument = int(np.bincount(own.instrument).argmax())
     station, target = np.repeat(new, len(codes), axis=0).T
     vectors = Observations.of(np.tile(codes, len(new)), station, target, instrument=instrument)
-    vectors = vectors.brought_in(network.units)  # so that each is written as one line, in the user's axes
+    vectors = vectors.from_user_axes(network.units)  # so that each is written as one line, in the user's axes
     if not network.weights.coefficients(KINDS[codes[0]], instrument):
         for code in np.unique(own.kind[own.sigma > 0]):
             vectors.sigma[vectors.kind == code] = np.median(own.sigma[(own.kind == code) & (own.sigma > 0)])

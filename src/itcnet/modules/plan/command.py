@@ -14,7 +14,7 @@ from itcnet.ui.answering import open_session
 from itcnet.ui.choices import CriterionChoice, DatumChoice
 from itcnet.ui.session import Session
 from itcnet.ui.terminal import screen
-from itcnet.ui.terminal.dialogue import Question
+from itcnet.ui.terminal.dialogue import Prompt
 
 if TYPE_CHECKING:
     from rich.text import Text
@@ -95,7 +95,7 @@ class _Work:
             with self._screen():
                 self._tell(opening, with_verdict=has_design)
                 while self.dialogue.ask(
-                    Question("#", manual.OVERVIEW, words=self._desk.words if self._desk else ()), self._step
+                    Prompt("#", manual.OVERVIEW, words=self._desk.words if self._desk else ()), self._step
                 ):
                     pass
         except (KeyboardInterrupt, EOFError, ItcnetError):

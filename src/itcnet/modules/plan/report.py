@@ -17,7 +17,7 @@ from itcnet.modules.net.tables import observations as net_tables
 from itcnet.modules.plan.compute import Judgement
 from itcnet.modules.plan.suggestions import Suggestion
 from itcnet.modules.recon.compute import compare
-from itcnet.report.board import BAD, GOOD, PLAIN, Board, Figure
+from itcnet.report.board import BAD, GOOD, PLAIN, Board, Indicator
 from itcnet.report.marks import BLAMED, DOUBTFUL, FAULTY, NOTED, Mark, Scale, numbers_of, sights_of
 from itcnet.report.scene import Scene, distinct_sights, sight_ends
 
@@ -50,8 +50,8 @@ SUGGESTED_STYLE = replace(BLAMED, glyph=".")
 WEAK_SPOTS = 3
 SIGHTS_FOR_A_MARK = 6  # so that the least reliable sights stand out in a small design too
 ZOOM = 1.6  # a zoomed map reaches this many times as far as the spacing of the points
-MOST_LISTED = 12
-MOST_LABELLED = 50  # points; among more, a weak spot is hard to find by its label
+MAX_LISTED = 12
+MAX_LABELLED = 50  # points; among more, a weak spot is hard to find by its label
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def _digits(name: str, value: float, units: Units, earlier: float | None = None)
     return f"{shown:{sign}.{decimals}f}"
 
 
-def _figure(name: str, value: float, earlier: float | None, network: Network) -> Figure:
+def _figure(name: str, value: float, earlier: float | None, network: Network) -> Indicator:
     label, quantity = FIGURES[name]
     units = network.units
     if name == "ellipse" and network.observations.having("axes", "z").all():
@@ -89,15 +89,15 @@ def _figure(name: str, value: float, earlier: float | None, network: Network) ->
     if np.isinf(value):
         text = f"{label} = unlimited" + (f" ({units.shown(quantity)})" if quantity else "")
     if earlier is None or not np.isfinite(value - earlier):
-        return Figure(text)
+        return Indicator(text)
     change = _digits(name, value, units, earlier)
     if float(change) == 0:
-        return Figure(text)
+        return Indicator(text)
     mood = GOOD if value < earlier else BAD
-    return Figure(text, change, PLAIN if name == "cost" else mood)
+    return Indicator(text, change, PLAIN if name == "cost" else mood)
 
 
-def figures(now: Judgement, earlier: Mapping[str, float]) -> list[Figure]:
+def figures(now: Judgement, earlier: Mapping[str, float]) -> list[Indicator]:
     return [_figure(name, value, earlier.get(name), now.design.network) for name, value in now.figures.items()]
 
 
@@ -117,7 +117,7 @@ def map_line(now: Judgement, name: str) -> str:
         return f"The map will show the {name} once the design is determined."
     if name == "eigenvector" and now.spectrum is None:
         return f'The eigenvector needs a criterion, such as "{_usual_criterion(now)}".'
-    is_large = len(now.design.network.points) > MOST_LABELLED
+    is_large = len(now.design.network.points) > MAX_LABELLED
     return MAPS[name] + (' "zoom ID" shows the part around a point.' if is_large else "")
 
 
@@ -192,7 +192,7 @@ def _scene(now: Judgement, name: str) -> Scene:
         worst_rows = net_scenes.worst_rows(analysis)[: max(len(sights) // SIGHTS_FOR_A_MARK, 1)]
         worst = Mark("least reliable", NOTED, sights=ends[np.isin(rows, worst_rows)])
         scale = Scale("√λ̄", RELIABLE)
-        marks = (worst, *([_weak_mark(now)] if len(scene.points) > MOST_LABELLED else []), *scene.marks)
+        marks = (worst, *([_weak_mark(now)] if len(scene.points) > MAX_LABELLED else []), *scene.marks)
         return replace(scene, title="External reliability", sights=sights, shades=shades, scale=scale, marks=marks)
     if name == "ellipses":
         found = ellipses(analysis.matrix, np.arange(len(present)))
@@ -284,7 +284,7 @@ def point_lines(now: Judgement, name: str) -> list[str]:
     rows = np.flatnonzero(network.observations.touching(np.arange(len(network.points)) == network.points.find(name)))
     heading = f"Point {name} has {counted(len(rows), 'observation')}"
     if now.analysis is None or not len(rows):
-        return [f"{heading}: {listed([network.describe(row) for row in rows.tolist()], MOST_LISTED)}".rstrip(": ")]
+        return [f"{heading}: {listed([network.describe(row) for row in rows.tolist()], MAX_LISTED)}".rstrip(": ")]
     g = now.analysis.matrix
     found = ellipses(g, np.array([g.points.index[name]]))
     major, minor, height = (
@@ -300,4 +300,4 @@ def point_lines(now: Judgement, name: str) -> list[str]:
     each = [
         f"{network.describe(row)} {size}".replace(" -", " unchecked") for row, size in zip(rows.tolist(), boundaries)
     ]
-    return [f"{heading}.", f"Boundary values: {listed(each, MOST_LISTED)}."]
+    return [f"{heading}.", f"Boundary values: {listed(each, MAX_LISTED)}."]

@@ -11,8 +11,8 @@ from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.errors import DatumError, InputError, UndeterminedError, listed
 from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import eig
-from itcnet.modules.improve.moves import Search
-from itcnet.modules.improve.scoring import Problem, State
+from itcnet.modules.improve.moves import LocalSearch
+from itcnet.modules.improve.scoring import Problem, Selection
 from itcnet.modules.improve.targets import Targets
 from itcnet.modules.net import compute as net
 from itcnet.modules.plan.compute import Design, Judgement, judge
@@ -21,7 +21,7 @@ from itcnet.modules.recon.compute import recon
 
 SUGGESTED = 5
 STRAINED = 2  # further sights to try, as IMPROVE weighs all that misses a target and not just the worst
-MOST_SEARCHED = 150  # points; the time of IMPROVE's search grows with their cube
+MAX_SEARCHED = 150  # points; the time of IMPROVE's search grows with their cube
 TIGHTER = 0.7  # the share of the largest √λ̄ that is aimed at next
 LOOSEST_AIM = 30.0  # for √λ̄, where some observation is unchecked
 NO_CRITERION = criterion_of(1e6, 0.0)  # ten metres, which any determined design meets
@@ -65,16 +65,16 @@ def _searched_sights(whole: Design, own: int, targets: Targets) -> list[Ints]:
         costs=whole.costs,
         thin=False,
     )
-    search = Search(problem, np.inf)
+    search = LocalSearch(problem, np.inf)
     search.shortlist = max(search.shortlist, 2 * SUGGESTED)
-    items = search.next_items(State(problem, ~problem.is_new))[:SUGGESTED]
+    items = search.next_items(Selection(problem, ~problem.is_new))[:SUGGESTED]
     return [rows[rows >= 0] - own for rows in problem.rows[items]]
 
 
 def _sights(now: Judgement, candidates: Observations, extended: Extended, targets: Targets) -> list[Ints]:
     """The rows of each. A point that no observation reaches yet comes before all else."""
     network = now.design.network
-    is_large = len(network.points) > MOST_SEARCHED
+    is_large = len(network.points) > MAX_SEARCHED
     only_lacks_points = now.analysis is not None or not len(network.observations)
     if (only_lacks_points or is_large) and (joining := joining_sights(now, candidates, SUGGESTED)):
         return joining

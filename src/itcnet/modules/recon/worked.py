@@ -8,10 +8,10 @@ from itcnet.core.datum.criterion_fields import CriterionCovariance
 from itcnet.core.model.units import CM, KM
 from itcnet.modules.recon.compute import Recon
 from itcnet.report.matrix_steps import in_cm2, s_matrix_step, square_grid
-from itcnet.report.steps import Step, require_small
+from itcnet.report.steps import WorkedStep, require_small
 
 
-def recon_steps(result: Recon) -> Iterator[Step]:
+def recon_steps(result: Recon) -> Iterator[WorkedStep]:
     h = result.h
     ids = h.points.ids
     criterion = h.criterion
@@ -33,14 +33,14 @@ def recon_steps(result: Recon) -> Iterator[Step]:
     )
     if not without_base.is_flat:
         text += " On a curved earth that holds for turns about its centre and for its scale, with a constant added."
-    yield Step(
+    yield WorkedStep(
         title="The criterion before it has an S-base", text=text, formulae=lines, grids=[square_grid("H0", h, h0)]
     )
     yield s_matrix_step(h, h0)
     comparison = result.points
     radii = np.fmax(comparison.radius, comparison.wanted.height) / CM
     lines = [f"R({ids[point]}) = √{radius**2:.5g} = {radius:.4g} cm" for point, radius in zip(comparison.first, radii)]
-    yield Step(
+    yield WorkedStep(
         title="The criterion matrix",
         text="A circle's radius is the root of a diagonal entry.",
         formulae=["H = S H0 Sᵀ", *lines],
@@ -55,4 +55,4 @@ def recon_steps(result: Recon) -> Iterator[Step]:
                 f"{major:.4g}, L2 = {minor:.4g} cm"
             )
         text = "Their axes are the roots of the eigenvalues of each point's 2 × 2 block of G."
-        yield Step(title="The standard ellipses", text=text, formulae=lines)
+        yield WorkedStep(title="The standard ellipses", text=text, formulae=lines)

@@ -18,9 +18,9 @@ from itcnet.core.model.network import Network
 from itcnet.core.views import Viewed
 from itcnet.modules.net.compute import Analysis
 
-MOST_DRAWS = 2e9  # runs × observations
+MAX_DRAWS = 2e9  # runs × observations
 FLAT = 1e-9  # the ratio of variances below which an exact observation has pressed an ellipse flat
-FEWEST_RUNS = 10
+MIN_RUNS = 10
 SCATTER_RUNS = 300  # whose coordinate errors are kept for the figure
 STANDARD_ERRORS = 3  # in a rate's margin
 INSIDE_95 = {1: 3.8415, 2: 5.9915, 3: 7.8147}  # χ² at 95 %, by dimension
@@ -103,10 +103,10 @@ def monte_carlo(design: Analysis, runs: int, seed: int) -> MonteCarlo:
         LimitError: If runs times observations exceeds 2·10⁹.
     """
     observation_count = len(design.solution.sigma)
-    if not design.degrees_of_freedom or runs < FEWEST_RUNS:
-        raise InputError(f"A Monte Carlo trial needs a design with redundancy, and at least {FEWEST_RUNS} runs.")
-    if runs * observation_count > MOST_DRAWS:
-        raise LimitError(f"Runs times observations may be up to {MOST_DRAWS:.0e}. Ask for fewer runs.")
+    if not design.degrees_of_freedom or runs < MIN_RUNS:
+        raise InputError(f"A Monte Carlo trial needs a design with redundancy, and at least {MIN_RUNS} runs.")
+    if runs * observation_count > MAX_DRAWS:
+        raise LimitError(f"Runs times observations may be up to {MAX_DRAWS:.0e}. Ask for fewer runs.")
     rng = np.random.default_rng(seed)
     shares_by_batch = []
     scatter: list[Floats] = []

@@ -11,8 +11,8 @@ from itcnet.report.html.tables import ShownTable
 from itcnet.report.page import Part, Report, Table, with_unit
 from itcnet.report.scene import Scene
 
-MOST_ROWS = 10
-MOST_POINTS = 20_000  # on a map, which is saved in the notebook
+MAX_ROWS = 10
+MAX_POINTS = 20_000  # on a map, which is saved in the notebook
 COLOURS = {"good": "#1a7248", "doubtful": "#a34a00", "neutral": "#17507d"}
 NO_FORMULAE = "tex2jax_ignore mathjax_ignore"  # or else the notebook would typeset what stands between two $ signs
 FRAME = f"font:13px/1.4 system-ui,sans-serif;color:{shapes.INK};background:#fff;padding:12px;max-width:1100px"
@@ -43,7 +43,7 @@ def cell(
     coordinates: Table | None,
 ) -> Html:
     columns = []
-    if scene and 0 < len(scene.points) <= MOST_POINTS:
+    if scene and 0 < len(scene.points) <= MAX_POINTS:
         columns.append(tag("div", *_figure(scene), style="flex:1 1 340px;max-width:500px"))
     blocks = [_table(part) if isinstance(part, Table) else tag("p", part, style=PARAGRAPH) for part in parts if part]
     columns.append(tag("div", *blocks, style="flex:1 1 400px;min-width:0"))
@@ -68,7 +68,7 @@ def _figure(scene: Scene) -> Iterator[Html]:
 
 
 def _table(table: Table) -> Html:
-    shown = ShownTable(table.take(slice(MOST_ROWS)))
+    shown = ShownTable(table.take(slice(MAX_ROWS)))
     styles = [
         f"padding:1px 8px;background:#fff;color:inherit;text-align:{'right' if column.role == 'number' else 'left'}"
         for column in shown.columns
@@ -87,8 +87,8 @@ def _table(table: Table) -> Html:
     for texts in zip(*(column.cells for column in shown.columns)):
         rows.append(tag("tr", *(tag("td", text, style=style) for text, style in zip(texts, styles))))
     remarks = list(table.legend)
-    if len(table) > MOST_ROWS:
-        remarks.insert(0, f"… and {len(table) - MOST_ROWS:,} more rows.")
+    if len(table) > MAX_ROWS:
+        remarks.insert(0, f"… and {len(table) - MAX_ROWS:,} more rows.")
     return tag(
         "div",
         tag("p", tag("b", shown.term.today), style=PARAGRAPH),

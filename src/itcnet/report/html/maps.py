@@ -12,14 +12,14 @@ from itcnet.report.html import shapes
 from itcnet.report.html.markup import Html, joined, tag
 from itcnet.report.html.shapes import FAINT, FONT, INK, RULE, SIZE, key, line_sample, strokes, symbols
 from itcnet.report.labels import labels
-from itcnet.report.layout import Layout, Ovals
+from itcnet.report.layout import MapLayout, Ovals
 from itcnet.report.marks import GREY, ORANGE, Mark, Scale
 from itcnet.report.scene import Scene, round_number
 
 CROWDED_MARKS = 21  # from this number on, the symbols are smaller
-MOST_DOTS = 20_000
+MAX_DOTS = 20_000
 GRID_LINES = 3  # at least, along the longer side
-LEAST_WIDTH = 1.1  # of the height
+MIN_WIDTH = 1.1  # of the height
 NORTH_MIDDLE = np.array([SIZE - 16, 36])  # of the north arrow with its letter
 NORTH_HALF = np.array([8, 20])
 DASHED = "6 4"
@@ -31,10 +31,10 @@ class Map:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.layout = Layout(scene)
+        self.layout = MapLayout(scene)
         low, high = self.layout.frame
         east_west, north_south = (high - low).tolist()
-        spare = max(LEAST_WIDTH * north_south - east_west, 0)
+        spare = max(MIN_WIDTH * north_south - east_west, 0)
         self.corner = np.array([low[0] - spare / 2, high[1]])
         self.per_metre = SIZE / (east_west + spare)
         self.height = round(north_south * self.per_metre)
@@ -109,7 +109,7 @@ class Map:
         fine = self.layout.fine
         simulated = self.layout.dots
         if len(simulated):
-            yield strokes(shapes.dots(self._on_paper(simulated[:MOST_DOTS])), ORANGE, 1.8)
+            yield strokes(shapes.dots(self._on_paper(simulated[:MAX_DOTS])), ORANGE, 1.8)
             self.legend.append(key("simulated", strokes(["M-5 2h.01M1-3h.01M5 3h.01"], ORANGE, 3)))
         for ovals in self.layout.ovals:
             width = 1.1 if ovals.are_heights else 1.6

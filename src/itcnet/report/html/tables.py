@@ -10,7 +10,7 @@ from itcnet.report.html.markup import Html, joined, tag
 from itcnet.report.page import Column, Table
 from itcnet.report.plain import Cells
 
-MOST_UNPAGED = 1000  # rows; a longer table is shown a page at a time
+MAX_UNPAGED = 1000  # rows; a longer table is shown a page at a time
 PAGE_ROWS = 100
 LINE_ON_PAPER = 105  # characters that fit across A4 in the usual print
 LONG_TEXT = 24  # characters, beyond which a cell may be wrapped
@@ -69,7 +69,7 @@ class ShownTable:
 
     @property
     def is_paged(self) -> bool:
-        return self.length > MOST_UNPAGED
+        return self.length > MAX_UNPAGED
 
     def data(self) -> dict[str, Any]:
         return {

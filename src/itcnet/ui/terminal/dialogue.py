@@ -13,7 +13,7 @@ from itcnet.ui.terminal import screen
 T = TypeVar("T")
 BACK = "<"
 HELP = "help"
-MOST_CHOICES_LISTED = 20
+MAX_CHOICES_LISTED = 20
 
 
 class _BackError(Exception):
@@ -21,7 +21,7 @@ class _BackError(Exception):
 
 
 @dataclass(frozen=True)
-class Question:
+class Prompt:
     prompt: str
     help: str
     default: str = ""
@@ -43,7 +43,7 @@ class Answers(Protocol):
     can_draw: bool = False
     """Whether its screen takes more than one line after another."""
 
-    def read(self, question: Question) -> str: ...
+    def read(self, question: Prompt) -> str: ...
 
     def tell(self, text: str) -> None:
         screen.explain(text)
@@ -70,7 +70,7 @@ class Replay(Answers):
         self.name = name
         self.line = 0
 
-    def read(self, question: Question) -> str:
+    def read(self, question: Prompt) -> str:
         screen.say(question.prompt, end="")
         for text in self.lines:
             self.line += 1
@@ -87,7 +87,7 @@ class Replay(Answers):
         return self.name, self.line
 
 
-def _replayable(answer: str, question: Question) -> str:
+def _replayable(answer: str, question: Prompt) -> str:
     """A name with a # goes in quotes, or a replay would take the rest for a comment."""
     if '"' in answer or not re.search(r"(^|\s)#", answer):
         return answer
@@ -101,7 +101,7 @@ class Typed(Answers):
 
     live = True
 
-    def read(self, question: Question) -> str:
+    def read(self, question: Prompt) -> str:
         screen.say(question.prompt + (f"[{question.default}] " if question.default else ""), end="")
         return input()
 
@@ -123,7 +123,7 @@ class Dialogue:
         """Record the answer to a question that a replay is asked, and a keyboard is spared."""
         self.record.append(answer)
 
-    def ask(self, question: Question, parse: Callable[[str], T]) -> T:
+    def ask(self, question: Prompt, parse: Callable[[str], T]) -> T:
         """`parse` refuses an answer by raising our own error, or ValueError with the reason."""
         while True:
             typed = self.answers.read(question).strip()
@@ -196,12 +196,12 @@ class Dialogue:
             letter = {"YES": "Y", "NO": "N"}.get(answer.upper(), answer.upper())
             if letter in letters or letter in also:
                 return letter
-            choices = listed(letters, MOST_CHOICES_LISTED, "or")
+            choices = listed(letters, MAX_CHOICES_LISTED, "or")
             if self.answers.live:
                 raise ValueError(f"answer {choices}, or ? for an explanation.")
             raise ValueError(f"'{answer}' is no answer here. Give {choices}.")
 
-        return self.ask(Question(prompt, help, default, letters), parse)
+        return self.ask(Prompt(prompt, help, default, letters), parse)
 
     def yes(self, question: str, help: str, default: str = "") -> bool:
         return self.choice(f"{question}(Y OR N) #", ("Y", "N"), help, default) == "Y"

@@ -13,15 +13,15 @@ from prompt_toolkit.shortcuts import CompleteStyle
 from prompt_toolkit.utils import is_dumb_terminal
 
 from itcnet.ui.terminal import progress, screen
-from itcnet.ui.terminal.dialogue import Answers, Question
+from itcnet.ui.terminal.dialogue import Answers, Prompt
 
-MOST_COMPLETIONS = 200
+MAX_COMPLETIONS = 200
 
 
 class QuestionCompleter(Completer):
     """File names or the question's words, in either letter case."""
 
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Prompt) -> None:
         self.question = question
 
     def get_completions(self, document: Document, complete_event: CompleteEvent) -> Iterator[Completion]:
@@ -34,7 +34,7 @@ class QuestionCompleter(Completer):
                 found.display_text for found in PathCompleter(expanduser=True).get_completions(folder, complete_event)
             ]
         matches = [word for word in words if word.lower().startswith(typed.lower()) and word.isprintable()]
-        for word in matches[:MOST_COMPLETIONS]:
+        for word in matches[:MAX_COMPLETIONS]:
             yield Completion(word, -len(typed))
 
 
@@ -71,7 +71,7 @@ class Keyboard(Answers):
             event.current_buffer.insert_text(self.default)
         event.current_buffer.validate_and_handle()
 
-    def read(self, question: Question) -> str:
+    def read(self, question: Prompt) -> str:
         progress.clear()
         self.default = question.default
         hint = FormattedText(

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from itcnet.ui.terminal import progress
-from itcnet.ui.terminal.dialogue import Answers, Dialogue, Question
+from itcnet.ui.terminal.dialogue import Answers, Dialogue, Prompt
 from itcnet.ui.terminal.keyboard import QuestionCompleter, prompt_keys
 from itcnet.ui.terminal.screen import NARROWEST
 
@@ -63,7 +63,7 @@ class WholeScreen(Answers):
         self.tell(f"Not done: {self.answer}\n{reason}")
         self.is_refusal = True
 
-    def read(self, question: Question) -> str:
+    def read(self, question: Prompt) -> str:
         output = self.session.output
         screens: dict[tuple[int, int], ANSI] = {}
 

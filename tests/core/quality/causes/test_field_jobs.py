@@ -103,7 +103,7 @@ def test_two_blunders_among_few_checked_angles_are_not_poor_angles(tmp_path):
 @pytest.mark.parametrize(("freedom", "level"), [(5, "note"), (20, "warning")])
 def test_a_low_variance_factor_is_a_warning_only_beyond_chance(freedom, level):
     """Chance gives a factor below 0.2 to 4 % of the networks at 5 degrees of freedom, and to 0.005 % at 20."""
-    cause = Misjudged({"the zeniths": 0.001}, test=20.0, merit=5.0).cause()
+    cause = Misjudged({"the zeniths": 0.001}, test=20.0, score=5.0).cause()
     assert [finding.level for finding in unheeded([cause], 0.2, freedom)] == [level]
 
 

@@ -6,7 +6,7 @@ import pytest
 import itcnet
 from itcnet.core.quality.snooping.removals import removals
 from itcnet.core.quality.snooping.search import search_from
-from itcnet.core.quality.snooping.state import State
+from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.modules.net.report import net_report
 from tests.benchmarks import causes as trial
 from tests.benchmarks import faults
@@ -61,7 +61,7 @@ def test_what_fits_within_the_sigma_of_its_prediction_is_taken_back(tmp_path):
     """The section is 6 σ from what the others give for it, but that is known to 2.8 σ only."""
     result = levelled_loop(tmp_path, 2.0)
     (step,) = removals(result.solution, result.reliability, result.levels, limit=1.0)
-    state = State(result.engine, result.network).after([step])
+    state = SnoopingState(result.engine, result.network).after([step])
     assert search_from(state, state.solve(None), result.levels).state.steps == ()
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from itcnet.core.adjustment.approximate.heights import carry_heights, intersect_spheres
-from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, Links, rows_of
+from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, PlaneObservations, rows_of
 from itcnet.core.adjustment.approximate.plane import walks
 from itcnet.core.adjustment.approximate.unfolding import unfolded
 from itcnet.core.adjustment.approximate.walk import Walk
@@ -101,12 +101,12 @@ def _spatial_trilateration(network: Network, xyz: Floats, hints: Floats) -> Bool
     return ambiguous
 
 
-def _links(network: Network, xyz: Floats) -> Links:
+def _links(network: Network, xyz: Floats) -> PlaneObservations:
     """Where no height is known, relative ones still bring the slope distances to the horizontal."""
     if np.isnan(xyz[:, 2]).all() and network.observations.having("name", "slope_distance").any():
         xyz = xyz.copy()
         carry_heights(network, xyz, np.zeros(len(xyz)))
-    return Links(_with_grid_lengths(network, xyz), xyz)
+    return PlaneObservations(_with_grid_lengths(network, xyz), xyz)
 
 
 def _with_grid_lengths(network: Network, xyz: Floats) -> Network:
@@ -121,7 +121,7 @@ def _with_grid_lengths(network: Network, xyz: Floats) -> Network:
     return replace(network, observations=replace(observations, value=factor * observations.value))
 
 
-def _best_walk(links: Links, known: Floats, hints: Floats, attempts: int | None) -> Walk:
+def _best_walk(links: PlaneObservations, known: Floats, hints: Floats, attempts: int | None) -> Walk:
     """The first that contradicts at most one observation, or else the one that contradicts the fewest."""
     tried: list[tuple[int, float, Walk]] = []
     for walk in islice(walks(links, _complex(known), _complex(hints)), attempts):

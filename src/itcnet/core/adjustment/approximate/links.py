@@ -30,7 +30,7 @@ class Bundle:
     from_north: bool
 
 
-class Links:
+class PlaneObservations:
     def __init__(self, network: Network, xyz: Floats) -> None:
         size = len(xyz)
         observations = network.observations.take(np.isfinite(network.observations.value))

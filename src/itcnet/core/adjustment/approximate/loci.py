@@ -11,14 +11,14 @@ from math import pi, remainder, sin, sqrt, tau
 
 from itcnet.core.adjustment.approximate.links import GROSS
 
-MOST_LOCI = 4  # of each sort that are intersected; all of them judge the candidates
+MAX_LOCI = 4  # of each sort that are intersected; all of them judge the candidates
 ON_A_KNOWN_POINT = 1e5  # the ratio of gradients which shows that a candidate has fallen on one
 WELL_CUT = 1e-4  # the least determinant, over the squared trace, for a least-squares step
 STRAIGHT = 1e-6  # the sine of an angle whose arc is a line
 PARALLEL = 1e-4  # the sine of the angle below which two lines do not meet
 CONCENTRIC = 1e-4  # the distance of two centres, as a share of the radius
-LEAST_AGREEING = 1.5  # loci that must fit a candidate: two, less some noise
-MOST_CANDIDATES = 3  # that are refined
+MIN_AGREEING = 1.5  # loci that must fit a candidate: two, less some noise
+MAX_CANDIDATES = 3  # that are refined
 Circle = tuple[complex, float]
 
 
@@ -72,9 +72,9 @@ class Loci:
         return z
 
     def _shapes(self) -> tuple[list[tuple[complex, complex]], list[Circle]]:
-        lines = [(a, rect(1, way)) for a, way in self.rays[:MOST_LOCI]]
-        circles = self.circles[:MOST_LOCI]
-        for a, b, angle in self.arcs[:MOST_LOCI]:
+        lines = [(a, rect(1, way)) for a, way in self.rays[:MAX_LOCI]]
+        circles = self.circles[:MAX_LOCI]
+        for a, b, angle in self.arcs[:MAX_LOCI]:
             if abs(sin(angle)) < STRAIGHT:
                 lines.append((a, (b - a) / abs(b - a)))
             else:
@@ -90,13 +90,13 @@ class Loci:
         found += [z for pair in combinations(lines, 2) for z in _two_lines(*pair)]
         found += [z for pair in combinations(circles, 2) for z in _two_circles(*pair)]
         scored = sorted(((self.misfit(z), z) for z in found), key=lambda pair: pair[0])
-        if not scored or scored[0][0] > len(self) - LEAST_AGREEING:
+        if not scored or scored[0][0] > len(self) - MIN_AGREEING:
             return []
         places: list[complex] = []
         for misfit, z in scored:
             if (
                 misfit < scored[0][0] + 1
-                and len(places) < MOST_CANDIDATES
+                and len(places) < MAX_CANDIDATES
                 and all(self._apart(z, other) for other in places)
             ):
                 places.append(z)

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from random import Random
 
-from itcnet.core.adjustment.approximate.links import GROSS, Links, medoid
+from itcnet.core.adjustment.approximate.links import GROSS, PlaneObservations, medoid
 from itcnet.core.adjustment.approximate.triangulation import triangulated
-from itcnet.core.adjustment.approximate.walk import MOST_TRIALS, Walk
+from itcnet.core.adjustment.approximate.walk import MAX_TRIALS, Walk
 
 ENOUGH_ANCHORS = 8
-MOST_ATTEMPTS = 24
+MAX_ATTEMPTS = 24
 ATTEMPT_BUDGET = 12_000  # points placed over all attempts
 
 
-def walks(links: Links, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
+def walks(links: PlaneObservations, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
     """The natural walk, and then some that start otherwise, in case it was stuck or a gross error led it astray.
 
     `hints` are rough positions, used only to lay down a network that has too few known points.
@@ -24,15 +24,15 @@ def walks(links: Links, known: Mapping[int, complex], hints: Mapping[int, comple
         walk = _begun(links, known)
         _fit_cluster(walk, [triangulated(links)], hints, anyhow=len(known) < 2)
         yield _finished(walk, hints, None)
-    cost = len(links.neighbours) * (1 if any(links.bundles) else MOST_TRIALS**2)
-    for seed in range(min(MOST_ATTEMPTS, ATTEMPT_BUDGET // cost)):
+    cost = len(links.neighbours) * (1 if any(links.bundles) else MAX_TRIALS**2)
+    for seed in range(min(MAX_ATTEMPTS, ATTEMPT_BUDGET // cost)):
         walk = _begun(links, known)
         chance = Random(seed)
         _fit_cluster(walk, _clusters(walk, chance), hints)
         yield _finished(walk, hints, chance)
 
 
-def _begun(links: Links, known: Mapping[int, complex]) -> Walk:
+def _begun(links: PlaneObservations, known: Mapping[int, complex]) -> Walk:
     walk = Walk(links, north=True)
     walk.settle(known)
     walk.held = set(known)

@@ -10,7 +10,7 @@ from math import pi
 import numpy as np
 from scipy import sparse
 
-from itcnet.core.adjustment.approximate.links import Bundle, Links, medoid
+from itcnet.core.adjustment.approximate.links import Bundle, PlaneObservations, medoid
 from itcnet.core.adjustment.approximate.walk import Walk
 from itcnet.core.linalg.blocks import diagonal, selection
 
@@ -18,7 +18,7 @@ TYPICAL_LENGTH = 1000.0
 TYPICAL_WEIGHT = 1e-4  # of that length, against a direction: it sets the scale and leaves the shape alone
 
 
-def triangulated(links: Links) -> Walk:
+def triangulated(links: PlaneObservations) -> Walk:
     """A local cluster of the points that are sighted from the largest group of stations that see each other."""
     from scipy.sparse.linalg import spsolve
 
@@ -42,7 +42,7 @@ def triangulated(links: Links) -> Walk:
     return cluster
 
 
-def _orientations(links: Links) -> dict[Bundle, float]:
+def _orientations(links: PlaneObservations) -> dict[Bundle, float]:
     groups: list[dict[Bundle, float]] = []
     waiting = {bundle for bundles in links.bundles for bundle in bundles}
     for first in (bundle for bundles in links.bundles for bundle in bundles if bundle in waiting):

@@ -15,12 +15,12 @@ from itcnet.core.adjustment.approximate.links import GROSS
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.linalg.blocks import diagonal
 
-MOST_POINTS = 1500
+MAX_POINTS = 1500
 SPARE_DIMENSIONS = 2
 PRESSURES = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1.0)  # weights of the spare coordinates, against that of a length
-MOST_STEPS = 12  # at each pressure
-MOST_BRACED = 20  # known points whose distances count as lengths
-MOST_ATTEMPTS = 4
+MAX_STEPS = 12  # at each pressure
+MAX_BRACED = 20  # known points whose distances count as lengths
+MAX_ATTEMPTS = 4
 NOISE = 0.002  # the misfit of a length that needs no explaining, where 1 is a gross error
 Lengths = Mapping[tuple[int, int], float]
 
@@ -36,7 +36,7 @@ def unfolded(lengths: Lengths, known: Floats, hints: Floats, rival: Floats) -> F
 
     best = rival
     noise = NOISE * len(length)
-    for seed in range(MOST_ATTEMPTS if len(known) <= MOST_POINTS / MOST_ATTEMPTS else 1):
+    for seed in range(MAX_ATTEMPTS if len(known) <= MAX_POINTS / MAX_ATTEMPTS else 1):
         if misfit(best) > noise:
             layout = _largest_part(lengths, known, hints, seed)
             layout = np.where(np.isnan(layout), rival, layout)
@@ -48,14 +48,14 @@ def _largest_part(lengths: Lengths, known: Floats, hints: Floats, seed: int) -> 
     from scipy.sparse import csgraph
 
     held = np.intersect1d(np.flatnonzero(all_of(np.isfinite(known))), list(lengths))
-    braced = combinations(held[:: len(held) // MOST_BRACED + 1].tolist(), 2)
+    braced = combinations(held[:: len(held) // MAX_BRACED + 1].tolist(), 2)
     sides = {(a, b): float(np.linalg.norm(known[a] - known[b])) for a, b in braced}
     sides |= {(min(ends), max(ends)): length for ends, length in lengths.items()}
     ends, length = np.array(list(sides), np.int32), np.array(list(sides.values()))
     graph = sparse.csr_matrix((length, ends.T), shape=(len(known),) * 2)
     part = csgraph.connected_components(graph, directed=False)[1]
     rows = np.flatnonzero(part == np.bincount(part).argmax())
-    if not known.shape[1] < len(rows) <= MOST_POINTS:
+    if not known.shape[1] < len(rows) <= MAX_POINTS:
         return known
     inside = np.isin(ends[:, 0], rows)
     unit = float(np.median(length))
@@ -92,11 +92,11 @@ def _fitted(layout: Floats, ends: Ints, length: Floats, pressure: Floats) -> Flo
     damping = 1e-3
     weights = np.tile(pressure, len(layout))
     columns = (ends[:, :, None] * size + np.arange(size)).ravel()
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         line = layout[ends[:, 0]] - layout[ends[:, 1]]
         apart = np.linalg.norm(line, axis=1) + 1e-12
-        slopes = (np.hstack([line, -line]) / apart[:, None]).ravel()
-        design = sparse.csr_array((slopes, columns, np.arange(len(ends) + 1) * 2 * size), (len(ends), layout.size))
+        jacobian = (np.hstack([line, -line]) / apart[:, None]).ravel()
+        design = sparse.csr_array((jacobian, columns, np.arange(len(ends) + 1) * 2 * size), (len(ends), layout.size))
         normal = design.T @ design + diagonal(weights + damping)
         step = spsolve(normal.tocsc(), design.T @ (length - apart) - weights * layout.ravel())
         trial = layout + step.reshape(layout.shape)

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping
 from math import pi, remainder, tau
 from random import Random
 
-from itcnet.core.adjustment.approximate.links import GROSS, Bundle, Links, medoid
+from itcnet.core.adjustment.approximate.links import GROSS, Bundle, PlaneObservations, medoid
 from itcnet.core.adjustment.approximate.loci import Loci, alike
 
-MOST_TRIALS = 8
+MAX_TRIALS = 8
 LOOK_AHEAD = 6  # points placed on trial to tell two mirror positions apart
 AGREEING = 0.1 * GROSS  # in radians, or as a share of the length: what agrees so well is simply averaged
 
@@ -18,7 +18,7 @@ AGREEING = 0.1 * GROSS  # in radians, or as a share of the length: what agrees s
 class Walk:
     """Positions and orientations in one frame. A local frame has no north, and perhaps no scale."""
 
-    def __init__(self, links: Links, north: bool, scaled: bool = True) -> None:
+    def __init__(self, links: PlaneObservations, north: bool, scaled: bool = True) -> None:
         self.links, self.north, self.scaled = links, north, scaled
         self.place: dict[int, complex] = {}
         self.orientation: dict[Bundle, float] = {}
@@ -132,7 +132,7 @@ class Walk:
         points = list(self.undecided)
         if chance:
             chance.shuffle(points)
-        for point in points[:MOST_TRIALS]:
+        for point in points[:MAX_TRIALS]:
             (least, best), (other, _) = sorted(
                 ((self._trial(point, z), z) for z in self.undecided[point]), key=lambda p: p[0]
             )

@@ -13,8 +13,8 @@ from itcnet.core.quality.causes.table import SORTS
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 
-MOST_OF_A_SORT = 200  # set-ups or control points. Each costs a solve, so a network with more gets none of that sort
-MOST_WORK = 2e8  # their number times the entries of the factor
+MAX_OF_A_SORT = 200  # set-ups or control points. Each costs a solve, so a network with more gets none of that sort
+MAX_WORK = 2e8  # their number times the entries of the factor
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class CauseBoundary:
 
 def boundaries(solution: Solution, quality: Reliability, levels: Levels) -> Iterator[CauseBoundary]:
     geometry = Geometry(solution, quality.test_weight > 0)
-    most = int(np.clip(MOST_WORK / max(solution.inverse.factor.layout.entries, 1), 6, MOST_OF_A_SORT))
+    most = int(np.clip(MAX_WORK / max(solution.inverse.factor.layout.entries, 1), 6, MAX_OF_A_SORT))
     suspects = [
         suspect
         for sort in SORTS

@@ -35,7 +35,7 @@ class Wording:
 
 
 @dataclass(frozen=True)
-class Sort(Generic[Tested, Named]):
+class HypothesisType(Generic[Tested, Named]):
     """One row of the table of causes."""
 
     name: str
@@ -44,7 +44,7 @@ class Sort(Generic[Tested, Named]):
     share: float
     """Of the false alarms that all causes together may raise."""
     adaptation: Adaptation
-    wording: Callable[[Named, "Suspect"], Wording]
+    wording: Callable[[Named, "AlternativeHypothesis"], Wording]
     quantity: str = ""
     """Of its estimate: `length`, `angle`, `ppm` or `number`; empty for that of its observations."""
     in_design: bool = False
@@ -60,10 +60,10 @@ class Sort(Generic[Tested, Named]):
 
 
 @dataclass(frozen=True, eq=False)
-class Suspect:
+class AlternativeHypothesis:
     """One hypothesis: C holds `values` in its `rows`. Once tested, it has the other fields too."""
 
-    sort: Sort[Any, Any]
+    sort: HypothesisType[Any, Any]
     rows: Ints
     values: Floats
     peers: int
@@ -80,9 +80,9 @@ class Suspect:
     """Of a pattern, its largest effect on a residual."""
     test: float = 0.0
     """T, which is χ² on k degrees of freedom if there is no such cause."""
-    merit: float = 0.0
+    score: float = 0.0
     """Above 0 where chance does not explain T, however many tests were made. The higher, the likelier."""
-    rivals: tuple["Suspect", ...] = ()
+    rivals: tuple["AlternativeHypothesis", ...] = ()
     """Those that explain the same misfit about as well."""
     or_weights: "Cause | None" = None
     """Misjudged σ, where these would too."""
@@ -123,7 +123,7 @@ class Suspect:
         assert self.directions is not None
         return self.amounts @ self.directions
 
-    def renumbered(self, kept: Ints) -> "Suspect":
+    def renumbered(self, kept: Ints) -> "AlternativeHypothesis":
         """For the whole network, of which the rows `kept` were tested."""
         return replace(self, rows=kept[self.rows], rivals=tuple(rival.renumbered(kept) for rival in self.rivals))
 

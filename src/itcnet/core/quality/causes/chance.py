@@ -6,7 +6,7 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.quality.levels import Levels
 
 FALSE_ALARMS = 12  # times α: the chance that a clean network gets any cause. It is 1.2 % at the usual α
-MOST_FALSE_ALARMS = 0.3
+MAX_FALSE_ALARMS = 0.3
 UNDERFLOW = 1e-250
 PLAIN_SHARE = 0.35  # of the false alarms, for single observations
 SMALL = 100  # observations
@@ -24,7 +24,7 @@ def log_p_value(test: Floats | float, freedom: Ints | int) -> Floats:
 
 def allowance(tests_per_share: float, levels: Levels) -> float:
     """The level of each test, where a sort's share of the false alarms is divided among its tests."""
-    return min(FALSE_ALARMS * levels.alpha, MOST_FALSE_ALARMS) / tests_per_share
+    return min(FALSE_ALARMS * levels.alpha, MAX_FALSE_ALARMS) / tests_per_share
 
 
 def removal_level(tests: int, levels: Levels) -> float:
@@ -35,7 +35,7 @@ def removal_level(tests: int, levels: Levels) -> float:
     return min(levels.alpha, max(levels.alpha * (SMALL / tests) ** 2, allowance(tests / PLAIN_SHARE, levels)))
 
 
-def merit(test: Floats | float, freedom: Ints | int, tests_per_share: Floats | float, levels: Levels) -> Floats:
+def score(test: Floats | float, freedom: Ints | int, tests_per_share: Floats | float, levels: Levels) -> Floats:
     """−2 ln of the p-value over what is allowed for each test of its sort. It grows about as the test value does."""
     allowed = allowance(1.0, levels) / tests_per_share
     return np.asarray(-2 * (log_p_value(test, freedom) - np.log(allowed)))

@@ -14,12 +14,12 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.last_digit import fits_to_the_last_digit
-from itcnet.core.quality.causes.linear_model import AdjustmentMisfit, Misfit
+from itcnet.core.quality.causes.linear_model import AdjustmentMisfit, LinearModel
 from itcnet.core.quality.causes.pool import Pool, Tests, likeliest
 from itcnet.core.quality.causes.table import SIGHT
-from itcnet.core.quality.causes.weights import CAUTIOUS, LEAST_FACTOR, SMALL_NETWORK, Groups, Misjudged
+from itcnet.core.quality.causes.weights import CAUTIOUS, MIN_FACTOR, SMALL_NETWORK, Groups, Misjudged
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 
@@ -30,18 +30,18 @@ STANDS_OUT = 9.0  # T over the variance factor, for a suspect to be followed amo
 CLOSE_CALL = 6.0  # a rival's T may be this much smaller than the suspect's...
 FAR_FETCHED = 12.0  # ...and its merit this much lower, unless the two are the same test
 ROUGHNESS = 0.002  # the share within which two test values are the same, at an adjustment that has converged
-MOST_RIVALS = 12
+MAX_RIVALS = 12
 COMMON_FACTOR = 25.0  # a variance factor up to which σ are often misjudged
 USUAL_LIMIT = 12.0  # about the test value from which a cause is named
 
 
 @dataclass(frozen=True)
 class Explanation:
-    suspects: tuple[Suspect, ...] = ()
+    suspects: tuple[AlternativeHypothesis, ...] = ()
     """Likeliest first."""
     weights: Misjudged | None = None
     """What the σ are like once the suspects are allowed for."""
-    doubts: tuple[Suspect, ...] = ()
+    doubts: tuple[AlternativeHypothesis, ...] = ()
     """A further suspect and its rivals, which would explain the rest about as well as those σ."""
 
     @property
@@ -62,7 +62,11 @@ def explain(solution: Solution, quality: Reliability, levels: Levels, roughness:
 
 
 def explain_by(
-    suspects: Sequence[Suspect], misfit: Misfit, levels: Levels, roughness: float = ROUGHNESS, most: int = LONGEST_PATH
+    suspects: Sequence[AlternativeHypothesis],
+    misfit: LinearModel,
+    levels: Levels,
+    roughness: float = ROUGHNESS,
+    most: int = LONGEST_PATH,
 ) -> Explanation:
     """The search itself, for any misfit that has redundancy. At `most` so many of the suspects explain it."""
     return _Search(suspects, misfit, levels, roughness).explanation(min(most, LONGEST_PATH))
@@ -88,7 +92,9 @@ class _Path:
 
 
 class _Search:
-    def __init__(self, suspects: Sequence[Suspect], misfit: Misfit, levels: Levels, roughness: float) -> None:
+    def __init__(
+        self, suspects: Sequence[AlternativeHypothesis], misfit: LinearModel, levels: Levels, roughness: float
+    ) -> None:
         self.roughness = roughness
         self.misfit = misfit
         self.levels = levels
@@ -107,7 +113,7 @@ class _Search:
         found = self._plain_instead(self.pool, found, most) or found
         path, weights, evidence, count = found.suspects, found.weights, found.evidence, found.count
         left = weights[count]
-        doubts: tuple[Suspect, ...] = ()
+        doubts: tuple[AlternativeHypothesis, ...] = ()
         if left and left.largest > 1 and max(evidence[count + 1 :], default=-np.inf) > evidence[count] - CLOSE_CALL:
             doubt = self._with_rivals(
                 self.pool, path[count], path[: count + 1], self.pool.tests(path[: count + 1]), 1.0
@@ -117,7 +123,7 @@ class _Search:
         after = self.pool.tests(chosen)
         variances = [self._variance(self.pool, k, chosen, left) for k in chosen]
         suspects = [self._with_rivals(self.pool, k, chosen, after, variance) for k, variance in zip(chosen, variances)]
-        suspects.sort(key=lambda suspect: -suspect.merit)
+        suspects.sort(key=lambda suspect: -suspect.score)
         if suspects and not left and weights[0] and evidence[0] > evidence[count] - CLOSE_CALL:
             suspects[0] = replace(suspects[0], or_weights=weights[0].cause())
         if chosen != path[:count]:
@@ -157,7 +163,7 @@ class _Search:
         return chosen
 
     def _merits(self, tests: Tests, variance: float = 1.0) -> Floats:
-        merits = chance.merit(tests.values / variance, tests.freedom, self.tests_per_share, self.levels)
+        merits = chance.score(tests.values / variance, tests.freedom, self.tests_per_share, self.levels)
         is_partial = tests.freedom < self.needed_freedom  # such a sight is the same test as some of its observations
         return np.where((tests.freedom == 0) | (is_partial & self.is_sight), -np.inf, merits)
 
@@ -176,16 +182,16 @@ class _Search:
         squares, freedom = self.misfit.vtpv, self.misfit.degrees_of_freedom
         while len(path) < most and freedom > 0:
             tests = pool.tests(path)
-            variance = float(np.clip(squares / freedom, LEAST_FACTOR, 1.0))
+            variance = float(np.clip(squares / freedom, MIN_FACTOR, 1.0))
             variance = variance if variance < CAUTIOUS else 1.0
             if not tests.freedom[among].any():
                 break
             best = self._best(tests, variance, among)
-            merit = float(self._merits(tests)[best])
-            if not (merit > 0 or (variance < 1 and np.isfinite(merit) and tests.values[best] > STANDS_OUT * variance)):
+            score = float(self._merits(tests)[best])
+            if not (score > 0 or (variance < 1 and np.isfinite(score) and tests.values[best] > STANDS_OUT * variance)):
                 break
             path.append(best)
-            merits.append(merit)
+            merits.append(score)
             squares -= float(tests.values[best])
             freedom -= int(tests.freedom[best])
         return self._weighed(path, merits, among)
@@ -239,7 +245,9 @@ class _Search:
                 break
         return chosen
 
-    def _with_rivals(self, pool: Pool, k: int, chosen: list[int], after: Tests, variance: float) -> Suspect:
+    def _with_rivals(
+        self, pool: Pool, k: int, chosen: list[int], after: Tests, variance: float
+    ) -> AlternativeHypothesis:
         """`after` are the tests once all the chosen are allowed for: a rival's has then vanished."""
         tests = pool.tests([other for other in chosen if other != k])
         values, merits = tests.values / variance, self._merits(tests, variance)
@@ -252,30 +260,30 @@ class _Search:
         suspect = pool.tested(k, tests, float(own_merits[k]))
         standing = np.where(same_test, merits[k] - self.handicap, standing)
         order = [j for j in np.argsort(-standing, kind="stable").tolist() if as_good[j] and likely[j]]
-        rivals: list[Suspect] = []
+        rivals: list[AlternativeHypothesis] = []
         for rival in (pool.tested(j, tests, float(own_merits[j])) for j in order if j != k):
             is_new = not any(_says_the_same(rival, other) for other in [suspect, *rivals])
-            if is_new and len(rivals) < MOST_RIVALS and (rival.is_plausible or not suspect.is_plausible):
+            if is_new and len(rivals) < MAX_RIVALS and (rival.is_plausible or not suspect.is_plausible):
                 rivals.append(rival)
         return replace(suspect, rivals=tuple(rivals))
 
 
-def _evidence(merit: float) -> float:
+def _evidence(score: float) -> float:
     """A fault of any size is no likelier for being large, though its p-value says so.
 
     Without this, a few large faults would take the place of σ that are too small.
     """
-    return merit - 2 * log1p(max(merit, 0.0) / USUAL_LIMIT)
+    return score - 2 * log1p(max(score, 0.0) / USUAL_LIMIT)
 
 
 def _evidence_of_weights(found: Misjudged | None) -> float:
     """σ are often out by a few times, and seldom by hundreds. Gross errors are."""
     if found is None:
         return 0.0
-    return _evidence(found.merit) - 2 * log(max(found.largest / COMMON_FACTOR, 1.0))
+    return _evidence(found.score) - 2 * log(max(found.largest / COMMON_FACTOR, 1.0))
 
 
-def _says_the_same(one: Suspect, other: Suspect) -> bool:
+def _says_the_same(one: AlternativeHypothesis, other: AlternativeHypothesis) -> bool:
     """As a sight does and one of its observations, or a control point's place and its height."""
     if one.sort.name != other.sort.name or one.point != other.point:
         return False

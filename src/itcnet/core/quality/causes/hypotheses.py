@@ -76,10 +76,10 @@ class Geometry:
         return np.bincount(3 * design.row[own] + axis[design.col[own]], design.data[own], 3 * len(rows)).reshape(-1, 3)
 
     def displaced(
-        self, rows: Ints, keys: Ints, points: Ints, slopes: Floats, axes: list[int], least: int
+        self, rows: Ints, keys: Ints, points: Ints, jacobian: Floats, axes: list[int], least: int
     ) -> Hypotheses:
         """For each key, that in its rows the point lies elsewhere along some of east, north and up."""
-        found = Hypotheses.grouped(np.arange(len(rows)), keys, slopes, least)
+        found = Hypotheses.grouped(np.arange(len(rows)), keys, jacobian, least)
         point = np.zeros(len(found), np.intp)
         point[found.number] = points[found.rows]
         directions = self.horizons(point)[:, axes]
@@ -150,8 +150,8 @@ def fixed_points(geometry: Geometry) -> Iterator[Hypotheses]:
     for chosen, axes in _control_axes(geometry, fixed):
         own = chosen[point]
         pairs, entry = np.unique(point[own].astype(np.int64) << 32 | row[own], return_inverse=True)
-        slopes = np.bincount(3 * entry + axis[own], value[own], 3 * len(pairs)).reshape(-1, 3)
-        yield geometry.displaced(pairs & 0xFFFFFFFF, pairs >> 32, pairs >> 32, -slopes, axes, least=1)
+        jacobian = np.bincount(3 * entry + axis[own], value[own], 3 * len(pairs)).reshape(-1, 3)
+        yield geometry.displaced(pairs & 0xFFFFFFFF, pairs >> 32, pairs >> 32, -jacobian, axes, least=1)
 
 
 def weighted_points(geometry: Geometry) -> Iterator[Hypotheses]:
@@ -236,12 +236,14 @@ def target_heights(geometry: Geometry) -> Iterator[Hypotheses]:
     if not len(rows):
         return
     own = geometry.observations.take(rows)
-    slopes = -geometry.by_station(rows)
-    yield _reversed(geometry.displaced(rows, keys_of(own.station, own.target, own.ht), own.target, slopes, UP, least=2))
+    jacobian = -geometry.by_station(rows)
+    yield _reversed(
+        geometry.displaced(rows, keys_of(own.station, own.target, own.ht), own.target, jacobian, UP, least=2)
+    )
     keys = keys_of(own.target, own.ht)
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     shared = np.isin(keys, keys[own.station != own.station[first][group]])
-    yield _reversed(geometry.displaced(rows[shared], keys[shared], own.target[shared], slopes[shared], UP, least=2))
+    yield _reversed(geometry.displaced(rows[shared], keys[shared], own.target[shared], jacobian[shared], UP, least=2))
 
 
 def _reversed(found: Hypotheses) -> Hypotheses:

@@ -10,7 +10,7 @@ from itcnet.core.findings import Finding, note
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.units import SIZES
 from itcnet.core.quality.causes.unheeded import FAR_TOO_SMALL
-from itcnet.core.quality.causes.weights import LEAST_FACTOR
+from itcnet.core.quality.causes.weights import MIN_FACTOR
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.testing import w_values
 
@@ -51,7 +51,7 @@ def fits_to_the_last_digit(solution: Solution, quality: Reliability) -> bool:
     largest_w = np.nanmax(np.abs(w_values(solution, quality.test_weight)), initial=0.0)
     if largest_w > 1:
         return False
-    if solution.variance_factor <= LEAST_FACTOR:
+    if solution.variance_factor <= MIN_FACTOR:
         return True
     digits = _digits_in_sigmas(solution)
     rounding = ROUNDING_VARIANCE * quality.redundancy @ digits**2

@@ -11,7 +11,7 @@ from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.testing import variance_groups
 
 
-class Misfit(Protocol):
+class LinearModel(Protocol):
     """Misclosures y with the weights W. M is the weight that is left to them once the unknowns are estimated."""
 
     vtpv: float
@@ -68,13 +68,13 @@ class AdjustmentMisfit:
         normal = (columns.T @ weighted).toarray()
         for batch in batches(np.flatnonzero(np.diff(columns.indptr)), pushes.shape[0]):
             normal[:, batch] -= pushes.T @ solution.inverse.times(pushes[:, batch].toarray())
-        pull = self.weighted(self.residuals())
-        right = columns.T @ pull
+        weighted_residuals = self.weighted(self.residuals())
+        right = columns.T @ weighted_residuals
         if len(exact := solution.exact):
             forced = exact.whitened(columns.tocsr()[exact.rows].toarray())
             gaps = forced - (pushes.T @ exact.removed).T
             normal += gaps.T @ gaps
-            right -= forced.T @ (exact.removed.T @ (solution.design.T @ pull))
+            right -= forced.T @ (exact.removed.T @ (solution.design.T @ weighted_residuals))
         return (normal + normal.T) / 2, right
 
     def residuals(self) -> Floats:

@@ -12,7 +12,7 @@ from itcnet.core.model.distortion import INTERIOR, corrections, term, undistorte
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 from itcnet.core.model.photos import MM, Camera
-from itcnet.core.quality.causes.cause import Adaptation, Sort, Suspect, Wording
+from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis, HypothesisType, Wording
 from itcnet.core.quality.causes.hypotheses import Geometry, Hypotheses
 from itcnet.core.quality.causes.wording import sized
 
@@ -26,7 +26,7 @@ PATTERNS = (
     ("a threefold harmonic", ("a33", "b33")),
 )
 SHARE = 0.01  # of the false alarms, for each pattern
-LEAST_ROWS = 20  # image coordinates of a camera, for a pattern to mean anything
+MIN_ROWS = 20  # image coordinates of a camera, for a pattern to mean anything
 NEARLY_WHOLE = 0.5  # by this much an estimate may miss 1, the whole difference between the conventions
 CHECK = "photos that are turned about their axis, with points all over the image"
 
@@ -61,7 +61,7 @@ def _images(geometry: Geometry) -> Iterator[_Images]:
     family = solution.model.unknowns.families["camera"]
     for number, given in enumerate(solution.network.cameras):
         rows = imaged[owner == number]
-        if len(rows) < LEAST_ROWS:
+        if len(rows) < MIN_ROWS:
             continue
         camera = given.with_parameters(family.components, solution.values("camera")[number])
         axis = (observations.kind[rows] - CODE["image_x"]).astype(np.intp)
@@ -120,11 +120,11 @@ def _other_convention(geometry: Geometry) -> Iterator[Hypotheses]:
     return _joined(found)
 
 
-def _camera(network: Network, suspect: Suspect) -> Camera:
+def _camera(network: Network, suspect: AlternativeHypothesis) -> Camera:
     return network.cameras[int(_cameras_of(network, suspect.rows[:1])[0])]
 
 
-def _pattern_wording(network: Network, suspect: Suspect, noun: str, names: Sequence[str]) -> Wording:
+def _pattern_wording(network: Network, suspect: AlternativeHypothesis, noun: str, names: Sequence[str]) -> Wording:
     camera = _camera(network, suspect).name
     missing = [name for name, column in zip(names, suspect.values.T) if column.any()]
     size = sized(network, suspect.visible, "image")
@@ -136,7 +136,7 @@ def _pattern_wording(network: Network, suspect: Suspect, noun: str, names: Seque
     )
 
 
-def _convention_wording(network: Network, suspect: Suspect) -> Wording:
+def _convention_wording(network: Network, suspect: AlternativeHypothesis) -> Wording:
     assert suspect.amounts is not None
     camera = _camera(network, suspect)
     opening = f"The residuals of camera {camera.name} show a pattern"
@@ -156,9 +156,9 @@ def _convention_wording(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-SORTS: tuple[Sort[Geometry, Network], ...] = (
+SORTS: tuple[HypothesisType[Geometry, Network], ...] = (
     *(
-        Sort(
+        HypothesisType(
             name="distortion",
             hypotheses=partial(_missing_parameters, names=names),
             share=SHARE,
@@ -169,5 +169,5 @@ SORTS: tuple[Sort[Geometry, Network], ...] = (
         )
         for noun, names in PATTERNS
     ),
-    Sort("distortion", _other_convention, SHARE, Adaptation.ESTIMATE, _convention_wording, "number"),
+    HypothesisType("distortion", _other_convention, SHARE, Adaptation.ESTIMATE, _convention_wording, "number"),
 )

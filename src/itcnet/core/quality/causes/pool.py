@@ -14,15 +14,15 @@ from scipy import sparse
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Sort, Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, HypothesisType
 from itcnet.core.quality.causes.hypotheses import WIDEST, Geometry, Hypotheses
-from itcnet.core.quality.causes.linear_model import Misfit
+from itcnet.core.quality.causes.linear_model import LinearModel
 from itcnet.core.quality.causes.table import OBSERVATION, SORTS
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 
-MOST_OBSERVATIONS = 80
-MOST_OF_A_SORT = 30
+MAX_OBSERVATIONS = 80
+MAX_OF_A_SORT = 30
 ALWAYS_TESTED = 6  # a sort with no more hypotheses than this is not screened
 SMALL = 3000  # observations. In a larger network, what the screening finds far from significant is left out...
 FAR = -6.0  # ...which is below this merit
@@ -30,21 +30,23 @@ NOTABLE = 20.0  # a test value below this is far from significant in such a netw
 ESTIMABLE = 1e-7  # the share of a cause's effect that the unknowns must leave, for it to be tested
 
 
-def picked(sort: Sort[Any, Any], found: Hypotheses, numbers: Ints, peers: int) -> Iterator[Suspect]:
+def picked(
+    sort: HypothesisType[Any, Any], found: Hypotheses, numbers: Ints, peers: int
+) -> Iterator[AlternativeHypothesis]:
     entries = np.flatnonzero(np.isin(found.number, numbers))
     for number in numbers.tolist():
         own = entries[found.number[entries] == number]
-        suspect = Suspect(sort, found.rows[own], found.values[own], peers)
+        suspect = AlternativeHypothesis(sort, found.rows[own], found.values[own], peers)
         if found.point is not None and found.directions is not None:
             suspect = replace(suspect, point=int(found.point[number]), directions=found.directions[number])
         yield suspect
 
 
-def screened(found: Hypotheses, pull: Floats, test_weight: Floats) -> tuple[Floats, Ints]:
+def screened(found: Hypotheses, weighted_residuals: Floats, test_weight: Floats) -> tuple[Floats, Ints]:
     """Each hypothesis's test value, were M diagonal, and its number of parameters."""
     count, width = len(found), found.values.shape[1]
-    pull, weight = pull[found.rows], test_weight[found.rows]
-    right: list[Floats] = [np.bincount(found.number, column * pull, count) for column in found.values.T]
+    weighted_residuals, weight = weighted_residuals[found.rows], test_weight[found.rows]
+    right: list[Floats] = [np.bincount(found.number, column * weighted_residuals, count) for column in found.values.T]
     normal: dict[tuple[int, int], Floats] = {
         (a, b): np.bincount(found.number, found.values[:, a] * found.values[:, b] * weight, count)
         for a in range(width)
@@ -70,22 +72,22 @@ def _largest(values: Floats, most: int) -> Ints:
     return np.sort(places[np.argsort(-values[places], kind="stable")[:most]])
 
 
-def _notable(solution: Solution, pull: Floats, test_weight: Floats) -> Bools:
+def _notable(solution: Solution, weighted_residuals: Floats, test_weight: Floats) -> Bools:
     """The rows of the stations that could hold a fault. No screened test exceeds the sum of w² over its rows."""
-    if len(pull) <= SMALL:
-        return np.ones(len(pull), bool)
+    if len(weighted_residuals) <= SMALL:
+        return np.ones(len(weighted_residuals), bool)
     station = solution.network.observations.station
-    squares = np.bincount(station, pull**2 / np.where(test_weight > 0, test_weight, np.inf))
+    squares = np.bincount(station, weighted_residuals**2 / np.where(test_weight > 0, test_weight, np.inf))
     return np.asarray(squares[station] > NOTABLE)
 
 
-def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[Suspect]:
+def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[AlternativeHypothesis]:
     assert solution.corrections is not None
-    pull = -(solution.weight @ solution.corrections)
+    weighted_residuals = -(solution.weight @ solution.corrections)
     variance = float(np.clip(solution.variance_factor, 1e-12, 1.0))
-    notable = _notable(solution, pull, quality.test_weight * variance)
+    notable = _notable(solution, weighted_residuals, quality.test_weight * variance)
     geometry = Geometry(solution, quality.test_weight > 0, notable)
-    suspects: list[Suspect] = []
+    suspects: list[AlternativeHypothesis] = []
     for sort in SORTS:
         families = [found for found in sort.hypotheses(geometry) if len(found)]
         peers = sum(map(len, families))
@@ -94,12 +96,12 @@ def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[
         for found in families:
             numbers = np.arange(len(found))
             if len(found) > ALWAYS_TESTED:
-                test, freedom = screened(found, pull, quality.test_weight)
-                most = MOST_OBSERVATIONS if sort is OBSERVATION else MOST_OF_A_SORT
+                test, freedom = screened(found, weighted_residuals, quality.test_weight)
+                most = MAX_OBSERVATIONS if sort is OBSERVATION else MAX_OF_A_SORT
                 numbers = _largest(test, most)
-                if len(pull) > SMALL:
-                    merit = chance.merit(test[numbers] / variance, freedom[numbers], peers / sort.share, levels)
-                    numbers = numbers[merit > FAR]
+                if len(weighted_residuals) > SMALL:
+                    score = chance.score(test[numbers] / variance, freedom[numbers], peers / sort.share, levels)
+                    numbers = numbers[score > FAR]
             suspects += picked(sort, found, numbers, peers)
     return suspects
 
@@ -120,7 +122,7 @@ class Tests:
 class Pool:
     """Suspects with `width` columns each. Those that a suspect lacks are zero, and the others have a weight near 1."""
 
-    def __init__(self, misfit: Misfit, suspects: Sequence[Suspect]) -> None:
+    def __init__(self, misfit: LinearModel, suspects: Sequence[AlternativeHypothesis]) -> None:
         self.misfit = misfit
         self.suspects = suspects
         self.floor = max(ESTIMABLE, misfit.noise)
@@ -168,7 +170,7 @@ class Pool:
         basis, counts = self.allowing_for(chosen)
         return float(((basis.T @ self.right) ** 2).sum()), sum(counts)
 
-    def tested(self, k: int, tests: Tests, merit: float) -> Suspect:
+    def tested(self, k: int, tests: Tests, score: float) -> AlternativeHypothesis:
         width = self.suspects[k].values.shape[1]
         directions = tests.whitening[k, :width, self.width - tests.freedom[k] :]
         return replace(
@@ -178,7 +180,7 @@ class Pool:
             spread=np.linalg.norm(self.suspects[k].values @ directions, axis=1) / self.size[k],
             visible=self._visible(k, tests.given) if self.suspects[k].sort.is_pattern else 0.0,
             test=float(tests.values[k]),
-            merit=merit,
+            score=score,
         )
 
     def _visible(self, k: int, given: Sequence[int]) -> float:

@@ -1,39 +1,76 @@
 """The table of causes. A new cause is a row: its hypotheses, its share of the false alarms, its cure and its words."""
 
 from itcnet.core.quality.causes import chance, hypotheses, patterns, wording
-from itcnet.core.quality.causes.cause import Adaptation, Sort
+from itcnet.core.quality.causes.cause import Adaptation, HypothesisType
 
 REMOVE, FREE, ESTIMATE = Adaptation.REMOVE, Adaptation.FREE, Adaptation.ESTIMATE
 BESIDE_THE_MARK, LONGEST_POLE = 2.0, 5.0  # metres
 
-OBSERVATION = Sort(
+OBSERVATION = HypothesisType(
     "observation", hypotheses.single_observations, chance.PLAIN_SHARE, REMOVE, wording.observation, is_plain=True
 )
-SIGHT = Sort("observation", hypotheses.whole_sights, 0.06, REMOVE, wording.sight, is_local=True)
-FIXED_POINT = Sort(
+SIGHT = HypothesisType("observation", hypotheses.whole_sights, 0.06, REMOVE, wording.sight, is_local=True)
+FIXED_POINT = HypothesisType(
     "control_point", hypotheses.fixed_points, 0.08, FREE, wording.control_point, "length", in_design=True
 )
-SCALE = Sort("scale", hypotheses.scales, 0.05, ESTIMATE, wording.scale, "ppm", in_design=True)
-CENTRING = Sort(
-    "centring", hypotheses.set_ups_off_centre, 0.06, ESTIMATE, wording.centring, "length",
-    in_design=True, is_local=True, plausible=BESIDE_THE_MARK,
-)  # fmt: skip
+SCALE = HypothesisType("scale", hypotheses.scales, 0.05, ESTIMATE, wording.scale, "ppm", in_design=True)
+CENTRING = HypothesisType(
+    "centring",
+    hypotheses.set_ups_off_centre,
+    0.06,
+    ESTIMATE,
+    wording.centring,
+    "length",
+    in_design=True,
+    is_local=True,
+    plausible=BESIDE_THE_MARK,
+)
 SORTS = (
     OBSERVATION,
     SIGHT,
     FIXED_POINT,
-    Sort("control_point", hypotheses.weighted_points, 0.08, REMOVE, wording.control_point, "length", in_design=True),
+    HypothesisType(
+        "control_point", hypotheses.weighted_points, 0.08, REMOVE, wording.control_point, "length", in_design=True
+    ),
     SCALE,
-    Sort("additive_constant", hypotheses.additive_constants, 0.04, ESTIMATE, wording.additive_constant, "length",
-         in_design=True, plausible=BESIDE_THE_MARK),
+    HypothesisType(
+        "additive_constant",
+        hypotheses.additive_constants,
+        0.04,
+        ESTIMATE,
+        wording.additive_constant,
+        "length",
+        in_design=True,
+        plausible=BESIDE_THE_MARK,
+    ),
     CENTRING,
-    Sort("height_of_set_up", hypotheses.instrument_heights, 0.04, ESTIMATE, wording.instrument_height, "length",
-         in_design=True, is_local=True, plausible=LONGEST_POLE),
-    Sort("height_of_set_up", hypotheses.target_heights, 0.04, ESTIMATE, wording.target_height, "length",
-         plausible=LONGEST_POLE),
-    Sort("disturbed_set", hypotheses.disturbed_sets, 0.03, ESTIMATE, wording.disturbed_set, "angle", is_local=True),
-    Sort("curvature", hypotheses.curvature, 0.03, ESTIMATE, wording.curvature, "number", in_design=True),
-    Sort("index_error", hypotheses.index_errors, 0.03, ESTIMATE, wording.index_error, "angle", in_design=True),
+    HypothesisType(
+        "height_of_set_up",
+        hypotheses.instrument_heights,
+        0.04,
+        ESTIMATE,
+        wording.instrument_height,
+        "length",
+        in_design=True,
+        is_local=True,
+        plausible=LONGEST_POLE,
+    ),
+    HypothesisType(
+        "height_of_set_up",
+        hypotheses.target_heights,
+        0.04,
+        ESTIMATE,
+        wording.target_height,
+        "length",
+        plausible=LONGEST_POLE,
+    ),
+    HypothesisType(
+        "disturbed_set", hypotheses.disturbed_sets, 0.03, ESTIMATE, wording.disturbed_set, "angle", is_local=True
+    ),
+    HypothesisType("curvature", hypotheses.curvature, 0.03, ESTIMATE, wording.curvature, "number", in_design=True),
+    HypothesisType(
+        "index_error", hypotheses.index_errors, 0.03, ESTIMATE, wording.index_error, "angle", in_design=True
+    ),
     *patterns.SORTS,
-)  # fmt: skip
+)
 """Misjudged σ are no shift of the observations, and are in `weights`. Wrong ids, signs and faces are in `mistakes`."""

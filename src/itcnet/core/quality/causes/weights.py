@@ -10,16 +10,16 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
 from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import Cause, Wording
-from itcnet.core.quality.causes.linear_model import Misfit
+from itcnet.core.quality.causes.linear_model import LinearModel
 from itcnet.core.quality.levels import Levels
 
 SHARE = 0.1  # of the false alarms, for all σ and again for single groups
-LEAST_FACTOR = 1e-6  # below this variance factor the corrections are rounding, in which there is nothing to find
+MIN_FACTOR = 1e-6  # below this variance factor the corrections are rounding, in which there is nothing to find
 CAUTIOUS = 0.5  # down to this variance factor, σ are only cautious and no cause
-LEAST_REDUNDANCY = 0.5  # that a group needs, for its σ to be judged
+MIN_REDUNDANCY = 0.5  # that a group needs, for its σ to be judged
 SMALL_GROUP, SMALL_NETWORK = 150, 3000  # rows, up to which a group's likelihood is computed exactly
 NOTICEABLE = 3.0  # the likelihood ratio that some group must show, for that to be worth its solves
-TRIED_FACTORS = np.exp(np.linspace(np.log(LEAST_FACTOR), 30.0, 2000))
+TRIED_FACTORS = np.exp(np.linspace(np.log(MIN_FACTOR), 30.0, 2000))
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Misjudged:
     factors: dict[str, float]
     """The variance factor of each misjudged group, by its name; the empty name is for all observations."""
     test: float
-    merit: float
+    score: float
 
     @property
     def largest(self) -> float:
@@ -41,7 +41,7 @@ class Misjudged:
             parts.append(f"the σ{' of ' + group if group else ''} are {how}")
         statement = "T" + listed(parts)[1:] + "."
         remedy = "Check the weight file and its units; --weights-out writes the one that the corrections suggest."
-        if self.largest <= LEAST_FACTOR:
+        if self.largest <= MIN_FACTOR:
             statement = "The observations fit without any error, as computed values do."
             remedy = "Nothing was really tested. Check that these are the measured values."
         elif self.largest < 1:
@@ -59,7 +59,7 @@ class Misjudged:
 class Groups:
     """The rows of each group, such as one kind and instrument, with their parts of vᵀWv and of the redundancy."""
 
-    def __init__(self, misfit: Misfit, levels: Levels) -> None:
+    def __init__(self, misfit: LinearModel, levels: Levels) -> None:
         self.misfit = misfit
         self.levels = levels
         self.names, self.group = misfit.groups()
@@ -79,29 +79,29 @@ class Groups:
 
         `redundancy` is each group's, and M has lost `taken` times its transpose to the causes that are allowed for.
         """
-        pull = self.misfit.weighted(left)
-        squares = self.totals(left * pull)
+        weighted_residuals = self.misfit.weighted(left)
+        squares = self.totals(left * weighted_residuals)
         options = [self._by_totals([""], squares.sum(keepdims=True), redundancy.sum(keepdims=True), 1)]
-        judged = np.flatnonzero(redundancy > LEAST_REDUNDANCY)
+        judged = np.flatnonzero(redundancy > MIN_REDUNDANCY)
         ratios = _likelihood_ratios(squares[judged], redundancy[judged])
         order = judged[np.argsort(-ratios, kind="stable")]
         if len(order) > 1:
             is_exact = ratios.max() > NOTICEABLE and len(left) <= SMALL_NETWORK
             exact = [k for k in order.tolist() if is_exact and k in self._small_groups]
-            options += [self._alone(k, pull, taken, len(order)) for k in exact]
+            options += [self._alone(k, weighted_residuals, taken, len(order)) for k in exact]
             for count in range(1 + (order[0] in exact), len(order) + 1):
                 own = order[:count]
                 names = [self.names[k] for k in own]
                 options.append(self._by_totals(names, squares[own], redundancy[own], len(order) ** count))
-        return max(filter(None, options), key=lambda option: option.merit, default=None)
+        return max(filter(None, options), key=lambda option: option.score, default=None)
 
     def _by_totals(self, names: list[str], squares: Floats, redundancy: Floats, peers: int) -> Misjudged | None:
-        if redundancy.min() <= LEAST_REDUNDANCY:
+        if redundancy.min() <= MIN_REDUNDANCY:
             return None
-        factors = np.maximum(squares / redundancy, LEAST_FACTOR)
+        factors = np.maximum(squares / redundancy, MIN_FACTOR)
         return self._tested(names, factors, float(_likelihood_ratios(squares, redundancy).sum()), peers)
 
-    def _alone(self, k: int, pull: Floats, taken: Floats, peers: int) -> Misjudged | None:
+    def _alone(self, k: int, weighted_residuals: Floats, taken: Floats, peers: int) -> Misjudged | None:
         """A group's noise spreads into the corrections of the others, so that totals understate it. This does not.
 
         Each eigenvector of the group's part of M has a test of its own, with the variance 1 + (f − 1) λ.
@@ -109,9 +109,9 @@ class Groups:
         rows, root, m = self._small_groups[k]
         lost = root @ taken[rows]
         shares, vectors = np.linalg.eigh(m - lost @ lost.T)
-        is_checked = shares > max(self.misfit.noise, LEAST_FACTOR)
+        is_checked = shares > max(self.misfit.noise, MIN_FACTOR)
         shares = np.minimum(shares[is_checked], 1.0)
-        tests = (vectors[:, is_checked].T @ (root @ pull[rows])) ** 2 / shares
+        tests = (vectors[:, is_checked].T @ (root @ weighted_residuals[rows])) ** 2 / shares
         variances = 1 + np.outer(TRIED_FACTORS - 1, shares)
         ratios = (tests * (1 - 1 / variances) - np.log(variances)).sum(axis=1)
         as_likely = np.flatnonzero(ratios > ratios.max() - 1)
@@ -132,13 +132,13 @@ class Groups:
         return found
 
     def _tested(self, names: list[str], factors: Floats, test: float, peers: int) -> Misjudged | None:
-        merit = float(chance.merit(test, len(names), peers / SHARE, self.levels))
-        if merit <= 0 or ((factors > CAUTIOUS) & (factors < 1)).any():
+        score = float(chance.score(test, len(names), peers / SHARE, self.levels))
+        if score <= 0 or ((factors > CAUTIOUS) & (factors < 1)).any():
             return None
-        return Misjudged(dict(zip(names, factors.tolist())), test, merit)
+        return Misjudged(dict(zip(names, factors.tolist())), test, score)
 
 
 def _likelihood_ratios(squares: Floats, redundancy: Floats) -> Floats:
     """Twice the logarithm of how much likelier the corrections are with their own variance factor than with 1."""
-    factors = np.maximum(squares / redundancy, LEAST_FACTOR)
+    factors = np.maximum(squares / redundancy, MIN_FACTOR)
     return np.asarray(redundancy * (factors - 1 - np.log(factors)))

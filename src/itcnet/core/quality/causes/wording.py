@@ -9,7 +9,7 @@ from itcnet.core.errors import listed
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES, Units
-from itcnet.core.quality.causes.cause import Suspect, Wording
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 LARGE = {"length": 1.0, "angle": 0.1 * SIZES["gon"]}  # from here on, a size is given in the unit of the values
@@ -40,12 +40,12 @@ def _too(value: float, above: str, below: str) -> str:
     return f"too {above if value > 0 else below}"
 
 
-def _amount(suspect: Suspect) -> float:
+def _amount(suspect: AlternativeHypothesis) -> float:
     assert suspect.amounts is not None
     return float(suspect.amounts[0])
 
 
-def way(network: HasUnits, suspect: Suspect) -> str:
+def way(network: HasUnits, suspect: AlternativeHypothesis) -> str:
     """Such as `15 cm off to the east, and 3 cm too high`."""
     assert suspect.amounts is not None
     amounts: Floats = suspect.amounts
@@ -67,7 +67,7 @@ def ends(network: Network, row: int) -> tuple[str, ...]:
     return (station, *network.points.names([k for k in (observations.back[row], observations.target[row]) if k >= 0]))
 
 
-def _group(network: Network, suspect: Suspect, noun: str) -> str:
+def _group(network: Network, suspect: AlternativeHypothesis, noun: str) -> str:
     """Such as `the distances of instrument 2`, where the network has others too."""
     observations = network.observations
     instrument = observations.instrument[suspect.rows]
@@ -77,7 +77,7 @@ def _group(network: Network, suspect: Suspect, noun: str) -> str:
     return f"the {noun}"
 
 
-def _errors(network: Network, suspect: Suspect) -> list[str]:
+def _errors(network: Network, suspect: AlternativeHypothesis) -> list[str]:
     """Such as `25 cm too large`, for each row."""
     observations = network.observations.take(suspect.rows)
     errors = suspect.errors * observations.in_user_axes(network.units)[1]
@@ -87,7 +87,7 @@ def _errors(network: Network, suspect: Suspect) -> list[str]:
     ]
 
 
-def observation(network: Network, suspect: Suspect) -> Wording:
+def observation(network: Network, suspect: AlternativeHypothesis) -> Wording:
     row = int(suspect.rows[0])
     name = network.describe(row)
     return Wording(
@@ -99,7 +99,7 @@ def observation(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def sight(network: Network, suspect: Suspect) -> Wording:
+def sight(network: Network, suspect: AlternativeHypothesis) -> Wording:
     station, *_, target = ends(network, int(suspect.rows[0]))
     kinds = [KINDS[code] for code in network.observations.take(suspect.rows).in_user_axes(network.units)[0].tolist()]
     name = f"{'vector' if kinds[0].section == 'VECTORS' else 'sight'} {station}->{target}"
@@ -115,7 +115,7 @@ def sight(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def _slip_in_the_list(network: Network, suspect: Suspect) -> str:
+def _slip_in_the_list(network: Network, suspect: AlternativeHypothesis) -> str:
     """A point that is far off may lie where another is listed, or where its own coordinates are the other way round."""
     given = network.points.xyz[:, :2]
     shift = suspect.shift[:2]
@@ -128,7 +128,7 @@ def _slip_in_the_list(network: Network, suspect: Suspect) -> str:
     return f" It lies where {network.points.ids[gaps.argmin()]} is listed, so their ids may be swapped."
 
 
-def control_point(network: Network, suspect: Suspect) -> Wording:
+def control_point(network: Network, suspect: AlternativeHypothesis) -> Wording:
     name = network.points.ids[suspect.point]
     return Wording(
         subject=f"control point {name}",
@@ -139,7 +139,7 @@ def control_point(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def scale(network: Network, suspect: Suspect) -> Wording:
+def scale(network: Network, suspect: AlternativeHypothesis) -> Wording:
     are_vectors = KINDS[network.observations.kind[suspect.rows[0]]].section == "VECTORS"
     group, amount = _group(network, suspect, "vectors" if are_vectors else "distances"), _amount(suspect)
     ppm = abs(amount) / SIZES["ppm"]
@@ -151,7 +151,7 @@ def scale(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def additive_constant(network: Network, suspect: Suspect) -> Wording:
+def additive_constant(network: Network, suspect: AlternativeHypothesis) -> Wording:
     group, amount = _group(network, suspect, "distances"), _amount(suspect)
     return Wording(
         subject=f"the additive constant of {group}",
@@ -161,7 +161,7 @@ def additive_constant(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def centring(network: Network, suspect: Suspect) -> Wording:
+def centring(network: Network, suspect: AlternativeHypothesis) -> Wording:
     name = network.points.ids[suspect.point]
     return Wording(
         subject=f"the centring at {name}",
@@ -172,7 +172,7 @@ def centring(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def instrument_height(network: Network, suspect: Suspect) -> Wording:
+def instrument_height(network: Network, suspect: AlternativeHypothesis) -> Wording:
     name, amount = network.points.ids[suspect.point], _amount(suspect)
     size = f"{sized(network, amount, 'length')} {_too(amount, 'large', 'small')}"
     return Wording(
@@ -184,7 +184,7 @@ def instrument_height(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def target_height(network: Network, suspect: Suspect) -> Wording:
+def target_height(network: Network, suspect: AlternativeHypothesis) -> Wording:
     name, amount = network.points.ids[suspect.point], _amount(suspect)
     stations = network.points.names(np.unique(network.observations.station[suspect.rows]))
     subject = f"the target height at {name}"
@@ -199,7 +199,7 @@ def target_height(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def disturbed_set(network: Network, suspect: Suspect) -> Wording:
+def disturbed_set(network: Network, suspect: AlternativeHypothesis) -> Wording:
     station, first = ends(network, int(suspect.rows[0]))
     turn = sized(network, _amount(suspect), "angle")
     return Wording(
@@ -211,7 +211,7 @@ def disturbed_set(network: Network, suspect: Suspect) -> Wording:
     )
 
 
-def curvature(network: Network, suspect: Suspect) -> Wording:
+def curvature(network: Network, suspect: AlternativeHypothesis) -> Wording:
     weights, amount = network.weights, _amount(suspect)
     if weights.curvature or not network.earth.is_flat:
         statement = f"The zenith angles fit a refraction coefficient of {weights.refraction - amount:.2f}."
@@ -223,7 +223,7 @@ def curvature(network: Network, suspect: Suspect) -> Wording:
     return Wording(subject="curvature or refraction", statement=statement, remedy=remedy, check=check)
 
 
-def index_error(network: Network, suspect: Suspect) -> Wording:
+def index_error(network: Network, suspect: AlternativeHypothesis) -> Wording:
     group, amount = _group(network, suspect, "zenith angles"), _amount(suspect)
     size = f"{sized(network, amount, 'angle')} {_too(amount, 'large', 'small')}"
     return Wording(

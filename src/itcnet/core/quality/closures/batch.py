@@ -51,7 +51,7 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Batch:
+class ClosureBatch:
     """Closures of one kind and form."""
 
     kind: str

@@ -11,7 +11,7 @@ from itcnet.core.adjustment.stochastic_model import correlation_matrix
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.linalg.blocks import diagonal, row_sums
 from itcnet.core.model.network import Network
-from itcnet.core.quality.closures.batch import ALONG, ANGULAR, Batch, Survey
+from itcnet.core.quality.closures.batch import ALONG, ANGULAR, ClosureBatch, Survey
 from itcnet.core.quality.closures.derived import Derived
 from itcnet.core.quality.closures.names import name_of
 from itcnet.core.quality.closures.walks import Walks
@@ -48,7 +48,7 @@ class Closures:
         p_value: The chance of so large a misclosure, from the χ² test of all its parts together.
     """
 
-    def __init__(self, survey: Survey, batches: Sequence[Batch], alpha: float) -> None:
+    def __init__(self, survey: Survey, batches: Sequence[ClosureBatch], alpha: float) -> None:
         self.network: Network = survey.network
         self.alpha = alpha
         self._batches = batches
@@ -175,7 +175,7 @@ def _covariance(survey: Survey) -> Sparse:
     return sparse.csr_array(diagonal(survey.sigma) @ correlation_matrix(survey.network) @ diagonal(survey.sigma))
 
 
-def _assessed(batch: Batch, of_observations: Sparse) -> dict[str, Floats | float]:
+def _assessed(batch: ClosureBatch, of_observations: Sparse) -> dict[str, Floats | float]:
     names = list(batch.parts)
     values = np.column_stack([part.value for part in batch.parts.values()])
     covariance = np.empty((len(batch), len(names), len(names)))

@@ -11,7 +11,7 @@ from itcnet.core.adjustment.functional_model import wrapped
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.observations import Observations
-from itcnet.core.quality.closures.graph import Sides, side_keys
+from itcnet.core.quality.closures.graph import UnorderedPairs, side_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +78,14 @@ class Derived:
         return near.sums(count, into, np.arange(len(self)), 1 / sizes[into])
 
 
-class Links:
+class MeasuredLinks:
     """Measurements between vertices. Those of one pair are a link, which runs as its first measurement does."""
 
     def __init__(self, tail: Ints, head: Ints) -> None:
         _, self.earliest, self.of = np.unique(side_keys(tail, head), return_index=True, return_inverse=True)
         self.tail = tail[self.earliest]
         self.head = head[self.earliest]
-        self._sides = Sides(self.tail, self.head)
+        self._sides = UnorderedPairs(self.tail, self.head)
         self.sense = np.where(tail == self.tail[self.of], 1.0, -1.0)
         """For each measurement, whether it runs with its link or against it."""
 

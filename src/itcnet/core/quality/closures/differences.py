@@ -10,14 +10,14 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.model.kinds import CODE, KINDS
-from itcnet.core.quality.closures.batch import Batch, Survey
+from itcnet.core.quality.closures.batch import ClosureBatch, Survey
 from itcnet.core.quality.closures.cycles import cycles
-from itcnet.core.quality.closures.derived import Derived, Links
+from itcnet.core.quality.closures.derived import Derived, MeasuredLinks
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, costs
 from itcnet.core.quality.closures.walks import Walks
 
 
-def levelling(survey: Survey) -> Iterator[Batch]:
+def levelling(survey: Survey) -> Iterator[ClosureBatch]:
     rows = survey.rows("height_difference")
     if len(rows):
         observations = survey.observations
@@ -27,7 +27,7 @@ def levelling(survey: Survey) -> Iterator[Batch]:
         yield from _Differences(survey, "levelling", {"z": rows}, length, survey.is_control(tied)).batches()
 
 
-def vectors(survey: Survey) -> Iterator[Batch]:
+def vectors(survey: Survey) -> Iterator[ClosureBatch]:
     """The axes close together, as far as they have the same vectors and the same control."""
     observations = survey.observations
     alike: dict[tuple[bytes, ...], dict[str, Ints]] = {}
@@ -59,7 +59,7 @@ class _Differences:
             used = np.flatnonzero(is_control[points])
             measured[axis] = Derived.joined([Derived.observed(observations, rows), known.take(used)])
         tail = np.r_[observations.station[rows], np.full(len(used), self.ground)]
-        self.links = Links(tail, np.r_[observations.target[rows], points[used]])
+        self.links = MeasuredLinks(tail, np.r_[observations.target[rows], points[used]])
         self.aligned = {axis: values.times(self.links.sense) for axis, values in measured.items()}
         self.length = self.links.mean(np.r_[length, np.zeros(len(used))])
         self.cost = self._costs(self.links.mean(measured[axis].rows @ survey.sigma**2))
@@ -73,7 +73,7 @@ class _Differences:
         cost[is_observed] = costs(self.length[is_observed])
         return np.asarray(cost)
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[ClosureBatch]:
         links = self.links
         found = cycles(Graph(self.ground + 1, links.tail, links.head, self.cost), root=self.ground)
         if len(found):
@@ -84,7 +84,7 @@ class _Differences:
             yield self._closed("loop", found.take(~is_line), means)
         link = links.of[links.later]
         ends = Walks.of_columns(links.tail[link], links.head[link])
-        yield Batch(
+        yield ClosureBatch(
             kind=self.kind,
             form="repeat",
             points=ends.keeping(ends.vertex != self.ground),
@@ -104,9 +104,9 @@ class _Differences:
         earliest = self.links.earliest[self.links.find(found.vertex, found.following)[0]]
         return found.take(np.argsort(np.minimum.reduceat(earliest, found.starts), kind="stable"))
 
-    def _closed(self, form: str, found: Walks, means: dict[str, Derived]) -> Batch:
+    def _closed(self, form: str, found: Walks, means: dict[str, Derived]) -> ClosureBatch:
         link, sense = self.links.find(found.vertex, found.following)
-        return Batch(
+        return ClosureBatch(
             kind=self.kind,
             form=form,
             points=found.keeping(found.vertex != self.ground),

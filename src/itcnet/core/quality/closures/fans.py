@@ -12,9 +12,9 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.linalg.layout import ranges
-from itcnet.core.quality.closures.batch import ANGULAR, Batch, Survey
+from itcnet.core.quality.closures.batch import ANGULAR, ClosureBatch, Survey
 from itcnet.core.quality.closures.cycles import cycles
-from itcnet.core.quality.closures.derived import Derived, Links
+from itcnet.core.quality.closures.derived import Derived, MeasuredLinks
 from itcnet.core.quality.closures.graph import Graph, Pairs, pair_keys, to_root
 from itcnet.core.quality.closures.plane import Plane
 from itcnet.core.quality.closures.walks import Walks
@@ -36,7 +36,7 @@ class Fans:
         self.rays = len(keys)
         self._pairs = Pairs(self.station, self.target)
         sets, in_set = np.unique(pair_keys(stations[: len(bearings)], observations.set[bearings]), return_inverse=True)
-        self.links = Links(np.r_[self.rays + in_set, ray[len(rows) :]], ray[: len(rows)])
+        self.links = MeasuredLinks(np.r_[self.rays + in_set, ray[len(rows) :]], ray[: len(rows)])
         self._aligned = Derived.observed(observations, rows).times(self.links.sense)
         self._means = self._aligned.means(len(self.links), self.links.of, angular=True)
         self.graph = Graph(self.rays + len(sets), self.links.tail, self.links.head, np.ones(len(self.links)))
@@ -118,7 +118,7 @@ class Fans:
                     queue.append(neighbour)
         return to_root(back, toward)
 
-    def closures(self) -> Iterator[Batch]:
+    def closures(self) -> Iterator[ClosureBatch]:
         """Those within one station. Sets that only repeat each other, and repeated angles, are not listed."""
         links = self.links
         link = links.of[links.later]
@@ -132,10 +132,10 @@ class Fans:
             misclosure = self._means.sums(len(found), found.owner, link, sense)
             yield self._at_station(found, misclosure, listed=found.sums(links.tail[link] < self.rays) > 0)
 
-    def _at_station(self, found: Walks, misclosure: Derived, listed: Bools) -> Batch:
+    def _at_station(self, found: Walks, misclosure: Derived, listed: Bools) -> ClosureBatch:
         rays = found.keeping(found.vertex < self.rays)
         points = np.insert(self.target[rays.vertex], rays.starts, self.station[rays.vertex[rays.starts]])
-        return Batch(
+        return ClosureBatch(
             kind="angles",
             form="horizon",
             points=Walks(rays.sizes + 1, points),

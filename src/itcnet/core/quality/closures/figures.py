@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats
-from itcnet.core.quality.closures.batch import ANGULAR, Batch
+from itcnet.core.quality.closures.batch import ANGULAR, ClosureBatch
 from itcnet.core.quality.closures.cycles import cycles
 from itcnet.core.quality.closures.derived import Derived
 from itcnet.core.quality.closures.fans import Fans
@@ -28,7 +28,7 @@ class Figures:
         cost = 1 + TIE_BREAK * costs(fans.survey.lengths(fans.station[self.out], fans.target[self.out]))
         self.graph = Graph(fans.count, fans.of[self.out], fans.of[self.back], cost)
 
-    def closed(self) -> Batch:
+    def closed(self) -> ClosureBatch:
         """The sum of the angles as they were measured, or of the inner ones, minus what it should be."""
         fans = self.fans
         found = cycles(self.graph).renamed(self.point)
@@ -37,7 +37,7 @@ class Figures:
         total, count = self._summed(found, np.ones(len(found.vertex), bool))
         votes = np.round(total.rows @ fans.is_angle, 6)
         backwards = np.where(votes, votes < 0, total.value > 0)
-        return Batch(
+        return ClosureBatch(
             kind="angles",
             form="loop",
             points=found.reversed(backwards, closed=True),
@@ -47,7 +47,7 @@ class Figures:
             implied={ANGULAR: found.sums(~fans.plane.is_known(found.vertex, found.following)) == 0},
         )
 
-    def between_azimuths(self) -> Iterator[Batch]:
+    def between_azimuths(self) -> Iterator[ClosureBatch]:
         """The first azimuth, carried through the angles, minus the last. The outer points are only sighted."""
         fans = self.fans
         if not len(fans.known):
@@ -68,7 +68,7 @@ class Figures:
         total, count = self._summed(found, is_inner)
         first = fans.plane.azimuths(found.vertex[found.starts], found.following[found.starts])
         last = fans.plane.azimuths(found.preceding[found.is_last], found.vertex[found.is_last])
-        yield Batch(
+        yield ClosureBatch(
             kind="angles", form="line", points=found, parts={ANGULAR: (first + total - last).wrapped()}, angles=count
         )
 

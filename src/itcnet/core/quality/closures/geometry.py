@@ -34,7 +34,7 @@ class Traverse:
 
 class Misclosure(NamedTuple):
     value: float
-    slopes: Floats
+    jacobian: Floats
     """By the lengths, the angles, the azimuths, and the north and east of the span."""
 
 
@@ -60,10 +60,10 @@ class _Run:
         """From derivatives by the balanced azimuths and by the misclosure, those by what was measured."""
         by_side = by_side[self.sides]
         of_misclosure -= (by_side * self.share).sum()
-        slopes = np.cumsum(by_side[::-1])[::-1][1:]
-        slopes[: self.first] -= by_side.sum()
-        slopes[self.first : self.last] += of_misclosure
-        by_angle[self.angles] += slopes
+        jacobian = np.cumsum(by_side[::-1])[::-1][1:]
+        jacobian[: self.first] -= by_side.sum()
+        jacobian[self.first : self.last] += of_misclosure
+        by_angle[self.angles] += jacobian
         by_azimuth[self.sides.start + self.first] += by_side.sum() + of_misclosure
         by_azimuth[self.sides.start + self.last] -= of_misclosure
 
@@ -81,7 +81,7 @@ def misclosures(traverse: Traverse) -> tuple[dict[str, Misclosure], float]:
     if is_loose:
         azimuths += _turn(traverse, azimuths)
 
-    def slopes(by_length: Floats, by_side: Floats, closed: _Run | None, by_span: list[complex]) -> Floats:
+    def jacobian(by_length: Floats, by_side: Floats, closed: _Run | None, by_span: list[complex]) -> Floats:
         by_angle, by_azimuth = np.zeros(legs + 1, complex), np.zeros(legs + 2, complex)
         for run in runs:
             run.add_slopes(by_side, float(run is closed), by_angle, by_azimuth)
@@ -90,12 +90,12 @@ def misclosures(traverse: Traverse) -> tuple[dict[str, Misclosure], float]:
     parts = {}
     longest = max(runs, key=lambda run: run.count)
     if longest.count:
-        angular = slopes(np.zeros(legs), np.zeros(legs + 2), longest, [0, 0])
+        angular = jacobian(np.zeros(legs), np.zeros(legs + 2), longest, [0, 0])
         parts[ANGULAR] = Misclosure(longest.misclosure, angular.real)
     along = np.exp(1j * azimuths[1:-1])
     steps = traverse.lengths * along
     gap = steps.sum() - (traverse.span or 0)
-    linear = slopes(along, np.r_[0, 1j * steps, 0], None, [-1, -1j])
+    linear = jacobian(along, np.r_[0, 1j * steps, 0], None, [-1, -1j])
     if is_loose and traverse.span:
         back = abs(traverse.span) / traverse.span
         parts[ALONG] = Misclosure((gap * back).real, (linear * back).real)

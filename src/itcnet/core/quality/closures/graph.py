@@ -38,7 +38,7 @@ class Pairs:
         return np.asarray(places - 1).ravel()
 
 
-class Sides(Pairs):
+class UnorderedPairs(Pairs):
     """Pairs whose order does not matter."""
 
     def __init__(self, first: Ints, second: Ints) -> None:
@@ -104,8 +104,8 @@ class Graph:
         return len(self.first) - self.size + int(self.labels.max(initial=-1)) + 1
 
     @cached_property
-    def _sides(self) -> Sides:
-        return Sides(self.first, self.second)
+    def _sides(self) -> UnorderedPairs:
+        return UnorderedPairs(self.first, self.second)
 
     def link(self, first: Ints, second: Ints) -> Ints:
         """The link between each pair of vertices, or -1."""

@@ -5,13 +5,13 @@ import numpy as np
 from itcnet.core.arrays import Ints
 from itcnet.core.model.kinds import CODE
 from itcnet.core.quality.closures.batch import Survey
-from itcnet.core.quality.closures.derived import Derived, Links
+from itcnet.core.quality.closures.derived import Derived, MeasuredLinks
 from itcnet.core.quality.closures.graph import side_keys
 
 SAME_HEIGHT = 1e-6  # metres, to which instrument and target heights must agree for two sights to be one
 
 
-def horizontal_distances(survey: Survey) -> tuple[Links, Derived]:
+def horizontal_distances(survey: Survey) -> tuple[MeasuredLinks, Derived]:
     """The sides, and each measurement of one. A slope distance counts only where it can be reduced."""
     observations = survey.observations
     level = survey.rows("distance")
@@ -23,7 +23,7 @@ def horizontal_distances(survey: Survey) -> tuple[Links, Derived]:
     lengths = Derived.joined([lengths for _, lengths in found])
     kept = np.flatnonzero(lengths.value > 0)
     kept = kept[np.argsort(rows[kept], kind="stable")]
-    return Links(observations.station[rows[kept]], observations.target[rows[kept]]), lengths.take(kept)
+    return MeasuredLinks(observations.station[rows[kept]], observations.target[rows[kept]]), lengths.take(kept)
 
 
 def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
@@ -60,7 +60,7 @@ def _by_levelling(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     """With the levelled height difference between the ends, or else their known heights."""
     observations = survey.observations
     levelled = survey.rows("height_difference")
-    sections = Links(observations.station[levelled], observations.target[levelled])
+    sections = MeasuredLinks(observations.station[levelled], observations.target[levelled])
     mean = Derived.observed(observations, levelled).times(sections.sense).means(len(sections), sections.of)
     station, target = observations.station[slopes], observations.target[slopes]
     link, sense = sections.find(station, target)

@@ -1,6 +1,6 @@
 """A closure's name in words."""
 
-MOST_POINTS = 10
+MAX_POINTS = 10
 _WORDS = {
     ("levelling", "loop"): "levelling loop {}",
     ("levelling", "line"): "levelling line {}",
@@ -31,6 +31,6 @@ def name_of(kind: str, form: str, points: list[str]) -> str:
 
 
 def _route(points: list[str]) -> str:
-    if len(points) > MOST_POINTS:
+    if len(points) > MAX_POINTS:
         return "–".join([*points[:4], f"({len(points) - 7} more)", *points[-3:]])
     return "–".join(points)

@@ -4,8 +4,8 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
 from itcnet.core.model.kinds import CODE, KINDS
-from itcnet.core.quality.closures.batch import ANGULAR, Batch, Survey
-from itcnet.core.quality.closures.derived import Derived, Links
+from itcnet.core.quality.closures.batch import ANGULAR, ClosureBatch, Survey
+from itcnet.core.quality.closures.derived import Derived, MeasuredLinks
 from itcnet.core.quality.closures.walks import Walks
 
 
@@ -24,7 +24,7 @@ class Plane:
             self.east += mean.times(np.full(count, east))
             self.north += mean.times(np.full(count, north))
         rows = survey.rows("azimuth")
-        self.sides = Links(observations.station[rows], observations.target[rows])
+        self.sides = MeasuredLinks(observations.station[rows], observations.target[rows])
         """Those with an observed azimuth."""
         self._aligned = Derived.observed(observations, rows).plus(np.where(self.sides.sense < 0, np.pi, 0.0))
         self._observed = self._aligned.means(len(self.sides), self.sides.of, angular=True)
@@ -56,9 +56,9 @@ class Plane:
         half_turns = np.select([computed, ~observed, sense < 0], [0.0, np.nan, np.pi], 0.0)
         return values.sums(len(start), into, np.arange(len(into))).plus(half_turns)
 
-    def repeats(self) -> Batch:
+    def repeats(self) -> ClosureBatch:
         link = self.sides.of[self.sides.later]
-        return Batch(
+        return ClosureBatch(
             kind="azimuths",
             form="repeat",
             points=Walks.of_columns(self.sides.tail[link], self.sides.head[link]),

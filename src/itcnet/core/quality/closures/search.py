@@ -14,7 +14,7 @@ from itcnet.core.arrays import Floats, any_of
 from itcnet.core.errors import ConvergenceError, DatumError, ItcnetError, UndeterminedError
 from itcnet.core.model.network import Network
 from itcnet.core.quality.closures import wording
-from itcnet.core.quality.closures.batch import ANGULAR, Batch, Survey
+from itcnet.core.quality.closures.batch import ANGULAR, ClosureBatch, Survey
 from itcnet.core.quality.closures.closures import Closures
 from itcnet.core.quality.closures.derived import Derived
 from itcnet.core.quality.closures.differences import levelling, vectors
@@ -75,7 +75,7 @@ def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
     return Survey(network, sigma, xyz, scales)
 
 
-def _in_the_plane(survey: Survey) -> Iterator[Batch]:
+def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
     if not survey.observations.having("turns").any():
         return
     fans = Fans(survey, Plane(survey))
@@ -101,7 +101,7 @@ def _can_be_reduced(survey: Survey) -> bool:
     return bool(is_placed) and not len(survey.rows("latitude", "longitude"))
 
 
-def _reduced(survey: Survey, batches: list[Batch]) -> list[Batch]:
+def _reduced(survey: Survey, batches: list[ClosureBatch]) -> list[ClosureBatch]:
     """Without the share of the earth's curvature, such as a triangle's spherical excess.
 
     Observations that fit any coordinates exactly must close. So the misclosure is that of the differences between the

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
-from itcnet.core.quality.closures.batch import ALONG, ANGULAR, Batch
+from itcnet.core.quality.closures.batch import ALONG, ANGULAR, ClosureBatch
 from itcnet.core.quality.closures.cycles import cycles
 from itcnet.core.quality.closures.derived import Derived
 from itcnet.core.quality.closures.fans import Fans
@@ -37,7 +37,7 @@ class Traverses:
         self.is_check = self.plane.is_control[self.legs.tail] & self.plane.is_control[self.legs.head]
         """A distance between two control points is no leg, unless it closes a loop that they orient."""
 
-    def batches(self) -> Iterator[Batch]:
+    def batches(self) -> Iterator[ClosureBatch]:
         yield from self._further_conditions()
         loops, lines = self._routes()
         is_loop = self._closes_on_itself(lines)
@@ -47,10 +47,10 @@ class Traverses:
         if len(lines):
             yield from self._closed(self._as_measured(lines, is_loop=False), is_loop=False)
 
-    def _further_conditions(self) -> Iterator[Batch]:
+    def _further_conditions(self) -> Iterator[ClosureBatch]:
         legs = self.legs
         link = legs.of[legs.later]
-        yield Batch(
+        yield ClosureBatch(
             kind="distances",
             form="repeat",
             points=Walks.of_columns(legs.tail[link], legs.head[link]),
@@ -59,7 +59,7 @@ class Traverses:
             scaled=self.survey.scales > 1,
         )
         link = np.flatnonzero(self.is_check)
-        yield Batch(
+        yield ClosureBatch(
             kind="distances",
             form="line",
             points=Walks.of_columns(legs.tail[link], legs.head[link]),
@@ -148,7 +148,7 @@ class Traverses:
             fore[routes.is_last] = fans.reference[fans.of[back[routes.is_last]]]
         return back, fore
 
-    def _closed(self, loops_or_lines: Walks, is_loop: bool) -> Iterator[Batch]:
+    def _closed(self, loops_or_lines: Walks, is_loop: bool) -> Iterator[ClosureBatch]:
         fans, plane = self.fans, self.plane
         routes = loops_or_lines
         if is_loop:  # written out as a line that ends where it starts
@@ -197,7 +197,7 @@ class Traverses:
         length = routes.sums(np.where(routes.is_last, 0.0, self.lengths.value[leg]))
         for names, closed in alike.items():
             which = np.array([one.route for one in closed])
-            yield Batch(
+            yield ClosureBatch(
                 kind="traverse",
                 form="loop" if is_loop else "line",
                 points=loops_or_lines.take(which),
@@ -212,6 +212,6 @@ class Traverses:
 def _gathered(quantities: Derived, closed: list[_Closed], name: str) -> Derived:
     into = np.repeat(np.arange(len(closed)), [len(one.inputs) for one in closed])
     inputs = np.concatenate([one.inputs for one in closed])
-    slopes = np.concatenate([one.parts[name].slopes for one in closed])
-    rows = quantities.sums(len(closed), into, inputs, slopes).rows
+    jacobian = np.concatenate([one.parts[name].jacobian for one in closed])
+    rows = quantities.sums(len(closed), into, inputs, jacobian).rows
     return Derived(np.array([one.parts[name].value for one in closed]), rows)

@@ -8,13 +8,13 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import Explanation
 from itcnet.core.quality.causes.table import OBSERVATION
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.snooping.removals import removals
-from itcnet.core.quality.snooping.state import Step
+from itcnet.core.quality.snooping.state import SnoopingStep
 from itcnet.core.quality.testing import w_values
 
 SOUND_BAND = 0.1  # what is smaller than this share of the largest test value waits for the next adjustment...
@@ -32,13 +32,13 @@ def removal_limit(levels: Levels, tests: int) -> float:
 
 def next_steps(
     solution: Solution, quality: Reliability, levels: Levels, explanation: Explanation, band: float
-) -> list[Step]:
+) -> list[SnoopingStep]:
     """Plain gross errors leave one by one, in the order of their tests. Other causes are taken as they were found."""
     steps = _steps(solution, quality, levels, explanation, band)
     return [_across_the_base(step, solution, quality) for step in steps]
 
 
-def _across_the_base(step: Step, solution: Solution, quality: Reliability) -> Step:
+def _across_the_base(step: SnoopingStep, solution: Solution, quality: Reliability) -> SnoopingStep:
     """The coordinates of a point in two photos share one test. Without one along the base, it would lose its depth."""
     suspect = step.suspect
     observations = solution.network.observations
@@ -61,8 +61,8 @@ def _across_the_base(step: Step, solution: Solution, quality: Reliability) -> St
 
 def _steps(
     solution: Solution, quality: Reliability, levels: Levels, explanation: Explanation, band: float
-) -> list[Step]:
-    suspects = [suspect for suspect in explanation.suspects if suspect.merit > 0 and suspect.is_curable]
+) -> list[SnoopingStep]:
+    suspects = [suspect for suspect in explanation.suspects if suspect.score > 0 and suspect.is_curable]
     too_small = explanation.weights is not None and explanation.weights.largest > 1
     are_plain = all(suspect.sort is OBSERVATION for suspect in explanation.suspects)
     if not are_plain or (too_small and not explanation.is_cut_short):
@@ -82,11 +82,11 @@ def _steps(
     ]
 
 
-def step_for(suspect: Suspect, solution: Solution, quality: Reliability) -> Step:
+def step_for(suspect: AlternativeHypothesis, solution: Solution, quality: Reliability) -> SnoopingStep:
     w = w_values(solution, quality.test_weight)[suspect.rows]
     if suspect.is_single:  # its test, given the other suspects
         w = -np.sign(suspect.errors) * np.sqrt(suspect.test)
-    return Step(
+    return SnoopingStep(
         suspect=suspect,
         sigma=solution.sigma[suspect.rows],
         w=w,

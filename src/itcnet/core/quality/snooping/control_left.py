@@ -6,18 +6,18 @@ import numpy as np
 
 from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.quality.causes.cause import Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.linear_model import AdjustmentMisfit
 from itcnet.core.quality.causes.pool import Pool, picked
 from itcnet.core.quality.causes.table import SORTS
-from itcnet.core.quality.snooping.search import Search
+from itcnet.core.quality.snooping.search import SnoopingRun
 
 FEW = 6  # control points. More of them check each other
 FAR_OFF = 2500.0  # a test value: beside a misfit of 50 σ, a distance seldom fits by accident
 
 
-def unchecked_control(search: Search) -> Iterator[Finding]:
+def unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
     """Two points share one distance. If that fits by accident, the blame has fallen on the third.
 
     A step that has rivals is in doubt already.
@@ -47,5 +47,5 @@ def unchecked_control(search: Search) -> Iterator[Finding]:
         )
 
 
-def _is_a_position(suspect: Suspect) -> bool:
+def _is_a_position(suspect: AlternativeHypothesis) -> bool:
     return suspect.sort.name == "control_point" and suspect.values.shape[1] > 1

@@ -20,19 +20,19 @@ from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.snooping.choice import ROUGH_BAND, next_steps, step_for
-from itcnet.core.quality.snooping.state import State, Step
+from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 from itcnet.core.quality.testing import w_values
 
 TRIAL_BUDGET = 20_000  # trials of start values, times observations
 ROUGHNESS = 0.05  # the share of a test value that a poor linearisation may make up
-MOST_CONTROL_TRIALS = 12
-MOST_LEFT = 0.5  # of the misfit, once the control point that is to blame for it is freed
+MAX_CONTROL_TRIALS = 12
+MAX_LEFT = 0.5  # of the misfit, once the control point that is to blame for it is freed
 SMALL = 60  # observations, up to which every trial is quick enough to be made unasked
 HASTY_TRIALS = 4
 ROUGHLY = 0.02  # a misclosure in radians, or as a share of the length
 
 
-def gross_faults(state: State, levels: Levels) -> list[Step]:
+def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
     """The start values serve if they fit once the likeliest fault is allowed for.
 
     Computed ones may rest on the fault itself. So next each fixed point, and then one sight after another, is
@@ -85,7 +85,7 @@ def _rows_to_leave_out(observations: Observations, order: list[int]) -> Iterator
             yield sight
 
 
-def _sound(state: State, without: Sequence[int] = (), afresh: bool = False) -> Solution | None:
+def _sound(state: SnoopingState, without: Sequence[int] = (), afresh: bool = False) -> Solution | None:
     """The linear step of this trial, if it leaves nothing gross."""
     with suppress(ItcnetError):
         step = state.linear_step(without=without, afresh=afresh)
@@ -93,7 +93,7 @@ def _sound(state: State, without: Sequence[int] = (), afresh: bool = False) -> S
     return None
 
 
-def _seen_from(state: State, geometry: Solution | None, levels: Levels) -> list[Step]:
+def _seen_from(state: SnoopingState, geometry: Solution | None, levels: Levels) -> list[SnoopingStep]:
     if geometry is None:
         return []
     with suppress(ItcnetError):
@@ -103,15 +103,17 @@ def _seen_from(state: State, geometry: Solution | None, levels: Levels) -> list[
     return []
 
 
-def _wrong_control(state: State, first: Solution, quality: Reliability, levels: Levels) -> Iterator[Step]:
+def _wrong_control(
+    state: SnoopingState, first: Solution, quality: Reliability, levels: Levels
+) -> Iterator[SnoopingStep]:
     """The fixed points without which the rest fit. Its size follows from the adjustment that frees it."""
     found = next(FIXED_POINT.hypotheses(Geometry(first, quality.test_weight > 0)), None)
     if found is None:
         return
-    for suspect in picked(FIXED_POINT, found, np.arange(min(len(found), MOST_CONTROL_TRIALS)), len(found)):
+    for suspect in picked(FIXED_POINT, found, np.arange(min(len(found), MAX_CONTROL_TRIALS)), len(found)):
         width = suspect.values.shape[1]
-        merit = float(chance.merit(first.vtpv, width, len(found) / FIXED_POINT.share, levels))
-        suspect = replace(suspect, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, merit=merit)
+        score = float(chance.score(first.vtpv, width, len(found) / FIXED_POINT.share, levels))
+        suspect = replace(suspect, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, score=score)
         step = step_for(suspect, first, quality)
-        if (freed := _sound(state.after([step]), afresh=True)) and freed.vtpv < MOST_LEFT * first.vtpv:
+        if (freed := _sound(state.after([step]), afresh=True)) and freed.vtpv < MAX_LEFT * first.vtpv:
             yield step

@@ -13,12 +13,12 @@ from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.errors import listed
 from itcnet.core.model.kinds import KINDS
-from itcnet.core.quality.causes.cause import Suspect, Wording
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.wording import ON_THE_MARK, ends
 
 FITS = 7.0  # times the σ of the estimated error, which is that of the sight as booked and not as meant
 NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
-MOST_POINTS = 5000  # that are tried in place of a wrong id: the nearest
+MAX_POINTS = 5000  # that are tried in place of a wrong id: the nearest
 NEIGHBOURS = 5  # the misfits of so many other points tell how crowded the choice is
 
 
@@ -28,7 +28,7 @@ class Mistake:
     wording: Wording
     coincidence: float
     """The chance that a plain gross error would fit this reading as well."""
-    suspect: Suspect
+    suspect: AlternativeHypothesis
     """The plain error that it would explain."""
 
 
@@ -43,7 +43,7 @@ class Rereading:
     noise: float
     """The factor on σ that the corrections call for."""
 
-    def mistakes(self, parts: Sequence[Suspect]) -> Iterator[Mistake]:
+    def mistakes(self, parts: Sequence[AlternativeHypothesis]) -> Iterator[Mistake]:
         """For the removed parts of one sight."""
         rows = np.concatenate([part.rows for part in parts])
         spread = np.concatenate([part.spread for part in parts if part.spread is not None])
@@ -62,7 +62,7 @@ class Rereading:
 @dataclass(frozen=True, eq=False)
 class _Sight:
     model: Model
-    suspect: Suspect
+    suspect: AlternativeHypothesis
     rows: Ints
     spread: Floats
 
@@ -117,7 +117,7 @@ def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
     xyz = model.unknowns.view(model.unknowns.start, "point")[:, needed]
     is_placed = all_of((model.unknowns.families["point"].free | np.isfinite(network.points.xyz))[:, needed])
     others = np.setdiff1d(np.flatnonzero(is_placed), [column[row] for column in network.observations.point_columns()])
-    others = others[np.argsort(np.linalg.norm(xyz[others] - xyz[booked], axis=1))[:MOST_POINTS]]
+    others = others[np.argsort(np.linalg.norm(xyz[others] - xyz[booked], axis=1))[:MAX_POINTS]]
     if not len(others):
         return
     misfits = sight.misfits(**{role: np.repeat(others, len(rows))})
@@ -140,7 +140,7 @@ def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
         yield Mistake("wrong_id", wording, float(coincidence), sight.suspect)
 
 
-def wrong_station(model: Model, suspect: Suspect) -> Iterator[Mistake]:
+def wrong_station(model: Model, suspect: AlternativeHypothesis) -> Iterator[Mistake]:
     """A set-up so far off centre that it stands on another point was booked under the wrong id."""
     xyz = model.unknowns.view(model.unknowns.start, "point")
     gaps = np.nan_to_num(model.network.earth.side_lengths(xyz - xyz[suspect.point] - suspect.shift), nan=np.inf)

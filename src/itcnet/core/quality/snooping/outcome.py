@@ -16,17 +16,17 @@ from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Cause, Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.explanation import Explanation, explain
 from itcnet.core.quality.causes.table import CENTRING
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.snooping.control_left import unchecked_control
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
-from itcnet.core.quality.snooping.search import Search, Tested, search_from
-from itcnet.core.quality.snooping.state import State, Step
+from itcnet.core.quality.snooping.search import SnoopingRun, Tested, search_from
+from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 
-MOST_REREAD = 20  # removed sights in which a mistake is looked for
+MAX_REREAD = 20  # removed sights in which a mistake is looked for
 MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
 
 
@@ -55,7 +55,7 @@ class Snooped:
     findings: tuple[Finding, ...]
 
 
-def snooped(search: Search) -> Snooped:
+def snooped(search: SnoopingRun) -> Snooped:
     state, whole = search.state, search.state.whole
     done = _causes_of_steps(search)
     left = _causes_in(search.final.explanation, search.final.solution.network)
@@ -70,7 +70,7 @@ def snooped(search: Search) -> Snooped:
     return Snooped(
         removed=removed,
         steps=tuple(cause for _, cause in done),
-        causes=_likeliest_first([(merit, cause) for merit, cause in done if merit > 0] + left),
+        causes=_likeliest_first([(score, cause) for score, cause in done if score > 0] + left),
         left=_likeliest_first(left),
         findings=tuple(_findings(search, [cause for _, cause in done])),
     )
@@ -83,7 +83,7 @@ def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: 
     if tested is None or tested.explanation.suspects:
         with suppress(ItcnetError):
             causes = snooped(
-                search_from(State(engine, solution.network, thorough=False), tested or solution, levels)
+                search_from(SnoopingState(engine, solution.network, thorough=False), tested or solution, levels)
             ).causes
             return tuple(replace(cause, adaptation=None) for cause in causes)
     return _likeliest_first(_causes_in(tested.explanation, solution.network)) if tested else ()
@@ -94,13 +94,13 @@ def _likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
 
 
 def _causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:
-    causes = [(suspect.merit, cause_of(suspect, network)) for suspect in explanation.suspects]
+    causes = [(suspect.score, cause_of(suspect, network)) for suspect in explanation.suspects]
     if explanation.weights:
         doubts = tuple(cause_of(suspect, network) for suspect in explanation.doubts)
         cause = replace(explanation.weights.cause(), rivals=doubts)
         if network.photos:
             cause = replace(cause, wording=replace(cause.wording, remedy=_weights_of_a_block(network)))
-        causes.append((explanation.weights.merit, cause))
+        causes.append((explanation.weights.score, cause))
     return causes
 
 
@@ -109,7 +109,7 @@ def _weights_of_a_block(network: Network) -> str:
     return f"{remedy} A camera's distortion looks the same: try --calibrate." if network.cameras else remedy
 
 
-def cause_of(suspect: Suspect, network: Network) -> Cause:
+def cause_of(suspect: AlternativeHypothesis, network: Network) -> Cause:
     assert suspect.amounts is not None
     estimate, quantities, names = suspect.amounts, (suspect.sort.quantity,) * len(suspect.amounts), list[str]()
     is_shift = suspect.directions is not None and suspect.sort.name != "height_of_set_up"
@@ -132,7 +132,7 @@ def cause_of(suspect: Suspect, network: Network) -> Cause:
     )
 
 
-def _causes_of_steps(search: Search) -> list[tuple[float, Cause]]:
+def _causes_of_steps(search: SnoopingRun) -> list[tuple[float, Cause]]:
     """A cause for each step, with its merit. Steps that removed parts of one mistaken sight become one."""
     state, whole = search.state, search.state.whole
     suspects = state.sized(search.final.solution, search.errors)
@@ -148,23 +148,23 @@ def _causes_of_steps(search: Search) -> list[tuple[float, Cause]]:
         own = list(wrong_station(rereading().model, suspects[k])) if step.suspect.sort is CENTRING else []
         if not step.removes:
             causes[k] = _reread(causes[k], own, step.rival_mistakes, whole)
-    for members in _removed_sights(whole, state.steps)[:MOST_REREAD]:
+    for members in _removed_sights(whole, state.steps)[:MAX_REREAD]:
         plain = causes[members[0]]
         own = list(rereading().mistakes([suspects[k] for k in members]))
         causes[members[0]] = _reread(plain, own, state.steps[members[0]].rival_mistakes, whole)
         if causes[members[0]].cause != plain.cause:
             for k in members[1:]:
                 del causes[k]
-    return [(suspects[k].merit, cause) for k, cause in causes.items()]
+    return [(suspects[k].score, cause) for k, cause in causes.items()]
 
 
-def _removed_sights(whole: Network, steps: tuple[Step, ...]) -> list[list[int]]:
+def _removed_sights(whole: Network, steps: tuple[SnoopingStep, ...]) -> list[list[int]]:
     """The steps that removed gross errors, grouped by their sight."""
     sights: dict[tuple[int, int, int], list[int]] = {}
     observations = whole.observations
     for k, step in enumerate(steps):
         row = step.suspect.rows[0]
-        if step.removes and step.suspect.merit > 0 and observations.target[row] >= 0:
+        if step.removes and step.suspect.score > 0 and observations.target[row] >= 0:
             sights.setdefault((observations.station[row], observations.back[row], observations.target[row]), []).append(
                 k
             )
@@ -184,7 +184,7 @@ def _reread(plain: Cause, own: list[Mistake], of_rivals: Sequence[Mistake], whol
     return replace(told[0], rivals=tuple(told[1:]))
 
 
-def _findings(search: Search, steps: list[Cause]) -> Iterator[Finding]:
+def _findings(search: SnoopingRun, steps: list[Cause]) -> Iterator[Finding]:
     whole, result = search.state.whole, search.final.solution.network
     if lost := whole.points.names(any_of(whole.involved()) & ~any_of(result.involved())):
         yield note(

@@ -12,22 +12,22 @@ import numpy as np
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.errors import ItcnetError
-from itcnet.core.quality.causes.cause import Adaptation, Suspect
+from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake
-from itcnet.core.quality.snooping.state import State, Step
+from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 
 GROSS_TEST = 400.0  # a smaller error fits another reading too easily by chance
 BUDGET = 20_000  # further adjustments, times observations
-MOST_TRIALS = 24
+MAX_TRIALS = 24
 WORTH_NAMING = 0.2  # the chance of a coincidence, up to which a rival's mistake is named
 
 
-def reconsidered(state: State, solution: Solution, noise: float) -> State:
+def reconsidered(state: SnoopingState, solution: Solution, noise: float) -> SnoopingState:
     """Each step knows its rivals' mistakes, and has given way to a rival whose mistake is clearly the likeliest.
 
     `solution` is that of the state, and `noise` the factor on σ that its corrections call for.
     """
-    trials = 0 if state.whole.photos else min(BUDGET // len(state.whole.observations), MOST_TRIALS)
+    trials = 0 if state.whole.photos else min(BUDGET // len(state.whole.observations), MAX_TRIALS)
     steps = list(state.steps)
     for k, step in enumerate(state.steps):
         rivals = [rival for rival in step.suspect.rivals if _can_be_mistaken(rival, state)][:trials]
@@ -37,7 +37,7 @@ def reconsidered(state: State, solution: Solution, noise: float) -> State:
     return replace(state, steps=tuple(steps))
 
 
-def _can_be_mistaken(suspect: Suspect, state: State) -> bool:
+def _can_be_mistaken(suspect: AlternativeHypothesis, state: SnoopingState) -> bool:
     return (
         suspect.sort.adaptation is Adaptation.REMOVE
         and suspect.is_curable
@@ -45,7 +45,9 @@ def _can_be_mistaken(suspect: Suspect, state: State) -> bool:
     )
 
 
-def _likeliest_step(state: State, k: int, rivals: list[Suspect], solution: Solution, noise: float) -> Step:
+def _likeliest_step(
+    state: SnoopingState, k: int, rivals: list[AlternativeHypothesis], solution: Solution, noise: float
+) -> SnoopingStep:
     step = state.steps[k]
     trials = [step] if _can_be_mistaken(step.suspect, state) else []
     trials += [_instead(step, rival, state, solution) for rival in rivals if np.isin(rival.rows, state.kept).all()]
@@ -61,13 +63,15 @@ def _likeliest_step(state: State, k: int, rivals: list[Suspect], solution: Solut
     return replace(step, rival_mistakes=tuple(others))
 
 
-def _instead(step: Step, rival: Suspect, state: State, solution: Solution) -> Step:
+def _instead(
+    step: SnoopingStep, rival: AlternativeHypothesis, state: SnoopingState, solution: Solution
+) -> SnoopingStep:
     assert rival.spread is not None
     others = (
         replace(step.suspect, rivals=(), or_weights=None),
         *(other for other in step.suspect.rivals if other is not rival),
     )
-    return Step(
+    return SnoopingStep(
         suspect=replace(rival, rivals=others, or_weights=step.suspect.or_weights),
         sigma=solution.sigma[np.searchsorted(state.kept, rival.rows)],
         w=-rival.errors / rival.spread,
@@ -75,6 +79,6 @@ def _instead(step: Step, rival: Suspect, state: State, solution: Solution) -> St
     )
 
 
-def _mistakes(state: State, step: Step, noise: float) -> Iterator[Mistake]:
+def _mistakes(state: SnoopingState, step: SnoopingStep, noise: float) -> Iterator[Mistake]:
     with suppress(ItcnetError):
         yield from state.rereading(state.solve(None), noise).mistakes([step.suspect])

@@ -18,10 +18,10 @@ from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.snooping.choice import ROUGH_BAND, SOUND_BAND, next_steps
 from itcnet.core.quality.snooping.gross import gross_faults
 from itcnet.core.quality.snooping.rereading import reconsidered
-from itcnet.core.quality.snooping.state import State, Step
+from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 
 LARGE_BLOCK = 5000  # observations
-MOST_FAILURES = 10  # adjustments without a result, before the fault is taken to lie elsewhere
+MAX_FAILURES = 10  # adjustments without a result, before the fault is taken to lie elsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +39,20 @@ class Tested:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    state: State
+class SnoopingRun:
+    state: SnoopingState
     final: Tested
     errors: Floats
     """For every row of the whole network: observed, less what the final adjustment computes for it."""
 
 
-def search(engine: Engine, network: Network, levels: Levels) -> Search:
+def search(engine: Engine, network: Network, levels: Levels) -> SnoopingRun:
     outcome = _outcome(partial(engine.solve, network))
     whole = outcome.network if isinstance(outcome, Solution) else prepared(network, measured=True)
-    return search_from(State(engine, whole), outcome, levels)
+    return search_from(SnoopingState(engine, whole), outcome, levels)
 
 
-def search_from(state: State, outcome: Tested | Solution | ItcnetError, levels: Levels) -> Search:
+def search_from(state: SnoopingState, outcome: Tested | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
     """The rounds, and again those from a step that has given way to a mistake in booking."""
     found = _rounds(state, outcome, levels)
     other = reconsidered(found.state, found.final.solution, found.final.explanation.noise)
@@ -61,7 +61,7 @@ def search_from(state: State, outcome: Tested | Solution | ItcnetError, levels: 
     return _rounds(other, other.solve(None), levels)
 
 
-def _rounds(state: State, outcome: Tested | Solution | ItcnetError, levels: Levels) -> Search:
+def _rounds(state: SnoopingState, outcome: Tested | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
     """At the end, removed observations that fit the result after all are taken back, once, and the rounds go on."""
     failures = 0
     reviewed = False
@@ -69,7 +69,7 @@ def _rounds(state: State, outcome: Tested | Solution | ItcnetError, levels: Leve
         solution = outcome.solution if isinstance(outcome, Tested) else outcome
         sound = solution if isinstance(solution, Solution) and not is_grossly_wrong(solution) else None
         failures += isinstance(outcome, ItcnetError)
-        steps = gross_faults(state, levels) if not sound and failures <= MOST_FAILURES else []
+        steps = gross_faults(state, levels) if not sound and failures <= MAX_FAILURES else []
         if not steps:
             if isinstance(outcome, ItcnetError):
                 raise outcome
@@ -83,19 +83,19 @@ def _rounds(state: State, outcome: Tested | Solution | ItcnetError, levels: Leve
             errors = state.errors(tested.solution) if len(state.removed_rows) else np.empty(0)
             guilty = tuple(step for step in state.steps if not (step.removes and _fits(step, errors, levels)))
             if reviewed or len(guilty) == len(state.steps):
-                return Search(state, tested, errors)
+                return SnoopingRun(state, tested, errors)
             state = replace(state, steps=guilty)
             reviewed = True
         outcome = _outcome(partial(state.solve, sound))
 
 
-def _fits(step: Step, errors: Floats, levels: Levels) -> bool:
+def _fits(step: SnoopingStep, errors: Floats, levels: Levels) -> bool:
     """What the others predict for a removed row has a σ too. Later steps only widen the one that its test had."""
     spread = step.sigma if step.suspect.spread is None else np.maximum(step.suspect.spread, step.sigma)
     return bool((np.abs(errors[step.suspect.rows]) < levels.critical_w * spread).all())
 
 
-def _is_too_slow(state: State) -> bool:
+def _is_too_slow(state: SnoopingState) -> bool:
     """A large block of real photos always has something more to mend. Unasked, that is not worth its many rounds."""
     return not state.thorough and bool(state.whole.photos) and len(state.whole.observations) > LARGE_BLOCK
 

@@ -13,16 +13,16 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED, FIXED
-from itcnet.core.quality.causes.cause import Adaptation, Suspect
+from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
 from itcnet.core.quality.causes.table import SCALE
 from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class SnoopingStep:
     """A suspect that was acted on, with what the adjustment before said of its rows."""
 
-    suspect: Suspect
+    suspect: AlternativeHypothesis
     sigma: Floats
     w: Floats
     alternatives: tuple[str, ...] = ()
@@ -36,15 +36,15 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class SnoopingState:
     engine: Engine
     whole: Network
     """As it was before any step. The suspects' rows are its rows."""
-    steps: tuple[Step, ...] = ()
+    steps: tuple[SnoopingStep, ...] = ()
     thorough: bool = True
     """False where nobody asked for snooping, so that a search for sound start values must not take long."""
 
-    def after(self, steps: Iterable[Step]) -> "State":
+    def after(self, steps: Iterable[SnoopingStep]) -> "SnoopingState":
         """With further steps, whose rows are those of `network`."""
         renumbered = (replace(step, suspect=step.suspect.renumbered(self.kept)) for step in steps)
         return replace(self, steps=(*self.steps, *renumbered))
@@ -67,10 +67,10 @@ class State:
         points = replace(self.whole.points, role=role)
         return replace(self.whole, points=points, observations=self.whole.observations.take(self.kept))
 
-    def _suspects(self, adaptation: Adaptation) -> list[Suspect]:
+    def _suspects(self, adaptation: Adaptation) -> list[AlternativeHypothesis]:
         return [step.suspect for step in self.steps if step.suspect.sort.adaptation is adaptation]
 
-    def _is_scale_factor(self, suspect: Suspect) -> bool:
+    def _is_scale_factor(self, suspect: AlternativeHypothesis) -> bool:
         """One scale for all distances is the engine's own length-scale factor."""
         observations = self.whole.observations
         lengths = observations.having("scaled")
@@ -114,7 +114,7 @@ class State:
     def _whole_engine(self) -> Engine:
         return self._engine_for(np.arange(len(self.whole.observations)))
 
-    def sized(self, solution: Solution, errors: Floats) -> list[Suspect]:
+    def sized(self, solution: Solution, errors: Floats) -> list[AlternativeHypothesis]:
         """Each step's suspect, with the size that the final solution gives it."""
         estimated = solution.values("bias")[:, 0].tolist() if "bias" in solution.model.unknowns.families else []
         suspects = []
@@ -136,7 +136,7 @@ def _misclosures(model: Model) -> Floats:
     return model.misclosures(model.evaluate(model.unknowns.start)[0])
 
 
-def _biases(suspect: Suspect) -> list[Bias]:
+def _biases(suspect: AlternativeHypothesis) -> list[Bias]:
     """One unknown for each combination of the suspect's parameters that the network can tell."""
     assert suspect.estimable is not None
     assert suspect.amounts is not None

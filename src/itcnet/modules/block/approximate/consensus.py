@@ -9,7 +9,7 @@ from itcnet.core.datum.similarity import best_fit, is_spread
 from itcnet.core.model.points import extent
 
 NEAR = 0.02  # a gap, as a share of the extent of the control in the block, within which a point agrees
-MOST_TRIED = 10  # points, of which every three are tried
+MAX_TRIED = 10  # points, of which every three are tried
 FEWEST = 4  # that must agree
 
 
@@ -28,7 +28,7 @@ def strays(local: Floats, given: Floats) -> Bools:
     if len(rows) <= FEWEST:
         return found
     near = NEAR * extent(here)
-    tried = np.unique(np.linspace(0, len(rows) - 1, MOST_TRIED).round().astype(int)).tolist()
+    tried = np.unique(np.linspace(0, len(rows) - 1, MAX_TRIED).round().astype(int)).tolist()
     triples = [list(triple) for triple in combinations(tried, 3) if is_spread(here[list(triple)])]
     gaps = [np.minimum(_gaps(here, there, chosen), near) for chosen in (list(range(len(rows))), *triples)]
     agree = min(gaps, key=np.sum) < near

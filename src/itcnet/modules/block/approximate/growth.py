@@ -30,7 +30,7 @@ INTERSECTED = 0.6  # the share of their points that two photos must place, or th
 UNSTEADY = 4  # a photo with no more rays than this is held while the others settle
 SURE_RESECTION = 5  # with more known points, a first resection that fits needs no second opinion
 REWEIGHINGS = 30  # of the rays to one point
-MOST_ATTEMPTS = 6  # to orient one photo
+MAX_ATTEMPTS = 6  # to orient one photo
 
 
 class Rays:
@@ -198,7 +198,7 @@ class Growth:
         if count < (3 if anyhow else 4):
             return False
         good = max(GOOD, 2 * np.median(self.misfits[-9:] or [0.0]))
-        for attempt in range(MOST_ATTEMPTS):
+        for attempt in range(MAX_ATTEMPTS):
             poses = list(self._by_relative_orientation(photo)) if attempt == 1 else self._by_resection(ties, attempt)
             poses = sorted(poses, key=ties.misfit)
             if len(ties.own) > MANY_RAYS:

@@ -12,7 +12,7 @@ from itcnet.core.datum.similarity import best_fit, cross_matrix, rotation
 
 Pose = tuple[Floats, Floats]
 STARTS = 150  # attitudes from which a relative orientation is tried
-MOST_POSES = 8
+MAX_POSES = 8
 NOISE = 2e-5  # radians: no misclosure below this tells two solutions apart
 PLAUSIBLE = 1e-3  # radians: with few rays, a false solution may by chance fit this much better than the true one
 RELATIVE_POINTS = 5  # the fewest that give a relative orientation
@@ -147,7 +147,7 @@ def relative_poses(first: Floats, second: Floats) -> list[Pose]:
             np.abs(turns[k].T - m).max() > OTHER_POSE for m, _ in poses
         ):
             poses.append((turns[k].T, bases[k]))
-    return sorted(poses, key=lambda pose: -pose[0][2, 2])[:MOST_POSES]
+    return sorted(poses, key=lambda pose: -pose[0][2, 2])[:MAX_POSES]
 
 
 def _coplanarity_step(first: Floats, second: Floats, turns: Floats, bases: Floats) -> tuple[Floats, Floats, Floats]:

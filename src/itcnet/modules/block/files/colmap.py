@@ -16,7 +16,7 @@ from itcnet.core.model.photos import Camera, Photo, Sketch
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
-from itcnet.io.tables.account import Account
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.text import PathLike, decode, read_bytes
 from itcnet.modules.block.measurements import image_points
 from itcnet.modules.block.opencv import camera_from
@@ -44,7 +44,7 @@ def model_folder(name: PathLike) -> Path | None:
 class _File:
     def __init__(self, path: Path, encoding: str | None) -> None:
         text, findings = decode(read_bytes(path), str(path), encoding)
-        self.account = Account(str(path), findings)
+        self.account = InputLedger(str(path), findings)
         self.lines = text.split("\n")
 
     def rows(self) -> Iterator[tuple[int, str]]:

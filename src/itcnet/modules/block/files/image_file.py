@@ -18,9 +18,9 @@ from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.tables import numbers
-from itcnet.io.tables.account import Account
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import Header, commented_headers, header_of, synonym_table
+from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.settings import Settings
 from itcnet.io.tables.sheets import Sheet, read_sheet
 from itcnet.io.tables.text import PathLike, paused_collector
@@ -123,12 +123,12 @@ class _Reader:
         for prior in self.priors:
             self.settings.use(prior)
 
-    def table(self, part: slice, names: list[str]) -> Table:
+    def table(self, part: slice, names: list[str]) -> InputTable:
         if header := _header(self.sheet.rows[part.start]):
             self.sheet.take(part.start)
-            table = Table(self.sheet, slice(part.start + 1, part.stop), header)
+            table = InputTable(self.sheet, slice(part.start + 1, part.stop), header)
         else:
-            table = Table(self.sheet, part, self.commented_header(part, names) or Header(names))
+            table = InputTable(self.sheet, part, self.commented_header(part, names) or Header(names))
         if not (self.cameras or self.is_spatial or self.is_plane) and (sign := sign_of_heights(table)):
             raise _ModelsAreSpatial(sign)
         if not header:
@@ -229,7 +229,7 @@ class _Reader:
         pose.lines[part] = line
         self.settings.use(("centre", name))
 
-    def points(self, table: Table, number: int) -> None:
+    def points(self, table: InputTable, number: int) -> None:
         photo = next(reversed(self.photos.values()))
         xy, sigma = np.column_stack([table.numbers("x"), table.numbers("y")]), table.numbers("sigma")
         if np.isnan(sigma).any():
@@ -263,7 +263,7 @@ class _Reader:
             sigmas = np.column_stack([sigmas, sigma_z])
         self.parts.append(model_points(model=number, points=points, values=xy, sigmas=sigmas, lines=table.lines))
 
-    def heights(self, table: Table, sigma: Floats) -> tuple[Floats, Floats]:
+    def heights(self, table: InputTable, sigma: Floats) -> tuple[Floats, Floats]:
         """Of a spatial model: z, and its σ. That is its own, else the point's own, else that of the SIGMA line."""
         table.complain(~table.filled("z") | ~table.filled("x"), "a point of a spatial model needs x, y and z.")
         own = table.numbers("sz")
@@ -322,7 +322,7 @@ def read_images(
 
 
 def _read(sheet: Sheet, lead: list[list[str]], units: Units, sign_of_z: Finding | None) -> Network:
-    account = Account(sheet.name, sheet.account.findings)
+    account = InputLedger(sheet.name, sheet.account.findings)
     if sign_of_z:
         account.findings.append(sign_of_z)
     sheet = replace(sheet, rows=lead + sheet.rows, lines=[0] * len(lead) + sheet.lines, account=account)

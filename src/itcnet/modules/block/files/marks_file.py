@@ -10,7 +10,7 @@ from itcnet.core.errors import InputError, suggestion
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import Header, header_of, synonym_table
 from itcnet.io.tables.sheets import Sheet
 from itcnet.modules.block.measurements import image_points
@@ -19,12 +19,12 @@ NAMES = ["photo", "point", "x", "y", "sigma"]
 _COLUMNS = synonym_table({"photo": "image photoid imageid", "point": "id pointid", "x": "", "y": "", "sigma": "sxy"})
 
 
-def _table(sheet: Sheet) -> Table:
+def _table(sheet: Sheet) -> InputTable:
     header = header_of(sheet.rows[0], _COLUMNS)
     if header and {"x", "y"} <= set(header.names):
         sheet.take(0)
-        return Table(sheet, slice(1, None), header)
-    table = Table(sheet, slice(0, None), Header(NAMES))
+        return InputTable(sheet, slice(1, None), header)
+    table = InputTable(sheet, slice(0, None), Header(NAMES))
     table.refuse_surplus(f"A line here is: {' '.join(NAMES)}")
     return table
 

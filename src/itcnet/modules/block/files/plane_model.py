@@ -4,14 +4,14 @@ import numpy as np
 
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.points import extent
-from itcnet.io.tables.columns import Table
+from itcnet.io.tables.columns import InputTable
 
 # The fourth column of a model, as a share of the model's size.
 PLAINLY_SIGMA = 0.002
 PLAINLY_HEIGHT = 0.1
 
 
-def sign_of_heights(table: Table) -> Finding | None:
+def sign_of_heights(table: InputTable) -> Finding | None:
     """What shows that a model has a z, if it has. Without a header, that is the size of the fourth column."""
     if not len(table):
         return None

@@ -8,7 +8,7 @@ from itcnet.core.arrays import Floats
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import unpacked
-from itcnet.core.model.points import inward
+from itcnet.core.model.points import from_user_axes
 from itcnet.core.model.units import DEGREE, GON, SIZES, Units
 from itcnet.io.tables import angles, numbers
 from itcnet.io.tables.layout import shown
@@ -30,7 +30,7 @@ def parse_pose(words: Sequence[str], units: Units) -> Floats:
     """X, Y, Z, ω, φ and κ in metres and radians, from none of them, three or six. NaN for those not given."""
     pose = np.full(6, np.nan)
     if words:
-        pose[:3] = inward(np.array([numbers.number(word) for word in words[:3]]) * SIZES[units.length], units)
+        pose[:3] = from_user_axes(np.array([numbers.number(word) for word in words[:3]]) * SIZES[units.length], units)
     pose[3 : len(words)] = [_angle(word, units) for word in words[3:]]
     return pose
 

@@ -29,7 +29,7 @@ SAME_CAMERA = 1e-9  # the share by which a stored parameter may differ
 
 
 @dataclass(frozen=True)
-class System:
+class StoredBlock:
     folder: Path
 
     def stored(self, name: str) -> Path | None:

@@ -25,7 +25,7 @@ from itcnet.modules.block.compute import MORE_THAN_ONE_RAY
 from itcnet.modules.block.engine import BlockEngine
 
 CORNERS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-MOST_ITERATIONS = 20
+MAX_ITERATIONS = 20
 SETTLED = 1e-7  # a step below this share of the block's extent ends the iteration
 UNCHECKED = 1e-6  # a ray with less redundancy has no test
 
@@ -63,8 +63,8 @@ def _corners(poses: Floats, size: Floats | float) -> Floats:
 def _corner_slopes(poses: Floats, size: Floats | float) -> Floats:
     """(photos, 12, 6). A change of size is at right angles to them, so their pseudo-inverse passes over it."""
     centred = np.hstack([0 * poses[:, :3], poses[:, 3:]])
-    slopes = [(_corners(centred + h, size) - _corners(centred - h, size)) / 2e-5 for h in 1e-5 * np.eye(6)]
-    return np.stack(slopes, axis=3).reshape(-1, 12, 6)
+    jacobian = [(_corners(centred + h, size) - _corners(centred - h, size)) / 2e-5 for h in 1e-5 * np.eye(6)]
+    return np.stack(jacobian, axis=3).reshape(-1, 12, 6)
 
 
 def _poses(corners: Floats) -> Floats:
@@ -88,8 +88,8 @@ def with_poses(solution: Solution, wanted: Ints) -> Matrix:
     size = 0.1 * extent(g.points.xyz)
     points = g.points.joined(Points.at(_corner_ids(photos), _corners(poses, size).reshape(-1, 3)))
     columns = np.r_[: g.covariance.size, solution.columns("photo")[photos].ravel()]
-    slopes = sparse.block_diag([sparse.identity(g.covariance.size), *_corner_slopes(poses, size)], format="csr")
-    covariance = solution.covariance.mapped(sparse.csr_array(slopes) @ selection(columns, solution.covariance.size))
+    jacobian = sparse.block_diag([sparse.identity(g.covariance.size), *_corner_slopes(poses, size)], format="csr")
+    covariance = solution.covariance.mapped(sparse.csr_array(jacobian) @ selection(columns, solution.covariance.size))
     rows = np.r_[: len(g.points), np.full(4 * len(photos), -1)]
     return replace(_on_points(g, points, g.used[rows] | (rows < 0)[:, None], rows), covariance=covariance)
 
@@ -141,7 +141,7 @@ class LastStep:
     def adjust(self) -> Joined:
         values, xyz, q = self.prior, self.start, self.covariance
         sigma = standard_deviations(self.rays, xyz, measured=True)
-        for _ in range(MOST_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             misclosures, by_system, by_new = self._linearised(values, xyz)
             d, tied = misclosures + by_system @ (values - self.prior), q @ by_system.T
             covariance = by_system @ tied + np.diag(sigma**2)

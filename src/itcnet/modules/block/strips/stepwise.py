@@ -15,7 +15,7 @@ from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Cause, Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.table import OBSERVATION
 from itcnet.core.quality.causes.unheeded import unheeded
 from itcnet.core.quality.levels import Levels
@@ -35,10 +35,10 @@ from itcnet.modules.block.strips.single_rays import (
 from itcnet.modules.block.strips.stages import Stage, Stepwise, stage_of
 from itcnet.modules.connect import control as controls
 from itcnet.modules.connect.causes import DEFORMATIONS
-from itcnet.modules.connect.conditions import Link, link
+from itcnet.modules.connect.conditions import ConditionEquations, link
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.examination import Examined, examined, snooped
-from itcnet.modules.connect.snooping import Tie
+from itcnet.modules.connect.snooping import ConnectionProblem
 from itcnet.modules.net.compute import Analysis
 
 BLOCK_AND_CONTROL = Parties(
@@ -53,7 +53,7 @@ TWO_STRIPS = Parties(
 )
 
 
-def merged(joined: Link) -> Matrix:
+def merged(joined: ConditionEquations) -> Matrix:
     """Both sets of points as one system, in the control's datum. Each is corrected through its own covariance."""
     new, old = joined.network, joined.control
     own = new.covariance.size
@@ -115,7 +115,7 @@ def _parts(network: Network, levels: Levels, snoop: bool) -> Iterator[tuple[str,
 
 
 def _tied(new: Matrix, old: Matrix, levels: Levels, parties: Parties, snoop: bool = False) -> Examined:
-    tie = Tie(new, lambda _: old, new.datum.motions, levels, parties)
+    tie = ConnectionProblem(new, lambda _: old, new.datum.motions, levels, parties)
     if snoop:
         return snooped(tie, None, tie.motions)
     return examined(tie, tie.link(tie.motions), tie.motions)
@@ -281,9 +281,9 @@ def _wrong_ray(joined: Joined, row: int, rays: Network, levels: Levels) -> Itera
     """Unless chance explains its test."""
     test = float(np.nan_to_num(joined.w[row]) ** 2)
     peers = len(joined.w)
-    if chance.merit(test, 1, peers / OBSERVATION.share, levels) > 0:
+    if chance.score(test, 1, peers / OBSERVATION.share, levels) > 0:
         one = np.ones((1, 1))
-        suspect = Suspect(
+        suspect = AlternativeHypothesis(
             OBSERVATION, np.array([row]), one, peers, amounts=joined.errors[[row]], estimable=one, test=test
         )
         yield cause_of(suspect, rays)

@@ -10,10 +10,10 @@ from itcnet.modules.exercise.course.path import PATH, folder_name, lessons
 from itcnet.modules.exercise.files.answer_sheet import ANSWERS, parse_answer, parse_sheet, sheet_lines
 from itcnet.modules.exercise.files.folder import TASK, data_texts, read_exercise, wrapped
 from itcnet.modules.exercise.files.submissions import check_folder
-from itcnet.modules.exercise.marking.answers import Answer, Mark, mark_answers
+from itcnet.modules.exercise.marking.answers import Answer, MarkedAnswer, mark_answers
 from itcnet.modules.exercise.questions.question import Question
 from itcnet.modules.exercise.report import outcome
-from itcnet.modules.exercise.setting.folders import NOBODY, Source, set_exercises
+from itcnet.modules.exercise.setting.folders import NOBODY, ExerciseSource, set_exercises
 from itcnet.modules.exercise.wording import about_the_data, page_of, task_of, title_of
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.screen import explain, say
@@ -46,7 +46,7 @@ def open_lesson(course: Path, number: int, seed: int) -> Path:
     kind = PATH[number - 1]
     folder = course / folder_name(kind)
     if not (folder / TASK).exists():
-        set_exercises(Source.of(kind), seed, [NOBODY], folder)
+        set_exercises(ExerciseSource.of(kind), seed, [NOBODY], folder)
     return folder
 
 
@@ -88,7 +88,7 @@ def _ask(session: Session, asked: list[Question], number: int, answers: dict[str
     """Until it is right, or skipped."""
     question = asked[number]
 
-    def mark() -> Mark:
+    def mark() -> MarkedAnswer:
         return mark_answers(asked, answers)[number]
 
     explain(f"\n{number + 1}. {question.sentence}")

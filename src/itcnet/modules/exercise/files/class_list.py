@@ -15,7 +15,7 @@ from itcnet.io.tables.text import PathLike, read_text
 
 ROSTER = "CLASS.JSON"
 LONGEST_FOLDER = 60
-MOST_TITLE_ROWS = 5
+MAX_TITLE_ROWS = 5
 HEADINGS = {
     "name": (
         "name|names|student s name|student|students|student name|full name|first|last|first name|last name|"
@@ -73,7 +73,7 @@ def _roles(sheet: Sheet, at: int) -> list[str] | None:
 
 def _header(sheet: Sheet) -> tuple[int, list[str]]:
     """Its row, below any title, and its roles. The row is −1 if there is none."""
-    for at in range(min(len(sheet.rows), MOST_TITLE_ROWS + 1)):
+    for at in range(min(len(sheet.rows), MAX_TITLE_ROWS + 1)):
         roles = _roles(sheet, at)
         if roles or (roles is not None and at == 0):
             return at, roles

@@ -10,7 +10,7 @@ from itcnet.core.errors import InputError, listed, suggestion
 from itcnet.core.model.units import Units
 from itcnet.io.tables.declarations import declared
 from itcnet.io.tables.text import PathLike, read_bytes, read_text
-from itcnet.modules.exercise.questions.question import MOST_DECIMALS
+from itcnet.modules.exercise.questions.question import MAX_DECIMALS
 from itcnet.modules.exercise.setting.exercise import Scheme, Wish
 
 NUMBER = (int, float)
@@ -50,8 +50,8 @@ def _wish(key: str, table: Any) -> Wish:
     if not isinstance(table, dict):
         table = {"marks": table}
     _check(table, OF_A_QUESTION, f"in question {key}, ")
-    if table.get("decimals", 0) > MOST_DECIMALS:
-        raise ValueError(f"question {key} asks for too many decimals. Ask for up to {MOST_DECIMALS}.")
+    if table.get("decimals", 0) > MAX_DECIMALS:
+        raise ValueError(f"question {key} asks for too many decimals. Ask for up to {MAX_DECIMALS}.")
     if not isinstance(table.get("tolerance"), str):
         return Wish(**table)
     percent = re.fullmatch(r"(\d+(?:\.\d+)?) ?%", table.pop("tolerance").strip())

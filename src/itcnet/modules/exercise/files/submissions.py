@@ -20,7 +20,7 @@ from itcnet.modules.exercise.files.class_list import Student, folded, plain_word
 from itcnet.modules.exercise.files.folder import OBSERVATIONS, InMemory, read_exercise
 from itcnet.modules.exercise.files.matching import Matcher, is_anonymous
 from itcnet.modules.exercise.files.uploads import Upload, read_uploads
-from itcnet.modules.exercise.marking.answers import Mark, mark_answers
+from itcnet.modules.exercise.marking.answers import MarkedAnswer, mark_answers
 from itcnet.modules.exercise.marking.designs import is_as_set, mark_design
 from itcnet.modules.exercise.marking.work import ClassWork, Status, Work
 from itcnet.modules.exercise.setting.exercise import Exercise
@@ -32,7 +32,7 @@ HANDED_OUT = re.compile(
 _FILLED_TASK = re.compile(r"task[^.]*\.txt")  # a student may write the answers into it
 BACKUP = re.compile(r"(?:~|\.bak\w*(?:\.\d+)?)$")
 NOT_TEXT = (b"%PDF", b"PK\x03\x04", b"{\\rtf", b"\x89PNG", b"\xff\xd8", b"\xd0\xcf")
-MOST_LINES_NAMED = 5
+MAX_LINES_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class _Reading:
     """A file that holds answers or a design."""
 
     upload: Upload
-    marks: list[Mark]
+    marks: list[MarkedAnswer]
     is_blank: bool
     remarks: tuple[str, ...] = ()
 
@@ -60,14 +60,14 @@ def _is_called_answers(upload: Upload) -> bool:
 def _unread(lines: Sequence[int]) -> tuple[str, ...]:
     if not lines:
         return ()
-    numbers = listed([str(line) for line in lines], MOST_LINES_NAMED)
+    numbers = listed([str(line) for line in lines], MAX_LINES_NAMED)
     return (f"{counted(len(lines), 'line')} not read as an answer: {numbers}.",)
 
 
-def _design_marks(exercise: Exercise, observed: Network) -> list[Mark]:
+def _design_marks(exercise: Exercise, observed: Network) -> list[MarkedAnswer]:
     strangers = observed.points.ids[len(exercise.network.points) :]
     if strangers:
-        return [Mark("design", right=False, comment=f"The exercise has no point {listed(strangers)}.")]
+        return [MarkedAnswer("design", right=False, comment=f"The exercise has no point {listed(strangers)}.")]
     return mark_design(exercise, observed.observations)
 
 
@@ -177,12 +177,12 @@ class _Marker:
             remarks += (f"This sheet was handed out to {sheet.owner}, whose data are different.",)
         return _Reading(upload, mark_answers(self.asked, sheet.answers), is_blank=not sheet.answers, remarks=remarks)
 
-    def _work(self, marks: Sequence[Mark]) -> Work:
+    def _work(self, marks: Sequence[MarkedAnswer]) -> Work:
         student = self.student
         return Work(student=student.folder, name=student.name, id=next(iter(student.ids), ""), marks=marks)
 
     def _unmarked(self, status: Status, problem: str) -> Work:
-        marks = mark_answers(self.asked, {}) or [Mark("design", right=False)]
+        marks = mark_answers(self.asked, {}) or [MarkedAnswer("design", right=False)]
         return replace(self._work([replace(mark, comment=problem, slip="") for mark in marks]), status=status)
 
 

@@ -14,10 +14,10 @@ from typing import IO
 from itcnet.core.errors import InputError, LimitError
 from itcnet.io.tables.text import find_file
 
-MOST_FILES = 20_000
+MAX_FILES = 20_000
 LARGEST_FILE = 1_000_000  # bytes, of a file of answers
 LARGEST_INNER_ZIP = 50_000_000
-MOST_BYTES = 500_000_000  # that are unpacked in all
+MAX_BYTES = 500_000_000  # that are unpacked in all
 DEEPEST_ZIP = 2  # the platform's, and in it a student's
 UTF8_NAME = 0x800  # the flag of a zip's entry
 LITTER = ("__macosx", "thumbs.db", "desktop.ini")
@@ -63,8 +63,8 @@ class _Reader:
         self, parts: tuple[str, ...], time: float, opener: Callable[[], IO[bytes]], depth: int
     ) -> Iterator[Upload]:
         self.files += 1
-        if self.files > MOST_FILES:
-            raise LimitError(f"it holds over {MOST_FILES:,} files. Give the submissions alone.", file=str(self.source))
+        if self.files > MAX_FILES:
+            raise LimitError(f"it holds over {MAX_FILES:,} files. Give the submissions alone.", file=str(self.source))
         if any(part.startswith((".", "~$")) or part.lower() in LITTER for part in parts):
             return
         name = "/".join(parts)
@@ -83,8 +83,8 @@ class _Reader:
         except DAMAGE:
             raise InputError("it is damaged or locked. Ask for it again.", file=name) from None
         self.unpacked += len(data)
-        if self.unpacked > MOST_BYTES:
-            problem = f"it unpacks to over {MOST_BYTES // 10**6} MB. Take out the large files."
+        if self.unpacked > MAX_BYTES:
+            problem = f"it unpacks to over {MAX_BYTES // 10**6} MB. Take out the large files."
             raise LimitError(problem, file=str(self.source))
         if len(data) > limit:
             raise InputError(f"it is larger than {limit // 10**6} MB. Ask for the answers alone.", file=name)

@@ -22,8 +22,8 @@ FEW_DIGITS = Slip("too few digits", "This is right as far as it goes, but the qu
 QUANTITIES = (LENGTHS | SMALL_LENGTHS, ANGLES | SMALL_ANGLES)
 SLIP_SHARE = 0.01  # an answer this close to the result of a slip is taken for it
 NEARER = 0.25  # of the way from the result of a slip to the right answer: nearer than this points to the slip
-FEWEST_STEPS = 1.5  # of the last digit: a smaller result rounds to 0 or 1, which tell nothing
-MOST_UNROUNDED = 8  # earlier answers, each of which doubles the cases to try
+MIN_STEPS = 1.5  # of the last digit: a smaller result rounds to 0 or 1, which tell nothing
+MAX_UNROUNDED = 8  # earlier answers, each of which doubles the cases to try
 NEGLIGIBLE = 1e-3
 Given = Mapping[str, float | str]
 """A student's answers by their keys: numbers in the unit that is asked, or words."""
@@ -38,7 +38,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Mark:
+class MarkedAnswer:
     key: str
     right: bool
     comment: str = ""
@@ -72,7 +72,7 @@ def _is_result(question: Question, value: float, slipped: float) -> bool:
         return False
     reach = SLIP_SHARE * abs(slipped) if question.share else question.least_allowed
     reach = min(reach, NEARER * question.gap(slipped, float(question.answer)), NEARER * abs(slipped))
-    if abs(slipped) > FEWEST_STEPS * question.last_digit and _is_rounded(value, question.last_digit):
+    if abs(slipped) > MIN_STEPS * question.last_digit and _is_rounded(value, question.last_digit):
         reach = max(reach, ROUNDING * question.last_digit)
     return question.gap(value, slipped) <= reach
 
@@ -95,9 +95,9 @@ def _single_slips(question: Question, written: str, value: float) -> list[Slip]:
     return sorted(gaps, key=gaps.__getitem__)
 
 
-def mark_one(question: Question, written: str, value: float) -> Mark:
+def mark_one(question: Question, written: str, value: float) -> MarkedAnswer:
     """By itself, with no regard to the other answers."""
-    mark = Mark(question.key, right=False, out_of=question.marks, question=question.sentence, written=written)
+    mark = MarkedAnswer(question.key, right=False, out_of=question.marks, question=question.sentence, written=written)
     if not written:
         return _blaming(mark, BLANK)
     if isinstance(question.answer, str):
@@ -114,7 +114,7 @@ def mark_one(question: Question, written: str, value: float) -> Mark:
     return replace(mark, comment=" Or: ".join(slip.hint for slip in slips), slip=slips[0].name)
 
 
-def _blaming(mark: Mark, slip: Slip) -> Mark:
+def _blaming(mark: MarkedAnswer, slip: Slip) -> MarkedAnswer:
     return replace(mark, comment=slip.hint, slip=slip.name)
 
 
@@ -131,7 +131,7 @@ def _follows(question: Question, rule: Rule, given: Given, asked: Mapping[str, Q
         if question.agrees(value, float(rule.compute(*earlier))):
             return True
         unrounded = [_before_rounding(asked[key], given[key]) for key in rule.keys]
-        if len(unrounded) <= MOST_UNROUNDED:
+        if len(unrounded) <= MAX_UNROUNDED:
             results = [float(rule.compute(*values)) for values in product(*unrounded)]
             return question.agrees(value, float(np.clip(value, min(results), max(results))))
     return False
@@ -174,7 +174,7 @@ def _pervading_slip(asked: Sequence[Question], given: Given) -> tuple[Slip | Non
     return None, []
 
 
-def mark_answers(asked: Sequence[Question], answers: Mapping[str, Answer]) -> list[Mark]:
+def mark_answers(asked: Sequence[Question], answers: Mapping[str, Answer]) -> list[MarkedAnswer]:
     """`answers` are under the keys of their questions. An error costs once, where it first shows."""
     marks = []
     given: dict[str, float | str] = {}
@@ -203,5 +203,5 @@ def mark_answers(asked: Sequence[Question], answers: Mapping[str, Answer]) -> li
     return marks
 
 
-def _accepted(mark: Mark, comment: str) -> Mark:
+def _accepted(mark: MarkedAnswer, comment: str) -> MarkedAnswer:
     return replace(mark, right=True, carried=True, comment=comment, slip="")

@@ -10,7 +10,7 @@ from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import eig
-from itcnet.modules.exercise.marking.answers import Mark
+from itcnet.modules.exercise.marking.answers import MarkedAnswer
 from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.networks import OBSERVATIONS_IN_A_SIGHT
 from itcnet.modules.improve.compute import improve
@@ -18,8 +18,8 @@ from itcnet.modules.improve.targets import Targets
 from itcnet.modules.net.compute import design
 from itcnet.modules.recon.compute import recon
 
-MOST_SIGHTS_NAMED = 4
-MOST_POINTS_NAMED = 3
+MAX_SIGHTS_NAMED = 4
+MAX_POINTS_NAMED = 3
 
 
 def _broken_rules(exercise: Exercise, plan: Network) -> Iterator[str]:
@@ -35,7 +35,7 @@ def _broken_rules(exercise: Exercise, plan: Network) -> Iterator[str]:
     lengths = np.linalg.norm(xy[observations.target] - xy[observations.station], axis=1)
     too_long = [plan.describe(row) for row in np.flatnonzero(lengths > longest_sight).tolist()]
     if too_long:
-        yield f"Too long: {listed(too_long, MOST_SIGHTS_NAMED)}."
+        yield f"Too long: {listed(too_long, MAX_SIGHTS_NAMED)}."
     ends = np.column_stack([observations.station, observations.target])
     is_distance = observations.having("scaled")
     ends[is_distance] = np.sort(ends[is_distance], axis=1)  # a distance is the same from either end
@@ -53,19 +53,19 @@ def _against_the_criterion(plan: Network, c1: float) -> tuple[bool, str]:
     except ItcnetError as error:
         return False, str(error)
     if not spectrum.meets_criterion:
-        comment += f" Look around points {listed(spectrum.weakest[:MOST_POINTS_NAMED])}."
+        comment += f" Look around points {listed(spectrum.weakest[:MAX_POINTS_NAMED])}."
     if g.origin.skipped:
         comment += f" But nothing observes {listed(g.origin.skipped)}."
     return spectrum.meets_criterion and not g.origin.skipped, comment
 
 
-def mark_design(exercise: Exercise, handed_in: Observations) -> list[Mark]:
+def mark_design(exercise: Exercise, handed_in: Observations) -> list[MarkedAnswer]:
     """By computing it, with the exercise's own points and weights."""
     bare = Observations.of(handed_in.kind, handed_in.station, handed_in.target, back=handed_in.back, set=handed_in.set)
     plan = replace(exercise.network, observations=bare)
     broken = " ".join(_broken_rules(exercise, plan))
     met, comment = _against_the_criterion(plan, float(exercise.settings["c1"]))
-    return [Mark("design", right=met and not broken, comment=f"{comment} {broken}".strip())]
+    return [MarkedAnswer("design", right=met and not broken, comment=f"{comment} {broken}".strip())]
 
 
 def is_as_set(exercise: Exercise, handed_in: Observations) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from itcnet.modules.exercise.marking.answers import Mark
+from itcnet.modules.exercise.marking.answers import MarkedAnswer
 
 Status = Literal["marked", "missing", "unreadable"]
 
@@ -19,7 +19,7 @@ def _total(points: Sequence[float]) -> float:
 class Work:
     student: str
     """The name of the student's folder."""
-    marks: Sequence[Mark]
+    marks: Sequence[MarkedAnswer]
     """Where nothing was marked, each has the reason as its comment."""
     status: Status = "marked"
     name: str = ""

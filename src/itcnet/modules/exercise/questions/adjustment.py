@@ -8,7 +8,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.network import Network
-from itcnet.core.model.points import FIXED, inward, outward
+from itcnet.core.model.points import FIXED, from_user_axes, to_user_axes
 from itcnet.core.model.units import DEGREE, DMGR, GON, SIZES
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.exercise.questions.mistakes import corrections_at, with_mistakes
@@ -42,7 +42,7 @@ AZIMUTH_TOLERANCE = 0.0005 * GON
 AXIS_TOLERANCE = 1 * GON  # of the direction of an ellipse
 CORRECTION_TOLERANCES = {"angle": 0.1 * DMGR, "length": 0.00005}  # radians and metres
 AZIMUTH_DECIMALS = {"gon": 4, "deg": 4, "dms": 0}
-MOST_POINTS_ASKED = 3  # unless a scheme names them
+MAX_POINTS_ASKED = 3  # unless a scheme names them
 
 
 def new_coordinates(network: Network) -> Bools:
@@ -68,8 +68,8 @@ def coordinates(result: Analysis, point: int) -> Iterator[Question]:
     network = result.network
     units = network.units
     name = network.points.ids[point]
-    adjusted = outward(result.points.xyz[point], units, units.length).tolist()
-    start = outward(network.points.xyz[point], units, units.length).tolist()
+    adjusted = to_user_axes(result.points.xyz[point], units, units.length).tolist()
+    start = to_user_axes(network.points.xyz[point], units, units.length).tolist()
     for axis in np.flatnonzero(new_coordinates(network)[point]).tolist():
         question = Question(
             key=key_of("xyz"[axis], name),
@@ -100,9 +100,9 @@ class _OwnCoordinates:
 
     def xyz(self, values: tuple[float, ...]) -> Floats:
         units = self.result.network.units
-        xyz = outward(self.result.solution.values("point"), units)
+        xyz = to_user_axes(self.result.solution.values("point"), units)
         xyz[self.given] = np.where(np.isnan(values), xyz[self.given], np.array(values) * SIZES[units.length])
-        return inward(xyz, units)
+        return from_user_axes(xyz, units)
 
     def corrections(self, values: tuple[float, ...]) -> Floats:
         """Each orientation follows the coordinates."""
@@ -272,7 +272,7 @@ def _usual(result: Analysis) -> Iterator[Question]:
     new = new_coordinates(network)
     yield freedom(result.degrees_of_freedom)
     points = sorted(np.flatnonzero(any_of(new)).tolist(), key=observed_points(network).__getitem__)
-    for point in points[:MOST_POINTS_ASKED]:
+    for point in points[:MAX_POINTS_ASKED]:
         yield from coordinates(result, point)
     if result.degrees_of_freedom:
         yield correction(result, 0, "correction")

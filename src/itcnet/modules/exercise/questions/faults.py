@@ -29,7 +29,7 @@ from itcnet.modules.net.compute import Analysis, adjust
 OWN_SIGMA = Slip("σ for σ√r", "This is v/σ. Divide by the σ of the correction, which is σ√r.")
 STILL_IN = Slip("error left in", "This is the value with the faulty observation still in.")
 CORRECTION = Slip("correction for error", "This is the size of its correction, which shows only the share r of it.")
-MOST_COMPARED = 3  # test values, in the key
+MAX_COMPARED = 3  # test values, in the key
 TEST_SHARE = 0.02
 SHIFT_TOLERANCE = 0.0015  # m
 
@@ -58,9 +58,7 @@ def on_error(exercise: Exercise) -> Iterator[Question]:
         text="The faulty observation, as: kind station target" + _form_of_angles(network),
         answer=observation_name(network, row),
         hint="It has the largest test value, which need not go with the largest correction.",
-        working=[
-            f"{network.describe(each)}: |test| = {sizes[each]:.2f}" for each in np.argsort(-sizes)[:MOST_COMPARED]
-        ],
+        working=[f"{network.describe(each)}: |test| = {sizes[each]:.2f}" for each in np.argsort(-sizes)[:MAX_COMPARED]],
     )
     w = test_value(row)
     redundancy = result.reliability.redundancy[row]

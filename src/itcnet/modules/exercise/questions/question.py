@@ -13,7 +13,7 @@ SECONDS = 3600  # in a degree
 SIGMA_SHARE = 0.02
 FACTOR_SHARE = 0.03
 ERROR_SHARE = 0.04  # also of a correction
-MOST_DECIMALS = 8
+MAX_DECIMALS = 8
 STEPS_IN_A_SIGMA = 5  # at least, of the last digit that is asked
 SMALL_DECIMALS = {"cm": 2, "mm": 1, "dmgr": 1, "mgon": 2, "arcsec": 1}
 OTHER_UNITS = (("m", "cm", "mm"), ("gon", "dmgr", "mgon", "arcsec"))
@@ -153,7 +153,7 @@ def sigma_question(
 ) -> Question:
     """For a standard deviation. `slips` are in `unit`."""
     answer = float(metres / SIZES[unit])
-    needed = -math.floor(math.log10(max(answer / STEPS_IN_A_SIGMA, 10.0**-MOST_DECIMALS)))
+    needed = -math.floor(math.log10(max(answer / STEPS_IN_A_SIGMA, 10.0**-MAX_DECIMALS)))
     return Question(
         key=key,
         text=text,

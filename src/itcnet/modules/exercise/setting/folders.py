@@ -32,14 +32,14 @@ NOBODY = Student("")
 
 
 @dataclass(frozen=True)
-class Source:
+class ExerciseSource:
     """What exercises are drawn from."""
 
     kind: str | Template
     scheme: Scheme
 
     @classmethod
-    def of(cls, kind: str | Network, scheme: Scheme | None = None) -> "Source":
+    def of(cls, kind: str | Network, scheme: Scheme | None = None) -> "ExerciseSource":
         scheme = scheme or Scheme()
         if isinstance(kind, Network):
             return cls(Template.of(_in_units(kind, scheme.units), scheme), scheme)
@@ -90,7 +90,7 @@ def _of_one(exercise: Exercise, student: Student, folder: Path, solutions: Path 
 
 
 def set_exercises(
-    source: Source, seed: int, students: Sequence[Student], folder: Path, solutions: Path | None = None
+    source: ExerciseSource, seed: int, students: Sequence[Student], folder: Path, solutions: Path | None = None
 ) -> None:
     """All the files are written, or none. Students who join later can be added to the same folders."""
     if solutions and solutions.resolve().is_relative_to(folder.resolve()):

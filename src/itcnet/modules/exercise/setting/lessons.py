@@ -22,8 +22,8 @@ ARCSEC = SIZES["arcsec"]
 LOOPS = ("A 1 3 A", "1 2 3 1", "2 A 3 2")
 """The conditions of the levelling by conditions."""
 LOOP_NAMES = [f"loop {'–'.join(loop.split())}" for loop in LOOPS]
-LEAST_ELONGATION = 1.3  # of an ellipse whose direction is asked
-LEAST_MISFIT = 0.6  # a variance factor, so that a traverse has a misclosure to speak of
+MIN_ELONGATION = 1.3  # of an ellipse whose direction is asked
+MIN_MISFIT = 0.6  # a variance factor, so that a traverse has a misclosure to speak of
 CONTROL_SIGMA = 1 * CM
 CLEAR_MARGIN = 10.0  # in vᵀWv, by which the right point explains the misfit better than any other
 
@@ -94,7 +94,7 @@ def closures(rng: Generator) -> Exercise | None:
     is_angle = measured.observations.having("turns")
     value[is_angle] = np.rint(value[is_angle] / ARCSEC) * ARCSEC
     result = adjusted(measured)
-    return Exercise("closures", measured) if passes(result) and result.variance_factor > LEAST_MISFIT else None
+    return Exercise("closures", measured) if passes(result) and result.variance_factor > MIN_MISFIT else None
 
 
 def ellipse(rng: Generator) -> Exercise | None:
@@ -105,7 +105,7 @@ def ellipse(rng: Generator) -> Exercise | None:
     measured = as_measured(sketched("A B C D E 1", np.vstack([ring, station]), fixed=range(5), bearing=sights), rng)
     result = adjusted(measured)
     shape = ellipses(result.matrix, np.array([5]))
-    if passes(result) and shape.major[0] > LEAST_ELONGATION * shape.minor[0]:
+    if passes(result) and shape.major[0] > MIN_ELONGATION * shape.minor[0]:
         return Exercise("ellipses", measured)
     return None
 
@@ -136,7 +136,7 @@ def connection(rng: Generator) -> Exercise | None:
     measured = as_measured(network, rng)
     own = adjusted(measured, scales=1)
     joined = connection_of(own.matrix, control)
-    if passes(own) and joined.accepted and not joined.suspects and joined.variance_factor > networks.LEAST_FACTOR:
+    if passes(own) and joined.accepted and not joined.suspects and joined.variance_factor > networks.MIN_FACTOR:
         return Exercise("connection", measured, control=control)
     return None
 

@@ -36,9 +36,9 @@ DISTANCE_STEP = 0.001  # m: the last digit in a field book
 LEVELLING_STEP = 0.0001
 
 # What makes an exercise fit to be set.
-LEAST_LOG_FACTOR = 0.4  # |ln| of the variance factor, so that a priori and a posteriori differ
-LEAST_FACTOR = 0.2
-LEAST_FIRST_TEST = 0.4  # |w| of the first observation, whose correction is asked
+MIN_LOG_FACTOR = 0.4  # |ln| of the variance factor, so that a priori and a posteriori differ
+MIN_FACTOR = 0.2
+MIN_FIRST_TEST = 0.4  # |w| of the first observation, whose correction is asked
 RUNNER_UP = 0.8  # the second largest |w| stays below this share of the faulty observation's
 SIGHTS_TO_ADD = range(2, 7)
 
@@ -85,8 +85,8 @@ def passes(result: Analysis) -> bool:
 
 def is_telling(result: Analysis) -> bool:
     """It passes its tests, with a variance factor far enough from 1 to tell a priori from a posteriori."""
-    factor_tells = result.variance_factor > LEAST_FACTOR and abs(np.log(result.variance_factor)) > LEAST_LOG_FACTOR
-    return bool(passes(result) and factor_tells and abs(result.w[0]) > LEAST_FIRST_TEST)
+    factor_tells = result.variance_factor > MIN_FACTOR and abs(np.log(result.variance_factor)) > MIN_LOG_FACTOR
+    return bool(passes(result) and factor_tells and abs(result.w[0]) > MIN_FIRST_TEST)
 
 
 def stands_out(result: Analysis, row: int) -> bool:

@@ -20,14 +20,14 @@ from itcnet.modules.exercise.setting.exercise import Exercise, Scheme
 from itcnet.modules.exercise.setting.networks import is_telling, passes, stands_out
 from itcnet.modules.net.compute import Analysis, adjust, design
 
-MOST_DRAWS = 40
+MAX_DRAWS = 40
 CHOOSY_DRAWS = 12  # after these it is enough that the tests pass: a large network's variance factor stays near 1
 MOVE_SHARE = 0.03  # of the shortest side: how far a new point moves from one student to the next
 LONGEST_MOVE = 5.0  # m
 ROUGH_SHARE = 0.02  # of the shortest side: the largest last digit of approximate coordinates
 STEPS_IN_A_SIGMA = 3  # at least, of the last digit of a reading
-LEAST_REDUNDANCY = 0.1  # of an observation that gets the error
-MOST_IN_A_BASE = 3
+MIN_REDUNDANCY = 0.1  # of an observation that gets the error
+MAX_IN_A_BASE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,7 @@ class Template:
     def draw(self, rng: Generator) -> Exercise:
         if self.scheme.planted_error:
             return Exercise("error", self._with_an_error(rng), scheme=self.scheme)
-        for attempt in range(MOST_DRAWS):
+        for attempt in range(MAX_DRAWS):
             measured = self._measured(rng, {})
             result = adjust(measured)
             if is_telling(result) or (attempt >= CHOOSY_DRAWS and passes(result)):
@@ -57,9 +57,9 @@ class Template:
 
     def _with_an_error(self, rng: Generator) -> Network:
         quality = self.plan.reliability
-        checked = np.flatnonzero(quality.redundancy > LEAST_REDUNDANCY)
+        checked = np.flatnonzero(quality.redundancy > MIN_REDUNDANCY)
         if self.plan.degrees_of_freedom > 1 and len(checked):
-            for row in rng.choice(checked, MOST_DRAWS).tolist():
+            for row in rng.choice(checked, MAX_DRAWS).tolist():
                 size = quality.boundary[row] * rng.uniform(1.5, 2.5) * rng.choice([-1, 1])
                 measured = self._measured(rng, {row: size})
                 if stands_out(adjust(measured), row) and adjust(measured.without_rows([row])).accepted:
@@ -136,7 +136,7 @@ def _on_a_base(network: Network) -> Analysis:
     xyz = np.nan_to_num(points.xyz)
     role = points.role.copy()
     chosen: list[int] = []
-    while len(chosen) < MOST_IN_A_BASE:
+    while len(chosen) < MAX_IN_A_BASE:
         is_loose = any_of(involved & (role != FIXED))
         if is_loose.sum() < 2:
             break

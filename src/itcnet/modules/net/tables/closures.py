@@ -9,7 +9,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.findings import Finding
-from itcnet.core.model.points import outward
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
 from itcnet.core.quality.closures import wording
 from itcnet.core.quality.closures.closures import Closures
@@ -18,8 +18,8 @@ from itcnet.modules.net.compute import Analysis
 from itcnet.report.page import Column, Records, Table, measured, named
 from itcnet.report.point_tables import decimals_for
 
-MOST_PASSING = 30  # rows of a table in the text report, after those that fail
-MOST_ROWS = 200
+MAX_PASSING = 30  # rows of a table in the text report, after those that fail
+MAX_ROWS = 200
 _TITLES = {
     "levelling": "CLOSURES OF LEVELLING",
     "vectors": "CLOSURES OF VECTORS",
@@ -104,7 +104,7 @@ def tables(result: Analysis) -> Iterator[Table]:
             legend.append(f"The closures are those{_when(result)}.")
         if closures.scaled[rows].any():
             legend.append("A linear misclosure that depends on an unknown scale factor is not tested.")
-        shown = min(int(closures.is_faulty[rows].sum()) + MOST_PASSING, MOST_ROWS)
+        shown = min(int(closures.is_faulty[rows].sum()) + MAX_PASSING, MAX_ROWS)
         yield Table(title, columns, legend, rows_in_text=shown, routes=partial(closures.paths, rows))
 
 
@@ -128,7 +128,7 @@ def _columns(closures: Closures, rows: Ints, kind: str) -> Iterator[Column]:
     unit = units.shown_length
     decimals = decimals_for(closures.linear_sigma[rows], unit, in_cm=2)
     if kind != "levelling":
-        for axis, values in zip("XYZ", outward(closures.components[rows], units).T):
+        for axis, values in zip("XYZ", to_user_axes(closures.components[rows], units).T):
             yield measured(f"D{axis}", values, unit, decimals)
     yield measured("MISCLOSURE", closures.linear[rows], unit, decimals)
     yield measured("σ", closures.linear_sigma[rows], unit, decimals)
@@ -147,7 +147,8 @@ def records(closures: Closures) -> Records:
     components = np.empty(len(closures), object)
     has_components = is_traverse | (closures.kind == "vectors")
     for k, values in zip(
-        np.flatnonzero(has_components).tolist(), outward(closures.components[has_components], closures.network.units)
+        np.flatnonzero(has_components).tolist(),
+        to_user_axes(closures.components[has_components], closures.network.units),
     ):
         components[k] = [None if math.isnan(value) else value for value in values.tolist()]
     angular = _angular(closures) / GON

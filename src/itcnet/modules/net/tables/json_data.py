@@ -8,9 +8,9 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
-from itcnet.core.model.points import outward
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
-from itcnet.core.quality.reweighted import Reweighted
+from itcnet.core.quality.robust_outcome import Reweighted
 from itcnet.modules.net.compute import Analysis
 from itcnet.modules.net.tables import between, closures, weights
 from itcnet.report import causes, point_tables
@@ -101,7 +101,7 @@ def _effects(result: Analysis) -> list[dict[str, list[float]]]:
     network = result.network
     axes = [axis for axis, _ in point_tables.axes_of(result.matrix)]
     _, sign = network.observations.in_user_axes(network.units)
-    shifts = sign[effects.observation, None] * outward(effects.shift, network.units)
+    shifts = sign[effects.observation, None] * to_user_axes(effects.shift, network.units)
     found: list[dict[str, list[float]]] = [{} for _ in range(len(network.observations))]
     for row, point, shift in zip(effects.observation.tolist(), effects.point.tolist(), shifts[:, axes].tolist()):
         found[row][network.points.ids[point]] = shift

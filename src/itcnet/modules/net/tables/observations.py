@@ -10,7 +10,7 @@ from itcnet.core.arrays import Floats, Ints, any_of
 from itcnet.core.model.kinds import KINDS, SECTIONS, Kind
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.points import outward
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import KM, SIZES
 from itcnet.core.model.weights import ANY_INSTRUMENT, FORMULAE, PlainSum
 from itcnet.modules.net.compute import Analysis
@@ -157,7 +157,7 @@ def effect_tables(result: Analysis) -> Iterator[Part]:
         return
     network = result.network
     least = f"{effects.minimum * 100:g} CM"
-    shift = np.abs(outward(effects.shift, network.units))
+    shift = np.abs(to_user_axes(effects.shift, network.units))
     decimals = max(point_tables.small_decimals(result.matrix) - 1, 1)
     if not len(effects.point):
         yield f"NO BOUNDARY VALUE MOVES A CO-ORDINATE BY {least}"

@@ -23,7 +23,7 @@ REMARKS = {
     "bound": "too little redundancy to go lower",
     "kept": "as given; nothing tells",
 }
-MOST_ALTERNATIVES = 50
+MAX_ALTERNATIVES = 50
 
 
 def _units_of(part: Component, units: Units) -> list[tuple[str, float]]:
@@ -148,7 +148,7 @@ def reweighting_parts(result: Analysis, most: int | None = None) -> Iterator[Par
         yield f"The report lists all {len(told.rows):,}."
     for name, others in zip(names, told.alternatives):
         if others:
-            yield f"Instead of {name}, the error could be in {listed(others, MOST_ALTERNATIVES, 'or')}."
+            yield f"Instead of {name}, the error could be in {listed(others, MAX_ALTERNATIVES, 'or')}."
     if np.isnan(told.unweighted_factor):
         yield "Without reweighting there is no solution."
     else:

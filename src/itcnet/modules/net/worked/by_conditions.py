@@ -10,11 +10,11 @@ from itcnet.core.quality.closures.closures import Conditions
 from itcnet.core.quality.closures.search import find_closures
 from itcnet.modules.net.worked.conditions import Condition, complete_set
 from itcnet.modules.net.worked.small_units import SmallUnits
-from itcnet.report.steps import Grid, Step, cleaned_symmetric, linear_form, product
+from itcnet.report.steps import LabelledMatrix, WorkedStep, cleaned_symmetric, linear_form, product
 
 TITLE = "The same adjustment by conditions"
 SAME = 0.01  # the share of its σ by which a correction may differ between the two methods
-MOST_TERMS = 12  # of a condition that is written out
+MAX_TERMS = 12  # of a condition that is written out
 
 
 def _origin(conditions: Sequence[Condition]) -> str:
@@ -31,12 +31,12 @@ def _origin(conditions: Sequence[Condition]) -> str:
     )
 
 
-def _equations(system: SmallUnits, conditions: Sequence[Condition], b: Grid) -> Step:
+def _equations(system: SmallUnits, conditions: Sequence[Condition], b: LabelledMatrix) -> WorkedStep:
     corrections = [f"v({name})" for name in system.rows]
     lines = ["B v + w = 0", ""]
     for number, condition in enumerate(conditions, 1):
         lines.append(f"{number}. {condition.name}: misclosure w = {condition.misclosure:.5g} {condition.unit}")
-        if np.count_nonzero(condition.row) <= MOST_TERMS:
+        if np.count_nonzero(condition.row) <= MAX_TERMS:
             lines.append(f"   {linear_form(condition.row, corrections)} + w = 0")
     text = (
         "This is standard problem I, which has no unknowns. The adjusted observations must meet conditions, and what "
@@ -46,10 +46,10 @@ def _equations(system: SmallUnits, conditions: Sequence[Condition], b: Grid) -> 
     )
     if any(condition.is_closure and "traverse" in condition.name for condition in conditions):
         text += " A traverse is carried with its angles balanced, where it has an angular misclosure to share."
-    return Step(title=TITLE, text=text, formulae=lines, grids=[b])
+    return WorkedStep(title=TITLE, text=text, formulae=lines, grids=[b])
 
 
-def _comparison(system: SmallUnits, corrections: Floats, *, by_correlates: float) -> Step:
+def _comparison(system: SmallUnits, corrections: Floats, *, by_correlates: float) -> WorkedStep:
     difference = float((np.abs(corrections - system.corrections) / system.sigma).max())
     lines = [
         "v = Q Bᵀ k",
@@ -67,14 +67,14 @@ def _comparison(system: SmallUnits, corrections: Floats, *, by_correlates: float
             "The results are those by parameters."
         )
     grid = system.by_row("v by both methods", {"by conditions": corrections, "by parameters": system.corrections})
-    return Step(title="Corrections from the correlates", text=text, formulae=lines, grids=[grid])
+    return WorkedStep(title="Corrections from the correlates", text=text, formulae=lines, grids=[grid])
 
 
-def by_conditions(system: SmallUnits, closures: Conditions | None = None) -> Iterator[Step]:
+def by_conditions(system: SmallUnits, closures: Conditions | None = None) -> Iterator[WorkedStep]:
     """Without `closures`, those of the network as it was adjusted serve."""
     result = system.result
     if not result.degrees_of_freedom:
-        yield Step(title=TITLE, text="With no degree of freedom there is no condition, and nothing to correct.")
+        yield WorkedStep(title=TITLE, text="With no degree of freedom there is no condition, and nothing to correct.")
         return
     if closures is None:
         xyz = result.solution.values("point")
@@ -83,7 +83,7 @@ def by_conditions(system: SmallUnits, closures: Conditions | None = None) -> Ite
     numbers = [str(number) for number in range(1, len(conditions) + 1)]
     b = np.array([condition.row for condition in conditions])
     w = np.array([condition.misclosure for condition in conditions])
-    yield _equations(system, conditions, Grid("Bᵀ", rows=system.rows, columns=numbers, values=b.T))
+    yield _equations(system, conditions, LabelledMatrix("Bᵀ", rows=system.rows, columns=numbers, values=b.T))
     q = cleaned_symmetric(np.linalg.inv(system.weight))
     normal = product(b, q, b.T)
     k = _solved(normal, -w)
@@ -93,13 +93,13 @@ def by_conditions(system: SmallUnits, closures: Conditions | None = None) -> Ite
         text += " It has their σ² on its diagonal."
         terms = [f"{variance:.5g}·({value:.5g})²" for variance, value in zip(q.diagonal(), b[0]) if value]
         lines.append(f"(B Q Bᵀ)[1, 1] = {' + '.join(terms)} = {normal[0, 0]:.5g}")
-    yield Step(
+    yield WorkedStep(
         title="The correlates",
         text=f"{text} The corrections with the least vᵀWv follow from one correlate k for each condition.",
         formulae=lines,
         grids=[
-            Grid("B Q Bᵀ", rows=numbers, columns=numbers, values=normal),
-            Grid.of("w and k", numbers, {"w": w, "k": k}),
+            LabelledMatrix("B Q Bᵀ", rows=numbers, columns=numbers, values=normal),
+            LabelledMatrix.of("w and k", numbers, {"w": w, "k": k}),
         ],
     )
     yield _comparison(system, product(q, b.T, k), by_correlates=float(-k @ w))

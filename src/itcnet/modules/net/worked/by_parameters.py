@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from itcnet.core.adjustment.iteration import MOST_ITERATIONS, Solver
+from itcnet.core.adjustment.iteration import MAX_ITERATIONS, Solver
 from itcnet.core.arrays import Floats
 from itcnet.core.model.units import SIZES
 from itcnet.modules.net.worked.small_units import SmallUnits
-from itcnet.report.steps import Grid, Step, above, cleaned_symmetric, linear_form
+from itcnet.report.steps import LabelledMatrix, WorkedStep, above, cleaned_symmetric, linear_form
 
 EQUATIONS = {
     "bearing": "b = atan2(Δx, Δy) + o;  ∂b/∂x = Δy/d², ∂b/∂y = −Δx/d² at the target",
@@ -23,30 +23,30 @@ EQUATIONS = {
 SETTLED = 1e-3  # the share of its σ by which a last step may move an unknown
 
 
-def _design_grid(system: SmallUnits, name: str, design: Floats) -> Grid:
-    return Grid(name, rows=system.rows, columns=system.columns, values=design)
+def _design_grid(system: SmallUnits, name: str, design: Floats) -> LabelledMatrix:
+    return LabelledMatrix(name, rows=system.rows, columns=system.columns, values=design)
 
 
-def equations(system: SmallUnits, design: Floats, where: str) -> Step:
+def equations(system: SmallUnits, design: Floats, where: str) -> WorkedStep:
     lines = [EQUATIONS[name] for name in dict.fromkeys(kind.name for kind in system.kinds) if name in EQUATIONS]
     lines.append("")
     changes = [f"Δ({column})" for column in system.columns]
     lines += [f"Δ({name}) = {linear_form(row, changes)}" for name, row in zip(system.rows, design)]
     text = f"Each observation is linearised at {where}. At the station the derivatives have the other sign."
     grids = [_design_grid(system, "A", design)]
-    return Step(title="Observation equations and the design matrix A", text=text, formulae=lines, grids=grids)
+    return WorkedStep(title="Observation equations and the design matrix A", text=text, formulae=lines, grids=grids)
 
 
-def weights(system: SmallUnits) -> Step:
+def weights(system: SmallUnits) -> WorkedStep:
     grids = [system.by_row("σ and weight", {"σ": system.sigma, "weight": system.weight.diagonal()})]
     if system.correlated:
         text = "Some observations are correlated, so W is the inverse of their covariance matrix."
         line = "W = C⁻¹"
-        grids.append(Grid("W", rows=system.rows, columns=system.rows, values=system.weight))
+        grids.append(LabelledMatrix("W", rows=system.rows, columns=system.rows, values=system.weight))
     else:
         text = "The variance factor is 1 a priori, and W has the weights on its diagonal."
         line = f"weight = 1/σ²;  for {system.rows[0]}: 1/{system.sigma[0]:.5g}² = {system.weight[0, 0]:.5g}"
-    return Step(title="Weights", text=text, formulae=[line], grids=grids)
+    return WorkedStep(title="Weights", text=text, formulae=[line], grids=grids)
 
 
 def normal_matrix(design: Floats, weight: Floats) -> Floats:
@@ -102,16 +102,16 @@ def _values(system: SmallUnits, parameters: Floats) -> list[str]:
     return lines
 
 
-def _start_values(system: SmallUnits, first: _Iteration) -> Step:
+def _start_values(system: SmallUnits, first: _Iteration) -> WorkedStep:
     text = "The first iteration starts here. Coordinates are in metres."
     if system.result.removed or system.result.reweighted:
         text += " This is the last of several adjustments, which may start from the one before."
     elif len(system.result.solution.values("orientation")):
         text += " An orientation starts as the mean over its set."
-    return Step(title="Start values", text=text, formulae=_values(system, first.parameters))
+    return WorkedStep(title="Start values", text=text, formulae=_values(system, first.parameters))
 
 
-def _reduced_observations(system: SmallUnits, first: _Iteration) -> Step:
+def _reduced_observations(system: SmallUnits, first: _Iteration) -> WorkedStep:
     network = system.result.network
     lines = []
     for row, name in enumerate(system.rows):
@@ -124,28 +124,28 @@ def _reduced_observations(system: SmallUnits, first: _Iteration) -> Step:
         "A reduced observation l is observed minus computed, from the start values. The two are in the units of the "
         "report, with decimal degrees for D-M-S."
     )
-    return Step(title="Reduced observations", text=text, formulae=lines)
+    return WorkedStep(title="Reduced observations", text=text, formulae=lines)
 
 
-def _first_solution(system: SmallUnits, first: _Iteration) -> Step:
+def _first_solution(system: SmallUnits, first: _Iteration) -> WorkedStep:
     solution = system.result.solution
     unknowns = solution.model.unknowns
     all_steps = (solution.parameters - unknowns.start)[unknowns.active][solution.solved] / system.column_sizes
     text = "The step Δ is added to the start values. The last column is the sum of the steps of all iterations."
     if solution.datum.inner.any():
         text += " It includes the motion into the free datum, which follows each step."
-    return Step(
+    return WorkedStep(
         title="Normal equations and their solution",
         text=text,
         formulae=["N = AᵀWA,  n = AᵀWl,  Δ = N⁻¹n", *first_entry_of_n(system, first.design, first.weight)],
         grids=[
             system.square("N", first.normal),
-            Grid.of("n and Δ", system.columns, first.vectors | {"final Δ": all_steps}),
+            LabelledMatrix.of("n and Δ", system.columns, first.vectors | {"final Δ": all_steps}),
         ],
     )
 
 
-def _further(system: SmallUnits, number: int, iteration: _Iteration, *, after_whole_step: bool) -> Step:
+def _further(system: SmallUnits, number: int, iteration: _Iteration, *, after_whole_step: bool) -> WorkedStep:
     if after_whole_step:
         text = "It starts from the last values plus their step."
     else:
@@ -156,11 +156,13 @@ def _further(system: SmallUnits, number: int, iteration: _Iteration, *, after_wh
         text += f" No unknown now moves by more than {SETTLED:g} of its σ, so this iteration is the last."
         grids.append(_design_grid(system, f"A of iteration {number}", iteration.design))
         grids.append(system.square(f"N of iteration {number}", iteration.normal))
-    grids.append(Grid.of(f"n and Δ of iteration {number}", system.columns, iteration.vectors))
-    return Step(title=f"Iteration {number}", text=text, formulae=_values(system, iteration.parameters), grids=grids)
+    grids.append(LabelledMatrix.of(f"n and Δ of iteration {number}", system.columns, iteration.vectors))
+    return WorkedStep(
+        title=f"Iteration {number}", text=text, formulae=_values(system, iteration.parameters), grids=grids
+    )
 
 
-def iterations(system: SmallUnits) -> Iterator[Step]:
+def iterations(system: SmallUnits) -> Iterator[WorkedStep]:
     solution = system.result.solution
     solver = Solver(solution.model, measured=True)
     iteration = _Iteration(system, solver)
@@ -173,10 +175,10 @@ def iterations(system: SmallUnits) -> Iterator[Step]:
     if np.array_equal(iteration.design, system.design):
         text = "They are the start values plus Δ. A is the same at both, so a second iteration would change nothing."
     else:
-        for number in range(2, MOST_ITERATIONS + 1):
+        for number in range(2, MAX_ITERATIONS + 1):
             whole = solver.iterate()
             iteration = _Iteration(system, solver)
             yield _further(system, number, iteration, after_whole_step=whole)
             if iteration.is_last:
                 break
-    yield Step(title="Adjusted values", text=text, formulae=_values(system, solution.parameters))
+    yield WorkedStep(title="Adjusted values", text=text, formulae=_values(system, solution.parameters))

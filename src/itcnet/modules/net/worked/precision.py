@@ -8,14 +8,14 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.units import SIZES
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.net.worked.small_units import SmallUnits
-from itcnet.report.steps import Grid, Step, cleaned_symmetric
+from itcnet.report.steps import LabelledMatrix, WorkedStep, cleaned_symmetric
 
 
-def a_posteriori(system: SmallUnits) -> Step:
+def a_posteriori(system: SmallUnits) -> WorkedStep:
     result = system.result
     title = "The a posteriori σ"
     if not result.degrees_of_freedom:
-        return Step(title=title, text="With no degree of freedom there is no variance factor, and so no such σ.")
+        return WorkedStep(title=title, text="With no degree of freedom there is no variance factor, and so no such σ.")
     factor = result.variance_factor
     root = np.sqrt(factor)
     lines = [
@@ -31,10 +31,10 @@ def a_posteriori(system: SmallUnits) -> Step:
         "The a priori σ take the given precision on trust. The a posteriori σ take its level from the corrections "
         "instead: the covariance matrix is multiplied by the variance factor, and so each σ by its root σ0."
     )
-    return Step(title=title, text=text, formulae=lines)
+    return WorkedStep(title=title, text=text, formulae=lines)
 
 
-def standard_ellipses(matrix: Matrix, *, length_unit: str, angle_unit: str) -> Iterator[Step]:
+def standard_ellipses(matrix: Matrix, *, length_unit: str, angle_unit: str) -> Iterator[WorkedStep]:
     """No step where no point has a free position."""
     points = np.flatnonzero(matrix.free[:, :2].any(axis=1))
     if not len(points):
@@ -66,5 +66,5 @@ def standard_ellipses(matrix: Matrix, *, length_unit: str, angle_unit: str) -> I
     grids = []
     if len(points) > 1:
         text += " It is the largest, and the others follow in the same way."
-        grids.append(Grid.of("Ellipses", names, {"major": major, "minor": minor, "azimuth": azimuth}))
-    yield Step(title="The standard ellipse", text=text, formulae=lines, grids=grids)
+        grids.append(LabelledMatrix.of("Ellipses", names, {"major": major, "minor": minor, "azimuth": azimuth}))
+    yield WorkedStep(title="The standard ellipse", text=text, formulae=lines, grids=grids)

@@ -9,7 +9,7 @@ from itcnet.core.errors import UsageError
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.units import SIZES
 from itcnet.modules.net.compute import Analysis
-from itcnet.report.steps import LAST_BITS, Grid, above, cleaned, cleaned_symmetric, require_small
+from itcnet.report.steps import LAST_BITS, LabelledMatrix, above, cleaned, cleaned_symmetric, require_small
 
 SYMBOLS = {"point": "xyz", "orientation": "o", "scale": ["lnλ"], "refraction": "k", "plumb": "ΦΛ"}  # by component
 
@@ -90,8 +90,8 @@ class SmallUnits:
         covariance = self.result.solution.covariance.dense()
         return cleaned_symmetric(covariance / np.outer(self.unknown_sizes, self.unknown_sizes))
 
-    def by_row(self, name: str, columns: dict[str, Floats]) -> Grid:
-        return Grid.of(name, self.rows, columns)
+    def by_row(self, name: str, columns: dict[str, Floats]) -> LabelledMatrix:
+        return LabelledMatrix.of(name, self.rows, columns)
 
-    def square(self, name: str, values: Floats) -> Grid:
-        return Grid(name, rows=self.columns, columns=self.columns, values=values)
+    def square(self, name: str, values: Floats) -> LabelledMatrix:
+        return LabelledMatrix(name, rows=self.columns, columns=self.columns, values=values)

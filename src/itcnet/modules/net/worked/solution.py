@@ -11,18 +11,18 @@ from itcnet.modules.net.worked.by_conditions import by_conditions
 from itcnet.modules.net.worked.by_parameters import equations, first_entry_of_n, iterations, normal_matrix, weights
 from itcnet.modules.net.worked.precision import a_posteriori, standard_ellipses
 from itcnet.modules.net.worked.small_units import SmallUnits
-from itcnet.report.steps import Grid, Step
+from itcnet.report.steps import LabelledMatrix, WorkedStep
 
-MOST_NAMED = 200  # unknowns in one sentence
+MAX_NAMED = 200  # unknowns in one sentence
 
 
-def _counting(system: SmallUnits) -> Step:
+def _counting(system: SmallUnits) -> WorkedStep:
     solution = system.result.solution
     units = system.result.network.units
-    text = f"The unknowns are {listed(system.columns, MOST_NAMED) or 'none'}. "
+    text = f"The unknowns are {listed(system.columns, MAX_NAMED) or 'none'}. "
     held = [name for number, name in enumerate(system.unknowns) if number not in solution.solved]
     if held:
-        text += f"Held: {listed(held, MOST_NAMED)}. "
+        text += f"Held: {listed(held, MAX_NAMED)}. "
     units_used = [f"Lengths are in {units.shown_length}"]
     if units.small_angle in system.row_units:
         units_used.append(f"angles in {units.small_angle}")
@@ -31,31 +31,31 @@ def _counting(system: SmallUnits) -> Step:
     text += f"{listed(units_used)}; x is east and y north."
     observations, unknowns = system.design.shape
     line = f"freedom = observations − unknowns = {observations} − {unknowns} = {observations - unknowns}"
-    return Step(title="Unknowns and degrees of freedom", text=text, formulae=[line])
+    return WorkedStep(title="Unknowns and degrees of freedom", text=text, formulae=[line])
 
 
-def _normal(system: SmallUnits) -> Step:
+def _normal(system: SmallUnits) -> WorkedStep:
     lines = ["N = AᵀWA", *first_entry_of_n(system, system.design, system.weight)]
     grid = system.square("N", normal_matrix(system.design, system.weight))
-    return Step(title="Normal matrix", text="A design needs no measured values.", formulae=lines, grids=[grid])
+    return WorkedStep(title="Normal matrix", text="A design needs no measured values.", formulae=lines, grids=[grid])
 
 
-def _covariance(system: SmallUnits) -> Iterator[Step]:
+def _covariance(system: SmallUnits) -> Iterator[WorkedStep]:
     lines = ["Q = N⁻¹"]
     for name, variance in zip(system.columns, system.inverse.diagonal()):
         lines.append(f"σ({name}) = √{variance:.5g} = {np.sqrt(variance):.5g}")
     text = "Q is taken at the final values, and gives the a priori σ. Its part for the coordinates is the G matrix."
-    yield Step(title="Covariance matrix", text=text, formulae=lines, grids=[system.square("Q", system.inverse)])
+    yield WorkedStep(title="Covariance matrix", text=text, formulae=lines, grids=[system.square("Q", system.inverse)])
     if system.result.solution.datum.inner.any():
         text = (
             "The coordinates above were held only to make N regular. E holds the motions of the defect, "
             "C = Eᵀ at the datum points."
         )
-        grid = Grid("Q'", rows=system.unknowns, columns=system.unknowns, values=system.covariance)
-        yield Step(title="Free datum", text=text, formulae=["S = I − E (C E)⁻¹ C,  Q' = S Q Sᵀ"], grids=[grid])
+        grid = LabelledMatrix("Q'", rows=system.unknowns, columns=system.unknowns, values=system.covariance)
+        yield WorkedStep(title="Free datum", text=text, formulae=["S = I − E (C E)⁻¹ C,  Q' = S Q Sᵀ"], grids=[grid])
 
 
-def _reliability(system: SmallUnits) -> Step:
+def _reliability(system: SmallUnits) -> WorkedStep:
     reliability = system.result.reliability
     lambda0 = system.result.levels.lambda0
     if system.correlated:
@@ -74,10 +74,10 @@ def _reliability(system: SmallUnits) -> Step:
             lines.append(line)
     lines.append(f"Σr = {reliability.redundancy.sum():.4f} = freedom")
     text = "r is the share of an error that shows in the observation's own correction."
-    return Step(title="Redundancies and boundary values", text=text, formulae=lines)
+    return WorkedStep(title="Redundancies and boundary values", text=text, formulae=lines)
 
 
-def _tests(system: SmallUnits) -> Step:
+def _tests(system: SmallUnits) -> WorkedStep:
     result = system.result
     corrections = system.corrections
     lines = [
@@ -93,10 +93,10 @@ def _tests(system: SmallUnits) -> Step:
         lines.append(f"variance factor = vᵀWv / freedom = {quotient} = {result.variance_factor:.5g}")
     text = f"An observation is rejected where |test| exceeds {result.levels.critical_w:.2f}."
     grid = system.by_row("Corrections", {"v": corrections, "test": result.w})
-    return Step(title="Corrections and tests", text=text, formulae=lines, grids=[grid])
+    return WorkedStep(title="Corrections and tests", text=text, formulae=lines, grids=[grid])
 
 
-def steps(result: Analysis, closures: Conditions | None = None) -> Iterator[Step]:
+def steps(result: Analysis, closures: Conditions | None = None) -> Iterator[WorkedStep]:
     """`closures` are those that a task prescribes, in place of the network's shortest."""
     system = SmallUnits(result)
     units = result.network.units

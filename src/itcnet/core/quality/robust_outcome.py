@@ -15,20 +15,20 @@ from itcnet.core.errors import ConvergenceError, ItcnetError, UndeterminedError,
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Cause, Suspect
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.explanation import explain
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
-from itcnet.core.quality.robust import MOST_ROUNDS, Reweighting, Weighed, rows_of_tests
+from itcnet.core.quality.robust import MAX_ROUNDS, Reweighting, Weighed, rows_of_tests
 from itcnet.core.quality.snooping.outcome import MUCH, cause_of, snooped
-from itcnet.core.quality.snooping.search import Search, search_from
-from itcnet.core.quality.snooping.state import State
+from itcnet.core.quality.snooping.search import SnoopingRun, search_from
+from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.core.quality.testing import confusable
 
 OF_OBSERVATIONS = ("observation", "wrong_id", "reversed_sign", "reversed_face")  # the causes that reweighting mends
 DOUBTFUL = 0.4  # observations that lost weight, over the degrees of freedom
-MOST_COMPARED = 2000  # observations that lost weight, for which others are sought that could be at fault instead
-MOST_ALTERNATIVES = 50
+MAX_COMPARED = 2000  # observations that lost weight, for which others are sought that could be at fault instead
+MAX_ALTERNATIVES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,9 @@ def reweighted(engine: Engine, network: Network, levels: Levels) -> tuple[Soluti
         outcome = error
         whole = prepared(network, measured=True)
     is_slip = not _is_sound(outcome) and bool(likely_slip(whole))  # other units are no matter of single observations
-    end, causes = (None, []) if is_slip else _end_and_causes(State(engine, whole, thorough=False), outcome, levels)
+    end, causes = (
+        (None, []) if is_slip else _end_and_causes(SnoopingState(engine, whole, thorough=False), outcome, levels)
+    )
     if end is None:
         if isinstance(outcome, ItcnetError):
             raise outcome
@@ -97,7 +99,7 @@ def _unchanged(plain: Solution, is_settled: bool) -> Weighed:
 
 
 def _end_and_causes(
-    state: State, outcome: Solution | ItcnetError, levels: Levels
+    state: SnoopingState, outcome: Solution | ItcnetError, levels: Levels
 ) -> tuple[Weighed | None, list[Cause]]:
     """The reweighted adjustment, and the causes of the unweighted one's misfit.
 
@@ -127,7 +129,7 @@ def _end_and_causes(
     return end, [replace(cause, adaptation=None) for cause in snooped(search).causes if _key(cause) not in refuted]
 
 
-def _snooping(state: State, outcome: Solution | ItcnetError, levels: Levels) -> Search | None:
+def _snooping(state: SnoopingState, outcome: Solution | ItcnetError, levels: Levels) -> SnoopingRun | None:
     with suppress(ItcnetError):
         return search_from(state, outcome, levels)
     return None
@@ -137,14 +139,14 @@ def _key(cause: Cause) -> tuple[str, str]:
     return cause.cause, cause.wording.subject
 
 
-def _is_no_simpler(suspect: Suspect, end: Weighed) -> bool:
+def _is_no_simpler(suspect: AlternativeHypothesis, end: Weighed) -> bool:
     """Whether a set-up's fault takes as many unknowns as the gross errors that it would stand for."""
     if not suspect.sort.is_local or suspect.sort.name in OF_OBSERVATIONS:
         return False
     return bool(np.count_nonzero(end.added[suspect.rows]) <= suspect.freedom)
 
 
-def _refuted(search: Search, end: Weighed, levels: Levels) -> Iterator[tuple[str, str]]:
+def _refuted(search: SnoopingRun, end: Weighed, levels: Levels) -> Iterator[tuple[str, str]]:
     """Among many gross errors, a few can look like another fault. That shrinks to chance once they are all removed."""
     state = search.state
     for step, sized in zip(state.steps, state.sized(search.final.solution, search.errors)):
@@ -152,7 +154,7 @@ def _refuted(search: Search, end: Weighed, levels: Levels) -> Iterator[tuple[str
         if step.removes or not first.errors.any():
             continue
         test = first.test * (sized.errors @ sized.errors) / (first.errors @ first.errors)
-        is_chance = chance.merit(test, first.freedom, first.peers / first.sort.share, levels) <= 0
+        is_chance = chance.score(test, first.freedom, first.peers / first.sort.share, levels) <= 0
         if is_chance or _is_no_simpler(first, end):
             yield _key(cause_of(sized, state.whole))
 
@@ -161,7 +163,7 @@ def _left(causes: list[Cause], solution: Solution, quality: Reliability, levels:
     """σ are judged after reweighting, as many gross errors look like σ that are too small."""
     explanation = explain(solution, quality, levels)
     left = [cause for cause in causes if cause.cause not in (*OF_OBSERVATIONS, "weights")]
-    left += [cause_of(suspect, solution.network) for suspect in explanation.suspects if suspect.merit > 0]
+    left += [cause_of(suspect, solution.network) for suspect in explanation.suspects if suspect.score > 0]
     if explanation.weights:
         left.append(explanation.weights.cause())
     first = {_key(cause): cause for cause in reversed(left)}
@@ -174,16 +176,18 @@ def _alternatives(end: Weighed, rows: Ints, levels: Levels) -> tuple[tuple[str, 
     weight = end.quality.test_weight
     errors, variance = end.tested
     found: dict[int, tuple[str, ...]] = {}
-    compared = rows[weight[rows] > 0][:MOST_COMPARED]
+    compared = rows[weight[rows] > 0][:MAX_COMPARED]
     for batch, block in rows_of_tests(end.solution, compared, np.arange(len(weight))) if len(compared) else ():
         for row, covariance in zip(batch.tolist(), block):
             along = covariance / weight[row]
             gain = 1 / variance[row] - weight[row]
             restored = weight + gain * along**2
-            w = (end.pull - gain * errors[row] * along) / np.sqrt(np.where(restored > 0, restored, np.nan))
+            w = (end.weighted_residuals - gain * errors[row] * along) / np.sqrt(
+                np.where(restored > 0, restored, np.nan)
+            )
             alike = confusable(row, along / variance[row], restored, w, levels.critical_w) & (end.added == 0)
             alike &= ~network.observations.is_exact
-            found[row] = tuple(map(network.describe, np.flatnonzero(alike)[:MOST_ALTERNATIVES].tolist()))
+            found[row] = tuple(map(network.describe, np.flatnonzero(alike)[:MAX_ALTERNATIVES].tolist()))
     return tuple(found.get(row, ()) for row in rows.tolist())
 
 
@@ -206,6 +210,6 @@ def _findings(told: Reweighted, solution: Solution, settled: bool) -> Iterator[F
     if not settled:
         yield warning(
             "reweighting_unsettled",
-            f"Reweighting found no weights that fit, in up to {MOST_ROUNDS} rounds.",
+            f"Reweighting found no weights that fit, in up to {MAX_ROUNDS} rounds.",
             "Check the units and the approximate coordinates, or try --snoop.",
         )

@@ -25,7 +25,7 @@ class _Unused:
     remedy: str = ""
 
 
-class Account(Faults):
+class InputLedger(Faults):
     """The faults and findings of one file. Read inside `with account.kept():`, and then take `findings`."""
 
     def __init__(self, file: str, findings: Iterable[Finding] = ()) -> None:
