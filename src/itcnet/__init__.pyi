@@ -30,9 +30,9 @@ from itcnet.modules.improve.compute import Improvement as Improvement
 from itcnet.modules.improve.compute import improve as improve
 from itcnet.modules.improve.targets import Costs as Costs
 from itcnet.modules.improve.targets import Targets as Targets
-from itcnet.modules.net.compute import Analysis as Analysis
 from itcnet.modules.net.compute import adjust as adjust
 from itcnet.modules.net.compute import design as design
+from itcnet.modules.net.result import Analysis as Analysis
 from itcnet.modules.recon.compute import Recon as Recon
 from itcnet.modules.recon.compute import recon as recon
 from itcnet.modules.simulate.compute import MonteCarlo as MonteCarlo

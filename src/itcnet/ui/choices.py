@@ -10,7 +10,7 @@ from itcnet.core.errors import UsageError
 
 if TYPE_CHECKING:
     from itcnet.core.model.network import Network
-    from itcnet.modules.net.compute import Analysis
+    from itcnet.modules.net.result import Analysis
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
     from itcnet.io.network_files import Reading
-    from itcnet.modules.net.compute import Analysis
+    from itcnet.modules.net.result import Analysis
     from itcnet.report.page import Report
     from itcnet.report.scene import Panel, Scene
 

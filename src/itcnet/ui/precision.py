@@ -11,7 +11,7 @@ from itcnet.io.tables import numbers
 from itcnet.ui import delivery
 
 if TYPE_CHECKING:
-    from itcnet.modules.net.compute import Analysis
+    from itcnet.modules.net.result import Analysis
     from itcnet.report.page import Report
 
 WITH_PAIRS = ("job", "net", "block")

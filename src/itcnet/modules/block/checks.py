@@ -12,7 +12,7 @@ from itcnet.core.errors import InputError, listed
 from itcnet.core.model.points import Points
 from itcnet.core.quality.confidence import Confidence
 from itcnet.core.quality.ellipses import ellipses
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 LEVEL = 0.95  # of the ellipses by which the paper judges a block
 CheckDistance = tuple[str, str, float]

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from itcnet.modules.block.checks import CheckDistance
     from itcnet.modules.block.compute import Block
     from itcnet.modules.block.strips.stages import Stepwise
-    from itcnet.modules.net.compute import Analysis
+    from itcnet.modules.net.result import Analysis
 
 EXAMPLE = "itcnet block bundle IMAGES.HAM --control CONTROL.HAM --calibrate interior brown"
 MENU = """\

@@ -29,7 +29,8 @@ from itcnet.modules.block.checks import (
 )
 from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.remarks import remarks_on
-from itcnet.modules.net.compute import Analysis, analyse
+from itcnet.modules.net.compute import analyse
+from itcnet.modules.net.result import Analysis
 
 POSE = ("X", "Y", "Z", "the attitude", "the attitude", "the attitude")
 MORE_THAN_ONE_RAY = 3  # image coordinates

@@ -12,7 +12,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 
 def remarks_on(result: Analysis, given: Network) -> Iterator[Finding]:

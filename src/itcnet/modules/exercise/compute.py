@@ -18,7 +18,8 @@ from itcnet.modules.exercise.setting import lessons, networks
 from itcnet.modules.exercise.setting.exercise import Exercise, Wish
 from itcnet.modules.exercise.setting.results import adjusted, connection_of
 from itcnet.modules.exercise.setting.template import Template
-from itcnet.modules.net.compute import Analysis, design
+from itcnet.modules.net.compute import design
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.recon.compute import recon
 
 MAX_KEYS_LISTED = 20

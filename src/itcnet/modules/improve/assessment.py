@@ -9,7 +9,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.eig.compute import Spectrum
 from itcnet.modules.improve.targets import Targets
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 
 def largest_values(analysis: Analysis, g: Matrix) -> dict[str, float]:

@@ -12,7 +12,7 @@ from itcnet.core.linalg.blocks import BorderedInverse, blockwise, diagonal, row_
 from itcnet.core.linalg.covariance import gain
 from itcnet.modules.eig.compute import Spectrum, whitening
 from itcnet.modules.improve.targets import Costs, Targets, sight_keys, stations
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 STIFF = 100.0  # the search takes an exact observation to have a σ this much below its stand-in
 PRIOR = 1e-10  # keeps an unknown finite until a sight observes it; only the search uses it, never the final figures

@@ -17,7 +17,7 @@ from itcnet.ui.terminal.screen import explain, refusal, say
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
     from itcnet.core.model.network import Network
-    from itcnet.modules.net.compute import Analysis
+    from itcnet.modules.net.result import Analysis
 
 EXAMPLE = "itcnet net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --g-matrix G.MAT"
 MENU = "A : RUNS ADJUSTMENT PACKAGE\nE : EXIT PROGRAM\nH : WRITES THIS TEXT\nR : RUNS RECONNAISSANCE PACKAGE"

@@ -13,7 +13,7 @@ from itcnet.core.model.points import Points
 from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.core.quality.reliability import shifts
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import observations as net_tables
 from itcnet.report import causes
 from itcnet.report.marks import (

@@ -8,7 +8,6 @@ from itcnet.core.errors import counted, listed
 from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.threads import meanwhile
-from itcnet.modules.net.compute import Analysis
 from itcnet.modules.net.maps import (
     RELIABLE,
     ellipse_scene,
@@ -17,6 +16,7 @@ from itcnet.modules.net.maps import (
     shift_scene,
     worst_rows,
 )
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import between, closures, weights
 from itcnet.modules.net.tables import observations as net_tables
 from itcnet.modules.net.tables.json_data import net_data, removed_network

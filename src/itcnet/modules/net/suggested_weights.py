@@ -5,7 +5,7 @@ from itcnet.io.own.weight_file import format_weights
 from itcnet.io.own.weight_revision import revised
 from itcnet.io.tables.text import read_text
 from itcnet.io.writing import RESULT
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 
 def weight_file_lines(result: Analysis, reading: Reading) -> list[str]:

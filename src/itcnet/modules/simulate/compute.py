@@ -16,7 +16,7 @@ from itcnet.core.findings import Finding, Noted
 from itcnet.core.linalg.cholesky import batches
 from itcnet.core.model.network import Network
 from itcnet.core.views import Viewed
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 MAX_DRAWS = 2e9  # runs × observations
 FLAT = 1e-9  # the ratio of variances below which an exact observation has pressed an ellipse flat

@@ -21,7 +21,7 @@ from itcnet.core.quality.levels import Levels
 from itcnet.modules.block.compute import Block, block, without_single_rays
 from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.strips.stages import Stage, Stepwise, stage_of
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 STORED = "the stored system"
 CONTROL_WAITS = warning(

@@ -14,7 +14,7 @@ from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Viewed
 from itcnet.modules.block.compute import Block
 from itcnet.modules.connect.control_tests import PointTest
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,7 +39,7 @@ from itcnet.modules.connect.conditions import ConditionEquations, link
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.examination import Examined, examined, snooped
 from itcnet.modules.connect.snooping import ConnectionProblem
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 BLOCK_AND_CONTROL = Parties(
     network="the block", weights_remedy="Check the σ of the control, or c0 and c1, and of the photos."

@@ -25,7 +25,7 @@ from itcnet.modules.exercise.questions.question import (
     two_digits,
 )
 from itcnet.modules.exercise.setting.template import observed_points
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 
 STEP = Slip("sign of the step", "This is the approximate value with the step taken the other way.")
 DEGREES = Slip("degrees for gon", "This is the angle in degrees. The question asks for gon.")

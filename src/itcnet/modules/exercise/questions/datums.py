@@ -22,7 +22,8 @@ from itcnet.modules.exercise.questions.question import (
 )
 from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.results import adjusted, connection_of
-from itcnet.modules.net.compute import Analysis, design
+from itcnet.modules.net.compute import design
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.stransf.compute import Transformation, stransf
 
 INVARIANTS = (

@@ -24,7 +24,8 @@ from itcnet.modules.exercise.questions.question import (
 )
 from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.results import adjusted, with_point_freed
-from itcnet.modules.net.compute import Analysis, adjust
+from itcnet.modules.net.compute import adjust
+from itcnet.modules.net.result import Analysis
 
 OWN_SIGMA = Slip("σ for σ√r", "This is v/σ. Divide by the σ of the correction, which is σ√r.")
 STILL_IN = Slip("error left in", "This is the value with the faulty observation still in.")

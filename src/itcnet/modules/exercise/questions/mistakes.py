@@ -10,7 +10,8 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats
 from itcnet.core.model.units import KM
 from itcnet.modules.exercise.questions.question import Question, Slip
-from itcnet.modules.net.compute import Analysis, adjust
+from itcnet.modules.net.compute import adjust
+from itcnet.modules.net.result import Analysis
 
 ONE_ITERATION = Slip(
     "one iteration",

@@ -23,7 +23,8 @@ from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.results import adjusted
 from itcnet.modules.improve.compute import improve
 from itcnet.modules.improve.targets import Targets
-from itcnet.modules.net.compute import Analysis, adjust, design
+from itcnet.modules.net.compute import adjust, design
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.recon.compute import recon
 
 PRECISION = {

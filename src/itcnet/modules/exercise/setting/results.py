@@ -9,7 +9,8 @@ from functools import lru_cache
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED
 from itcnet.modules.connect.compute import connect
-from itcnet.modules.net.compute import Analysis, adjust
+from itcnet.modules.net.compute import adjust
+from itcnet.modules.net.result import Analysis
 
 REMEMBERED = 8  # more than one exercise has of any sort
 

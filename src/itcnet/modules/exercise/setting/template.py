@@ -18,7 +18,8 @@ from itcnet.core.model.points import ADJUSTED, DATUM, FIXED
 from itcnet.core.model.units import SIZES
 from itcnet.modules.exercise.setting.exercise import Exercise, Scheme
 from itcnet.modules.exercise.setting.networks import is_telling, passes, stands_out
-from itcnet.modules.net.compute import Analysis, adjust, design
+from itcnet.modules.net.compute import adjust, design
+from itcnet.modules.net.result import Analysis
 
 MAX_DRAWS = 40
 CHOOSY_DRAWS = 12  # after these it is enough that the tests pass: a large network's variance factor stays near 1

@@ -12,7 +12,7 @@ from itcnet.core.model.units import GON, SIZES
 from itcnet.core.quality.between import Between, Estimates
 from itcnet.core.quality.ellipses import Ellipses
 from itcnet.core.quality.sides import Sides
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.report import point_tables
 from itcnet.report.page import Column, Part, Records, Table, finer, measured, named, texts
 

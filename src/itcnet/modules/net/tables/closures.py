@@ -14,7 +14,7 @@ from itcnet.core.model.units import GON
 from itcnet.core.quality.closures import wording
 from itcnet.core.quality.closures.closures import Closures
 from itcnet.core.quality.closures.names import name_of
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.report.page import Column, Records, Table, measured, named
 from itcnet.report.point_tables import decimals_for
 

@@ -11,7 +11,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
 from itcnet.core.quality.robust_outcome import Reweighted
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import between, closures, weights
 from itcnet.report import causes, point_tables
 from itcnet.report import earth_tables as earth

@@ -13,7 +13,7 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import KM, SIZES
 from itcnet.core.model.weights import ANY_INSTRUMENT, FORMULAE, PlainSum
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.report import earth_tables as earth
 from itcnet.report import point_tables
 from itcnet.report.page import (

@@ -12,7 +12,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.model.weights import FORMULAE, PlainSum
 from itcnet.core.quality.components import Component
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import observations as net_tables
 from itcnet.report.page import Column, Part, Table, texts
 

@@ -8,7 +8,7 @@ from itcnet.core.arrays import Floats, Sparse
 from itcnet.core.errors import UsageError
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.units import SIZES
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.report.steps import LAST_BITS, LabelledMatrix, above, cleaned, cleaned_symmetric, require_small
 
 SYMBOLS = {"point": "xyz", "orientation": "o", "scale": ["lnλ"], "refraction": "k", "plumb": "ΦΛ"}  # by component

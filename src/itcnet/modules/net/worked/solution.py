@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.core.errors import listed
 from itcnet.core.quality.closures.closures import Conditions
-from itcnet.modules.net.compute import Analysis
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.worked.by_conditions import by_conditions
 from itcnet.modules.net.worked.by_parameters import equations, first_entry_of_n, iterations, normal_matrix, weights
 from itcnet.modules.net.worked.precision import a_posteriori, standard_ellipses

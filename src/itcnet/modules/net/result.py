@@ -1,0 +1,227 @@
+"""NET's result: a design or an adjustment with its quality."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itcnet.core.adjustment.engine import Engine
+from itcnet.core.adjustment.preparation import prepared
+from itcnet.core.adjustment.solution import Solution
+from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.datum.matrix import Matrix
+from itcnet.core.errors import InputError, ItcnetError
+from itcnet.core.findings import Finding, Noted, distinct
+from itcnet.core.model.network import Network
+from itcnet.core.model.points import Points
+from itcnet.core.quality import between as lines
+from itcnet.core.quality import components, testing
+from itcnet.core.quality.causes.boundaries import CauseBoundary, boundaries
+from itcnet.core.quality.causes.cause import Cause
+from itcnet.core.quality.causes.unheeded import unheeded
+from itcnet.core.quality.closures.closures import Closures
+from itcnet.core.quality.closures.search import find_closures
+from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
+from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Effects, Reliability, effects
+from itcnet.core.quality.remarks import remarks
+from itcnet.core.quality.robust_outcome import Reweighted
+from itcnet.core.quality.sides import RelativeTolerance, Sides, observed_sides
+from itcnet.core.quality.snooping.outcome import Removed, Snooped, diagnosed
+from itcnet.core.views import Viewed
+
+SMALL_FOR_WEIGHTS = 1000  # observations, up to which misjudged σ are estimated unasked
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Noted, Viewed):
+    """A design or an adjustment with its quality. Arrays follow `network.observations`, in metres and radians."""
+
+    engine: Engine
+    solution: Solution
+    levels: Levels
+    reliability: Reliability
+    effects: Effects | None = None
+    snooped: Snooped | None = None
+    confidence: Confidence = STANDARD
+    """Which precision the reports show. `matrix` stays a priori."""
+    between: lines.Between | None = None
+    lists_sides: bool = False
+    relative_tolerance: RelativeTolerance | None = None
+    reweighted: Reweighted | None = None
+    asked_weights: components.Components | None = None
+    given: Network | None = None
+    """What NET was asked to adjust, before snooping or reweighting."""
+    given_scales: int = 0
+
+    @property
+    def removed(self) -> Removed | None:
+        return self.snooped.removed if self.snooped else None
+
+    @property
+    def network(self) -> Network:
+        """The network as computed: with its control as observations, and without what was set aside."""
+        return self.solution.network
+
+    @property
+    def measured(self) -> bool:
+        return self.solution.corrections is not None
+
+    @property
+    def points(self) -> Points:
+        return self.solution.points
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.solution.matrix
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.solution.degrees_of_freedom
+
+    @property
+    def variance_factor(self) -> float:
+        return self.solution.variance_factor
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the global test passes."""
+        return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
+
+    @cached_property
+    def w(self) -> Floats:
+        return testing.w_values(self.solution, self.reliability.test_weight)
+
+    @property
+    def rejected(self) -> Bools:
+        return np.abs(self.w) > self.levels.critical_w
+
+    @property
+    def estimated_errors(self) -> Floats:
+        """The error in each observation, were it the only one."""
+        return np.asarray(-self.w * self.reliability.boundary / np.sqrt(self.levels.lambda0))
+
+    @cached_property
+    def suspects(self) -> Ints:
+        """The worst rejected observation, and those whose tests cannot be told from its."""
+        if not self.rejected.any():
+            return np.empty(0, np.intp)
+        worst = testing.worst_of(self.w)
+        everything = np.arange(len(self.w))
+        covariance = testing.covariances_of_tests(self.solution, np.array([worst]), everything)[0]
+        alike = testing.confusable(worst, covariance, self.reliability.test_weight, self.w, self.levels.critical_w)
+        return np.asarray(np.r_[worst, np.flatnonzero(alike & (everything != worst))].astype(np.intp))
+
+    @cached_property
+    def causes(self) -> tuple[Cause, ...]:
+        """What explains the misfit, likeliest first; none where chance does. Snooping keeps those that it mended."""
+        if self.reweighted:
+            return self.reweighted.causes
+        if self.snooped or not self.measured:
+            return self.snooped.causes if self.snooped else ()
+        if any(finding.code == "wrong_units" for finding in self.solution.findings):
+            return ()
+        return diagnosed(self.engine, self.solution, self.reliability, self.levels)
+
+    @property
+    def causes_left(self) -> tuple[Cause, ...]:
+        """Those that are still in the result."""
+        if self.reweighted:
+            return self.reweighted.left
+        return self.snooped.left if self.snooped else self.causes
+
+    @cached_property
+    def cause_boundaries(self) -> tuple[CauseBoundary, ...]:
+        return tuple(boundaries(self.solution, self.reliability, self.levels))
+
+    @cached_property
+    def variance_components(self) -> tuple[testing.VarianceComponent, ...]:
+        return testing.variance_components(self.solution, self.reliability.redundancy)
+
+    @cached_property
+    def suggested_weights(self) -> components.Components | None:
+        """On request; and unasked in a small network where misjudged σ are the only cause."""
+        is_small = len(self.network.observations) <= SMALL_FOR_WEIGHTS
+        if not self.asked_weights and is_small and [cause.cause for cause in self.causes_left] == ["weights"]:
+            with suppress(ItcnetError):
+                return self._estimated_weights(components.ROUNDS_UNASKED)
+        return self.asked_weights
+
+    def with_suggested_weights(self) -> "Analysis":
+        """With the variance components iterated. What was removed or has lost weight takes no part in them."""
+        return replace(self, asked_weights=self._estimated_weights(components.MAX_ROUNDS))
+
+    def _estimated_weights(self, most_rounds: int) -> components.Components:
+        solution = self.solution
+        if self.reweighted and len(self.reweighted.rows):
+            solution = self.engine.solve_prepared(self.network.without_rows(self.reweighted.rows.tolist()), solution)
+        return components.estimated(self.engine, solution, most_rounds)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        of_snooping = self.snooped.findings if self.snooped else ()
+        return distinct(
+            self.network.findings,
+            self.solution.findings,
+            of_snooping,
+            self._own_findings(),
+            self._unheeded_causes(),
+            self.confidence.findings,
+        )
+
+    def _unheeded_causes(self) -> Iterator[Finding]:
+        return unheeded(self.causes_left if self.accepted else (), self.variance_factor, self.degrees_of_freedom)
+
+    def _own_findings(self) -> Iterator[Finding]:
+        if self.reweighted:
+            yield from self.reweighted.findings
+        if self.asked_weights:
+            yield from components.findings_on(self.asked_weights, self.causes_left)
+        yield from remarks(self.solution, self.reliability)
+
+    def findings_but(self, *codes: str) -> tuple[Finding, ...]:
+        """For a caller that expects some findings, such as points that it leaves without observations."""
+        return tuple(finding for finding in self.findings if finding.code not in codes)
+
+    @cached_property
+    def closures(self) -> Closures | None:
+        """Those of the observations as they were measured. Only an adjustment by `adjust` has them."""
+        if self.given is None:
+            return None
+        network = prepared(self.given, measured=True) if self.snooped or self.reweighted else self.network
+        return find_closures(network, self.levels.alpha, self.given_scales, self.solution.values("point"))
+
+    @cached_property
+    def sides(self) -> Sides:
+        return observed_sides(self.solution, self.confidence, self.relative_tolerance)
+
+    def with_precision(
+        self,
+        *,
+        confidence: float | None = None,
+        a_posteriori: bool = False,
+        between: Sequence[Sequence[str]] = (),
+        relative_ellipses: bool = False,
+        relative_tolerance: str | None = None,
+    ) -> "Analysis":
+        """The same result, shown by these keywords of `adjust`."""
+        shown = chosen_confidence(
+            confidence, a_posteriori, variance_factor=self.variance_factor, freedom=self.degrees_of_freedom
+        )
+        return replace(
+            self,
+            confidence=shown,
+            between=lines.between(self.solution, between, shown) if between else None,
+            lists_sides=relative_ellipses or relative_tolerance is not None,
+            relative_tolerance=None if relative_tolerance is None else RelativeTolerance.of(relative_tolerance),
+        )
+
+    def with_effects(self, minimum: float | None) -> "Analysis":
+        """With the effects on the coordinates that reach `minimum` metres."""
+        if minimum is None:
+            return self
+        if not minimum >= 0:
+            raise InputError("The smallest effect to list cannot be negative. Give 0 to list them all.")
+        return replace(self, effects=effects(self.solution, self.reliability, minimum))
