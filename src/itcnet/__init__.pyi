@@ -12,6 +12,7 @@ from itcnet.core.errors import UsageError as UsageError
 from itcnet.core.findings import Finding as Finding
 from itcnet.core.model.network import Network as Network
 from itcnet.core.model.points import Points as Points
+from itcnet.core.verdict import Verdict as Verdict
 from itcnet.io.network_files import read_network as read_network
 from itcnet.io.network_files import read_points as read_points
 from itcnet.io.network_files import write_network as write_network

@@ -30,7 +30,10 @@ def _description(thing: object) -> str:
     if isinstance(thing, Matrix):
         return _shortened(f"{thing.letter} of {counted(len(thing.points), 'point')}, {thing.describe_datum()}")
     report = report_of(thing)
-    return replace(report, verdict=_shortened(report.verdict)).whole_verdict
+    if not report.warnings:
+        return _shortened(report.whole_verdict)
+    verdict, heed, warnings = report.whole_verdict.rpartition(" Heed ")
+    return _shortened(verdict) + heed + warnings
 
 
 def _shortened(text: str) -> str:

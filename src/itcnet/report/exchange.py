@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
 from itcnet.core.threads import mapped
+from itcnet.core.verdict import Verdict
 from itcnet.report.floats import float_codes
 from itcnet.report.page import Column, Records, Report, Table, with_unit
 from itcnet.report.plain import Cells, row_blocks, words_of
@@ -130,7 +132,11 @@ def whole_data(report: Report) -> dict[str, Any]:
         }
         for finding in report.findings
     ]
-    return report.data() | {"notes": [finding.text for finding in report.findings], "findings": findings}
+    data = report.data() | {"notes": [finding.text for finding in report.findings], "findings": findings}
+    if isinstance(report.verdict, Verdict):
+        reasons = [asdict(reason) for reason in report.verdict.reasons]
+        return {"verdict": {"status": report.verdict.status, "reasons": reasons}} | data
+    return data
 
 
 def _json_values(values: Any) -> list[str]:

@@ -12,6 +12,7 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import counted
 from itcnet.core.findings import Finding
 from itcnet.core.model.units import SIZES, dms
+from itcnet.core.verdict import Status, Verdict
 from itcnet.report.scene import Panel, Scene
 
 MAX_EXTRA_DECIMALS = 5
@@ -144,9 +145,9 @@ Part = str | Table
 class Report:
     title: str
     header: dict[str, str]
-    verdict: str
-    good: bool | None
-    """Colours the verdict; None where nothing is judged."""
+    verdict: Verdict | str
+    """The result's verdict; or, where nothing is judged, a sentence on what was done."""
+    good: bool | None = None
     summary: Sequence[Part]
     body: Callable[[], Sequence[Part]]
     data: Callable[[], dict[str, Any]]
@@ -167,12 +168,23 @@ class Report:
         return replace(self, job=job, header={"job": job} | self.header)
 
     @property
+    def status(self) -> Status | None:
+        """None where nothing is judged, unless there is a warning to heed."""
+        if isinstance(self.verdict, Verdict):
+            return self.verdict.status
+        if self.warnings or self.good is False:
+            return "check"
+        return "pass" if self.good else None
+
+    @property
     def warnings(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.is_warning]
 
     @property
     def whole_verdict(self) -> str:
         """What every rendering shows, so that a verdict never stands without what could make it wrong."""
+        if isinstance(self.verdict, Verdict):
+            return self.verdict.text
         if not self.warnings:
             return self.verdict
         return f"{self.verdict} Heed {counted(len(self.warnings), 'warning')}: the result may be wrong."

@@ -13,11 +13,7 @@ from itcnet.report.plain import Cells
 
 
 def _colour(report: Report) -> str:
-    if report.warnings:
-        return "yellow"
-    if report.good is None:
-        return "cyan"
-    return "green" if report.good else "yellow"
+    return {None: "cyan", "pass": "green", "check": "yellow", "fail": "red"}[report.status]
 
 
 def summary(report: Report, written: Sequence[str], fit: Callable[[str], str], ascii_only: bool) -> RenderableType:

@@ -79,7 +79,7 @@ def _answers(asked: Sequence[Question]) -> Table:
 
 def _worked(name: str, report: Report) -> Iterator[Part]:
     yield _chapter(name)
-    yield Prose(fill(report.verdict, WIDTH))
+    yield Prose(fill(report.whole_verdict, WIDTH))
     try:
         yield from report.working()[1:] if report.working else ()  # the first is its own heading
     except LimitError:

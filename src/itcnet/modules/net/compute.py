@@ -96,7 +96,7 @@ def design(
         between=between,
         relative_ellipses=relative_ellipses,
         relative_tolerance=relative_tolerance,
-    )
+    ).finished()
 
 
 def adjust(
@@ -147,10 +147,14 @@ def adjust(
     network = network.with_datum(base, free)
     with telling_closures(network, levels.alpha, scales):
         result = analyse(engine, network, levels, snoop=snoop, robust=robust)
-    return replace(result, given=network, given_scales=scales).with_precision(
-        confidence=confidence,
-        a_posteriori=a_posteriori,
-        between=between,
-        relative_ellipses=relative_ellipses,
-        relative_tolerance=relative_tolerance,
+    return (
+        replace(result, given=network, given_scales=scales)
+        .with_precision(
+            confidence=confidence,
+            a_posteriori=a_posteriori,
+            between=between,
+            relative_ellipses=relative_ellipses,
+            relative_tolerance=relative_tolerance,
+        )
+        .finished()
     )

@@ -15,6 +15,7 @@ from itcnet.core.quality.ellipses import ellipses
 from itcnet.core.quality.reliability import shifts
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import observations as net_tables
+from itcnet.modules.net.verdict import RELIABLE
 from itcnet.report import causes
 from itcnet.report.marks import (
     BLAMED,
@@ -32,8 +33,6 @@ from itcnet.report.marks import (
 from itcnet.report.scene import Scene, base_points, distinct_sights, sight_ends
 
 WORST = 3  # observations that the summary names and the map marks
-RELIABLE = 10.0  # the usual ceiling for √λ̄
-PRACTICALLY_UNCHECKED = 0.001  # a redundancy: with less, an error of 130 σ may pass the usual test
 TIE = 1e-7  # sizes that differ by a smaller share count as equal
 
 
@@ -205,19 +204,13 @@ def shaded_scene(result: Analysis) -> Scene:
     return scene
 
 
-def practically_unchecked(result: Analysis) -> Bools:
-    """The observations that are checked, but so slightly that a gross error would pass, and would do harm."""
-    effect = result.reliability.sqrt_lambda_bar
-    return (result.reliability.redundancy < PRACTICALLY_UNCHECKED) & np.isfinite(effect) & (effect > RELIABLE)
-
-
 def shift_scene(result: Analysis) -> Scene:
     """How the points move under the undetected error that does most harm, among the observations that are checked."""
     network = result.network
     effect = result.reliability.sqrt_lambda_bar
     if not np.isfinite(effect).any():
         return network_scene(result, "No observation is checked")
-    barely = practically_unchecked(result)
+    barely = result.practically_unchecked
     unchecked = barely | np.isinf(effect)
     label = "practically unchecked" if barely.any() else "unchecked"
     marks = [_mark_rows(result, unchecked, label, DOUBTFUL)]

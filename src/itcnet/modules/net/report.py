@@ -1,17 +1,12 @@
 """NET's report: the verdict in plain words, and the order of the tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from itcnet.core.errors import counted, listed
-from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.threads import meanwhile
 from itcnet.modules.net.maps import (
-    RELIABLE,
     ellipse_scene,
-    practically_unchecked,
     shaded_scene,
     shift_scene,
     worst_rows,
@@ -30,24 +25,18 @@ REMOVED_IN_SUMMARY = 8
 
 
 def net_report(result: Analysis) -> Report:
-    with meanwhile(lambda: result.closures):
-        verdict, good = _adjustment_verdict(result) if result.measured else _design_verdict(result)
-        findings = result.findings
-    verdict, good = between.judged(result, verdict, good)
-    verdict, good = closures.judged(result, verdict, good)
     return Report(
         title="NET ADJUSTMENT" if result.measured else "NET RECONNAISSANCE",
         header=heading.header(
             result.network.inputs, result.matrix, result.levels, result.network.units, confidence=result.confidence
         ),
-        verdict=weights.after_reweighting(result, verdict),
-        good=good,
+        verdict=result.verdict,
         summary=list(_summary(result)),
         body=lambda: list(_body(result)),
         data=lambda: net_data(result),
         job=heading.job_title(result.network.points),
         coordinates=lambda: final_table(result.matrix, result.confidence, title=FINAL if result.measured else PLANNED),
-        findings=(*findings, *closures.findings(result)),
+        findings=result.findings,
         panels={
             "ellipses": lambda: ellipse_scene(result),
             "observations": lambda: shaded_scene(result),
@@ -62,66 +51,6 @@ def _working(result: Analysis) -> list[Part]:
     from itcnet.report.working import worked_parts
 
     return worked_parts(steps(result))
-
-
-def _design_verdict(result: Analysis) -> tuple[str, bool]:
-    if not result.degrees_of_freedom:
-        return "There is no redundancy: no observation is checked.", False
-    effect = result.reliability.sqrt_lambda_bar
-    unchecked = int(np.isinf(effect).sum())
-    largest = effect[np.isfinite(effect)].max(initial=0.0)
-    text = f"An undetected error can move the result by {largest:.1f} σ (the largest √λ̄)"
-    if largest > RELIABLE:
-        text += f", above the usual limit of {RELIABLE:g}"
-    text += "."
-    if unchecked:
-        text += f" Not checked at all: {counted(unchecked, 'observation')}."
-    if barely := int(practically_unchecked(result).sum()):
-        text += f" Practically unchecked: {counted(barely, 'observation')}."
-    return text, not unchecked and largest <= RELIABLE
-
-
-def _adjustment_verdict(result: Analysis) -> tuple[str, bool]:
-    if not result.degrees_of_freedom:
-        return "The points are computed, but with no redundancy nothing could be tested.", False
-    limit = result.levels.limit(result.degrees_of_freedom)
-    outcome = "passes" if result.accepted else "fails"
-    text = f"The global test {outcome}: variance factor {result.variance_factor:.4f}, limit {limit:.3f}. "
-    rejected = int(result.rejected.sum())
-    tests = f"The w-test rejects {counted(rejected, 'observation')}" if rejected else "No observation is rejected"
-    if left := result.causes_left:
-        return f"{text}{tests}. {causes.verdict_on(left)}{_agreement(left)}", False
-    if any(finding.code == "wrong_units" for finding in result.solution.findings):
-        return f"{text}{tests}. The misclosures point to a misread input.", False
-    is_chance = True
-    if rejected:
-        weighed, is_chance = _against_chance(result)
-        text += tests + weighed
-    elif result.accepted:
-        text += f"{tests}."
-    else:
-        text += f"{tests}. No cause stands out: this may be chance, or σ that are a little too small."
-    if result.snooped and (mended := [cause for cause in result.causes if cause.cause != "observation"]):
-        text += f" That is after snooping. {causes.verdict_on(mended)}"
-    elif result.snooped and (removed := len(result.snooped.removed.w)):
-        text += f" That is after snooping, which took out {counted(removed, 'observation')}."
-    return text, result.accepted and is_chance
-
-
-def _agreement(left: Sequence[Cause]) -> str:
-    is_control_alone = all(cause.cause == "control_point" and not cause.rivals for cause in left)
-    return " The observations agree among themselves." if is_control_alone else ""
-
-
-def _against_chance(result: Analysis) -> tuple[str, bool]:
-    """What to add about rejections that have no cause, and whether chance explains them."""
-    tests = int(np.isfinite(result.w).sum())
-    expected = tests * result.levels.alpha
-    as_large = tests * float(np.exp(chance.log_p_value(np.nanmax(result.w**2), 1)))
-    if causes.is_chance(expected, as_large):
-        return f", which chance explains: {causes.by_chance(tests, expected)}.", True
-    names = [result.network.describe(row) for row in result.suspects.tolist()]
-    return f". {causes.seldom_by_chance(as_large)} Check {listed(names)}.", False
 
 
 def _one_of(names: list[str], most: int) -> str:

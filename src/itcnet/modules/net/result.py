@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.causes.unheeded import unheeded
 from itcnet.core.quality.closures.closures import Closures
 from itcnet.core.quality.closures.search import find_closures
+from itcnet.core.quality.closures.wording import unapplied
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Effects, Reliability, effects
@@ -30,9 +32,14 @@ from itcnet.core.quality.remarks import remarks
 from itcnet.core.quality.robust_outcome import Reweighted
 from itcnet.core.quality.sides import RelativeTolerance, Sides, observed_sides
 from itcnet.core.quality.snooping.outcome import Removed, Snooped, diagnosed
+from itcnet.core.threads import meanwhile
+from itcnet.core.verdict import Verdict
 from itcnet.core.views import Viewed
+from itcnet.modules.net.verdict import RELIABLE, reasons
 
 SMALL_FOR_WEIGHTS = 1000  # observations, up to which misjudged σ are estimated unasked
+PRACTICALLY_UNCHECKED = 0.001  # a redundancy: with less, an error of 130 σ may pass the usual test
+OF_THE_SOLUTION = ("w", "causes", "closures")  # what does not depend on how the result is shown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,12 +98,36 @@ class Analysis(Noted, Viewed):
         return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
 
     @cached_property
+    def verdict(self) -> Verdict:
+        """Whether the job can be handed in: all tests, tolerances and warnings together."""
+        return Verdict.of(reasons(self), self.findings)
+
+    def finished(self) -> "Analysis":
+        """This result, with its verdict formed. The second core finds the closures while the causes are sought."""
+        with meanwhile(lambda: self.closures):
+            _ = self.causes
+        _ = self.verdict
+        return self
+
+    def _with(self, **changes: Any) -> "Analysis":
+        """The same solution with further tables, or another precision shown. Its tests are not made again."""
+        other = replace(self, **changes)
+        vars(other).update({name: value for name, value in vars(self).items() if name in OF_THE_SOLUTION})
+        return other
+
+    @cached_property
     def w(self) -> Floats:
         return testing.w_values(self.solution, self.reliability.test_weight)
 
     @property
     def rejected(self) -> Bools:
         return np.abs(self.w) > self.levels.critical_w
+
+    @property
+    def practically_unchecked(self) -> Bools:
+        """The observations that are checked, but so slightly that a gross error would pass, and would do harm."""
+        effect = self.reliability.sqrt_lambda_bar
+        return (self.reliability.redundancy < PRACTICALLY_UNCHECKED) & np.isfinite(effect) & (effect > RELIABLE)
 
     @property
     def estimated_errors(self) -> Floats:
@@ -151,7 +182,7 @@ class Analysis(Noted, Viewed):
 
     def with_suggested_weights(self) -> "Analysis":
         """With the variance components iterated. What was removed or has lost weight takes no part in them."""
-        return replace(self, asked_weights=self._estimated_weights(components.MAX_ROUNDS))
+        return self._with(asked_weights=self._estimated_weights(components.MAX_ROUNDS))
 
     def _estimated_weights(self, most_rounds: int) -> components.Components:
         solution = self.solution
@@ -169,6 +200,7 @@ class Analysis(Noted, Viewed):
             self._own_findings(),
             self._unheeded_causes(),
             self.confidence.findings,
+            () if self.closures is None else unapplied(self.closures),
         )
 
     def _unheeded_causes(self) -> Iterator[Finding]:
@@ -197,6 +229,11 @@ class Analysis(Noted, Viewed):
     def sides(self) -> Sides:
         return observed_sides(self.solution, self.confidence, self.relative_tolerance)
 
+    def side_names(self, rows: Ints) -> list[str]:
+        points = self.matrix.points
+        ends = zip(points.names(self.sides.first[rows]), points.names(self.sides.second[rows]))
+        return [f"{first}->{second}" for first, second in ends]
+
     def with_precision(
         self,
         *,
@@ -210,8 +247,7 @@ class Analysis(Noted, Viewed):
         shown = chosen_confidence(
             confidence, a_posteriori, variance_factor=self.variance_factor, freedom=self.degrees_of_freedom
         )
-        return replace(
-            self,
+        return self._with(
             confidence=shown,
             between=lines.between(self.solution, between, shown) if between else None,
             lists_sides=relative_ellipses or relative_tolerance is not None,
@@ -224,4 +260,4 @@ class Analysis(Noted, Viewed):
             return self
         if not minimum >= 0:
             raise InputError("The smallest effect to list cannot be negative. Give 0 to list them all.")
-        return replace(self, effects=effects(self.solution, self.reliability, minimum))
+        return self._with(effects=effects(self.solution, self.reliability, minimum))

@@ -14,6 +14,7 @@ from itcnet.modules.eig.compute import Spectrum, first_eigenvalue
 from itcnet.modules.improve.assessment import largest_values
 from itcnet.modules.improve.targets import Costs, stations
 from itcnet.modules.net import compute as net
+from itcnet.modules.net.result import Analysis
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Design:
 @dataclass(frozen=True, eq=False)
 class Judgement:
     design: Design
-    analysis: net.Analysis | None = None
+    analysis: Analysis | None = None
     spectrum: Spectrum | None = None
     missing: tuple[str, ...] = ()
     """What the design still lacks, in sentences."""

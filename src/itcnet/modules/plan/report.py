@@ -12,8 +12,8 @@ from itcnet.core.model.points import DATUM, FIXED
 from itcnet.core.model.units import LENGTHS, SIZES, Units
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.net import maps as net_scenes
-from itcnet.modules.net.maps import RELIABLE
 from itcnet.modules.net.tables import observations as net_tables
+from itcnet.modules.net.verdict import RELIABLE
 from itcnet.modules.plan.compute import Judgement
 from itcnet.modules.plan.suggestions import Suggestion
 from itcnet.modules.recon.compute import compare

@@ -69,11 +69,9 @@ def subject_of(report: Report) -> str:
 
 def mood_of(report: Report) -> str:
     """A key of `SIGNS`. A verdict with warnings is never shown as good."""
-    if report.warnings:
-        return "doubtful"
-    if report.good is None:
+    if report.status is None:
         return "neutral"
-    return "good" if report.good else "doubtful"
+    return "good" if report.status == "pass" else "doubtful"
 
 
 def _asset(name: str) -> Html:

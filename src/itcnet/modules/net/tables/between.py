@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from itcnet.core.arrays import Ints
-from itcnet.core.errors import counted, listed
 from itcnet.core.model.units import GON, SIZES
 from itcnet.core.quality.between import Between, Estimates
 from itcnet.core.quality.ellipses import Ellipses
@@ -16,48 +14,12 @@ from itcnet.modules.net.result import Analysis
 from itcnet.report import point_tables
 from itcnet.report.page import Column, Part, Records, Table, finer, measured, named, texts
 
-SIDES_IN_VERDICT = 5
 CONCLUSIONS = ("WITHIN", "BEYOND", "UNCHECKED")
 BETWEEN_LEGEND = (
     "All follow from the co-ordinates. DISTANCE is horizontal; AZIMUTH is at FROM, clockwise from north",
     "S-      = the precision of the column before it",
 )
 NOT_IN_THE_GRID = "Distances are on the ground, not in the map grid, and azimuths count from true north."
-
-
-def judged(result: Analysis, verdict: str, good: bool) -> tuple[str, bool]:
-    """NET's verdict, with that on the sides where they have a tolerance."""
-    if result.relative_tolerance is None:
-        return verdict, good
-    return f"{verdict} {_verdict(result)}", good and result.sides.is_within_tolerance
-
-
-def _side_names(result: Analysis, rows: Ints) -> list[str]:
-    points = result.matrix.points
-    ends = zip(points.names(result.sides.first[rows]), points.names(result.sides.second[rows]))
-    return [f"{first}->{second}" for first, second in ends]
-
-
-def _verdict(result: Analysis) -> str:
-    sides = result.sides
-    assert sides.tolerance is not None
-    tolerance = f"{sides.tolerance.text} ({sides.ellipses.confidence.describe()})"
-    unchecked = int(sides.unchecked.sum())
-    if unchecked == len(sides):
-        reason = "their lengths are not known" if unchecked else "no observation joins two points"
-        return f"No side could be checked against {tolerance}: {reason}."
-    worst_first = np.argsort(-np.nan_to_num(sides.ratio), kind="stable")
-    worst = sides.ratio[worst_first[0]]
-    checked = counted(len(sides) - unchecked, "side")
-    if failing := int(sides.failing.sum()):
-        names = listed(_side_names(result, worst_first[:failing]), SIDES_IN_VERDICT)
-        text = f"Beyond the tolerance of {tolerance}: {failing:,} of {checked}, at up to {worst:.2f} times it: {names}."
-    else:
-        [name] = _side_names(result, worst_first[:1])
-        text = f"Within the tolerance of {tolerance}: {checked}, of which {name} is nearest, at {worst:.2f} of it."
-    if unchecked:
-        text += f" Not checked, for want of a length: {counted(unchecked, 'side')}."
-    return text
 
 
 def _quantities(found: Between) -> dict[str, Estimates]:

@@ -8,13 +8,13 @@ from typing import Any, overload
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
-from itcnet.core.findings import Finding
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
 from itcnet.core.quality.closures import wording
 from itcnet.core.quality.closures.closures import Closures
 from itcnet.core.quality.closures.names import name_of
 from itcnet.modules.net.result import Analysis
+from itcnet.modules.net.verdict import when_closed
 from itcnet.report.page import Column, Records, Table, measured, named
 from itcnet.report.point_tables import decimals_for
 
@@ -66,26 +66,8 @@ def _angular(closures: Closures) -> Floats:
     return closures.angular if closures.network.units.clockwise else -closures.angular
 
 
-def _when(result: Analysis) -> str:
-    if result.reweighted and len(result.reweighted.rows):
-        return " before reweighting"
-    return " before snooping" if result.snooped and result.snooped.steps else ""
-
-
-def judged(result: Analysis, verdict: str, good: bool) -> tuple[str, bool]:
-    """The verdict, with any tolerance that is exceeded. What fails its test, the adjustment's own tests speak of."""
-    if result.closures is None or not result.closures.exceeded.any():
-        return verdict, good
-    return f"{verdict} {wording.verdict(result.closures, _when(result))}", False
-
-
-def findings(result: Analysis) -> Iterator[Finding]:
-    if result.closures is not None:
-        yield from wording.unapplied(result.closures)
-
-
 def summary(result: Analysis) -> list[str]:
-    return [] if result.closures is None else wording.lines(result.closures, _when(result))
+    return [] if result.closures is None else wording.lines(result.closures, when_closed(result))
 
 
 def tables(result: Analysis) -> Iterator[Table]:
@@ -100,8 +82,8 @@ def tables(result: Analysis) -> Iterator[Table]:
         columns = [column for column in _columns(closures, rows, kind) if np.isfinite(column.values).any()]
         legend = [*_LEGENDS[kind], *_tolerance_legend(closures, kind)]
         legend.append(f"RESULT     = the outcome of the test, with α = {closures.alpha:g} for all closures together")
-        if _when(result):
-            legend.append(f"The closures are those{_when(result)}.")
+        if when_closed(result):
+            legend.append(f"The closures are those{when_closed(result)}.")
         if closures.scaled[rows].any():
             legend.append("A linear misclosure that depends on an unknown scale factor is not tested.")
         shown = min(int(closures.is_faulty[rows].sum()) + MAX_PASSING, MAX_ROWS)

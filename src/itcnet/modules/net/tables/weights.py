@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from itcnet.core.errors import counted, listed
+from itcnet.core.errors import listed
 from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import GON, SIZES, Units
@@ -106,19 +106,6 @@ def _record(part: Component) -> dict[str, Any]:
 def lost_network(result: Analysis) -> Network:
     assert result.reweighted is not None
     return replace(result.network, observations=result.network.observations.take(result.reweighted.rows))
-
-
-def after_reweighting(result: Analysis, verdict: str) -> str:
-    """The verdict of a robust adjustment says first what its test is worth."""
-    if result.reweighted is None:
-        return verdict
-    lost = len(result.reweighted.rows)
-    if not lost:
-        return f"{verdict} No observation lost weight."
-    return (
-        f"{lost:,} of {counted(len(result.network.observations), 'observation')} lost weight, and the tests and all σ "
-        f"are those after reweighting. {verdict.replace('The global test', 'The global test then', 1)}"
-    )
 
 
 def reweighting_parts(result: Analysis, most: int | None = None) -> Iterator[Part]:
