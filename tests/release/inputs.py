@@ -8,9 +8,10 @@ from unittest.mock import patch
 
 import numpy as np
 import openpyxl
+from test_release_1_0 import RELEASE, output_of
+
 from itcnet.job.driver import example_folder
 from itcnet.photogrammetry import attitude
-from test_release_1_0 import RELEASE, output_of
 
 SITE = {
     "A": (1000, 2000, 50),

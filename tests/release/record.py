@@ -25,10 +25,10 @@ from pathlib import Path
 
 import inputs
 import test_release_1_0 as pins
-from itcnet.job.driver import example_folder
 
 import itcnet
 from itcnet import cli
+from itcnet.job.driver import example_folder
 from itcnet.modules import MODULES, module, options
 
 PLANE, LEVEL, SPACE = "plane.pts plane.obs plane.wts", "level.pts level.obs level.wts", "placed.pts space.obs space.wts"
