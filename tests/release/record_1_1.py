@@ -55,9 +55,9 @@ def tabled(line, *then, **more):
 
 # fmt: off
 COMMANDS = {
-    "design-hamburg": tabled("net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1"),
     "design-confidence": tabled(f"net design {PLANE} --base A C {SHOWN} --between B E --relative-ellipses "
                                 "--effects 0.4"),
+    "design-levelling": tabled(f"net design {LEVEL}"),
     "adjust-confidence": tabled(f"net adjust {PLANE} --free --confidence 95 --between A D --between B E "
                                 "--relative-tolerance 0.5cm+2ppm"),
     "adjust-a-posteriori": tabled(f"net adjust {LEVEL} --a-posteriori --between B D --relative-ellipses"),
@@ -91,7 +91,6 @@ COMMANDS = {
     "crs-stransf": case(f"stransf {EARTH} --base A C --output G.MAT"),
     "crs-eig": case(f"eig {EARTH} utm-h.mat"),
     "crs-connect": tabled(f"connect {EARTH} utm-control.pts {RESULTS}"),
-    "crs-indat": case(f"indat utm-bare.pts utm.obs utm.wts --crs EPSG:25832 --geoid 45.5 {THREE}", READ_BACK),
     "planned": case("net design planned.pts planned.obs planned.wts --scales 1"),
     "indat": tabled(f"indat control.csv sights.csv {THREE}"),
     "indat-same": case(f"indat twice.pts twice.obs level.wts --same C C2 {THREE}", READ_BACK),
@@ -107,7 +106,7 @@ COMMANDS = {
     "epochs": tabled(EPOCHS),
     "epochs-stable": tabled(f"{EPOCHS} --stable A B C E --confidence 99"),
     "bundle": tabled(f"{BUNDLE} ground.pts --check true.pts --check-distances tapes.obs"),
-    "bundle-confidence": tabled(f"{BUNDLE} ground-weighted.pts --centres centres.pts {SHOWN} --between T11 T33"),
+    "bundle-confidence": tabled(f"{BUNDLE} ground.pts --centres centres.pts {SHOWN} --between T11 T33"),
     "bundle-calibration": tabled("block bundle pixels.img --control ground.pts --calibrate k1 --distortion projected"),
     "bundle-sigma": case("block bundle bare.img --control ground.pts --camera 150 0 0 --pixels 30000 30000 0.01 "
                          "--sigma 0.4"),
@@ -126,7 +125,6 @@ COMMANDS = {
     "mark-zip": case(f"exercise mark export.zip {MARK} --feedback told"),
     "course-stored": case("exercise course my-course", json=False),
     "course-lesson": case("exercise course my-course 2 --seed 1", json=False),
-    "new-scheme": case(f"exercise new task --template {PLANE} --scheme scheme.toml --seed 1", json=False),
 }
 
 SAVED = "save P.OUT O.OUT W.OUT|E"
@@ -163,7 +161,6 @@ DIALOGUES = {
                            f"C2 A -2.002 km=1||J|C C2||W|||LEVELLING 0 0.2||S|{record.SAVE}|E", READ_BACK),
     "exercise-lesson": typed("exercise", "L|my-course|3|<|E"),
     "exercise-template": typed("exercise", "N|TEMPLATE|plane.pts|plane.obs|plane.wts|scheme.toml|3|task|E"),
-    "exercise-mark": typed("exercise", "M|export.zip|roll-key|marks.csv|E"),
 }
 
 FINDINGS = ("[{'code': f.code, 'level': f.level, 'statement': f.statement, 'remedy': f.remedy, 'text': f.text, "
@@ -221,7 +218,7 @@ ERRORS = {
     "unknown-figure": (f"figure({DESIGN}, 'no such figure')", ""),
 }
 STATUSES = {
-    "rejected": f"net adjust {BLUNDER} --free",
+    "rejected": "net adjust high.pts level.obs level.wts",
     "criterion-not-met": "eig P1.HAM hamburg-g.mat hamburg-h.mat",
     "bad-data": "net adjust plane.pts bad.obs plane.wts --free",
     "no-datum": f"net adjust {PLANE} --base A",
