@@ -1,31 +1,37 @@
-"""The table of observation kinds. Readers, writers, weights and reports all follow it."""
+"""What observations measure, and the kinds under which they are filed.
+
+A `Measure` is geometry: it decides the observation equation, the unknowns that come with it, and the part that an
+observation takes in start values, closures and the search for causes. A `Kind` is book-keeping: a name, a section of
+the observation file, and a line of the weight file. Taped and electronic distances would be two kinds of one measure.
+
+Code that computes chooses its observations by `Observations.measuring`. So a further kind of a known measure is one row
+of `KINDS`, and a new measure is a member of `Measure`, a row of `KINDS`, and an entry of `equations.EQUATIONS`.
+"""
 
 from dataclasses import dataclass
+from enum import Enum
+from typing import NamedTuple
 
 SIGHT = ("station", "target")
+_AT_STATION = ("station",)
 
 
-@dataclass(frozen=True)
-class Kind:
-    """One kind of scalar observation. Kinds that share a section stand on one line, like a vector's three."""
+class Traits(NamedTuple):
+    """What follows from a measure, whatever the instrument."""
 
-    name: str
-    section: str
     noun: str
     quantity: str
     """`angle`, `length`, `image` or `number`: what gives it its units."""
     axes: str
-    """The coordinates that it ties."""
+    """The coordinates that it ties. A component ties only its own of these."""
     precision: str = "own"
-    """Its precision model, a key of `weights.FORMULAE`."""
+    """The formula for its σ, a key of `weights.FORMULAE`."""
     roles: tuple[str, ...] = SIGHT
-    borrows: tuple[str, float] | None = None
-    """The section whose weights serve where it has none, and the factor on σ."""
-    synonyms: tuple[str, ...] = ()
-    component: int | None = None
-    """The axis that it lies along, for the parts of a vector or a position."""
+    """The points that one observation names."""
     turns: bool = False
     """A horizontal angle, whose sign follows the sense of rotation."""
+    oriented: bool = False
+    """Read on a circle whose zero is unknown, so that each set has an orientation unknown."""
     scaled: bool = False
     """A measured length: positive, and subject to a scale factor."""
     raised: bool = False
@@ -35,45 +41,120 @@ class Kind:
     `pose`, a `camera` parameter, or a coefficient of `refraction`."""
 
 
-def _components(prefix: str, section: str, noun: str, precision: str, roles: tuple[str, ...]) -> list[Kind]:
+class Measure(Enum):
+    """What an observation measures. A direction is a reading of the horizontal circle, the 1980 package's bearing."""
+
+    DIRECTION = Traits("direction", "angle", "xy", "angle", turns=True, oriented=True)
+    HORIZONTAL_ANGLE = Traits("angle", "angle", "xy", "angle", ("station", "back", "target"), turns=True)
+    AZIMUTH = Traits("azimuth", "angle", "xy", "angle", turns=True)
+    HORIZONTAL_DISTANCE = Traits("distance", "length", "xy", "length", scaled=True)
+    SLOPE_DISTANCE = Traits("slope distance", "length", "xyz", "length", scaled=True, raised=True)
+    ZENITH_ANGLE = Traits("zenith angle", "angle", "xyz", "angle", raised=True)
+    VERTICAL_ANGLE = Traits("vertical angle", "angle", "xyz", "angle", raised=True)
+    HEIGHT_DIFFERENCE = Traits("height difference", "length", "z", "levelling")
+    VECTOR_COMPONENT = Traits("vector component", "length", "xyz", "length")
+    COORDINATE = Traits("coordinate", "length", "xyz", "constant", _AT_STATION)
+    LATITUDE = Traits("astronomic latitude", "angle", "", "constant", _AT_STATION)
+    LONGITUDE = Traits("astronomic longitude", "angle", "", "constant", _AT_STATION)
+    REFRACTION = Traits("coefficient of refraction", "number", "", roles=_AT_STATION, taken_from="refraction")
+    IMAGE_COORDINATE = Traits("image coordinate", "image", "xyz", taken_from="photo")
+    PLANE_MODEL_COORDINATE = Traits("plane model coordinate", "image", "xy", taken_from="photo")
+    SPATIAL_MODEL_COORDINATE = Traits("spatial model coordinate", "image", "xyz", taken_from="photo")
+    CAMERA_PARAMETER = Traits("camera parameter", "number", "", roles=_AT_STATION, taken_from="camera")
+    PROJECTION_CENTRE = Traits("projection centre", "length", "", roles=_AT_STATION, taken_from="pose")
+    ATTITUDE = Traits("attitude angle", "angle", "", roles=_AT_STATION, taken_from="pose")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of scalar observation. Kinds that share a section stand on one line, like a vector's three.
+
+    The properties are those of its measure; `Traits` explains them.
+    """
+
+    name: str
+    section: str
+    noun: str
+    measures: Measure
+    borrows: tuple[str, float] | None = None
+    """The section whose weights serve where it has none, and the factor on σ."""
+    synonyms: tuple[str, ...] = ()
+    component: int | None = None
+    """The axis that it lies along, for the parts of a vector or a position. Their rows follow each other: x, y, z."""
+
+    @property
+    def axes(self) -> str:
+        axes = self.measures.value.axes
+        return axes if self.component is None else axes[self.component : self.component + 1]
+
+    @property
+    def quantity(self) -> str:
+        return self.measures.value.quantity
+
+    @property
+    def precision(self) -> str:
+        return self.measures.value.precision
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return self.measures.value.roles
+
+    @property
+    def turns(self) -> bool:
+        return self.measures.value.turns
+
+    @property
+    def oriented(self) -> bool:
+        return self.measures.value.oriented
+
+    @property
+    def scaled(self) -> bool:
+        return self.measures.value.scaled
+
+    @property
+    def raised(self) -> bool:
+        return self.measures.value.raised
+
+    @property
+    def taken_from(self) -> str:
+        return self.measures.value.taken_from
+
+
+def components(prefix: str, section: str, noun: str, measures: Measure) -> list[Kind]:
+    """The three rows of a vector or a position."""
     return [
-        Kind(prefix + axis, section, f"{noun} {prefix}{axis}", "length", axis, precision, roles, component=k)
-        for k, axis in enumerate("xyz")
+        Kind(prefix + axis, section, f"{noun} {prefix}{axis}", measures, component=k) for k, axis in enumerate("xyz")
     ]
 
 
 _AS_BEARINGS = ("BEARINGS", 1.0)
 KINDS = (
-    Kind("bearing", "BEARINGS", "bearing", "angle", "xy", "angle", turns=True,
+    Kind("bearing", "BEARINGS", "bearing", Measure.DIRECTION,
          synonyms=("direction", "hz", "horizontalangle", "hzangle", "horizontaldirection", "dir")),
-    Kind("distance", "DISTANCES", "distance", "length", "xy", "length", scaled=True,
+    Kind("distance", "DISTANCES", "distance", Measure.HORIZONTAL_DISTANCE,
          synonyms=("dist", "hd", "horizontaldistance")),
-    Kind("angle", "ANGLES", "angle", "angle", "xy", "angle", ("station", "back", "target"), ("BEARINGS", 2**0.5),
-         turns=True),
-    Kind("azimuth", "AZIMUTHS", "azimuth", "angle", "xy", "angle", borrows=_AS_BEARINGS, turns=True, synonyms=("az",)),
-    Kind("height_difference", "LEVELLING", "height difference", "length", "z", "levelling",
+    Kind("angle", "ANGLES", "angle", Measure.HORIZONTAL_ANGLE, borrows=("BEARINGS", 2**0.5)),
+    Kind("azimuth", "AZIMUTHS", "azimuth", Measure.AZIMUTH, borrows=_AS_BEARINGS, synonyms=("az",)),
+    Kind("height_difference", "LEVELLING", "height difference", Measure.HEIGHT_DIFFERENCE,
          synonyms=("dh", "leveling", "elevationdifference")),
-    Kind("slope_distance", "SLOPES", "slope distance", "length", "xyz", "length", borrows=("DISTANCES", 1.0),
-         scaled=True, raised=True, synonyms=("sd", "sdistance", "slopedist")),
-    Kind("zenith_angle", "ZENITHS", "zenith angle", "angle", "xyz", "angle", borrows=_AS_BEARINGS, raised=True,
+    Kind("slope_distance", "SLOPES", "slope distance", Measure.SLOPE_DISTANCE, borrows=("DISTANCES", 1.0),
+         synonyms=("sd", "sdistance", "slopedist")),
+    Kind("zenith_angle", "ZENITHS", "zenith angle", Measure.ZENITH_ANGLE, borrows=_AS_BEARINGS,
          synonyms=("v", "za", "zangle")),
-    Kind("vertical_angle", "VERTICALS", "vertical angle", "angle", "xyz", "angle", borrows=_AS_BEARINGS, raised=True,
+    Kind("vertical_angle", "VERTICALS", "vertical angle", Measure.VERTICAL_ANGLE, borrows=_AS_BEARINGS,
          synonyms=("elevationangle",)),
-    *_components("d", "VECTORS", "vector", "length", SIGHT),
-    *_components("", "COORDINATES", "coordinate", "constant", ("station",)),
-    Kind("latitude", "LATITUDES", "latitude", "angle", "", "constant", ("station",)),
-    Kind("longitude", "LONGITUDES", "longitude", "angle", "", "constant", ("station",)),
-    Kind("image_x", "IMAGES", "image x", "image", "xyz", taken_from="photo"),
-    Kind("image_y", "IMAGES", "image y", "image", "xyz", taken_from="photo"),
-    Kind("model_x", "MODELS", "model x", "image", "xy", taken_from="photo"),
-    Kind("model_y", "MODELS", "model y", "image", "xy", taken_from="photo"),
-    Kind("camera_parameter", "PRIORS", "prior of", "number", "", roles=("station",), taken_from="camera"),
-    *(Kind(f"centre_{axis}", "CENTRES", f"centre {axis} of", "length", "", roles=("station",), component=k,
-           taken_from="pose") for k, axis in enumerate("xyz")),
-    *(Kind(angle, "ATTITUDES", f"{angle} of", "angle", "", roles=("station",), taken_from="pose")
-      for angle in ("omega", "phi", "kappa")),
-    Kind("refraction", "REFRACTION", "refraction of", "number", "", roles=("station",), taken_from="refraction"),
-    *(Kind(f"spatial_{axis}", "MODELS", f"model {axis}", "image", "xyz", taken_from="photo") for axis in "xyz"),
+    *components("d", "VECTORS", "vector", Measure.VECTOR_COMPONENT),
+    *components("", "COORDINATES", "coordinate", Measure.COORDINATE),
+    Kind("latitude", "LATITUDES", "latitude", Measure.LATITUDE),
+    Kind("longitude", "LONGITUDES", "longitude", Measure.LONGITUDE),
+    *(Kind(f"image_{axis}", "IMAGES", f"image {axis}", Measure.IMAGE_COORDINATE) for axis in "xy"),
+    *(Kind(f"model_{axis}", "MODELS", f"model {axis}", Measure.PLANE_MODEL_COORDINATE) for axis in "xy"),
+    Kind("camera_parameter", "PRIORS", "prior of", Measure.CAMERA_PARAMETER),
+    *(Kind(f"centre_{axis}", "CENTRES", f"centre {axis} of", Measure.PROJECTION_CENTRE, component=k)
+      for k, axis in enumerate("xyz")),
+    *(Kind(angle, "ATTITUDES", f"{angle} of", Measure.ATTITUDE) for angle in ("omega", "phi", "kappa")),
+    Kind("refraction", "REFRACTION", "refraction of", Measure.REFRACTION),
+    *(Kind(f"spatial_{axis}", "MODELS", f"model {axis}", Measure.SPATIAL_MODEL_COORDINATE) for axis in "xyz"),
 )  # fmt: skip
 """New kinds go at the end: a row's number enters the fingerprint in stored G matrices."""
 CODE = {kind.name: code for code, kind in enumerate(KINDS)}
@@ -82,3 +163,8 @@ SECTIONS = {
     for section in dict.fromkeys(kind.section for kind in KINDS if kind.taken_from == "point")
 }
 """The sections of an observation file, each with the kinds on one of its lines."""
+
+
+def usual_kind(measure: Measure) -> Kind:
+    """The first kind of a measure, for a new observation of which nothing more is said; of a vector, its x."""
+    return next(kind for kind in KINDS if kind.measures is measure)

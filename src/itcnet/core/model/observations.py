@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
-from itcnet.core.model.kinds import CODE, KINDS, Kind
+from itcnet.core.model.kinds import CODE, KINDS, Kind, Measure
 from itcnet.core.model.units import Units
 
 _DEFAULTS: dict[str, float] = {
@@ -91,8 +91,13 @@ class Observations:
         for code in np.flatnonzero(np.bincount(self.kind)).tolist():
             yield KINDS[code], np.flatnonzero(self.kind == code)
 
+    def measuring(self, *measures: Measure, component: int | None = None) -> Bools:
+        """The rows that measure one of these, of whatever kind; with `component`, only those along that axis."""
+        chosen = [kind.measures in measures and component in (None, kind.component) for kind in KINDS]
+        return np.asarray(np.array(chosen)[self.kind])
+
     def having(self, attribute: str, value: object = True) -> Bools:
-        """The rows whose kind has this value of an attribute."""
+        """The rows whose kind has this value of an attribute, such as one of the `Traits` of its measure."""
         return np.asarray(np.array([getattr(kind, attribute) == value for kind in KINDS])[self.kind])
 
     def point_columns(self) -> list[Ints]:
@@ -136,7 +141,7 @@ def correlations(rows: Any, columns: Any, rho: Any) -> Any:
 def _axis_table(units: Units) -> tuple[Ints, Floats]:
     codes, signs = np.arange(len(KINDS), dtype=np.int8), np.ones(len(KINDS))
     for code, kind in enumerate(KINDS):
-        if kind.component is not None and not (units.reference.crs and kind.section == "VECTORS"):
+        if kind.component is not None and not (units.reference.crs and kind.measures is Measure.VECTOR_COMPONENT):
             codes[code] = code - kind.component + units.axis_order[kind.component]
             signs[code] = units.axis_signs[kind.component]
         elif kind.turns and not units.clockwise:
