@@ -233,7 +233,7 @@ class Solver:
         covariance: Covariance = self.inverse
         if len(self.exact):
             removed = self.exact.removed
-            covariance = Corrected(covariance, lambda: (removed, -removed / 2))
+            covariance = Corrected(covariance, removed, -removed / 2)
         if len(self.loose):
             covariance = constrained(covariance, *self._free_motions())
         if corrections is None and self.measured:

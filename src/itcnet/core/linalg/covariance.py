@@ -2,7 +2,6 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
@@ -91,16 +90,16 @@ class InverseNormal(Covariance):
 
 
 class Corrected(Covariance):
-    """Q + U Vᵀ + V Uᵀ, for a few columns U and V that are worked out at need."""
+    """Q + U Vᵀ + V Uᵀ: a symmetric correction of low rank. U and V are (size, k), with few columns."""
 
-    def __init__(self, inner: Covariance, correction: Callable[[], tuple[Floats, Floats]]) -> None:
+    def __init__(self, inner: Covariance, u: Floats, v: Floats) -> None:
         self.inner = inner
-        self._correction = correction
         self.size = inner.size
+        self._factors = u, v
 
-    @cached_property
+    @property
     def factors(self) -> tuple[Floats, Floats]:
-        return self._correction()
+        return self._factors
 
     def times(self, vectors: Floats) -> Floats:
         u, v = self.factors
@@ -112,7 +111,27 @@ class Corrected(Covariance):
         return np.asarray(self.inner.entries(rows, columns) + correction)
 
     def mapped(self, matrix: Sparse) -> Covariance:
-        return Corrected(self.inner.mapped(matrix), lambda: (matrix @ self.factors[0], matrix @ self.factors[1]))
+        u, v = self.factors
+        return Corrected(self.inner.mapped(matrix), matrix @ u, matrix @ v)
+
+
+class _Constrained(Corrected):
+    """(I − K C) Q (I − K C)ᵀ, which is the correction with U = K and V = K C Q Cᵀ/2 − Q Cᵀ.
+
+    These take a solution of the normal equations for each constraint, so they are computed on first use.
+    """
+
+    def __init__(self, inner: Covariance, constraints: Sparse, moves: Floats) -> None:
+        self.inner = inner
+        self.size = inner.size
+        self.constraints = constraints
+        self.moves = moves
+
+    @cached_property
+    def factors(self) -> tuple[Floats, Floats]:
+        tied = self.inner.times(self.constraints.T.toarray())
+        k = gain(tied, self.constraints, self.moves)
+        return k, k @ (self.constraints @ tied) / 2 - tied
 
 
 def kriging(covariance: Floats, moves: Floats) -> tuple[Floats, Floats]:
@@ -155,10 +174,4 @@ def constrained(covariance: Covariance, constraints: Sparse, moves: Floats) -> C
     if not constraints.shape[0]:
         return covariance
     require_room(constraints.shape, "A datum of so many fixed coordinates", "Fix fewer, or take it part by part.")
-
-    def correction() -> tuple[Floats, Floats]:
-        tied = covariance.times(constraints.T.toarray())
-        k = gain(tied, constraints, moves)
-        return k, k @ (constraints @ tied) / 2 - tied
-
-    return Corrected(covariance, correction)
+    return _Constrained(covariance, constraints, moves)

@@ -230,7 +230,7 @@ class _Reader:
             basis.check_format()
             normal = (lower + sparse.tril(lower, -1).T).tocsr()
             covariance = InverseNormal(normal, basis, arrays["node"], arrays["position"])
-        return Corrected(covariance, lambda: (arrays["u"], arrays["v"])) if "u" in arrays else covariance
+        return Corrected(covariance, arrays["u"], arrays["v"]) if "u" in arrays else covariance
 
 
 def _finite(cells: list[str]) -> Floats:

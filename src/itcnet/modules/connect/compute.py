@@ -103,7 +103,7 @@ def corrected(joined: ConditionEquations, pseudo: bool) -> Matrix:
             earth=joined.control.points.earth if joined.control.points.earth.is_gridded else network.points.earth,
         ),
         used=network.used,
-        covariance=Corrected(network.covariance, lambda: (gain, gain @ joined.covariance / 2 - joined.tied)),
+        covariance=Corrected(network.covariance, gain, gain @ joined.covariance / 2 - joined.tied),
         datum=Datum(
             given.motions, fixed=fixed, inner=inner, base=tuple(rows[list(given.base)].tolist()), simple=given.simple
         ),
