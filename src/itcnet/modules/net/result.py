@@ -11,7 +11,7 @@ import numpy as np
 from itcnet.core.adjustment.engine import Engine
 from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.solution import Solution
-from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import InputError, ItcnetError
 from itcnet.core.findings import Finding, Noted, distinct
@@ -96,6 +96,59 @@ class Analysis(Noted, Viewed):
     def accepted(self) -> bool:
         """Whether the global test passes."""
         return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
+
+    @cached_property
+    def _unknown_columns(self) -> Ints:
+        """The engine's A has a column for each fixed coordinate too, which a textbook's has not."""
+        fixed = self.solution.columns("point")[self.solution.datum.fixed]
+        return np.setdiff1d(np.arange(self.solution.design.shape[1]), fixed)
+
+    @property
+    def unknowns(self) -> list[str]:
+        """The name of each column of A, such as `x P5`, `orientation P5` or `scale all distances`.
+
+        Coordinates are in metres, with x east and y north, and angles in radians. A scale is ln of its factor.
+        """
+        names = []
+        for block_name, block in self.solution.model.unknowns.families.items():
+            for member, component in np.argwhere(block.free).tolist():
+                if block_name == "point":
+                    what = "xyz"[component]
+                elif block.free.shape[1] == 1:
+                    what = block_name
+                else:
+                    what = f"{block_name} {block.components[component] if block.components else component + 1}"
+                names.append(f"{what} {block.labels[member]}")
+        return [names[column] for column in self._unknown_columns]
+
+    @property
+    def design_matrix(self) -> Sparse:
+        """A = ∂f/∂x at the adjusted values, (m, n): a row for each observation, a column for each of `unknowns`."""
+        return self.solution.design[:, self._unknown_columns]
+
+    @property
+    def weight_matrix(self) -> Sparse:
+        """W, (m, m): the inverse of the observations' covariance matrix, so the variance of unit weight is 1.
+
+        An exact observation is a constraint, and has an ordinary weight here that the result does not depend on.
+        """
+        return self.solution.weight.copy()
+
+    @property
+    def normal_matrix(self) -> Sparse:
+        """N = AᵀWA, (n, n). It is singular where fixed coordinates do not make up the whole datum."""
+        design = self.design_matrix
+        return (design.T @ self.solution.weight @ design).tocsr()
+
+    @property
+    def residuals(self) -> Floats | None:
+        """v, (m,): adjusted minus observed. A design has none."""
+        return None if self.solution.corrections is None else self.solution.corrections.copy()
+
+    @property
+    def reduced_observations(self) -> Floats | None:
+        """l, (m,): observed minus computed, where A is taken. In v = A Δx − l the iteration has ended with Δx = 0."""
+        return None if self.solution.corrections is None else -self.solution.corrections
 
     @cached_property
     def verdict(self) -> Verdict:
