@@ -9,8 +9,7 @@ import numpy as np
 from itcnet.core.errors import listed
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON, SIZES, Units
-from itcnet.core.quality.causes.boundaries import CauseBoundary
-from itcnet.core.quality.causes.cause import Adaptation, Cause
+from itcnet.core.quality.causes.cause import Adaptation, Cause, CauseBoundary
 from itcnet.core.quality.causes.wording import LIKELIEST
 from itcnet.report.page import Column, Numbers, Part, Table, figure, texts
 

@@ -114,7 +114,7 @@ class Lines:
         return ellipses_of(self.jacobian @ self.covariance @ self.jacobian.transpose(0, 2, 1), self.used, confidence)
 
 
-def between(solution: Solution, pairs: Sequence[Sequence[str]], confidence: Confidence) -> Between:
+def lines_between(solution: Solution, pairs: Sequence[Sequence[str]], confidence: Confidence) -> Between:
     first, second = np.array([pair_numbers(solution, pair) for pair in pairs], np.intp).T
     lines = Lines(solution.matrix, solution.network.earth, first, second)
     points = solution.matrix.points

@@ -20,9 +20,8 @@ from itcnet.core.model.weights import Coefficients, PlainSum
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.causes.weights import MIN_FACTOR
 from itcnet.core.quality.reliability import reliability
-from itcnet.core.quality.scaled_sigmas import with_sigmas
 from itcnet.core.quality.testing import NO_SHARE
-from itcnet.core.quality.variance_groups import VarianceGroup, groups_of
+from itcnet.core.quality.variance_groups import VarianceGroup, groups_of, with_sigmas
 
 MAX_ROUNDS = 200
 ROUNDS_UNASKED = 20
@@ -70,6 +69,10 @@ class Components:
     """Of the adjustment with all the estimates."""
     rounds: int
     converged: bool
+
+    def findings(self, causes_left: Sequence[Cause]) -> Iterator[Finding]:
+        """For one who has asked for the weights, and means to use them."""
+        return _findings(self, causes_left)
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,8 +247,7 @@ def estimated(engine: Engine, solution: Solution, most_rounds: int) -> Component
     )
 
 
-def findings_on(components: Components, causes_left: Sequence[Cause]) -> Iterator[Finding]:
-    """For one who has asked for the weights, and means to use them."""
+def _findings(components: Components, causes_left: Sequence[Cause]) -> Iterator[Finding]:
     parts = components.parts
     if others := [cause.wording.subject for cause in causes_left if cause.cause != "weights"]:
         yield warning(

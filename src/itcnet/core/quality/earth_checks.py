@@ -13,8 +13,7 @@ from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.observations import AS_MEASURED
 from itcnet.core.model.places import Places
 from itcnet.core.model.units import EARTH_RADIUS, SIZES
-from itcnet.core.quality.flat_checks import flat_findings
-from itcnet.core.quality.left_out import LeftOut
+from itcnet.core.quality.testing import LeftOut
 
 HIGHEST_GEOID = 110.0  # metres from the ellipsoid of GNSS, anywhere on earth
 USUAL_SLOPE = 1e-5  # of the geoid: 1 cm in a km
@@ -25,9 +24,7 @@ GIVE_HEIGHTS = "Give the point file the project's height, such as HEIGHT 250, or
 def earth_findings(solution: Solution) -> Iterator[Finding]:
     """None of what a CRS can lack changes the precision of a design."""
     earth = solution.network.earth
-    if earth.is_flat:
-        yield from flat_findings(solution)
-    elif isinstance(earth, Gridded) and solution.corrections is not None:
+    if isinstance(earth, Gridded) and solution.corrections is not None:
         checks = _Checks(solution, earth)
         yield from checks.lacking_heights()
         if earth.has_geoid or solution.network.points.geoid is not None:

@@ -14,7 +14,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.units import KM
 from itcnet.core.model.weights import Weights
-from itcnet.core.quality.left_out import LeftOut
+from itcnet.core.quality.testing import LeftOut
 
 NEAR_THE_SURFACE = 10 * KM
 FAR_FROM_THE_ORIGIN = 100 * KM  # as in a national grid

@@ -1,16 +1,38 @@
 """What there is to say of a solution as a whole: its earth, its redundancy, its scale and its rounding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import log1p
 
 import numpy as np
 
+from itcnet.core.adjustment.engine import Engine, is_grossly_wrong
+from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.rank import barely_determined
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.datum.defect import SCALES
+from itcnet.core.errors import ItcnetError
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.quality.causes.last_digit import on_a_perfect_fit
-from itcnet.core.quality.earth_checks import earth_findings
+from itcnet.core.model.network import Network
+from itcnet.core.quality.causes.cause import Cause
+from itcnet.core.quality.causes.chance import log_p_value
+from itcnet.core.quality.causes.explanation import explain
+from itcnet.core.quality.causes.weights import (
+    FAR_TOO_SMALL,
+    MIN_FACTOR,
+    fits_to_the_last_digit,
+)
+from itcnet.core.quality.flat_checks import flat_findings
+from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
+from itcnet.core.quality.snooping.outcome import (
+    _causes_in,
+    _likeliest_first,
+    snooped,
+)
+from itcnet.core.quality.snooping.search import Tested, search_from
+from itcnet.core.quality.snooping.state import SnoopingState
 
 NO_REDUNDANCY = note(
     "no_redundancy",
@@ -24,12 +46,22 @@ NO_SCALE = warning(
     "Add a distance, or go on to CONNECT.",
 )
 BLURRED = 1e-4  # a redundancy that rounding should not be able to hide
+LOW_BY_CHANCE = 0.01  # the share of clean networks that must have a lower one, for chance to explain it
+WITHIN_SIGMA = 0.01  # a p-value: such a cause stands out only against σ smaller than the stated ones
+MAX_WARNINGS = 3
+STRIKING_FACTOR = 0.01  # chance gives a lower variance factor to one network in 700...
+STRIKING_FREEDOM = 3  # ...at this redundancy
 
 
 def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
     network = solution.network
     datum = solution.datum
-    yield from earth_findings(solution)
+    if network.earth.is_flat:
+        yield from flat_findings(solution)
+    else:
+        from itcnet.core.quality.earth_checks import earth_findings
+
+        yield from earth_findings(solution)
     if not solution.degrees_of_freedom:
         yield NO_REDUNDANCY
     if solution.corrections is not None:
@@ -52,3 +84,53 @@ def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
                 "every σ.",
                 "Observe it, or fix points that hold it.",
             )
+
+
+def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: Levels) -> tuple[Cause, ...]:
+    """The causes of an adjustment's misfit. Snooping is run on the side: it sizes them, and finds what they hide."""
+    # In a network that a gross error has bent, the linear tests say little.
+    tested = None if is_grossly_wrong(solution) else Tested(solution, quality, explain(solution, quality, levels))
+    if tested is None or tested.explanation.suspects:
+        with suppress(ItcnetError):
+            return _by_snooping(engine, solution.network, tested or solution, levels)
+    return _likeliest_first(_causes_in(tested.explanation, solution.network)) if tested else ()
+
+
+def causes_of_failure(engine: Engine, network: Network, error: ItcnetError, levels: Levels) -> tuple[Finding, ...]:
+    """Warnings that name the likeliest faults of a network whose adjustment ended in this error."""
+    whole = prepared(network, measured=True)
+    with suppress(ItcnetError):
+        causes = _by_snooping(engine, whole, error, levels)[:MAX_WARNINGS]
+        return tuple(warning(cause.cause, cause.text, cause.wording.remedy, points=cause.points) for cause in causes)
+    return ()
+
+
+def _by_snooping(
+    engine: Engine, network: Network, outcome: Tested | Solution | ItcnetError, levels: Levels
+) -> tuple[Cause, ...]:
+    """The causes that data snooping would find in a prepared network. Nothing is done about them."""
+
+    run = search_from(SnoopingState(engine, network, thorough=False), outcome, levels)
+    return tuple(replace(cause, adaptation=None) for cause in snooped(run).causes)
+
+
+def unheeded(causes: Sequence[Cause], variance_factor: float, freedom: int) -> Iterator[Finding]:
+    """A variance factor is far too small only if chance does not explain it, on these degrees of `freedom`."""
+    is_chance = log_p_value(variance_factor * freedom, freedom) < log1p(-LOW_BY_CHANCE)
+    is_usual = variance_factor > FAR_TOO_SMALL or is_chance
+    for cause in causes[:MAX_WARNINGS]:
+        is_mild = cause.cause == "weights" and is_usual and cause.estimate.max() < 1
+        is_perfect = cause.cause == "weights" and variance_factor <= MIN_FACTOR
+        is_within_sigma = cause.cause != "weights" and cause.p_value > WITHIN_SIGMA
+        say = note if is_mild or is_perfect or is_within_sigma else warning
+        yield say(cause.cause, cause.text, cause.wording.remedy, points=cause.points)
+
+
+def on_a_perfect_fit(solution: Solution, quality: Reliability) -> Iterator[Finding]:
+    is_striking = solution.degrees_of_freedom >= STRIKING_FREEDOM and solution.variance_factor < STRIKING_FACTOR
+    if is_striking and fits_to_the_last_digit(solution, quality):
+        yield note(
+            "perfect_fit",
+            "The observations fit to their last digit, as computed values do.",
+            "If they were measured, check that these are the readings and not adjusted values.",
+        )

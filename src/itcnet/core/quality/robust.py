@@ -22,13 +22,14 @@ from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.errors import ItcnetError
 from itcnet.core.linalg.cholesky import batches
 from itcnet.core.model.network import Network
+from itcnet.core.model.observations import correlations
 from itcnet.core.model.points import FIXED
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
-from itcnet.core.quality.scaled_sigmas import with_added_variance
 from itcnet.core.quality.snooping.choice import removal_limit
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.testing import covariances_of_tests, variance_groups
+from itcnet.core.quality.variance_groups import with_sigmas
 
 WHOLLY_OUT = 1.5  # times the limit: from here an observation's σ is its error
 HUBER_ROUNDS = 25
@@ -239,3 +240,13 @@ def rows_of_tests(solution: Solution, rows: Ints, among: Ints) -> Iterator[tuple
     """Rows of W Qᵥ W, as many at a time as the memory takes."""
     for batch in batches(rows, max(len(among), len(solution.parameters))):
         yield batch, covariances_of_tests(solution, batch, among)
+
+
+def with_added_variance(network: Network, sigma: Floats, added: Floats) -> Network:
+    """Each observation has a further error of its own, so the covariances stay and the correlations fall."""
+    total = np.sqrt(sigma**2 + added)
+    pairs = network.observations.correlations
+    rows, columns = pairs["row"], pairs["column"]
+    rho = pairs["rho"] * sigma[rows] * sigma[columns] / (total[rows] * total[columns])
+    observations = replace(network.observations, correlations=correlations(rows, columns, rho))
+    return with_sigmas(replace(network, observations=observations), total)

@@ -1,8 +1,10 @@
 """The w-test of each observation, tests that cannot be told apart, and variance components."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints
@@ -15,6 +17,8 @@ CLOSE_CALL = 3.84  # w² may differ by this much (χ² at 5 %) before one explan
 TIE = 1e-7  # test values that differ by less than this share are equal
 RELATED = 0.7  # the correlation from which another test may be a close call
 NO_SHARE = 1e-6  # a group with less redundancy has no variance factor
+SURE = 3.3  # σ
+LITTLE, HALF = 0.3, 0.5  # shares of a neglected effect
 
 
 @dataclass(frozen=True)
@@ -81,3 +85,52 @@ def variance_components(solution: Solution, redundancy: Floats) -> tuple[Varianc
         )
         for (section, instrument), count, share, square in zip(keys, counts, shares, squares.tolist())
     )
+
+
+class LeftOut:
+    """`effect` is what it adds to each observation, in metres or radians."""
+
+    def __init__(self, solution: Solution, effect: Floats) -> None:
+        self.solution = solution
+        self.effect = np.nan_to_num(effect, posinf=0.0, neginf=0.0)
+        is_exact = solution.network.observations.is_exact
+        self.sizes = np.where(is_exact, 0.0, np.abs(self.effect) / np.where(is_exact, 1.0, solution.sigma))
+        """In σ."""
+        self.worst = int(np.argmax(self.sizes))
+
+    @property
+    def matters(self) -> bool:
+        return bool(self.sizes[self.worst] > 1)
+
+    def describe(self) -> str:
+        return f"changes {self.solution.network.describe(self.worst)} by {self.sizes[self.worst]:.1f} times its σ"
+
+    @cached_property
+    def _share(self) -> tuple[float, float]:
+        """The share of it that the observations hold, estimated as for any cause, and the σ of that."""
+        solution = self.solution
+        assert solution.corrections is not None
+        unexplained = self.effect - solution.design @ solution.fitted(sparse.csr_array(self.effect[:, None]))[:, 0]
+        weight = float(unexplained @ (solution.weight @ unexplained))
+        if not weight > 0:
+            return 0.0, np.inf
+        return -float(unexplained @ (solution.weight @ solution.corrections)) / weight, weight**-0.5
+
+    @property
+    def is_refuted(self) -> bool:
+        share, sigma = self._share
+        return share < LITTLE and share + SURE * sigma < 1
+
+    @property
+    def is_absent(self) -> bool:
+        """With either sign."""
+        share, sigma = self._share
+        return abs(share) < SURE * sigma < 1
+
+    @property
+    def is_confirmed(self) -> bool:
+        """It must also explain most of the misfit, as a gross error can imitate a share of anything."""
+        share, sigma = self._share
+        misfit = self.solution.vtpv - self.solution.degrees_of_freedom
+        is_whole = abs(share - 1) < max(HALF, SURE * sigma)
+        return share > SURE * sigma and is_whole and (share / sigma) ** 2 > HALF * misfit

@@ -10,6 +10,7 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.adjustment.stochastic_model import correlation_matrix, formula_lengths
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.network import Network
 from itcnet.core.model.weights import PlainSum, modelled_sigma
 from itcnet.core.quality.testing import variance_groups
 
@@ -177,3 +178,9 @@ def _with_centring(group: VarianceGroup, solution: Solution) -> VarianceGroup:
     if not solution.network.weights.has_centring:
         return group
     return replace(group, centring=np.maximum(solution.sigma[group.rows] ** 2 - group.own_variance(), 0.0))
+
+
+def with_sigmas(network: Network, sigma: Floats) -> Network:
+    """These σ are the totals, with the centring in them. The correlations stay."""
+    observations = replace(network.observations, sigma=sigma)
+    return replace(network, observations=observations, weights=replace(network.weights, own_sigmas_are_total=True))

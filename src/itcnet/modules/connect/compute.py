@@ -20,9 +20,9 @@ from itcnet.core.model.places import on_earth
 from itcnet.core.model.points import Points
 from itcnet.core.model.weights import Weights
 from itcnet.core.quality.causes.cause import Adaptation, Cause
-from itcnet.core.quality.causes.unheeded import unheeded
 from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.remarks import unheeded
 from itcnet.core.views import Viewed
 from itcnet.modules.connect import control as controls
 from itcnet.modules.connect.conditions import ConditionEquations, counterparts

@@ -1,22 +1,15 @@
 """NET's computation: the reconnaissance of a planned network, or the adjustment of a measured one."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from itcnet.core.adjustment.engine import Engine
-from itcnet.core.adjustment.preparation import prepared
-from itcnet.core.errors import ConvergenceError, ItcnetError, UndeterminedError, UsageError, carrying
-from itcnet.core.findings import Finding, warning
+from itcnet.core.errors import ConvergenceError, UndeterminedError, UsageError, carrying
 from itcnet.core.model.network import Network
-from itcnet.core.quality.causes.unheeded import MAX_WARNINGS
-from itcnet.core.quality.closures.search import telling_closures
+from itcnet.core.quality.closures.wording import telling_closures
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import reliability
-from itcnet.core.quality.robust_outcome import reweighted
-from itcnet.core.quality.snooping.outcome import snooped
-from itcnet.core.quality.snooping.search import search, search_from
-from itcnet.core.quality.snooping.state import SnoopingState
+from itcnet.core.quality.remarks import causes_of_failure
 from itcnet.modules.net.result import Analysis
 
 
@@ -25,9 +18,14 @@ def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = Fals
         raise UsageError("--robust and --snoop do not go together: one reweights what the other removes. Choose one.")
     with carrying(network.findings):
         if robust:
+            from itcnet.core.quality.robust_outcome import reweighted
+
             solution, quality, lost = reweighted(engine, network, levels)
             return Analysis(engine, solution, levels, quality, reweighted=lost)
         if snoop:
+            from itcnet.core.quality.snooping.outcome import snooped
+            from itcnet.core.quality.snooping.search import search
+
             found = search(engine, network, levels)
             engine = found.state.adapted_engine
             return Analysis(engine, found.final.solution, levels, found.final.quality, snooped=snooped(found))
@@ -36,18 +34,9 @@ def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = Fals
         except (ConvergenceError, UndeterminedError) as error:
             # A wrong id in a photo can spoil the start values so that a sound block looks undetermined.
             if isinstance(error, ConvergenceError) or (network.photos and engine.measured):
-                error.findings += _causes_of_failure(
-                    SnoopingState(engine, prepared(network, measured=True), thorough=False), error, levels
-                )
+                error.findings += causes_of_failure(engine, network, error, levels)
             raise
         return Analysis(engine, solution, levels, reliability(solution, levels.lambda0))
-
-
-def _causes_of_failure(state: SnoopingState, error: ItcnetError, levels: Levels) -> tuple[Finding, ...]:
-    with suppress(ItcnetError):
-        causes = snooped(search_from(state, error, levels)).causes[:MAX_WARNINGS]
-        return tuple(warning(cause.cause, cause.text, cause.wording.remedy, points=cause.points) for cause in causes)
-    return ()
 
 
 def design(

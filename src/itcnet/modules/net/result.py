@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,25 +17,26 @@ from itcnet.core.errors import InputError, ItcnetError
 from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
-from itcnet.core.quality import between as lines
-from itcnet.core.quality import components, testing
-from itcnet.core.quality.causes.boundaries import CauseBoundary, boundaries
-from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.quality.causes.unheeded import unheeded
-from itcnet.core.quality.closures.closures import Closures
-from itcnet.core.quality.closures.search import find_closures
+from itcnet.core.quality import testing
+from itcnet.core.quality.causes.cause import Cause, CauseBoundary
+from itcnet.core.quality.closures.closures import Closures, find_closures
 from itcnet.core.quality.closures.wording import unapplied
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Effects, Reliability, effects
-from itcnet.core.quality.remarks import remarks
-from itcnet.core.quality.robust_outcome import Reweighted
-from itcnet.core.quality.sides import RelativeTolerance, Sides, observed_sides
-from itcnet.core.quality.snooping.outcome import Removed, Snooped, diagnosed
+from itcnet.core.quality.remarks import diagnosed, remarks, unheeded
 from itcnet.core.threads import meanwhile
 from itcnet.core.verdict import Verdict
 from itcnet.core.views import Viewed
 from itcnet.modules.net.verdict import RELIABLE, reasons
+
+if TYPE_CHECKING:
+    from itcnet.core.quality.between import Between
+    from itcnet.core.quality.components import Components
+    from itcnet.core.quality.robust_outcome import Reweighted
+    from itcnet.core.quality.sides import RelativeTolerance, Sides
+    from itcnet.core.quality.snooping.outcome import Removed, Snooped
+
 
 SMALL_FOR_WEIGHTS = 1000  # observations, up to which misjudged σ are estimated unasked
 PRACTICALLY_UNCHECKED = 0.001  # a redundancy: with less, an error of 130 σ may pass the usual test
@@ -51,20 +52,20 @@ class Analysis(Noted, Viewed):
     levels: Levels
     reliability: Reliability
     effects: Effects | None = None
-    snooped: Snooped | None = None
+    snooped: "Snooped | None" = None
     confidence: Confidence = STANDARD
     """Which precision the reports show. `matrix` stays a priori."""
-    between: lines.Between | None = None
+    between: "Between | None" = None
     lists_sides: bool = False
-    relative_tolerance: RelativeTolerance | None = None
-    reweighted: Reweighted | None = None
-    asked_weights: components.Components | None = None
+    relative_tolerance: "RelativeTolerance | None" = None
+    reweighted: "Reweighted | None" = None
+    asked_weights: "Components | None" = None
     given: Network | None = None
     """What NET was asked to adjust, before snooping or reweighting."""
     given_scales: int = 0
 
     @property
-    def removed(self) -> Removed | None:
+    def removed(self) -> "Removed | None":
         return self.snooped.removed if self.snooped else None
 
     @property
@@ -218,6 +219,8 @@ class Analysis(Noted, Viewed):
 
     @cached_property
     def cause_boundaries(self) -> tuple[CauseBoundary, ...]:
+        from itcnet.core.quality.causes.boundaries import boundaries
+
         return tuple(boundaries(self.solution, self.reliability, self.levels))
 
     @cached_property
@@ -225,23 +228,25 @@ class Analysis(Noted, Viewed):
         return testing.variance_components(self.solution, self.reliability.redundancy)
 
     @cached_property
-    def suggested_weights(self) -> components.Components | None:
+    def suggested_weights(self) -> "Components | None":
         """On request; and unasked in a small network where misjudged σ are the only cause."""
         is_small = len(self.network.observations) <= SMALL_FOR_WEIGHTS
         if not self.asked_weights and is_small and [cause.cause for cause in self.causes_left] == ["weights"]:
             with suppress(ItcnetError):
-                return self._estimated_weights(components.ROUNDS_UNASKED)
+                return self._estimated_weights(asked=False)
         return self.asked_weights
 
     def with_suggested_weights(self) -> "Analysis":
         """With the variance components iterated. What was removed or has lost weight takes no part in them."""
-        return self._with(asked_weights=self._estimated_weights(components.MAX_ROUNDS))
+        return self._with(asked_weights=self._estimated_weights(asked=True))
 
-    def _estimated_weights(self, most_rounds: int) -> components.Components:
+    def _estimated_weights(self, asked: bool) -> "Components":
+        from itcnet.core.quality.components import MAX_ROUNDS, ROUNDS_UNASKED, estimated
+
         solution = self.solution
         if self.reweighted and len(self.reweighted.rows):
             solution = self.engine.solve_prepared(self.network.without_rows(self.reweighted.rows.tolist()), solution)
-        return components.estimated(self.engine, solution, most_rounds)
+        return estimated(self.engine, solution, MAX_ROUNDS if asked else ROUNDS_UNASKED)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
@@ -263,7 +268,7 @@ class Analysis(Noted, Viewed):
         if self.reweighted:
             yield from self.reweighted.findings
         if self.asked_weights:
-            yield from components.findings_on(self.asked_weights, self.causes_left)
+            yield from self.asked_weights.findings(self.causes_left)
         yield from remarks(self.solution, self.reliability)
 
     def findings_but(self, *codes: str) -> tuple[Finding, ...]:
@@ -279,7 +284,9 @@ class Analysis(Noted, Viewed):
         return find_closures(network, self.levels.alpha, self.given_scales, self.solution.values("point"))
 
     @cached_property
-    def sides(self) -> Sides:
+    def sides(self) -> "Sides":
+        from itcnet.core.quality.sides import observed_sides
+
         return observed_sides(self.solution, self.confidence, self.relative_tolerance)
 
     def side_names(self, rows: Ints) -> list[str]:
@@ -300,11 +307,20 @@ class Analysis(Noted, Viewed):
         shown = chosen_confidence(
             confidence, a_posteriori, variance_factor=self.variance_factor, freedom=self.degrees_of_freedom
         )
+        lines, tolerance = None, None
+        if between:
+            from itcnet.core.quality.between import lines_between
+
+            lines = lines_between(self.solution, between, shown)
+        if relative_tolerance is not None:
+            from itcnet.core.quality.sides import RelativeTolerance
+
+            tolerance = RelativeTolerance.of(relative_tolerance)
         return self._with(
             confidence=shown,
-            between=lines.between(self.solution, between, shown) if between else None,
+            between=lines,
             lists_sides=relative_ellipses or relative_tolerance is not None,
-            relative_tolerance=None if relative_tolerance is None else RelativeTolerance.of(relative_tolerance),
+            relative_tolerance=tolerance,
         )
 
     def with_effects(self, minimum: float | None) -> "Analysis":

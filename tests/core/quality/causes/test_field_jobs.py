@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.quality.causes.unheeded import unheeded
 from itcnet.core.quality.causes.weights import Misjudged
+from itcnet.core.quality.remarks import unheeded
 from tests.benchmarks import causes as trial
 from tests.benchmarks import faults, layouts
 from tests.support import GON, write_texts

@@ -12,7 +12,7 @@ import itcnet
 from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.adjustment.measuring import measure
 from itcnet.core.model.observations import Observations
-from itcnet.core.quality.closures.search import find_closures
+from itcnet.core.quality.closures.closures import find_closures
 from tests.support import GON, PUBLIC, needs_public, write_texts
 
 RUNS = 1000  # the bounds on what they give are three times its σ

@@ -5,8 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from itcnet.core.quality.closures.cycles import cycles
-from itcnet.core.quality.closures.graph import Graph
+from itcnet.core.quality.closures.graph import Graph, cycles
 from tests.benchmarks.shapes import STEPS, neighbours
 
 

@@ -1,11 +1,12 @@
 """Boundary values of the causes: how large each can be and yet go unnoticed."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from itcnet.core.adjustment.solution import Solution
+from itcnet.core.quality.causes.cause import CauseBoundary
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.linear_model import AdjustmentMisfit
 from itcnet.core.quality.causes.pool import Pool, picked
@@ -15,16 +16,6 @@ from itcnet.core.quality.reliability import Reliability
 
 MAX_OF_A_SORT = 200  # set-ups or control points. Each costs a solve, so a network with more gets none of that sort
 MAX_WORK = 2e8  # their number times the entries of the factor
-
-
-@dataclass(frozen=True)
-class CauseBoundary:
-    cause: str
-    subject: str
-    points: tuple[str, ...]
-    quantity: str
-    boundary: float
-    """In the least favourable direction, in metres or radians or as a ratio; infinite where nothing checks it."""
 
 
 def boundaries(solution: Solution, quality: Reliability, levels: Levels) -> Iterator[CauseBoundary]:

@@ -156,3 +156,13 @@ class Cause:
     @property
     def text(self) -> str:
         return self.wording.statement
+
+
+@dataclass(frozen=True)
+class CauseBoundary:
+    cause: str
+    subject: str
+    points: tuple[str, ...]
+    quantity: str
+    boundary: float
+    """In the least favourable direction, in metres or radians or as a ratio; infinite where nothing checks it."""

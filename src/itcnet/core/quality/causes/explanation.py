@@ -15,11 +15,17 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import AlternativeHypothesis
-from itcnet.core.quality.causes.last_digit import fits_to_the_last_digit
 from itcnet.core.quality.causes.linear_model import AdjustmentMisfit, LinearModel
 from itcnet.core.quality.causes.pool import Pool, Tests, likeliest
 from itcnet.core.quality.causes.table import SIGHT
-from itcnet.core.quality.causes.weights import CAUTIOUS, MIN_FACTOR, SMALL_NETWORK, Groups, Misjudged
+from itcnet.core.quality.causes.weights import (
+    CAUTIOUS,
+    MIN_FACTOR,
+    SMALL_NETWORK,
+    Groups,
+    Misjudged,
+    fits_to_the_last_digit,
+)
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 

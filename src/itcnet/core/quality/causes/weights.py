@@ -6,12 +6,17 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.units import SIZES
 from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import Cause, Wording
 from itcnet.core.quality.causes.linear_model import LinearModel
 from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.reliability import Reliability
+from itcnet.core.quality.testing import w_values
 
 SHARE = 0.1  # of the false alarms, for all σ and again for single groups
 MIN_FACTOR = 1e-6  # below this variance factor the corrections are rounding, in which there is nothing to find
@@ -20,6 +25,13 @@ MIN_REDUNDANCY = 0.5  # that a group needs, for its σ to be judged
 SMALL_GROUP, SMALL_NETWORK = 150, 3000  # rows, up to which a group's likelihood is computed exactly
 NOTICEABLE = 3.0  # the likelihood ratio that some group must show, for that to be worth its solves
 TRIED_FACTORS = np.exp(np.linspace(np.log(MIN_FACTOR), 30.0, 2000))
+COARSEST_ANGLE_DIGITS = (SIZES["gon"] / 100, SIZES["deg"] / 100, SIZES["arcsec"] * 10)
+COARSEST_LENGTH_DIGITS = (SIZES["m"] / 100, SIZES["ft"] / 100, SIZES["usft"] / 100)
+FURTHER_DECIMALS = 6
+WHOLE = 1e-4  # of a digit
+ROUNDING_VARIANCE = 1 / 3  # in squared digits: four times what rounding gives on average
+LARGEST_ERROR = 2.0  # in digits
+FAR_TOO_SMALL = 0.25  # a variance factor
 
 
 @dataclass(frozen=True)
@@ -142,3 +154,37 @@ def _likelihood_ratios(squares: Floats, redundancy: Floats) -> Floats:
     """Twice the logarithm of how much likelier the corrections are with their own variance factor than with 1."""
     factors = np.maximum(squares / redundancy, MIN_FACTOR)
     return np.asarray(redundancy * (factors - 1 - np.log(factors)))
+
+
+def _last_digit(values: Floats, coarsest: tuple[float, ...]) -> float:
+    """The largest decimal place that holds all these values; 0 where none does."""
+    digits = np.outer(coarsest, 10.0 ** -np.arange(FURTHER_DECIMALS + 1)).ravel()
+    for digit in sorted(digits.tolist(), reverse=True):
+        counts = values / digit
+        if (np.abs(counts - np.round(counts)) < WHOLE).all():
+            return float(digit)
+    return 0.0
+
+
+def _digits_in_sigmas(solution: Solution) -> Floats:
+    observations = solution.network.observations
+    is_angle = np.array([kind.quantity == "angle" for kind in KINDS])[observations.kind]
+    digits = np.zeros(len(observations))
+    for members, coarsest in ((is_angle, COARSEST_ANGLE_DIGITS), (~is_angle, COARSEST_LENGTH_DIGITS)):
+        rows = members & ~observations.is_exact
+        digits[rows] = _last_digit(observations.value[rows], coarsest) / solution.sigma[rows]
+    return digits
+
+
+def fits_to_the_last_digit(solution: Solution, quality: Reliability) -> bool:
+    """Whether the corrections are far below the σ, and rounding the values explains them: in all, and each."""
+    if not solution.variance_factor < FAR_TOO_SMALL:
+        return False
+    largest_w = np.nanmax(np.abs(w_values(solution, quality.test_weight)), initial=0.0)
+    if largest_w > 1:
+        return False
+    if solution.variance_factor <= MIN_FACTOR:
+        return True
+    digits = _digits_in_sigmas(solution)
+    rounding = ROUNDING_VARIANCE * quality.redundancy @ digits**2
+    return bool(solution.vtpv <= rounding and largest_w <= LARGEST_ERROR * digits.max())

@@ -1,25 +1,46 @@
 """The closures of a network as columns, with their σ, their tests and their tolerances."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse, special
 
-from itcnet.core.adjustment.stochastic_model import correlation_matrix
-from itcnet.core.arrays import Bools, Floats, Ints, Sparse
+from itcnet.core.adjustment.approximate.coordinates import start_values
+from itcnet.core.adjustment.engine import survey_model
+from itcnet.core.adjustment.stochastic_model import correlation_matrix, standard_deviations
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
+from itcnet.core.errors import ItcnetError
 from itcnet.core.linalg.blocks import diagonal, row_sums
 from itcnet.core.model.network import Network
-from itcnet.core.quality.closures.batch import ALONG, ANGULAR, ClosureBatch, Survey
-from itcnet.core.quality.closures.derived import Derived
-from itcnet.core.quality.closures.names import name_of
-from itcnet.core.quality.closures.walks import Walks
+from itcnet.core.quality.closures.angles import Fans, Figures, Plane
+from itcnet.core.quality.closures.differences import levelling, vectors
+from itcnet.core.quality.closures.graph import Walks
+from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, Survey
+from itcnet.core.quality.closures.traverses import Traverses
 
 RIDGE = 1e-12  # on a correlation matrix, for parts that exact observations tie together
 ROUNDING = 1e-9  # a misclosure that exceeds its tolerance by this share only meets it
 NO_MISCLOSURE = 1e-9  # metres: what rounding leaves of a traverse that closes
 _NUMBERS = ("length", "angles", "p_value", "angular", "angular_sigma", "linear", "linear_sigma", "x", "y", "z")
+MAX_POINTS = 10
+_WORDS = {
+    ("levelling", "loop"): "levelling loop {}",
+    ("levelling", "line"): "levelling line {}",
+    ("levelling", "repeat"): "levelling {} run twice",
+    ("vectors", "loop"): "vector loop {}",
+    ("vectors", "line"): "vector line {}",
+    ("vectors", "repeat"): "vector {} measured twice",
+    ("angles", "loop"): "figure {}",
+    ("angles", "line"): "angles along {}",
+    ("traverse", "loop"): "closed traverse {}",
+    ("traverse", "line"): "traverse {}",
+    ("distances", "line"): "distance {} between control",
+    ("distances", "repeat"): "distance {} measured twice",
+    ("azimuths", "repeat"): "azimuth {} measured twice",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,3 +229,101 @@ def _p_values(values: Floats, covariance: Floats) -> Floats:
     correlation = np.nan_to_num(covariance / sigma[:, :, None] / sigma[:, None, :]) + RIDGE * np.eye(freedom)
     solved = np.linalg.solve(correlation, np.nan_to_num(scaled)[:, :, None])[:, :, 0]
     return np.asarray(special.chdtrc(freedom, (scaled * solved).sum(axis=1)))
+
+
+def name_of(kind: str, form: str, points: list[str]) -> str:
+    if form == "horizon" and len(points) == 2:
+        return f"bearing {_route(points)} measured twice"
+    if form == "horizon":
+        return f"angles at {points[0]} round {_route(points[1:])}"
+    if len(points) == 1:
+        return f"control point {points[0]} given twice"
+    if (kind, form, len(points)) == ("angles", "loop", 3):
+        return f"triangle {_route(points)}"
+    return _WORDS[kind, form].format(_route(points))
+
+
+def _route(points: list[str]) -> str:
+    if len(points) > MAX_POINTS:
+        return "–".join([*points[:4], f"({len(points) - 7} more)", *points[-3:]])
+    return "–".join(points)
+
+
+def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Floats | None = None) -> Closures:
+    """Of a prepared network. Its `adjusted` coordinates, if it has any, give the lengths that σ depend on."""
+    survey = _survey(network, scales, adjusted)
+    with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is reported as not known
+        batches = list(vectors(survey))
+        if network.earth.is_flat:
+            batches = [*levelling(survey), *batches, *_in_the_plane(survey)]
+        elif adjusted is not None and _can_be_reduced(survey):
+            batches += _reduced(survey, [*levelling(survey), *_in_the_plane(survey)])
+        return Closures(survey, [batch for batch in batches if len(batch)], alpha)
+
+
+def unadjusted_closures(network: Network, alpha: float, scales: int) -> Closures:
+    """On a curved earth, start values stand in for the adjusted places, and points that get none are left out."""
+    if not network.earth.is_flat:
+        with suppress(ItcnetError):
+            start = start_values(network)
+            is_placed = ~network.observations.touching(start.unplaced) | network.observations.having(
+                "section", "VECTORS"
+            )
+            placed = replace(network, observations=network.observations.take(is_placed))
+            return find_closures(placed, alpha, scales, start.xyz)
+    return find_closures(network, alpha, scales)
+
+
+def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
+    xyz = network.points.xyz if adjusted is None else adjusted
+    with suppress(ItcnetError):
+        return Survey(network, standard_deviations(network, xyz, measured=True), xyz, scales)
+    with suppress(ItcnetError):
+        start = start_values(network)
+        xyz = np.where(start.unplaced[:, None], np.nan, start.xyz)
+    sigma = np.full(len(network.observations), np.nan)
+    is_placed = ~network.observations.touching(any_of(np.isnan(xyz) & network.involved()))
+    with suppress(ItcnetError):
+        placed = replace(network, observations=network.observations.take(is_placed))
+        sigma[is_placed] = standard_deviations(placed, xyz, measured=True)
+    return Survey(network, sigma, xyz, scales)
+
+
+def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
+    if not survey.observations.having("turns").any():
+        return
+    fans = Fans(survey, Plane(survey))
+    figures = Figures(fans)
+    closed = figures.closed()
+    traverses = list(Traverses(fans, closed.points).batches())
+    yield from traverses
+    in_traverse = np.zeros(len(survey.observations), bool)
+    for batch in traverses:
+        if ANGULAR in batch.parts:
+            in_traverse |= abs(batch.parts[ANGULAR].rows).sum(axis=0) > 0
+    for batch in [closed, *figures.between_azimuths()]:
+        is_triangle = (batch.points.sizes == 3) & (batch.form == "loop")
+        says_more = abs(batch.parts[ANGULAR].rows) @ (~in_traverse & survey.observations.having("turns")) > 0
+        yield replace(batch, listed=is_triangle | says_more)
+    yield from fans.closures()
+    yield fans.plane.repeats()
+
+
+def _can_be_reduced(survey: Survey) -> bool:
+    """Not where observed plumb lines deviate from the normals, nor without the place of every point."""
+    is_placed = np.isfinite(survey.xyz[survey.network.involved()]).all()
+    return bool(is_placed) and not len(survey.rows("latitude", "longitude"))
+
+
+def _reduced(survey: Survey, batches: list[ClosureBatch]) -> list[ClosureBatch]:
+    """Without the share of the earth's curvature, such as a triangle's spherical excess.
+
+    Observations that fit any coordinates exactly must close. So the misclosure is that of the differences between the
+    observed values and such computed ones, and it hardly depends on which coordinates are taken.
+    """
+    model = survey_model(survey.network, survey.xyz)
+    differences = model.misclosures(model.evaluate(model.unknowns.start)[0])
+    return [
+        replace(batch, parts={name: Derived(part.rows @ differences, part.rows) for name, part in batch.parts.items()})
+        for batch in batches
+    ]

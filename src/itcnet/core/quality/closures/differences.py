@@ -10,11 +10,8 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.model.kinds import CODE, KINDS
-from itcnet.core.quality.closures.batch import ClosureBatch, Survey
-from itcnet.core.quality.closures.cycles import cycles
-from itcnet.core.quality.closures.derived import Derived, MeasuredLinks
-from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, costs
-from itcnet.core.quality.closures.walks import Walks
+from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles
+from itcnet.core.quality.closures.survey import ClosureBatch, Derived, MeasuredLinks, Survey
 
 
 def levelling(survey: Survey) -> Iterator[ClosureBatch]:

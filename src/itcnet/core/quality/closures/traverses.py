@@ -1,21 +1,197 @@
-"""The routes of the traverses, and what was measured along each."""
+"""The horizontal length of each side that was measured."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Ints
-from itcnet.core.quality.closures.batch import ALONG, ANGULAR, ClosureBatch
-from itcnet.core.quality.closures.cycles import cycles
-from itcnet.core.quality.closures.derived import Derived
-from itcnet.core.quality.closures.fans import Fans
-from itcnet.core.quality.closures.geometry import Misclosure, Traverse, misclosures
-from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, costs
-from itcnet.core.quality.closures.legs import horizontal_distances
-from itcnet.core.quality.closures.walks import Walks
+from itcnet.core.adjustment.functional_model import wrapped
+from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.model.kinds import CODE
+from itcnet.core.quality.closures.angles import Fans
+from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles, side_keys
+from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, MeasuredLinks, Survey
 
+SAME_HEIGHT = 1e-6  # metres, to which instrument and target heights must agree for two sights to be one
 DENSE = 150  # loops of legs. With more, those along triangles of angles are a triangulation and no traverses
+
+
+def horizontal_distances(survey: Survey) -> tuple[MeasuredLinks, Derived]:
+    """The sides, and each measurement of one. A slope distance counts only where it can be reduced."""
+    observations = survey.observations
+    level = survey.rows("distance")
+    found = [(level, Derived.observed(observations, level))]
+    if len(slopes := survey.rows("slope_distance")):
+        found.append(_by_vertical_angle(survey, slopes))
+        found.append(_by_levelling(survey, np.setdiff1d(slopes, found[-1][0])))
+    rows = np.concatenate([rows for rows, _ in found])
+    lengths = Derived.joined([lengths for _, lengths in found])
+    kept = np.flatnonzero(lengths.value > 0)
+    kept = kept[np.argsort(rows[kept], kind="stable")]
+    return MeasuredLinks(observations.station[rows[kept]], observations.target[rows[kept]]), lengths.take(kept)
+
+
+def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
+    """With the mean of the angles along the same line of sight, from either end."""
+    observations = survey.observations
+    weights = survey.network.weights
+    angles = survey.rows("zenith_angle", "vertical_angle")
+    rows = np.r_[slopes, angles]
+    sense = np.where(observations.station[rows] < observations.target[rows], 1.0, -1.0)
+    offset = np.rint(sense * (observations.ht[rows] - observations.hi[rows]) / SAME_HEIGHT).astype(np.int64)
+    keys = np.column_stack([side_keys(observations.station[rows], observations.target[rows]), offset])
+    sight = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    of_slope, of_angle = np.split(sight, [len(slopes)])
+    sense = sense[len(slopes) :]
+
+    value = observations.value[angles]
+    is_zenith = observations.kind[angles] == CODE["zenith_angle"]
+    slope = np.where(is_zenith & (value <= np.pi), -1.0, 1.0)
+    elevation = np.where(is_zenith, np.abs(value - np.pi) - np.pi / 2, value)
+    mean = Derived.observed(observations, angles).mapped(sense * elevation, sense * slope).means(len(rows), of_angle)
+
+    count = np.bincount(of_angle, minlength=len(rows))
+    slopes, of_slope = slopes[count[of_slope] > 0], of_slope[count[of_slope] > 0]
+    one_way = np.bincount(of_angle, sense, len(rows))[of_slope] / count[of_slope]
+    bend = (float(weights.curvature) - weights.refraction) / (2 * weights.radius)
+    length = Derived.observed(observations, slopes)
+    angle = mean.take(of_slope)
+    angle = angle.plus(one_way * bend * length.value * np.cos(angle.value))
+    rows_of_product = (length.times(np.cos(angle.value)) - angle.times(length.value * np.sin(angle.value))).rows
+    return slopes, Derived(length.value * np.cos(angle.value), rows_of_product)
+
+
+def _by_levelling(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
+    """With the levelled height difference between the ends, or else their known heights."""
+    observations = survey.observations
+    levelled = survey.rows("height_difference")
+    sections = MeasuredLinks(observations.station[levelled], observations.target[levelled])
+    mean = Derived.observed(observations, levelled).times(sections.sense).means(len(sections), sections.of)
+    station, target = observations.station[slopes], observations.target[slopes]
+    link, sense = sections.find(station, target)
+    points, known = survey.control(2)
+    height = known.means(len(survey.xyz), points)
+    has_heights = (link < 0) & np.isin(station, points) & np.isin(target, points) & survey.network.earth.is_flat
+    by_heights = height.take(target[has_heights]) - height.take(station[has_heights])
+    rise = Derived.joined([mean.take(link[link >= 0]).times(sense[link >= 0]), by_heights])
+    slopes = np.r_[slopes[link >= 0], slopes[has_heights]]
+    rise = rise.plus(observations.ht[slopes] - observations.hi[slopes])
+    length = Derived.observed(observations, slopes)
+    squared = length.times(length.value) - rise.times(rise.value)
+    level = np.sqrt(np.where(squared.value > 0, squared.value, np.nan))
+    return slopes, squared.mapped(level, 1 / level)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Traverse:
+    """NaN stands for what was not measured or is not known."""
+
+    lengths: Floats
+    angles: Floats
+    counts: Floats
+    """How many measured angles each angle is the sum of. Each of those gets the same correction."""
+    azimuths: Floats
+    span: complex | None
+    """From the first point to the last, if these are control; None for a loop."""
+    is_ring: bool
+    """Whether the last angle leads back to the first leg."""
+    heading: float
+    """The azimuth of the first leg of a loop that nothing orients."""
+
+
+class Misclosure(NamedTuple):
+    value: float
+    jacobian: Floats
+    """By the lengths, the angles, the azimuths, and the north and east of the span."""
+
+
+class _Run:
+    """Sides that angles join. They are balanced between their first and their last known azimuth."""
+
+    def __init__(self, traverse: Traverse, azimuths: Floats, sides: slice) -> None:
+        self.sides = sides
+        self.angles = slice(sides.start, sides.stop - 1)
+        given = azimuths[sides]
+        carried = np.r_[0.0, np.cumsum(traverse.angles[self.angles] - np.pi)]
+        passed = np.r_[0.0, np.cumsum(traverse.counts[self.angles])]
+        known = np.flatnonzero(np.isfinite(given))
+        self.is_oriented = len(known) > 0
+        self.first, self.last = (int(known[0]), int(known[-1])) if len(known) else (0, 0)
+        carried += np.nan_to_num(given[self.first]) - carried[self.first]
+        self.count = passed[self.last] - passed[self.first]
+        self.misclosure = float(wrapped(carried[self.last] - given[self.last])) if self.count else 0.0
+        self.share = np.clip((passed - passed[self.first]) / max(self.count, 1), 0, float(self.count > 0))
+        self.azimuths = carried - self.share * self.misclosure
+
+    def add_slopes(self, by_side: Floats, of_misclosure: complex, by_angle: Floats, by_azimuth: Floats) -> None:
+        """From derivatives by the balanced azimuths and by the misclosure, those by what was measured."""
+        by_side = by_side[self.sides]
+        of_misclosure -= (by_side * self.share).sum()
+        jacobian = np.cumsum(by_side[::-1])[::-1][1:]
+        jacobian[: self.first] -= by_side.sum()
+        jacobian[self.first : self.last] += of_misclosure
+        by_angle[self.angles] += jacobian
+        by_azimuth[self.sides.start + self.first] += by_side.sum() + of_misclosure
+        by_azimuth[self.sides.start + self.last] -= of_misclosure
+
+
+def misclosures(traverse: Traverse) -> tuple[dict[str, Misclosure], float]:
+    """Computed minus known, and the number of angles in the angular one. Empty where a leg gets no azimuth."""
+    legs = len(traverse.lengths)
+    runs = _runs(traverse)
+    if len(runs) > 1 and not all(run.is_oriented for run in runs):
+        return {}, np.nan
+    azimuths = np.zeros(legs + 2)
+    for run in runs:
+        azimuths[run.sides] = run.azimuths
+    is_loose = traverse.is_ring or not runs[0].is_oriented
+    if is_loose:
+        azimuths += _turn(traverse, azimuths)
+
+    def jacobian(by_length: Floats, by_side: Floats, closed: _Run | None, by_span: list[complex]) -> Floats:
+        by_angle, by_azimuth = np.zeros(legs + 1, complex), np.zeros(legs + 2, complex)
+        for run in runs:
+            run.add_slopes(by_side, float(run is closed), by_angle, by_azimuth)
+        return np.concatenate([by_length, by_angle, np.zeros(legs + 2) if is_loose else by_azimuth, by_span])
+
+    parts = {}
+    longest = max(runs, key=lambda run: run.count)
+    if longest.count:
+        angular = jacobian(np.zeros(legs), np.zeros(legs + 2), longest, [0, 0])
+        parts[ANGULAR] = Misclosure(longest.misclosure, angular.real)
+    along = np.exp(1j * azimuths[1:-1])
+    steps = traverse.lengths * along
+    gap = steps.sum() - (traverse.span or 0)
+    linear = jacobian(along, np.r_[0, 1j * steps, 0], None, [-1, -1j])
+    if is_loose and traverse.span:
+        back = abs(traverse.span) / traverse.span
+        parts[ALONG] = Misclosure((gap * back).real, (linear * back).real)
+    else:
+        parts["x"] = Misclosure(gap.imag, linear.imag)
+        parts["y"] = Misclosure(gap.real, linear.real)
+    return parts, longest.count or np.nan
+
+
+def _runs(traverse: Traverse) -> list[_Run]:
+    """Those that hold a leg. A ring is one run from its first leg round to the same, taken as north."""
+    sides = len(traverse.azimuths)
+    if traverse.is_ring:
+        north = np.full(sides, np.nan)
+        north[[1, -1]] = 0.0
+        return [_Run(traverse, north, slice(1, sides))]
+    breaks = (np.flatnonzero(np.isnan(traverse.angles)) + 1).tolist()
+    limits = zip([0, *breaks], [*breaks, sides])
+    return [_Run(traverse, traverse.azimuths, slice(a, b)) for a, b in limits if b > 1 and a < sides - 1]
+
+
+def _turn(traverse: Traverse, azimuths: Floats) -> float:
+    """What orients a traverse whose misclosure does not depend on its orientation."""
+    if traverse.span:
+        return float(np.angle(traverse.span) - np.angle((traverse.lengths * np.exp(1j * azimuths[1:-1])).sum()))
+    from_backsight = traverse.azimuths[0] + traverse.angles[0] - np.pi - azimuths[1]
+    turns = np.r_[from_backsight, (traverse.azimuths - azimuths)[1:-1], traverse.heading - azimuths[1], 0.0]
+    return float(turns[np.isfinite(turns)][0])
 
 
 class _Closed(NamedTuple):

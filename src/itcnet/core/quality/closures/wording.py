@@ -1,14 +1,17 @@
 """Closures in words: for the verdict, for the summary, and for a refusal."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.arrays import Ints
-from itcnet.core.errors import counted, listed
+from itcnet.core.errors import ConvergenceError, DatumError, ItcnetError, UndeterminedError, counted, listed
 from itcnet.core.findings import Finding, note
+from itcnet.core.model.network import Network
 from itcnet.core.model.units import DEGREE, KM, SIZES, Units, dms
-from itcnet.core.quality.closures.closures import Closures
+from itcnet.core.quality.closures.closures import Closures, unadjusted_closures
 
 USUAL_DECIMALS = 3  # at most, unless a σ needs more
 FEW = 4  # so many closures are given with their figures
@@ -143,3 +146,14 @@ def unapplied(closures: Closures) -> Iterator[Finding]:
 
 def with_refusal(closures: Closures) -> tuple[Finding, ...]:
     return tuple(note("closures", line) for line in lines(closures))
+
+
+@contextmanager
+def telling_closures(network: Network, alpha: float, scales: int) -> Iterator[None]:
+    """An adjustment that fails inside takes the closures along, as they show where to look."""
+    try:
+        yield
+    except (ConvergenceError, DatumError, UndeterminedError) as error:
+        with suppress(ItcnetError):
+            error.findings += with_refusal(unadjusted_closures(prepared(network, measured=True), alpha, scales))
+        raise

@@ -1,30 +1,25 @@
 """What a search has found and done, as the user is told it: causes, removed observations and findings."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
-from itcnet.core.adjustment.engine import Engine, is_grossly_wrong
-from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, any_of
-from itcnet.core.errors import ItcnetError, listed
+from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
-from itcnet.core.quality.causes.explanation import Explanation, explain
+from itcnet.core.quality.causes.explanation import Explanation
 from itcnet.core.quality.causes.table import CENTRING
-from itcnet.core.quality.levels import Levels
-from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.snooping.control_left import unchecked_control
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
-from itcnet.core.quality.snooping.search import SnoopingRun, Tested, search_from
-from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
+from itcnet.core.quality.snooping.search import SnoopingRun
+from itcnet.core.quality.snooping.state import SnoopingStep
 
 MAX_REREAD = 20  # removed sights in which a mistake is looked for
 MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
@@ -74,19 +69,6 @@ def snooped(search: SnoopingRun) -> Snooped:
         left=_likeliest_first(left),
         findings=tuple(_findings(search, [cause for _, cause in done])),
     )
-
-
-def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: Levels) -> tuple[Cause, ...]:
-    """The causes of an adjustment's misfit. Snooping is run on the side: it sizes them, and finds what they hide."""
-    # In a network that a gross error has bent, the linear tests say little.
-    tested = None if is_grossly_wrong(solution) else Tested(solution, quality, explain(solution, quality, levels))
-    if tested is None or tested.explanation.suspects:
-        with suppress(ItcnetError):
-            causes = snooped(
-                search_from(SnoopingState(engine, solution.network, thorough=False), tested or solution, levels)
-            ).causes
-            return tuple(replace(cause, adaptation=None) for cause in causes)
-    return _likeliest_first(_causes_in(tested.explanation, solution.network)) if tested else ()
 
 
 def _likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:

@@ -17,9 +17,8 @@ from itcnet.core.model.points import FIXED
 from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.table import OBSERVATION
-from itcnet.core.quality.causes.unheeded import unheeded
 from itcnet.core.quality.levels import Levels
-from itcnet.core.quality.remarks import NO_SCALE
+from itcnet.core.quality.remarks import NO_SCALE, unheeded
 from itcnet.core.quality.snooping.outcome import cause_of
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
 from itcnet.modules.block.approximate.orientation import unit

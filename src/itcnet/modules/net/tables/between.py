@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from itcnet.core.model.units import GON, SIZES
-from itcnet.core.quality.between import Between, Estimates
 from itcnet.core.quality.ellipses import Ellipses
-from itcnet.core.quality.sides import Sides
 from itcnet.modules.net.result import Analysis
 from itcnet.report import point_tables
 from itcnet.report.page import Column, Part, Records, Table, finer, measured, named, texts
+
+if TYPE_CHECKING:
+    from itcnet.core.quality.between import Between, Estimates
+    from itcnet.core.quality.sides import Sides
+
 
 CONCLUSIONS = ("WITHIN", "BEYOND", "UNCHECKED")
 BETWEEN_LEGEND = (
@@ -22,7 +25,7 @@ BETWEEN_LEGEND = (
 NOT_IN_THE_GRID = "Distances are on the ground, not in the map grid, and azimuths count from true north."
 
 
-def _quantities(found: Between) -> dict[str, Estimates]:
+def _quantities(found: "Between") -> dict[str, "Estimates"]:
     return {
         "distance": found.distance,
         "azimuth": found.azimuth,
@@ -31,7 +34,7 @@ def _quantities(found: Between) -> dict[str, Estimates]:
     }
 
 
-def _quantity_columns(result: Analysis, key: str, estimates: Estimates) -> list[Column]:
+def _quantity_columns(result: Analysis, key: str, estimates: "Estimates") -> list[Column]:
     units = result.network.units
     quantity = "angle" if key == "azimuth" else "length"
     unit = units.of(quantity)
@@ -45,7 +48,7 @@ def _quantity_columns(result: Analysis, key: str, estimates: Estimates) -> list[
     ]
 
 
-def _between_table(result: Analysis, found: Between) -> Table:
+def _between_table(result: Analysis, found: "Between") -> Table:
     columns = [texts(heading, names) for heading, names in zip(("FROM", "TO"), zip(*found.pairs))]
     for key, estimates in _quantities(found).items():
         if np.isfinite(estimates.sigma).any() or np.isfinite(estimates.value).any():
@@ -74,7 +77,7 @@ def between_summary(result: Analysis) -> Iterator[Part]:
     yield from _grid_remark(result)
 
 
-def _side_table(result: Analysis, sides: Sides) -> Table:
+def _side_table(result: Analysis, sides: "Sides") -> Table:
     units = result.network.units
     ids = result.matrix.points.ids
     found = sides.ellipses
@@ -109,7 +112,7 @@ def line_parts(result: Analysis) -> Iterator[Part]:
         yield _side_table(result, result.sides)
 
 
-def _between_records(result: Analysis, found: Between) -> Records:
+def _between_records(result: Analysis, found: "Between") -> Records:
     first, second = zip(*found.pairs)
     columns: dict[str, Any] = {"from": first, "to": second}
     for key, estimates in _quantities(found).items():
@@ -128,7 +131,7 @@ def _axis_records(found: Ellipses) -> dict[str, Any]:
     }
 
 
-def _side_records(result: Analysis, sides: Sides) -> Records:
+def _side_records(result: Analysis, sides: "Sides") -> Records:
     points = result.matrix.points
     columns: dict[str, Any] = {
         "from": points.names(sides.first),

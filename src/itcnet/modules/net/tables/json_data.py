@@ -1,7 +1,7 @@
 """NET's results as JSON."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
-from itcnet.core.quality.robust_outcome import Reweighted
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import between, closures, weights
 from itcnet.report import causes, point_tables
 from itcnet.report import earth_tables as earth
 from itcnet.report.page import Records
+
+if TYPE_CHECKING:
+    from itcnet.core.quality.robust_outcome import Reweighted
 
 
 def removed_network(result: Analysis) -> Network:
@@ -159,7 +161,7 @@ def _adjustment_data(result: Analysis) -> dict[str, Any]:
     return data | weights.component_data(result)
 
 
-def _reweighted(network: Network, lost: Reweighted) -> Records:
+def _reweighted(network: Network, lost: "Reweighted") -> Records:
     factor = _signed_to_json_units(network)
     columns = {
         "observed": factor * network.observations.value + 0.0,

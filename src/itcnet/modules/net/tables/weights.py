@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,10 +11,13 @@ from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.model.weights import FORMULAE, PlainSum
-from itcnet.core.quality.components import Component
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import observations as net_tables
 from itcnet.report.page import Column, Part, Table, texts
+
+if TYPE_CHECKING:
+    from itcnet.core.quality.components import Component
+
 
 REMARKS = {
     "apart": "",
@@ -26,7 +29,7 @@ REMARKS = {
 MAX_ALTERNATIVES = 50
 
 
-def _units_of(part: Component, units: Units) -> list[tuple[str, float]]:
+def _units_of(part: "Component", units: Units) -> list[tuple[str, float]]:
     """The name and the size of each coefficient's unit."""
     if part.is_own:
         return [("× own σ", 1.0), ("", 1.0)]
@@ -37,7 +40,7 @@ def _units_of(part: Component, units: Units) -> list[tuple[str, float]]:
     return [(unit, SIZES[unit]), (unit + FORMULAE[kind.precision].per.lower(), SIZES[unit])]
 
 
-def _term(part: Component, k: int, units: Units) -> str:
+def _term(part: "Component", k: int, units: Units) -> str:
     value, sigma = part.estimate[k], part.sigma[k]
     if not value and np.isnan(sigma):
         return "-"
@@ -83,7 +86,7 @@ def component_data(result: Analysis) -> dict[str, Any]:
     return {"suggested_weights": [_record(part) for part in components.parts]}
 
 
-def _record(part: Component) -> dict[str, Any]:
+def _record(part: "Component") -> dict[str, Any]:
     record = {
         "kind": part.section.lower(),
         "instrument": part.instrument,

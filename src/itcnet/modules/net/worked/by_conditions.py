@@ -6,8 +6,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import counted
-from itcnet.core.quality.closures.closures import Conditions
-from itcnet.core.quality.closures.search import find_closures
+from itcnet.core.quality.closures.closures import Conditions, find_closures
 from itcnet.modules.net.worked.conditions import Condition, complete_set
 from itcnet.modules.net.worked.small_units import SmallUnits
 from itcnet.report.steps import LabelledMatrix, WorkedStep, cleaned_symmetric, linear_form, product
