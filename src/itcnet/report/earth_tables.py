@@ -9,8 +9,8 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.earth import Ellipsoid
-from itcnet.core.model.frames import triples
 from itcnet.core.model.gridded import Gridded
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.places import Places
 from itcnet.core.model.points import FIXED
 from itcnet.core.model.units import DEGREE, GON, SIZES
@@ -84,7 +84,7 @@ def local_corrections(solution: Solution) -> tuple[Ints, Floats]:
     observations = solution.network.observations
     if not isinstance(earth, Ellipsoid) or solution.corrections is None:
         return np.empty((0, 3), np.intp), np.empty((0, 3))
-    rows = triples(observations, "dx")
+    rows = observations.triples(Measure.VECTOR_COMPONENT)
     horizons = earth.horizons(earth.normals(solution.values("point")))[observations.station[rows[:, 0]]]
     corrections = solution.corrections[rows] @ earth.vector_axes.T
     return rows, np.einsum("kij,kj->ki", horizons, corrections)

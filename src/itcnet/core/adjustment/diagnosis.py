@@ -10,7 +10,7 @@ from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
 from itcnet.core.errors import MAX_FAULTS, Faults, UndeterminedError, counted, listed
-from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import extent
 
@@ -177,9 +177,8 @@ def _single_point(solution: Solution, point: int) -> str:
     network = solution.network
     observations = network.observations
     rows = np.flatnonzero(observations.touching(np.arange(len(network.points)) == point))
-    own = rows[
-        (observations.station[rows] == point) & np.isin(observations.kind[rows], [CODE["bearing"], CODE["angle"]])
-    ]
+    is_turned = observations.measuring(Measure.DIRECTION, Measure.HORIZONTAL_ANGLE)
+    own = rows[(observations.station[rows] == point) & is_turned[rows]]
     targets = np.setdiff1d(np.r_[observations.target[own], observations.back[own]], [-1])
     if len(own) == len(rows) and len(targets) >= 3 and _concyclic(solution.values("point")[[point, *targets]]):
         return (
@@ -209,9 +208,10 @@ def _single_point(solution: Solution, point: int) -> str:
 def _only_oriented_from(network: Network, rows: Ints, point: int) -> str | None:
     """The one station that has the point's azimuth and turns from it, if the point has no other observations."""
     observations = network.observations.take(rows)
-    kinds = {KINDS[kind].name for kind in observations.kind.tolist()}
+    is_azimuth = observations.measuring(Measure.AZIMUTH)
+    only_turns = observations.having("turns").all()
     stations = set(observations.station.tolist())
-    if len(stations) == 1 and point not in stations and {"azimuth"} < kinds <= {"azimuth", "angle", "bearing"}:
+    if len(stations) == 1 and point not in stations and only_turns and is_azimuth.any() and not is_azimuth.all():
         return network.points.ids[int(stations.pop())]
     return None
 

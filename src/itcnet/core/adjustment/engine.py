@@ -20,7 +20,6 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, any_of
 from itcnet.core.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, carrying, listed
 from itcnet.core.findings import note
-from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 
 GROSS = 0.003  # a correction in radians, or as a share of the length or the principal distance
@@ -35,7 +34,7 @@ def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, Paramet
     families = survey_families(network, xyz, scales)
     observations = network.observations
     orientation = families["orientation"]
-    rows = np.flatnonzero((observations.kind == CODE["bearing"]) & np.isfinite(observations.value))
+    rows = np.flatnonzero(observations.having("oriented") & np.isfinite(observations.value))
     if len(rows) and orientation.member is not None:
         line = network.earth.levelled(xyz[observations.target[rows]] - xyz[observations.station[rows]], xyz)
         turn = observations.value[rows] - np.arctan2(line[:, 0], line[:, 1])

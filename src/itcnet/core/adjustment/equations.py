@@ -7,6 +7,7 @@ from itcnet.core.adjustment.reductions import along_true_axes, has_reductions, r
 from itcnet.core.adjustment.sight import EAST, NORTH, UP, Sight, sight
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.similarity import rotation
+from itcnet.core.model.kinds import Measure
 
 
 def _times(factor: Floats | float, terms: list[Term]) -> list[Term]:
@@ -26,7 +27,7 @@ def azimuth(batch: ObservationBatch) -> Linear:
     return reduced_azimuths(batch, value) if has_reductions(batch) else value, terms
 
 
-def bearing(batch: ObservationBatch) -> Linear:
+def direction(batch: ObservationBatch) -> Linear:
     """b = atan2(Δx, Δy) + o."""
     value, terms = azimuth(batch)
     orientation, index = batch.scalar("orientation")
@@ -123,7 +124,7 @@ def _turned_component(batch: ObservationBatch) -> Linear:
 
 
 def astronomic(batch: ObservationBatch) -> Linear:
-    return _parameter(batch, "plumb", batch.observations.station, int(batch.kind.name == "longitude"))
+    return _parameter(batch, "plumb", batch.observations.station, int(batch.kind.measures is Measure.LONGITUDE))
 
 
 def refraction(batch: ObservationBatch) -> Linear:
@@ -131,17 +132,18 @@ def refraction(batch: ObservationBatch) -> Linear:
     return k, [(index, 1.0)]
 
 
-EQUATIONS: dict[str, Equation] = {
-    "bearing": bearing,
-    "distance": length,
-    "angle": angle,
-    "azimuth": azimuth,
-    "height_difference": height_difference,
-    "slope_distance": length,
-    "zenith_angle": zenith_angle,
-    "vertical_angle": vertical_angle,
-    **dict.fromkeys(("dx", "dy", "dz"), vector_component),
-    **dict.fromkeys(("x", "y", "z"), coordinate),
-    **dict.fromkeys(("latitude", "longitude"), astronomic),
-    "refraction": refraction,
+EQUATIONS: dict[Measure, Equation] = {
+    Measure.DIRECTION: direction,
+    Measure.HORIZONTAL_ANGLE: angle,
+    Measure.AZIMUTH: azimuth,
+    Measure.HORIZONTAL_DISTANCE: length,
+    Measure.SLOPE_DISTANCE: length,
+    Measure.ZENITH_ANGLE: zenith_angle,
+    Measure.VERTICAL_ANGLE: vertical_angle,
+    Measure.HEIGHT_DIFFERENCE: height_difference,
+    Measure.VECTOR_COMPONENT: vector_component,
+    Measure.COORDINATE: coordinate,
+    Measure.LATITUDE: astronomic,
+    Measure.LONGITUDE: astronomic,
+    Measure.REFRACTION: refraction,
 }

@@ -10,7 +10,7 @@ from itcnet.core.adjustment.parameters import Unknowns
 from itcnet.core.arrays import Floats, Ints, Sparse, as_slice
 from itcnet.core.errors import UsageError, listed
 from itcnet.core.model.earth import FLAT
-from itcnet.core.model.kinds import Kind
+from itcnet.core.model.kinds import Kind, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import Places
@@ -58,11 +58,11 @@ Equation = Callable[[ObservationBatch], Linear]
 class Model:
     """Observation equations over a set of unknowns."""
 
-    def __init__(self, network: Network, unknowns: Unknowns, equations: Mapping[str, Equation]) -> None:
+    def __init__(self, network: Network, unknowns: Unknowns, equations: Mapping[Measure, Equation]) -> None:
         self.network, self.unknowns, self.equations = network, unknowns, equations
         observations = network.observations
         self._kinds = [(kind, rows, observations.take(as_slice(rows))) for kind, rows in observations.by_kind()]
-        if foreign := [kind.noun for kind, _, _ in self._kinds if kind.name not in equations]:
+        if foreign := [kind.noun for kind, _, _ in self._kinds if kind.measures not in equations]:
             raise UsageError(f"This network holds {listed(foreign)}, which only BLOCK computes with.")
         self._angular = network.observations.having("quantity", "angle")
         self._structure: tuple[list[Ints], Ints, Ints] | None = None
@@ -83,7 +83,7 @@ class Model:
                     observations=observations,
                     places=places,
                 )
-                computed[as_slice(rows)], own = self.equations[kind.name](batch)
+                computed[as_slice(rows)], own = self.equations[kind.measures](batch)
                 terms += [(rows, term) for term in own]
         if self._structure is None:
             self._structure = self._arrange(terms)

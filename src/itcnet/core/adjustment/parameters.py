@@ -9,7 +9,7 @@ from scipy import sparse
 from itcnet.core.adjustment.refraction import coefficients
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.errors import InputError
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.places import Places
 from itcnet.core.model.weights import FRAME_PARTS
@@ -92,7 +92,7 @@ def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, position: 
 def _orientations(network: Network, xyz: Floats) -> ParameterBlock:
     observations = network.observations
     ids = network.points.ids
-    rows = np.flatnonzero(observations.kind == CODE["bearing"])
+    rows = np.flatnonzero(observations.having("oriented"))
     member = np.full(len(observations), -1)
     keys, member[rows] = np.unique(
         observations.station[rows].astype(np.int64) << 32 | observations.set[rows], return_inverse=True
@@ -137,8 +137,8 @@ def _plumb_lines(network: Network, xyz: Floats) -> ParameterBlock:
     """Astronomic latitude Φ and longitude Λ: unknown where observed, elsewhere as the earth has them."""
     observations = network.observations
     free = np.zeros((len(xyz), 2), bool)
-    for component, kind in enumerate(("latitude", "longitude")):
-        free[observations.station[observations.kind == CODE[kind]], component] = True
+    for component, measure in enumerate((Measure.LATITUDE, Measure.LONGITUDE)):
+        free[observations.station[observations.measuring(measure)], component] = True
     return ParameterBlock(
         network.points.ids, Places(network.points, xyz, network.earth).plumb_lines, free, position=xyz[:, :2]
     )
@@ -146,7 +146,7 @@ def _plumb_lines(network: Network, xyz: Floats) -> ParameterBlock:
 
 def _frame(network: Network) -> ParameterBlock:
     """The turns of the vectors about east, north and up, and the logarithm of their scale."""
-    is_wanted = bool(network.weights.vector_frame) and network.observations.having("section", "VECTORS").any()
+    is_wanted = bool(network.weights.vector_frame) and network.observations.measuring(Measure.VECTOR_COMPONENT).any()
     labels = ["the vectors"] if is_wanted else []
     free = np.zeros((len(labels), 4), bool)
     for part in network.weights.vector_frame:

@@ -58,7 +58,7 @@ def _without_unused(network: Network) -> Network:
 def _without_lone_repeats(network: Network) -> Network:
     """Repeated bearings to a set's only target check each other, but say nothing of the network."""
     observations = network.observations
-    rows = np.flatnonzero(observations.kind == CODE["bearing"])
+    rows = np.flatnonzero(observations.having("oriented"))
     keys = observations.station[rows].astype(np.int64) << 32 | observations.set[rows]
     _, first, group, size = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     others = np.bincount(group, observations.target[rows] != observations.target[rows][first][group])

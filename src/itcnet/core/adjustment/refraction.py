@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.arrays import Ints
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 
@@ -17,7 +17,7 @@ def _of_sights(network: Network) -> tuple[list[str], Ints, Ints]:
     ids = network.points.ids
     how = network.weights.refraction_unknown
     member = np.full(len(observations), -1)
-    rows = np.flatnonzero(observations.having("raised") & observations.having("quantity", "angle"))
+    rows = np.flatnonzero(observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE))
     if not how or not len(rows):
         return [], member, np.empty(0, np.intp)
     if how == "one":
@@ -38,7 +38,7 @@ def coefficients(network: Network) -> tuple[list[str], Ints, Ints]:
     labels, member, near = _of_sights(network)
     number = {label: k for k, label in enumerate(labels)}
     observations = network.observations
-    for row in np.flatnonzero(observations.kind == CODE["refraction"]).tolist():
+    for row in np.flatnonzero(observations.measuring(Measure.REFRACTION)).tolist():
         member[row] = number.setdefault(network.refractions[observations.station[row]], len(number))
     return list(number), member, np.pad(near, (0, len(number) - len(near)))  # a weight may outlive its sights
 
@@ -49,7 +49,7 @@ def with_refraction_weights(network: Network) -> Network:
     if not weights.refraction_sigma:
         return network
     labels, member, _ = coefficients(network)
-    weighted = member[network.observations.kind == CODE["refraction"]]
+    weighted = member[network.observations.measuring(Measure.REFRACTION)]
     new = [labels[k] for k in np.setdiff1d(np.arange(len(labels)), weighted).tolist()]
     if not new:
         return network

@@ -8,6 +8,7 @@ from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, PlaneObservations
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.findings import Finding, warning
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import chance_of_looking_packed, unpacked
@@ -81,7 +82,7 @@ def likely_slip(network: Network) -> tuple[Finding, ...]:
         return ()
     angles, turns = observations.having("quantity", "angle"), observations.having("turns")
     other_unit, factor = (_DEGREES, 10 / 9) if network.units.angle == "gon" else (_GON, 9 / 10)
-    mirrored = np.where(observations.having("name", "azimuth"), np.pi / 2, 0.0) - observations.value
+    mirrored = np.where(observations.measuring(Measure.AZIMUTH), np.pi / 2, 0.0) - observations.value
     readings = {
         None: observations.value,
         other_unit: np.where(angles, observations.value * factor, observations.value),

@@ -14,7 +14,7 @@ from itcnet.core.datum.matrix import Matrix, Origin
 from itcnet.core.findings import Finding
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.linalg.covariance import Covariance, InverseNormal
-from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
 
@@ -118,7 +118,9 @@ class Solution:
 def is_spatial(network: Network) -> bool:
     """Whether some observation ties positions and heights together."""
     present = [KINDS[code] for code in np.flatnonzero(np.bincount(network.observations.kind))]
-    return any(network.earth.axes_tied_by(kind) == "xyz" or kind.section == "VECTORS" for kind in present)
+    return any(
+        network.earth.axes_tied_by(kind) == "xyz" or kind.measures is Measure.VECTOR_COMPONENT for kind in present
+    )
 
 
 def fingerprint(network: Network, sigma: Floats) -> str:

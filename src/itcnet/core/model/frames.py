@@ -7,7 +7,7 @@ from scipy import sparse
 
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import CODE, KINDS, Measure
 from itcnet.core.model.observations import Observations, correlations
 from itcnet.core.model.places import Places, from_geocentric
 from itcnet.core.model.points import Points
@@ -20,12 +20,7 @@ NO_CORRELATION = 1e-9
 
 
 def triples(observations: Observations, first_kind: str) -> Ints:
-    """(k, 3): the rows of each whole vector, or of each whole position."""
-    kind = observations.kind - CODE[first_kind]
-    rows = np.flatnonzero(kind[:-2] == 0)[:, None] + np.arange(3)
-    same_ends = all_of(observations.station[rows] == observations.station[rows[:, :1]])
-    same_ends &= all_of(observations.target[rows] == observations.target[rows[:, :1]])
-    return np.asarray(rows[all_of(kind[rows] == np.arange(3)) & same_ends])
+    return observations.triples(KINDS[CODE[first_kind]].measures)
 
 
 def mapped(observations: Observations, rows: Ints, values: Floats, jacobian: Floats) -> Observations:
@@ -61,7 +56,7 @@ def _at(points: Points, observations: Observations, rows: Ints) -> Points:
 
 def positions_taken_in(observations: Observations, points: Points) -> Observations:
     """Geocentric positions as the coordinates of these points. A planned one is taken where its point is."""
-    rows = triples(observations, "x")
+    rows = observations.triples(Measure.COORDINATE)
     if not len(rows):
         return observations
     stations = _at(points, observations, rows)
@@ -72,7 +67,7 @@ def positions_taken_in(observations: Observations, points: Points) -> Observatio
 
 def positions_given_out(observations: Observations, points: Points) -> Observations:
     """The way back from `positions_taken_in`."""
-    rows = triples(observations, "x")
+    rows = observations.triples(Measure.COORDINATE)
     if not len(rows):
         return observations
     stations = _at(points, observations, rows)
@@ -83,7 +78,7 @@ def positions_given_out(observations: Observations, points: Points) -> Observati
 
 def along_far_vectors(points: Points, observations: Observations, xyz: Floats) -> Floats:
     """With the missing coordinates that long vectors give. Shorter ones may be laid out in the grid."""
-    rows = triples(observations, "dx")
+    rows = observations.triples(Measure.VECTOR_COMPONENT)
     rows = rows[np.linalg.norm(observations.value[rows], axis=1) > FAR]
     if not len(rows):
         return xyz

@@ -10,7 +10,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.model.earth import Ellipsoid, ReferenceEllipsoid, horizon
-from itcnet.core.model.kinds import Kind
+from itcnet.core.model.kinds import Kind, Measure
 from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, Projection, ReferenceSystem, geoid_of_grid, system
 from itcnet.core.model.units import DEGREE, Reference
 
@@ -160,7 +160,7 @@ class Gridded(Ellipsoid):
 
     def axes_tied_by(self, kind: Kind) -> str:
         """A height acts so little on a horizontal sight that a rough one serves."""
-        return "xyz" if kind.section == "VECTORS" else kind.axes
+        return "xyz" if kind.measures is Measure.VECTOR_COMPONENT else kind.axes
 
     @property
     def vector_axes(self) -> Floats:

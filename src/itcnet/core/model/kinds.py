@@ -83,6 +83,11 @@ class Kind:
     """The axis that it lies along, for the parts of a vector or a position. Their rows follow each other: x, y, z."""
 
     @property
+    def place(self) -> int:
+        """Which of the values on its line it is, from 0: 1 for an image's y, 2 for κ."""
+        return [kind for kind in KINDS if (kind.section, kind.measures) == (self.section, self.measures)].index(self)
+
+    @property
     def axes(self) -> str:
         axes = self.measures.value.axes
         return axes if self.component is None else axes[self.component : self.component + 1]

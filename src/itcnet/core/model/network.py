@@ -9,7 +9,7 @@ from itcnet.core.arrays import Bools, any_of, as_slice
 from itcnet.core.errors import InputError, counted, listed
 from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.model.earth import Earth
-from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.photos import Camera, Photo, Sketch
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points
@@ -51,7 +51,7 @@ class Network(Noted, Viewed):
     def has_datum(self) -> bool:
         """Whether the files themselves fix, weight or mark any point."""
         marked = np.isin(self.points.role, (FIXED, DATUM)).any() or np.isfinite(self.points.sigma).any()
-        observed = self.observations.having("section", "COORDINATES") | self.observations.having("section", "CENTRES")
+        observed = self.observations.measuring(Measure.COORDINATE, Measure.PROJECTION_CENTRE)
         return bool(marked or observed.any())
 
     @property

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.model.kinds import CODE, KINDS, Kind, Measure
 from itcnet.core.model.units import Units
 
@@ -99,6 +99,14 @@ class Observations:
     def having(self, attribute: str, value: object = True) -> Bools:
         """The rows whose kind has this value of an attribute, such as one of the `Traits` of its measure."""
         return np.asarray(np.array([getattr(kind, attribute) == value for kind in KINDS])[self.kind])
+
+    def triples(self, measure: Measure) -> Ints:
+        """(k, 3): the rows of x, y and z of each whole vector, or of each whole observed position."""
+        rows = np.flatnonzero(self.measuring(measure, component=0)[:-2])[:, None] + np.arange(3)
+        is_whole = all_of(self.kind[rows] == self.kind[rows[:, :1]] + np.arange(3))
+        is_whole &= all_of(self.station[rows] == self.station[rows[:, :1]])
+        is_whole &= all_of(self.target[rows] == self.target[rows[:, :1]])
+        return np.asarray(rows[is_whole])
 
     def point_columns(self) -> list[Ints]:
         """Station, target and back as point numbers; -1 where there is none, or where the station is a photo."""

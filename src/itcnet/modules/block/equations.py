@@ -9,6 +9,7 @@ from itcnet.core.adjustment.functional_model import Equation, Linear, Observatio
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.similarity import rotation
 from itcnet.core.model.distortion import term
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.photos import MM
 from itcnet.modules.block import attitude
@@ -20,11 +21,12 @@ def cameras_of(network: Network) -> Ints:
     return np.array([photo.camera for photo in network.photos], np.intp)
 
 
-def collinearity(batch: ObservationBatch, axis: int, names: Sequence[str]) -> Linear:
+def collinearity(batch: ObservationBatch, names: Sequence[str]) -> Linear:
     """El Hakim and Faig (1): x = x₀ + ξ − dVx, with ξ = −c U/W and (U, V, W) = M (point − centre), and likewise y.
 
     dV is taken at the measured position, or for a camera that says so at the projected one, (ξ, η).
     """
+    axis = batch.kind.place
     photo, point = batch.observations.station, batch.observations.target
     pose = batch.values("photo")
     camera = cameras_of(batch.network)[photo]
@@ -73,8 +75,9 @@ def _distortion(
     return correction, by_place, by_coefficient
 
 
-def model_coordinate(batch: ObservationBatch, axis: int) -> Linear:
+def model_coordinate(batch: ObservationBatch) -> Linear:
     """x + iy = (a + ib)(point − origin): each model is a plane similarity of the terrain."""
+    axis = batch.kind.place
     model, point = batch.observations.station, batch.observations.target
     east, north, a, b = batch.values("model")[model].T
     dx, dy = batch.values("point")[point, 0] - east, batch.values("point")[point, 1] - north
@@ -84,8 +87,9 @@ def model_coordinate(batch: ObservationBatch, axis: int) -> Linear:
     return by_east * dx + by_north * dy, terms
 
 
-def spatial_coordinate(batch: ObservationBatch, axis: int) -> Linear:
+def spatial_coordinate(batch: ObservationBatch) -> Linear:
     """(x, y, z) = s M (point − origin), with ln s as the unknown: each model is a similarity of the terrain."""
+    axis = batch.kind.place
     model, point = batch.observations.station, batch.observations.target
     frames = batch.values("model")
     turn = (np.exp(frames[:, 6, None, None]) * rotation(frames[:, 3:6]))[model]
@@ -106,27 +110,27 @@ def prior(batch: ObservationBatch, names: Sequence[str]) -> Linear:
     return batch.values("camera")[camera, column] * unit, [(batch.index("camera", camera) + column, unit)]
 
 
-def centre(batch: ObservationBatch, axis: int) -> Linear:
-    photo = batch.observations.station
+def centre(batch: ObservationBatch) -> Linear:
+    photo, axis = batch.observations.station, batch.kind.place
     return batch.values("photo")[photo, axis], [(batch.index("photo", photo, axis), 1.0)]
 
 
-def attitude_angle(batch: ObservationBatch, number: int) -> Linear:
+def attitude_angle(batch: ObservationBatch) -> Linear:
     """ω, φ or κ."""
-    photo = batch.observations.station
+    photo, number = batch.observations.station, batch.kind.place
     vector = batch.values("photo")[photo, 3:]
     jacobian = attitude.angle_jacobian(vector)[:, number]
     terms: list[Term] = [(batch.index("photo", photo, 3 + k), jacobian[:, k]) for k in range(3)]
     return attitude.to_angles(rotation(vector))[:, number], terms
 
 
-def block_equations(names: Sequence[str]) -> dict[str, Equation]:
+def block_equations(names: Sequence[str]) -> dict[Measure, Equation]:
     """For cameras with these parameters, of which the first three are c, x₀ and y₀."""
     return {
-        **{f"image_{letter}": partial(collinearity, axis=axis, names=names) for axis, letter in enumerate("xy")},
-        **{f"model_{letter}": partial(model_coordinate, axis=axis) for axis, letter in enumerate("xy")},
-        **{f"spatial_{letter}": partial(spatial_coordinate, axis=axis) for axis, letter in enumerate("xyz")},
-        **{f"centre_{letter}": partial(centre, axis=axis) for axis, letter in enumerate("xyz")},
-        **{name: partial(attitude_angle, number=k) for k, name in enumerate(("omega", "phi", "kappa"))},
-        "camera_parameter": partial(prior, names=names),
+        Measure.IMAGE_COORDINATE: partial(collinearity, names=names),
+        Measure.PLANE_MODEL_COORDINATE: model_coordinate,
+        Measure.SPATIAL_MODEL_COORDINATE: spatial_coordinate,
+        Measure.PROJECTION_CENTRE: centre,
+        Measure.ATTITUDE: attitude_angle,
+        Measure.CAMERA_PARAMETER: partial(prior, names=names),
     }

@@ -9,8 +9,7 @@ import numpy as np
 from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.arrays import Bools, Floats, all_of, any_of
 from itcnet.core.errors import ItcnetError, counted, listed
-from itcnet.core.model.frames import triples
-from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.kinds import CODE, KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED
@@ -40,7 +39,10 @@ MIN_FOR_A_MAP = 3  # other points
 
 def _observation_counts(observations: Observations) -> dict[str, int]:
     """A whole vector or position counts once. Parts that stand alone are counted by their kinds."""
-    wholes = {"vector": triples(observations, "dx"), "observed position": triples(observations, "x")}
+    wholes = {
+        "vector": observations.triples(Measure.VECTOR_COMPONENT),
+        "observed position": observations.triples(Measure.COORDINATE),
+    }
     is_alone = np.ones(len(observations), bool)
     for rows in wholes.values():
         is_alone[rows] = False

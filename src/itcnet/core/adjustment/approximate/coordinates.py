@@ -15,6 +15,7 @@ from itcnet.core.arrays import Bools, Floats, all_of, any_of
 from itcnet.core.errors import InputError, listed
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.frames import along_far_vectors
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import TO_GRID
 from itcnet.core.model.places import Places
@@ -38,7 +39,7 @@ def given_coordinates(network: Network, afresh: bool = False) -> Floats:
     if afresh:
         xyz[points.role != FIXED] = np.nan
     for kind, rows in observations.by_kind():
-        if kind.component is not None and kind.section == "COORDINATES":
+        if kind.component is not None and kind.measures is Measure.COORDINATE:
             column = xyz[:, kind.component]
             open_rows = rows[np.isnan(column[observations.station[rows]])]
             column[observations.station[open_rows]] = observations.value[open_rows]
@@ -93,9 +94,9 @@ def _spatial_trilateration(network: Network, xyz: Floats, hints: Floats) -> Bool
     observations = network.observations
     given = xyz.copy()
     ambiguous = intersect_spheres(network, xyz)
-    only_slopes = (observations.having("name", "slope_distance") | (observations.target < 0)).all()
+    only_slopes = (observations.measuring(Measure.SLOPE_DISTANCE) | (observations.target < 0)).all()
     if only_slopes and (ambiguous.any() or np.isnan(xyz[network.involved()]).any()):
-        lengths = {(a, b): length for a, b, length in rows_of(observations, "slope_distance")}
+        lengths = {(a, b): length for a, b, length in rows_of(observations, Measure.SLOPE_DISTANCE)}
         ambiguous |= np.isnan(xyz[:, 2]) & network.involved()[:, 2]
         xyz[:] = unfolded(lengths, given, hints, rival=xyz)
     return ambiguous
@@ -103,7 +104,7 @@ def _spatial_trilateration(network: Network, xyz: Floats, hints: Floats) -> Bool
 
 def _links(network: Network, xyz: Floats) -> PlaneObservations:
     """Where no height is known, relative ones still bring the slope distances to the horizontal."""
-    if np.isnan(xyz[:, 2]).all() and network.observations.having("name", "slope_distance").any():
+    if np.isnan(xyz[:, 2]).all() and network.observations.measuring(Measure.SLOPE_DISTANCE).any():
         xyz = xyz.copy()
         carry_heights(network, xyz, np.zeros(len(xyz)))
     return PlaneObservations(_with_grid_lengths(network, xyz), xyz)
@@ -116,7 +117,7 @@ def _with_grid_lengths(network: Network, xyz: Floats) -> Network:
         return network
     placed = Places(network.points, xyz).ellipsoidal[np.isfinite(xyz[:, 0])]
     scale = np.median(np.abs(np.linalg.det(earth.to_local(placed)[:, :2, :2]))) ** -0.5
-    is_length = observations.having("scaled") | observations.having("section", "VECTORS")
+    is_length = observations.having("scaled") | observations.measuring(Measure.VECTOR_COMPONENT)
     factor = np.where(is_length & (observations.reduced != TO_GRID), scale, 1.0)
     return replace(network, observations=replace(observations, value=factor * observations.value))
 

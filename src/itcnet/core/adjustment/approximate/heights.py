@@ -8,6 +8,7 @@ import numpy as np
 
 from itcnet.core.adjustment.approximate.links import rows_of, vectors, zeniths
 from itcnet.core.arrays import Bools, Floats
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 
 SAME_PLACE = 1e-3  # two solutions nearer than this share of the longest distance are one
@@ -17,8 +18,8 @@ DECISIVE = 2  # the ratio of misfits that decides between two sides
 def _rises(network: Network, xyz: Floats) -> list[tuple[int, int, float]]:
     observations = network.observations
     places = xyz.tolist()
-    slopes = {frozenset((a, b)): value for a, b, value in rows_of(observations, "slope_distance")}
-    rises = rows_of(observations, "height_difference") + [(a, b, vector[2]) for a, b, vector in vectors(network)]
+    slopes = {frozenset((a, b)): value for a, b, value in rows_of(observations, Measure.SLOPE_DISTANCE)}
+    rises = rows_of(observations, Measure.HEIGHT_DIFFERENCE) + [(a, b, vector[2]) for a, b, vector in vectors(network)]
     for a, b, angle, offset in zeniths(observations):
         level = hypot(places[a][0] - places[b][0], places[a][1] - places[b][1])
         slope = slopes.get(frozenset((a, b)))
@@ -56,7 +57,7 @@ def carry_heights(network: Network, xyz: Floats, seeds: Floats | None = None) ->
 def intersect_spheres(network: Network, xyz: Floats) -> Bools:
     """Place points without a height that have slope distances to three placed points. Return the ambiguous ones."""
     around: dict[int, dict[int, float]] = {}
-    for a, b, length in rows_of(network.observations, "slope_distance"):
+    for a, b, length in rows_of(network.observations, Measure.SLOPE_DISTANCE):
         around.setdefault(a, {})[b] = around.setdefault(b, {})[a] = length
     sighted = {end for a, b, _, _ in zeniths(network.observations) for end in (a, b)}
     ambiguous = np.zeros(len(xyz), bool)

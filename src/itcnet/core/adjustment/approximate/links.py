@@ -12,7 +12,7 @@ from statistics import median
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 
@@ -37,8 +37,8 @@ class PlaneObservations:
         self.lengths: list[dict[int, float]] = [{} for _ in range(size)]
         self.bundles: list[list[Bundle]] = [[] for _ in range(size)]
         self.seen_by: list[list[Bundle]] = [[] for _ in range(size)]
-        azimuths = rows_of(observations, "azimuth")
-        lengths = _level_lengths(observations, xyz) + rows_of(observations, "distance")
+        azimuths = rows_of(observations, Measure.AZIMUTH)
+        lengths = _level_lengths(observations, xyz) + rows_of(observations, Measure.HORIZONTAL_DISTANCE)
         for a, b, (east, north, _) in vectors(network):
             if np.hypot(east, north) > 0:
                 azimuths.append((a, b, float(np.arctan2(east, north))))
@@ -84,8 +84,9 @@ def medoid(angles: list[float]) -> float:
     return min(sample, key=lambda a: sum(min(abs(remainder(a - b, tau)), GROSS) for b in sample))
 
 
-def rows_of(observations: Observations, kind: str) -> list[tuple[int, int, float]]:
-    rows = (observations.kind == CODE[kind]) & np.isfinite(observations.value)
+def rows_of(observations: Observations, measure: Measure, component: int | None = None) -> list[tuple[int, int, float]]:
+    """Station, target and value of each measured observation of this measure."""
+    rows = observations.measuring(measure, component=component) & np.isfinite(observations.value)
     return list(
         zip(observations.station[rows].tolist(), observations.target[rows].tolist(), observations.value[rows].tolist())
     )
@@ -94,8 +95,8 @@ def rows_of(observations: Observations, kind: str) -> list[tuple[int, int, float
 def vectors(network: Network) -> list[tuple[int, int, list[float]]]:
     """The measured vectors as east, north and up."""
     parts: dict[tuple[int, int], list[float]] = {}
-    for axis, kind in enumerate(("dx", "dy", "dz")):
-        for a, b, value in rows_of(network.observations, kind):
+    for axis in range(3):
+        for a, b, value in rows_of(network.observations, Measure.VECTOR_COMPONENT, axis):
             parts.setdefault((a, b), [np.nan] * 3)[axis] = value
     values = np.array(list(parts.values())).reshape(-1, 3)
     values = network.earth.levelled(values @ network.earth.vector_axes.T, network.points.xyz)
@@ -104,8 +105,8 @@ def vectors(network: Network) -> list[tuple[int, int, list[float]]]:
 
 def zeniths(observations: Observations) -> list[tuple[int, int, float, float]]:
     """Station, target, zenith angle, and instrument height less target height."""
-    rows = observations.having("raised") & observations.having("quantity", "angle") & np.isfinite(observations.value)
-    angle = np.where(observations.kind == CODE["vertical_angle"], pi / 2 - observations.value, observations.value)
+    rows = observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE) & np.isfinite(observations.value)
+    angle = np.where(observations.measuring(Measure.VERTICAL_ANGLE), pi / 2 - observations.value, observations.value)
     columns = (observations.station, observations.target, np.arccos(np.cos(angle)), observations.hi - observations.ht)
     return list(zip(*(column[rows].tolist() for column in columns)))
 
@@ -115,7 +116,7 @@ def _level_lengths(observations: Observations, xyz: Floats) -> list[tuple[int, i
     sines = {frozenset((a, b)): float(np.sin(angle)) for a, b, angle, _ in zeniths(observations)}
     heights = xyz[:, 2].tolist()
     lengths = []
-    for a, b, slope in rows_of(observations, "slope_distance"):
+    for a, b, slope in rows_of(observations, Measure.SLOPE_DISTANCE):
         rise = abs(heights[a] - heights[b])
         level = (slope**2 - rise**2) ** 0.5 if rise < slope else slope
         lengths.append((a, b, max(slope * sines.get(frozenset((a, b)), level / slope), 1e-6)))
@@ -131,11 +132,11 @@ def _direction_groups(
         groups.setdefault(a, {}).setdefault(-1, {})[b] = value
         groups.setdefault(b, {}).setdefault(-1, {}).setdefault(a, value + pi)
     for (a, b, value), number in zip(
-        rows_of(observations, "bearing"), observations.set[observations.kind == CODE["bearing"]].tolist()
+        rows_of(observations, Measure.DIRECTION), observations.set[observations.measuring(Measure.DIRECTION)].tolist()
     ):
         groups.setdefault(a, {}).setdefault(number, {})[b] = value
-    backs = observations.back[observations.kind == CODE["angle"]].tolist()
-    for number, ((a, b, value), back) in enumerate(zip(rows_of(observations, "angle"), backs)):
+    backs = observations.back[observations.measuring(Measure.HORIZONTAL_ANGLE)].tolist()
+    for number, ((a, b, value), back) in enumerate(zip(rows_of(observations, Measure.HORIZONTAL_ANGLE), backs)):
         groups.setdefault(a, {})[-2 - number] = {back: 0.0, b: value}
     return groups
 

@@ -11,7 +11,7 @@ from itcnet.core.datum.partial_control import partial_fit
 from itcnet.core.datum.similarity import Similarity, best_fit, is_spread
 from itcnet.core.model.distortion import undistorted
 from itcnet.core.model.earth import FLAT
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import CODE, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.photos import MM, Sketch
 from itcnet.core.model.points import FIXED, extent
@@ -122,7 +122,7 @@ def _place_stations(network: Network, local: Growth) -> None:
     observations = network.observations
     zenith = {(a, b): angle for a, b, angle, _ in zeniths(observations)}
     bearings = observations.take((observations.kind == CODE["bearing"]) & (observations.set == 1))
-    sights = {(a, b): (value, zenith[a, b]) for a, b, value in rows_of(bearings, "bearing") if (a, b) in zenith}
+    sights = {(a, b): (value, zenith[a, b]) for a, b, value in rows_of(bearings, Measure.DIRECTION) if (a, b) in zenith}
     if sights:
         station, target = np.array(list(sights)).T
         turn, tilt = np.array(list(sights.values())).T
