@@ -7,6 +7,7 @@ import ast
 import pkgutil
 from importlib import import_module
 
+from itcnet.core import views as _views
 from itcnet.version import __version__ as __version__
 
 
@@ -22,6 +23,15 @@ def _read_homes() -> dict[str, str]:
 
 _HOMES = _read_homes()
 __all__ = sorted(name for name in _HOMES if not name.startswith("_"))
+
+
+def _load_views() -> _views.Views:
+    import itcnet.notebook
+
+    return itcnet.notebook
+
+
+_views.attach(_load_views)
 
 
 def __getattr__(name: str) -> object:

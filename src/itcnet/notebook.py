@@ -1,13 +1,14 @@
-"""Results and inputs in short: as a line of text, and as a cell of a notebook."""
+"""Results and inputs in short: as a line of text, and as a cell of a notebook. Also a result's tables."""
 
 import textwrap
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from itcnet.core.arrays import any_of
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.errors import counted, printable
+from itcnet.core.errors import UsageError, counted, listed, printable
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, Points
 from itcnet.report.final_coordinates import final_table, given_table
@@ -18,7 +19,14 @@ from itcnet.results import report_of
 LONGEST_VERDICT = 220  # characters
 
 
-def _short_text(thing: object) -> str:
+def table_of(result: object, key: str) -> dict[str, Any]:
+    sheets = {sheet.key: sheet for sheet in report_of(result).tables()}
+    if key not in sheets:
+        raise UsageError(f"This result has no table '{key}'. Choose {listed(list(sheets), len(sheets), 'or')}.")
+    return sheets[key].arrays()
+
+
+def short_text(thing: object) -> str:
     return printable(f"<{type(thing).__name__}: {_description(thing)}>")
 
 
@@ -40,7 +48,7 @@ def _shortened(text: str) -> str:
     return textwrap.shorten(text, LONGEST_VERDICT, placeholder=" …")
 
 
-def _short_html(thing: object) -> str:
+def short_html(thing: object) -> str:
     if not isinstance(thing, Points | Network | Matrix):
         return str(report_cell(report_of(thing)))
     title = f"{type(thing).__name__}: {_description(thing)}"
@@ -53,3 +61,6 @@ def _short_html(thing: object) -> str:
         scene = replace(scene, sights=distinct_sights(ends, np.zeros(len(ends)))[0])
     warnings = [finding for finding in thing.findings if finding.is_warning]
     return str(cell(title, warnings=warnings, scene=scene, coordinates=given_table(points)))
+
+
+_short_text, _short_html = short_text, short_html

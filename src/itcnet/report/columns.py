@@ -10,12 +10,16 @@ from itcnet.report.page import CONTINUED, Column, Report, Table, with_unit
 
 
 def named_tables(report: Report) -> dict[str, dict[str, Any]]:
+    """Each under the name that its title gives, and also under its key where the title follows the confidence level."""
     tables: dict[str, dict[str, Any]] = {}
+    by_key: dict[str, dict[str, Any]] = {}
     if report.coordinates:
         tables["points"] = _columns(report.coordinates())
     for table in _whole_tables(report):
-        tables[_unused(table.slug, tables, "-")] = _columns(table)
-    return tables
+        tables[_unused(table.slug, tables, "-")] = columns = _columns(table)
+        if table.key:
+            by_key.setdefault(table.key, columns)
+    return tables | {key: dict(columns) for key, columns in by_key.items() if key not in tables}
 
 
 def _columns(table: Table) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Column:
     unit: str = ""
     labels: Sequence[str] | None = None
     numbers: Numbers | None = None
+    label: str = ""
+    """Today's words for the heading. Without them, HTML shows the heading without its capitals."""
+    role: str = ""
+    """What its texts are: `point` for ids, `frame` for photos and models, `term` for words of our own."""
 
     def take(self, rows: Ints | slice) -> "Column":
         return replace(self, values=self.values[rows])
@@ -98,6 +102,10 @@ class Table:
     """Where a text report cuts the table short. CSV has every row."""
     routes: Callable[[], list[list[str]]] | None = None
     """For rows that are about a route: the ids along each, by which a map can show it."""
+    label: str = ""
+    """As a column's."""
+    key: str = ""
+    """A name that stays when the title changes with the confidence level."""
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -112,7 +120,7 @@ class Table:
         return replace(self, columns=[column for column in self.columns if column.heading not in headings])
 
     def take(self, rows: Ints | slice) -> "Table":
-        return Table(self.title, [column.take(rows) for column in self.columns], self.legend)
+        return replace(self, columns=[column.take(rows) for column in self.columns], rows_in_text=None, routes=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +128,14 @@ class Records:
     """A JSON list of objects, kept as columns. A masked entry leaves its key out of that object."""
 
     columns: dict[str, Any]
+
+
+class Declared(Protocol):
+    """A declared table with its source: a `Sheet` of the schema."""
+
+    @property
+    def key(self) -> str: ...
+    def arrays(self) -> dict[str, Any]: ...
 
 
 class Heading(str):
@@ -160,6 +176,8 @@ class Report:
     """What the user calls the job."""
     coordinates: Callable[[], Table] | None = None
     """Every point with its final coordinates and their precision. It leads the report as HTML."""
+    tables: Callable[[], Iterable[Declared]] = tuple
+    """What `result.table` offers."""
 
     def entitled(self, job: str | None) -> "Report":
         """With the title that the user asks for, if any, which then stands in the header too."""

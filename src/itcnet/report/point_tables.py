@@ -15,8 +15,8 @@ from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.ellipses import Ellipses, ellipses
 from itcnet.report.earth_tables import DEGREE_DECIMALS, earth_records, geocentric_sigma, with_held
 from itcnet.report.page import Column, Records, Table, finer, measured, named
-
-MORE_DECIMALS = {"mm": -1, "ft": 2, "usft": 2}  # than in cm, for about the same last digit
+from itcnet.report.schema import decimals_for as decimals_for
+from itcnet.report.schema import titled as titled
 
 
 def ellipse_legend(confidence: Confidence = STANDARD) -> list[str]:
@@ -29,15 +29,6 @@ def ellipse_legend(confidence: Confidence = STANDARD) -> list[str]:
 def sigma_words(confidence: Confidence) -> str:
     """What a column of σ holds."""
     return confidence.label(1) if confidence.level is None else f"half width of the {confidence.label(1)}"
-
-
-def titled(title: str, confidence: Confidence) -> str:
-    """A title of 1980 stands for standard and a priori. Any other precision is named in it."""
-    if confidence.is_plain:
-        return title
-    if confidence.level is not None:
-        title = title.replace("STANDARD DEVIATIONS", "INTERVALS").replace("STANDARD-", "")
-    return f"{title}, {confidence.describe().upper().removeprefix('STANDARD, ')}"
 
 
 def axes_of(matrix: Matrix) -> list[tuple[int, str]]:
@@ -75,12 +66,6 @@ def coordinate_columns(pattern: str, matrix: Matrix, rows: Ints, shown: Bools) -
 def _shift_axes(matrix: Matrix) -> list[tuple[int, str]]:
     """Where the user's axes are no directions on the ground, σ and shifts are along these."""
     return [(axis, name) for axis, name in enumerate(("EAST", "NORTH", "UP")) if matrix.used[:, axis].any()]
-
-
-def decimals_for(sigma: Floats, unit: str, *, in_cm: int) -> int:
-    """The decimals for σ of this size: `in_cm` in cm or a small angle, their like in other units, or more at need."""
-    decimals = in_cm + MORE_DECIMALS.get(unit, 0)
-    return decimals + finer(sigma, last_digit=SIZES[unit] / 10**decimals)
 
 
 def small_decimals(matrix: Matrix, confidence: Confidence = STANDARD) -> int:

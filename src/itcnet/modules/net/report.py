@@ -36,6 +36,7 @@ def net_report(result: Analysis) -> Report:
         data=lambda: net_data(result),
         job=heading.job_title(result.network.points),
         coordinates=lambda: final_table(result.matrix, result.confidence, title=FINAL if result.measured else PLANNED),
+        tables=lambda: [net_tables.variance_sheet(result)],
         findings=result.findings,
         panels={
             "ellipses": lambda: ellipse_scene(result),

@@ -27,7 +27,7 @@ from itcnet.core.quality.reliability import Effects, Reliability, effects
 from itcnet.core.quality.remarks import diagnosed, remarks, unheeded
 from itcnet.core.threads import meanwhile
 from itcnet.core.verdict import Verdict
-from itcnet.core.views import Viewed
+from itcnet.core.views import Tabled
 from itcnet.modules.net.verdict import RELIABLE, reasons
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ OF_THE_SOLUTION = ("w", "causes", "closures")  # what does not depend on how the
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Noted, Viewed):
+class Analysis(Noted, Tabled):
     """A design or an adjustment with its quality. Arrays follow `network.observations`, in metres and radians."""
 
     engine: Engine

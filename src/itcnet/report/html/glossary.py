@@ -80,8 +80,10 @@ class Term:
     """The heading in the .RES file, where that is another word."""
 
 
-def term(heading: str, ids: Container[str] = ()) -> Term:
+def term(heading: str, ids: Container[str] = (), label: str = "") -> Term:
     heading = heading.removesuffix(":")
+    if label:
+        return Term(label, "" if label.replace("±", "σ") == sentence_case(heading, ids) else heading)
     for pattern, today in GLOSSARY.items():
         if match := re.fullmatch(pattern, heading):
             return Term(today.format(*(_small(group or "", ids) for group in match.groups())), heading)

@@ -36,7 +36,7 @@ class ShownTable:
     """A table with today's headings, and its cells as texts."""
 
     def __init__(self, table: Table, ids: Container[str] = ()) -> None:
-        self.term = term(table.title, ids)
+        self.term = term(table.title, ids, table.label)
         self.legend = table.legend
         self.length = len(table)
         self.routes = table.routes
@@ -45,12 +45,12 @@ class ShownTable:
         for column in table.columns:
             cells = Cells(column).strings()
             role = self._role(column, cells)
-            if column.heading in OWN_WORDS:
+            if column.role == "term" or column.heading in OWN_WORDS:
                 self.faulty.update(row for row, cell in enumerate(cells) if FAULTY.match(cell))
                 plain = {word: sentence_case(word, ids) for word in set(cells)}
                 cells = [plain[cell] for cell in cells]
             unit = UNITS.get(column.unit, column.unit)
-            named = term(column.heading, ids)
+            named = term(column.heading, ids, column.label)
             if "% CONFIDENCE" in table.title.upper():
                 named = replace(named, today=named.today.replace("σ of", "±").replace("σ", "±"))
             self.columns.append(ShownColumn(term=named, unit=unit, cells=cells, role=role))
@@ -58,6 +58,8 @@ class ShownTable:
     def _role(self, column: Column, cells: list[str]) -> str:
         if column.labels is None or column.numbers is not None:
             return "number"
+        if column.role in ("point", "frame"):
+            return column.role
         is_second_point = not column.heading and bool(self.columns) and self.columns[-1].role == "point"
         if column.heading in POINT_HEADINGS or is_second_point:
             return "point"

@@ -12,6 +12,7 @@ from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import between, closures, weights
+from itcnet.modules.net.tables.observations import variance_sheet
 from itcnet.report import causes, point_tables
 from itcnet.report import earth_tables as earth
 from itcnet.report.page import Records
@@ -128,15 +129,7 @@ def _adjustment_data(result: Analysis) -> dict[str, Any]:
         "vtpv": solution.vtpv,
         "scales": Records({"factor": scale, "sigma": scale * solution.deviations("scale")[:, 0]}),
         "refraction": _refraction_records(result),
-        "variance_components": [
-            {
-                "kind": part.section.lower(),
-                "instrument": part.instrument,
-                "redundancy": part.redundancy,
-                "factor": part.factor,
-            }
-            for part in result.variance_components
-        ],
+        "variance_components": variance_sheet(result).records(),
     }
     for values, sigmas in zip(solution.values("frame"), solution.deviations("frame")):
         data["vector_frame"] = {"rotations": values[:3] / GON, "s_rotations": sigmas[:3] / GON}

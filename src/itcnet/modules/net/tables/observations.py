@@ -1,6 +1,6 @@
 """The tables of NET, with the headings of 1980."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -13,6 +13,7 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import KM, SIZES
 from itcnet.core.model.weights import ANY_INSTRUMENT, FORMULAE, PlainSum
+from itcnet.core.quality.testing import VarianceComponent
 from itcnet.modules.net.result import Analysis
 from itcnet.report import earth_tables as earth
 from itcnet.report import point_tables
@@ -28,6 +29,7 @@ from itcnet.report.page import (
     named,
     texts,
 )
+from itcnet.report.schema import NUMBER, TERM, Field, Schema, Sheet
 
 Value = tuple[str, Floats, str, int]
 """A heading, numbers in metres or radians, the unit to show them in, and the least number of decimals."""
@@ -261,16 +263,27 @@ def unknown_tables(result: Analysis) -> Iterator[Table]:
     )
 
 
+VARIANCE_COMPONENTS: Schema[Sequence[VarianceComponent]] = Schema(
+    "variance_components",
+    [
+        Field("kind", TERM, "Kind", "KIND", lambda groups: [g.section.lower() for g in groups], spell=str.upper),
+        Field("instrument", NUMBER, "Instrument", "INSTRUMENT", lambda groups: [g.instrument for g in groups]),
+        Field("count", NUMBER, "Number", "NUMBER", lambda groups: [g.count for g in groups], json=None),
+        Field("redundancy", NUMBER, "Redundancy", "REDUNDANCY", lambda groups: [g.redundancy for g in groups], 2),
+        Field("factor", NUMBER, "Variance factor", "VARIANCE FACTOR", lambda groups: [g.factor for g in groups], 3),
+        Field("sigma_times", NUMBER, "Factor on σ", "SIGMA TIMES", lambda groups: _sigma_times(groups), 2, json=None),
+    ],
+)
+
+
+def _sigma_times(groups: Sequence[VarianceComponent]) -> Floats:
+    return np.asarray(np.sqrt(np.maximum([group.factor for group in groups], 0)))
+
+
+def variance_sheet(result: Analysis) -> Sheet[Sequence[VarianceComponent]]:
+    return VARIANCE_COMPONENTS.of(result.variance_components if result.measured else None, result.network.units)
+
+
 def variance_table(result: Analysis) -> Table:
-    groups = result.variance_components
-    factors = np.array([group.factor for group in groups])
-    columns = [
-        texts("KIND", [group.section for group in groups]),
-        Column("INSTRUMENT", np.array([group.instrument for group in groups])),
-        Column("NUMBER", np.array([group.count for group in groups])),
-        Column("REDUNDANCY", np.array([group.redundancy for group in groups]), 2),
-        Column("VARIANCE FACTOR", factors, 3),
-        Column("SIGMA TIMES", np.sqrt(np.maximum(factors, 0)), 2),
-    ]
     legend = ["SIGMA TIMES = the factor on this group's standard deviations that its corrections suggest"]
-    return Table("VARIANCE COMPONENTS", columns, legend)
+    return variance_sheet(result).table("VARIANCE COMPONENTS", legend=legend)
