@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from itcnet.core.adjustment.refraction import coefficients
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.errors import InputError
 from itcnet.core.model.kinds import Measure
@@ -155,6 +154,37 @@ def _frame(network: Network) -> ParameterBlock:
 
 
 def _refraction(network: Network, xyz: Floats) -> ParameterBlock:
-    labels, member, near = coefficients(network)
+    labels, member, near = refraction_coefficients(network)
     position = None if network.weights.refraction_unknown in ("", "one") else xyz[near, :2]
     return _scalars(labels, member, network.weights.refraction, position)
+
+
+def _coefficients_of_sights(network: Network) -> tuple[list[str], Ints, Ints]:
+    observations = network.observations
+    ids = network.points.ids
+    how = network.weights.refraction_unknown
+    member = np.full(len(observations), -1)
+    rows = np.flatnonzero(observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE))
+    if not how or not len(rows):
+        return [], member, np.empty(0, np.intp)
+    if how == "one":
+        member[rows] = 0
+        return ["all stations"], member, np.zeros(1, np.intp)
+    far_end = observations.station if how == "stations" else observations.target
+    ends = np.column_stack([observations.station[rows], far_end[rows]])
+    if how == "lines":
+        ends.sort(axis=1)
+    pairs, inverse = np.unique(ends, axis=0, return_inverse=True)
+    member[rows] = inverse.ravel()
+    pattern = {"stations": "{}", "lines": "{}<->{}", "directions": "{}->{}"}[how]
+    return [pattern.format(ids[near], ids[far]) for near, far in pairs.tolist()], member, pairs[:, 0]
+
+
+def refraction_coefficients(network: Network) -> tuple[list[str], Ints, Ints]:
+    """The name of each coefficient; the one that each observation uses, or -1; and a point near each."""
+    labels, member, near = _coefficients_of_sights(network)
+    number = {label: k for k, label in enumerate(labels)}
+    observations = network.observations
+    for row in np.flatnonzero(observations.measuring(Measure.REFRACTION)).tolist():
+        member[row] = number.setdefault(network.refractions[observations.station[row]], len(number))
+    return list(number), member, np.pad(near, (0, len(number) - len(near)))  # a weight may outlive its sights

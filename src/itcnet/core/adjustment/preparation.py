@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from itcnet.core.adjustment.refraction import with_refraction_weights
+from itcnet.core.adjustment.parameters import refraction_coefficients
 from itcnet.core.arrays import any_of
 from itcnet.core.errors import Faults, InputError, listed
 from itcnet.core.findings import note
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import CODE, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED, UNUSED
@@ -92,3 +92,19 @@ def _with_control(network: Network) -> Network:
         points=replace(points, sigma=np.full(points.sigma.shape, np.nan)),
         observations=Observations.joined([network.observations, control]),
     )
+
+
+def with_refraction_weights(network: Network) -> Network:
+    """Where the weight file gives k a σ, each coefficient is observed as k."""
+    weights = network.weights
+    if not weights.refraction_sigma:
+        return network
+    labels, member, _ = refraction_coefficients(network)
+    weighted = member[network.observations.measuring(Measure.REFRACTION)]
+    new = [labels[k] for k in np.setdiff1d(np.arange(len(labels)), weighted).tolist()]
+    if not new:
+        return network
+    stations = len(network.refractions) + np.arange(len(new))
+    priors = Observations.of("refraction", stations, value=weights.refraction, sigma=weights.refraction_sigma)
+    observations = Observations.joined([network.observations, priors])
+    return replace(network, observations=observations, refractions=(*network.refractions, *new))

@@ -11,7 +11,15 @@ import numpy as np
 from itcnet.core.arrays import Floats
 from itcnet.core.model.earth import Ellipsoid, ReferenceEllipsoid, horizon
 from itcnet.core.model.kinds import Kind, Measure
-from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, Projection, ReferenceSystem, geoid_of_grid, system
+from itcnet.core.model.projection import (
+    GEOCENTRIC,
+    GEOGRAPHIC,
+    PROJECTED,
+    Projection,
+    ReferenceSystem,
+    geoid_of_grid,
+    system,
+)
 from itcnet.core.model.units import DEGREE, Reference
 
 STEP = 10.0  # metres, for the projection's derivatives
@@ -75,6 +83,14 @@ class Gridded(Ellipsoid):
     def is_projected(self) -> bool:
         """Whether the grid is the user's."""
         return self.system.form == PROJECTED
+
+    @property
+    def is_geographic(self) -> bool:
+        return self.system.form == GEOGRAPHIC
+
+    @property
+    def is_geocentric(self) -> bool:
+        return self.system.form == GEOCENTRIC
 
     @property
     def has_ellipsoidal_heights(self) -> bool:
@@ -171,6 +187,6 @@ class Gridded(Ellipsoid):
         text = self.system.name
         if self.system.text != text:
             text += f" ({self.system.text})"
-        if self.system.form != GEOCENTRIC:
+        if not self.is_geocentric:
             text += f", with {heights} heights"
         return f"{text}. Each sight is in its station's horizon"

@@ -2,18 +2,25 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING, TypeGuard
 
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.errors import InputError
 from itcnet.core.model.earth import Earth
-from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.points import Points, to_user_axes
-from itcnet.core.model.projection import GEOCENTRIC, GEOGRAPHIC
 from itcnet.core.model.units import DEGREE, SIZES
 
+if TYPE_CHECKING:
+    from itcnet.core.model.gridded import Gridded
+
 DEGREE_DIGITS, METRE_DIGITS = 10, 6  # decimals beyond which the way through a projection leaves only noise
+
+
+def has_crs(earth: Earth) -> TypeGuard["Gridded"]:
+    """Whether this is a `Gridded` earth. Asked so, a network without a CRS loads nothing of projections."""
+    return earth.is_gridded
 
 
 def _completed(values: Floats, xy: Floats) -> Floats:
@@ -41,7 +48,7 @@ class Places:
     @cached_property
     def geoid(self) -> Floats:
         """N: a point's own, else the CRS's, else that of the nearest point."""
-        if not isinstance(self.earth, Gridded):
+        if not has_crs(self.earth):
             return np.zeros(len(self.xyz))
         own = np.full(len(self.xyz), np.nan) if self.points.geoid is None else self.points.geoid[:, 0]
         if self.earth.has_geoid and np.isnan(own).any():
@@ -51,13 +58,13 @@ class Places:
     @cached_property
     def below_heights(self) -> Floats:
         """How far above the ellipsoid each point's height has its zero."""
-        is_orthometric = isinstance(self.earth, Gridded) and not self.earth.has_ellipsoidal_heights
+        is_orthometric = has_crs(self.earth) and not self.earth.has_ellipsoidal_heights
         return self.geoid if is_orthometric else np.zeros(len(self.xyz))
 
     @cached_property
     def ellipsoidal(self) -> Floats:
         """The coordinates as the earth takes them. A missing height is the project's, or else the nearest one."""
-        if not isinstance(self.earth, Gridded):
+        if not has_crs(self.earth):
             return self.xyz
         heights = np.where(np.isnan(self.xyz[:, 2]), self.points.xyz[:, 2], self.xyz[:, 2])
         if self.earth.reference.height is not None:
@@ -74,7 +81,7 @@ class Places:
 
     @cached_property
     def geocentric_jacobian(self) -> Floats:
-        assert isinstance(self.earth, Gridded)
+        assert has_crs(self.earth)
         return np.asarray(self.earth.to_geocentric_axes @ self.jacobian)
 
     @cached_property
@@ -93,7 +100,7 @@ class Places:
 
     @cached_property
     def geocentric(self) -> Floats:
-        assert isinstance(self.earth, Gridded)
+        assert has_crs(self.earth)
         return self.earth.geocentric(self.ellipsoidal)
 
     def by_coordinates(self, points: Ints, slope: Floats) -> Floats:
@@ -113,9 +120,9 @@ class Places:
     def as_given(self, unit: str = "m") -> Floats:
         """In the user's CRS and axes. Geographic ones are in degrees, with longitude as east."""
         units = self.points.units
-        if not isinstance(self.earth, Gridded) or self.earth.is_projected:
+        if not has_crs(self.earth) or self.earth.is_projected:
             return to_user_axes(self.xyz, units, unit)
-        if self.earth.system.form == GEOCENTRIC:
+        if self.earth.is_geocentric:
             return np.asarray(self.geocentric.round(METRE_DIGITS) / SIZES[unit])
         degrees = (self.degrees[:, ::-1] - [self.earth.system.prime_meridian / DEGREE, 0]).round(DEGREE_DIGITS)
         return to_user_axes(np.column_stack([degrees, self.xyz[:, 2] / SIZES[unit]]), units)
@@ -123,18 +130,18 @@ class Places:
 
 def from_geocentric(points: Points, geocentric: Floats) -> Floats:
     """The coordinates that these points would have at these places."""
-    assert isinstance(points.earth, Gridded)
+    assert has_crs(points.earth)
     xyz = points.earth.located(geocentric)
     xyz[:, 2] -= Places(points, xyz).below_heights
     return xyz
 
 
 def is_in_degrees(points: Points) -> bool:
-    return isinstance(points.earth, Gridded) and points.earth.system.form == GEOGRAPHIC
+    return has_crs(points.earth) and points.earth.is_geographic
 
 
 def is_geocentric(points: Points) -> bool:
-    return isinstance(points.earth, Gridded) and points.earth.system.form == GEOCENTRIC
+    return has_crs(points.earth) and points.earth.is_geocentric
 
 
 def on_earth(points: Points, earth: Earth, beside: Points | None = None) -> Points:
@@ -143,11 +150,11 @@ def on_earth(points: Points, earth: Earth, beside: Points | None = None) -> Poin
     Where their heights must change in kind and they have no geoid, they take that of the points `beside` them.
     """
     own = points.earth
-    if own == earth or not isinstance(earth, Gridded):
+    if own == earth or not has_crs(earth):
         return points if own.is_gridded else replace(points, earth=earth)
     moved = replace(points, earth=earth, units=replace(points.units, reference=earth.reference))
     has_positions = np.isfinite(points.xyz[:, 0]).any()
-    if not isinstance(own, Gridded):
+    if not has_crs(own):
         if has_positions and not earth.is_projected:
             problem = f"these points have no CRS, and the others are in {earth.system.name}."
             raise InputError(f"{problem} Add a line CRS {earth.reference.crs}, or give --crs.", file=points.source)

@@ -3,15 +3,21 @@
 from cmath import phase, rect
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
+from math import pi
 from random import Random
 
-from itcnet.core.adjustment.approximate.links import GROSS, PlaneObservations, medoid
-from itcnet.core.adjustment.approximate.triangulation import triangulated
+import numpy as np
+from scipy import sparse
+
+from itcnet.core.adjustment.approximate.links import GROSS, Bundle, PlaneObservations, medoid
 from itcnet.core.adjustment.approximate.walk import MAX_TRIALS, Walk
+from itcnet.core.linalg.blocks import diagonal, selection
 
 ENOUGH_ANCHORS = 8
 MAX_ATTEMPTS = 24
 ATTEMPT_BUDGET = 12_000  # points placed over all attempts
+TYPICAL_LENGTH = 1000.0  # metres, for a side of a triangulation that is not measured
+TYPICAL_WEIGHT = 1e-4  # of that length, against a direction: it sets the scale and leaves the shape alone
 
 
 def walks(links: PlaneObservations, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
@@ -121,3 +127,46 @@ def _fit(pairs: list[tuple[complex, complex]]) -> tuple[complex, complex, float]
                 (turn, b - turn * a, sum(min(abs(turn * (p - a) + b - q) / size / GROSS, 1) for p, q in sample))
             )
     return min(fits, key=lambda fit: fit[2], default=(1 + 0j, pairs[0][1] - pairs[0][0] if pairs else 0j, 0.0))
+
+
+def triangulated(links: PlaneObservations) -> Walk:
+    """A local cluster of the points that are sighted from the largest group of stations that see each other."""
+    from scipy.sparse.linalg import spsolve
+
+    cluster = Walk(links, north=False)
+    cluster.orientation = _orientations(links)
+    rays = [
+        (bundle.station, target, rect(1, turn + way), links.lengths[bundle.station].get(target, np.nan))
+        for bundle, turn in cluster.orientation.items()
+        for target, way in bundle.directions.items()
+    ]
+    stations, targets, way, length = (np.array(column) for column in zip(*rays))
+    points, ends = np.unique(np.r_[stations, targets], return_inverse=True)
+    difference = (selection(ends[len(rays) :], len(points)) - selection(ends[: len(rays)], len(points)))[:, 1:]
+    weight = np.where(np.isnan(length), TYPICAL_WEIGHT, 1.0)
+    north, east = (diagonal(part) @ difference for part in (way.real, way.imag))
+    across = sparse.hstack([-east, north])
+    along = diagonal(weight) @ sparse.hstack([north, east])
+    normal = sparse.csc_matrix(across.T @ across + along.T @ along)
+    solved = spsolve(normal, along.T @ (weight * np.nan_to_num(length, nan=TYPICAL_LENGTH))).reshape(2, -1)
+    cluster.place = dict(zip(points.tolist(), [0j, *(solved[0] + 1j * solved[1]).tolist()]))
+    return cluster
+
+
+def _orientations(links: PlaneObservations) -> dict[Bundle, float]:
+    groups: list[dict[Bundle, float]] = []
+    waiting = {bundle for bundles in links.bundles for bundle in bundles}
+    for first in (bundle for bundles in links.bundles for bundle in bundles if bundle in waiting):
+        votes = {first: [0.0]}
+        queue = [first]
+        groups.append({})
+        for bundle in queue:
+            turn = groups[-1][bundle] = medoid(votes[bundle])
+            waiting.remove(bundle)
+            for back in links.seen_by[bundle.station]:
+                if back in waiting and back.station in bundle.directions:
+                    if back not in votes:
+                        queue.append(back)
+                    ahead = turn + bundle.directions[back.station]
+                    votes.setdefault(back, []).append(ahead + pi - back.directions[bundle.station])
+    return max(groups, key=len)
