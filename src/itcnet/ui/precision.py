@@ -90,20 +90,15 @@ class PrecisionChoice:
 
     def report_of(self, result: object) -> "Report":
         """The report of a result of NET, BLOCK, CONNECT or STRANSF, with this precision."""
-        from itcnet.core.quality.confidence import Confidence, chosen_confidence
+        from itcnet.core.quality.confidence import chosen_confidence
 
         if isinstance(result, itcnet.Analysis):
             return delivery.report_of(self.applied(result))
-        if isinstance(result, itcnet.Transformation):
-            from itcnet.modules.stransf.report import stransf_report
-
-            confidence = Confidence.of(self.confidence)
-            if self.a_posteriori:
-                confidence = confidence.staying("a matrix file holds no variance factor", "NET shows it a posteriori.")
-            return stransf_report(result, confidence)
+        if isinstance(result, itcnet.Transformation | itcnet.Connection):
+            return delivery.report_of(result.with_precision(confidence=self.confidence, a_posteriori=self.a_posteriori))
         if isinstance(result, itcnet.Block):
             return delivery.report_of(replace(result, analysis=self.applied(result.analysis)))
-        assert isinstance(result, itcnet.Connection | itcnet.Stepwise)
+        assert isinstance(result, itcnet.Stepwise)
         confidence = chosen_confidence(
             self.confidence,
             self.a_posteriori,

@@ -50,8 +50,8 @@ def test_under_a_test_that_passes_it_is_a_warning(options):
     errors = deformed(PLANTED[0][1], [0, 1.4e-5]) - 0.2 * NOISE
     result = itcnet.connect(*independent(XYZ, errors), **options)
     report = connect_report(result)
-    assert (result.accepted, "affine" in warnings(result), report.good) == (True, True, False)
-    assert "affine deformation" in report.verdict
+    assert (result.accepted, "affine" in warnings(result), report.status) == (True, True, "check")
+    assert "affine deformation" in report.verdict.text
 
 
 def test_it_hides_no_displaced_point():

@@ -61,7 +61,7 @@ def test_displacements_equal_plain_least_squares(earlier, tmp_path):
     result = itcnet.connect(earlier, later, epochs=True, stable=PILLARS)
     data = itcnet.to_json(result)
     assert (data["stable"], data["stable_set_found"], warnings(result)) == (["P0", "P2", "P8", "P9"], True, [])
-    assert "Not stable among the reference points: P3. Moved: P3, P5 and P6." in connect_report(result).verdict
+    assert "Not stable among the reference points: P3. Moved: P3, P5 and P6." in result.verdict.text
     out = {1, 3, 4, 5, 6, 7, 10, 11}
     for k, record in enumerate(data["displacements"]):
         shift, covariance = plainly(earlier, later, [k, *(out - {k})])
@@ -121,7 +121,7 @@ def test_points_leave_until_the_rest_agree_though_none_is_rejected():
     assert (result.accepted, result.displacements.called("moved")) == (True, [])
     # Without P0 and P1, the squares still sum to 28.2 on 16 degrees of freedom.
     assert result.displacements.called("doubtful") == ["P0", "P1", "P2"]
-    assert "with no significant movement: P0, P1 and P2" in connect_report(result).verdict
+    assert "with no significant movement: P0, P1 and P2" in result.verdict.text
 
 
 def test_no_stable_set():
@@ -129,7 +129,7 @@ def test_no_stable_set():
     data = itcnet.to_json(result)
     assert (data["stable_set_found"], data["stable"], "no_stable_set" in warnings(result)) == (False, [], True)
     assert {record["conclusion"] for record in data["displacements"]} == {"doubtful"}
-    assert connect_report(result).verdict.startswith("No stable set was found.")
+    assert result.verdict.text.startswith("No stable set was found.")
 
 
 def test_neighbours_on_a_deforming_body_are_no_stable_set(earlier):

@@ -57,7 +57,7 @@ def warnings(result):
 def test_clean_control_has_no_cause(jobs, sort):
     g, xyz = jobs[sort]
     result = itcnet.connect(g, control(xyz))
-    assert (itcnet.to_json(result)["causes"], warnings(result), connect_report(result).good) == ([], [], True)
+    assert (itcnet.to_json(result)["causes"], warnings(result), result.verdict.status) == ([], [], "pass")
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_a_displaced_point(jobs, sort, by, words, snoop):
     [cause] = itcnet.to_json(result)["causes"]
     assert (cause["cause"], cause["points"], removed(result)) == ("control_point", ["P5"], ["P5"] if snoop else [])
     assert np.ravel(cause["estimate"]) == pytest.approx(by, abs=0.04)
-    assert words in connect_report(result).verdict
+    assert words in result.verdict.text
 
 
 @pytest.mark.parametrize("scale", [60e-6, 1 / 0.9144 - 1])
@@ -152,7 +152,7 @@ def test_misjudged_precision_costs_no_control_point(jobs):
 def test_precision_that_is_far_too_cautious_is_a_warning(jobs):
     g, xyz = jobs["plane"]
     result = itcnet.connect(g, control(xyz, sigma=0.3))
-    assert (result.accepted, warnings(result), connect_report(result).good) == (True, ["weights"], False)
+    assert (result.accepted, warnings(result), result.verdict.status) == (True, ["weights"], "check")
 
 
 def test_among_many_points_chance_is_called_chance_and_an_error_is_a_warning():
@@ -160,7 +160,7 @@ def test_among_many_points_chance_is_called_chance_and_an_error_is_a_warning():
     given.xyz[7, :2] = g.points.xyz[7, :2] + [3.7 * np.hypot(0.01, 0.01), 0]
     result = itcnet.connect(g, given, snoop=True)
     assert (result.control[7].rejected, result.causes, removed(result)) == (True, (), [])
-    assert "chance explains" in connect_report(result).verdict
+    assert "chance explains" in result.verdict.text
     given.xyz[7, 0] += 0.025
     result = itcnet.connect(g, given)
     assert (result.accepted, named(result), warnings(result)) == (True, [("control_point", "P7")], ["control_point"])
@@ -209,5 +209,5 @@ def test_a_rejection_among_few_points_is_not_called_chance():
     g, given = placed(12, np.random.default_rng(3))
     given.xyz[7, :2] = g.points.xyz[7, :2] + [3.5 * np.hypot(0.01, 0.01), 0]
     report = connect_report(itcnet.connect(g, given))
-    assert ("Check P7." in report.verdict, report.good) == (True, False)
-    assert "Without it: the global test" in connect_report(itcnet.connect(g, given, snoop=True)).verdict
+    assert ("Check P7." in report.verdict.text, report.status) == (True, "check")
+    assert "Without it: the global test" in itcnet.connect(g, given, snoop=True).verdict.text

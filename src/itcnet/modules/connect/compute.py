@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,9 +21,10 @@ from itcnet.core.model.places import on_earth
 from itcnet.core.model.points import Points
 from itcnet.core.model.weights import Weights
 from itcnet.core.quality.causes.cause import Adaptation, Cause
-from itcnet.core.quality.confidence import STANDARD, Confidence
+from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.remarks import unheeded
+from itcnet.core.verdict import Verdict
 from itcnet.core.views import Viewed
 from itcnet.modules.connect import control as controls
 from itcnet.modules.connect.conditions import ConditionEquations, counterparts
@@ -32,6 +34,7 @@ from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.epochs import EPOCHS, Displacements, compared, doubts_on, in_one_epoch, reference_points
 from itcnet.modules.connect.examination import examined, snooped
 from itcnet.modules.connect.snooping import ConnectionProblem
+from itcnet.modules.connect.verdict import reasons
 
 HOPELESS = 1000.0  # a variance factor at which a result is of no use, so that more parameters are tried unasked...
 PLAUSIBLE = 10.0  # ...and the one below which they are kept
@@ -82,6 +85,19 @@ class Connection(Noted, Viewed):
     def suspects(self) -> list[str]:
         """The worst rejected point that is still in, and those whose test is as large."""
         return worst_points([test for test in self.control if not test.removed])
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Whether the connection can be handed in: its tests, the points that left and the warnings together."""
+        return Verdict.of(reasons(self), self.findings)
+
+    def with_precision(self, *, confidence: float | None = None, a_posteriori: bool = False) -> "Connection":
+        """The same result with another precision shown. The keywords are those of `connect`."""
+        shown = chosen_confidence(
+            confidence, a_posteriori, variance_factor=self.variance_factor, freedom=self.degrees_of_freedom
+        )
+        others = [finding for finding in self.findings if finding not in self.confidence.findings]
+        return replace(self, confidence=shown, findings=distinct(others, shown.findings))
 
 
 def corrected(joined: ConditionEquations, pseudo: bool) -> Matrix:
@@ -209,6 +225,8 @@ def connect(
     similarity: bool = False,
     alpha: float | None = None,
     power: float | None = None,
+    confidence: float | None = None,
+    a_posteriori: bool = False,
 ) -> Connection:
     """Connect an adjusted network, given by its G matrix, to control points.
 
@@ -233,6 +251,9 @@ def connect(
             vertical.
         alpha: The significance level α₀ of a one-dimensional test, as a probability. By default it is 0.001.
         power: The probability with which a test finds a displacement of one boundary value. By default it is 0.80.
+        confidence: The level in per cent, such as 95, of the σ and ellipses that are shown. By default they are
+            standard.
+        a_posteriori: Whether those are scaled by the connection's variance factor. `matrix` stays a priori.
 
     Returns:
         The points in the control's system in metres, their covariance in m², and the tests.
@@ -300,7 +321,8 @@ def connect(
         findings=distinct(findings),
         displacements=displacements,
     )
-    return replace(result, findings=distinct(findings, _overlooked(result)))
+    result = replace(result, findings=distinct(findings, _overlooked(result)))
+    return result.with_precision(confidence=confidence, a_posteriori=a_posteriori)
 
 
 def _overlooked(result: Connection) -> Iterator[Finding]:

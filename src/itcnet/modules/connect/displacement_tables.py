@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from itcnet.core.errors import listed
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.quality.confidence import STANDARD, Confidence
@@ -23,22 +22,6 @@ DIRECTIONS = ("east", "north", "up")
 def _shown(confidence: Confidence) -> Confidence:
     """A standard ellipse is left by 6 in 10 points that have not moved, so it is of no use here."""
     return replace(confidence, level=confidence.level or USUAL_LEVEL)
-
-
-def verdict_on(found: Displacements) -> Iterator[str]:
-    left = found.named(found.is_reference & ~found.is_held)
-    if not found.stable_set_found:
-        yield "No stable set was found."
-        if left:
-            yield f"Left out: {listed(left)}."
-        return
-    if left and not found.is_reference.all():
-        yield f"Not stable among the reference points: {listed(left)}."
-    moved = found.called(MOVED)
-    if moved:
-        yield f"Moved: {listed(moved)}."
-    if doubtful := [name for name in left if name not in moved]:
-        yield f"Left out so that the rest agree, with no significant movement: {listed(doubtful)}."
 
 
 def sensitivity(found: Displacements, units: Units) -> Iterator[str]:

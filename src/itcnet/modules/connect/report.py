@@ -11,7 +11,6 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import counted, listed
 from itcnet.core.model.points import Points, extent, to_user_axes
 from itcnet.core.model.units import SIZES
-from itcnet.core.quality.causes import chance
 from itcnet.modules.connect import displacement_tables as displacements
 from itcnet.modules.connect.compute import Connection, PointTest
 from itcnet.modules.connect.control_tests import StepTest
@@ -35,8 +34,7 @@ def connect_report(result: Connection) -> Report:
     return Report(
         title="CONNECT",
         header=heading.header(result.inputs, result.matrix, result.levels, confidence=result.confidence),
-        verdict=_verdict(result),
-        good=_is_good(result),
+        verdict=result.verdict,
         summary=[
             *_worst_points(result),
             *_suspicion(result),
@@ -75,58 +73,6 @@ def _panels(result: Connection) -> dict[str, Callable[[], Panel]]:
         panels["displacements"] = lambda: displacements.displacement_map(found, result.points, result.confidence)
     panels["discrepancies"] = lambda: _scene(result)
     return panels
-
-
-def _is_good(result: Connection) -> bool:
-    is_whole = not any(test.removed for test in result.control)
-    is_sound = result.accepted and not result.causes_left and _against_chance(result)[1]
-    return bool(result.degrees_of_freedom and is_whole and is_sound)
-
-
-def _verdict(result: Connection) -> str:
-    sentences: list[str] = []
-    removed = [test.id for test in result.control if test.removed]
-    if result.displacements:
-        sentences += displacements.verdict_on(result.displacements)
-    elif removed:
-        sentences.append(f"Rejected and left out: {listed(removed)}.")
-    if result.degrees_of_freedom:
-        outcome = "passes" if result.accepted else "fails"
-        limit = result.levels.limit(result.degrees_of_freedom)
-        sentences.append(f"Without {'it' if len(removed) == 1 else 'these'}: the" if removed else "The")
-        sentences.append(f"global test {outcome}: variance factor {result.variance_factor:.3f}, limit {limit:.3f}.")
-        sentences += _diagnosis(result, any_removed=bool(removed))
-    else:
-        sentences.append("The network is transformed onto the control, with no redundancy to test it.")
-    if mended := [cause for cause in result.causes if cause.adaptation]:
-        sentences.append(f"Allowed for: {causes.verdict_on(mended)}")
-    return " ".join(sentences)
-
-
-def _diagnosis(result: Connection, any_removed: bool) -> Iterator[str]:
-    if result.causes_left:
-        yield causes.verdict_on(result.causes_left)
-    elif rejected := sum(test.rejected and not test.removed for test in result.control):
-        yield f"The point test rejects {counted(rejected, 'point')}{_against_chance(result)[0]}"
-    elif not result.accepted:
-        yield "No cause stands out: this may be chance, or σ that are a little too small."
-    elif not any_removed:
-        yield "No point has moved detectably." if result.epochs else "No control point is rejected."
-
-
-def _against_chance(result: Connection) -> tuple[str, bool]:
-    """What to add about rejected points that have no cause, and whether chance explains them."""
-    rejected = [test for test in result.control if test.rejected and not test.removed]
-    if not rejected:
-        return "", True
-    points_with = np.bincount(result.link.common.sum(axis=1))  # none, one, two or three common coordinates
-    expected = sum(count * result.levels.alpha_of(axes) for axes, count in enumerate(points_with.tolist()) if axes)
-    tests = int(points_with[1:].sum())
-    axes = result.link.common[[result.link.network.points.index[test.id] for test in rejected]].sum(axis=1)
-    as_large = tests * float(np.exp(chance.log_p_value(axes * [test.test for test in rejected], axes).min()))
-    if causes.is_chance(expected, as_large):
-        return f", which chance explains: {causes.by_chance(tests, expected)}.", True
-    return f". {causes.seldom_by_chance(as_large)} Check {listed([test.id for test in rejected])}.", False
 
 
 def _suspicion(result: Connection) -> Iterator[str]:

@@ -19,6 +19,7 @@ from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.linalg.covariance import Covariance
 from itcnet.core.model.earth import FLAT
+from itcnet.core.verdict import Reason, Verdict
 from itcnet.core.views import Viewed
 
 MAX_DENSE = 1500  # coordinates for which all eigenvalues are computed
@@ -52,6 +53,13 @@ class Spectrum(Noted, Viewed):
     @property
     def meets_criterion(self) -> bool:
         return self.lambda_max <= 1
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the design meets the criterion, with no warning to heed."""
+        outcome = "meets" if self.meets_criterion else "does not meet"
+        text = f"λmax = {self.lambda_max:.2f}: the design {outcome} the criterion, which allows 1."
+        return Verdict.of([Reason("criterion", "pass" if self.meets_criterion else "fail", text)], self.findings)
 
     @property
     def weakest(self) -> list[str]:

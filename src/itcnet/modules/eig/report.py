@@ -19,14 +19,12 @@ MAX_VECTOR_ENTRIES = 40_000  # printed in a report; beyond it, the first eigenve
 
 
 def eig_report(result: Spectrum) -> Report:
-    outcome = "meets" if result.meets_criterion else "does not meet"
     weakest = "Weakest" if result.meets_criterion else "Weak spots"
     worst_ratio = np.sqrt(max(result.lambda_max, 0))
     return Report(
         title="EIG",
         header=heading.header([result.g.points.source, result.g.source, result.h.source], result.h),
-        verdict=f"λmax = {result.lambda_max:.2f}: the design {outcome} the criterion, which allows 1.",
-        good=result.meets_criterion,
+        verdict=result.verdict,
         summary=[
             f"In the worst case a standard deviation is {worst_ratio:.2f} times what the criterion allows.",
             f"{weakest}, by the first eigenvector: points {listed(result.weakest[:WEAK_SPOTS_NAMED])}.",

@@ -12,10 +12,11 @@ from itcnet.core.datum.criterion import (
     criterion_of,
 )
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.errors import InputError, UsageError
+from itcnet.core.errors import InputError, UsageError, counted
 from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.points import Points, id_list
 from itcnet.core.quality.ellipses import Ellipses, ellipses
+from itcnet.core.verdict import Reason, Verdict
 from itcnet.core.views import Viewed
 
 HELD = 1e-8  # metres: a criterion below this belongs to a coordinate that the datum holds
@@ -55,6 +56,17 @@ class Recon(Noted, Viewed):
     points: Comparison
     pairs: Comparison
     findings: tuple[Finding, ...]
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Whether every standard ellipse lies within its circle. Without G nothing is judged, and it is None."""
+        if self.g is None:
+            return None
+        ratios = np.concatenate([self.points.ratio, self.pairs.ratio])
+        text = "Every standard ellipse lies within its criterion circle. EIG gives the overall test."
+        if outside := int((ratios > 1).sum()):
+            text = f"Outside the criterion: {outside:,} of {counted(len(ratios), 'standard ellipse')}."
+        return Verdict.of([Reason("criterion_circles", "fail" if outside else "pass", text)], self.findings)
 
 
 def pair_rows(points: Points, pairs: Sequence[Sequence[str]]) -> Ints:

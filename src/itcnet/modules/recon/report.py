@@ -7,7 +7,6 @@ import numpy as np
 
 from itcnet.core.arrays import Ints
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.errors import counted
 from itcnet.modules.recon.compute import Comparison, Recon
 from itcnet.modules.recon.worked import recon_steps
 from itcnet.report import heading, matrix_tables, point_tables
@@ -22,7 +21,6 @@ POINTS_IN_SUMMARY = 3
 
 def recon_report(result: Recon, print_g: bool = False, print_h: bool = False) -> Report:
     h = result.h
-    verdict, good = _recon_verdict(result)
     summary = []
     if result.g:
         table = _comparison_table("The points nearest to their circle, or beyond it:", result, result.points)
@@ -30,8 +28,7 @@ def recon_report(result: Recon, print_g: bool = False, print_h: bool = False) ->
     return Report(
         title="RECON",
         header=heading.header([h.points.source, result.g.source if result.g else "", h.source], h),
-        verdict=verdict,
-        good=good,
+        verdict=result.verdict or "The criterion circles are computed.",
         summary=summary,
         body=lambda: list(_recon_body(result, print_g=print_g, print_h=print_h)),
         data=lambda: {"points": _comparison_records(h, result.points), "pairs": _comparison_records(h, result.pairs)},
@@ -45,16 +42,6 @@ def recon_report(result: Recon, print_g: bool = False, print_h: bool = False) ->
 
 def _worst(comparison: Comparison) -> Ints:
     return np.argsort(-np.nan_to_num(comparison.ratio), kind="stable")[:POINTS_IN_SUMMARY]
-
-
-def _recon_verdict(result: Recon) -> tuple[str, bool | None]:
-    if result.g is None:
-        return "The criterion circles are computed.", None
-    ratios = np.concatenate([result.points.ratio, result.pairs.ratio])
-    outside = int((ratios > 1).sum())
-    if outside:
-        return f"Outside the criterion: {outside:,} of {counted(len(ratios), 'standard ellipse')}.", False
-    return "Every standard ellipse lies within its criterion circle. EIG gives the overall test.", True
 
 
 def _names(h: Matrix, comparison: Comparison) -> list[Column]:

@@ -1,7 +1,7 @@
 """STRANSF's computation: a G or H matrix in another S-base, or in a free datum."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from itcnet.core.errors import UsageError, listed
 from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.model.points import id_list
 from itcnet.core.model.units import GON
+from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.views import Viewed
 
 STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a poor stand-in for its normal
@@ -23,9 +24,21 @@ STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a p
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transformation(Noted, Viewed):
+    """A matrix before and after its S-transformation. Nothing is judged, so there is no verdict."""
+
     before: Matrix
     matrix: Matrix
     findings: tuple[Finding, ...]
+    confidence: Confidence = STANDARD
+    """Which precision the report shows. `matrix` stays standard."""
+
+    def with_precision(self, *, confidence: float | None = None, a_posteriori: bool = False) -> "Transformation":
+        """The same result with another precision shown. The keywords are those of `stransf`."""
+        shown = Confidence.of(confidence)
+        if a_posteriori:
+            shown = shown.staying("a matrix file holds no variance factor", "NET shows it a posteriori.")
+        others = [finding for finding in self.findings if finding not in self.confidence.findings]
+        return replace(self, confidence=shown, findings=distinct(others, shown.findings))
 
 
 def stransf(
@@ -35,6 +48,8 @@ def stransf(
     free: bool | Sequence[str] = False,
     simple: bool = False,
     similarity: bool = False,
+    confidence: float | None = None,
+    a_posteriori: bool = False,
 ) -> Transformation:
     """Transform G or H to another S-base, or to a free datum. Give either `base` or `free`.
 
@@ -44,6 +59,9 @@ def stransf(
         free: True for a free datum over all points, or the ids of those that carry it.
         simple: Whether a base in space holds two points and the height of the third, rather than the rigorous base.
         similarity: Whether to take all 4 or 7 parameters, even where the observations fix the scale or the vertical.
+        confidence: The level in per cent, such as 95, of the σ and ellipses that are shown. By default they are
+            standard.
+        a_posteriori: A matrix holds no variance factor, so this only adds a note that the precision stays a priori.
 
     Returns:
         The `matrix` in the new datum, in m². The coordinates stay as they are.
@@ -57,7 +75,8 @@ def stransf(
         datum = s_base(motions, matrix.points, matrix.used, id_list(base), simple)
     else:
         datum = free_datum(matrix, motions, () if isinstance(free, bool) else free)
-    return Transformation(matrix, matrix.in_datum(datum), distinct(matrix.points.findings, _findings(matrix, datum)))
+    result = Transformation(matrix, matrix.in_datum(datum), distinct(matrix.points.findings, _findings(matrix, datum)))
+    return result.with_precision(confidence=confidence, a_posteriori=a_posteriori)
 
 
 def _findings(matrix: Matrix, datum: Datum) -> Iterator[Finding]:

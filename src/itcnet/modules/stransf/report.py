@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.modules.stransf.compute import Transformation
 from itcnet.modules.stransf.worked import stransf_steps
 from itcnet.report import heading, point_tables
@@ -12,7 +11,8 @@ from itcnet.report.scene import before_and_after, ellipse_map
 from itcnet.report.working import worked_parts
 
 
-def stransf_report(result: Transformation, confidence: Confidence = STANDARD) -> Report:
+def stransf_report(result: Transformation) -> Report:
+    confidence = result.confidence
     before = result.before
     after = result.matrix
     rows = np.arange(len(after.points))
@@ -26,7 +26,6 @@ def stransf_report(result: Transformation, confidence: Confidence = STANDARD) ->
         title="STRANSF",
         header=heading.header([before.points.source, before.source], after, confidence=confidence),
         verdict=f"The {after.letter} matrix is taken from {before.describe_datum()} to {after.describe_datum()}.",
-        good=None,
         summary=["Angles and ratios of lengths keep their variance.", *point_tables.least_precise(after, confidence)],
         body=lambda: [table, *point_tables.precision_tables(after, confidence)],
         data=lambda: {
@@ -35,7 +34,7 @@ def stransf_report(result: Transformation, confidence: Confidence = STANDARD) ->
             "confidence": point_tables.confidence_record(confidence),
             "points": point_tables.point_records(after, confidence),
         },
-        findings=(*result.findings, *confidence.findings),
+        findings=result.findings,
         panels=before_and_after(
             lambda: ellipse_map(f"Before: {before.describe_datum()}", before, confidence),
             lambda: ellipse_map(f"After: {after.describe_datum()}", after, confidence),
