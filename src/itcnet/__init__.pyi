@@ -15,7 +15,7 @@ from itcnet.core.model.points import Points as Points
 from itcnet.core.verdict import Verdict as Verdict
 from itcnet.io.network_files import read_network as read_network
 from itcnet.io.network_files import read_points as read_points
-from itcnet.io.network_files import write_network as write_network
+from itcnet.io.network_writing import write_network as write_network
 from itcnet.io.own.matrix_file import read_matrix as read_matrix
 from itcnet.io.own.matrix_file import write_matrix as write_matrix
 from itcnet.modules.block.compute import Block as Block

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from itcnet.core.errors import ItcnetError, UsageError, suggestion
-from itcnet.io.replacing import STOP_SIGNALS
+from itcnet.io.writing import STOP_SIGNALS
 from itcnet.modules import MODULES, module
 from itcnet.modules.job import command as driver
 from itcnet.process import tune

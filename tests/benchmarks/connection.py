@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import itcnet
-from itcnet.io.own.point_file import format_points
+from itcnet.io.network_writing import format_points
 from tests.benchmarks import shapes
 
 SIDE = 40  # of the grid, in points

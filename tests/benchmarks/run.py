@@ -20,8 +20,8 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 
 import itcnet
 from itcnet.io.network_files import Reading
+from itcnet.io.network_writing import format_points
 from itcnet.io.own.observation_writer import format_observations
-from itcnet.io.own.point_file import format_points
 from itcnet.modules.block import synthetic
 from itcnet.modules.block.files.image_writer import format_images
 from itcnet.modules.plan.desk import Desk

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import itcnet
 from itcnet.io.importing import gather, with_default_weights
-from itcnet.io.network_files import Reading, network_texts
+from itcnet.io.network_files import Reading
+from itcnet.io.network_writing import network_texts
 from itcnet.modules.indat.report import indat_report
 from itcnet.modules.job.script import parse
 from tests.io.samples import foreign, instruments

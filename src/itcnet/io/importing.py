@@ -16,23 +16,21 @@ from itcnet.core.model.places import on_one_earth
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import CM, DMGR, Units
 from itcnet.core.model.weights import ANY_INSTRUMENT, Weights
-from itcnet.io.axis_order import with_axes_judged
 from itcnet.io.comments import Comment, comments_of
 from itcnet.io.field.field_work import FieldWork
 from itcnet.io.field.fieldbook import Mean, observations_of, reduced
 from itcnet.io.field.names import detail_points, kept_names, lone_bearings, with_names_joined, without_points
+from itcnet.io.foreign import Format, format_of
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.table import Format, format_of
 from itcnet.io.mixed_systems import height_doubts, without_local_coordinates
-from itcnet.io.network_files import Reading, assembled, contradictions, with_crs
-from itcnet.io.own.contents import read_tables
+from itcnet.io.network_files import Reading, assembled, contradictions, read_tables, with_crs
 from itcnet.io.own.observation_file import parse_observations
 from itcnet.io.own.observation_header import names_sights
-from itcnet.io.own.observation_words import SECTION_WORDS
 from itcnet.io.own.point_file import parse_points
 from itcnet.io.own.point_header import point_header
 from itcnet.io.own.weight_file import FORMS, format_weights, parse_weights
-from itcnet.io.plausibility import with_doubts
+from itcnet.io.own.words import SECTION_WORDS
+from itcnet.io.plausibility import with_axes_judged, with_doubts
 from itcnet.io.stated_weights import with_stated_weights
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import PathLike, read_bytes

@@ -1,7 +1,6 @@
-"""A network from its three files or from one .gkf, and back."""
+"""A network from its three files, or from one .gkf."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from itcnet.core.errors import Faults, InputError, UsageError, carrying, listed
@@ -11,27 +10,16 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import UNDECLARED_AXES, Reference, Units
 from itcnet.core.model.weights import Weights
-from itcnet.io.axis_order import with_axes_judged
-from itcnet.io.comments import Comment, with_comments
-from itcnet.io.formats.contents import Source
-from itcnet.io.formats.table import format_of, format_of_file, refuse_foreign
-from itcnet.io.own.contents import read_table
-from itcnet.io.own.earth_lines import EarthLines
-from itcnet.io.own.observation_file import parse_observations
+from itcnet.io.foreign import format_of, format_of_file, refuse_foreign
+from itcnet.io.own.observation_file import EarthLines, parse_observations
 from itcnet.io.own.observation_header import observation_header
-from itcnet.io.own.observation_writer import format_observations, in_user_axes
-from itcnet.io.own.point_file import format_points, parse_points
-from itcnet.io.own.reference_lines import crs_text, geoid_of, with_geoid_file
-from itcnet.io.own.weight_file import format_weights, parse_weights
-from itcnet.io.placing import placed
-from itcnet.io.plausibility import unit_conflicts, with_doubts
-from itcnet.io.tables.declarations import declared
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.sheets import Sheet, read_sheet
-from itcnet.io.tables.text import PathLike, paused_collector, read_bytes
-from itcnet.io.writing import RESULT, Writer, input_mark, text_writer, write_files
-
-KINDS_OF_FILE = ("point", "observation", "weight")
+from itcnet.io.own.observation_rows import uncover_observation_headers
+from itcnet.io.own.point_file import parse_points
+from itcnet.io.own.weight_file import parse_weights
+from itcnet.io.plausibility import unit_conflicts, with_axes_judged, with_doubts
+from itcnet.io.tables.numbers import declared
+from itcnet.io.tables.sheets import Sheet, only_sheet, read_sheet, read_sheets
+from itcnet.io.tables.text import InputLedger, PathLike, paused_collector, read_bytes
 
 
 @dataclass(frozen=True)
@@ -45,7 +33,11 @@ class Reading:
     def of(
         cls, units: str = "", axes: str = UNDECLARED_AXES, encoding: str | None = None, crs: str = "", geoid: str = ""
     ) -> "Reading":
-        reference = Reference(crs=crs_text(crs), geoid=geoid_of(geoid))
+        reference = Reference()
+        if crs or geoid != "":
+            from itcnet.io.own.reference_lines import crs_text, geoid_of
+
+            reference = Reference(crs=crs_text(crs), geoid=geoid_of(geoid))
         try:
             stated = declared(Units(reference=reference), ["UNITS", units])
             if axes is not UNDECLARED_AXES:
@@ -121,6 +113,8 @@ class Reading:
         return self.weighted(files[2], self.observed(files[1], self.points(files[0])))
 
     def _whole_network(self, name: str) -> Network:
+        from itcnet.io.formats.contents import Source
+
         data = read_bytes(name)
         found = format_of(data)
         if found is None:
@@ -128,6 +122,22 @@ class Reading:
         if not found.is_network:
             raise found.refusal(name)
         return with_crs(found.read(Source(name, data, self.units, self.encoding)).network, self.units.reference)
+
+
+def read_tables(name: PathLike, encoding: str | None = None) -> list[Sheet]:
+    """A sheet for each table of a file. Text that is split at spaces is always one."""
+    sheets = read_sheets(name, encoding)
+    if len(sheets) > 1 or not sheets[0].spaced:
+        from itcnet.io.own.contents import tables_among
+
+        sheets = tables_among(sheets)
+    for sheet in sheets:
+        uncover_observation_headers(sheet)
+    return sheets
+
+
+def read_table(name: PathLike, encoding: str | None = None) -> Sheet:
+    return only_sheet(read_tables(name, encoding), name)
 
 
 def holds_network(name: PathLike) -> bool:
@@ -149,6 +159,10 @@ def with_crs(network: Network, reference: Reference) -> Network:
     """A network of another program's format, on the earth of --crs. Its vectors become geocentric, in its own axes."""
     if not reference.crs or network.earth.is_gridded:
         return network
+    from itcnet.io.own.observation_writer import in_user_axes
+    from itcnet.io.own.reference_lines import with_geoid_file
+    from itcnet.io.placing import placed
+
     points = placed(with_geoid_file(replace(network.points, units=replace(network.points.units, reference=reference))))
     units = replace(network.units, reference=points.units.reference, axes=points.units.axes)
     account = InputLedger(network.source)
@@ -193,32 +207,6 @@ def read_points(
     return Reading.of(units, axes, encoding, crs, geoid).points(file)
 
 
-def network_texts(network: Network) -> list[list[str]]:
-    """The lines of the point, the observation and the weight file."""
-    bodies = format_points(network.points), format_observations(network), format_weights(network.weights, network.units)
-    return [[input_mark(kind), *body] for kind, body in zip(KINDS_OF_FILE, bodies)]
-
-
-def commented_texts(network: Network, comments: Sequence[Comment]) -> list[list[str]]:
-    sorts = ("points", "observations", "weights")
-    return [with_comments(lines, comments, sort) for lines, sort in zip(network_texts(network), sorts)]
-
-
-def write_network(network: Network, points: PathLike, observations: PathLike, weights: PathLike) -> None:
-    """Write the three files. Only files that itcnet wrote, of the same kind, are replaced; they are kept as backups."""
-    texts = network_texts(network)
-    write_files((name, text_writer(text), text[0]) for name, text in zip((points, observations, weights), texts))
-
-
-def observations_writer(network: Network, what: str, name: PathLike) -> Writer:
-    """Observations that a module made. Under a name in .gkf, the whole network in that format."""
-    if str(name).lower().endswith(".gkf"):
-        from itcnet.io.formats.gkf_writer import format_gkf
-
-        return text_writer([*format_gkf(network), f"<!-- {RESULT}: {what} -->"])
-    return text_writer([f"# {RESULT}: {what}", *format_observations(network)])
-
-
 def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> list[tuple[str, str]]:
     """A list of pairs of points, one to a line."""
     sheet = read_sheet(name, encoding)
@@ -233,7 +221,3 @@ def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> 
             pairs.append((row[0], row[1]))
     faults.check()
     return pairs
-
-
-def points_writer(points: Points) -> Writer:
-    return text_writer([f"# {RESULT}: points", *format_points(points, decimals=8)])

@@ -1,19 +1,25 @@
-"""Put points that were read as plain numbers on the earth of their CRS."""
+"""Put points and observations that were read as plain numbers on the earth of their CRS."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from itcnet.core.arrays import Floats, all_of
-from itcnet.core.errors import InputError, listed
+from itcnet.core.errors import InputError, counted, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.earth import ReferenceEllipsoid, horizon
+from itcnet.core.model.frames import needs_epoch, positions_taken_in, triples, turn_into, vectors_turned
 from itcnet.core.model.gridded import Gridded
+from itcnet.core.model.kinds import CODE
+from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import from_geocentric
 from itcnet.core.model.points import Points, from_user_axes, to_user_axes
 from itcnet.core.model.projection import GEOCENTRIC, PROJECTED, ReferenceSystem, system
 from itcnet.core.model.units import AXES, DEGREE, KM, LENGTHS, SIZES, Units
+from itcnet.io.tables.text import InputLedger
 
+Frames = dict[int, tuple[str, float | None]]
+"""The frame of the vectors and its epoch, by the line from which each holds."""
 DECIMALS = 7  # of a metre: beyond them a projection has only noise
 MARGIN = 3.0  # degrees beyond its area of use in which a CRS still serves
 FARTHEST_FROM_THE_SURFACE = 100 * KM
@@ -140,3 +146,47 @@ def _finished(points: Points, earth: Gridded) -> Points:
         problem = f"the geoid {earth.reference.geoid or earth.system.vertical} does not cover {listed(names)}."
         raise InputError(f"{problem} Give one that does.", file=points.source, points=names)
     return points
+
+
+def placed_observations(
+    observations: Observations, points: Points, frames: Frames, units: Units, account: InputLedger
+) -> Observations:
+    """From the user's axes and frames to those of the points, which have a CRS."""
+    earth = points.earth
+    assert isinstance(earth, Gridded)
+    observations = _in_one_frame(observations, frames, earth, account)
+    if earth.is_projected:
+        return observations.from_user_axes(units)
+    return _with_positions(observations, points, account).from_user_axes(replace(units, axes="en"))
+
+
+def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, account: InputLedger) -> Observations:
+    rows = triples(observations, "dx")
+    which = np.searchsorted(list(frames), observations.line[rows[:, 0]], side="right") - 1
+    turned = []
+    for number, (line, (frame, epoch)) in enumerate(frames.items()):
+        if frame.upper() != "NO":
+            try:
+                observations = vectors_turned(observations, rows[which == number], turn_into(earth, frame, epoch))
+            except InputError as error:
+                raise InputError(str(error), file=account.file, line=line) from None
+            if epoch is None and needs_epoch(earth, frame):
+                statement = f"{frame} turns against {earth.system.name} with the years, and no epoch is given."
+                account.warn("no_epoch", statement, f"Add that of the survey: FRAME {frame} 2018.3.", line=line)
+            turned += [frame] * int((which == number).sum())
+    if turned:
+        names = listed(list(dict.fromkeys(turned)))
+        account.note("frames", f"{counted(len(turned), 'vector')} taken from {names} to {earth.system.name}.")
+    return observations
+
+
+def _with_positions(observations: Observations, points: Points, account: InputLedger) -> Observations:
+    """Where the CRS has no grid, three coordinates are geocentric, and z alone is a height."""
+    rows = triples(observations, "x")
+    lone = np.setdiff1d(np.flatnonzero(np.isin(observations.kind, (CODE["x"], CODE["y"]))), rows)
+    near_the_centre = rows[np.linalg.norm(observations.value[rows], axis=1) < 1e6, 0]
+    for row in np.r_[lone, near_the_centre].tolist():
+        problem = "with this CRS, COORDINATES are geocentric X, Y and Z, or a height alone. Or give the point a σ."
+        account.add(observations.line[row], problem)
+    account.check()
+    return positions_taken_in(observations, points)

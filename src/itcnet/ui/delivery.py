@@ -113,7 +113,7 @@ def matrix_file(name: str | None, matrix: "Matrix") -> list[File]:
 
 
 def point_file(name: str | None, points: "Points") -> list[File]:
-    from itcnet.io.network_files import points_writer
+    from itcnet.io.network_writing import points_writer
 
     return [(name, points_writer(points), RESULT)] if name else []
 
@@ -129,7 +129,7 @@ def result_files(arguments: Namespace, matrix: "Matrix", points: "Points") -> li
 
 
 def observation_file(name: str | None, network: "Network", what: str) -> list[File]:
-    from itcnet.io.network_files import observations_writer
+    from itcnet.io.network_writing import observations_writer
 
     return [(name, observations_writer(network, what, name), RESULT)] if name else []
 

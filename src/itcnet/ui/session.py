@@ -90,7 +90,7 @@ class Session:
 
     def choose_units(self) -> str:
         """Returns the answer, for a module that has data in the old units."""
-        from itcnet.io.tables.declarations import declared
+        from itcnet.io.tables.numbers import declared
 
         def parse(answer: str) -> str:
             self.reading = replace(self.reading, units=declared(self.reading.units, ["UNITS", answer]))

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import itcnet
-from itcnet.io.formats.table import FORMATS, format_of
+from itcnet.io.foreign import FORMATS, format_of
 from tests.support import HAMBURG, PUBLIC, ROOT, needs_public
 
 CASES = Path(__file__).parent / "cases"

@@ -3,7 +3,7 @@
 import pytest
 
 import itcnet
-from itcnet.io.tables.ledger import InputLedger, holds_measurements, line_list
+from itcnet.io.tables.text import InputLedger, holds_measurements, line_list
 from tests.support import write_texts
 
 POINTS = "A 0 0 0\nB 100 0 0\nC 0 100 0"

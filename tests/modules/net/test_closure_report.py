@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.io.own.tolerance_line import parse_tolerance
+from itcnet.io.own.weight_file import parse_tolerance
 from tests.benchmarks import shapes
 from tests.support import write_texts
 

@@ -18,7 +18,7 @@ from itcnet.io.field.gnss_earth import Baseline, Baselines, given_reference, hor
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords
-from itcnet.io.tables.ledger import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger, line_list
 
 USUAL_SIGMAS = (0.015, 0.015, 0.03)  # metres east, north and up, for RTK
 ON_THE_EARTH = "--crs with its code puts the job on the real earth."

@@ -16,7 +16,7 @@ from itcnet.io.field.level_runs import LevelBook
 from itcnet.io.field.level_sections import Levelling, reduced_levelling
 from itcnet.io.field.levelling import height_differences
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.ledger import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger, line_list
 
 MM = SIZES["mm"]
 ROUNDING = 2.5  # last digits by which rounded readings may miss the instrument's rounded heights

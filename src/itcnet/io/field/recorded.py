@@ -9,7 +9,7 @@ from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.field.station_records import ListedPoint, Record, Shot, Station, contents_of, is_placed
 from itcnet.io.formats.contents import Contents
-from itcnet.io.tables.ledger import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger, line_list
 
 
 def recorded_contents(

@@ -22,7 +22,7 @@ from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import Pointing, SetUp
 from itcnet.io.field.stored import Departure, Place, departures
 from itcnet.io.formats.contents import Contents
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.text import InputLedger
 
 ELSEWHERE = 1.0  # metres between two measured points with one id
 MOVED = 0.1  # metres between two places of the instrument

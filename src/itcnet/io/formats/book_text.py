@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 
 from itcnet.core.model.units import DEGREE, LENGTHS, Units
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.angles import degrees
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import decode, split_lines
+from itcnet.io.tables.numbers import degrees
+from itcnet.io.tables.text import InputLedger, decode, split_lines
 
 
 def read_lines(source: Source, read: Callable[[list[str], InputLedger, Source], Contents]) -> Contents:

@@ -2,13 +2,16 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
-from itcnet.io.field.fieldbook import SetUp
-from itcnet.io.field.level_sections import Levelling
-from itcnet.io.field.stored import Departure
+
+if TYPE_CHECKING:
+    from itcnet.io.field.fieldbook import SetUp
+    from itcnet.io.field.level_sections import Levelling
+    from itcnet.io.field.stored import Departure
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,11 @@ class Source:
 class Contents:
     network: Network
     """The points, the observations that need no reduction, the units and the findings."""
-    set_ups: tuple[SetUp, ...] = ()
+    set_ups: tuple["SetUp", ...] = ()
     """Raw readings, still to be reduced to means. They may name points that the network lacks."""
-    levelling: Levelling | None = None
+    levelling: "Levelling | None" = None
     """How the network's height differences came from a level's readings."""
-    departures: tuple[Departure, ...] = ()
+    departures: tuple["Departure", ...] = ()
     """Of the readings from the instrument's own coordinates."""
     details: frozenset[str] = frozenset()
     """The points that this source neither was given, nor stood on, nor took as a backsight."""

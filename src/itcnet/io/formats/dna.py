@@ -24,10 +24,9 @@ from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import MAP_GRIDS, Cluster, GeocentricRecords, located
 from itcnet.io.own.reference_lines import geoid_table, with_geoid_values
 from itcnet.io.tables import numbers
-from itcnet.io.tables.layout import quoted
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.numbers import quoted
 from itcnet.io.tables.sheets import sheet_of
-from itcnet.io.tables.text import decode
+from itcnet.io.tables.text import InputLedger, decode
 
 UNITS = Units().declaring(angle="dms", length="m", small_angle="arcsec", small_length="mm", axes="en")
 GEOGRAPHIC_CRS = {"GDA94": "EPSG:4283", "GDA2020": "EPSG:7844"}

@@ -22,7 +22,7 @@ from itcnet.io.formats.contents import Source
 from itcnet.io.own.reference_lines import with_geoid_file
 from itcnet.io.placing import placed
 from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance, with_covariances
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.text import InputLedger
 
 MAP_GRIDS = {"GDA94": 28300, "GDA2020": 7800}  # the code of a zone is this plus its number
 

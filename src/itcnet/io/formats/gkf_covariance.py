@@ -7,7 +7,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance
-from itcnet.io.tables.layout import shown
+from itcnet.io.tables.numbers import shown
 
 
 def blocks_of_band(values: list[float], band: int, units: Floats) -> Iterator[tuple[int, Floats]]:

@@ -15,9 +15,9 @@ from itcnet.core.model.units import DEGREE, DMGR, GON, KM, SIZES
 from itcnet.io.formats.gkf_covariance import blocks_of_band
 from itcnet.io.formats.gkf_points import Declarations
 from itcnet.io.formats.gkf_schema import MM, NOT_MEASURED, TAGS, Attributes, Conformity
-from itcnet.io.tables import angles
+from itcnet.io.tables import numbers
 from itcnet.io.tables.covariances import overruled_lines, with_covariances
-from itcnet.io.tables.settings import Settings
+from itcnet.io.tables.text import Settings
 
 USUAL_SIGMA_APR = 10.0
 _DISTANCE_TERMS = (nan, 0.0, 1.0)  # a, b and c of a + b·D^c mm, with D in km, where the file leaves them out
@@ -179,7 +179,7 @@ class Rows:
         if isnan(sigma) and default in (defaults := self._defaults[-1]).terms:
             sigma = defaults.terms[default][0]
             self._wanted.add(default)
-        if "-" in text[1:] and (degrees := angles.degrees(text.strip())) is not None:
+        if "-" in text[1:] and (degrees := numbers.degrees(text.strip())) is not None:
             self.in_degrees.add(len(self.rows))
             return degrees * DEGREE, sigma * SIZES["arcsec"]
         return self.rules.number(text) * GON, sigma * DMGR

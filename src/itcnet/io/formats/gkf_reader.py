@@ -26,8 +26,7 @@ from itcnet.io.formats.gkf_schema import (
     Conformity,
 )
 from itcnet.io.tables import numbers
-from itcnet.io.tables.ledger import InputLedger, line_list
-from itcnet.io.tables.text import decode, paused_collector
+from itcnet.io.tables.text import InputLedger, decode, line_list, paused_collector
 
 DEEPEST = 50
 LEFT_HANDED_AXES = ("ne", "sw", "es", "wn")

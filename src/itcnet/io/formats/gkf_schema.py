@@ -7,7 +7,7 @@ from math import nan
 
 from itcnet.core.errors import listed, suggestion
 from itcnet.io.tables import numbers
-from itcnet.io.tables.ledger import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger, line_list
 
 NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
 MM = 0.001

@@ -23,7 +23,7 @@ from itcnet.core.model.units import DMGR, GON, KM
 from itcnet.io.formats.gkf_covariance import band_lines
 from itcnet.io.formats.gkf_schema import MM, NAMESPACE, PLANNED, TAGS
 from itcnet.io.own.observation_writer import in_user_axes
-from itcnet.io.tables.layout import shown
+from itcnet.io.tables.numbers import shown
 
 _TAG_OF = {kind: tag for tag, kind in TAGS.items()}
 _GROUPS = ("vectors", "coordinates", "height-differences", "obs")  # in the order of writing

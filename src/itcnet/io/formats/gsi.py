@@ -11,9 +11,7 @@ from itcnet.io.field.stored import Place
 from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.gsi_words import GsiBlock
-from itcnet.io.tables.ledger import InputLedger, line_list
-from itcnet.io.tables.settings import Settings
-from itcnet.io.tables.text import decode, split_lines
+from itcnet.io.tables.text import InputLedger, Settings, decode, line_list, split_lines
 
 STATION_CODES = frozenset({"2", "20", "21", "ST", "STN", "STAT", "STATION"})
 LAST_OPERATION_CODE = 100  # higher codes, and those in letters, describe features

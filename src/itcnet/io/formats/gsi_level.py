@@ -9,8 +9,7 @@ from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.gsi import blocks_of, length_units
 from itcnet.io.formats.gsi_words import GsiBlock
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import decode
+from itcnet.io.tables.text import InputLedger, decode
 
 HEIGHT, SINGLE_READING, LINE_LENGTH = 83, 330, 574
 READINGS: dict[int, tuple[Role, int]] = {

@@ -17,8 +17,7 @@ from itcnet.io.field.stored import Place
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.jobxml_job import NOTHING, Job
 from itcnet.io.formats.xml_tree import Element, parse_tree
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import decode
+from itcnet.io.tables.text import InputLedger, decode
 
 _TO_THE_POINT = frozenset({"", "DirectReading", "AverageMeasurements", "AngleOnly", "HorizontalAngleOnly"})
 """The methods whose circle readings aim at the point itself, and not at an offset."""

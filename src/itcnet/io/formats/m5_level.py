@@ -8,7 +8,7 @@ from itcnet.io.field.level_runs import LevelBook, Role, Staff, Total
 from itcnet.io.formats.book_text import Feet, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.m5_records import Record, records_of
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.text import InputLedger
 
 READINGS: dict[Role, tuple[str, str]] = {"back": ("Rb", "Lr"), "fore": ("Rf", "Lv"), "intermediate": ("Rz", "Lz")}
 """Their types in English and in German."""

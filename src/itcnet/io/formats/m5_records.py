@@ -6,8 +6,8 @@ from math import nan, pi
 
 from itcnet.core.model.units import DEGREE, GON
 from itcnet.io.formats.book_text import Feet, packed_angle
-from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.numbers import number
+from itcnet.io.tables.text import InputLedger
 
 _START = re.compile(r"For[ _]M5\|Adr")
 _VALUE = re.compile(r"(\S{1,2}?)(?:\s+|(?<=\S\S))(\S.*?)(?:\s*(?<=[\d ])([A-Za-z%]+))?")

@@ -11,8 +11,8 @@ from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.m5_records import Record, angle_unit, records_of
-from itcnet.io.tables.ledger import InputLedger, line_list
 from itcnet.io.tables.numbers import number, whole_number
+from itcnet.io.tables.text import InputLedger, line_list
 
 STATION, BACKSIGHTS = "S", frozenset("ABCDE")  # the codes that the instrument gives while it is stationed
 CODE_COLUMN, NAME_COLUMN = "21", "22"  # the settings that divide a point's text

@@ -13,10 +13,8 @@ from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, 
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import job_units, packed_angle, read_lines
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.angles import quadrant
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.numbers import number
-from itcnet.io.tables.settings import Settings
+from itcnet.io.tables.numbers import number, quadrant
+from itcnet.io.tables.text import InputLedger, Settings
 
 LENGTH_UNITS = {"0": "ft", "1": "m", "2": "usft"}
 ANGLE_UNITS = {"0": "dms", "1": "gon"}

@@ -15,9 +15,8 @@ from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.plausibility import look_like_zenith_angles
-from itcnet.io.tables.ledger import InputLedger
 from itcnet.io.tables.numbers import number
-from itcnet.io.tables.settings import Settings
+from itcnet.io.tables.text import InputLedger, Settings
 
 HEADER, INSTRUMENT, STATION, TARGET, ATMOSPHERE = "00", "01", "02", "03", "05"
 BACKSIGHT, POINT, SIGHT, JOB, REDUCED, NOTE = "07", "08", "09", "10", "11", "13"

@@ -20,8 +20,7 @@ from itcnet.io.formats.geocentric import Cluster, GeocentricRecords, among_earli
 from itcnet.io.placing import FARTHEST_FROM_THE_SURFACE
 from itcnet.io.tables import numbers
 from itcnet.io.tables.covariances import MAX_CORRELATED
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import decode
+from itcnet.io.tables.text import InputLedger, decode
 
 USUAL_FRAME = "EPSG:9990"  # ITRF2020
 ESTIMATES, MATRIX = "SOLUTION/ESTIMATE", "SOLUTION/MATRIX_ESTIMATE"

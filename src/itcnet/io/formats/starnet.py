@@ -21,8 +21,7 @@ from itcnet.io.formats.starnet_options import Options
 from itcnet.io.formats.starnet_points import Stations
 from itcnet.io.formats.starnet_sights import SHOTS, Sights, StarNetSight, looks_spatial, without_heights
 from itcnet.io.tables import numbers
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import decode
+from itcnet.io.tables.text import InputLedger, decode
 
 _BEARING = re.compile(r"\d+-\d\d?-\d\d?(\.\d*)?|[NS]\d+[-.][-.\d]+[EW]", re.IGNORECASE)
 

@@ -11,8 +11,8 @@ from itcnet.core.model.projection import system
 from itcnet.core.model.units import DEGREE, GON, LENGTHS, SIZES, Units
 from itcnet.io.formats.contents import Source
 from itcnet.io.tables import numbers
-from itcnet.io.tables.angles import degrees, quadrant
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.numbers import degrees, quadrant
+from itcnet.io.tables.text import InputLedger
 
 LENGTH_WORDS = {"METERS": "m", "METRES": "m", "FEETUS": "usft", "FEETINT": "ft", "FT": "usft"}
 ANGLE_WORDS = {"DMS": "dms", "GONS": "gon", "GRADS": "gon"}

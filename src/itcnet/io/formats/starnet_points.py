@@ -13,7 +13,7 @@ from itcnet.core.model.units import DEGREE, Units
 from itcnet.io.formats.starnet_options import Options, sexagesimal
 from itcnet.io.own.reference_lines import with_geoid_file
 from itcnet.io.placing import placed
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.text import InputLedger
 
 MARKS = ("!", "*", "&")
 """In the place of a σ: fixed, free, and the default."""

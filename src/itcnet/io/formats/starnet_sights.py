@@ -8,7 +8,7 @@ from itcnet.core.model.observations import AS_MEASURED, TO_GRID, Observations
 from itcnet.core.model.projection import PROJECTED, system
 from itcnet.io.formats.starnet_options import Options
 from itcnet.io.formats.starnet_points import MARKS
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.tables.text import InputLedger
 
 _WHOLE = ("distance", "vertical")
 SHOTS = {

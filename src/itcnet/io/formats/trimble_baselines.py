@@ -12,9 +12,8 @@ from itcnet.core.model.weights import Weights
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import MAP_GRIDS, Cluster, GeocentricRecords, among_earlier
 from itcnet.io.tables import numbers
-from itcnet.io.tables.angles import degrees
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import decode
+from itcnet.io.tables.numbers import degrees
+from itcnet.io.tables.text import InputLedger, decode
 
 WGS84 = "EPSG:4326"
 COORDINATE_SECTIONS = ("Stations", "Keyed In Coordinates", "Observed Coordinates")

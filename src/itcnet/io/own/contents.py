@@ -1,27 +1,23 @@
-"""What is a table and what is a remark: among the sheets of a workbook, and among the comments of a file."""
+"""Find the tables of a file: among the sheets of a workbook, and side by side or stacked on one."""
 
 import re
-from bisect import bisect
-from itertools import islice, takewhile
+from itertools import groupby, pairwise
 
 from itcnet.core.findings import note, warning
-from itcnet.core.model.kinds import SECTIONS
-from itcnet.io.own.blocks import blocks_of
-from itcnet.io.own.observation_header import ANGULAR, observation_header, usual_names
-from itcnet.io.own.observation_headings import joined_headings
-from itcnet.io.own.observation_words import SECTION_WORDS
-from itcnet.io.own.point_header import SAMPLE, point_header
+from itcnet.io.own.observation_header import names_sights, observation_header
+from itcnet.io.own.point_header import COORDINATES, SAMPLE, point_header
 from itcnet.io.own.weight_file import FORMS
-from itcnet.io.tables.declarations import UNIT_NAMES
-from itcnet.io.tables.ledger import holds_measurements
-from itcnet.io.tables.sheets import Sheet, only_sheet, read_sheets
-from itcnet.io.tables.split_angles import triples_in_header
-from itcnet.io.tables.text import PathLike
+from itcnet.io.own.words import POINT_WORDS, SECTION_WORDS
+from itcnet.io.tables.headers import bare_word
+from itcnet.io.tables.sheets import Sheet
+from itcnet.io.tables.text import holds_measurements
+
+_TOP = 30  # rows among which the first header stands
+_LONGEST = 5000  # rows of a sheet that someone has laid out
 
 
-def read_tables(name: PathLike, encoding: str | None = None) -> list[Sheet]:
-    """The sheets of a file, without those of prose. The first names them as unused."""
-    sheets = read_sheets(name, encoding)
+def tables_among(sheets: list[Sheet]) -> list[Sheet]:
+    """A sheet for each table, without the sheets of prose. The first names those as unused."""
     tables = [sheet for sheet in sheets if len(sheets) == 1 or _is_table(sheet)] or sheets
     for sheet in sheets:
         if all(sheet is not table for table in tables):
@@ -30,14 +26,7 @@ def read_tables(name: PathLike, encoding: str | None = None) -> list[Sheet]:
             say = warning if matters else note
             unused = say("unused_input", "not used: this sheet, which holds no table.", remedy, file=sheet.name)
             tables[0].account.findings += [*sheet.account.findings, unused]
-    tables = [block for table in tables for block in blocks_of(table)]
-    for table in tables:
-        _uncover_observation_headers(table)
-    return tables
-
-
-def read_table(name: PathLike, encoding: str | None = None) -> Sheet:
-    return only_sheet(read_tables(name, encoding), name)
+    return [block for table in tables for block in blocks_of(table)]
 
 
 def _is_table(sheet: Sheet) -> bool:
@@ -51,53 +40,63 @@ def _is_table(sheet: Sheet) -> bool:
     return heights or 2 * sum(count > 1 for count in counts) >= len(rows)
 
 
-def _uncover_observation_headers(sheet: Sheet) -> None:
-    """A comment that names the columns below it is their header, at the top of a table or of a section."""
-    for line, cells in list(sheet.comments.items()):
-        header = observation_header(cells)
-        if header is None or "target" not in usual_names(header):
-            continue
-        at = bisect(sheet.lines, line)
-        section = _section(sheet.rows[at - 1]) if at else ""
-        if not section and any(_section(row) or observation_header(row) for row in islice(sheet.rows, at)):
-            continue
-        rows = list(takewhile(lambda row: not _section(row), islice(sheet.rows, at, None)))
-        if not rows or observation_header(rows[0]) or rows[0][0].upper() in FORMS:
-            continue
-        width = max(map(len, rows))
-        if sheet.has_names and width > len(cells):  # a cell such as sigma=2 needs no heading
-            width = max(len(row) - sum("=" in cell for cell in row[1:]) for row in rows)
-        names = joined_headings(cells, width) if sheet.spaced else cells
-        if triples := triples_in_header(cells):
-            names, width = list(cells), width - 2 * len(triples)
-            for place, name in sorted(triples.items(), reverse=True):
-                names[place : place + 3] = [name or "angle"]
-        elif len(names) < width:  # the angles may stand in three cells
-            width -= 2 * sum(name in ANGULAR for name in usual_names(header))
-        if _names_the_columns(names, width, section, sheet.spaced):
-            sheet.uncover(line, cells if triples else names)
+def blocks_of(sheet: Sheet) -> list[Sheet]:
+    """The sheet itself, if it holds one table. Otherwise the first block has its findings."""
+    if sheet.spaced or len(sheet.rows) > _LONGEST:
+        return [sheet]
+    sheet.drop(_repeated_headers(sheet))
+    blocks = [block for column in _side_by_side(sheet) for block in _one_below_the_other(column)]
+    if len(blocks) > 1:
+        with sheet.account.kept():
+            sheet.take(0, len(sheet.rows))
+        blocks[0].account.findings += sheet.account.findings
+    return blocks
 
 
-def _section(row: list[str]) -> str:
-    """The section that this row begins, if it does."""
-    if len(row) > 1 and row[1].lower().strip("()[]") not in UNIT_NAMES:
+def _sort(row: list[str]) -> str:
+    """Of the table that this row is the header of, if it is one."""
+    if len(row) < 2 or any(re.fullmatch(r"[-+\d][-\d.,]*", cell) for cell in row):
         return ""
-    return SECTION_WORDS.get(row[0].upper().rstrip(":"), "")
+    if names_sights(row):
+        return "observations"
+    header = point_header(row)
+    if header is None or not set(header.names) & COORDINATES or not any(header.names[1:]):
+        return ""
+    return "points" if POINT_WORDS.get(bare_word(header.labels[header.names.index("point")])) == "point" else ""
 
 
-def _names_the_columns(cells: list[str], width: int, section: str, spaced: bool) -> bool:
-    """A section is read without a header too, so there the comment has to be understood in full."""
-    header = observation_header(cells)
-    if header is None or not set(header.units.values()) <= set(UNIT_NAMES):
-        return False
-    names = usual_names(header)
-    known = [name for name in names if name]
-    as_wide = len(names) == width or (not spaced and len(names) > width)
-    if not as_wide or len(set(known)) < len(known):
-        return False
-    if section:
-        kinds = SECTIONS[section]
-        values = {kind.name for kind in kinds}
-        has_values = values <= set(names) or (len(kinds) == 1 and bool({"value", "angle"} & set(names)))
-        return all(names) and set(kinds[0].roles) <= set(names) and has_values
-    return len(known) > 2 and 2 * len(known) > len(names)
+def _repeated_headers(sheet: Sheet) -> list[int]:
+    """The rows where one table has its header again, as at the top of each page."""
+    repeated, header = [], None
+    for at, row in enumerate(sheet.rows):
+        if row == header:
+            repeated.append(at)
+        elif len(row) == 1 or row[0].upper() in SECTION_WORDS or _sort(row):
+            header = row if _sort(row) else None
+    return repeated
+
+
+def _side_by_side(sheet: Sheet) -> list[Sheet]:
+    filled = {k for row in sheet.rows for k, cell in enumerate(row) if cell}
+    runs = [
+        list(run) for is_filled, run in groupby(range(max(filled, default=0) + 1), filled.__contains__) if is_filled
+    ]
+    starts = [run[0] for run in runs if any(_sort(row[run[0] : run[-1] + 1]) for row in sheet.rows[:_TOP])]
+    if len(starts) < 2:
+        return [sheet]
+    edges = [0, *starts[1:], max(filled) + 1]
+    return [sheet.part(0, len(sheet.rows), slice(left, right)) for left, right in pairwise(edges)]
+
+
+def _one_below_the_other(sheet: Sheet) -> list[Sheet]:
+    """Tables of observations stay together, as their reader takes one after the other."""
+    edges, above = [0], ""
+    for at, row in enumerate(sheet.rows):
+        sort = _sort(row)
+        if sort and above and "points" in (sort, above) and not _sort(sheet.rows[at - 1]):
+            has_title = len(sheet.rows[at - 1]) == 1 and sheet.lines[at - 1] > sheet.lines[at - 2] + 1
+            edges.append(at - 1 if has_title else at)
+        above = sort or above
+    if len(edges) == 1:
+        return [sheet]
+    return [sheet.part(start, stop) for start, stop in pairwise([*edges, len(sheet.rows)])]

@@ -16,7 +16,7 @@ from itcnet.io.own.observation_rows import TOTALS
 from itcnet.io.own.observation_table import line_lengths
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
-from itcnet.io.tables.ledger import line_list
+from itcnet.io.tables.text import line_list
 
 LONGEST_STAFF = 10.0  # metres
 MAX_KM_IN_A_BOOK = 5.0

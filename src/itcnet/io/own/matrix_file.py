@@ -23,8 +23,7 @@ from itcnet.core.model.points import Points
 from itcnet.core.model.units import Reference, Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.own.weight_file import earth_lines, with_line
-from itcnet.io.tables.declarations import declared
-from itcnet.io.tables.layout import quoted
+from itcnet.io.tables.numbers import declared, quoted
 from itcnet.io.tables.sheets import sheet_of
 from itcnet.io.tables.text import MAX_BYTES, PathLike, decode, read_bytes
 from itcnet.io.writing import RESULT, Writer, text_writer, write_files

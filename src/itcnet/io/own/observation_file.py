@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import compress
 from operator import itemgetter
 
@@ -10,15 +11,11 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import InputError, carrying, listed, suggestion
 from itcnet.core.findings import Finding
-from itcnet.core.model.kinds import KINDS, SECTIONS, Kind
-from itcnet.core.model.observations import Observations
+from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind
+from itcnet.core.model.observations import REDUCTIONS, TO_GRID, Observations
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import LENGTHS, SIZES, Units
-from itcnet.io.field.faces import UNKNOWN_FACE, in_face_one
-from itcnet.io.field.levelling import height_differences
-from itcnet.io.own import observation_notes as notes
-from itcnet.io.own.earth_lines import EARTH_KEYWORDS, EarthLines, is_earth_line
-from itcnet.io.own.levelling_book import read_book
+from itcnet.io.faces import UNKNOWN_FACE, in_face_one
 from itcnet.io.own.observation_header import ColumnResolver, Columns, line_form, observation_header, plain_header
 from itcnet.io.own.observation_rows import (
     SAMPLE,
@@ -33,18 +30,92 @@ from itcnet.io.own.observation_rows import (
     with_named_values,
     without_totals,
 )
-from itcnet.io.own.observation_table import Conventions, Part, TableReader, joined_parts
-from itcnet.io.own.observation_words import SECTION_WORDS
+from itcnet.io.own.observation_table import (
+    Conventions,
+    Part,
+    TableReader,
+    joined_parts,
+    say_bearings,
+    say_faces,
+    say_instruments,
+    say_packed,
+    say_sigma_units,
+)
+from itcnet.io.own.words import SECTION_WORDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.columns import InputTable
-from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance, overruled_lines, with_covariances
-from itcnet.io.tables.declarations import DIRECTIVES, declared, keywords
-from itcnet.io.tables.feet import doubt_the_unit
-from itcnet.io.tables.ledger import line_list
+from itcnet.io.tables.columns import InputTable, doubt_the_unit
+from itcnet.io.tables.numbers import DIRECTIVES, declared, keywords
 from itcnet.io.tables.sheets import Sheet
+from itcnet.io.tables.text import InputLedger, line_list
+
+EARTH_KEYWORDS = ("REDUCED", "FRAME")
+REDUCIBLE = (CODE["distance"], CODE["azimuth"], CODE["x"], CODE["y"])
+EPOCHS = 1970, 2100
 
 NO_POINT, UNKNOWN_POINT = -1, -2
 _AFTER_KEYWORD = re.compile("[ :=]")
+
+
+def is_earth_line(keyword: str, rest: list[str]) -> bool:
+    """A title may begin with the same word."""
+    if keyword == "REDUCED":
+        return len(rest) in (1, 2) and rest[-1] in REDUCTIONS
+    rest = _name_joined(rest)
+    return 1 <= len(rest) <= 2 and bool(re.search(r"\d|^NO$", rest[0]))
+
+
+def _name_joined(words: list[str]) -> list[str]:
+    """`ITRF 2014` is one name."""
+    return re.sub(r"(?i)^(ITRF|ETRF|ETRS|WGS|IGS|IGB|NAD|GDA) (?=\d)", r"\1", " ".join(words)).split()
+
+
+def _epoch(word: str) -> float:
+    """In years."""
+    try:
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", word):
+            day = date.fromisoformat(word)
+            return day.year + (day.timetuple().tm_yday - 0.5) / 365.25
+        if EPOCHS[0] <= (years := numbers.number(word)) <= EPOCHS[1]:
+            return years
+    except ValueError:
+        pass
+    raise ValueError(f"'{word[:40]}' is no epoch. Give a year such as 2018.3, or a date such as 2018-04-20.")
+
+
+class EarthLines:
+    """The lines REDUCED and FRAME, which need a CRS. Each holds for what follows, until the next of its sort."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        self.reductions = {0: 0}
+        """By the line from which each holds."""
+        self.frames: dict[int, tuple[str, float | None]] = {0: ("NO", None)}
+
+    def take(self, keyword: str, words: list[str], line: int) -> None:
+        earth = self.points.earth
+        if keyword == "FRAME":
+            words = _name_joined(words)
+            self.frames[line] = words[0], _epoch(words[1]) if words[1:] else None
+            return
+        self.reductions[line] = REDUCTIONS.index(words[-1].upper())
+        if self.reductions[line] == TO_GRID:
+            from itcnet.core.model.gridded import Gridded
+
+            if isinstance(earth, Gridded) and not earth.is_projected:
+                raise ValueError(f"{earth.system.name} has no grid. Give the points in the map projection.")
+
+    def from_user_axes(self, observations: Observations, units: Units, account: InputLedger) -> Observations:
+        """From the user's axes, reductions and frames to the network's."""
+        holding = np.searchsorted(list(self.reductions), observations.line, side="right") - 1
+        reduced = np.array(list(self.reductions.values()))[holding]
+        observations = replace(observations, reduced=np.where(np.isin(observations.kind, REDUCIBLE), reduced, 0))
+        if not self.points.earth.is_gridded:
+            for line in list(self.frames)[1:2]:
+                account.warn("unused_input", "without a CRS, FRAME is not used.", "Give the points one.", line=line)
+            return observations.from_user_axes(units)
+        from itcnet.io.placing import placed_observations
+
+        return placed_observations(observations, self.points, self.frames, units, account)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,15 +184,21 @@ class _Reader:
         """All that were read, and the notes on the file as a whole."""
         whole = joined_parts(self.parts)
         faces = in_face_one(whole.observations, whole.face)
-        notes.say_faces(self.account, faces, whole.face)
-        notes.say_bearings(self.account, self.conventions, faces.observations, self.has_bearing_column)
-        notes.say_instruments(self.account, self.conventions, self.units)
-        notes.say_packed(self.account, self.conventions, self.units)
-        notes.say_sigma_units(self.account, self.conventions, self.shown_units())
-        observations = with_covariances(faces.observations, self.groups)
-        if lines := overruled_lines(faces.observations, observations):
-            self.account.note("unused_input", f"not used: a σ that COVARIANCE overrides ({line_list(set(lines))}).")
+        say_faces(self.account, faces, whole.face)
+        say_bearings(self.account, self.conventions, faces.observations, self.has_bearing_column)
+        say_instruments(self.account, self.conventions, self.units)
+        say_packed(self.account, self.conventions, self.units)
+        say_sigma_units(self.account, self.conventions, self.shown_units())
+        observations = self._correlated(faces.observations) if self.groups else faces.observations
         return self.state.from_user_axes(observations, self.units, self.account)
+
+    def _correlated(self, stated: Observations) -> Observations:
+        from itcnet.io.tables.covariances import overruled_lines, with_covariances
+
+        observations = with_covariances(stated, self.groups)
+        if lines := overruled_lines(stated, observations):
+            self.account.note("unused_input", f"not used: a σ that COVARIANCE overrides ({line_list(set(lines))}).")
+        return observations
 
     def _is_keyword_line(self, row: list[str]) -> bool:
         """Not so a row of a table whose first column is the kind, nor a point that has a keyword for its id."""
@@ -218,6 +295,9 @@ class _Reader:
 
     def _book(self, table: InputTable) -> Part:
         """Its turning points are in no list of points, so a book may always bring new ones."""
+        from itcnet.io.field.levelling import height_differences
+        from itcnet.io.own.levelling_book import read_book
+
         book = read_book(table, self.units, self._height)
         observations = height_differences(book.lines, self._number)
         self.heights = book.heights | self.heights
@@ -259,6 +339,8 @@ class _Reader:
 
     def _covariance(self, at: int, size: int) -> int:
         """`COVARIANCE n` and n rows, each from its diagonal entry on, are for the n observations above."""
+        from itcnet.io.tables.covariances import MAX_CORRELATED, checked_covariance
+
         rows, first = self.sheet.rows[at + 1 : at + 1 + size], self.count - size
         too_long = any(len(row) > size - k for k, row in enumerate(rows))
         if first < 0 or size > MAX_CORRELATED or len(rows) < size or too_long:

@@ -1,19 +1,19 @@
 """Find the header of a table of observations, and settle what each column means in the company of the others."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from statistics import median
 
 from itcnet.core.errors import listed
 from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS
-from itcnet.io.own.line_names import roles_in
-from itcnet.io.own.observation_headings import named_columns
-from itcnet.io.own.observation_words import OPTIONS, SIGMA_OF, USUAL_KIND, YIELDS
 from itcnet.io.own.point_header import point_header
+from itcnet.io.own.words import HEADINGS, IN_COMPANY, OPTIONS, QUALIFIERS, SIGMA_OF, USUAL_KIND, YIELDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.headers import Header, bare_word, unit_in
-from itcnet.io.tables.ledger import InputLedger, holds_measurements
+from itcnet.io.tables.headers import Header, bare_word, folded, header_of, unit_in
+from itcnet.io.tables.numbers import UNIT_NAMES
+from itcnet.io.tables.text import InputLedger, holds_measurements
 
 SECOND_FACES = ("bearing_ii", "zenith_angle_ii")
 ANGULAR = frozenset({kind.name for kind in KINDS if kind.quantity == "angle"} | {"vertical", *SECOND_FACES})
@@ -33,6 +33,18 @@ _VAGUE = {
 """The headings that stand for a section's own value."""
 LARGEST_SIGMA = 30.0  # a column SD whose median is larger holds slope distances
 SAME_RISE = 0.03  # by which the runs there and back differ at most, unlike two readings of a staff
+
+_OF_LINES = frozenset(
+    folded(
+        "line course side section leg fromto run linie seite ligne côté tronçon línea lado tramo linha trecho lato "
+        "tratto lijn traject odcinek ход линия"
+    ).split()
+)
+_OF_ANGLES = frozenset({"angle", "winkel", "angulo", "angolo", "hoek"})
+_BETWEEN = re.compile(r"\s*(?:->|→|>|\sto\s)\s*|\s+-\s+")
+
+_MOST_WORDS = 4  # in one heading
+_STAFF_SIGNS = {"+": "BS", "+s": "BS", "+sight": "BS", "-": "FS", "-s": "FS", "-sight": "FS"}
 
 
 def plain_header(kinds: list[Kind]) -> Header:
@@ -364,3 +376,90 @@ class ColumnResolver:
             self.names[place] = ""
             self.names[place] = "" if self._has(name) else name
         return {self.names[place] for place in places}
+
+
+def roles_in(heading: str) -> list[str]:
+    """The headings of the columns that this one stands for; none if it is not such a column."""
+    word = bare_word(heading)
+    if word in _OF_ANGLES:
+        return ["Backsight", "At", "Foresight"]
+    return ["From", "To"] if word in _OF_LINES else []
+
+
+def points_in(cell: str, count: int, known: Container[str]) -> list[str]:
+    """That many ids, or none. An id may hold a hyphen itself, where the `known` ids show which it is."""
+    cell = cell.removeprefix("∠")
+    if len(parts := _BETWEEN.split(cell)) == count:
+        return parts
+    parts = cell.split("-")
+    if len(parts) == count and all(parts):
+        return parts if count == 2 or not all(part[0].isdigit() and part not in known for part in parts) else []
+    if len(cell) == count and cell.isalpha():
+        return list(cell)
+    cuts = [["-".join(parts[:k]), "-".join(parts[k:])] for k in range(1, len(parts))]
+    cuts = [cut for cut in cuts if any(name in known for name in cut) or len(cut[0].split("-")) * 2 == len(parts)]
+    return cuts[0] if count == 2 and len(cuts) == 1 else []
+
+
+def named_columns(row: list[str]) -> Header | None:
+    """The row as a header, if it holds no numbers."""
+    signs = [_STAFF_SIGNS.get(cell.lower().replace(" ", "")) for cell in row]
+    if {"BS", "FS"} <= set(signs):
+        row = [sign or cell for sign, cell in zip(signs, row)]
+    header = header_of(row, HEADINGS)
+    if header is None:
+        return None
+    for place, label in enumerate(header.labels):
+        if not header.names[place]:
+            _name_by_its_words(header, place, label)
+    _name_by_company(header)
+    return header
+
+
+def _name_by_its_words(header: Header, place: int, label: str) -> None:
+    """Such as `Observed Distance (ft)`, or `σ Hz`."""
+    words = re.findall(r"[^\W_]+", folded(re.split(r"[(\[]", label)[0]))
+    if words and words[-1] in UNIT_NAMES:
+        words.pop()
+    words = [word for word in words if word not in QUALIFIERS]
+    name = _meaning(words)
+    for cut in range(1, len(words)):
+        for one, other in ((words[:cut], words[cut:]), (words[cut:], words[:cut])):
+            if not name and (one == ["s"] or _meaning(one) in ("sigma", "sd")) and _meaning(other):
+                name = SIGMA_OF + _meaning(other)
+    if name:
+        header.rename(place, YIELDS + name)
+
+
+def joined_headings(row: list[str], width: int) -> list[str]:
+    """Between spaces, the words that make one heading, as far as there are more words than the `width` of the table."""
+    surplus = sum(word[:1] not in "([" for word in row) - width
+    cells, at = [], 0
+    while at < len(row):
+        counts = range(min(surplus + 1, _MOST_WORDS, len(row) - at), 1, -1)
+        count = next((n for n in counts if _is_one_heading(row[at : at + n])), 1)
+        cells.append(" ".join(row[at : at + count]))
+        surplus -= count - 1
+        at += count
+    return cells
+
+
+def _is_one_heading(words: list[str]) -> bool:
+    if any(word[:1] in "([" for word in words) or folded(words[-1]) in QUALIFIERS or unit_in(" ".join(words)):
+        return False
+    header = named_columns([" ".join(words)])
+    return header is not None and bool(header.names[0]) and not header.names[0].startswith(YIELDS + SIGMA_OF)
+
+
+def _meaning(words: list[str]) -> str:
+    return HEADINGS.get("".join(words), "").lstrip(YIELDS)
+
+
+def _name_by_company(header: Header) -> None:
+    words = [bare_word(label) for label in header.labels]
+    has_target = any(name.lstrip(YIELDS) == "target" for name in header.names)
+    for needed, further in IN_COMPANY:
+        if set(needed) <= set(words) and not (has_target and "back" in needed.values()):
+            for word, name in (needed | further).items():
+                if word in words:
+                    header.rename(words.index(word), YIELDS + name)

@@ -1,21 +1,37 @@
 """Bring the rows of an observation file into line with their header: one cell for each column."""
 
 import re
+from bisect import bisect
 from dataclasses import dataclass, replace
+from itertools import islice, takewhile
 
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import Kind
+from itcnet.core.model.kinds import SECTIONS, Kind
 from itcnet.core.model.points import Points
-from itcnet.io.own.line_names import points_in, roles_in
-from itcnet.io.own.observation_header import ANGULAR, names_a_quantity, observation_header, usual_names
-from itcnet.io.own.observation_headings import joined_headings, named_columns
-from itcnet.io.own.observation_words import HEADINGS, OPTIONS, SYNONYMS, YIELDS
+from itcnet.io.own.observation_header import (
+    ANGULAR,
+    joined_headings,
+    named_columns,
+    names_a_quantity,
+    observation_header,
+    points_in,
+    roles_in,
+    usual_names,
+)
+from itcnet.io.own.weight_file import FORMS
+from itcnet.io.own.words import HEADINGS, OPTIONS, SECTION_WORDS, SYNONYMS, YIELDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.gaps import carry_down, open_gaps, repeat_dittos
+from itcnet.io.tables.columns import carry_down, open_gaps, repeat_dittos
 from itcnet.io.tables.headers import Header, header_of, stacked, whole_names
-from itcnet.io.tables.ledger import line_list
+from itcnet.io.tables.numbers import (
+    UNIT_NAMES,
+    cells_of_angle,
+    triples_in_header,
+    with_angles_joined,
+    with_spans_joined,
+)
 from itcnet.io.tables.sheets import Sheet
-from itcnet.io.tables.split_angles import cells_of_angle, triples_in_header, with_angles_joined, with_spans_joined
+from itcnet.io.tables.text import line_list
 
 SAMPLE = 200  # rows that are looked at to judge a table
 _READ_AT_A_SET_UP = frozenset({"bearing", "zenith_angle", "vertical_angle", "slope_distance"})
@@ -270,3 +286,55 @@ def with_named_values(sheet: Sheet, part: slice, header: Header) -> Header:
             else:
                 sheet.account.add(sheet.lines[k], f"{name}= is unknown. Use {listed(OPTIONS, last='or')}.")
     return replace(header, names=names)
+
+
+def uncover_observation_headers(sheet: Sheet) -> None:
+    """A comment that names the columns below it is their header, at the top of a table or of a section."""
+    for line, cells in list(sheet.comments.items()):
+        header = observation_header(cells)
+        if header is None or "target" not in usual_names(header):
+            continue
+        at = bisect(sheet.lines, line)
+        section = _section(sheet.rows[at - 1]) if at else ""
+        if not section and any(_section(row) or observation_header(row) for row in islice(sheet.rows, at)):
+            continue
+        rows = list(takewhile(lambda row: not _section(row), islice(sheet.rows, at, None)))
+        if not rows or observation_header(rows[0]) or rows[0][0].upper() in FORMS:
+            continue
+        width = max(map(len, rows))
+        if sheet.has_names and width > len(cells):  # a cell such as sigma=2 needs no heading
+            width = max(len(row) - sum("=" in cell for cell in row[1:]) for row in rows)
+        names = joined_headings(cells, width) if sheet.spaced else cells
+        if triples := triples_in_header(cells):
+            names, width = list(cells), width - 2 * len(triples)
+            for place, name in sorted(triples.items(), reverse=True):
+                names[place : place + 3] = [name or "angle"]
+        elif len(names) < width:  # the angles may stand in three cells
+            width -= 2 * sum(name in ANGULAR for name in usual_names(header))
+        if _names_the_columns(names, width, section, sheet.spaced):
+            sheet.uncover(line, cells if triples else names)
+
+
+def _section(row: list[str]) -> str:
+    """The section that this row begins, if it does."""
+    if len(row) > 1 and row[1].lower().strip("()[]") not in UNIT_NAMES:
+        return ""
+    return SECTION_WORDS.get(row[0].upper().rstrip(":"), "")
+
+
+def _names_the_columns(cells: list[str], width: int, section: str, spaced: bool) -> bool:
+    """A section is read without a header too, so there the comment has to be understood in full."""
+    header = observation_header(cells)
+    if header is None or not set(header.units.values()) <= set(UNIT_NAMES):
+        return False
+    names = usual_names(header)
+    known = [name for name in names if name]
+    as_wide = len(names) == width or (not spaced and len(names) > width)
+    if not as_wide or len(set(known)) < len(known):
+        return False
+    if section:
+        kinds = SECTIONS[section]
+        values = {kind.name for kind in kinds}
+        has_values = values <= set(names) or (len(kinds) == 1 and bool({"value", "angle"} & set(names)))
+        return all(names) and set(kinds[0].roles) <= set(names) and has_values
+    return len(known) > 2 and 2 * len(known) > len(names)

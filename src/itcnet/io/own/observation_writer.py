@@ -16,7 +16,7 @@ from itcnet.core.model.kinds import KINDS, SECTIONS
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import AS_MEASURED, REDUCTIONS, Observations
 from itcnet.core.model.units import KM, SIZES, Units, dms
-from itcnet.io.tables.layout import aligned, quoted, shown
+from itcnet.io.tables.numbers import aligned, quoted, shown
 
 Columns = dict[str, list[Any]]
 """The observations' columns as lists, which are quicker than arrays to read one by one."""

@@ -2,22 +2,19 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
+from math import isclose
 from pathlib import PurePath
+from statistics import fmean
 
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, any_of
 from itcnet.core.errors import InputError
-from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.kinds import SECTIONS
-from itcnet.core.model.places import Places, is_in_degrees
-from itcnet.core.model.points import AXIS_MASKS, AXIS_WORDS, DATUM, FIXED, UNUSED, Points, from_user_axes
-from itcnet.core.model.projection import system
-from itcnet.core.model.units import LENGTHS, SIZES, Units
-from itcnet.io.axis_order import assumed_axes, likely_axes
-from itcnet.io.own.point_doubts import doubt_the_columns, without_null_heights
-from itcnet.io.own.point_footer import footer_start
+from itcnet.core.model.points import AXIS_MASKS, DATUM, FIXED, UNUSED, Points, from_user_axes
+from itcnet.core.model.units import LENGTHS, SIZES, Reference, Units
 from itcnet.io.own.point_header import (
     COORDINATES,
     GEOGRAPHIC,
@@ -31,26 +28,15 @@ from itcnet.io.own.point_header import (
     join_two_rows,
     set_geographic_aside,
 )
-from itcnet.io.own.point_words import ENGLISH
-from itcnet.io.own.reference_lines import (
-    degrees_in,
-    geoid_cells,
-    geoid_columns,
-    reference_lines,
-    take_reference,
-    with_ellipsoidal_column,
-    with_geoid_file,
-)
-from itcnet.io.placing import placed, with_project_height
-from itcnet.io.tables import numbers, thousands
-from itcnet.io.tables.columns import InputTable
-from itcnet.io.tables.declarations import DIRECTIVES, declared, keywords
-from itcnet.io.tables.feet import doubt_the_unit
-from itcnet.io.tables.headers import Header, bare_word
-from itcnet.io.tables.layout import aligned, quoted, shown
-from itcnet.io.tables.sheets import Sheet
+from itcnet.io.own.words import ENGLISH
+from itcnet.io.plausibility import assumed_axes, likely_axes
+from itcnet.io.tables import numbers
+from itcnet.io.tables.columns import InputTable, doubt_the_unit
+from itcnet.io.tables.headers import Header, bare_word, folded
+from itcnet.io.tables.numbers import DIRECTIVES, declared, keywords
+from itcnet.io.tables.sheets import HEAD, Sheet, doubt_commas
+from itcnet.io.tables.text import line_list
 
-DEGREE_IN_DECIMALS = 5  # a degree has that many more than a metre
 ROLE_COLUMNS = {"unused": UNUSED, "datum": DATUM, "fix": FIXED}
 _ROLE_WORDS = (
     AXIS_MASKS
@@ -64,18 +50,37 @@ _FOREIGN_ENDINGS = {
 _NEUTRAL_ENDINGS = {".txt", ".dat", ".pts", ".pnt", ".pkt", ".lst"}
 """Such a list is as likely another program's as ours."""
 
+_COORDINATE = re.compile(r"[-+]?\d{3,}[.,]\d{2,}")
+_NO_HEIGHT = re.compile(r"-9{4,}([.,](0*|9+))?|-999[.,]9{3,}")
+_MUCH_LARGER = 10
+
+_LEAD = re.compile(
+    r"[-=_*~\s]{3,}$|[-=*\s]*("
+    r"(grand |sub)?total[es]?|totaal|sum|sums|summ[ae]|somm[ae]|suma|soma|gesamt|insgesamt|razem|celkem|итого|всего"
+    r"|count|anzahl|aantal|(number|no\.?) of \w+|mean|average|mittel(wert)?|moyenne|promedio|minimum|maximum"
+    r"|(min|max)(?=\W+\d)|(points|punkte|page)(?= ?:| \d+ of )|end of (\w+ )?(file|list|report|data|points)"
+    r"|\d+ (points|punkte|records)( \w+)*$|notes?(?=:)|```|(printed|exported|created|generated) (on|by|with|from)"
+    r")(?![^\s:=.])"
+)
+NEARBY = 3.0
+"""A point lies within so many times the list's own extent from the others."""
+ROUNDING = 0.0051  # of a figure that is shown with two decimals
+
 
 def parse_points(sheet: Sheet, units: Units) -> Points:
     given = units.reference
     with sheet.account.kept():
-        start, header, units = _preamble(sheet, take_reference(sheet, units))
+        start, header, units = _preamble(sheet, _with_reference(sheet, units))
         sheet.take(0, start)
         if start == len(sheet.rows):
             sheet.account.check()
             raise InputError("there are no points in it. A point file has lines of: point x y", file=sheet.name)
         sheet.end_at(footer_start(sheet, start))
         header = header or header_in_comment(sheet, start) or header_by_position(sheet.rows[start:])
-        units = with_ellipsoidal_column(header, units)
+        if units.reference.crs:
+            from itcnet.io.own.reference_lines import with_ellipsoidal_column
+
+            units = with_ellipsoidal_column(header, units)
         has_degrees = bool(GEOGRAPHIC & set(header.names))
         in_degrees = has_degrees and not HORIZONTAL & set(header.names) and bool(units.reference.crs)
         if has_degrees and not units.reference.crs:
@@ -87,15 +92,34 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
         points = _with_axes_in_doubt(points, sheet, header)
     if not units.reference.crs:
         return points
+    from itcnet.io.own.reference_lines import with_geoid_file
+    from itcnet.io.placing import placed, with_project_height
+
     points = placed(with_geoid_file(points), in_degrees)
     if units.reference.height is not None and units.reference.height is not given.height:
         return with_project_height(points, units.reference.height * SIZES[points.units.length])
     return points
 
 
+def _with_reference(sheet: Sheet, units: Units) -> Units:
+    """With the CRS and the geoid that the file or the user names, if any."""
+    names_a_crs = any(keywords(row).split()[:1] == ["CRS"] for row in sheet.rows[:HEAD])
+    if not names_a_crs and units.reference == Reference():
+        return units
+    from itcnet.io.own.reference_lines import take_reference
+
+    return take_reference(sheet, units)
+
+
+def _has_north_first(crs: str) -> bool:
+    from itcnet.core.model.projection import system
+
+    return system(crs).has_north_first
+
+
 def _with_axes_in_doubt(points: Points, sheet: Sheet, header: Header) -> Points:
     crs = points.units.reference.crs
-    if not _is_our_own(sheet, header) or (crs and system(crs).has_north_first):
+    if not _is_our_own(sheet, header) or (crs and _has_north_first(crs)):
         return assumed_axes(points)
     if PurePath(sheet.name).suffix.lower() in _NEUTRAL_ENDINGS and not header.labels:
         return likely_axes(points)
@@ -106,9 +130,13 @@ def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
     account = table.account
     table.refuse_surplus("Name the columns in a header line, such as: POINT X Y CODE. An id with a space needs quotes.")
     xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
-    if in_degrees:
-        xyz[:, 0], xyz[:, 1] = (degrees_in(table, name, units) for name in ("longitude", "latitude"))
-    geoid = geoid_columns(table) if units.reference.crs else None
+    geoid = None
+    if units.reference.crs:
+        from itcnet.io.own.reference_lines import degrees_in, geoid_columns
+
+        if in_degrees:
+            xyz[:, 0], xyz[:, 1] = (degrees_in(table, name, units) for name in ("longitude", "latitude"))
+        geoid = geoid_columns(table)
     if not account.found:
         table.complain(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1]), "one of x and y is missing. Give both, or neither.")
     table.complain(any_of(sigma <= 0), "a σ must be above zero. To hold a point, mark it in a column FIX instead.")
@@ -134,7 +162,7 @@ def _doubt_the_numbers(table: InputTable, xyz: Floats, in_stated_unit: bool) -> 
     if not len(xy) or xy.max() >= 1000:
         return
     cells = [cell for name in _plane_columns(table, "") for cell in table.text(name)]
-    thousands.doubt_commas(cells, table.sheet.separator, table.account)
+    doubt_commas(cells, table.sheet.separator, table.account)
     within_a_degree = len(xy) > 1 and np.ptp(xy, axis=0).max() < 1 and 2 < xy.max() <= 180
     if within_a_degree and not in_stated_unit and 2 * sum(bool(re.search(r"[.,]\d{5}", c)) for c in cells) > len(cells):
         statement = "these coordinates look like latitude and longitude, and were read as metres."
@@ -246,28 +274,78 @@ def _roles(table: InputTable, units: Units) -> Ints:
     return role
 
 
-def format_points(points: Points, decimals: int | None = None) -> list[str]:
-    units = points.units
-    xyz = Places(points).as_given(units.length)
-    if decimals is not None and is_in_degrees(points):
-        decimals += DEGREE_IN_DECIMALS
-    sigma = points.sigma[:, units.axis_order] / SIZES[units.length]
-    columns = {"POINT": [quoted(name) for name in points.ids]}
-    for prefix, values in (("", xyz if decimals is None else xyz.round(decimals)), ("S", sigma)):
-        for axis, column in zip("XYZ", values.T):
-            if np.isfinite(column).any() or (not prefix and axis != "Z" and np.isnan(xyz[:, 2]).all()):
-                columns[prefix + axis] = [shown(value) for value in column.tolist()]
-    columns |= geoid_cells(points)
-    if is_in_degrees(points) and units.axes in ("en", "ne"):
-        headings = dict(zip("XY", ({"e": "LONGITUDE", "n": "LATITUDE"}[letter] for letter in units.axes)))
-        columns = {headings.get(name, name): cells for name, cells in columns.items()}
-    words = AXIS_WORDS | {AXIS_MASKS["e"]: "east", AXIS_MASKS["n"]: "north"}
-    for name, value in reversed(ROLE_COLUMNS.items()):
-        if (points.role == value).any():
-            columns[name.upper()] = [words.get(tuple(mask), "-") for mask in (points.role == value).tolist()]
-    declarations = [f"UNITS {units.length}"]
-    if units.axes != "en":
-        declarations.append(f"AXES {units.axes}")
-    if isinstance(points.earth, Gridded):
-        declarations += reference_lines(points.earth.reference, units.length)
-    return declarations + aligned([list(columns), *map(list, zip(*columns.values()))])
+def doubt_the_columns(table: InputTable, ids: tuple[str, ...]) -> None:
+    """Without a header, a column too few or too many shifts the coordinates and still gives numbers."""
+    if table.header.labels or len(table) < 2 or "y" not in table:
+        return
+    if all(map(_COORDINATE.fullmatch, ids)) and not table.filled("z").any():
+        statement = f"the first column was read as ids, but {ids[0]} looks like a coordinate."
+    elif _has_a_number_before_the_coordinates(table):
+        statement = "the second column was read as x, but it looks like a code or the rest of an id."
+    else:
+        return
+    remedy = "Name the columns in a header line, such as POINT X Y Z. An id with a space needs double quotes."
+    table.account.warn("assumed_columns", statement, remedy, line=int(table.lines[0]))
+
+
+def _has_a_number_before_the_coordinates(table: InputTable) -> bool:
+    if not all(cell.isdecimal() and cell.strip("0") for cell in table.text("x")):
+        return False
+    if not all(re.search(r"[.,]\d", cell) for name in "yz" for cell in table.text(name)):
+        return False
+    x, y, z = (np.abs(table.numbers(name)) for name in "xyz")
+    return bool(min(y.min(), z.min()) > _MUCH_LARGER * x.max())
+
+
+def without_null_heights(table: InputTable, xyz: Floats) -> Floats:
+    """Many programs write a row of nines for a point that has no height."""
+    cells = table.text("z")
+    null = [row for row in np.flatnonzero(xyz[:, 2] < 0).tolist() if _NO_HEIGHT.fullmatch(cells[row])]
+    if not null:
+        return xyz
+    statement = f"a height such as {cells[null[0]]} is read as none, in {line_list(table.lines[null].tolist())}."
+    table.account.note("assumed_meaning", statement)
+    xyz = xyz.copy()
+    xyz[null, 2] = np.nan
+    return xyz
+
+
+def footer_start(sheet: Sheet, start: int) -> int:
+    """The row after the last point. The first point is in row `start`. The account names what follows."""
+    rows = sheet.rows
+    stop = len(rows)
+    while stop > start + 1 and _LEAD.match(folded(" ".join(rows[stop - 1]))):
+        stop -= 1
+    listed = rows[start:stop]
+    for k in range(stop, len(rows)):
+        if _is_a_point(rows[k], listed):
+            stop = k + 1
+    if stop < len(rows):
+        remedy = "If that is a point, put it higher up in the list."
+        sheet.account.unused("the footer", sheet.lines[stop:], matters=False, remedy=remedy)
+    return stop
+
+
+def _is_a_point(row: list[str], above: list[list[str]]) -> bool:
+    """A point may be called SUM or MAX. Then it lies near the others, and its numbers do not sum them up."""
+    columns = {k: values for k in range(1, max(map(len, above))) if (values := _numbers(above, k))}
+    position = [(_numbers([row], k), values) for k, values in columns.items()][:2]
+    if not position or not all(own for own, _ in position):
+        return False
+    if all(_sums_up(own[0], values) for own, values in position):
+        return False
+    reach = NEARBY * max(max(values) - min(values) for _, values in position)
+    return not reach or all(min(values) - reach <= own[0] <= max(values) + reach for own, values in position)
+
+
+def _sums_up(value: float, column: list[float]) -> bool:
+    figures = (sum(column), fmean(column), min(column), max(column), len(column))
+    return any(isclose(value, figure, abs_tol=ROUNDING) for figure in figures)
+
+
+def _numbers(rows: list[list[str]], k: int) -> list[float]:
+    values = []
+    for row in rows:
+        with suppress(ValueError, IndexError):
+            values.append(numbers.number(row[k]))
+    return values

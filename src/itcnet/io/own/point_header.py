@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from itcnet.core.errors import InputError, listed
-from itcnet.io.own.point_words import ENGLISH, GERMANIC, PAIRS, SYNONYMS
+from itcnet.io.own.words import ENGLISH, GERMANIC, PAIRS, POINT_WORDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.declarations import UNIT_NAMES
 from itcnet.io.tables.headers import (
     Header,
     bare_word,
@@ -18,8 +17,9 @@ from itcnet.io.tables.headers import (
     unit_in,
     whole_names,
 )
-from itcnet.io.tables.ledger import holds_measurements
+from itcnet.io.tables.numbers import UNIT_NAMES
 from itcnet.io.tables.sheets import Sheet
+from itcnet.io.tables.text import holds_measurements
 
 PLANE = ({"x", "y"}, {"east", "north"})
 HORIZONTAL = {"x", "y", "east", "north"}
@@ -34,7 +34,7 @@ _OTHER_AXIS = {"x": "y", "y": "x", "east": "north", "north": "east"}
 
 def point_header(row: list[str]) -> Header | None:
     """The row as the header of a point list, if it names the ids alone, or some coordinate beside them."""
-    header = header_of(["No" if re.match("(?i)n\\.? ?°|№", cell) else cell for cell in row], SYNONYMS)
+    header = header_of(["No" if re.match("(?i)n\\.? ?°|№", cell) else cell for cell in row], POINT_WORDS)
     if header is None:
         return None
     names = header.names
@@ -102,9 +102,9 @@ def header_row(sheet: Sheet) -> int:
 def join_two_rows(sheet: Sheet) -> None:
     """Make one header of `Point, Coordinates (ft), , Height` above `, North, East`."""
     for at, (upper, lower) in enumerate(pairwise(sheet.rows[:30])):
-        if sheet.spaced or len(upper) < 2 or lower[0] not in ("", upper[0]) or not header_of(upper, SYNONYMS):
+        if sheet.spaced or len(upper) < 2 or lower[0] not in ("", upper[0]) or not header_of(upper, POINT_WORDS):
             continue
-        if not (below := header_of(lower, SYNONYMS)) or not _has_pair(below.names):
+        if not (below := header_of(lower, POINT_WORDS)) or not _has_pair(below.names):
             continue
         cells, unit = stacked(upper, lower), ""
         for k, name in enumerate(below.names):
@@ -126,8 +126,8 @@ def is_as_wide(sheet: Sheet, at: int) -> bool:
 
 def header_at(sheet: Sheet, at: int) -> Header:
     """The header in that row, with what its words leave open settled by position."""
-    cells = whole_names(sheet, at, len(sheet.rows), SYNONYMS)
-    header = point_header(cells) or header_of(cells, SYNONYMS) or Header([""] * len(cells), labels=cells)
+    cells = whole_names(sheet, at, len(sheet.rows), POINT_WORDS)
+    header = point_header(cells) or header_of(cells, POINT_WORDS) or Header([""] * len(cells), labels=cells)
     return _completed(header, sheet, at + 1, sheet.lines[at], commented=False)
 
 
@@ -135,12 +135,12 @@ def header_in_comment(sheet: Sheet, start: int) -> Header | None:
     """A comment above the first point, if it names the ids and both axes, or the ids and the height."""
     rows = sheet.rows[start : start + SAMPLE]
     width = max(map(len, rows))
-    for line, cells in commented_headers(sheet, start, SYNONYMS):
+    for line, cells in commented_headers(sheet, start, POINT_WORDS):
         header = point_header(cells)
         if header is None or not set(header.units.values()) <= set(UNIT_NAMES):
             continue
         names = header.names[:width]
-        understood = all(names) and bare_word(header.labels[0]) in {*SYNONYMS, "p"}
+        understood = all(names) and bare_word(header.labels[0]) in {*POINT_WORDS, "p"}
         if not understood and (len(header.names) != width or _skips_numbers(names, rows, sheet.spaced)):
             continue
         if _has_pair(names) or GEOGRAPHIC.issubset(names) or names == ["point", "z"]:
@@ -242,8 +242,8 @@ def _guess_axes(header: Header, rows: list[list[str]]) -> list[int]:
 def _hints(label: str) -> Iterator[str]:
     """The coordinates that the words of a heading such as `NorthFinal` or `X_adj` name."""
     for word in re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))):
-        if SYNONYMS.get(word) in COORDINATES:
-            yield SYNONYMS[word]
+        if POINT_WORDS.get(word) in COORDINATES:
+            yield POINT_WORDS[word]
 
 
 def _drop_unknown_units(header: Header, sheet: Sheet, line: int) -> None:

@@ -14,14 +14,12 @@ from itcnet.core.model.projection import system
 from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, SIZES, SMALL_ANGLES, Reference, Units
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
-from itcnet.io.tables.declarations import keywords
 from itcnet.io.tables.headers import Header, bare_word
-from itcnet.io.tables.layout import shown
-from itcnet.io.tables.sheets import Sheet, read_sheet
+from itcnet.io.tables.numbers import keywords, shown
+from itcnet.io.tables.sheets import HEAD, Sheet, read_sheet
 from itcnet.io.tables.text import read_text, unquoted
 
 KEYWORDS = ("CRS", "HEIGHTS", "HEIGHT", "GEOID")
-HEAD = 40  # rows among which these lines stand
 GRID_ENDINGS = (".gtx", ".tif", ".tiff", ".byn", ".gsb")
 _GEOID_HEADINGS = dict.fromkeys(("n", "geoid", "geoidheight", "undulation"), "geoid") | {"xi": "xi", "eta": "eta"}
 _ELLIPSOIDAL = re.compile(r"(?i)el+ips|(?<![a-z])(hae|h[ _.]?ell|ell[ _.]+h)")

@@ -6,14 +6,23 @@ from dataclasses import replace
 from itcnet.core.errors import InputError, listed, suggestion
 from itcnet.core.model.earth import Earth, Geocentric, Topocentric
 from itcnet.core.model.kinds import SECTIONS
-from itcnet.core.model.units import DEGREE, EARTH_RADIUS, KM, OWN_LENGTH_UNITS, SIZES, SMALL_LENGTHS, Units
-from itcnet.core.model.weights import FRAME_PARTS, Weights
-from itcnet.io.own.observation_words import SECTION_WORDS
-from itcnet.io.own.precision_line import format_precision, has_units, parse_precision
-from itcnet.io.own.tolerance_line import parse_tolerance
-from itcnet.io.tables import angles, numbers
-from itcnet.io.tables.declarations import declared
-from itcnet.io.tables.layout import shown
+from itcnet.core.model.units import (
+    ANGLES,
+    DEGREE,
+    EARTH_RADIUS,
+    KM,
+    LENGTHS,
+    LONG_LENGTHS,
+    OWN_LENGTH_UNITS,
+    SIZES,
+    SMALL_ANGLES,
+    SMALL_LENGTHS,
+    Units,
+)
+from itcnet.core.model.weights import ANY_INSTRUMENT, FRAME_PARTS, Coefficients, PlainSum, Tolerance, Weights
+from itcnet.io.own.words import SECTION_WORDS
+from itcnet.io.tables import numbers
+from itcnet.io.tables.numbers import UNIT_NAMES, declared, shown
 from itcnet.io.tables.sheets import Sheet
 
 REFRACTION_WORDS = {"UNKNOWN": "one", "STATIONS": "stations", "LINES": "lines", "DIRECTIONS": "directions"}
@@ -30,6 +39,28 @@ FORMS = {
     "VECTORFRAME": "VECTORFRAME and what is unknown of it: ROTATIONS, or TILTS or AZIMUTH alone, and SCALE",
     "UNITS": "UNITS unit ...",
 }
+
+_TERM = re.compile(
+    r"""\s*(?P<plus>[+±])?\s*±?\s*(?P<size>(?:\d+(?:[.,]\d+)?|\.\d+)(?:e-?\d+)?)\s*(?P<unit>[^\d\s+±][^\s+±]*)?"""
+)
+_PER_LENGTH = {
+    "angle": ("*km", "·km"),
+    "length": ("/km",),
+    "levelling": ("/√km", "/sqrt(km)", "/sqrtkm", "/km", "√km", "*√km", "·√km"),  # a maker's mm/km is for 1 km
+}
+_EXAMPLES = {"angle": '3" or 1 mgon', "length": "2 mm + 2 ppm", "levelling": "0.7 mm/√km"}
+
+TOLERANCE_EXAMPLES = {
+    "levelling": "12 mm*sqrt(km)",
+    "angles": "10 arcsec*sqrt(n)",
+    "traverse": "1:10000",
+    "vectors": "10 mm + 2 ppm",
+}
+_CLOSURE_WORDS = {"leveling": "levelling", "angle": "angles", "traverses": "traverse", "vector": "vectors"}
+_RATIO = re.compile(r"1 ?[:/] ?(\d{1,3}(?:[ ,.']\d{3})+|\d+)")
+_TOLERANCE_TERM = re.compile(
+    r"(?P<size>\d*[.,]?\d+) ?(?P<unit>[^\d\s*·/√]+?)(?: ?[*·/]? ?(?:√|sqrt) ?\(?(?P<under_root>km|mi|n)\)?)?"
+)
 
 
 def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
@@ -146,7 +177,7 @@ def _plumb_lines(weights: Weights, rest: list[str]) -> Weights | None:
         return replace(weights, earth=Geocentric())
     if len(rest) not in (2, 5):
         return None
-    latitude, longitude = (DEGREE * (angles.degrees(word) or numbers.number(word)) for word in rest[:2])
+    latitude, longitude = (DEGREE * (numbers.degrees(word) or numbers.number(word)) for word in rest[:2])
     east, north, height = map(numbers.number, rest[2:] or ["0", "0", "0"])
     return replace(weights, earth=Topocentric(latitude, longitude, (east, north, height)))
 
@@ -184,3 +215,99 @@ def format_weights(weights: Weights, units: Units) -> list[str]:
             lines.append(f"{name.upper()} {shown(getattr(weights, name))}")
     lines += [f"TOLERANCE {kind.upper()} {tolerance.text}" for kind, tolerance in weights.tolerances.items()]
     return lines
+
+
+def has_units(words: list[str]) -> bool:
+    return bool(re.search(r"""\d\s*(?![eE][-+]?\d)([^\W\d]|["'°])|[\d\s]\+\s""", " ".join(words)))
+
+
+def parse_precision(section: str, words: list[str], units: Units) -> tuple[int, Coefficients]:
+    """The instrument and its coefficients in radians or metres. Raises ValueError with the reason."""
+    if has_units(words):
+        return _stated(section, " ".join(words).lower())
+    if not 1 <= len(words) <= 3:
+        raise ValueError(f"the form is: {section} first second [instrument]")
+    first, second = [*map(numbers.number, words[:2]), 0.0][:2]
+    if min(first, second) < 0:
+        raise ValueError("a coefficient cannot be negative. Correct it.")
+    unit = SIZES[units.small(SECTIONS[section][0].quantity)]
+    return numbers.whole_number(words[2]) if words[2:] else ANY_INSTRUMENT, (first * unit, second * unit)
+
+
+def _stated(section: str, text: str) -> tuple[int, Coefficients]:
+    """Terms joined by + are added as they are. Without the +, their squares are added, as for bare coefficients."""
+    kind = SECTIONS[section][0]
+    example = _EXAMPLES.get(kind.precision, "5 mm" if kind.quantity == "length" else '3"')
+    refusal = ValueError(f"give each term its unit, and then perhaps the instrument, such as: {section} {example}")
+    text = re.sub(r"\s*([/*·√])\s*", r"\1", text)
+    text = re.sub(r"^±?\s*\((.*?)\)(?=[\s\d]*$)", r"\1", text.replace("+/-", "±"))  # as in ±(2 mm + 2 ppm × D)
+    text = re.sub(r"(?<=ppm)\s*[x×*·]\s*d\b", "", text)
+    terms = list(_TERM.finditer(text))
+    if "".join(term[0] for term in terms) != text:
+        raise refusal
+    instrument = ANY_INSTRUMENT
+    if not terms[-1]["unit"] and not terms[-1]["plus"]:
+        instrument = numbers.whole_number(terms.pop()["size"])
+    parts: dict[bool, float] = {}
+    for term in terms:
+        grows, size = _unit(term["unit"] or "", kind.precision, kind.quantity)
+        if size is None or grows in parts:
+            raise refusal
+        parts[grows] = numbers.number(term["size"]) * size
+    pair = parts.get(False, 0.0), parts.get(True, 0.0)
+    return instrument, PlainSum(*pair) if any(term["plus"] for term in terms[1:]) else pair
+
+
+def _unit(word: str, formula: str, quantity: str) -> tuple[bool, float | None]:
+    """Whether a term in this unit depends on the length, and its size for 1 km; None for a unit that does not fit."""
+    if word == "ppm" and formula == "length":
+        return True, SIZES["mm"]
+    per_length = next((ending for ending in _PER_LENGTH.get(formula, ()) if word.endswith(ending)), "")
+    allowed = SMALL_ANGLES | ANGLES if quantity == "angle" else SMALL_LENGTHS | LENGTHS
+    return bool(per_length), allowed.get(UNIT_NAMES.get(word.removesuffix(per_length), ""))
+
+
+def format_precision(section: str, instrument: int, coefficients: Coefficients, units: Units) -> str:
+    kind = SECTIONS[section][0]
+    unit = units.small(kind.quantity)
+    first, second = (f"{coefficient / SIZES[unit]:.13g}" for coefficient in coefficients)
+    terms = f"{first} {second}"
+    if isinstance(coefficients, PlainSum):
+        terms = f"{first} {unit} + {second} {unit}{_PER_LENGTH[kind.precision][0]}"
+    return f"{section} {terms}" if instrument == ANY_INSTRUMENT else f"{section} {terms} {instrument}"
+
+
+def parse_tolerance(words: list[str]) -> tuple[str, Tolerance]:
+    """The kind of closure and its tolerance, from the kind's name and the terms. Raises ValueError with the reason."""
+    name, *rest = " ".join(words).lower().split() or [""]
+    kind = _CLOSURE_WORDS.get(name, name)
+    if kind not in TOLERANCE_EXAMPLES:
+        examples = "; ".join(f"{kind} {example}" for kind, example in TOLERANCE_EXAMPLES.items())
+        raise ValueError(f"a tolerance names its kind of closure first, such as: {examples}")
+    text = " ".join(rest)
+    terms = [_tolerance_term(kind, term.strip(" ±")) for term in text.split("+")]
+    sizes = dict(term for term in terms if term)
+    if len(sizes) < len(terms) or not any(sizes.values()):
+        raise ValueError(
+            f"give the tolerance a size above zero and its unit, such as: {kind} {TOLERANCE_EXAMPLES[kind]}"
+        )
+    return kind, Tolerance(text, **sizes)
+
+
+def _tolerance_term(kind: str, text: str) -> tuple[str, float] | None:
+    """The field of `Tolerance` that a term gives, and its size."""
+    if kind != "angles" and (ratio := _RATIO.fullmatch(text)):
+        denominator = int(re.sub(r"\D", "", ratio[1]))
+        return ("proportional", 1 / denominator) if denominator else None
+    term = _TOLERANCE_TERM.fullmatch(text)
+    if not term:
+        return None
+    size = numbers.number(term["size"])
+    if term["unit"] == "ppm" and kind != "angles" and not term["under_root"]:
+        return "proportional", size * SIZES["ppm"]
+    units = SMALL_ANGLES | ANGLES if kind == "angles" else SMALL_LENGTHS | LENGTHS
+    unit = units.get(UNIT_NAMES.get(term["unit"], ""))
+    if unit and not term["under_root"]:
+        return "constant", size * unit
+    per = ({"n": 1.0} if kind == "angles" else LONG_LENGTHS).get(term["under_root"])
+    return ("by_root", size * unit / per**0.5) if unit and per else None

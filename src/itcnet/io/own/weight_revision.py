@@ -9,9 +9,8 @@ import numpy as np
 from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.units import SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
 from itcnet.core.model.weights import ANY_INSTRUMENT, FORMULAE, Coefficients, PlainSum, Weights
-from itcnet.io.own.precision_line import has_units
-from itcnet.io.own.weight_file import with_line
-from itcnet.io.tables.declarations import UNIT_NAMES, declared
+from itcnet.io.own.weight_file import has_units, with_line
+from itcnet.io.tables.numbers import UNIT_NAMES, declared
 from itcnet.io.tables.sheets import Sheet
 
 DIGITS = 4

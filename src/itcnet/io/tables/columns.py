@@ -1,7 +1,8 @@
-"""Rows under one header, read as columns of numbers."""
+"""Rows under one header, read as columns of numbers, and the cells that a table leaves empty."""
 
 import copy
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import chain, zip_longest
@@ -11,16 +12,28 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.errors import InputError, listed
 from itcnet.core.model.packed import overfull, unpacked
-from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS
-from itcnet.io.tables import angles, numbers
-from itcnet.io.tables.declarations import UNIT_NAMES
+from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS, Units
+from itcnet.io.tables import numbers
 from itcnet.io.tables.headers import Header, unit_in
-from itcnet.io.tables.ledger import holds_measurements
-from itcnet.io.tables.sheets import Sheet
+from itcnet.io.tables.numbers import UNIT_NAMES
+from itcnet.io.tables.sheets import DITTO, Sheet
+from itcnet.io.tables.text import holds_measurements
 
 _OWN_UNIT = re.compile(r"""(?<=[\d.]) ?([A-Za-z"']+)$""", re.MULTILINE)
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([A-Za-z]+)")
 _IDS = ("point", "station", "target")
+
+_FEET = re.compile(
+    r"\b(in|units?\W*)\s*((u\.?s\.?|survey|international) )*(feet|ft)\b|[(\[](us ?)?(ft|feet)[)\]]", re.I
+)
+_TOP = 30  # rows
+
+_HEADING = re.compile(r"\S+(?: [(\[]\S+[)\]])?")
+_HEADING_OF_WORDS = re.compile(r"\S+(?: \S+)*")
+_ITEM = re.compile(r"\S+")
+_SAMPLE = 200  # rows that are looked at even if they are full
+
+Span = tuple[int, int]
 
 
 class InputTable:
@@ -196,7 +209,7 @@ class InputTable:
     def _to_azimuths(self, degrees: Floats, cells: list[str]) -> None:
         self.complain(self.from_north & (degrees > 90), "a quadrant bearing is at most 90°. Correct it.")
         for row, cell in enumerate(cells):
-            if bearing := angles.quadrant(cell):
+            if bearing := numbers.quadrant(cell):
                 degrees[row] = (bearing.origin + bearing.sense * degrees[row]) % 360
                 self.in_degrees[row] = True
 
@@ -233,11 +246,100 @@ class InputTable:
         return numbers.number(cell, self.sheet.decimal_point)
 
     def _angle(self, row: int, cell: str) -> float:
-        if cell[0].isalpha() and (bearing := angles.quadrant(cell)):
+        if cell[0].isalpha() and (bearing := numbers.quadrant(cell)):
             self.from_north[row] = True
             cell = bearing.angle
-        value = angles.degrees(cell)
+        value = numbers.degrees(cell)
         if value is None:
             return self._number(row, cell)
         self.in_degrees[row] = True
         return value
+
+
+def doubt_the_unit(table: InputTable, units: Units) -> None:
+    """For a table whose header states no unit of length."""
+    if "length" in units.declared or units.length != "m" or not len(table):
+        return
+    sheet, first = table.sheet, int(table.lines[0])
+    titles = {
+        line: " ".join(row) for line, row in zip(sheet.lines[: bisect_left(sheet.lines, first)][:_TOP], sheet.rows)
+    }
+    remarks = {line: text for line, text in sheet.remarks.items() if line < first}
+    if lines := [line for line, text in (titles | remarks).items() if _FEET.search(text)]:
+        statement = "this speaks of feet, but no unit is declared, so lengths are read in metres."
+        remedy = "Add a line UNITS ft, UNITS usft or UNITS m, or give --lengths."
+        table.account.warn("assumed_unit", statement, remedy, line=min(lines))
+
+
+def open_gaps(sheet: Sheet, part: slice, header_at: int, width: int) -> list[int]:
+    """Where every item of a text stands under one heading, give the gaps their cells. Returns their lines."""
+    if not sheet.spaced:
+        return []
+    headings = _spans(_HEADING, sheet, header_at)
+    if len(headings) != width:
+        headings = _spans(_HEADING_OF_WORDS, sheet, header_at)
+    if len(headings) != width:
+        return []
+    opened = {}
+    for at in range(part.start, part.stop):
+        row = sheet.rows[at]
+        if len(row) >= width and at > part.start + _SAMPLE:
+            continue
+        places = _places(_spans(_ITEM, sheet, at), headings)
+        if len(places) != len(row):
+            return []
+        if places[-1] >= len(row):
+            cells = dict(zip(places, row))
+            opened[at] = [cells.get(place, "") for place in range(places[-1] + 1)]
+    for at, row in opened.items():
+        sheet.rows[at] = row
+    return [sheet.lines[at] for at in opened]
+
+
+def _spans(pattern: re.Pattern[str], sheet: Sheet, at: int) -> list[Span]:
+    return [match.span() for match in pattern.finditer(sheet.text[sheet.lines[at] - 1].expandtabs())]
+
+
+def _places(items: list[Span], headings: list[Span]) -> list[int]:
+    """The heading above each item; none at all unless each has one to itself."""
+    places: list[int] = []
+    for start, stop in items:
+        above = [place for place, (left, right) in enumerate(headings) if left < stop and start < right]
+        if len(above) != 1 or above[0] in places:
+            return []
+        places += above
+    return places
+
+
+def repeat_dittos(sheet: Sheet, part: slice) -> list[int]:
+    """A ditto mark stands for the cell above it. Returns the lines that had any."""
+    rows = sheet.rows
+    lines = []
+    if not sheet.has_dittos or DITTO.isdisjoint(chain.from_iterable(rows[part])):
+        return []
+    for at in range(part.start + 1, part.stop):
+        row, above = rows[at], rows[at - 1]
+        if not DITTO.isdisjoint(row):
+            rows[at] = [above[k] if cell in DITTO and k < len(above) else cell for k, cell in enumerate(row)]
+            lines.append(sheet.lines[at])
+    return lines
+
+
+def carry_down(sheet: Sheet, part: slice, column: int, within: int | None = None) -> list[int]:
+    """Fill the empty cells of a column from above, while the column `within` stays the same. Returns their lines."""
+    rows = sheet.rows
+    lines = []
+    empty = [at for at, row in enumerate(rows[part], part.start) if column >= len(row) or not row[column]]
+    for at in empty:
+        row, above = rows[at], rows[at - 1]
+        if at == part.start or not _cell(above, column):
+            continue
+        if within is None or _cell(row, within) == _cell(above, within):
+            row += [""] * (column + 1 - len(row))
+            row[column] = above[column]
+            lines.append(sheet.lines[at])
+    return lines
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""

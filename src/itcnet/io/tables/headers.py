@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 
 from itcnet.core.errors import InputError
-from itcnet.io.tables.declarations import UNIT_NAMES
+from itcnet.io.tables.numbers import UNIT_NAMES
 from itcnet.io.tables.sheets import Sheet
 
 _WITH_UNIT = re.compile(r"""(.+?)\s*(?:[(\[](?P<bracketed>.+)[)\]]|[_/ ,]([^\s_/,]+)|(["°]))""")

@@ -4,17 +4,25 @@ import csv
 import math
 import re
 from bisect import bisect
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import compress, count
 
 from itcnet.core.errors import InputError
 from itcnet.core.findings import note, warning
 from itcnet.core.memory import require_memory
-from itcnet.io.tables import thousands
-from itcnet.io.tables.declarations import DIRECTIVES, keywords
-from itcnet.io.tables.ledger import InputLedger, holds_measurements
-from itcnet.io.tables.text import PathLike, decode, paused_collector, read_bytes, split_lines
+from itcnet.io.tables.numbers import DIRECTIVES, keywords
+from itcnet.io.tables.text import (
+    InputLedger,
+    PathLike,
+    decode,
+    holds_measurements,
+    paused_collector,
+    read_bytes,
+    split_lines,
+)
 
+HEAD = 40  # rows among which the lines CRS, HEIGHTS and GEOID stand
 BYTES_OF_A_LINE, BYTES_OF_A_CHARACTER = 400, 4  # the least that reading a table takes
 # A # starts a comment, except in quotes, in a spreadsheet's error value, and inside a cell: BM#1, Pt#, or ,#12.
 # Nor is it one as the first heading of a table: #,Northing,Easting.
@@ -33,6 +41,13 @@ _DECIMAL_COMMA = re.compile(r"""(\w+=)?[-+]?[\d°'-]*\d,\d+([eE][-+]?\d+|")?""")
 _GROUPED = re.compile(r"[-+]?\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d*")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d+[.,]\d+ |\d[.,]\d+ +[-+]?\d")
 DITTO = frozenset({'"', "''", "〃", "„", "»", '-"-', "-//-"})
+
+_DECIMAL_POINT = re.compile(r"(?<![\d.,])\d+\.\d+(?![\d.,])")
+_GROUPED_BY_COMMAS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*|,\d{3})")
+_GROUPED_BY_POINTS = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+,\d*")
+_ONE_COMMA = re.compile(r"[-+]?\d+,\d+")
+_SURE_DECIMAL_COMMA = re.compile(r"[-+]?(0,\d+|\d{4,},\d+|\d+,(\d\d?|\d{4,}))")
+_POINT_IN_DOUBT = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 
 
 @dataclass
@@ -178,8 +193,8 @@ def _without_bars(line: re.Match[str]) -> str:
 def _settle_decimal_mark(sheet: Sheet, text: str) -> None:
     if not re.search(r"\.\d|,\d{3},\d{3}", text) or not any("," in "".join(row) for row in sheet.rows):
         return
-    thousands.settle_points(sheet.rows, sheet.lines, sheet.account)
-    sheet.decimal_point = thousands.has_decimal_points(sheet.rows, sheet.separator)
+    settle_points(sheet.rows, sheet.lines, sheet.account)
+    sheet.decimal_point = has_decimal_points(sheet.rows, sheet.separator)
 
 
 def _without_comments(text: str) -> tuple[str, dict[int, list[str]], dict[int, str]]:
@@ -289,7 +304,7 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
         lines = [line for line in rows if line not in comments]
         if lines:
             sheet = Sheet([rows[line] for line in lines], lines, account, comments=comments)
-            sheet.decimal_point = thousands.commas_group(page.texts)
+            sheet.decimal_point = commas_group(page.texts)
             sheets.append(_from_first_filled_column(sheet))
     sheets = sheets or [Sheet([], [], InputLedger(name))]
     sheets[0].account.findings += hidden
@@ -315,3 +330,50 @@ def only_sheet(sheets: list[Sheet], name: PathLike) -> Sheet:
 
 def read_sheet(name: PathLike, encoding: str | None = None) -> Sheet:
     return only_sheet(read_sheets(name, encoding), name)
+
+
+def commas_group(cells: Iterable[str]) -> bool:
+    """Whether some number shows that commas group thousands here, as 5,200.012 does."""
+    return any(map(_GROUPED_BY_COMMAS.fullmatch, cells))
+
+
+def has_decimal_points(rows: list[list[str]], separator: str) -> bool:
+    """Whether the numbers have decimal points, so that 5,000 cannot be taken for 5. Ids such as 1.1 do not count."""
+    if separator == "," and any(_SURE_DECIMAL_COMMA.fullmatch(cell) for row in rows for cell in row):
+        return False
+    return any(_DECIMAL_POINT.search(cell) or _GROUPED_BY_COMMAS.fullmatch(cell) for row in rows for cell in row[1:])
+
+
+def settle_points(rows: list[list[str]], lines: list[int], account: InputLedger) -> None:
+    """In a column that has 5.200,012, read 5.000 as 5000. Among other decimal commas, warn of it."""
+    with_commas = [(k, cell) for row in rows for k, cell in enumerate(row) if "," in cell]
+    grouped = {k for k, cell in with_commas if _GROUPED_BY_POINTS.fullmatch(cell)}
+    decimal = {k for k, cell in with_commas if _ONE_COMMA.fullmatch(cell)}
+    if not grouped and not decimal:
+        return
+    doubtful = [(at, k) for at, row in enumerate(rows) for k in range(1, len(row)) if _POINT_IN_DOUBT.fullmatch(row[k])]
+    for at, k in doubtful:
+        if k in grouped:
+            rows[at][k] = rows[at][k].replace(".", "")
+    for at, k in doubtful:
+        if k not in grouped and (grouped or k in decimal):
+            statement = f"the point in {rows[at][k]} was read as a decimal point, though other numbers have a comma."
+            account.warn("assumed_decimal_mark", statement, "If it groups thousands, take it out.", line=lines[at])
+            return
+
+
+def doubt_commas(coordinates: list[str], separator: str, account: InputLedger) -> None:
+    """Warn of coordinates that are all like 5,000, where nothing tells that their comma is a decimal one."""
+    if separator == ";":  # chosen because the comma is the decimal mark
+        return
+    most_digits = 3 if separator == "," else 2
+    in_doubt = re.compile(rf"[-+]?[1-9]\d{{0,{most_digits - 1}}},\d{{3}}")
+    example = ""
+    for cell in coordinates:
+        if in_doubt.fullmatch(cell):
+            example = example or cell
+        elif "," in cell or "." in cell:
+            return
+    if example:
+        statement = f"the comma in {example} was read as a decimal comma."
+        account.warn("assumed_decimal_mark", statement, "If it groups thousands, save the list without such marks.")

@@ -11,9 +11,8 @@ from html import unescape
 from typing import Any
 
 from itcnet.core.errors import InputError, LimitError, missing_extra
-from itcnet.io.tables.declarations import UNIT_NAMES
-from itcnet.io.tables.ledger import InputLedger, holds_measurements, line_list
-from itcnet.io.tables.text import MAX_BYTES, plain
+from itcnet.io.tables.numbers import UNIT_NAMES
+from itcnet.io.tables.text import MAX_BYTES, InputLedger, holds_measurements, line_list, plain
 
 Cells = dict[int, dict[int, str]]
 """The filled cells by row and column, both counted from 1."""

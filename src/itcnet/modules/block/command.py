@@ -171,8 +171,7 @@ def _run_in_steps(arguments: Namespace, network: "Network", stored: int | None =
 
 
 def _write_example(which: str, directory: str, seed: int) -> None:
-    from itcnet.io.network_files import network_texts
-    from itcnet.io.own.point_file import format_points
+    from itcnet.io.network_writing import format_points, network_texts
     from itcnet.modules.block import synthetic
     from itcnet.modules.block.files.image_writer import format_images
 

@@ -9,8 +9,8 @@ from itcnet.core.findings import distinct
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
+from itcnet.io.foreign import format_of_file
 from itcnet.io.formats.contents import Source
-from itcnet.io.formats.table import format_of_file
 from itcnet.io.network_files import Reading
 from itcnet.io.tables.text import PathLike, read_bytes
 from itcnet.modules.connect.control import no_datum

@@ -13,15 +13,14 @@ from itcnet.core.model.places import on_one_earth
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.io.field.names import without_points
+from itcnet.io.network_writing import format_points
 from itcnet.io.own.observation_file import Observed, parse_observations
 from itcnet.io.own.observation_writer import in_user_axes, line_numbers, observation_lines
-from itcnet.io.own.point_file import format_points, parse_points
-from itcnet.io.own.precision_line import has_units
-from itcnet.io.own.weight_file import format_weights, with_line
-from itcnet.io.tables.declarations import declared
-from itcnet.io.tables.ledger import InputLedger
+from itcnet.io.own.point_file import parse_points
+from itcnet.io.own.weight_file import format_weights, has_units, with_line
+from itcnet.io.tables.numbers import declared
 from itcnet.io.tables.sheets import Sheet, sheet_of
-from itcnet.io.tables.text import plain
+from itcnet.io.tables.text import InputLedger, plain
 
 
 def _row(line: str) -> list[str]:

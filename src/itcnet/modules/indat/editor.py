@@ -51,7 +51,7 @@ RESCUE = ("RESCUE-P.HAM", "RESCUE-O.HAM", "RESCUE-G.HAM")
 def three_files(
     network: "Network", comments: Sequence["Comment"], names: Sequence[str | None], marks: Sequence[str]
 ) -> list[delivery.File]:
-    from itcnet.io.network_files import commented_texts
+    from itcnet.io.network_writing import commented_texts
 
     texts = commented_texts(network, comments)
     return [(name, text_writer(text), mark) for name, text, mark in zip(names, texts, marks) if name]

@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.core.model.kinds import SIGHT
 from itcnet.core.model.network import Network
-from itcnet.io.tables.layout import quoted
+from itcnet.io.tables.numbers import quoted
 from itcnet.io.tables.sheets import words
 from itcnet.modules.indat import draft
 

@@ -59,7 +59,7 @@ def command(arguments: Namespace) -> None:
 
 def _with_tolerances(network: "Network", stated: list[list[str]]) -> "Network":
     """Each stands in for the weight file's tolerance of its kind."""
-    from itcnet.io.own.tolerance_line import parse_tolerance
+    from itcnet.io.own.weight_file import parse_tolerance
 
     try:
         tolerances = {**network.weights.tolerances, **dict(map(parse_tolerance, stated))}

@@ -11,7 +11,7 @@ from itcnet.io.comments import Comment
 from itcnet.io.importing import empty_network
 from itcnet.io.own.weight_file import format_weights
 from itcnet.io.tables import numbers
-from itcnet.io.tables.layout import quoted
+from itcnet.io.tables.numbers import quoted
 from itcnet.io.tables.sheets import words as split
 from itcnet.io.tables.text import find_file
 from itcnet.io.writing import write_files

@@ -15,7 +15,7 @@ from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED, DATUM
 from itcnet.io.tables import numbers
-from itcnet.io.tables.layout import quoted
+from itcnet.io.tables.numbers import quoted
 from itcnet.modules.improve.targets import Costs
 from itcnet.modules.indat import draft
 from itcnet.modules.plan.compute import Design

@@ -7,8 +7,9 @@ from itcnet.core.findings import note
 from itcnet.core.model.points import DATUM
 from itcnet.io.comments import Comment
 from itcnet.io.importing import gather, with_default_weights
-from itcnet.io.network_files import KINDS_OF_FILE, Reading, commented_texts
-from itcnet.io.tables.layout import shown
+from itcnet.io.network_files import Reading
+from itcnet.io.network_writing import KINDS_OF_FILE, commented_texts
+from itcnet.io.tables.numbers import shown
 from itcnet.io.writing import input_mark, text_writer, write_files
 from itcnet.modules.improve.targets import Costs
 from itcnet.modules.plan import edits

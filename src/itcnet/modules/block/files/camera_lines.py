@@ -6,7 +6,7 @@ from itcnet.core.errors import listed
 from itcnet.core.model.distortion import PARAMETERS
 from itcnet.core.model.photos import MM, Camera
 from itcnet.io.tables import numbers
-from itcnet.io.tables.layout import quoted, shown
+from itcnet.io.tables.numbers import quoted, shown
 from itcnet.modules.block.opencv import MODELS, camera_from
 
 CAMERA_FORM = "CAMERA name c x0 y0 [parameter=value ...], with c above 0"

@@ -16,8 +16,7 @@ from itcnet.core.model.photos import Camera, Photo, Sketch
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.text import PathLike, decode, read_bytes
+from itcnet.io.tables.text import InputLedger, PathLike, decode, read_bytes
 from itcnet.modules.block.measurements import image_points
 from itcnet.modules.block.opencv import camera_from
 

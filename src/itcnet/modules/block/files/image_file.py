@@ -20,10 +20,8 @@ from itcnet.core.model.weights import Weights
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import Header, commented_headers, header_of, synonym_table
-from itcnet.io.tables.ledger import InputLedger
-from itcnet.io.tables.settings import Settings
 from itcnet.io.tables.sheets import Sheet, read_sheet
-from itcnet.io.tables.text import PathLike, paused_collector
+from itcnet.io.tables.text import InputLedger, PathLike, Settings, paused_collector
 from itcnet.modules.block.files.camera_lines import CAMERA_FORM, parameter_name, parse_camera
 from itcnet.modules.block.files.plane_model import sign_of_heights
 from itcnet.modules.block.files.pose_lines import POSE_PARTS, POSE_PRIOR, parse_pose, parse_pose_prior

@@ -7,7 +7,7 @@ import numpy as np
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 from itcnet.core.model.photos import MM
-from itcnet.io.tables.layout import quoted, shown
+from itcnet.io.tables.numbers import quoted, shown
 from itcnet.modules.block.files.camera_lines import format_camera
 from itcnet.modules.block.files.pose_lines import format_pose
 

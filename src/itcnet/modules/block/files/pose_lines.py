@@ -10,15 +10,15 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import unpacked
 from itcnet.core.model.points import from_user_axes
 from itcnet.core.model.units import DEGREE, GON, SIZES, Units
-from itcnet.io.tables import angles, numbers
-from itcnet.io.tables.layout import shown
+from itcnet.io.tables import numbers
+from itcnet.io.tables.numbers import shown
 
 POSE_PARTS = {"centre": slice(0, 3), "center": slice(0, 3), "attitude": slice(3, 6)}
 POSE_PRIOR = "PRIOR centre or attitude, with one σ or three, below a PHOTO line that gives it"
 
 
 def _angle(word: str, units: Units) -> float:
-    if (degrees := angles.degrees(word)) is not None:
+    if (degrees := numbers.degrees(word)) is not None:
         return degrees * DEGREE
     value = numbers.number(word)
     if units.notation == "ddmmss":

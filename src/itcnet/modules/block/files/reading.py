@@ -14,10 +14,9 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_one_earth
 from itcnet.core.model.points import ADJUSTED, FIXED, Points
 from itcnet.core.model.units import UNDECLARED_AXES
-from itcnet.io.axis_order import with_axes_judged
-from itcnet.io.network_files import Reading, contradictions
-from itcnet.io.own.contents import read_table
+from itcnet.io.network_files import Reading, contradictions, read_table
 from itcnet.io.own.observation_file import parse_observations
+from itcnet.io.plausibility import with_axes_judged
 from itcnet.io.tables.sheets import read_sheet
 from itcnet.io.tables.text import PathLike
 from itcnet.modules.block.checks import CheckDistance

@@ -15,8 +15,8 @@ from itcnet.core.model.photos import Camera
 from itcnet.core.model.points import ADJUSTED, Points
 from itcnet.core.model.units import Units
 from itcnet.io.network_files import Reading
+from itcnet.io.network_writing import format_points
 from itcnet.io.own.observation_writer import format_observations
-from itcnet.io.own.point_file import format_points
 from itcnet.io.own.weight_file import format_weights
 from itcnet.io.tables.text import PathLike, read_text
 from itcnet.io.writing import RESULT, Writer, make_folder, text_writer

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from itcnet.io.tables import angles, numbers
+from itcnet.io.tables import numbers
 from itcnet.modules.exercise.marking.answers import Answer
 from itcnet.modules.exercise.questions.question import Question
 
@@ -71,7 +71,7 @@ def _quantity(text: str) -> tuple[float, str]:
     text = text.strip().removeprefix("±").partition("±")[0].strip().rstrip(";,").removesuffix(".")
     text = re.sub(r"^1 ?[:/] ?(?=\d[\d ,.']*$)", "", text)  # a ratio is asked as its N
     text = re.sub(r"^([-+]) ", r"\1", text)
-    degrees = angles.degrees(text)
+    degrees = numbers.degrees(text)
     if degrees is not None:
         return degrees, "deg"
     if worded := _WITH_WORDS.fullmatch(text):

@@ -8,8 +8,8 @@ from textwrap import fill
 
 from itcnet.core.errors import InputError, OutputError
 from itcnet.core.model.network import Network
-from itcnet.io.network_files import Reading, network_texts
-from itcnet.io.own.point_file import format_points
+from itcnet.io.network_files import Reading
+from itcnet.io.network_writing import format_points, network_texts
 from itcnet.io.tables.sheets import Sheet, sheet_of
 from itcnet.io.tables.text import PathLike, find_file, read_text
 from itcnet.io.writing import input_mark

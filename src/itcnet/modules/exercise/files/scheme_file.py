@@ -8,7 +8,7 @@ from typing import Any
 
 from itcnet.core.errors import InputError, listed, suggestion
 from itcnet.core.model.units import Units
-from itcnet.io.tables.declarations import declared
+from itcnet.io.tables.numbers import declared
 from itcnet.io.tables.text import PathLike, read_bytes, read_text
 from itcnet.modules.exercise.questions.question import MAX_DECIMALS
 from itcnet.modules.exercise.setting.exercise import Scheme, Wish

@@ -8,7 +8,7 @@ from pathlib import Path
 from itcnet.core.errors import InputError, UsageError
 from itcnet.core.findings import Finding
 from itcnet.core.model.network import Network
-from itcnet.io.tables.declarations import declared
+from itcnet.io.tables.numbers import declared
 from itcnet.io.writing import ANY_FILE, make_folder, text_writer, write_files
 from itcnet.modules.exercise.compute import make, questions
 from itcnet.modules.exercise.files.class_list import ROSTER, Student, read_roster, roster_lines

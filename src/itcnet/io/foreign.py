@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
+from typing import TYPE_CHECKING
 
 from itcnet.core.errors import InputError, listed
-from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.gkf_schema import ELEMENTS
 from itcnet.io.tables.text import PathLike, find_file
+
+if TYPE_CHECKING:
+    from itcnet.io.formats.contents import Contents, Source
 
 HEAD_BYTES = 30_000  # a format is known by this much of a file's beginning
 Test = Callable[[str], bool]
@@ -20,8 +21,8 @@ class Format:
     """As it stands in the sentence "this is ..."."""
     is_in: Test
     """Given the file's first lines."""
-    reader: str = ""
-    """Its file in this folder and its function, which takes a `Source`. It is loaded when a file needs it."""
+    reader: Callable[["Source"], "Contents"] | None = None
+    """None for a format that is only named, and refused."""
     is_network: bool = False
     """Whether one such file has all that NET needs, weights included."""
     is_control: bool = False
@@ -29,12 +30,10 @@ class Format:
     turn: int = 0
     """Of several sources, those with the lowest are read first. A level's marks are told by the others' points."""
 
-    def read(self, source: Source) -> Contents:
+    def read(self, source: "Source") -> "Contents":
         if not self.reader:
             raise self.refusal(source.name)
-        file, function = self.reader.split(".")
-        contents: Contents = getattr(import_module(f"itcnet.io.formats.{file}"), function)(source)
-        return contents
+        return self.reader(source)
 
     def refusal(self, file: str) -> InputError:
         """For a file in this format where it cannot serve."""
@@ -74,6 +73,14 @@ def _is_xml(head: str) -> bool:
     return _root(head) is not None
 
 
+def _is_gkf(head: str) -> bool:
+    if not _is_xml(head):
+        return False
+    from itcnet.io.formats.gkf_schema import ELEMENTS
+
+    return _root(head) in ("", *ELEMENTS)
+
+
 def _is_kof(head: str) -> bool:
     """Every line starts with the number of its block. Unlike the ids of a point list, those numbers repeat."""
     lines = [line for line in head.split("\n") if line.strip() and not line.startswith("-")]
@@ -104,6 +111,91 @@ def _is_star_net(head: str) -> bool:
     return len(set(codes)) < len(codes)  # the ids of a point list do not repeat
 
 
+# Each reader is loaded when a file needs it.
+def _gkf(source: "Source") -> "Contents":
+    from itcnet.io.formats.gkf_reader import read_gkf
+
+    return read_gkf(source)
+
+
+def _jobxml(source: "Source") -> "Contents":
+    from itcnet.io.formats.jobxml import read_jobxml
+
+    return read_jobxml(source)
+
+
+def _gsi_level(source: "Source") -> "Contents":
+    from itcnet.io.formats.gsi_level import read_gsi_level
+
+    return read_gsi_level(source)
+
+
+def _gsi(source: "Source") -> "Contents":
+    from itcnet.io.formats.gsi import read_gsi
+
+    return read_gsi(source)
+
+
+def _m5_level(source: "Source") -> "Contents":
+    from itcnet.io.formats.m5_level import read_m5_level
+
+    return read_m5_level(source)
+
+
+def _m5_station(source: "Source") -> "Contents":
+    from itcnet.io.formats.m5_station import read_m5_station
+
+    return read_m5_station(source)
+
+
+def _trimble_baselines(source: "Source") -> "Contents":
+    from itcnet.io.formats.trimble_baselines import read_trimble_baselines
+
+    return read_trimble_baselines(source)
+
+
+def _rw5(source: "Source") -> "Contents":
+    from itcnet.io.formats.rw5 import read_rw5
+
+    return read_rw5(source)
+
+
+def _sdr(source: "Source") -> "Contents":
+    from itcnet.io.formats.sdr import read_sdr
+
+    return read_sdr(source)
+
+
+def _dna_stations(source: "Source") -> "Contents":
+    from itcnet.io.formats.dna import read_stations
+
+    return read_stations(source)
+
+
+def _dna_geoid(source: "Source") -> "Contents":
+    from itcnet.io.formats.dna import read_geoid
+
+    return read_geoid(source)
+
+
+def _dna_measurements(source: "Source") -> "Contents":
+    from itcnet.io.formats.dna import read_measurements
+
+    return read_measurements(source)
+
+
+def _sinex(source: "Source") -> "Contents":
+    from itcnet.io.formats.sinex import read_sinex
+
+    return read_sinex(source)
+
+
+def _starnet(source: "Source") -> "Contents":
+    from itcnet.io.formats.starnet import read_starnet
+
+    return read_starnet(source)
+
+
 # The first word of a line has the line's number where the others have dots. A point's id may look like it.
 _GSI_WORD = r"\d\d\d?\.[\d.]{2,3}[+-]"
 _GSI_LINE = rf"^[ \t]*\*?(\d\d[\d.]{{4}}[+-](.{{8}}|.{{16}})[ \t]*{_GSI_WORD}|{_GSI_WORD}(\w{{8}}){{1,2}}[ \t]*$)"
@@ -113,11 +205,11 @@ _M5 = r"^For[ _]M5\|Adr"
 _M5_LEVELLING = r"\|(R[bfz]|L[rvz]) +-?\d|Start-Line"
 
 FORMATS = (
-    Format("GNU Gama's .gkf", _xml("", *ELEMENTS), "gkf_reader.read_gkf", is_network=True),
+    Format("GNU Gama's .gkf", _is_gkf, _gkf, is_network=True),
     Format("the result of an adjustment by GNU Gama", _xml("gama-local-adjustment")),
     Format("a file of GNU Gama's g3", _xml("gnu-gama-data")),
     Format("LandXML", _xml("LandXML")),
-    Format("Trimble JobXML", _xml("JOBFile"), "jobxml.read_jobxml"),
+    Format("Trimble JobXML", _xml("JOBFile"), _jobxml),
     Format("DynAdjust's DynaML", _xml("DnaXmlFormat")),
     Format("KML", _xml("kml")),
     Format("GPX", _xml("gpx")),
@@ -128,18 +220,14 @@ FORMATS = (
     Format("a DXF drawing", _having(r"^ *0\nSECTION\n *2\n[A-Z]+$")),
     Format("a DWG drawing", _having(r"\AAC10\d\d[^\n]{0,20}[\x01-\x08]")),
     Format("JSON", _having(r'\A\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')),
-    Format(
-        "Leica GSI from a digital level", _having(_GSI_LINE, _GSI_STAFF_READING), "gsi_level.read_gsi_level", turn=1
-    ),
-    Format("Leica GSI from a total station", _having(_GSI_LINE), "gsi.read_gsi"),
-    Format("M5 from a DiNi level", _having(_M5, _M5_LEVELLING), "m5_level.read_m5_level", turn=1),
-    Format("M5 from a total station", _having(_M5), "m5_station.read_m5_station"),
+    Format("Leica GSI from a digital level", _having(_GSI_LINE, _GSI_STAFF_READING), _gsi_level, turn=1),
+    Format("Leica GSI from a total station", _having(_GSI_LINE), _gsi),
+    Format("M5 from a DiNi level", _having(_M5, _M5_LEVELLING), _m5_level, turn=1),
+    Format("M5 from a total station", _having(_M5), _m5_station),
     Format("Trimble or Zeiss R4 or R5", _having(r"^For[ _]R[45]\|")),
-    Format("Trimble's baseline export", _having(*_TRIMBLE_EXPORT), "trimble_baselines.read_trimble_baselines"),
-    Format(
-        "Carlson or TDS RW5", _having(r"^(--)?(JB,NM.*,DT\d|MO,AD\d,UN\d)|^(OC|BK),OP[^,\n]*,(N |BP)"), "rw5.read_rw5"
-    ),
-    Format("Sokkia SDR", _having(r"^\x02?00[A-Z]{2}SDR ?\d"), "sdr.read_sdr"),
+    Format("Trimble's baseline export", _having(*_TRIMBLE_EXPORT), _trimble_baselines),
+    Format("Carlson or TDS RW5", _having(r"^(--)?(JB,NM.*,DT\d|MO,AD\d,UN\d)|^(OC|BK),OP[^,\n]*,(N |BP)"), _rw5),
+    Format("Sokkia SDR", _having(r"^\x02?00[A-Z]{2}SDR ?\d"), _sdr),
     Format("Trimble's DC", _having(r"\A\s*00NMSC V\d")),
     Format("REC 500 from a DiNi level", _having(r"^ *\d+ .* R[bf] +-?\d+\.\d+ +HD +\d")),
     Format("a Geodimeter job or area file", _having(r"\A\s*(\d\d?=.*\n+){4}")),
@@ -147,12 +235,12 @@ FORMATS = (
     Format("an Autodesk field book", _having(r"^STN +\S+ +\d", r"^(F[12]|AD) +VA +\S")),
     Format("Nikon RAW", _having(r"^CO,(Nikon RAW|Dist Units:|Angle Units:)")),
     Format("Topcon GTS-7", _having(r"^(GTS-7\d\d|TopSURV|UNITS +[MF],[DG]$)", r"^STN +[^\s,]+,")),
-    Format("DynAdjust's DNA stations", _having(r"\A!#=DNA.{6}STN"), "dna.read_stations", turn=-2),
-    Format("DynAdjust's DNA geoid", _having(r"\A# DNA geoid file|\A!#=DNA.{6}GEO"), "dna.read_geoid", turn=-1),
-    Format("DynAdjust's DNA measurements", _having(r"\A!#=DNA"), "dna.read_measurements"),
-    Format("SINEX", _having(r"\A%=SNX"), "sinex.read_sinex", is_control=True, turn=2),
+    Format("DynAdjust's DNA stations", _having(r"\A!#=DNA.{6}STN"), _dna_stations, turn=-2),
+    Format("DynAdjust's DNA geoid", _having(r"\A# DNA geoid file|\A!#=DNA.{6}GEO"), _dna_geoid, turn=-1),
+    Format("DynAdjust's DNA measurements", _having(r"\A!#=DNA"), _dna_measurements),
+    Format("SINEX", _having(r"\A%=SNX"), _sinex, is_control=True, turn=2),
     Format("RINEX", _having(r"\A.{60}RINEX VERSION / TYPE")),
-    Format("STAR*NET data", _is_star_net, "starnet.read_starnet"),
+    Format("STAR*NET data", _is_star_net, _starnet),
     Format("Norwegian KOF", _is_kof),
 )
 """The first row that fits is the format. Our own files and plain tables fit none."""
