@@ -184,7 +184,7 @@ def _judged(assumed: Finding, network: Network) -> Finding | None:
     given &= tied
     if not given.any():
         return None
-    handed = observations.having("turns") | observations.having("taken_from", "photo")
+    handed = observations.having("turns") | observations.having("framed")
     measured = np.isfinite(observations.value)
     if not (handed & measured).any():
         return assumed

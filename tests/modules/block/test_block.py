@@ -7,16 +7,16 @@ from scipy.spatial.transform import Rotation
 
 import itcnet
 from itcnet.core.datum.similarity import misfit
-from itcnet.core.model.distortion import expanded, term
 from itcnet.core.model.earth import Geocentric, horizon
 from itcnet.core.model.points import Points
 from itcnet.modules.block import attitude, synthetic
 from itcnet.modules.block.approximate.photos import bundle_start
+from itcnet.modules.block.distortion import expanded, term
 from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.files.image_writer import format_images
 from itcnet.modules.block.files.reading import with_points
+from itcnet.modules.block.maps import ray_scene
 from itcnet.modules.block.strips.single_rays import single_in_strip
-from itcnet.modules.net.maps import shaded_scene
 from tests.core.adjustment.test_equations import assert_derivatives
 from tests.support import GON, assert_close, true_value, write_texts
 
@@ -288,7 +288,7 @@ def test_a_free_block_says_that_it_has_no_scale_and_draws_its_rays():
     made = synthetic.aerial(0)
     free, held = (itcnet.block(unknown(made, control)).analysis for control in (None, "CONTROL"))
     assert ["arbitrary unit" in " ".join(result.notes) for result in (free, held)] == [True, False]
-    scene = shaded_scene(held)
+    scene = ray_scene(held)
     assert (len(scene.marked_points), 2 * len(scene.sights)) == (25, len(free.w))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.model.distortion import expanded
 from itcnet.modules.block import report as block_reports
+from itcnet.modules.block.distortion import expanded
 from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.maps import residual_scene, view_scene
 from tests.core.adjustment.test_equations import assert_derivatives

@@ -37,6 +37,7 @@ class BiasedModel(Model):
         super().__init__(plain.network, Unknowns(plain.unknowns.families | {"bias": family}), plain.equations)
         self.unknowns.start[: -len(biases)] = plain.unknowns.start
         self.plain, self.biases = plain, biases
+        self.hypothesis_types = plain.hypothesis_types
         moving: dict[int, list[int]] = {}
         for k, bias in enumerate(biases):
             for row in bias.rows.tolist() if bias.direction is not None else ():

@@ -118,17 +118,17 @@ def _other_unknowns(solution: Solution, motion: Floats, families: tuple[str, ...
 
 
 def _neighbours(network: Network) -> Sparse:
-    """Which points share an observation, or a photo."""
+    """Which points share an observation, or a local frame."""
     observations = network.observations
     size = len(network.points)
     station, target, back = observations.point_columns()
-    hub = np.where(observations.having("taken_from", "photo"), size + observations.station, station)
+    hub = np.where(observations.having("framed"), size + observations.station, station)
     a, b = np.r_[hub, hub], np.r_[target, back]
     real = (a >= 0) & (b >= 0)
-    whole = sparse.csr_array((np.ones(real.sum()), (a[real], b[real])), shape=(size + len(network.photos),) * 2)
+    whole = sparse.csr_array((np.ones(real.sum()), (a[real], b[real])), shape=(max(size, hub.max(initial=0) + 1),) * 2)
     direct = whole[:size][:, :size]
-    photos = whole[size:][:, :size]
-    return (direct + direct.T + photos.T @ photos).tocsr()
+    frames = whole[size:][:, :size]
+    return (direct + direct.T + frames.T @ frames).tocsr()
 
 
 def _relative_to_largest_part(solution: Solution, graph: Sparse, shift: Floats, threshold: float) -> Floats:
@@ -187,8 +187,9 @@ def _single_point(solution: Solution, point: int) -> str:
         )
     tally = Counter(_brief(network, row, point) for row in rows.tolist())
     has = listed([("one " + noun if n == 1 else counted(n, noun)) + where for (noun, where), n in tally.items()])
-    if (observations.take(rows).having("taken_from", "photo")).all():
-        return f"it has {has} and nothing else. Measure it in a second photo, from another place."
+    if len(rows) and observations.take(rows).having("framed").all():
+        frame = KINDS[observations.kind[rows[0]]].station_noun
+        return f"it has {has} and nothing else. Measure it in a second {frame}, from another place."
     if station := _only_oriented_from(network, rows, point):
         name = network.points.ids[point]
         return (
@@ -219,8 +220,8 @@ def _only_oriented_from(network: Network, rows: Ints, point: int) -> str | None:
 def _brief(network: Network, row: int, point: int) -> tuple[str, str]:
     observations = network.observations
     kind = KINDS[network.observations.kind[row]]
-    if kind.taken_from == "photo":
-        return kind.noun, f" (in {network.photos[observations.station[row]].name})"
+    if kind.framed:
+        return kind.noun, f" (in {network.station_names(kind.taken_from)[observations.station[row]]})"
     if observations.station[row] != point:
         return kind.noun, f" (from {network.points.ids[observations.station[row]]})"
     if observations.target[row] >= 0:

@@ -22,7 +22,7 @@ from itcnet.core.errors import ConvergenceError, InputError, ItcnetError, Undete
 from itcnet.core.findings import note
 from itcnet.core.model.network import Network
 
-GROSS = 0.003  # a correction in radians, or as a share of the length or the principal distance
+GROSS = 0.003  # a correction in radians, or as a share of the length of a side or a ray
 SUSPECT = 100.0  # a variance factor above which the data or the start values are looked at again
 CLEARLY_BETTER = 0.5  # the share of vᵀWv below which a solution from fresh start values replaces the first
 BEYOND_NOISE = 10  # a correction of fewer σ than this is never gross
@@ -59,7 +59,7 @@ def continued(model: Model, earlier: Solution) -> Model:
 
 
 class Engine:
-    """Solves networks of surveying observations. Photogrammetry overrides `model` to add its own."""
+    """Solves networks of surveying observations. A module overrides `model` to add its own."""
 
     def __init__(self, measured: bool, scales: int = 0, set_aside: bool = False) -> None:
         if scales < 0:
@@ -155,11 +155,10 @@ def is_grossly_wrong(solution: Solution) -> bool:
     network = solution.network
     size = np.abs(solution.corrections)
     observations = network.observations
-    c = min((camera.c for camera in network.cameras), default=np.inf)
     sorts = [
         observations.having("quantity", "angle"),
         observations.having("scaled"),
         observations.having("quantity", "image"),
     ]
-    gross = GROSS * np.select(sorts, [1.0, observations.value, c], np.inf)
+    gross = GROSS * np.select(sorts, [1.0, observations.value, network.ray_length], np.inf)
     return bool(((size > gross) & (size > BEYOND_NOISE * solution.sigma)).any())

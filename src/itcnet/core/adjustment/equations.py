@@ -5,7 +5,7 @@ import numpy as np
 from itcnet.core.adjustment.functional_model import Equation, Linear, ObservationBatch, Term
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.similarity import rotation
-from itcnet.core.model.kinds import Measure
+from itcnet.core.model.kinds import AnyMeasure, Measure
 from itcnet.core.model.observations import AS_MEASURED, TO_ELLIPSOID, TO_GRID, TO_SEA_LEVEL
 from itcnet.core.model.units import EARTH_RADIUS
 
@@ -264,7 +264,7 @@ def refraction(batch: ObservationBatch) -> Linear:
     return k, [(index, 1.0)]
 
 
-EQUATIONS: dict[Measure, Equation] = {
+EQUATIONS: dict[AnyMeasure, Equation] = {
     Measure.DIRECTION: direction,
     Measure.HORIZONTAL_ANGLE: angle,
     Measure.AZIMUTH: azimuth,

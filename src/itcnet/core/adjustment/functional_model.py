@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from itcnet.core.adjustment.parameters import Unknowns
 from itcnet.core.arrays import Floats, Ints, Sparse, as_slice
 from itcnet.core.errors import UsageError, listed
 from itcnet.core.model.earth import FLAT
-from itcnet.core.model.kinds import Kind, Measure
+from itcnet.core.model.kinds import AnyMeasure, Kind
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import Places
@@ -58,7 +59,10 @@ Equation = Callable[[ObservationBatch], Linear]
 class Model:
     """Observation equations over a set of unknowns."""
 
-    def __init__(self, network: Network, unknowns: Unknowns, equations: Mapping[Measure, Equation]) -> None:
+    hypothesis_types: tuple[Any, ...] = ()
+    """Further rows for the table of causes: the faults that only a module's own equations can have."""
+
+    def __init__(self, network: Network, unknowns: Unknowns, equations: Mapping[AnyMeasure, Equation]) -> None:
         self.network, self.unknowns, self.equations = network, unknowns, equations
         observations = network.observations
         self._kinds = [(kind, rows, observations.take(as_slice(rows))) for kind, rows in observations.by_kind()]

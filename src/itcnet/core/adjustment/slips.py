@@ -78,7 +78,7 @@ def _as_in_textbooks(network: Network) -> dict[Finding | None, Observations]:
 def likely_slip(network: Network) -> tuple[Finding, ...]:
     """A warning of the other reading of the observations that fits far better, if one does."""
     observations = network.observations
-    if len(observations) > MAX_OBSERVATIONS or network.photos or not network.earth.is_flat:
+    if len(observations) > MAX_OBSERVATIONS or observations.has_frames or not network.earth.is_flat:
         return ()
     angles, turns = observations.having("quantity", "angle"), observations.having("turns")
     other_unit, factor = (_DEGREES, 10 / 9) if network.units.angle == "gon" else (_GON, 9 / 10)

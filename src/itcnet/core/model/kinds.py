@@ -37,11 +37,26 @@ class Traits(NamedTuple):
     raised: bool = False
     """Runs from instrument height to target height."""
     taken_from: str = "point"
-    """What its `station` names: a `point`, a `photo` (or model) that points are measured in, the photo of a
-    `pose`, a `camera` parameter, or a coefficient of `refraction`."""
+    """What its `station` numbers: a `point`, a coefficient of `refraction`, or more of `Network.station_names`."""
+    station_noun: str = "station"
+    """What reports call that."""
+    framed: bool = False
+    """A coordinate of the target in a local frame. Its station is that frame, of unknown position and attitude."""
+    ray: bool = False
+    """One of two framed coordinates that give the direction to the target, and not its distance."""
 
 
-class Measure(Enum):
+class AnyMeasure(Enum):
+    """The members of `Measure`, and those that a module brings along with their equations."""
+
+    _value_: Traits
+
+    @property
+    def traits(self) -> Traits:
+        return self._value_
+
+
+class Measure(AnyMeasure):
     """What an observation measures. A direction is a reading of the horizontal circle, the 1980 package's bearing."""
 
     DIRECTION = Traits("direction", "angle", "xy", "angle", turns=True, oriented=True)
@@ -57,12 +72,6 @@ class Measure(Enum):
     LATITUDE = Traits("astronomic latitude", "angle", "", "constant", _AT_STATION)
     LONGITUDE = Traits("astronomic longitude", "angle", "", "constant", _AT_STATION)
     REFRACTION = Traits("coefficient of refraction", "number", "", roles=_AT_STATION, taken_from="refraction")
-    IMAGE_COORDINATE = Traits("image coordinate", "image", "xyz", taken_from="photo")
-    PLANE_MODEL_COORDINATE = Traits("plane model coordinate", "image", "xy", taken_from="photo")
-    SPATIAL_MODEL_COORDINATE = Traits("spatial model coordinate", "image", "xyz", taken_from="photo")
-    CAMERA_PARAMETER = Traits("camera parameter", "number", "", roles=_AT_STATION, taken_from="camera")
-    PROJECTION_CENTRE = Traits("projection centre", "length", "", roles=_AT_STATION, taken_from="pose")
-    ATTITUDE = Traits("attitude angle", "angle", "", roles=_AT_STATION, taken_from="pose")
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,7 @@ class Kind:
     name: str
     section: str
     noun: str
-    measures: Measure
+    measures: AnyMeasure
     borrows: tuple[str, float] | None = None
     """The section whose weights serve where it has none, and the factor on σ."""
     synonyms: tuple[str, ...] = ()
@@ -89,40 +98,48 @@ class Kind:
 
     @property
     def axes(self) -> str:
-        axes = self.measures.value.axes
+        axes = self.measures.traits.axes
         return axes if self.component is None else axes[self.component : self.component + 1]
 
     @property
     def quantity(self) -> str:
-        return self.measures.value.quantity
+        return self.measures.traits.quantity
 
     @property
     def precision(self) -> str:
-        return self.measures.value.precision
+        return self.measures.traits.precision
 
     @property
     def roles(self) -> tuple[str, ...]:
-        return self.measures.value.roles
+        return self.measures.traits.roles
 
     @property
     def turns(self) -> bool:
-        return self.measures.value.turns
+        return self.measures.traits.turns
 
     @property
     def oriented(self) -> bool:
-        return self.measures.value.oriented
+        return self.measures.traits.oriented
 
     @property
     def scaled(self) -> bool:
-        return self.measures.value.scaled
+        return self.measures.traits.scaled
 
     @property
     def raised(self) -> bool:
-        return self.measures.value.raised
+        return self.measures.traits.raised
 
     @property
     def taken_from(self) -> str:
-        return self.measures.value.taken_from
+        return self.measures.traits.taken_from
+
+    @property
+    def station_noun(self) -> str:
+        return self.measures.traits.station_noun
+
+    @property
+    def framed(self) -> bool:
+        return self.measures.traits.framed
 
 
 def components(prefix: str, section: str, noun: str, measures: Measure) -> list[Kind]:
@@ -132,8 +149,17 @@ def components(prefix: str, section: str, noun: str, measures: Measure) -> list[
     ]
 
 
+class _Vacant(AnyMeasure):
+    NOTHING = Traits("", "number", "", taken_from="")
+
+
+def _reserved(first: int, last: int) -> list[Kind]:
+    """The rows that a module fills through `enter_kinds`."""
+    return [Kind(f"<{code}>", "<reserved>", "", _Vacant.NOTHING) for code in range(first, last + 1)]
+
+
 _AS_BEARINGS = ("BEARINGS", 1.0)
-KINDS = (
+KINDS = [
     Kind("bearing", "BEARINGS", "bearing", Measure.DIRECTION,
          synonyms=("direction", "hz", "horizontalangle", "hzangle", "horizontaldirection", "dir")),
     Kind("distance", "DISTANCES", "distance", Measure.HORIZONTAL_DISTANCE,
@@ -152,22 +178,24 @@ KINDS = (
     *components("", "COORDINATES", "coordinate", Measure.COORDINATE),
     Kind("latitude", "LATITUDES", "latitude", Measure.LATITUDE),
     Kind("longitude", "LONGITUDES", "longitude", Measure.LONGITUDE),
-    *(Kind(f"image_{axis}", "IMAGES", f"image {axis}", Measure.IMAGE_COORDINATE) for axis in "xy"),
-    *(Kind(f"model_{axis}", "MODELS", f"model {axis}", Measure.PLANE_MODEL_COORDINATE) for axis in "xy"),
-    Kind("camera_parameter", "PRIORS", "prior of", Measure.CAMERA_PARAMETER),
-    *(Kind(f"centre_{axis}", "CENTRES", f"centre {axis} of", Measure.PROJECTION_CENTRE, component=k)
-      for k, axis in enumerate("xyz")),
-    *(Kind(angle, "ATTITUDES", f"{angle} of", Measure.ATTITUDE) for angle in ("omega", "phi", "kappa")),
+    *_reserved(16, 26),
     Kind("refraction", "REFRACTION", "refraction of", Measure.REFRACTION),
-    *(Kind(f"spatial_{axis}", "MODELS", f"model {axis}", Measure.SPATIAL_MODEL_COORDINATE) for axis in "xyz"),
-)  # fmt: skip
+    *_reserved(28, 30),
+]  # fmt: skip
 """New kinds go at the end: a row's number enters the fingerprint in stored G matrices."""
-CODE = {kind.name: code for code, kind in enumerate(KINDS)}
+CODE = {kind.name: code for code, kind in enumerate(KINDS) if kind.measures is not _Vacant.NOTHING}
 SECTIONS = {
     section: [kind for kind in KINDS if kind.section == section]
     for section in dict.fromkeys(kind.section for kind in KINDS if kind.taken_from == "point")
 }
 """The sections of an observation file, each with the kinds on one of its lines."""
+
+
+def enter_kinds(first: int, *kinds: Kind) -> None:
+    """Put a module's own kinds into the rows that are reserved for them, from row `first` on."""
+    for code, kind in enumerate(kinds, first):
+        assert KINDS[code].measures is _Vacant.NOTHING, f"row {code} of the kinds is not reserved"
+        KINDS[code], CODE[kind.name] = kind, code
 
 
 def usual_kind(measure: Measure) -> Kind:

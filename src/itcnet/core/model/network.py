@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.model.earth import Earth
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.photos import Camera, Photo, Sketch
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
@@ -20,7 +20,10 @@ from itcnet.core.views import Viewed
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network(Noted, Viewed):
-    """What the point, observation and weight-coefficient files hold, in metres and radians."""
+    """What the point, observation and weight-coefficient files hold, in metres and radians.
+
+    A module whose observations have stations that are no points keeps these in a subclass.
+    """
 
     points: Points
     observations: Observations
@@ -30,13 +33,8 @@ class Network(Noted, Viewed):
     """The file that the observations' line numbers refer to."""
     findings: tuple[Finding, ...] = ()
     """What was assumed or left out on the way here. Every finding reaches the report."""
-    photos: tuple[Photo, ...] = ()
-    cameras: tuple[Camera, ...] = ()
-    priors: tuple[str, ...] = ()
-    """The weighted camera parameters, each as `camera parameter`."""
     refractions: tuple[str, ...] = ()
     """The names of the weighted coefficients of refraction."""
-    sketch: Sketch | None = None
 
     @property
     def inputs(self) -> list[str]:
@@ -51,30 +49,31 @@ class Network(Noted, Viewed):
     def has_datum(self) -> bool:
         """Whether the files themselves fix, weight or mark any point."""
         marked = np.isin(self.points.role, (FIXED, DATUM)).any() or np.isfinite(self.points.sigma).any()
-        observed = self.observations.measuring(Measure.COORDINATE, Measure.PROJECTION_CENTRE)
-        return bool(marked or observed.any())
+        return bool(marked or self.observations.measuring(Measure.COORDINATE).any())
 
     @property
-    def has_spatial_models(self) -> bool:
-        observations = self.observations
-        return bool((observations.having("section", "MODELS") & observations.having("axes", "xyz")).any())
+    def ray_length(self) -> float:
+        """In metres, the length by which a correction to a ray's coordinate becomes an angle."""
+        return np.inf
 
-    def noting(self, *findings: Finding) -> "Network":
+    @property
+    def weights_remedy(self) -> str:
+        """What to do about misjudged σ, where the weight file does not hold them all."""
+        return ""
+
+    def noting(self, *findings: Finding) -> Self:
         return replace(self, findings=distinct(self.findings, findings))
 
     def station_names(self, taken_from: str) -> Sequence[str]:
-        if taken_from == "point":
-            return self.points.ids
-        if taken_from in ("photo", "pose"):
-            return [photo.name for photo in self.photos]
-        return self.priors if taken_from == "camera" else self.refractions
+        """The names of what the stations of a kind number."""
+        return self.points.ids if taken_from == "point" else self.refractions
 
     def describe(self, row: int) -> str:
         """An observation in words, such as `distance 3->4`."""
         observations, ids = self.observations.take(slice(row, row + 1)), self.points.ids
         kind = KINDS[observations.in_user_axes(self.units)[0][0]]
         station = self.station_names(kind.taken_from)[observations.station[0]]
-        if kind.taken_from == "photo":
+        if kind.framed:
             return f"{kind.noun} of {ids[observations.target[0]]} in {station}"
         if "back" in kind.roles:
             return f"{kind.noun} at {station} from {ids[observations.back[0]]} to {ids[observations.target[0]]}"
@@ -93,7 +92,7 @@ class Network(Noted, Viewed):
                 used[:, "xyz".index(axis)] |= is_tied
         return used[:-1]
 
-    def with_datum(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> "Network":
+    def with_datum(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> Self:
         """Fix the `base` points, or free the network over all or the named points, instead of as the file says."""
         network = self.marking(base, free)
         if base and (names := self.points.names(any_of(network.points.role == FIXED) & ~any_of(self.involved()))):
@@ -101,7 +100,7 @@ class Network(Noted, Viewed):
             raise InputError(problem, points=names, findings=self.findings)
         return network
 
-    def marking(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> "Network":
+    def marking(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> Self:
         """The same, for a design in which the base may not be observed yet."""
         points, findings = self.points, []
         if not base and not free:
@@ -124,12 +123,12 @@ class Network(Noted, Viewed):
             sigma = np.full(sigma.shape, np.nan)
         return replace(self, points=replace(points, role=role, sigma=sigma)).noting(*findings)
 
-    def without_rows(self, rows: Sequence[int]) -> "Network":
+    def without_rows(self, rows: Sequence[int]) -> Self:
         return replace(
             self, observations=self.observations.take(np.delete(np.arange(len(self.observations)), list(rows)))
         )
 
-    def setting_aside(self, dropped: Bools, why: str) -> "Network":
+    def setting_aside(self, dropped: Bools, why: str) -> Self:
         """Without the `dropped` observations, and with a note that names them all."""
         rows = np.flatnonzero(dropped).tolist()
         if not rows:

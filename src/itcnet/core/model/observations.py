@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
-from itcnet.core.model.kinds import CODE, KINDS, Kind, Measure
+from itcnet.core.model.kinds import CODE, KINDS, AnyMeasure, Kind, Measure
 from itcnet.core.model.units import Units
 
 _DEFAULTS: dict[str, float] = {
@@ -42,7 +42,7 @@ class Observations:
     length: Floats
     """Of a levelling line, in metres."""
     other: Floats
-    """Of an image coordinate, the other one of its pair, on which its distortion depends too."""
+    """Of a pair of framed coordinates, the other one, on which its equation may depend too."""
     exact: Ints
     """1 for a constraint, whose σ is zero."""
     reduced: Ints
@@ -77,6 +77,11 @@ class Observations:
     def is_exact(self) -> Bools:
         return np.asarray(self.exact > 0)
 
+    @property
+    def has_frames(self) -> bool:
+        """Whether some points were measured in local frames. Start values are then costly, and easily spoilt."""
+        return bool(self.having("framed").any())
+
     def take(self, rows: Ints | Bools | slice) -> "Observations":
         pairs = self.correlations
         if len(pairs):
@@ -91,7 +96,7 @@ class Observations:
         for code in np.flatnonzero(np.bincount(self.kind)).tolist():
             yield KINDS[code], np.flatnonzero(self.kind == code)
 
-    def measuring(self, *measures: Measure, component: int | None = None) -> Bools:
+    def measuring(self, *measures: AnyMeasure, component: int | None = None) -> Bools:
         """The rows that measure one of these, of whatever kind; with `component`, only those along that axis."""
         chosen = [kind.measures in measures and component in (None, kind.component) for kind in KINDS]
         return np.asarray(np.array(chosen)[self.kind])
@@ -109,7 +114,7 @@ class Observations:
         return np.asarray(rows[is_whole])
 
     def point_columns(self) -> list[Ints]:
-        """Station, target and back as point numbers; -1 where there is none, or where the station is a photo."""
+        """Station, target and back as point numbers; -1 where there is none, or where the station is no point."""
         return [np.where(self.having("taken_from", "point"), self.station, -1), self.target, self.back]
 
     def touching(self, chosen: Bools) -> Bools:

@@ -108,7 +108,7 @@ def _options(column: Columns, row: int, units: Units) -> list[str]:
 
 
 def format_observations(network: Network) -> list[str]:
-    if network.observations.having("taken_from", "photo").any():
+    if network.observations.has_frames:
         raise OutputError("An observation file cannot hold the points of photos or models. They are in the image file.")
     measured = network.observations.take(~network.observations.having("taken_from", "refraction"))
     network = replace(network, observations=measured)  # the weight file has the σ of refraction

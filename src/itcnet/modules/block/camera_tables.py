@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.errors import listed
-from itcnet.core.model.photos import MM, Camera
 from itcnet.modules.block.compute import Block, Calibrated
+from itcnet.modules.block.network import MM, Camera
 from itcnet.modules.block.opencv import EXPORTED, exported
 from itcnet.report import point_tables
 from itcnet.report.page import Column, Numbers, Part, Table, texts

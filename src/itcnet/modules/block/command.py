@@ -18,11 +18,11 @@ from itcnet.ui.session import Session
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:
-    from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
     from itcnet.io.network_files import Reading
     from itcnet.modules.block.checks import CheckDistance
     from itcnet.modules.block.compute import Block
+    from itcnet.modules.block.network import BlockNetwork
     from itcnet.modules.block.strips.stages import Stepwise
     from itcnet.modules.net.result import Analysis
 
@@ -41,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 class _Simultaneous:
     """A block in the form that NET's steps compute. It remembers the last whole result."""
 
-    network: "Network"
+    network: "BlockNetwork"
     calibrate: Sequence[str]
     check: "Points | None"
     design: bool
@@ -88,7 +88,7 @@ def command(arguments: Namespace) -> None:
     delivery.deliver(report, outputs, [*delivery.result_files(arguments, result.matrix, result.points), *stored])
 
 
-def _photos(arguments: Namespace, reading: "Reading") -> "Network":
+def _photos(arguments: Namespace, reading: "Reading") -> "BlockNetwork":
     from itcnet.modules.block.files.reading import read_photos, with_convention
 
     network = read_photos(
@@ -102,7 +102,7 @@ def _photos(arguments: Namespace, reading: "Reading") -> "Network":
     return with_convention(network, arguments.distortion)
 
 
-def _with_the_rest(arguments: Namespace, photos: "Network", reading: "Reading") -> "Network":
+def _with_the_rest(arguments: Namespace, photos: "BlockNetwork", reading: "Reading") -> "BlockNetwork":
     from itcnet.modules.block.files.reading import with_the_rest
 
     return with_the_rest(
@@ -132,7 +132,7 @@ def _run_with_system(arguments: Namespace, reading: "Reading") -> tuple["Stepwis
     return _run_in_steps(arguments, network, stored), list(system.files(network, arguments.calibrate))
 
 
-def _run_simultaneous(arguments: Namespace, network: "Network", reading: "Reading") -> "Block":
+def _run_simultaneous(arguments: Namespace, network: "BlockNetwork", reading: "Reading") -> "Block":
     from itcnet.modules.block.files.reading import read_check_distances
 
     distances: list[CheckDistance] = []
@@ -153,7 +153,7 @@ def _run_simultaneous(arguments: Namespace, network: "Network", reading: "Readin
     return replace(block.last, analysis=analysis)
 
 
-def _run_in_steps(arguments: Namespace, network: "Network", stored: int | None = None) -> "Stepwise":
+def _run_in_steps(arguments: Namespace, network: "BlockNetwork", stored: int | None = None) -> "Stepwise":
     criterion = CriterionChoice()
     if arguments.c0 or arguments.c1:
         criterion = CriterionChoice.of(arguments)
@@ -211,7 +211,7 @@ def dialogue(session: Session) -> None:
     session.menu(actions, MENU)
 
 
-def _images_and_control(session: Session) -> "Network":
+def _images_and_control(session: Session) -> "BlockNetwork":
     from itcnet.modules.block.files.reading import read_photos
 
     help = "The image file: CAMERA, then each PHOTO or MODEL with its points. Or the folder of a COLMAP text model."
@@ -224,7 +224,7 @@ def _images_and_control(session: Session) -> "Network":
     return _with_points(session, network, "control", "Points without a σ are fixed. N adjusts the block free.")
 
 
-def _with_points(session: Session, network: "Network", role: str, help: str) -> "Network":
+def _with_points(session: Session, network: "BlockNetwork", role: str, help: str) -> "BlockNetwork":
     from itcnet.modules.block.files.reading import with_points
 
     if not session.yes(f"ARE THERE {role.upper()} POINTS?", help, "Y"):
@@ -234,7 +234,7 @@ def _with_points(session: Session, network: "Network", role: str, help: str) -> 
 
 
 def _simultaneous(session: Session, design: bool) -> None:
-    from itcnet.core.model.distortion import expanded
+    from itcnet.modules.block.distortion import expanded
     from itcnet.modules.block.files.reading import with_geodetic
 
     report = session.output_file("report", "B.RES")

@@ -13,7 +13,6 @@ from itcnet.core.datum.similarity import rotation
 from itcnet.core.errors import ConvergenceError
 from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.network import Network
-from itcnet.core.model.photos import MM, Camera
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Viewed
@@ -28,6 +27,7 @@ from itcnet.modules.block.checks import (
     promise,
 )
 from itcnet.modules.block.engine import BlockEngine
+from itcnet.modules.block.network import MM, BlockNetwork, Camera, as_block
 from itcnet.modules.block.remarks import remarks_on
 from itcnet.modules.net.compute import analyse
 from itcnet.modules.net.result import Analysis
@@ -88,7 +88,7 @@ class Block(Noted, Viewed):
         """As adjusted."""
         solution = self.analysis.solution
         names = solution.model.unknowns.families["camera"].components
-        given = solution.network.cameras
+        given = as_block(solution.network).cameras
         return tuple(camera.with_parameters(names, values) for camera, values in zip(given, solution.values("camera")))
 
     def correlations(self, camera: int) -> tuple[list[str], Floats]:
@@ -119,7 +119,7 @@ class Block(Noted, Viewed):
         return np.hstack([values[:, :3], angles]), np.hstack([solution.deviations("photo")[:, :3], sigma])
 
 
-def without_single_rays(network: Network) -> Network:
+def without_single_rays(network: BlockNetwork) -> BlockNetwork:
     """A point in one photo, with nothing else to hold it, is not determined. Every block has some."""
     observations, points = network.observations, network.points
     imaged = observations.having("section", "IMAGES")
@@ -131,13 +131,13 @@ def without_single_rays(network: Network) -> Network:
     return network.setting_aside(imaged & observations.touching(lone), "as their points are in one photo only")
 
 
-def _without_idle_poses(network: Network) -> Network:
+def _without_idle_poses(network: BlockNetwork) -> BlockNetwork:
     observations = network.observations
     in_use = np.isin(observations.station, observations.station[observations.having("taken_from", "photo")])
     return network.setting_aside(observations.having("taken_from", "pose") & ~in_use, "as their photos have no points")
 
 
-def _analysed(engine: BlockEngine, network: Network, levels: Levels, snoop: bool) -> Analysis:
+def _analysed(engine: BlockEngine, network: BlockNetwork, levels: Levels, snoop: bool) -> Analysis:
     """With the findings that only a block has."""
     try:
         result = analyse(engine, network.noting(*open_position(network)), levels, snoop=snoop)
@@ -156,7 +156,9 @@ def _calibration(engine: BlockEngine, solution: Solution, critical: float) -> It
     columns = np.r_[cameras[cameras >= 0], photos[photos >= 0]]
     sigma = np.r_[solution.deviations("camera")[cameras >= 0], solution.deviations("photo")[photos >= 0]]
     labels = [engine.names[k] for k in np.nonzero(cameras >= 0)[1]]
-    labels += [f"{POSE[k]} of photo {solution.network.photos[p].name}" for p, k in zip(*np.nonzero(photos >= 0))]
+    labels += [
+        f"{POSE[k]} of photo {as_block(solution.network).photos[p].name}" for p, k in zip(*np.nonzero(photos >= 0))
+    ]
     for k, (camera, column) in enumerate(zip(*np.nonzero(cameras >= 0))):
         push = np.zeros((solution.covariance.size, 1))
         push[columns[k]] = 1
@@ -166,7 +168,7 @@ def _calibration(engine: BlockEngine, solution: Solution, critical: float) -> It
         unit = MM if column < 3 else 1.0
         partner = int(np.abs(rho).argmax())
         test = (value - engine.given[camera, column]) / sigma[k] if solution.corrections is not None else np.nan
-        name = solution.network.cameras[camera].name
+        name = as_block(solution.network).cameras[camera].name
         yield Calibrated(
             camera=name,
             name=labels[k],
@@ -228,8 +230,8 @@ def block(
         The `analysis` as from `adjust` or `design`, the camera parameters in the units of the image file, and the
         errors at the check points in metres.
     """
-    network = without_single_rays(usable(network.with_datum(base, free or not (base or network.has_datum))))
-    network = _without_idle_poses(network)
+    network = as_block(network).with_datum(base, free or not (base or network.has_datum))
+    network = _without_idle_poses(without_single_rays(as_block(usable(network))))
     engine = BlockEngine(network, measured=not design, scales=scales, set_aside=set_aside, calibrate=calibrate)
     levels = Levels.of(network.weights, alpha, power)
     result = _analysed(engine, network, levels, snoop=snoop and not design)

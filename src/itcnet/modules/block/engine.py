@@ -13,13 +13,15 @@ from itcnet.core.adjustment.iteration import Solver
 from itcnet.core.adjustment.parameters import ParameterBlock, Unknowns
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
-from itcnet.core.errors import InputError, UndeterminedError, UsageError, listed
+from itcnet.core.errors import InputError, UndeterminedError, listed
 from itcnet.core.findings import Finding, note
-from itcnet.core.model.distortion import INTERIOR, expanded
 from itcnet.core.model.network import Network
 from itcnet.modules.block.approximate.models import models_start
 from itcnet.modules.block.approximate.photos import bundle_start
+from itcnet.modules.block.distortion import INTERIOR, expanded
 from itcnet.modules.block.equations import block_equations, cameras_of
+from itcnet.modules.block.network import BlockNetwork, as_block
+from itcnet.modules.block.patterns import DISTORTION_PATTERNS
 
 INSEPARABLE = 1e-9  # the share of a parameter's effect that nothing else can mimic
 PARTNER = 0.01  # the share in mimicking a parameter from which another is named
@@ -27,11 +29,14 @@ PARTNER = 0.01  # the share in mimicking a parameter from which another is named
 
 class BlockEngine(Engine):
     def __init__(
-        self, network: Network, measured: bool, scales: int = 0, set_aside: bool = False, calibrate: Sequence[str] = ()
+        self,
+        network: BlockNetwork,
+        measured: bool,
+        scales: int = 0,
+        set_aside: bool = False,
+        calibrate: Sequence[str] = (),
     ) -> None:
         super().__init__(measured, scales, set_aside)
-        if not network.photos:
-            raise UsageError("This network has no photos or models. Adjust it with NET, or read it with read_block.")
         weighted = [name.rpartition(" ") for name in network.priors]
         known = [name for camera in network.cameras for name, _ in camera.distortion]
         self.names = expanded([*INTERIOR, *calibrate, *known, *(name for _, _, name in weighted)])
@@ -49,7 +54,7 @@ class BlockEngine(Engine):
             self.free[k] |= np.isin(self.names, [name for owner, _, name in weighted if owner == camera.name])
         self.held: list[Finding] = []
 
-    def model_at(self, network: Network, xyz: Floats, frames: Floats, free: Bools | None = None) -> Model:
+    def model_at(self, network: BlockNetwork, xyz: Floats, frames: Floats, free: Bools | None = None) -> Model:
         """`frames` has the six parameters of each photo, or the four or seven of each model."""
         observations = network.observations
         labels = [photo.name for photo in network.photos]
@@ -64,9 +69,12 @@ class BlockEngine(Engine):
             components=self.names,
         )
         families = families_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
-        return Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
+        model = Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
+        model.hypothesis_types = DISTORTION_PATTERNS
+        return model
 
     def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
+        network = as_block(network)
         if earlier:
             return continued(
                 self.model_at(network, earlier.values("point"), earlier.values(frame_family(network))), earlier
@@ -80,7 +88,7 @@ class BlockEngine(Engine):
             self._hold_inseparable(network, xyz, frames)
         return self.model_at(network.noting(*self.held), xyz, frames)
 
-    def _hold_inseparable(self, network: Network, xyz: Floats, frames: Floats) -> None:
+    def _hold_inseparable(self, network: BlockNetwork, xyz: Floats, frames: Floats) -> None:
         """Hold each camera parameter whose effect on ideal photos the unknowns before it can mimic exactly."""
         observations = network.observations
         ideal = np.where(observations.having("taken_from", "photo"), np.nan, observations.value)
@@ -108,11 +116,11 @@ class BlockEngine(Engine):
             self.held.append(note("parameter_held", statement))
 
 
-def frame_family(network: Network) -> str:
+def frame_family(network: BlockNetwork) -> str:
     return "photo" if network.cameras else "model"
 
 
-def frame_places(network: Network, xyz: Floats) -> Floats:
+def frame_places(network: BlockNetwork, xyz: Floats) -> Floats:
     """East and north of the middle of each photo's or model's points."""
     observations = network.observations.take(network.observations.having("taken_from", "photo"))
     count = np.maximum(np.bincount(observations.station, minlength=len(network.photos)), 1)
@@ -121,7 +129,7 @@ def frame_places(network: Network, xyz: Floats) -> Floats:
     )
 
 
-def _require_oriented(network: Network, frames: Floats) -> None:
+def _require_oriented(network: BlockNetwork, frames: Floats) -> None:
     observations = network.observations.take(network.observations.having("taken_from", "photo"))
     lost = np.intersect1d(np.flatnonzero(np.isnan(frames[:, 0])), observations.station)
     if not len(lost):

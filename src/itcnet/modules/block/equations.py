@@ -8,16 +8,15 @@ import numpy as np
 from itcnet.core.adjustment.functional_model import Equation, Linear, ObservationBatch, Term
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.similarity import rotation
-from itcnet.core.model.distortion import term
-from itcnet.core.model.kinds import Measure
-from itcnet.core.model.network import Network
-from itcnet.core.model.photos import MM
+from itcnet.core.model.kinds import AnyMeasure
 from itcnet.modules.block import attitude
+from itcnet.modules.block.distortion import term
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, as_block
 
 STEP = 1e-20
 
 
-def cameras_of(network: Network) -> Ints:
+def cameras_of(network: BlockNetwork) -> Ints:
     return np.array([photo.camera for photo in network.photos], np.intp)
 
 
@@ -39,7 +38,7 @@ def collinearity(batch: ObservationBatch, names: Sequence[str]) -> Linear:
 
     own, other = batch.observations.value, batch.observations.other
     measured = np.column_stack([own, other] if axis == 0 else [other, own]) - interior[:, 1:3]
-    is_projected = np.array([known.projected for known in batch.network.cameras])[camera, None]
+    is_projected = np.array([known.projected for known in as_block(batch.network).cameras])[camera, None]
     place = np.where(is_projected | np.isnan(measured), ideal, measured)  # a design has no measured one
     correction, by_place, by_coefficient = _distortion(place, interior, axis, names)
 
@@ -103,8 +102,8 @@ def spatial_coordinate(batch: ObservationBatch) -> Linear:
 
 def prior(batch: ObservationBatch, names: Sequence[str]) -> Linear:
     """A weighted camera parameter observes itself, in the units of the image file."""
-    cameras = [camera.name for camera in batch.network.cameras]
-    pairs = [batch.network.priors[k].rpartition(" ") for k in batch.observations.station]
+    cameras = [camera.name for camera in as_block(batch.network).cameras]
+    pairs = [as_block(batch.network).priors[k].rpartition(" ") for k in batch.observations.station]
     camera, column = np.array([(cameras.index(name), names.index(parameter)) for name, _, parameter in pairs]).T
     unit = np.where(column < 3, 1 / MM, 1.0)
     return batch.values("camera")[camera, column] * unit, [(batch.index("camera", camera) + column, unit)]
@@ -124,13 +123,13 @@ def attitude_angle(batch: ObservationBatch) -> Linear:
     return attitude.to_angles(rotation(vector))[:, number], terms
 
 
-def block_equations(names: Sequence[str]) -> dict[Measure, Equation]:
+def block_equations(names: Sequence[str]) -> dict[AnyMeasure, Equation]:
     """For cameras with these parameters, of which the first three are c, x₀ and y₀."""
     return {
-        Measure.IMAGE_COORDINATE: partial(collinearity, names=names),
-        Measure.PLANE_MODEL_COORDINATE: model_coordinate,
-        Measure.SPATIAL_MODEL_COORDINATE: spatial_coordinate,
-        Measure.PROJECTION_CENTRE: centre,
-        Measure.ATTITUDE: attitude_angle,
-        Measure.CAMERA_PARAMETER: partial(prior, names=names),
+        BlockMeasure.IMAGE_COORDINATE: partial(collinearity, names=names),
+        BlockMeasure.PLANE_MODEL_COORDINATE: model_coordinate,
+        BlockMeasure.SPATIAL_MODEL_COORDINATE: spatial_coordinate,
+        BlockMeasure.PROJECTION_CENTRE: centre,
+        BlockMeasure.ATTITUDE: attitude_angle,
+        BlockMeasure.CAMERA_PARAMETER: partial(prior, names=names),
     }

@@ -12,10 +12,13 @@ from itcnet.core.model.units import MILLIMETRES, Units
 from itcnet.core.quality.ellipses import ellipses_of
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.compute import Block
+from itcnet.modules.block.engine import frame_places
 from itcnet.modules.block.equations import cameras_of
-from itcnet.modules.net.maps import network_scene
+from itcnet.modules.block.network import as_block
+from itcnet.modules.net.maps import badness_of, network_scene, shaded_scene
+from itcnet.modules.net.result import Analysis
 from itcnet.report.marks import NOTED, Mark
-from itcnet.report.scene import Scene
+from itcnet.report.scene import Scene, distinct_sights
 
 CELLS = 14  # along the longer side of the image
 SPARSE = 0.25  # a cell with less than this share of the usual rays shows noise, and is left empty
@@ -40,6 +43,31 @@ def _cell_means(xy: Floats, shifts: Floats) -> tuple[Floats, Floats]:
     rays = counts.max(axis=1)
     filled = rays >= SPARSE * np.median(rays)
     return low + side * (cells[filled] + 0.5), (sums / np.maximum(counts, 1))[filled]
+
+
+def ray_scene(result: Analysis) -> Scene:
+    """NET's map of the observations, with the photos or models and a line to each point measured in them."""
+    scene, network = shaded_scene(result), as_block(result.network)
+    rows = np.flatnonzero(network.observations.having("taken_from", "photo"))
+    observations = network.observations.take(rows)
+    if network.cameras:
+        places = result.solution.values("photo")[:, :3]
+    else:
+        xy = frame_places(network, result.points.xyz)
+        places = np.column_stack([xy, np.full(len(xy), np.nan)])
+    frames = Points.at([f"[{photo.name}]" for photo in network.photos], places)
+    stations = len(scene.points) + observations.station  # the frames are numbered after the points
+    targets = np.searchsorted(result.solution.present, observations.target)
+    rays, shades = distinct_sights(np.column_stack([stations, targets]), badness_of(result)[rows])
+    assert scene.shades is not None
+    return replace(
+        scene,
+        points=scene.points.joined(frames),
+        base=np.pad(scene.base, (0, len(frames))),
+        sights=np.concatenate([scene.sights, rays]),
+        shades=np.concatenate([scene.shades, shades]),
+        marks=(Mark("photo" if network.cameras else "model", NOTED, points=np.unique(stations)), *scene.marks),
+    )
 
 
 def residual_scene(result: Block) -> Scene:
@@ -104,7 +132,11 @@ def view_scene(result: Block) -> Scene:
     attitudes = rotation(poses[:, 3:])
     turn = _viewpoint(xyz[shown], attitudes, centres)
     tips = centres - AXIS_LENGTH * extent(xyz[shown]) * attitudes[:, 2]
-    names = [*matrix.points.names(shown), *(f"[{analysis.network.photos[k].name}]" for k in taken), *[""] * len(taken)]
+    names = [
+        *matrix.points.names(shown),
+        *(f"[{as_block(analysis.network).photos[k].name}]" for k in taken),
+        *[""] * len(taken),
+    ]
     places = (np.vstack([xyz[shown], centres, tips]) - middle) @ turn[:2].T
     photos = len(shown) + np.arange(len(taken))
     drawn = np.arange(0, len(shown), 1 + len(shown) // MAX_ELLIPSES)

@@ -4,10 +4,9 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.kinds import CODE
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.photos import MM, Camera
 from itcnet.modules.block import attitude
+from itcnet.modules.block.network import MM, BlockNetwork, Camera
 
 
 def image_points(camera: Camera, *, photo: int, points: Ints, xy: Floats, sigma: Floats, lines: Ints) -> Observations:
@@ -53,7 +52,7 @@ def pose_observations(poses: Floats, sigmas: Floats, lines: Ints | int = 0) -> O
     return Observations.of(CODE["centre_x"] + part, photo, value=poses[observed], sigma=sigmas[observed], line=line)
 
 
-def observed_centres(network: Network) -> Floats:
+def observed_centres(network: BlockNetwork) -> Floats:
     """(photos, 3), with NaN for each coordinate that is not observed."""
     own = network.observations.take(network.observations.having("section", "CENTRES"))
     centres = np.full((len(network.photos), 3), np.nan)

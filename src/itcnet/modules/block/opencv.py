@@ -10,8 +10,8 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import listed
-from itcnet.core.model.distortion import undistorted
-from itcnet.core.model.photos import MM, Camera, Sensor
+from itcnet.modules.block.distortion import undistorted
+from itcnet.modules.block.network import MM, Camera, Sensor
 
 MODELS = {
     "SIMPLE_PINHOLE": "f cx cy",

@@ -6,6 +6,7 @@ from typing import Any
 from itcnet.core.model.places import Places
 from itcnet.core.model.units import GON, SIZES
 from itcnet.modules.block.compute import Block
+from itcnet.modules.block.network import as_block
 from itcnet.modules.block.residuals import Fit, photo_fit, point_fit
 from itcnet.report import point_tables
 from itcnet.report.page import Column, Records, Table, finer, measured, texts
@@ -35,7 +36,7 @@ def _fit_table(result: Block, heading: str, names: Sequence[str], fit: Fit) -> T
 def orientation_tables(result: Block) -> Iterator[Table]:
     units = result.points.units
     poses, sigma = result.poses()  # for each photo three coordinates, then three angles
-    names = texts("PHOTO", [photo.name for photo in result.analysis.network.photos])
+    names = texts("PHOTO", [photo.name for photo in as_block(result.analysis.network).photos])
     decimals = 3 + finer(sigma[:, :3], last_digit=SIZES[units.length] / 1000)
     columns = [
         names,

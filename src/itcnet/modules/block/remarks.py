@@ -8,14 +8,14 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Ints
 from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
+from itcnet.modules.block.network import BlockNetwork
 from itcnet.modules.net.result import Analysis
 
 
-def remarks_on(result: Analysis, given: Network) -> Iterator[Finding]:
+def remarks_on(result: Analysis, given: BlockNetwork) -> Iterator[Finding]:
     """`given` is the block before snooping."""
     if not result.measured:
         return
@@ -51,7 +51,7 @@ def _rays_of_points(observations: Observations, count: int) -> Ints:
     return np.bincount(np.unique(np.column_stack([own.target, own.station]), axis=0)[:, 0], minlength=count)
 
 
-def _torn_points(given: Network, removed: Observations) -> Iterator[Finding]:
+def _torn_points(given: BlockNetwork, removed: Observations) -> Iterator[Finding]:
     """Where two marks share an id, as between two strips, what snooping leaves of their rays may meet at neither."""
     rays = _rays_of_points(given.observations, len(given.points))
     blamed = _rays_of_points(removed, len(given.points))

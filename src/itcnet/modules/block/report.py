@@ -12,7 +12,7 @@ from itcnet.core.quality.causes.wording import sized
 from itcnet.modules.block.camera_tables import camera_parts, camera_records, camera_remarks
 from itcnet.modules.block.check_tables import check_data, check_remarks, check_tables
 from itcnet.modules.block.compute import Block
-from itcnet.modules.block.maps import residual_scene, view_scene
+from itcnet.modules.block.maps import ray_scene, residual_scene, view_scene
 from itcnet.modules.block.photo_tables import fit_records, fit_tables, orientation_tables, photo_records
 from itcnet.modules.block.residuals import image_rms, point_fit, start_vtpv
 from itcnet.modules.block.strips.stages import Stepwise
@@ -32,7 +32,7 @@ def block_report(result: Block) -> Report:
     inputs = net.header["inputs"].replace(" or ", ", ")
     if result.check_source:
         inputs += f", {result.check_source}"
-    panels = dict(net.panels)
+    panels = {**net.panels, "observations": lambda: ray_scene(result.analysis)}
     if result.cameras:
         panels["view"] = lambda: view_scene(result)
     if result.cameras and result.analysis.measured:

@@ -6,6 +6,7 @@ import numpy as np
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints
+from itcnet.modules.block.network import as_block
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def _fit(solution: Solution, role: str, count: int) -> Fit:
 
 
 def photo_fit(solution: Solution) -> Fit:
-    return _fit(solution, "station", len(solution.network.photos))
+    return _fit(solution, "station", len(as_block(solution.network).photos))
 
 
 def point_fit(solution: Solution) -> Fit:

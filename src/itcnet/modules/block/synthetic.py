@@ -8,20 +8,19 @@ from itcnet.core.adjustment.measuring import measure
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.model.earth import Topocentric
 from itcnet.core.model.kinds import CODE
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.photos import Camera, Photo
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import CM, DEGREE, DMGR, Units
 from itcnet.core.model.weights import ANY_INSTRUMENT, Weights
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.engine import BlockEngine
+from itcnet.modules.block.network import BlockNetwork, Camera, Photo
 
 
 @dataclass(frozen=True, eq=False)
 class SyntheticBlock:
-    network: Network
+    network: BlockNetwork
     """As measured. Its points and poses are the truth, and its camera is the one that the user believes in."""
     controls: dict[str, Points]
 
@@ -37,7 +36,7 @@ def _image_points(xyz: Floats, photos: list[Photo], camera: Camera, half_format:
     return Observations.joined(parts)
 
 
-def _photographed(network: Network, rng: np.random.Generator) -> Network:
+def _photographed(network: BlockNetwork, rng: np.random.Generator) -> BlockNetwork:
     """The distortion depends on the measured place, so the same errors are drawn until that has settled."""
     poses = np.array([photo.pose for photo in network.photos])
     seed = int(rng.integers(2**32))
@@ -103,7 +102,7 @@ def aerial(seed: int) -> SyntheticBlock:
         earth=Topocentric(46 * DEGREE, -66 * DEGREE, (10_800.0, 21_600.0, 0.0)),
     )
     network = _photographed(
-        Network(points, observations, weights, Units(), photos=tuple(photos), cameras=(camera,)), rng
+        BlockNetwork(points, observations, weights, Units(), photos=tuple(photos), cameras=(camera,)), rng
     )
     edge = (column % 4 == 0) | (row % 10 == 0)
     full = edge & ((row % 2 == 0) | (row == 5))
@@ -142,7 +141,7 @@ def industrial(seed: int) -> SyntheticBlock:
     weights = Weights({(section, ANY_INSTRUMENT): (0.05 * CM, 0.0) for section in ("DISTANCES", "LEVELLING")})
     points = Points.at(map(str, range(1, 71)), xyz)
     network = _photographed(
-        Network(points, Observations.joined(parts), weights, Units(), photos=tuple(photos), cameras=(camera,)), rng
+        BlockNetwork(points, Observations.joined(parts), weights, Units(), photos=tuple(photos), cameras=(camera,)), rng
     )
     corners = np.isin(np.arange(70), [np.argmax(xy @ way) for way in ([1, 1], [1, -1], [-1, 1], [-1, -1])])
     return SyntheticBlock(network, {"CONTROL": _control(points, corners, corners, 0.0005, rng)})
@@ -157,7 +156,7 @@ def survey_flight(seed: int, strips: int, length: int, count: int) -> SyntheticB
     ).round(3)
     points = Points.at(map(str, range(count)), xyz)
     photos = _flight(strips, length, rng)
-    network = Network(
+    network = BlockNetwork(
         points,
         _image_points(xyz, photos, camera, half_format=0.115, sigma=6e-6),
         Weights(),

@@ -32,8 +32,8 @@ def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = Fals
         try:
             solution = engine.solve(network)
         except (ConvergenceError, UndeterminedError) as error:
-            # A wrong id in a photo can spoil the start values so that a sound block looks undetermined.
-            if isinstance(error, ConvergenceError) or (network.photos and engine.measured):
+            # A wrong id in a local frame can spoil the start values so that a sound block looks undetermined.
+            if isinstance(error, ConvergenceError) or (network.observations.has_frames and engine.measured):
                 error.findings += causes_of_failure(engine, network, error, levels)
             raise
         return Analysis(engine, solution, levels, reliability(solution, levels.lambda0))

@@ -9,7 +9,6 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.points import Points
 from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.core.quality.reliability import shifts
@@ -36,14 +35,14 @@ WORST = 3  # observations that the summary names and the map marks
 TIE = 1e-7  # sizes that differ by a smaller share count as equal
 
 
-def _badness(result: Analysis) -> Floats:
+def badness_of(result: Analysis) -> Floats:
     """For each observation the size of its test value or, in a design, √λ̄."""
     return np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar
 
 
 def worst_rows(result: Analysis, count: int = WORST) -> Ints:
     """The worst observations, worst first. Equal ones keep the order of the file."""
-    badness = np.nan_to_num(_badness(result), nan=-1, posinf=1e300)
+    badness = np.nan_to_num(badness_of(result), nan=-1, posinf=1e300)
     count = min(count, len(badness))
     last_to_count = np.partition(badness, -count)[-count]
     rows = np.flatnonzero(badness >= max(last_to_count * (1 - TIE), 0))
@@ -62,7 +61,7 @@ def _numbers_in_scene(result: Analysis) -> Ints:
 
 
 def _mark(result: Analysis, observations: Observations, label: str, style: Style) -> Mark:
-    """The sides of these observations. One that has no side, as of a coordinate or in a photo, marks its point."""
+    """The sides of these observations. One that has no side, as of a coordinate or in a frame, marks its point."""
     station, target, back = observations.point_columns()
     numbers = _numbers_in_scene(result)
     sides = numbers[np.vstack([np.column_stack([station, target]), np.column_stack([station, back])])]
@@ -140,7 +139,7 @@ def network_scene(result: Analysis, title: str) -> Scene:
     """The points and sights."""
     ends, rows = sight_ends(result.network)
     present = result.solution.present
-    sights, shades = distinct_sights(_numbers_in_scene(result)[ends], _badness(result)[rows])
+    sights, shades = distinct_sights(_numbers_in_scene(result)[ends], badness_of(result)[rows])
     observations = result.network.observations
     weighted_control = np.isin(present, observations.station[observations.having("section", "COORDINATES")])
     return Scene(
@@ -150,33 +149,6 @@ def network_scene(result: Analysis, title: str) -> Scene:
         sights=sights,
         shades=shades,
         base_label="control" if weighted_control.any() else "S-base",
-    )
-
-
-def _with_rays(scene: Scene, result: Analysis) -> Scene:
-    """Photos at their centres and models amid their points, with a line to each point measured in them."""
-    from itcnet.modules.block.engine import frame_places  # here, so that NET starts without it
-
-    network = result.network
-    rows = np.flatnonzero(network.observations.having("taken_from", "photo"))
-    observations = network.observations.take(rows)
-    if network.cameras:
-        places = result.solution.values("photo")[:, :3]
-    else:
-        xy = frame_places(network, result.points.xyz)
-        places = np.column_stack([xy, np.full(len(xy), np.nan)])
-    frames = Points.at([f"[{photo.name}]" for photo in network.photos], places)
-    stations = len(scene.points) + observations.station  # the frames are numbered after the points
-    targets = np.searchsorted(result.solution.present, observations.target)
-    rays, shades = distinct_sights(np.column_stack([stations, targets]), _badness(result)[rows])
-    assert scene.shades is not None
-    return replace(
-        scene,
-        points=scene.points.joined(frames),
-        base=np.pad(scene.base, (0, len(frames))),
-        sights=np.concatenate([scene.sights, rays]),
-        shades=np.concatenate([scene.shades, shades]),
-        marks=(Mark("photo" if network.cameras else "model", NOTED, points=np.unique(stations)), *scene.marks),
     )
 
 
@@ -197,11 +169,8 @@ def shaded_scene(result: Analysis) -> Scene:
         title = "External reliability"
         scale = Scale("largest √λ̄ of a side", RELIABLE)
     of_coordinates = result.network.observations.having("section", "COORDINATES")
-    beyond = _mark_rows(result, of_coordinates & (_badness(result) > scale.limit), "beyond the limit", FAULTY)
-    scene = replace(network_scene(result, title), scale=scale, marks=(beyond,))
-    if result.network.photos:
-        return _with_rays(scene, result)
-    return scene
+    beyond = _mark_rows(result, of_coordinates & (badness_of(result) > scale.limit), "beyond the limit", FAULTY)
+    return replace(network_scene(result, title), scale=scale, marks=(beyond,))
 
 
 def shift_scene(result: Analysis) -> Scene:

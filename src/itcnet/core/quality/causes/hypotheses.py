@@ -103,14 +103,10 @@ def single_observations(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def whole_sights(geometry: Geometry) -> Iterator[Hypotheses]:
-    """All that one pointing, vector or image point gives; and all pointings of a sight that was repeated."""
+    """All that one pointing, vector or point in a frame gives; and all pointings of a sight that was repeated."""
     rows = geometry.local_rows(geometry.checked & (geometry.observations.target >= 0))
     own = geometry.observations.take(rows)
-    sort = (
-        own.having("section", "VECTORS")
-        + 2 * own.having("section", "LEVELLING")
-        + 4 * own.having("taken_from", "photo")
-    )
+    sort = own.having("section", "VECTORS") + 2 * own.having("section", "LEVELLING") + 4 * own.having("framed")
     sight = keys_of(own.station, own.target, sort)
     repeat = ranks_within(keys_of(sight, own.kind))
     pointing = keys_of(sight, repeat)

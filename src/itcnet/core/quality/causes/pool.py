@@ -88,7 +88,7 @@ def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[
     notable = _notable(solution, weighted_residuals, quality.test_weight * variance)
     geometry = Geometry(solution, quality.test_weight > 0, notable)
     suspects: list[AlternativeHypothesis] = []
-    for sort in SORTS:
+    for sort in (*SORTS, *solution.model.hypothesis_types):
         families = [found for found in sort.hypotheses(geometry) if len(found)]
         peers = sum(map(len, families))
         if sort.is_local and families:

@@ -1,6 +1,6 @@
 """The table of causes. A new cause is a row: its hypotheses, its share of the false alarms, its cure and its words."""
 
-from itcnet.core.quality.causes import chance, hypotheses, patterns, wording
+from itcnet.core.quality.causes import chance, hypotheses, wording
 from itcnet.core.quality.causes.cause import Adaptation, HypothesisType
 
 REMOVE, FREE, ESTIMATE = Adaptation.REMOVE, Adaptation.FREE, Adaptation.ESTIMATE
@@ -71,6 +71,5 @@ SORTS = (
     HypothesisType(
         "index_error", hypotheses.index_errors, 0.03, ESTIMATE, wording.index_error, "angle", in_design=True
     ),
-    *patterns.SORTS,
 )
 """Misjudged σ are no shift of the observations, and are in `weights`. Wrong ids, signs and faces are in `mistakes`."""

@@ -61,7 +61,7 @@ def way(network: HasUnits, suspect: AlternativeHypothesis) -> str:
 
 
 def ends(network: Network, row: int) -> tuple[str, ...]:
-    """The station or photo of an observation, and then its other points."""
+    """The station or frame of an observation, and then its other points."""
     observations = network.observations
     station = network.station_names(KINDS[observations.kind[row]].taken_from)[observations.station[row]]
     return (station, *network.points.names([k for k in (observations.back[row], observations.target[row]) if k >= 0]))
@@ -103,7 +103,7 @@ def sight(network: Network, suspect: AlternativeHypothesis) -> Wording:
     station, *_, target = ends(network, int(suspect.rows[0]))
     kinds = [KINDS[code] for code in network.observations.take(suspect.rows).in_user_axes(network.units)[0].tolist()]
     name = f"{'vector' if kinds[0].section == 'VECTORS' else 'sight'} {station}->{target}"
-    if kinds[0].taken_from == "photo":
+    if kinds[0].framed:
         name = f"point {target} in {station}"
     parts = {kind.noun: error for kind, error in zip(kinds, _errors(network, suspect))}
     return Wording(

@@ -39,11 +39,11 @@ def next_steps(
 
 
 def _across_the_base(step: SnoopingStep, solution: Solution, quality: Reliability) -> SnoopingStep:
-    """The coordinates of a point in two photos share one test. Without one along the base, it would lose its depth."""
+    """The coordinates of a point on two rays share one test. Without one along the base, it would lose its depth."""
     suspect = step.suspect
     observations = solution.network.observations
     row = suspect.rows[0]
-    if not suspect.is_single or KINDS[observations.kind[row]].section != "IMAGES":
+    if not suspect.is_single or not KINDS[observations.kind[row]].measures.traits.ray:
         return step
     alike = [
         rival

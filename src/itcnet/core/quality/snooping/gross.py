@@ -44,7 +44,7 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
     quality = reliability(first, levels.lambda0)
     rough = next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
     order = np.argsort(-np.abs(np.nan_to_num(w_values(first, quality.test_weight))), kind="stable").tolist()
-    trials = 0 if state.network.photos else TRIAL_BUDGET // len(order)
+    trials = 0 if state.network.observations.has_frames else TRIAL_BUDGET // len(order)
     if not trials:
         return rough
     if found := _seen_from(state, _sound(state, without=order[:1]), levels):

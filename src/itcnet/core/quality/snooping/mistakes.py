@@ -128,8 +128,8 @@ def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
         coincidence = max((len(order) - 1) * (fit / crowd) ** dimensions, (fit / sight.as_booked) ** dimensions)
         wrong, meant = network.points.ids[booked], network.points.ids[others[order[0]]]
         place = sight.names
-        if KINDS[network.observations.kind[row]].taken_from == "photo":
-            place = f"{'photo' if network.cameras else 'model'} {ends(network, row)[0]}"
+        if (kind := KINDS[network.observations.kind[row]]).framed:
+            place = f"{kind.station_noun} {ends(network, row)[0]}"
         wording = Wording(
             subject=f"the id {wrong} in {place}",
             statement=f"In {place}, {wrong} should be {meant}.",

@@ -80,15 +80,10 @@ def _causes_in(explanation: Explanation, network: Network) -> list[tuple[float, 
     if explanation.weights:
         doubts = tuple(cause_of(suspect, network) for suspect in explanation.doubts)
         cause = replace(explanation.weights.cause(), rivals=doubts)
-        if network.photos:
-            cause = replace(cause, wording=replace(cause.wording, remedy=_weights_of_a_block(network)))
+        if network.weights_remedy:
+            cause = replace(cause, wording=replace(cause.wording, remedy=network.weights_remedy))
         causes.append((explanation.weights.score, cause))
     return causes
-
-
-def _weights_of_a_block(network: Network) -> str:
-    remedy = "Check the σ in the image file, and those of the control and the weight file."
-    return f"{remedy} A camera's distortion looks the same: try --calibrate." if network.cameras else remedy
 
 
 def cause_of(suspect: AlternativeHypothesis, network: Network) -> Cause:

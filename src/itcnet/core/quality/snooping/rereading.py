@@ -27,7 +27,7 @@ def reconsidered(state: SnoopingState, solution: Solution, noise: float) -> Snoo
 
     `solution` is that of the state, and `noise` the factor on σ that its corrections call for.
     """
-    trials = 0 if state.whole.photos else min(BUDGET // len(state.whole.observations), MAX_TRIALS)
+    trials = 0 if state.whole.observations.has_frames else min(BUDGET // len(state.whole.observations), MAX_TRIALS)
     steps = list(state.steps)
     for k, step in enumerate(state.steps):
         rivals = [rival for rival in step.suspect.rivals if _can_be_mistaken(rival, state)][:trials]

@@ -96,8 +96,8 @@ def _fits(step: SnoopingStep, errors: Floats, levels: Levels) -> bool:
 
 
 def _is_too_slow(state: SnoopingState) -> bool:
-    """A large block of real photos always has something more to mend. Unasked, that is not worth its many rounds."""
-    return not state.thorough and bool(state.whole.photos) and len(state.whole.observations) > LARGE_BLOCK
+    """A large network of frames always has something more to mend. Unasked, that is not worth its many rounds."""
+    return not state.thorough and state.whole.observations.has_frames and len(state.whole.observations) > LARGE_BLOCK
 
 
 def _outcome(solve: Callable[[], Solution]) -> Solution | ItcnetError:

@@ -13,10 +13,10 @@ from itcnet.core.arrays import Bools, Floats, all_of
 from itcnet.core.datum.similarity import misfit
 from itcnet.core.errors import ItcnetError
 from itcnet.core.findings import Finding, warning
-from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, extent
 from itcnet.modules.block.approximate.models import models_start
 from itcnet.modules.block.approximate.photos import bundle_start
+from itcnet.modules.block.network import BlockNetwork
 
 DATUM_PARAMETERS = 7  # of a block in space
 SUSPECT_FACTOR = 10.0  # a variance factor from which a mirror image is looked for
@@ -27,12 +27,12 @@ HIGHEST = 1e4  # m. A larger third coordinate is geocentric, and no height
 REMEDY = "If its x is north, declare AXES ne in the control file, or give --axes ne."
 
 
-def _is_given(network: Network) -> Bools:
+def _is_given(network: BlockNetwork) -> Bools:
     points = network.points
     return np.asarray(((points.role == FIXED) | np.isfinite(points.sigma)) & network.involved())
 
 
-def open_position(network: Network) -> Iterator[Finding]:
+def open_position(network: BlockNetwork) -> Iterator[Finding]:
     open_ended = _is_given(network).sum() == DATUM_PARAMETERS and np.isnan(network.points.xyz[network.involved()]).any()
     if open_ended and network.cameras and network.observations.having("taken_from", "photo").all():
         yield warning(
@@ -43,7 +43,7 @@ def open_position(network: Network) -> Iterator[Finding]:
         )
 
 
-def _misfits(network: Network, control: Floats) -> tuple[float, float]:
+def _misfits(network: BlockNetwork, control: Floats) -> tuple[float, float]:
     """Of the block's own shape to the control, and to its mirror image. NaN where that cannot be told."""
     size = 3 if network.cameras or network.has_spatial_models else 2
     measured = network.observations.take(network.observations.having("taken_from", "photo"))
@@ -59,7 +59,7 @@ def _misfits(network: Network, control: Floats) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def mirrored_control(network: Network, *, fits: bool, upward: float = 0.0) -> Iterator[Finding]:
+def mirrored_control(network: BlockNetwork, *, fits: bool, upward: float = 0.0) -> Iterator[Finding]:
     """`fits` says that all the control agrees with the block. `upward` is the sine of the rays' mean elevation."""
     is_given = _is_given(network)
     if not is_given.any():

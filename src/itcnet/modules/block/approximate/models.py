@@ -6,23 +6,22 @@ from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.datum.similarity import Similarity, best_fit, is_spread
 from itcnet.core.errors import UndeterminedError, listed
 from itcnet.core.model.kinds import CODE
-from itcnet.core.model.network import Network
-from itcnet.core.model.photos import MM
 from itcnet.core.model.points import extent
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.photos import laid_on, measured_pairs
+from itcnet.modules.block.network import MM, BlockNetwork
 
 UP = np.array([0, 0, 1.0])
 
 
-def models_start(network: Network, given: Floats) -> tuple[Floats, Floats]:
+def models_start(network: BlockNetwork, given: Floats) -> tuple[Floats, Floats]:
     """Coordinates, and the parameters of each model."""
     if network.has_spatial_models:
         return _spatial_start(network, given)
     return _plane_start(network, given)
 
 
-def _plane_start(network: Network, given: Floats) -> tuple[Floats, Floats]:
+def _plane_start(network: BlockNetwork, given: Floats) -> tuple[Floats, Floats]:
     """Coordinates, and each model's origin, a and b."""
     model, point, xy = measured_pairs(network, "model")
     measured = xy[:, 0] + 1j * xy[:, 1]
@@ -61,7 +60,7 @@ def _plane_fit(source: Floats, target: Floats, otherwise: complex) -> tuple[comp
     return complex(factor), complex(target[both].mean() - factor * source[both].mean())
 
 
-def _spatial_points(network: Network) -> list[tuple[Ints, Floats]]:
+def _spatial_points(network: BlockNetwork) -> list[tuple[Ints, Floats]]:
     """For each model, the points that have all three coordinates in it, and those coordinates."""
     own = network.observations.take(network.observations.having("section", "MODELS"))
     pairs, pair = np.unique(np.column_stack([own.station, own.target]), axis=0, return_inverse=True)
@@ -100,7 +99,7 @@ def _joined(models: list[tuple[Ints, Floats]], waiting: list[int], count: int) -
     return place
 
 
-def _spatial_start(network: Network, given: Floats) -> tuple[Floats, Floats]:
+def _spatial_start(network: BlockNetwork, given: Floats) -> tuple[Floats, Floats]:
     """Each model has its origin, its rotation vector and the logarithm of its scale."""
     models = _spatial_points(network)
     waiting = [k for k, (_, xyz) in enumerate(models) if len(xyz) > 2]

@@ -9,24 +9,23 @@ from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.datum.partial_control import partial_fit
 from itcnet.core.datum.similarity import Similarity, best_fit, is_spread
-from itcnet.core.model.distortion import undistorted
 from itcnet.core.model.earth import FLAT
 from itcnet.core.model.kinds import CODE, Measure
-from itcnet.core.model.network import Network
-from itcnet.core.model.photos import MM, Sketch
 from itcnet.core.model.points import FIXED, extent
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.consensus import strays
 from itcnet.modules.block.approximate.growth import Growth, Rays, local_block
 from itcnet.modules.block.approximate.orientation import RELATIVE_POINTS, unit
+from itcnet.modules.block.distortion import undistorted
 from itcnet.modules.block.equations import cameras_of
 from itcnet.modules.block.measurements import observed_centres
+from itcnet.modules.block.network import MM, BlockNetwork, Sketch
 
 LOCAL_SIZE = 100.0  # metres across a block that nothing gives a scale
 UPRIGHT_WORTH = 0.9  # how likely photos are to stand upright, against 1 for looking down
 
 
-def measured_pairs(network: Network, prefix: str) -> tuple[Ints, Ints, Floats]:
+def measured_pairs(network: BlockNetwork, prefix: str) -> tuple[Ints, Ints, Floats]:
     """Photo or model, point, and x and y, wherever both are measured."""
     observations = network.observations
     rows = np.flatnonzero(
@@ -42,7 +41,7 @@ def measured_pairs(network: Network, prefix: str) -> tuple[Ints, Ints, Floats]:
     )
 
 
-def _rays(network: Network) -> Rays:
+def _rays(network: BlockNetwork) -> Rays:
     photo, point, xy = measured_pairs(network, "image")
     own = np.empty((len(photo), 3))
     for number, camera in enumerate(network.cameras):
@@ -54,7 +53,7 @@ def _rays(network: Network) -> Rays:
     return Rays(photo=photo, point=point, own=unit(own), photos=len(network.photos), points=len(network.points))
 
 
-def bundle_start(network: Network, given: Floats, afresh: bool) -> tuple[Floats, Floats]:
+def bundle_start(network: BlockNetwork, given: Floats, afresh: bool) -> tuple[Floats, Floats]:
     """Coordinates, and for each photo its centre and rotation vector. NaN where there are none to be had."""
     rays = _rays(network)
     if network.sketch and not afresh:
@@ -75,7 +74,7 @@ def bundle_start(network: Network, given: Floats, afresh: bool) -> tuple[Floats,
     return np.where(np.isnan(given), _completed(world, given), given), poses
 
 
-def _from_sketch(network: Network, sketch: Sketch, rays: Rays, given: Floats) -> tuple[Floats, Floats]:
+def _from_sketch(network: BlockNetwork, sketch: Sketch, rays: Rays, given: Floats) -> tuple[Floats, Floats]:
     """Another program's block, laid on the control. With nothing to lay it on, it keeps its frame."""
     local = Growth(rays)
     local.attitude = sketch.attitudes
@@ -93,7 +92,7 @@ def _from_sketch(network: Network, sketch: Sketch, rays: Rays, given: Floats) ->
     return np.where(np.isnan(given), local.xyz @ turn.T + shift, given), poses
 
 
-def _local_groups(network: Network, rays: Rays, wanted: Bools) -> list[Growth]:
+def _local_groups(network: BlockNetwork, rays: Rays, wanted: Bools) -> list[Growth]:
     """Local blocks for the wanted photos. Those that share points, like strips along one row, are joined first."""
     sizes = np.bincount(rays.photo, minlength=rays.photos)
     blocks = []
@@ -117,7 +116,7 @@ def _local_groups(network: Network, rays: Rays, wanted: Bools) -> list[Growth]:
     return groups
 
 
-def _place_stations(network: Network, local: Growth) -> None:
+def _place_stations(network: BlockNetwork, local: Growth) -> None:
     """A theodolite's bearings and zenith angles are a bundle of rays too, so its station is resected like a photo."""
     observations = network.observations
     zenith = {(a, b): angle for a, b, angle, _ in zeniths(observations)}
@@ -153,7 +152,7 @@ def _completed(world: Growth, given: Floats) -> Floats:
     return xyz
 
 
-def _absolute_orientation(network: Network, local: Growth, known: Floats) -> Similarity:
+def _absolute_orientation(network: BlockNetwork, local: Growth, known: Floats) -> Similarity:
     """Observed projection centres serve as further known points."""
     ups = unit(local.attitude[local.oriented][:, [2, 1]].mean(axis=0))
     centres = observed_centres(network)
@@ -162,7 +161,7 @@ def _absolute_orientation(network: Network, local: Growth, known: Floats) -> Sim
     return laid_on(network, np.vstack([local.xyz, local.centre]), np.vstack([known, centres]), ups)
 
 
-def laid_on(network: Network, local: Floats, known: Floats, ups: Floats) -> Similarity:
+def laid_on(network: BlockNetwork, local: Floats, known: Floats, ups: Floats) -> Similarity:
     """From local coordinates to the known ones. The network's points come first. Each of `ups` may be up."""
     placed = np.isfinite(local[:, 0])
     solid = placed & all_of(np.isfinite(known))
@@ -174,7 +173,7 @@ def laid_on(network: Network, local: Floats, known: Floats, ups: Floats) -> Simi
     return earth.unlevelled(turn.T, known).T, earth.unlevelled(shift, known)
 
 
-def _fitted_to_survey(network: Network, local: Floats, known: Floats, ups: Floats) -> Similarity:
+def _fitted_to_survey(network: BlockNetwork, local: Floats, known: Floats, ups: Floats) -> Similarity:
     """Fit the seven parameters to whatever there is: single coordinates, and geodetic observations.
 
     Of fits that are as good, the one is taken in which the photos most nearly look down, or stand upright.

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from itcnet.core.errors import listed
-from itcnet.core.model.distortion import PARAMETERS
-from itcnet.core.model.photos import MM, Camera
 from itcnet.io.tables import numbers
 from itcnet.io.tables.numbers import quoted, shown
+from itcnet.modules.block.distortion import PARAMETERS
+from itcnet.modules.block.network import MM, Camera
 from itcnet.modules.block.opencv import MODELS, camera_from
 
 CAMERA_FORM = "CAMERA name c x0 y0 [parameter=value ...], with c above 0"

@@ -10,14 +10,13 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.similarity import cross_matrix
 from itcnet.core.errors import InputError, counted
 from itcnet.core.findings import Finding, note
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.photos import Camera, Photo, Sketch
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.tables.text import InputLedger, PathLike, decode, read_bytes
 from itcnet.modules.block.measurements import image_points
+from itcnet.modules.block.network import BlockNetwork, Camera, Photo, Sketch
 from itcnet.modules.block.opencv import camera_from
 
 FILES = ("cameras.txt", "images.txt", "points3D.txt")
@@ -173,7 +172,7 @@ def _assumptions(folder: Path, sigma: float | None) -> Iterator[Finding]:
 
 def read_colmap(
     folder: Path, units: Units, encoding: str | None, *, sigma: float | None = None, prefix: str = ""
-) -> Network:
+) -> BlockNetwork:
     """`sigma` is that of an image coordinate, in pixels. `prefix` goes before the number of each point."""
     _require_text_model(folder)
     camera_file, image_file, point_file = files = [_File(folder / name, encoding) for name in FILES]
@@ -200,7 +199,7 @@ def read_colmap(
     ]
     order = {name: number for number, name in enumerate(cameras)}
     unplaced = Points.at((f"{prefix}{number}" for number in ids.tolist()), np.full((len(ids), 3), np.nan))
-    return Network(
+    return BlockNetwork(
         points=replace(unplaced, units=units),
         observations=Observations.joined(parts),
         weights=Weights(),

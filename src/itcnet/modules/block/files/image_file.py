@@ -10,10 +10,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import InputError, UsageError, counted, suggestion
 from itcnet.core.findings import Finding, note
-from itcnet.core.model.distortion import CONVENTIONS, INTERIOR
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.photos import MM, Camera, Photo, Sensor
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
@@ -22,10 +19,12 @@ from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import Header, commented_headers, header_of, synonym_table
 from itcnet.io.tables.sheets import Sheet, read_sheet
 from itcnet.io.tables.text import InputLedger, PathLike, Settings, paused_collector
+from itcnet.modules.block.distortion import CONVENTIONS, INTERIOR
 from itcnet.modules.block.files.camera_lines import CAMERA_FORM, parameter_name, parse_camera
 from itcnet.modules.block.files.plane_model import sign_of_heights
 from itcnet.modules.block.files.pose_lines import POSE_PARTS, POSE_PRIOR, parse_pose, parse_pose_prior
 from itcnet.modules.block.measurements import image_points, model_points, pose_observations
+from itcnet.modules.block.network import MM, BlockNetwork, Camera, Photo, Sensor
 
 USUAL_SIGMA = 0.005  # mm
 USUAL_PIXELS = 1.0  # for a camera of OpenCV, whose pixels have no size
@@ -269,7 +268,7 @@ class _Reader:
         usual = np.where(table.filled("sigma") | np.isnan(self.sigma_z), sigma, self.sigma_z)
         return table.numbers("z"), np.where(np.isnan(own), usual, own)
 
-    def network(self) -> Network:
+    def network(self) -> BlockNetwork:
         if poses := list(self.poses.values()):
             values, sigmas, lines = (np.array(part) for part in zip(*map(astuple, poses)))
             self.parts.append(pose_observations(values, sigmas, lines))
@@ -286,7 +285,9 @@ class _Reader:
             statement = f"{counted(count, 'image point')} without a σ: {usual} is taken."
             self.account.findings.append(note("default_weights", statement, "A line SIGMA sets it."))
         points = replace(Points.at(self.index, np.full((len(self.index), 3), np.nan)), units=self.units)
-        network = Network(points, observations, Weights(), self.units, self.sheet.name, tuple(self.account.findings))
+        network = BlockNetwork(
+            points, observations, Weights(), self.units, self.sheet.name, tuple(self.account.findings)
+        )
         return replace(
             network, photos=tuple(self.photos.values()), cameras=tuple(self.cameras), priors=tuple(self.priors)
         )
@@ -299,7 +300,7 @@ def read_images(
     camera: Sequence[float] = (),
     pixels: Sequence[float] = (),
     sigma: float | None = None,
-) -> Network:
+) -> BlockNetwork:
     """`camera`, `pixels` and `sigma` stand for a CAMERA, a PIXELS and a SIGMA line above the file."""
     logging.getLogger("itcnet").info("reading %s", name)
     if pixels and not camera:
@@ -319,7 +320,7 @@ def read_images(
             return _read(sheet, lead, units, sign_of_z=found.sign)
 
 
-def _read(sheet: Sheet, lead: list[list[str]], units: Units, sign_of_z: Finding | None) -> Network:
+def _read(sheet: Sheet, lead: list[list[str]], units: Units, sign_of_z: Finding | None) -> BlockNetwork:
     account = InputLedger(sheet.name, sheet.account.findings)
     if sign_of_z:
         account.findings.append(sign_of_z)

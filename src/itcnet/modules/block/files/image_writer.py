@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from itcnet.core.model.kinds import CODE
-from itcnet.core.model.network import Network
-from itcnet.core.model.photos import MM
 from itcnet.io.tables.numbers import quoted, shown
 from itcnet.modules.block.files.camera_lines import format_camera
 from itcnet.modules.block.files.pose_lines import format_pose
+from itcnet.modules.block.network import MM, BlockNetwork
 
 
-def format_images(network: Network, decimals: int = 5) -> Iterator[str]:
+def format_images(network: BlockNetwork, decimals: int = 5) -> Iterator[str]:
     """Measured photos in mm, with what is weighted of cameras and poses. Start values are left out."""
     everything = network.observations
     priors = everything.take(everything.having("taken_from", "camera"))

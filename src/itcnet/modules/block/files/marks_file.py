@@ -7,13 +7,13 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from itcnet.core.errors import InputError, suggestion
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
 from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import Header, header_of, synonym_table
 from itcnet.io.tables.sheets import Sheet
 from itcnet.modules.block.measurements import image_points
+from itcnet.modules.block.network import BlockNetwork
 
 NAMES = ["photo", "point", "x", "y", "sigma"]
 _COLUMNS = synonym_table({"photo": "image photoid imageid", "point": "id pointid", "x": "", "y": "", "sigma": "sxy"})
@@ -29,7 +29,7 @@ def _table(sheet: Sheet) -> InputTable:
     return table
 
 
-def _photo_numbers(network: Network) -> dict[str, int]:
+def _photo_numbers(network: BlockNetwork) -> dict[str, int]:
     """By name; and by the name without its folder, or its ending too, where only one photo has that."""
     short = [{PurePosixPath(photo.name).name, PurePosixPath(photo.name).stem} for photo in network.photos]
     count = Counter(name for names in short for name in names)
@@ -37,7 +37,7 @@ def _photo_numbers(network: Network) -> dict[str, int]:
     return numbers | {photo.name: number for number, photo in enumerate(network.photos)}
 
 
-def with_marks(network: Network, sheet: Sheet, usual_sigma: float) -> Network:
+def with_marks(network: BlockNetwork, sheet: Sheet, usual_sigma: float) -> BlockNetwork:
     """The coordinates and the σ are in the unit of each photo's camera."""
     if not sheet.rows:
         raise InputError("no point is measured in it. Add lines of: photo point x y", file=sheet.name)

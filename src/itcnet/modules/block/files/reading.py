@@ -8,8 +8,6 @@ import numpy as np
 from itcnet.core.arrays import all_of, any_of
 from itcnet.core.errors import InputError, UsageError, listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.distortion import CONVENTIONS
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_one_earth
 from itcnet.core.model.points import ADJUSTED, FIXED, Points
@@ -20,16 +18,18 @@ from itcnet.io.plausibility import with_axes_judged
 from itcnet.io.tables.sheets import read_sheet
 from itcnet.io.tables.text import PathLike
 from itcnet.modules.block.checks import CheckDistance
+from itcnet.modules.block.distortion import CONVENTIONS
 from itcnet.modules.block.files import colmap
 from itcnet.modules.block.files.image_file import read_images
 from itcnet.modules.block.files.marks_file import with_marks
 from itcnet.modules.block.measurements import observed_centres, pose_observations
+from itcnet.modules.block.network import BlockNetwork
 
 TIE_PREFIX = "t"
 SAME_CENTRE = 1e-4  # m. A stored system has the centres of its strips, and may be given the whole flight again
 
 
-def with_points(network: Network, given: Points, control: bool) -> Network:
+def with_points(network: BlockNetwork, given: Points, control: bool) -> BlockNetwork:
     """Control without a σ or a mark is fixed. Other points only give start values."""
     findings = list(given.findings)
     if control and not (given.role != ADJUSTED).any():
@@ -53,7 +53,7 @@ def with_points(network: Network, given: Points, control: bool) -> Network:
     return replace(network, points=points, units=units).noting(*findings)
 
 
-def _other_frame(network: Network, given: Points) -> Iterator[Finding]:
+def _other_frame(network: BlockNetwork, given: Points) -> Iterator[Finding]:
     """An image file declares no units, so the poses in it were read by the flags."""
     poses = network.observations.having("taken_from", "pose") & (network.observations.line > 0)
     units = network.units
@@ -67,7 +67,7 @@ def _other_frame(network: Network, given: Points) -> Iterator[Finding]:
         yield warning("mixed_units", statement, "If they are alike, give --lengths and --axes.", file=network.source)
 
 
-def with_centres(network: Network, given: Points) -> Network:
+def with_centres(network: BlockNetwork, given: Points) -> BlockNetwork:
     """Measured projection centres, from a point file whose ids are the photos."""
     own, given = on_one_earth(network.points, given)
     number = {photo.name: k for k, photo in enumerate(network.photos) if photo.camera >= 0}
@@ -101,7 +101,7 @@ def with_centres(network: Network, given: Points) -> Network:
 
 
 def read_check_distances(
-    name: PathLike, network: Network, reading: Reading
+    name: PathLike, network: BlockNetwork, reading: Reading
 ) -> tuple[list[CheckDistance], list[Finding]]:
     """From an observation file with SLOPES between the marks; for planimetric models, with DISTANCES."""
     observed = parse_observations(read_table(name, reading.encoding), network.points, reading.units)
@@ -114,7 +114,7 @@ def read_check_distances(
     return list(zip(*ends, own.value.tolist())), observed.findings
 
 
-def with_geodetic(network: Network, name: PathLike, reading: Reading) -> Network:
+def with_geodetic(network: BlockNetwork, name: PathLike, reading: Reading) -> BlockNetwork:
     """Stations that are in no photo join the points."""
     observed = parse_observations(read_table(name, reading.encoding), network.points, reading.units, admits_new=True)
     findings = observed.findings
@@ -138,7 +138,7 @@ def read_photos(
     pixels: Sequence[float] = (),
     marks: PathLike | None = None,
     sigma: float | None = None,
-) -> Network:
+) -> BlockNetwork:
     """An image file, or a COLMAP text model with any `marks`."""
     if sigma is not None and not sigma > 0:
         raise UsageError("The σ of image points must be above zero.")
@@ -157,7 +157,7 @@ def read_photos(
     return with_marks(network, read_sheet(marks, reading.encoding), sigma or colmap.USUAL_SIGMA)
 
 
-def with_convention(network: Network, convention: str | None) -> Network:
+def with_convention(network: BlockNetwork, convention: str | None) -> BlockNetwork:
     if convention is None:
         return network
     if convention not in CONVENTIONS:
@@ -167,7 +167,7 @@ def with_convention(network: Network, convention: str | None) -> Network:
 
 
 def with_the_rest(
-    network: Network,
+    network: BlockNetwork,
     reading: Reading,
     *,
     control: PathLike | None,
@@ -175,7 +175,7 @@ def with_the_rest(
     observations: PathLike | None,
     weights: PathLike | None,
     centres: PathLike | None,
-) -> Network:
+) -> BlockNetwork:
     if control:
         network = with_points(network, reading.like(network.points).points(control), control=True)
     if centres:
@@ -205,7 +205,7 @@ def read_block(
     sigma: float | None = None,
     distortion: str | None = None,
     centres: PathLike | None = None,
-) -> Network:
+) -> BlockNetwork:
     """Read an image file or a COLMAP text model, with any control, start values and geodetic observations.
 
     `camera` (c, x0, y0 in mm) and `pixels` (width, height, size in mm) serve for a bare table of photo, point, x, y.

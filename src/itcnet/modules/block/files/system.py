@@ -9,9 +9,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, any_of
 from itcnet.core.errors import InputError, UsageError, listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.photos import Camera
 from itcnet.core.model.points import ADJUSTED, Points
 from itcnet.core.model.units import Units
 from itcnet.io.network_files import Reading
@@ -22,6 +20,7 @@ from itcnet.io.tables.text import PathLike, read_text
 from itcnet.io.writing import RESULT, Writer, make_folder, text_writer
 from itcnet.modules.block.files.image_file import read_images
 from itcnet.modules.block.files.image_writer import format_images
+from itcnet.modules.block.network import BlockNetwork, Camera
 
 IMAGES, CONTROL, OBSERVATIONS, WEIGHTS, CALIBRATE = "IMAGES.HAM", "CONTROL.HAM", "O.HAM", "W.HAM", "CALIBRATE.HAM"
 DECIMALS = 10  # of a millimetre
@@ -43,7 +42,7 @@ class StoredBlock:
         lines = read_text(path).splitlines() if path else []
         return [word for line in lines for word in line.partition("#")[0].split()]
 
-    def before(self, new: Network) -> tuple[Network, int]:
+    def before(self, new: BlockNetwork) -> tuple[BlockNetwork, int]:
         """The stored photos with the new ones behind them, and the number of the stored."""
         if not new.cameras or new.sketch:
             raise UsageError("--system stores photos from image files, and not models or a model of COLMAP.")
@@ -53,7 +52,9 @@ class StoredBlock:
         old = read_images(path, Units(), None)
         return _joined(old, new), len(old.photos)
 
-    def replaced(self, network: Network, control: PathLike | None, observations: PathLike | None) -> Iterator[Finding]:
+    def replaced(
+        self, network: BlockNetwork, control: PathLike | None, observations: PathLike | None
+    ) -> Iterator[Finding]:
         """What a run with these files takes out of the system. Its `network` has the files in it."""
         if control and (path := self.stored(CONTROL)):
             kept = set(network.points.names(any_of(_is_held(network.points))))
@@ -63,7 +64,7 @@ class StoredBlock:
         if observations and self.stored(OBSERVATIONS):
             yield note("unused_input", f"{observations} takes the place of the stored observations.")
 
-    def files(self, network: Network, calibrate: Sequence[str]) -> Iterator[tuple[str, Writer, str]]:
+    def files(self, network: BlockNetwork, calibrate: Sequence[str]) -> Iterator[tuple[str, Writer, str]]:
         """All that was measured: also what snooping left out, which a later strip may clear."""
         make_folder(self.folder)
         points = network.points
@@ -95,7 +96,7 @@ def _is_same(one: Camera, other: Camera) -> bool:
     return one.projected == other.projected and np.allclose(values[0], values[1], rtol=SAME_CAMERA, atol=0)
 
 
-def _joined(old: Network, new: Network) -> Network:
+def _joined(old: BlockNetwork, new: BlockNetwork) -> BlockNetwork:
     if twice := sorted({photo.name for photo in old.photos} & {photo.name for photo in new.photos}):
         problem = f"{old.source} holds the photos {listed(twice)} already. Give only new ones, or name a new system."
         raise InputError(problem, file=new.source)

@@ -15,11 +15,11 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.arrays import Bools
 from itcnet.core.errors import DatumError, ItcnetError, listed
 from itcnet.core.findings import distinct, note, warning
-from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED
 from itcnet.core.quality.levels import Levels
 from itcnet.modules.block.compute import Block, block, without_single_rays
 from itcnet.modules.block.engine import BlockEngine
+from itcnet.modules.block.network import BlockNetwork
 from itcnet.modules.block.strips.stages import Stage, Stepwise, stage_of
 from itcnet.modules.net.result import Analysis
 
@@ -62,7 +62,7 @@ class _Parts:
             return None
 
 
-def _groups(network: Network, stored: int) -> Iterator[tuple[str, Bools]]:
+def _groups(network: BlockNetwork, stored: int) -> Iterator[tuple[str, Bools]]:
     names = [f"strip {photo.strip}" if photo.strip else "the block" for photo in network.photos]
     names[:stored] = [STORED] * stored
     for name in dict.fromkeys(names):
@@ -98,7 +98,7 @@ def _stages(whole: Block, calibrate: Sequence[str], stored: int) -> list[Stage]:
     return [*stages, last] if last.degrees_of_freedom or not stages else stages
 
 
-def has_gross_ray(network: Network) -> bool:
+def has_gross_ray(network: BlockNetwork) -> bool:
     """By one linear step of the free block. A single strip is too weak to find such an error soon."""
     free = without_single_rays(_without_datum(network).with_datum(free=True))
     try:
@@ -107,7 +107,7 @@ def has_gross_ray(network: Network) -> bool:
         return False
 
 
-def _without_datum(network: Network) -> Network:
+def _without_datum(network: BlockNetwork) -> BlockNetwork:
     points = network.points
     bare = replace(
         points, xyz=np.nan * points.xyz, role=np.full_like(points.role, ADJUSTED), sigma=np.nan * points.sigma
@@ -118,7 +118,7 @@ def _without_datum(network: Network) -> Network:
 
 
 def readjusted(
-    network: Network, levels: Levels, *, snoop: bool, calibrate: Sequence[str], stored: int | None
+    network: BlockNetwork, levels: Levels, *, snoop: bool, calibrate: Sequence[str], stored: int | None
 ) -> Stepwise:
     """The result is that of the bundle. In a block that grows, the first `stored` photos are one step."""
     adjusted = partial(block, calibrate=calibrate, alpha=levels.alpha, power=levels.power, snoop=snoop, set_aside=True)

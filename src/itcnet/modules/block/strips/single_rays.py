@@ -17,12 +17,12 @@ from itcnet.core.datum.similarity import best_fit, rotation
 from itcnet.core.errors import ConvergenceError
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.linalg.covariance import Dense, kriging, require_room
-from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points, extent
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.photos import bundle_start
 from itcnet.modules.block.compute import MORE_THAN_ONE_RAY
 from itcnet.modules.block.engine import BlockEngine
+from itcnet.modules.block.network import BlockNetwork
 
 CORNERS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 MAX_ITERATIONS = 20
@@ -44,7 +44,7 @@ def require_room_for_steps(size: int) -> None:
     require_room((size, size), "A block that is built up in steps", "Adjust it at once with: block bundle")
 
 
-def single_in_strip(network: Network) -> Bools:
+def single_in_strip(network: BlockNetwork) -> Bools:
     observations = network.observations
     strip = np.unique([photo.strip for photo in network.photos], return_inverse=True)[1]
     keys = strip[observations.station].astype(np.int64) << 32 | observations.target
@@ -97,7 +97,7 @@ def with_poses(solution: Solution, wanted: Ints) -> Matrix:
 class LastStep:
     """The adjustment of the single rays, with the connected strips as correlated observations."""
 
-    def __init__(self, system: Matrix, rays: Network) -> None:
+    def __init__(self, system: Matrix, rays: BlockNetwork) -> None:
         self.system = system
         self.rays = rays
         self.photos = np.unique(rays.observations.station)

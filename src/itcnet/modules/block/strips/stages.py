@@ -6,13 +6,13 @@ import numpy as np
 
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.findings import Finding, Noted
-from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Viewed
 from itcnet.modules.block.compute import Block
+from itcnet.modules.block.network import BlockNetwork
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.net.result import Analysis
 
@@ -33,7 +33,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stepwise(Noted, Viewed):
-    network: Network
+    network: BlockNetwork
     matrix: Matrix
     stages: tuple[Stage, ...]
     levels: Levels

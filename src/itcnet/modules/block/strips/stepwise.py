@@ -23,6 +23,7 @@ from itcnet.core.quality.snooping.outcome import cause_of
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.compute import block, without_single_rays
+from itcnet.modules.block.network import BlockNetwork, as_block
 from itcnet.modules.block.strips.readjusting import has_gross_ray, readjusted
 from itcnet.modules.block.strips.single_rays import (
     Joined,
@@ -86,7 +87,7 @@ def merged(joined: ConditionEquations) -> Matrix:
     )
 
 
-def _split(network: Network) -> tuple[Network, Network]:
+def _split(network: BlockNetwork) -> tuple[BlockNetwork, BlockNetwork]:
     """What the strips can use on their own, and the rays that are single in theirs."""
     observations = network.observations
     single = single_in_strip(network)
@@ -100,7 +101,7 @@ def _split(network: Network) -> tuple[Network, Network]:
     return rest, rays
 
 
-def _parts(network: Network, levels: Levels, snoop: bool) -> Iterator[tuple[str, Analysis]]:
+def _parts(network: BlockNetwork, levels: Levels, snoop: bool) -> Iterator[tuple[str, Analysis]]:
     observations, points = network.observations, network.points
     bare = replace(points, xyz=np.nan * points.xyz, role=0 * points.role, sigma=np.nan * points.sigma)
     photos = tuple(replace(photo, pose=None) for photo in network.photos)
@@ -136,7 +137,7 @@ def _connected(name: str, found: Examined) -> Stage:
 
 
 def _control(
-    network: Network, first: Matrix, c0: float, c1: float, heights: tuple[float, float] | None
+    network: BlockNetwork, first: Matrix, c0: float, c1: float, heights: tuple[float, float] | None
 ) -> Matrix | None:
     points = network.points
     used = ((points.role == FIXED) | np.isfinite(points.sigma)) & np.isfinite(points.xyz) & network.involved()
@@ -180,6 +181,7 @@ def stepwise(
     Returns:
         The points in metres, their covariance in m², and the test of each stage.
     """
+    network = as_block(network)
     levels = Levels.of(network.weights, alpha, power)
     has_criterion = bool(c0 or c1)
     only_points_tie = network.observations.having("taken_from", "photo").all() and not calibrate and stored is None
@@ -208,7 +210,7 @@ def _has_wrong_tie(result: Stepwise) -> bool:
 
 
 def _connected_strips(
-    network: Network, levels: Levels, snoop: bool, c0: float, c1: float, heights: tuple[float, float] | None
+    network: BlockNetwork, levels: Levels, snoop: bool, c0: float, c1: float, heights: tuple[float, float] | None
 ) -> Stepwise:
     rest, rays = _split(network)
     stages = []
@@ -268,7 +270,7 @@ def _with_control(system: Matrix, control: Matrix, levels: Levels, snoop: bool) 
     return found, wrong
 
 
-def _doubts_on_the_hand(network: Network, found: Examined, wrong: list[str]) -> Iterator[Finding]:
+def _doubts_on_the_hand(network: BlockNetwork, found: Examined, wrong: list[str]) -> Iterator[Finding]:
     """A free strip lies with its photos looking down, so the transformation tells where they look in the end."""
     joined = found.link
     fits = not wrong and joined.statistic <= SUSPECT_FACTOR * joined.degrees_of_freedom
@@ -276,7 +278,7 @@ def _doubts_on_the_hand(network: Network, found: Examined, wrong: list[str]) -> 
     return mirrored_control(network, fits=fits or not joined.degrees_of_freedom, upward=float(upward))
 
 
-def _wrong_ray(joined: Joined, row: int, rays: Network, levels: Levels) -> Iterator[Cause]:
+def _wrong_ray(joined: Joined, row: int, rays: BlockNetwork, levels: Levels) -> Iterator[Cause]:
     """Unless chance explains its test."""
     test = float(np.nan_to_num(joined.w[row]) ** 2)
     peers = len(joined.w)
@@ -289,7 +291,7 @@ def _wrong_ray(joined: Joined, row: int, rays: Network, levels: Levels) -> Itera
 
 
 def _with_single_rays(
-    system: Matrix, rays: Network, levels: Levels, snoop: bool, is_deformed: bool
+    system: Matrix, rays: BlockNetwork, levels: Levels, snoop: bool, is_deformed: bool
 ) -> tuple[Matrix, Stage, list[Finding]]:
     """In a block that is deformed against its control good rays misfit too, so that none is blamed."""
     step = LastStep(system, rays)

@@ -49,15 +49,7 @@ def sections(observations: Observations) -> Iterator[tuple[Kind, Ints]]:
 
 
 def _station_heading(kind: Kind) -> str:
-    if kind.taken_from == "point":
-        return "STATION"
-    if kind.taken_from == "camera":
-        return "PARAMETER"
-    if kind.taken_from == "pose":
-        return "PHOTO"
-    if kind.taken_from == "refraction":
-        return "FOR"
-    return kind.section.removesuffix("S").replace("IMAGE", "PHOTO")
+    return "FOR" if kind.taken_from == "refraction" else kind.station_noun.upper()
 
 
 def naming_columns(network: Network, kind: Kind, rows: Ints) -> list[Column]:
@@ -66,7 +58,7 @@ def naming_columns(network: Network, kind: Kind, rows: Ints) -> list[Column]:
     columns = [named(_station_heading(kind), network.station_names(kind.taken_from), observations.station[rows])]
     for role in kind.roles[1:]:
         columns.append(named(role.upper(), network.points.ids, getattr(observations, role)[rows]))
-    if kind.component is not None or kind.taken_from in ("photo", "pose"):
+    if sum(other.section == kind.section for other in KINDS) > 1:
         part_names = [other.name.rpartition("_")[2].upper() for other in KINDS]
         kinds, _ = observations.in_user_axes(network.units)
         columns.append(named("PART", part_names, kinds[rows]))

@@ -8,13 +8,12 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
-from itcnet.core.model.distortion import INTERIOR, corrections, term, undistorted
 from itcnet.core.model.kinds import CODE
-from itcnet.core.model.network import Network
-from itcnet.core.model.photos import MM, Camera
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis, HypothesisType, Wording
 from itcnet.core.quality.causes.hypotheses import Geometry, Hypotheses
 from itcnet.core.quality.causes.wording import sized
+from itcnet.modules.block.distortion import INTERIOR, corrections, term, undistorted
+from itcnet.modules.block.network import MM, BlockNetwork, Camera, as_block
 
 PATTERNS = (
     ("a wrong interior orientation", INTERIOR),
@@ -47,19 +46,19 @@ class _Images:
         return np.asarray(shifts[np.arange(len(self.rows)), self.axis])
 
 
-def _cameras_of(network: Network, rows: Ints) -> Ints:
+def _cameras_of(network: BlockNetwork, rows: Ints) -> Ints:
     return np.array([photo.camera for photo in network.photos])[network.observations.station[rows]]
 
 
 def _images(geometry: Geometry) -> Iterator[_Images]:
     solution = geometry.solution
     observations = geometry.observations
-    if not solution.network.cameras:
+    if not as_block(solution.network).cameras:
         return
     imaged = geometry.rows(observations.having("section", "IMAGES") & np.isfinite(observations.value))
     owner = _cameras_of(solution.network, imaged)
     family = solution.model.unknowns.families["camera"]
-    for number, given in enumerate(solution.network.cameras):
+    for number, given in enumerate(as_block(solution.network).cameras):
         rows = imaged[owner == number]
         if len(rows) < MIN_ROWS:
             continue
@@ -120,11 +119,11 @@ def _other_convention(geometry: Geometry) -> Iterator[Hypotheses]:
     return _joined(found)
 
 
-def _camera(network: Network, suspect: AlternativeHypothesis) -> Camera:
+def _camera(network: BlockNetwork, suspect: AlternativeHypothesis) -> Camera:
     return network.cameras[int(_cameras_of(network, suspect.rows[:1])[0])]
 
 
-def _pattern_wording(network: Network, suspect: AlternativeHypothesis, noun: str, names: Sequence[str]) -> Wording:
+def _pattern_wording(network: BlockNetwork, suspect: AlternativeHypothesis, noun: str, names: Sequence[str]) -> Wording:
     camera = _camera(network, suspect).name
     missing = [name for name, column in zip(names, suspect.values.T) if column.any()]
     size = sized(network, suspect.visible, "image")
@@ -136,7 +135,7 @@ def _pattern_wording(network: Network, suspect: AlternativeHypothesis, noun: str
     )
 
 
-def _convention_wording(network: Network, suspect: AlternativeHypothesis) -> Wording:
+def _convention_wording(network: BlockNetwork, suspect: AlternativeHypothesis) -> Wording:
     assert suspect.amounts is not None
     camera = _camera(network, suspect)
     opening = f"The residuals of camera {camera.name} show a pattern"
@@ -156,7 +155,7 @@ def _convention_wording(network: Network, suspect: AlternativeHypothesis) -> Wor
     )
 
 
-SORTS: tuple[HypothesisType[Geometry, Network], ...] = (
+DISTORTION_PATTERNS: tuple[HypothesisType[Geometry, BlockNetwork], ...] = (
     *(
         HypothesisType(
             name="distortion",

@@ -7,7 +7,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import UsageError, listed
-from itcnet.core.model.photos import Camera
+from itcnet.modules.block.network import Camera
 
 INTERIOR = ("c", "x0", "y0")
 GROUPS = {"interior": INTERIOR, "brown": ("k1", "k2", "k3", "p1", "p2"), "affinity": ("b1", "b2")}
