@@ -9,22 +9,21 @@ from numpy.random import Generator
 
 from itcnet.core.errors import InputError, listed, suggestion
 from itcnet.core.quality.closures.closures import Conditions
-from itcnet.modules.eig.compute import eig
+from itcnet.modules.connect.compute import Connection
+from itcnet.modules.eig.compute import Spectrum, eig
 from itcnet.modules.exercise.marking.designs import model_design
 from itcnet.modules.exercise.questions import by_hand, datums, faults
 from itcnet.modules.exercise.questions.adjustment import on_adjustment
 from itcnet.modules.exercise.questions.question import SECONDS, Question
 from itcnet.modules.exercise.setting import lessons, networks
 from itcnet.modules.exercise.setting.exercise import Exercise, Wish
-from itcnet.modules.exercise.setting.results import adjusted, connection_of
+from itcnet.modules.exercise.setting.results import adjusted, connection_of, planned
 from itcnet.modules.exercise.setting.template import Template
-from itcnet.modules.net.compute import design
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.recon.compute import recon
+from itcnet.modules.stransf.compute import Transformation
 
 MAX_KEYS_LISTED = 20
-Results = dict[str, object]
-"""The results of modules that make a worked solution, each under its heading."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,11 @@ class WithConditions:
 
     result: Analysis
     conditions: Conditions
+
+
+Result = Analysis | WithConditions | Transformation | Spectrum | Connection
+Results = dict[str, Result]
+"""The results of modules that make a worked solution, each under its heading."""
 
 
 def _on_adjustment(exercise: Exercise) -> list[Question]:
@@ -62,17 +66,19 @@ def _freed(exercise: Exercise) -> Results:
 
 
 def _transformed(exercise: Exercise) -> Results:
-    return dict(zip(("In the old S-base", "The S-transformation"), datums.transformed(exercise)))
+    plan, transformation = datums.transformed(exercise)
+    return {"In the old S-base": plan, "The S-transformation": transformation}
 
 
 def _designed(exercise: Exercise) -> Results:
-    plan = design(model_design(exercise), scales=1)
+    plan = planned(model_design(exercise), scales=1)
     spectrum = eig(plan.matrix, recon(plan.matrix, 0, float(exercise.settings["c1"])).h)
     return {"One design that will do": plan, "Against the criterion": spectrum}
 
 
 def _connected(exercise: Exercise) -> Results:
-    return dict(zip(("The network alone", "The connection"), datums.connected(exercise)))
+    own, connection = datums.connected(exercise)
+    return {"The network alone": own, "The connection": connection}
 
 
 def _compared(exercise: Exercise) -> Results:

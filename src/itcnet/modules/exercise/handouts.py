@@ -5,17 +5,23 @@ from dataclasses import replace
 from textwrap import fill
 
 from itcnet.core.errors import LimitError, UsageError
-from itcnet.modules.exercise.compute import WithConditions, solution_results
+from itcnet.modules.connect.report import connect_report
+from itcnet.modules.eig.compute import Spectrum
+from itcnet.modules.eig.report import eig_report
+from itcnet.modules.exercise.compute import Result, WithConditions, solution_results
 from itcnet.modules.exercise.questions.question import Question
 from itcnet.modules.exercise.setting.exercise import Exercise
+from itcnet.modules.exercise.setting.results import planned
 from itcnet.modules.exercise.wording import ROUNDED, about_the_data, page_of, task_of, title_of
-from itcnet.modules.net.compute import design
 from itcnet.modules.net.maps import network_scene
+from itcnet.modules.net.report import net_report
+from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.worked.solution import steps
+from itcnet.modules.stransf.compute import Transformation
+from itcnet.modules.stransf.report import stransf_report
 from itcnet.report.page import Formulae, Heading, Listing, Part, Prose, Report, Table, texts
 from itcnet.report.scene import Panel
 from itcnet.report.working import worked_parts
-from itcnet.results import report_of
 
 WIDTH = 79
 
@@ -63,7 +69,7 @@ def task_report(
         parts += [Heading(f"The file {name}"), Listing("\n".join(lines[1:]))]
     if page := page_of(exercise):
         parts += [_chapter("What this teaches"), *_paragraphs(page)]
-    scene = replace(network_scene(design(exercise.network), "The network"), base_label="fixed")
+    scene = replace(network_scene(planned(exercise.network), "The network"), base_label="fixed")
     return _handout("EXERCISE", exercise, student, scene, parts)
 
 
@@ -90,10 +96,16 @@ def _worked(name: str, report: Report) -> Iterator[Part]:
     yield from report.body()
 
 
-def _report_of(solved: object) -> Report:
+def _report_of(solved: Result) -> Report:
     if isinstance(solved, WithConditions):
-        return replace(report_of(solved.result), working=lambda: worked_parts(steps(solved.result, solved.conditions)))
-    return report_of(solved)
+        return replace(net_report(solved.result), working=lambda: worked_parts(steps(solved.result, solved.conditions)))
+    if isinstance(solved, Analysis):
+        return net_report(solved)
+    if isinstance(solved, Transformation):
+        return stransf_report(solved)
+    if isinstance(solved, Spectrum):
+        return eig_report(solved)
+    return connect_report(solved)
 
 
 def solution_report(exercise: Exercise, asked: Sequence[Question], student: str) -> Report:

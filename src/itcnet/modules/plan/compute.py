@@ -5,15 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from itcnet.core.adjustment.engine import Engine
 from itcnet.core.arrays import any_of
 from itcnet.core.datum.criterion import comparable, criterion_matrix
 from itcnet.core.datum.matrix import Criterion
 from itcnet.core.errors import DatumError, ItcnetError, listed
 from itcnet.core.model.network import Network
+from itcnet.core.quality.levels import Levels
 from itcnet.modules.eig.compute import Spectrum, first_eigenvalue
 from itcnet.modules.improve.assessment import largest_values
 from itcnet.modules.improve.targets import Costs, stations
-from itcnet.modules.net import compute as net
+from itcnet.modules.net.compute import analyse
 from itcnet.modules.net.result import Analysis
 
 
@@ -28,6 +30,11 @@ class Design:
     @property
     def network_in_datum(self) -> Network:
         return self.network.with_datum(free=not self.network.has_datum)
+
+    def analysis(self) -> Analysis:
+        """Its precision and reliability, without NET's verdict: one line typed may take several of these."""
+        levels = Levels.of(self.network.weights)
+        return analyse(Engine(measured=False, scales=self.scales), self.network_in_datum, levels)
 
     @property
     def cost(self) -> float:
@@ -70,7 +77,7 @@ def judge(design: Design) -> Judgement:
     missing = [f"No observation reaches {listed(loose)} yet."] if loose else []
     analysis = None
     try:
-        analysis = net.design(design.network_in_datum, scales=design.scales)
+        analysis = design.analysis()
     except DatumError as error:
         missing.append(error.problem.splitlines()[0])  # the rest is the remedy in NET's flags
     except ItcnetError as error:

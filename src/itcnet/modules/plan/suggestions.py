@@ -14,7 +14,6 @@ from itcnet.modules.eig.compute import eig
 from itcnet.modules.improve.moves import LocalSearch
 from itcnet.modules.improve.scoring import Problem, Selection
 from itcnet.modules.improve.targets import Targets
-from itcnet.modules.net import compute as net
 from itcnet.modules.plan.compute import Design, Judgement, judge
 from itcnet.modules.plan.screening import joining_sights, strained_sights
 from itcnet.modules.recon.compute import recon
@@ -54,7 +53,7 @@ def _targets(now: Judgement) -> Targets:
 
 def _searched_sights(whole: Design, own: int, targets: Targets) -> list[Ints]:
     """The rows of each sight among the candidates, which follow the `own` observations of `whole`."""
-    analysis = net.design(whole.network_in_datum, scales=whole.scales)
+    analysis = whole.analysis()
     h = recon(analysis.matrix, targets.c0, targets.c1, heights=targets.heights).h
     problem = Problem(
         analysis,

@@ -13,9 +13,9 @@ from itcnet.modules.eig.compute import eig
 from itcnet.modules.exercise.marking.answers import MarkedAnswer
 from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.networks import OBSERVATIONS_IN_A_SIGHT
+from itcnet.modules.exercise.setting.results import planned
 from itcnet.modules.improve.compute import improve
 from itcnet.modules.improve.targets import Targets
-from itcnet.modules.net.compute import design
 from itcnet.modules.recon.compute import recon
 
 MAX_SIGHTS_NAMED = 4
@@ -47,7 +47,7 @@ def _broken_rules(exercise: Exercise, plan: Network) -> Iterator[str]:
 def _against_the_criterion(plan: Network, c1: float) -> tuple[bool, str]:
     """Whether all the points meet it, and a comment."""
     try:
-        g = design(plan, scales=1).matrix
+        g = planned(plan, scales=1).matrix
         spectrum = eig(g, recon(g, 0, c1).h)
         comment = f"λmax = {spectrum.lambda_max:.2f}."
     except ItcnetError as error:

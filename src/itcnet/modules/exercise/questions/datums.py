@@ -21,8 +21,7 @@ from itcnet.modules.exercise.questions.question import (
     signed_question,
 )
 from itcnet.modules.exercise.setting.exercise import Exercise
-from itcnet.modules.exercise.setting.results import adjusted, connection_of
-from itcnet.modules.net.compute import design
+from itcnet.modules.exercise.setting.results import adjusted, connection_of, planned
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.stransf.compute import Transformation, stransf
 
@@ -36,7 +35,7 @@ INVARIANTS = (
 
 
 def transformed(exercise: Exercise) -> tuple[Analysis, Transformation]:
-    plan = design(exercise.network, scales=1)
+    plan = planned(exercise.network, scales=1)
     return plan, stransf(plan.matrix, base=exercise.settings["New S-base"].split())
 
 

@@ -23,8 +23,7 @@ from itcnet.modules.exercise.questions.question import (
     signed_question,
 )
 from itcnet.modules.exercise.setting.exercise import Exercise
-from itcnet.modules.exercise.setting.results import adjusted, with_point_freed
-from itcnet.modules.net.compute import adjust
+from itcnet.modules.exercise.setting.results import adjusted, adjusted_once, with_point_freed
 from itcnet.modules.net.result import Analysis
 
 OWN_SIGMA = Slip("σ for σ√r", "This is v/σ. Divide by the σ of the correction, which is σ√r.")
@@ -36,7 +35,7 @@ SHIFT_TOLERANCE = 0.0015  # m
 
 
 def without_the_worst(result: Analysis) -> Analysis:
-    return adjust(result.network.without_rows([worst_of(result.w)]))
+    return adjusted_once(result.network.without_rows([worst_of(result.w)]))
 
 
 def on_error(exercise: Exercise) -> Iterator[Question]:
@@ -52,7 +51,7 @@ def on_error(exercise: Exercise) -> Iterator[Question]:
         return float(sense_of(network, of) * result.estimated_errors[of] / SIZES[small_unit(network, of)])
 
     def factor_without(written: str) -> float:
-        return adjust(network.without_rows([named_row(network, written)])).variance_factor
+        return adjusted_once(network.without_rows([named_row(network, written)])).variance_factor
 
     yield Question(
         key="observation",

@@ -10,7 +10,7 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats
 from itcnet.core.model.units import KM
 from itcnet.modules.exercise.questions.question import Question, Slip
-from itcnet.modules.net.compute import adjust
+from itcnet.modules.exercise.setting.results import adjusted_once
 from itcnet.modules.net.result import Analysis
 
 ONE_ITERATION = Slip(
@@ -63,7 +63,7 @@ def _mistaken(result: Analysis) -> Iterator[tuple[Slip, Analysis]]:
         for slip, power in LENGTH_POWERS.items():
             factor = np.where(by_length, observations.length / KM, 1.0) ** ((power - 1) / 2)
             sigma = np.where(by_length, result.solution.sigma * factor, observations.sigma)
-            yield slip, adjust(replace(network, observations=replace(observations, sigma=sigma)))
+            yield slip, adjusted_once(replace(network, observations=replace(observations, sigma=sigma)))
 
 
 def with_mistakes(ask: Callable[[Analysis], Iterable[Question]], result: Analysis) -> list[Question]:

@@ -20,10 +20,9 @@ from itcnet.core.model.units import CM, DMGR, Units
 from itcnet.core.model.weights import ANY_INSTRUMENT, Weights
 from itcnet.modules.eig.compute import eig
 from itcnet.modules.exercise.setting.exercise import Exercise
-from itcnet.modules.exercise.setting.results import adjusted
+from itcnet.modules.exercise.setting.results import adjusted, adjusted_once, planned
 from itcnet.modules.improve.compute import improve
 from itcnet.modules.improve.targets import Targets
-from itcnet.modules.net.compute import adjust, design
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.recon.compute import recon
 
@@ -154,9 +153,9 @@ def wheel(rng: Generator, count: int) -> Network:
 def planted_error(rng: Generator) -> Exercise | None:
     network = wheel(rng, 5)
     row = int(rng.integers(len(network.observations)))
-    size = design(network).reliability.boundary[row] * rng.uniform(1.5, 2.5) * rng.choice([-1, 1])
+    size = planned(network).reliability.boundary[row] * rng.uniform(1.5, 2.5) * rng.choice([-1, 1])
     measured = as_measured(network, rng, {row: size})
-    if stands_out(adjusted(measured), row) and passes(adjust(measured.without_rows([row]))):
+    if stands_out(adjusted(measured), row) and passes(adjusted_once(measured.without_rows([row]))):
         return Exercise("error", measured)
     return None
 
@@ -170,7 +169,7 @@ def weak_design(rng: Generator) -> Exercise | None:
     sides = _rim(9)
     xy = ring_of(rng, count=9, radius=1000).round()
     network = sketched("1 2 3 4 5 6 7 8 9", xy, fixed=[0, 4], bearing=both_ways(sides), distance=sides)
-    g = design(network, scales=1).matrix
+    g = planned(network, scales=1).matrix
     as_given = eig(g, recon(g, 0, 1).h).lambda_max
     c1 = round(as_given / rng.uniform(1.6, 2.2), 2)
     result = improve(network, Targets(c0=0, c1=c1), max_sight=LONGEST_SIGHT, scales=1)

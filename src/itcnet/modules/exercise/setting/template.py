@@ -18,7 +18,7 @@ from itcnet.core.model.points import ADJUSTED, DATUM, FIXED
 from itcnet.core.model.units import SIZES
 from itcnet.modules.exercise.setting.exercise import Exercise, Scheme
 from itcnet.modules.exercise.setting.networks import is_telling, passes, stands_out
-from itcnet.modules.net.compute import adjust, design
+from itcnet.modules.exercise.setting.results import adjusted_once, planned
 from itcnet.modules.net.result import Analysis
 
 MAX_DRAWS = 40
@@ -51,7 +51,7 @@ class Template:
             return Exercise("error", self._with_an_error(rng), scheme=self.scheme)
         for attempt in range(MAX_DRAWS):
             measured = self._measured(rng, {})
-            result = adjust(measured)
+            result = adjusted_once(measured)
             if is_telling(result) or (attempt >= CHOOSY_DRAWS and passes(result)):
                 break
         return Exercise("network", measured, scheme=self.scheme)
@@ -63,7 +63,7 @@ class Template:
             for row in rng.choice(checked, MAX_DRAWS).tolist():
                 size = quality.boundary[row] * rng.uniform(1.5, 2.5) * rng.choice([-1, 1])
                 measured = self._measured(rng, {row: size})
-                if stands_out(adjust(measured), row) and adjust(measured.without_rows([row])).accepted:
+                if stands_out(adjusted_once(measured), row) and adjusted_once(measured.without_rows([row])).accepted:
                     return measured
         raise InputError(
             "no error in this network could be told from one in another observation. Add observations that check "
@@ -131,7 +131,7 @@ def _on_a_base(network: Network) -> Analysis:
     """With as few more fixed points as will hold it: each time the one that is farthest from those that are."""
     if network.has_datum:
         with suppress(DatumError):
-            return design(network)
+            return planned(network)
     points = network.points
     involved = network.involved()
     xyz = np.nan_to_num(points.xyz)
@@ -152,5 +152,5 @@ def _on_a_base(network: Network) -> Analysis:
             "To choose others, mark them in the point file, or give `base` in a scheme.",
         )
         with suppress(DatumError, UndeterminedError):
-            return design(replace(network, points=replace(points, role=role.copy())).noting(said))
-    return design(network)
+            return planned(replace(network, points=replace(points, role=role.copy())).noting(said))
+    return planned(network)
