@@ -53,7 +53,7 @@ class Job:
         return self.by_id[key] if key else NOTHING
 
     def place(self, record: Element) -> Place:
-        grid = record.find("ComputedGrid") or record.find("StatedGrid")
+        grid = record.find("ComputedGrid") or record.find("Grid")
         if grid is None:
             return NOWHERE
         return self.east_sign * grid.number("East"), self.north_sign * grid.number("North"), grid.number("Elevation")
