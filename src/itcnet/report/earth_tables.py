@@ -7,75 +7,12 @@ import numpy as np
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints, all_of
-from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.earth import Ellipsoid
-from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.kinds import Measure
-from itcnet.core.model.places import Places
-from itcnet.core.model.points import FIXED
-from itcnet.core.model.units import DEGREE, GON, SIZES
+from itcnet.core.model.units import SIZES
 from itcnet.report.page import Column, Table, measured, named, texts
 
 DIRECTIONS = ("east", "north", "up")
-DEGREE_DECIMALS = 9  # 0.1 mm
-
-
-def with_held(matrix: Matrix, sigma: Floats) -> Floats:
-    """With a CRS, a fixed coordinate has σ = 0 also where no observation ties it, as the height of a spire."""
-    points = matrix.points
-    if not points.earth.is_gridded:
-        return sigma
-    return np.where(~matrix.used & (points.role == FIXED) & np.isfinite(points.xyz), 0.0, sigma)
-
-
-def earth_records(matrix: Matrix) -> dict[str, Any]:
-    """The keys that each point gains."""
-    earth = matrix.points.earth
-    if earth.is_flat:
-        return {}
-    sigmas = with_held(matrix, matrix.local_sigma)
-    columns = {f"s_{name}": np.ma.masked_invalid(sigma) for name, sigma in zip(DIRECTIONS, sigmas.T)}
-    if not isinstance(earth, Gridded):
-        return columns
-    places = Places(matrix.points)
-    is_placed = np.isfinite(places.degrees[:, 0])
-    more = {"latitude": places.degrees[:, 0], "longitude": places.degrees[:, 1]}
-    if earth.is_projected:
-        scale, convergence = earth.factors(places.xyz)
-        more |= {"scale_factor": scale, "convergence": convergence / GON}
-    columns |= {name: np.ma.array(values, mask=~is_placed) for name, values in more.items()}
-    geocentric = [place if known else None for place, known in zip(places.geocentric.tolist(), is_placed.tolist())]
-    return columns | {"ellipsoidal_height": places.ellipsoidal[:, 2], "geoid": places.geoid, "geocentric": geocentric}
-
-
-def geocentric_sigma(matrix: Matrix) -> Floats:
-    jacobian = Places(matrix.points).geocentric_jacobian
-    return np.asarray(np.sqrt(np.maximum(np.einsum("nij,njk,nik->ni", jacobian, matrix.point_blocks, jacobian), 0)))
-
-
-def geographic_tables(matrix: Matrix) -> Iterator[Table]:
-    earth = matrix.points.earth
-    if not isinstance(earth, Gridded):
-        return
-    places = Places(matrix.points)
-    units = matrix.points.units
-    unit = "dms" if units.angle == "dms" else "deg"
-    decimals = DEGREE_DECIMALS - 1 if unit == "dms" else DEGREE_DECIMALS
-    columns = [
-        named("POINT", matrix.points.ids, np.arange(len(matrix.points))),
-        measured("LATITUDE", places.degrees[:, 0] * DEGREE, unit, decimals),
-        measured("LONGITUDE", places.degrees[:, 1] * DEGREE, unit, decimals),
-        measured("ELL.HEIGHT", places.ellipsoidal[:, 2], units.length, 4),
-    ]
-    if places.geoid.any():
-        columns.append(measured("GEOID", places.geoid, units.length, 4))
-    legend = ["ELL.HEIGHT  = height above the ellipsoid; where none was adjusted, the one that was used"]
-    if earth.is_projected:
-        scale, convergence = earth.factors(places.xyz)
-        columns += [Column("SCALE-FACTOR", scale, 8), measured("CONVERGENCE", convergence, units.angle, 5)]
-        legend.append("SCALE-FACTOR = grid length / length on the ellipsoid")
-        legend.append("CONVERGENCE = true azimuth of grid north, so that true azimuth = grid azimuth + convergence")
-    yield Table("GEOGRAPHIC CO-ORDINATES", columns, legend).take(np.flatnonzero(np.isfinite(places.degrees[:, 0])))
 
 
 def local_corrections(solution: Solution) -> tuple[Ints, Floats]:

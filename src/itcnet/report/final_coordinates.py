@@ -1,76 +1,98 @@
-"""The one table of every point with its coordinates and their precision, which leads an HTML report."""
+"""The layout of every point with its coordinates and their precision, which leads an HTML report."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, any_of
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.model.places import Places, is_geocentric, is_in_degrees
-from itcnet.core.model.points import FIXED, Points, to_user_axes
+from itcnet.core.model.places import is_geocentric
+from itcnet.core.model.points import FIXED, Points
 from itcnet.core.model.units import COMPASS_NAMES
 from itcnet.core.quality.confidence import STANDARD, Confidence
-from itcnet.core.quality.ellipses import ellipses
-from itcnet.report import point_tables
-from itcnet.report.earth_tables import DEGREE_DECIMALS
-from itcnet.report.page import Column, Table, measured, named, texts
+from itcnet.report.page import Table
+from itcnet.report.point_tables import (
+    COORDINATE,
+    ID,
+    PRECISION,
+    XYZ,
+    PointSource,
+    point_sheet,
+    sigma_headings,
+    sigma_words,
+)
+from itcnet.report.schema import TEXT, Coded, Field, Quantity, Schema
 
 FINAL = "FINAL CO-ORDINATES"
 PLANNED = "PLANNED CO-ORDINATES AND THEIR PRECISION"
 GIVEN_DECIMALS = 4
 ROUND = 0.999  # minor to major axis, from which an ellipse is a circle and has no direction
+_LETTERS = ["", "X", "Y", "XY", "Z", "XZ", "YZ", "XYZ"]
+_ROUGH_ANGLE = Quantity("angle", lambda units, _: "deg" if units.angle == "dms" else units.angle)
+"""An ellipse's direction is never known to the second."""
+
+
+class _Given(NamedTuple):
+    points: Points
+
+
+def _held(points: Points, held: Bools) -> Coded | None:
+    """Which of the (n, 3) coordinates were held, by the user's letters. No column where none was."""
+    return Coded(_LETTERS, held[:, points.units.axis_order] @ [1, 2, 4]) if held.any() else None
+
+
+def _azimuth(source: PointSource) -> Floats:
+    found = source.ellipses
+    return source.in_plan(np.where(found.minor < ROUND * found.major, found.azimuth, np.nan))
+
+
+_GIVEN: list[Field[Any]] = [
+    ID,
+    Field("{}", COORDINATE, "{}", "{}", lambda given: given.points.xyz, GIVEN_DECIMALS, optional=True),
+    Field(
+        "held", TEXT, "Fixed", "FIXED", lambda g: _held(g.points, (g.points.role == FIXED) & np.isfinite(g.points.xyz))
+    ),
+]
+_FINAL: list[Field[PointSource]] = [
+    ID,
+    replace(XYZ, take=lambda p: p.only(p.matrix.used), optional=True),
+    *(own for own in PRECISION if own.key not in ("phi", "azimuth")),
+    Field("azimuth", _ROUGH_ANGLE, "Azimuth", "AZIMUTH", _azimuth, 1),
+    Field("held", TEXT, "Fixed", "FIXED", lambda p: _held(p.points, p.matrix.datum.fixed & p.matrix.used)),
+]
 
 
 def final_table(matrix: Matrix, confidence: Confidence = STANDARD, *, title: str = "") -> Table:
-    points = matrix.points
-    rows = np.arange(len(points))
-    xyz = np.where(matrix.used, points.xyz, np.nan)
-    sigmas = point_tables.sigma_columns("S{}", matrix, rows, confidence)
-    found = ellipses(matrix, rows, confidence=confidence)
-    columns = [*_coordinate_columns(points, xyz, point_tables.coordinate_decimals(matrix)), *sigmas]
-    legend = [f"{', '.join(column.heading for column in sigmas)} = {point_tables.sigma_words(confidence)}"]
-    if shape := point_tables.ellipse_columns(found, points.units, point_tables.small_decimals(matrix, confidence)):
-        major, minor, _, _ = shape
-        azimuth = np.where(found.minor < ROUND * found.major, found.azimuth, np.nan)
-        columns += [major, minor, _azimuth_column(azimuth, points.units.angle)]
-        legend.append(f"L1, L2 = semi-axes of the {found.label}. The azimuth is that of L1, clockwise from north")
-    columns += _held_column(points, matrix.datum.fixed & matrix.used, matrix.used)
+    sheet = point_sheet(matrix, confidence)
+    legend = [f"{sigma_headings(sheet)} = {sigma_words(confidence)}"]
+    if np.isfinite(sheet.source.ellipses.major).any():
+        legend.append(
+            f"L1, L2 = semi-axes of the {confidence.label(2)}. The azimuth is that of L1, clockwise from north"
+        )
     if matrix.criterion:
         title = "CO-ORDINATES AND THE PRECISION THAT THE CRITERION ALLOWS"
-    table = Table(point_tables.titled(title or "CO-ORDINATES AND THEIR PRECISION", confidence), columns, legend)
-    return table.take(np.flatnonzero(any_of(matrix.used)))
+    rows = np.flatnonzero(any_of(matrix.used))
+    title = title or "CO-ORDINATES AND THEIR PRECISION"
+    return _with_compass(
+        sheet.table(title, fields=_FINAL, rows=rows, legend=legend, confidence=confidence), matrix.points
+    )
 
 
 def given_table(points: Points) -> Table:
-    columns = _coordinate_columns(points, points.xyz, GIVEN_DECIMALS)
-    return Table("GIVEN CO-ORDINATES", [*columns, *_held_column(points, points.role == FIXED, np.isfinite(points.xyz))])
+    return _with_compass(Schema("points", _GIVEN).of(_Given(points), points.units).table("GIVEN CO-ORDINATES"), points)
 
 
-def _coordinate_columns(points: Points, xyz: Floats, decimals: int) -> list[Column]:
-    units = points.units
-    columns = [named("POINT", points.ids, np.arange(len(points)))]
-    directions = [*(COMPASS_NAMES[letter] for letter in units.axes), "height"]
-    given = Places(points).as_given(units.length)
+def _with_compass(table: Table, points: Points) -> Table:
+    """The heading of each coordinate says where its axis points, as in `X, east`."""
     if is_geocentric(points):
-        return [*columns, *(Column(letter, values, decimals, units.length) for letter, values in zip("XYZ", given.T))]
-    for letter, direction, values in zip(
-        "XYZ", directions, np.where(np.isnan(to_user_axes(xyz, units)), np.nan, given).T
-    ):
-        if np.isfinite(values).any():
-            is_angle = is_in_degrees(points) and letter != "Z"
-            digits, unit = (DEGREE_DECIMALS, "deg") if is_angle else (decimals, units.length)
-            columns.append(Column(f"{letter}, {direction}", values, digits, unit))
-    return columns
-
-
-def _azimuth_column(azimuth: Floats, unit: str) -> Column:
-    """An ellipse's direction is never known to the second."""
-    return measured("AZIMUTH", azimuth, "deg" if unit == "dms" else unit, 1)
-
-
-def _held_column(points: Points, fixed: Bools, present: Bools) -> list[Column]:
-    """Which coordinates were held, by the user's letters. No column where none was."""
-    held = (fixed & present)[:, points.units.axis_order]
-    if not held.any():
-        return []
-    return [
-        texts("FIXED", ["".join(letter for letter, is_held in zip("XYZ", row) if is_held) for row in held.tolist()])
+        return table
+    directions = [*(COMPASS_NAMES[letter] for letter in points.units.axes), "height"]
+    names = {letter: f"{letter}, {direction}" for letter, direction in zip("XYZ", directions)}
+    columns = [
+        replace(column, heading=names[column.heading], label=names[column.heading])
+        if column.heading in names
+        else column
+        for column in table.columns
     ]
+    return replace(table, columns=columns)

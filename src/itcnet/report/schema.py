@@ -165,6 +165,11 @@ def at_least(decimals: int, sigma: Callable[[S], Floats]) -> "Callable[[Sheet[S]
     return lambda sheet, unit: decimals + finer(sheet.cut(sigma(sheet.source)), last_digit=SIZES[unit] / 10**decimals)
 
 
+def lists(values: Floats) -> list[list[float] | None]:
+    """(n, k) values as a list in each row, for JSON; None for a row that has no number."""
+    return [None if absent else row for absent, row in zip(np.isnan(values).all(axis=1).tolist(), values.tolist())]
+
+
 def capitals(word: str) -> str:
     """A `spell` for words such as `control_point`."""
     return word.upper().replace("_", " ")

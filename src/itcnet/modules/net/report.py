@@ -142,7 +142,7 @@ def _body(result: Analysis) -> Iterator[Part]:
     yield point_tables.base_table(matrix)
     if result.measured:
         yield point_tables.coordinate_table(matrix, result.network.points.xyz[result.solution.present])
-    yield from earth.geographic_tables(matrix)
+    yield from point_tables.geographic_tables(matrix)
     yield from point_tables.precision_tables(matrix, result.confidence)
     yield from net_tables.unknown_tables(result)
     yield from between.line_parts(result)
