@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from itcnet.core.datum.partial_control import partial_fit, uprightness
+from itcnet.core.datum.similarity import partial_fit, uprightness
 
 TRUTH = np.array([[0, 0, 5.0], [300, 20, 40], [40, 250, 0], [280, 310, 25], [150, 90, 60], [-60, 140, 15]])
 POSITION, HEIGHT = [1, 1, np.nan], [np.nan, np.nan, 1]

@@ -79,7 +79,7 @@ def test_eigenvalues_by_neighbours_equal_dense_ones(tmp_path, monkeypatch, datum
     h = itcnet.recon(g, 0.5, 1).h
     dense = itcnet.eig(g, h)
     monkeypatch.setattr("itcnet.modules.eig.compute.MAX_DENSE", 10)
-    monkeypatch.setattr("itcnet.core.datum.criterion_roots.MAX_EXACT", 10)
+    monkeypatch.setattr("itcnet.core.datum.whitening.MAX_EXACT", 10)
     assert itcnet.eig(g, h).eigenvalues == pytest.approx(dense.eigenvalues[:6], rel=1e-4)
 
 

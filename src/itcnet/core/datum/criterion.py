@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats
-from itcnet.core.datum.criterion_fields import CriterionCovariance
-from itcnet.core.datum.criterion_held import HeldCriterion
+from itcnet.core.datum.criterion_covariance import CriterionCovariance, HeldCriterion
 from itcnet.core.datum.datum import Datum, s_base
 from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Criterion, Matrix, Origin

@@ -15,8 +15,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.core.datum.defect import ROTATION, SCALES, TILTS, DatumDefect, null_space
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.datum.partial_control import partial_fit
-from itcnet.core.datum.similarity import Similarity, best_fit, finite, is_spread, misfit
+from itcnet.core.datum.similarity import Similarity, best_fit, finite, is_spread, misfit, partial_fit
 from itcnet.core.datum.transformation import carried, includes_shifts
 from itcnet.core.errors import ConvergenceError, DatumError, LimitError, listed
 from itcnet.core.linalg.covariance import Dense, kriging, require_room

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from itcnet.core.arrays import Floats
 from itcnet.core.datum.criterion import comparable, require_alike
-from itcnet.core.datum.criterion_fields import CriterionCovariance
-from itcnet.core.datum.criterion_roots import Whitening
+from itcnet.core.datum.criterion_covariance import CriterionCovariance
 from itcnet.core.datum.matrix import Matrix
+from itcnet.core.datum.whitening import Whitening
 from itcnet.core.errors import InputError, LimitError
 from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.linalg.blocks import selection

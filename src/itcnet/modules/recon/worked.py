@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from itcnet.core.datum.criterion_fields import CriterionCovariance
+from itcnet.core.datum.criterion_covariance import CriterionCovariance
 from itcnet.core.model.units import CM, KM
 from itcnet.modules.recon.compute import Recon
 from itcnet.report.matrix_steps import in_cm2, s_matrix_step, square_grid

@@ -7,8 +7,7 @@ import numpy as np
 from itcnet.core.adjustment.approximate.links import rows_of, zeniths
 from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
-from itcnet.core.datum.partial_control import partial_fit
-from itcnet.core.datum.similarity import Similarity, best_fit, is_spread
+from itcnet.core.datum.similarity import Similarity, best_fit, is_spread, partial_fit
 from itcnet.core.model.earth import FLAT
 from itcnet.core.model.kinds import CODE, Measure
 from itcnet.core.model.points import FIXED, extent

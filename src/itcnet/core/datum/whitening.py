@@ -1,4 +1,7 @@
-"""A matrix U for which U H Uᵀ is the identity, or nearly so, where H is the criterion before its S-transformation."""
+"""A matrix U for which U H Uᵀ is the identity, or nearly so, where H is the criterion before its S-transformation.
+
+It turns |G − λH| = 0 into the ordinary eigenvalue problem of U G Uᵀ, which needs only products with vectors.
+"""
 
 from collections.abc import Callable
 
@@ -6,7 +9,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from itcnet.core.arrays import Floats, Ints, Sparse
-from itcnet.core.datum.criterion_fields import CriterionCovariance
+from itcnet.core.datum.criterion_covariance import CriterionCovariance
 from itcnet.core.datum.distance_sums import distances
 from itcnet.core.model.points import extent
 

@@ -1,7 +1,8 @@
-"""Baarda's criterion matrix before its S-transformation, as random fields that move the points.
+"""Baarda's criterion matrix as a covariance: before its S-transformation, and given many fixed coordinates.
 
-On a flat earth each coordinate is a field. On a curved one the fields are a turn ω about the earth's centre and a
-scale s, with δx = (ω × x + s x)/R: this construction is ours, and has the properties that Molenaar asks for.
+It is the covariance of random fields that displace the points. On a flat earth each coordinate is a field. On a curved
+one the fields are a rotation ω about the earth's centre and a scale s, with δx = (ω × x + s x)/R. This construction is
+ours, and has the properties that Molenaar asks for in *S-transformations and artificial covariance matrices*.
 """
 
 import copy
@@ -9,13 +10,16 @@ import logging
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
+from scipy.linalg import blas
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.datum.distance_sums import DistanceSums, distances
 from itcnet.core.datum.matrix import Criterion
 from itcnet.core.datum.similarity import cross_matrix
 from itcnet.core.errors import InputError, listed
-from itcnet.core.linalg.covariance import Covariance
+from itcnet.core.linalg.cholesky import batches
+from itcnet.core.linalg.covariance import Covariance, require_room
 from itcnet.core.model.earth import Ellipsoid
 from itcnet.core.model.places import Places
 from itcnet.core.model.points import Points, extent
@@ -23,6 +27,7 @@ from itcnet.core.model.units import CM, EARTH_RADIUS, KM
 
 BLOCK = 1 << 19  # distances computed at a time
 MAX_EXACT = 2000  # points with a load, up to which a product takes every distance
+SINGULAR = 1e-6  # a pivot of L below this share of the first is rounding noise
 
 
 class CriterionCovariance(Covariance):
@@ -129,3 +134,50 @@ def _on_the_globe(points: Points) -> tuple[Floats, Floats]:
     outward = geocentric / EARTH_RADIUS
     moves = np.concatenate([-cross_matrix(outward), outward[:, :, None]], axis=2)
     return geocentric, np.linalg.solve(earth.to_geocentric_axes @ places.jacobian, moves)
+
+
+class HeldCriterion(Covariance):
+    """Universal kriging: Q = H − VᵀV + RRᵀ, where the `fixed` coordinates F hold the motions E.
+
+    With H_FF = LLᵀ, V is L⁻¹H_F·, and R is what E − VᵀL⁻¹E_F leaves of the motions, divided by how well F holds them.
+    On a flat earth each axis has its own L. Raises LinAlgError where H_FF is singular.
+    """
+
+    def __init__(self, raw: CriterionCovariance, fixed: Ints, moves: Floats) -> None:
+        self.raw = raw = raw.definite()
+        self.size = raw.size
+        self._group = raw.axis if raw.is_flat else np.zeros(raw.size, np.intp)
+        self._fixed = {group: fixed[self._group[fixed] == group] for group in np.unique(self._group[fixed]).tolist()}
+        self._roots = {group: _inverse_root(raw, own) for group, own in self._fixed.items()}
+        whitened = {group: self._roots[group] @ moves[own] for group, own in self._fixed.items()}
+        scale = linalg.inv(np.linalg.qr(np.vstack(list(whitened.values())), mode="r"))
+        loads = np.zeros(moves.shape)
+        for group, own in self._fixed.items():
+            loads[own] = self._roots[group].T @ whitened[group] @ scale
+        self._rest = moves @ scale - raw.times(loads)
+
+    def times(self, vectors: Floats) -> Floats:
+        product = self.raw.times(vectors)
+        loads = np.zeros(vectors.shape)
+        for group, own in self._fixed.items():
+            loads[own] = self._roots[group].T @ (self._roots[group] @ product[own])
+        return np.asarray(product - self.raw.times(loads) + self._rest @ (self._rest.T @ vectors))
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        result = self.raw.entries(rows, columns) + np.einsum("ij,ij->i", self._rest[rows], self._rest[columns])
+        for group, own in self._fixed.items():
+            inside = np.flatnonzero((self._group[rows] == group) & (self._group[columns] == group))
+            for part in batches(inside, 4 * len(own)):
+                needed, place = np.unique(np.r_[rows[part], columns[part]], return_inverse=True)
+                tied = self.raw.block(needed, own).T
+                v = blas.dtrmm(1.0, self._roots[group], tied, lower=1, overwrite_b=1).T
+                result[part] -= np.einsum("ij,ij->i", v[place[: len(part)]], v[place[len(part) :]])
+        return np.asarray(result)
+
+
+def _inverse_root(raw: CriterionCovariance, own: Ints) -> Floats:
+    require_room((len(own), len(own)), "A datum of so many fixed coordinates", "Fix fewer, or take it part by part.")
+    root = linalg.cholesky(raw.block(own, own), lower=True)
+    if root.diagonal().min() < SINGULAR * root[0, 0]:
+        raise linalg.LinAlgError
+    return np.asfortranarray(linalg.solve_triangular(root, np.eye(len(own)), lower=True))
