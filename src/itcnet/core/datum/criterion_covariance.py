@@ -63,11 +63,22 @@ class CriterionCovariance(Covariance):
         return np.asarray((self.moves[a, self.axis[rows]] * fields * self.moves[b, self.axis[columns]]).sum(axis=1))
 
     def definite(self) -> "CriterionCovariance":
-        """With the paper's constant d², which makes the matrix positive definite. Removing the shifts removes it."""
+        """With a constant d² that makes the matrix positive definite, so that it has a Cholesky factor.
+
+        A constant added to a field's covariance is a common shift of all points, which every datum removes again.
+        """
         other = copy.copy(self)
         if self.is_flat:
-            other.d2 = self.c0 + 2 * self.c1 * extent(self.places)
+            extents = [extent(self.places[has]) if has.any() else 0.0 for has in self.used.T]
+            other.d2 = self.c0 + 2 * self.c1 * np.array(extents)
         return other
+
+    def of_field(self, field: int, lengths: Floats) -> Floats:
+        """One field's covariance matrices from (..., k, k) distances among k points, which are overwritten."""
+        lengths *= -self.c1[field]
+        lengths += self.d2[field] - self.c0[field]
+        np.einsum("...ii->...i", lengths)[:] = self.d2[field]
+        return lengths
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
         """The dense part of the matrix in these rows and columns."""

@@ -1,6 +1,7 @@
-"""Finite similarity transformations x → M x + t, where M is a scale times a rotation, and their fit to common points."""
+"""Finite similarity transformations x → M x + t, with M a scale times a rotation, and their fit to common points."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,18 +10,19 @@ from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.model.points import extent
 
 Similarity = tuple[Floats, Floats]
+"""M and t."""
 MIN_WIDTH = 0.05  # of a set of points, as a share of its length: below it they count as one line
 UP_OR_DOWN = np.array([[0, 0, 1.0], [0, 0, -1.0]])
 HEADINGS = np.arange(4) * np.pi / 2
 MAX_EVALUATIONS = 60  # from each start
-TURN_PULL = 1e-4  # metres of misfit for a radian: it keeps a turn that nothing fixes near its start
-SCALE_PULL = 1e-6  # likewise, for the logarithm of the scale
+ROTATION_DAMPING = 1e-4  # metres of misfit for a radian: it keeps a rotation that nothing fixes near its start
+SCALE_DAMPING = 1e-6  # likewise, for the logarithm of the scale
 AS_GOOD = 2  # a fit whose sum of squares is within this factor of the least is as good...
 NEGLIGIBLE_COST = 1e-6  # ...and so is one within this many m²
 
 
 def cross_matrix(vector: Floats) -> Floats:
-    """(..., 3, 3) that gives the cross product with each (..., 3) vector."""
+    """The skew-symmetric (..., 3, 3) matrix [v]× of each (..., 3) vector v, for which [v]× a = v × a."""
     matrix = np.zeros((*vector.shape, 3))
     matrix[..., [2, 0, 1], [1, 2, 0]] = vector
     matrix[..., [1, 2, 0], [2, 0, 1]] = -vector
@@ -28,7 +30,10 @@ def cross_matrix(vector: Floats) -> Floats:
 
 
 def rotation(vector: Floats) -> Floats:
-    """The turn about each vector by its length (Rodrigues)."""
+    """The (..., 3, 3) rotation matrix for each (..., 3) rotation vector v, by Rodrigues' formula.
+
+    It rotates anticlockwise about v by θ = |v| radians: R = I + (sin θ/θ) [v]× + ((1 − cos θ)/θ²) [v]×².
+    """
     angle = np.linalg.norm(vector, axis=-1)[..., None, None]
     cross = cross_matrix(vector)
     return np.asarray(
@@ -36,27 +41,62 @@ def rotation(vector: Floats) -> Floats:
     )
 
 
-def finite(motions: DatumDefect, amounts: Floats) -> Similarity:
-    """The transformation that these amounts of the motions begin."""
-    step = motions.mix @ amounts
-    turn = np.exp(step[[6, 6, 7]] / motions.radius)[:, None] * rotation(step[[4, 5, 3]] / motions.radius)
-    return turn, motions.origin + step[:3] - turn @ motions.origin
+def finite(defect: DatumDefect, parameters: Floats) -> Similarity:
+    """The finite transformation whose first-order part is E times these `parameters` of the defect."""
+    step = defect.mix @ parameters
+    matrix = np.exp(step[[6, 6, 7]] / defect.radius)[:, None] * rotation(step[[4, 5, 3]] / defect.radius)
+    return matrix, defect.origin + step[:3] - matrix @ defect.origin
 
 
-def best_fit(source: Floats, target: Floats) -> tuple[Floats, float]:
-    """The rotation and the scale that bring one set of points, plane or spatial, nearest to another (Umeyama)."""
-    a, b = source - source.mean(axis=0), target - target.mean(axis=0)
+@dataclass(frozen=True, eq=False)
+class ProcrustesFit:
+    """target ≈ scale · rotation · (source − source_centre) + target_centre."""
+
+    rotation: Floats
+    scale: float
+    source_centre: Floats
+    target_centre: Floats
+
+    @property
+    def similarity(self) -> Similarity:
+        matrix = self.scale * self.rotation
+        return matrix, self.target_centre - matrix @ self.source_centre
+
+    def applied(self, points: Floats) -> Floats:
+        """(k, d) points of the source's system, in the target's."""
+        return np.asarray(self.scale * (points - self.source_centre) @ self.rotation.T + self.target_centre)
+
+
+def procrustes(source: Floats, target: Floats, *, scaled: bool = True, may_mirror: bool = False) -> ProcrustesFit:
+    """The least-squares similarity (Helmert) transformation with equal weights, in closed form.
+
+    With A and B the points less their centres, and BᵀA = U Σ Vᵀ, the rotation is U D Vᵀ and the scale is
+    tr(Σ D)/tr(AᵀA). D = diag(1, …, 1, det(U Vᵀ)) rules out a reflection. See Umeyama, *Least-squares estimation of
+    transformation parameters between two point patterns*. Points that all coincide give a scale of 0.
+
+    Args:
+        source: (n, d) coordinates, in the plane or in space.
+        target: (n, d) coordinates of the same points.
+        scaled: Whether the scale is estimated, or stays 1.
+        may_mirror: Whether the rotation may include a reflection, where that fits better.
+
+    >>> fit = procrustes(np.array([[0.0, 0.0], [1.0, 0.0]]), np.array([[5.0, 5.0], [5.0, 7.0]]))
+    >>> round(fit.scale, 9), fit.applied(np.array([[0.0, 1.0]])).round(9)
+    (2.0, array([[3., 5.]]))
+    """
+    source_centre, target_centre = source.mean(axis=0), target.mean(axis=0)
+    a, b = source - source_centre, target - target_centre
     u, values, vt = np.linalg.svd(b.T @ a)
-    signs = np.append(np.ones(len(values) - 1), np.sign(np.linalg.det(u @ vt)))
-    return (u * signs) @ vt, float(values @ signs / ((a * a).sum() or 1.0))
+    signs = np.ones(len(values))
+    if not may_mirror:
+        signs[-1] = np.sign(np.linalg.det(u @ vt))
+    scale = float(values @ signs / ((a * a).sum() or 1.0)) if scaled else 1.0
+    return ProcrustesFit((u * signs) @ vt, scale, source_centre, target_centre)
 
 
 def misfit(source: Floats, target: Floats) -> float:
-    """The root mean square of what the best similarity leaves."""
-    turn, scale = best_fit(source, target)
-    return float(
-        np.sqrt((((source - source.mean(axis=0)) @ turn.T * scale - target + target.mean(axis=0)) ** 2).mean())
-    )
+    """The root mean square of the residuals that `procrustes` leaves in each coordinate, in the target's unit."""
+    return float(np.sqrt(((procrustes(source, target).applied(source) - target) ** 2).mean()))
 
 
 def is_spread(xyz: Floats) -> bool:
@@ -65,9 +105,9 @@ def is_spread(xyz: Floats) -> bool:
     return bool(sizes[1] > MIN_WIDTH * sizes[0])
 
 
-def uprightness(turn: Floats) -> float:
-    """The cosine of the tilt that a turn gives the vertical."""
-    return float(turn[2, 2] / np.linalg.norm(turn[2]))
+def uprightness(matrix: Floats) -> float:
+    """The cosine of the tilt that the M of a similarity gives the vertical."""
+    return float(matrix[2, 2] / np.linalg.norm(matrix[2]))
 
 
 def partial_fit(
@@ -82,14 +122,16 @@ def partial_fit(
 ) -> Similarity:
     """The similarity that brings points nearest to single coordinates. It is iterated from several attitudes.
 
+    It serves for control that gives no attitude in closed form, such as positions and heights at different points.
+
     Args:
         source: (n, 3) coordinates, with NaN for a point that has none.
         target: (n, 3) coordinates in metres, with NaN for each that is unknown.
         scaled: Whether the scale is estimated, or stays 1.
         size: The extent in metres that the points get if nothing gives a scale. By default it is their own.
         ups: (k, 3) directions in the source that may be up. The search starts from each, at four headings.
-        extra_residuals: From the turned and scaled points, more misclosures to make small, in metres.
-        preference: A score for a turn. Of the fits that are as good as the best, the highest is taken.
+        extra_residuals: From the rotated and scaled points, more misclosures to make small, in metres.
+        preference: A score for M. Of the fits that are as good as the best, the highest is taken.
     """
     from scipy.optimize import least_squares
 
@@ -114,7 +156,7 @@ def partial_fit(
         parts = [(target - xyz - mean_gap(xyz))[common]]
         if extra_residuals:
             parts.append(extra_residuals(xyz))
-        parts += [TURN_PULL * parameters[:3], SCALE_PULL * (parameters[3:] - default_log_scale)]
+        parts += [ROTATION_DAMPING * parameters[:3], SCALE_DAMPING * (parameters[3:] - default_log_scale)]
         return np.concatenate(parts)
 
     fits = []
@@ -122,13 +164,13 @@ def partial_fit(
         fit = least_squares(residuals, [0, 0, 0, first_log_scale], args=(start,), max_nfev=MAX_EVALUATIONS)
         fits.append((fit.cost, scale_of(fit.x) * rotation(fit.x[:3]) @ start))
     least = min(cost for cost, _ in fits)
-    turn = max((turn for cost, turn in fits if cost <= AS_GOOD * least + NEGLIGIBLE_COST), key=preference)
-    return turn, mean_gap(centred @ turn.T) - turn @ middle
+    matrix = max((matrix for cost, matrix in fits if cost <= AS_GOOD * least + NEGLIGIBLE_COST), key=preference)
+    return matrix, mean_gap(centred @ matrix.T) - matrix @ middle
 
 
 def _trial_attitudes(ups: Floats) -> Iterator[Floats]:
-    """Turns that bring each of these directions upright, at each heading."""
+    """Rotations that bring each of these directions upright, at each heading."""
     for up in ups:
-        level = best_fit(np.array([up, -up]), UP_OR_DOWN)[0]
+        level = procrustes(np.array([up, -up]), UP_OR_DOWN).rotation
         for heading in HEADINGS:
             yield rotation(np.array([0, 0, heading])) @ level

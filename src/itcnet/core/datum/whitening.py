@@ -4,6 +4,7 @@ It turns |G − λH| = 0 into the ordinary eigenvalue problem of U G Uᵀ, which
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
@@ -11,7 +12,6 @@ from scipy import linalg, sparse
 from itcnet.core.arrays import Floats, Ints, Sparse
 from itcnet.core.datum.criterion_covariance import CriterionCovariance
 from itcnet.core.datum.distance_sums import distances
-from itcnet.core.model.points import extent
 
 MAX_EXACT = 3000  # points, for a dense Cholesky factor
 NEIGHBOURS = 40
@@ -29,23 +29,14 @@ class Whitening:
         if not raw.is_flat:
             self.parts.append((np.arange(raw.size)[:, None], _exact(raw.dense())))
             return
+        raw = raw.definite()
         for axes in ([0, 1], [2]):  # x and y share their matrix
             rows = np.flatnonzero(raw.used[:, axes[0]])
             if len(rows):
-                self.parts.append(
-                    (slot[rows][:, axes], self._of_field(raw.places[rows], raw.c0[axes[0]], raw.c1[axes[0]]))
-                )
+                times = self._of_field(raw.places[rows], partial(raw.of_field, axes[0]))
+                self.parts.append((slot[rows][:, axes], times))
 
-    def _of_field(self, xy: Floats, c0: float, c1: float) -> Times:
-        """The constant d² of the paper makes the matrix positive definite; removing the shifts removes it again."""
-        d2 = 2 * c1 * extent(xy)
-
-        def covariance(lengths: Floats) -> Floats:
-            lengths *= -c1
-            lengths += d2
-            np.einsum("...ii->...i", lengths)[:] += c0
-            return lengths
-
+    def _of_field(self, xy: Floats, covariance: Callable[[Floats], Floats]) -> Times:
         if len(xy) <= MAX_EXACT:
             return _exact(covariance(distances(xy, xy)))
         self.is_exact = False

@@ -7,7 +7,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, all_of, any_of
 from itcnet.core.datum.defect import SCALES
-from itcnet.core.datum.similarity import best_fit
+from itcnet.core.datum.similarity import procrustes
 from itcnet.core.errors import InputError, listed
 from itcnet.core.model.points import Points
 from itcnet.core.quality.confidence import Confidence
@@ -33,11 +33,8 @@ def checked_points(result: Analysis, check: Points | None) -> tuple[tuple[str, .
     size = g.dimensions
     whole = all_of(np.isfinite(given[:, :size]))
     if g.datum.inner.any() and whole.sum() >= size:  # a free block can be checked in its shape only
-        turn, scale = best_fit(computed[whole, :size], given[whole, :size])
-        centred = (computed - computed[whole].mean(axis=0))[:, :size]
-        if g.datum.motions.includes(SCALES):
-            centred *= scale
-        computed[:, :size] = centred @ turn.T + given[whole, :size].mean(axis=0)
+        fit = procrustes(computed[whole, :size], given[whole, :size], scaled=g.datum.motions.includes(SCALES))
+        computed[:, :size] = fit.applied(computed[:, :size])
     errors = np.where(g.free[rows], computed - given, np.nan)
     for kind, own in observations.by_kind():  # a coordinate that served as control is no check
         if kind.section == "COORDINATES":

@@ -15,7 +15,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.core.datum.defect import ROTATION, SCALES, TILTS, DatumDefect, null_space
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.datum.similarity import Similarity, best_fit, finite, is_spread, misfit, partial_fit
+from itcnet.core.datum.similarity import Similarity, finite, is_spread, misfit, partial_fit, procrustes
 from itcnet.core.datum.transformation import carried, includes_shifts
 from itcnet.core.errors import ConvergenceError, DatumError, LimitError, listed
 from itcnet.core.linalg.covariance import Dense, kriging, require_room
@@ -216,8 +216,7 @@ def swapped_pair(network: Matrix, given: Floats) -> list[str]:
     rows, here, there = _both_places(network, given)
     if len(rows) < 4:
         return []
-    turn, scale = best_fit(here, there)
-    gaps = np.linalg.norm((here - here.mean(axis=0)) @ turn.T * scale - there + there.mean(axis=0), axis=1)
+    gaps = np.linalg.norm(procrustes(here, there).applied(here) - there, axis=1)
     usual = misfit(here, there)
     pairs = []
     for pair in combinations(np.sort(np.argsort(-gaps)[:MAX_SWAPPED]).tolist(), 2):
@@ -251,10 +250,10 @@ def rough_fit(network: Matrix, given: Floats, motions: DatumDefect) -> Similarit
     size = 3 if motions.includes(TILTS) and solid.sum() > 2 else 2
     rows = solid if size == 3 else plane
     if rows.sum() > 1:
-        rotated, scale = best_fit(xyz[rows, :size], given[rows, :size])
+        fit = procrustes(xyz[rows, :size], given[rows, :size])
         if motions.includes(ROTATION):
-            turn[:size, :size] = rotated
-        if motions.includes(SCALES) and scale > 0:
-            turn[: network.dimensions] *= scale
+            turn[:size, :size] = fit.rotation
+        if motions.includes(SCALES) and fit.scale > 0:
+            turn[: network.dimensions] *= fit.scale
     gaps = given - xyz @ turn.T
     return turn, np.nansum(gaps, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from itcnet.core.adjustment.approximate.links import GROSS
 from itcnet.core.arrays import Floats, Ints, all_of
+from itcnet.core.datum.similarity import procrustes
 from itcnet.core.linalg.blocks import diagonal
 
 MAX_POINTS = 1500
@@ -113,7 +114,5 @@ def _moved_onto(layout: Floats, anchors: Floats) -> Floats:
     rows = all_of(np.isfinite(anchors))
     if not rows.any():
         return layout
-    source, target = layout[rows].mean(axis=0), anchors[rows].mean(axis=0)
-    left, _, right = np.linalg.svd((layout[rows] - source).T @ (anchors[rows] - target))
-    moved: Floats = (layout - source) @ left @ right + target
-    return moved
+    back = procrustes(anchors[rows], layout[rows], scaled=False, may_mirror=True)
+    return np.asarray((layout - back.target_centre) @ back.rotation + back.source_centre)

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, all_of
-from itcnet.core.datum.similarity import best_fit, is_spread
+from itcnet.core.datum.similarity import is_spread, procrustes
 from itcnet.core.model.points import extent
 
 NEAR = 0.02  # a gap, as a share of the extent of the control in the block, within which a point agrees
@@ -15,8 +15,7 @@ FEWEST = 4  # that must agree
 
 def _gaps(here: Floats, there: Floats, rows: list[int]) -> Floats:
     """After a similarity through these rows, in the unit of `here`."""
-    turn, scale = best_fit(there[rows], here[rows])
-    carried = scale * (there - there[rows].mean(axis=0)) @ turn.T + here[rows].mean(axis=0)
+    carried = procrustes(there[rows], here[rows]).applied(there)
     return np.asarray(np.linalg.norm(carried - here, axis=1))
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, all_of
-from itcnet.core.datum.similarity import Similarity, best_fit, is_spread
+from itcnet.core.datum.similarity import Similarity, is_spread, procrustes
 from itcnet.core.errors import UndeterminedError, listed
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.points import extent
@@ -54,10 +54,9 @@ def _plane_fit(source: Floats, target: Floats, otherwise: complex) -> tuple[comp
     both = np.isfinite(source) & np.isfinite(target)
     if not both.any():
         return otherwise, 0j
-    a = source[both] - source[both].mean()
-    b = target[both] - target[both].mean()
-    factor = np.vdot(a, b) / np.vdot(a, a) if np.vdot(a, b) else otherwise
-    return complex(factor), complex(target[both].mean() - factor * source[both].mean())
+    fit = procrustes(*(np.column_stack([z[both].real, z[both].imag]) for z in (source, target)))
+    factor = fit.scale * complex(*fit.rotation[:, 0]) or otherwise
+    return factor, complex(target[both].mean() - factor * source[both].mean())
 
 
 def _spatial_points(network: BlockNetwork) -> list[tuple[Ints, Floats]]:
@@ -77,8 +76,8 @@ def _similarity(source: Floats, target: Floats) -> Similarity:
     if not is_spread(source):
         source = np.vstack([source, middle + extent(source) * UP])
         target = np.vstack([target, goal + extent(target) * UP])
-    turn, scale = best_fit(source, target)
-    return scale * turn, goal - scale * turn @ middle
+    matrix = procrustes(source, target).similarity[0]
+    return matrix, goal - matrix @ middle
 
 
 def _joined(models: list[tuple[Ints, Floats]], waiting: list[int], count: int) -> Floats:
@@ -113,7 +112,7 @@ def _spatial_start(network: BlockNetwork, given: Floats) -> tuple[Floats, Floats
     frames = np.zeros((len(models), 7))
     for number, (points, xyz) in enumerate(models):
         if len(points):
-            turn, scale = best_fit(placed[points], xyz)
-            origin = placed[points].mean(axis=0) - xyz.mean(axis=0) @ turn / scale
-            frames[number] = [*origin, *attitude.to_vector(turn), np.log(scale)]
+            fit = procrustes(placed[points], xyz)
+            origin = fit.source_centre - fit.target_centre @ fit.rotation / fit.scale
+            frames[number] = [*origin, *attitude.to_vector(fit.rotation), np.log(fit.scale)]
     return np.where(np.isnan(given), placed, given), frames

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.datum.similarity import best_fit, cross_matrix, rotation
+from itcnet.core.datum.similarity import cross_matrix, procrustes, rotation
 
 Pose = tuple[Floats, Floats]
 STARTS = 150  # attitudes from which a relative orientation is tried
@@ -53,7 +53,7 @@ def three_point_poses(own: Floats, xyz: Floats) -> list[Pose]:
         u = top @ powers / (bottom @ powers or 1e-12)
         if min(u, v, side @ powers) > 0:
             local = np.sqrt(b / (side @ powers)) * np.array([[1], [u], [v]]) * own
-            m = best_fit(xyz, local)[0]
+            m = procrustes(xyz, local).rotation
             poses.append((m, xyz.mean(axis=0) - local.mean(axis=0) @ m))
     return poses
 
@@ -127,7 +127,7 @@ def relative_poses(first: Floats, second: Floats) -> list[Pose]:
     """
     first, second = first[:: len(first) // 40 + 1], second[:: len(first) // 40 + 1]
     level = np.eye(3)
-    level[:2, :2] = best_fit(second[:, :2] / second[:, 2:], first[:, :2] / first[:, 2:])[0]
+    level[:2, :2] = procrustes(second[:, :2] / second[:, 2:], first[:, :2] / first[:, 2:]).rotation
     rng = np.random.default_rng(0)
     turns = np.concatenate(
         [[level], rotation(unit(rng.normal(size=(STARTS, 3))) * np.pi * rng.uniform(size=(STARTS, 1)) ** 0.5) @ level]

@@ -7,7 +7,7 @@ import numpy as np
 from itcnet.core.adjustment.approximate.links import rows_of, zeniths
 from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
-from itcnet.core.datum.similarity import Similarity, best_fit, is_spread, partial_fit
+from itcnet.core.datum.similarity import Similarity, is_spread, partial_fit, procrustes
 from itcnet.core.model.earth import FLAT
 from itcnet.core.model.kinds import CODE, Measure
 from itcnet.core.model.points import FIXED, extent
@@ -165,8 +165,7 @@ def laid_on(network: BlockNetwork, local: Floats, known: Floats, ups: Floats) ->
     placed = np.isfinite(local[:, 0])
     solid = placed & all_of(np.isfinite(known))
     if is_spread(known[solid]):
-        turn, scale = best_fit(local[solid], known[solid])
-        return scale * turn, known[solid].mean(axis=0) - scale * turn @ local[solid].mean(axis=0)
+        return procrustes(local[solid], known[solid]).similarity
     earth = network.earth
     turn, shift = _fitted_to_survey(network, local, earth.levelled(known, known), ups)
     return earth.unlevelled(turn.T, known).T, earth.unlevelled(shift, known)

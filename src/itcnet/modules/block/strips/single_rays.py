@@ -13,7 +13,7 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.adjustment.stochastic_model import standard_deviations
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.datum.similarity import best_fit, rotation
+from itcnet.core.datum.similarity import procrustes, rotation
 from itcnet.core.errors import ConvergenceError
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.linalg.covariance import Dense, kriging, require_room
@@ -68,7 +68,7 @@ def _corner_slopes(poses: Floats, size: Floats | float) -> Floats:
 
 
 def _poses(corners: Floats) -> Floats:
-    turns = np.array([best_fit(four, CORNERS)[0] for four in corners])
+    turns = np.array([procrustes(four, CORNERS).rotation for four in corners])
     return np.hstack([corners.mean(axis=1), attitude.to_vector(turns)])
 
 
