@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.quality.levels import Levels
-from itcnet.core.views import Viewed
+from itcnet.core.views import Tabled
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.handedness import mirrored_control, open_position
 from itcnet.modules.block.checks import (
@@ -53,7 +54,13 @@ class Calibrated:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Block(Noted, Viewed):
+class Block(Noted, Tabled):
+    """An adjusted or planned block.
+
+    It has every attribute of its `analysis` too, such as `verdict`, `variance_factor`, `w`, `causes` and
+    `design_matrix`. Those arrays follow `network.observations`, and image coordinates are in metres there.
+    """
+
     analysis: Analysis
     calibration: tuple[Calibrated, ...]
     check_points: tuple[str, ...]
@@ -61,6 +68,26 @@ class Block(Noted, Viewed):
     """(k, 3): computed less given."""
     check_source: str = ""
     check_distances: DistanceChecks | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "analysis":  # pickle asks before there is an analysis
+            raise AttributeError(name)
+        return getattr(self.analysis, name)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *(name for name in dir(self.analysis) if not name.startswith("_"))})
+
+    def with_precision(self, **keywords: Any) -> "Block":
+        """The same result with another precision shown. The keywords are those of `block`."""
+        return replace(self, analysis=self.analysis.with_precision(**keywords).finished())
+
+    def with_effects(self, minimum: float | None) -> "Block":
+        """With the effects on the coordinates that reach `minimum` metres."""
+        return replace(self, analysis=self.analysis.with_effects(minimum))
+
+    def with_suggested_weights(self) -> "Block":
+        """With the variance components iterated."""
+        return replace(self, analysis=self.analysis.with_suggested_weights())
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -76,6 +103,7 @@ class Block(Noted, Viewed):
 
     @property
     def check_rms(self) -> Floats:
+        """(3,): the root mean square of `check_errors` in x, y and z, in metres; NaN for an axis without a check."""
         counts = np.isfinite(self.check_errors).sum(axis=0)
         return np.where(counts, np.sqrt(np.nansum(self.check_errors**2, axis=0) / np.maximum(counts, 1)), np.nan)
 
@@ -135,6 +163,20 @@ def _without_idle_poses(network: BlockNetwork) -> BlockNetwork:
     observations = network.observations
     in_use = np.isin(observations.station, observations.station[observations.having("taken_from", "photo")])
     return network.setting_aside(observations.having("taken_from", "pose") & ~in_use, "as their photos have no points")
+
+
+def _determinable(network: BlockNetwork, base: Sequence[str], free: bool | Sequence[str]) -> BlockNetwork:
+    """With its datum, which is free where there is no other, and without what cannot be determined in any block."""
+    network = network.with_datum(base, free or not (base or network.has_datum))
+    return _without_idle_poses(without_single_rays(as_block(usable(network))))
+
+
+def adjusted_part(
+    network: BlockNetwork, levels: Levels, *, calibrate: Sequence[str] = (), snoop: bool = False
+) -> Analysis:
+    """A part of a block, such as a strip. Its causes are sought only if they are asked for."""
+    network = _determinable(network, base=(), free=False)
+    return _analysed(BlockEngine(network, measured=True, calibrate=calibrate), network, levels, snoop)
 
 
 def _analysed(engine: BlockEngine, network: BlockNetwork, levels: Levels, snoop: bool) -> Analysis:
@@ -200,6 +242,7 @@ def block(
     between: Sequence[Sequence[str]] = (),
     relative_ellipses: bool = False,
     relative_tolerance: str | None = None,
+    effects: float | None = None,
 ) -> Block:
     """Adjust a block of photos or models together with its geodetic observations. Without control it is free.
 
@@ -225,13 +268,24 @@ def block(
         between: Pairs of point ids, for which to compute the distance, azimuth and height difference with their σ.
         relative_ellipses: Whether reports list the relative ellipse of each observed side.
         relative_tolerance: Lists them too, and checks them against a tolerance such as `"2 cm + 50 ppm"`.
+        effects: Lists the shifts of the coordinates by an undetected error that reach this many metres.
 
     Returns:
-        The `analysis` as from `adjust` or `design`, the camera parameters in the units of the image file, and the
-        errors at the check points in metres.
+        A result with the attributes of one from `adjust` or `design`, the camera parameters in the units of the
+        image file, and the errors at the check points in metres.
+
+    Examples:
+        >>> from itcnet.cli import main
+        >>> _ = main(["block", "example", "aerial", "aerial"])  # doctest: +ELLIPSIS
+        A synthetic aerial block ...
+        >>> network = itcnet.read_block("aerial/IMAGES.HAM", control="aerial/CONTROL.HAM")
+        >>> result = itcnet.block(network, calibrate=["k1"])
+        >>> result.table("calibration")["name"].tolist()
+        ['k1']
+        >>> result.design_matrix.shape[0] - len(result.unknowns) == result.degrees_of_freedom
+        True
     """
-    network = as_block(network).with_datum(base, free or not (base or network.has_datum))
-    network = _without_idle_poses(without_single_rays(as_block(usable(network))))
+    network = _determinable(as_block(network), base, free)
     engine = BlockEngine(network, measured=not design, scales=scales, set_aside=set_aside, calibrate=calibrate)
     levels = Levels.of(network.weights, alpha, power)
     result = _analysed(engine, network, levels, snoop=snoop and not design)
@@ -243,7 +297,9 @@ def block(
             between=between,
             relative_ellipses=relative_ellipses,
             relative_tolerance=relative_tolerance,
-        ),
+        )
+        .with_effects(effects)
+        .finished(),
         calibration=tuple(_calibration(engine, result.solution, levels.critical_w)),
         check_points=check_points,
         check_errors=check_errors,

@@ -28,7 +28,7 @@ def collinearity(batch: ObservationBatch, names: Sequence[str]) -> Linear:
     axis = batch.kind.place
     photo, point = batch.observations.station, batch.observations.target
     pose = batch.values("photo")
-    camera = cameras_of(batch.network)[photo]
+    camera = cameras_of(as_block(batch.network))[photo]
     interior = batch.values("camera")[camera]
     m = rotation(pose[:, 3:])[photo]
     centres = batch.places.of_others(pose[:, :3])

@@ -72,7 +72,7 @@ def ray_scene(result: Analysis) -> Scene:
 
 def residual_scene(result: Block) -> Scene:
     """For the camera that has most rays, with all its photos on top of each other."""
-    network = result.analysis.network
+    network = as_block(result.analysis.network)
     corrections = result.analysis.solution.corrections
     assert corrections is not None
     rows = np.flatnonzero(network.observations.having("section", "IMAGES"))

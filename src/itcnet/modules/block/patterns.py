@@ -56,7 +56,7 @@ def _images(geometry: Geometry) -> Iterator[_Images]:
     if not as_block(solution.network).cameras:
         return
     imaged = geometry.rows(observations.having("section", "IMAGES") & np.isfinite(observations.value))
-    owner = _cameras_of(solution.network, imaged)
+    owner = _cameras_of(as_block(solution.network), imaged)
     family = solution.model.unknowns.families["camera"]
     for number, given in enumerate(as_block(solution.network).cameras):
         rows = imaged[owner == number]

@@ -6,25 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from itcnet.core.errors import counted
-from itcnet.core.quality.causes.cause import Cause
+from itcnet.core.errors import counted, listed
+from itcnet.core.model.points import to_user_axes
+from itcnet.core.model.units import SIZES
 from itcnet.core.quality.causes.wording import sized
-from itcnet.modules.block.camera_tables import camera_parts, camera_records, camera_remarks
-from itcnet.modules.block.check_tables import check_data, check_remarks, check_tables
+from itcnet.modules.block import tables
 from itcnet.modules.block.compute import Block
 from itcnet.modules.block.maps import ray_scene, residual_scene, view_scene
-from itcnet.modules.block.photo_tables import fit_records, fit_tables, orientation_tables, photo_records
-from itcnet.modules.block.residuals import image_rms, point_fit, start_vtpv
+from itcnet.modules.block.network import MM, Camera, as_block
+from itcnet.modules.block.opencv import exported
+from itcnet.modules.block.residuals import image_rms, start_vtpv
 from itcnet.modules.block.strips.stages import Stepwise
 from itcnet.modules.connect.report import point_test_marks, point_test_table
 from itcnet.modules.net.report import net_report
 from itcnet.report import causes, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table
-from itcnet.report.page import Column, Part, Records, Report, Table, texts
+from itcnet.report.page import Declared, Part, Records, Report
 from itcnet.report.scene import Scene, ellipse_map
 
 LONG = 2000  # rows of a table, beyond which the text shows only the worst
 WORST = 100
+POORLY_SEPARATED = 0.99  # a correlation between two parameters
+MAX_PARAMETERS = 30  # named in one sentence
+MAX_CAMERAS = 10  # with more, correlations and OpenCV's form are left to JSON
 
 
 def block_report(result: Block) -> Report:
@@ -44,29 +48,109 @@ def block_report(result: Block) -> Report:
         summary=[*_remarks(result), *net.summary],
         body=lambda: list(_body(result, net.body())),
         data=lambda: _data(result, net.data()),
+        tables=lambda: [
+            *net.tables(),
+            *_own_sheets(result),
+            tables.ray_sheet(result),
+            tables.check_sheet(result),
+            tables.check_distance_sheet(result),
+        ],
         panels=panels,
         working=None,
     )
 
 
+def _own_sheets(result: Block) -> list[Declared]:
+    return [tables.frame_sheet(result), tables.calibration_sheet(result)]
+
+
 def _remarks(result: Block) -> Iterator[str]:
     analysis = result.analysis
-    network = analysis.network
+    network = as_block(analysis.network)
     if analysis.measured and analysis.degrees_of_freedom:
         frames = counted(len(network.photos), "photo" if network.cameras else "model")
         rms = sized(network, image_rms(analysis.solution), "image")
         yield f"{frames}; σ0 = {analysis.variance_factor**0.5:.4f}. The corrections in them have an RMS of {rms}."
-    yield from camera_remarks(result)
-    yield from check_remarks(result)
+    yield from _camera_remarks(result)
+    yield from _check_remarks(result)
+
+
+def _camera_remarks(result: Block) -> Iterator[str]:
+    if result.calibration and result.analysis.measured:
+        significant = dict.fromkeys(parameter.name for parameter in result.calibration if parameter.significant)
+        yield f"Significant camera parameters: {listed(list(significant), MAX_PARAMETERS) or 'none'}."
+    poor = [
+        f"{parameter.name} from {parameter.partner}"
+        for parameter in result.calibration
+        if abs(parameter.correlation) > POORLY_SEPARATED
+    ]
+    if poor:
+        yield f"Poorly separated, with a correlation above {POORLY_SEPARATED}: {listed(poor)}."
+
+
+def _check_remarks(result: Block) -> Iterator[str]:
+    units = result.points.units
+    unit = units.shown_length
+
+    def sized(metres: float) -> str:
+        return f"{metres / SIZES[unit]:.3g} {unit}"
+
+    if result.check_points:
+        errors = np.abs(to_user_axes(result.check_rms, units, unit))
+        by_axis = ", ".join(f"{letter} {value:.3g}" for letter, value in zip("xyz", errors) if not np.isnan(value))
+        what = "RMS after a similarity fit" if result.matrix.datum.inner.any() else "RMS"
+        yield f"{what} at {counted(len(result.check_points), 'check point')}: {by_axis} {unit}."
+    if distances := result.check_distances:
+        what = "RMS after a fit of the scale" if distances.is_scaled else "RMS"
+        yield (
+            f"{what} of {counted(len(distances.ends), 'check distance')}: {sized(distances.rms)}, "
+            f"or {sized(distances.coordinate_error)} for a coordinate."
+        )
+    if (result.check_points or distances) and (promise := result.promise):
+        text = f"The mean σ of a coordinate is {sized(promise.mean_sigma)}, and the mean half major axis of the "
+        text += f"95 % ellipses {sized(promise.mean_major)}."
+        if promise.tested:
+            text += f" Within their ellipse: {promise.within:,} of {counted(promise.tested, 'check point')}."
+        yield text
+
+
+def _camera_parts(result: Block) -> Iterator[Part]:
+    cameras = result.cameras
+    if not cameras:
+        return
+    yield tables.calibration_table(result)
+    if len(cameras) <= MAX_CAMERAS:
+        yield from tables.correlation_tables(result)
+    yield "\n".join(["THE CAMERAS, IN MM", *map(_camera_text, cameras)])
+    if len(cameras) <= MAX_CAMERAS:
+        yield tables.opencv_table(result)
+
+
+def _parameters(camera: Camera) -> dict[str, float]:
+    return {"c": camera.c / MM, "x0": camera.x0 / MM, "y0": camera.y0 / MM, **dict(camera.distortion)}
+
+
+def _convention(camera: Camera) -> str:
+    return "projected" if camera.projected else "measured"
+
+
+def _camera_text(camera: Camera) -> str:
+    """As an image file has it."""
+    interior = [f"{value / MM + 0.0:.10g}" for value in (camera.c, camera.x0, camera.y0)]
+    further = [f"{name}={value:.10g}" for name, value in camera.distortion]
+    name = f'"{camera.name}"' if " " in camera.name else camera.name
+    return f"  CAMERA {name} {' '.join([*interior, *further])}\n  DISTORTION {_convention(camera)}"
 
 
 def _body(result: Block, of_net: Sequence[Part]) -> Iterator[Part]:
     yield "\n".join(_remarks(result))
-    yield from camera_parts(result)
-    yield from check_tables(result)
-    yield from fit_tables(result)
+    yield from _camera_parts(result)
+    yield from tables.check_tables(result)
+    frames = tables.frame_sheet(result)
+    yield tables.fit_table(frames)
+    yield tables.fit_table(tables.ray_sheet(result))
     if result.cameras:
-        yield from orientation_tables(result)
+        yield from tables.orientation_tables(frames)
     yield from map(_shortened, of_net)
 
 
@@ -81,50 +165,60 @@ def _shortened(part: Part) -> Part:
     return part
 
 
+def _camera_records(result: Block) -> Iterator[dict[str, Any]]:
+    for number, camera in enumerate(result.cameras):
+        names, rho = result.correlations(number)
+        record = {
+            "id": camera.name,
+            "distortion": _convention(camera),
+            "parameters": _parameters(camera),
+            "estimated": names,
+            "correlations": rho.tolist(),
+        }
+        if form := exported(camera):
+            record["opencv"] = form.parameters | {"misfit": form.misfit}
+        yield record
+
+
+def _check_data(result: Block) -> dict[str, Any]:
+    units = result.points.units
+    data: dict[str, Any] = {}
+    if result.check_points:
+        data["check"] = tables.check_sheet(result).records()
+        data["check_rms"] = np.abs(to_user_axes(result.check_rms, units))
+    accuracy: dict[str, Any] = {}
+    if promise := result.promise:
+        accuracy = {
+            "mean_sigma": promise.mean_sigma,
+            "mean_major_95": promise.mean_major,
+            "points_tested": promise.tested,
+            "points_within_95": promise.within,
+        }
+    if distances := result.check_distances:
+        data["check_distances"] = tables.check_distance_sheet(result).records()
+        accuracy |= {"distance_rms": distances.rms, "coordinate_error": distances.coordinate_error}
+    return data | {"accuracy": accuracy}
+
+
 def _camera_data(result: Block) -> dict[str, Any]:
-    data: dict[str, Any] = {"calibration": [vars(parameter) for parameter in result.calibration]}
+    data: dict[str, Any] = {"calibration": tables.calibration_sheet(result).records()}
     if result.cameras:
-        data["cameras"] = list(camera_records(result))
-        data["photos"] = photo_records(result)
+        data["cameras"] = list(_camera_records(result))
+        data["photos"] = tables.frame_sheet(result).records()
     return data
 
 
 def _data(result: Block, of_net: dict[str, Any]) -> dict[str, Any]:
     solution = result.analysis.solution
     data = of_net | _camera_data(result)
-    data["points"] = Records(of_net["points"].columns | fit_records(point_fit(solution)))
-    data |= check_data(result)
+    data["points"] = Records(of_net["points"].columns | tables.ray_sheet(result).records().columns)
+    data |= _check_data(result)
     if result.analysis.measured:
         data["sigma0"] = result.analysis.variance_factor**0.5
         data["rms"] = image_rms(solution)
     if result.analysis.measured and not result.analysis.snooped:
         data["start_vtpv"] = start_vtpv(solution)
     return data
-
-
-def _stage_records(result: Stepwise) -> dict[str, Any]:
-    freedom = np.array([stage.degrees_of_freedom for stage in result.stages])
-    factors = np.array([stage.vtpv for stage in result.stages]) / np.where(freedom, freedom, np.nan)
-    critical = np.array([result.levels.limit(count) for count in freedom.tolist()])
-    return {
-        "name": [stage.name for stage in result.stages],
-        "degrees_of_freedom": freedom,
-        "variance_factor": factors,
-        "critical": critical,
-        "rejected": (factors > critical) | [stage.rejected for stage in result.stages],
-    }
-
-
-def _stage_table(result: Stepwise, stages: dict[str, Any]) -> Table:
-    columns = [
-        texts("STEP", stages["name"]),
-        Column("FREEDOM", stages["degrees_of_freedom"]),
-        Column("FACTOR", stages["variance_factor"], 3),
-        Column("CRITICAL", stages["critical"], 3),
-        texts("WORST", [stage.worst for stage in result.stages]),
-        texts("CONCLUSION", ["REJECTED" if rejected else "ACCEPTED" for rejected in stages["rejected"]]),
-    ]
-    return Table("THE STEPS", columns)
 
 
 def _stepwise_scene(result: Stepwise) -> Scene:
@@ -135,40 +229,17 @@ def _stepwise_scene(result: Stepwise) -> Scene:
     )
 
 
-def _stage_causes(result: Stepwise) -> list[Cause]:
-    """The likeliest first, each with the name of its stage."""
-    every = [_in_stage(stage.name, cause) for stage in result.stages for cause in stage.causes]
-    return sorted(every, key=lambda cause: cause.p_value)
-
-
-def _in_stage(name: str, cause: Cause) -> Cause:
-    wording = replace(cause.wording, statement=f"{cause.text.removesuffix('.')} (step: {name}).")
-    return replace(cause, wording=wording, rivals=tuple(_in_stage(name, rival) for rival in cause.rivals))
-
-
 def stepwise_report(result: Stepwise) -> Report:
     matrix = result.matrix
-    stages = _stage_records(result)
-    table = _stage_table(result, stages)
-    failed = int(stages["rejected"].sum())
-    verdict = f"{result.degrees_of_freedom} degrees of freedom in all; variance factor {result.variance_factor:.4f}. "
-    found = _stage_causes(result)
-    left = [cause for cause in found if not cause.adaptation]
-    verdict += f"Something is rejected in {counted(failed, 'step')}." if failed else "Every step passes its tests."
-    accepted = not (stages["variance_factor"] > stages["critical"]).any()
-    if left:
-        verdict += f" {causes.verdict_on(left)}"
-    elif not accepted:
-        verdict += " No cause stands out: this may be chance, or σ that are a little too small."
-    elif failed:
-        verdict += " Chance explains that, among so many tests."
+    steps = tables.STEPS.of(result, matrix.points.units)
+    table = steps.table("THE STEPS")
     axes = [axis for axis, _ in point_tables.axes_of(matrix)]
 
     def body() -> Iterator[Part]:
         yield table
-        yield from causes.cause_parts(found)
+        yield from causes.cause_parts(result.causes)
         if result.whole:
-            yield from camera_parts(result.whole)
+            yield from _camera_parts(result.whole)
         for stage in result.stages:
             if stage.points:
                 yield point_test_table(f"TESTS FOR {stage.name.upper()}", stage.points, matrix)
@@ -180,11 +251,10 @@ def stepwise_report(result: Stepwise) -> Report:
     return Report(
         title="BLOCK IN STEPS",
         header=heading.header(result.network.inputs, matrix, result.levels, confidence=result.confidence),
-        verdict=verdict,
-        good=accepted and not left,
+        verdict=result.verdict,
         summary=[
             table.without("CRITICAL"),
-            *causes.advice(left[: causes.IN_THE_VERDICT]),
+            *causes.advice(result.causes_left[: causes.IN_THE_VERDICT]),
             *point_tables.least_precise(matrix, result.confidence),
         ],
         body=lambda: list(body()),
@@ -193,12 +263,13 @@ def stepwise_report(result: Stepwise) -> Report:
             "variance_factor": result.variance_factor,
             "confidence": point_tables.confidence_record(result.confidence),
             "points": point_tables.point_records(matrix, result.confidence),
-            "steps": Records(stages),
-            "causes": causes.cause_records(found, matrix.points.units, axes),
+            "steps": steps.records(),
+            "causes": causes.cause_records(result.causes, matrix.points.units, axes),
             **(_camera_data(result.whole) if result.whole else {}),
         },
         job=heading.job_title(result.network.points),
         coordinates=lambda: final_table(matrix, result.confidence, title=FINAL),
+        tables=lambda: [steps, *(_own_sheets(result.whole) if result.whole else ())],
         findings=result.findings,
         panels={"ellipses": lambda: _stepwise_scene(result)},
     )

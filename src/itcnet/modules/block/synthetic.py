@@ -15,7 +15,7 @@ from itcnet.core.model.weights import ANY_INSTRUMENT, Weights
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.engine import BlockEngine
-from itcnet.modules.block.network import BlockNetwork, Camera, Photo
+from itcnet.modules.block.network import BlockNetwork, Camera, Photo, as_block
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ def _photographed(network: BlockNetwork, rng: np.random.Generator) -> BlockNetwo
     rows = np.flatnonzero(network.observations.having("taken_from", "photo")).reshape(-1, 2)
     for _ in range(3 if network.cameras[0].distortion else 1):
         model = BlockEngine(network, measured=False).model_at(network, network.points.xyz, frames)
-        network = measure(model, np.random.default_rng(seed), {})
+        network = as_block(measure(model, np.random.default_rng(seed), {}))
         network.observations.other[rows] = network.observations.value[rows[:, ::-1]]
     return replace(network, cameras=(replace(network.cameras[0], distortion=()),))
 

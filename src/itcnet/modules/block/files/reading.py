@@ -23,7 +23,7 @@ from itcnet.modules.block.files import colmap
 from itcnet.modules.block.files.image_file import read_images
 from itcnet.modules.block.files.marks_file import with_marks
 from itcnet.modules.block.measurements import observed_centres, pose_observations
-from itcnet.modules.block.network import BlockNetwork
+from itcnet.modules.block.network import BlockNetwork, as_block
 
 TIE_PREFIX = "t"
 SAME_CENTRE = 1e-4  # m. A stored system has the centres of its strips, and may be given the whole flight again
@@ -185,8 +185,8 @@ def with_the_rest(
     if observations:
         network = with_geodetic(network, observations, reading)
     if weights:
-        network = reading.weighted(weights, network)
-    return with_axes_judged(network)
+        network = as_block(reading.weighted(weights, network))
+    return as_block(with_axes_judged(network))
 
 
 def read_block(
@@ -212,6 +212,14 @@ def read_block(
     `marks` is such a table with further image points for a COLMAP model. `sigma` is for image points that have none,
     in mm or pixels as they are. `distortion`, `measured` or `projected`, sets the convention of every camera.
     `centres` is a point file with the measured projection centres of photos, and their σ.
+
+    Examples:
+        >>> from itcnet.cli import main
+        >>> _ = main(["block", "example", "aerial", "flight"])  # doctest: +ELLIPSIS
+        A synthetic aerial block ...
+        >>> network = itcnet.read_block("flight/IMAGES.HAM", control="flight/CONTROL.HAM")
+        >>> isinstance(network, itcnet.Network), network.describe(0).startswith("image x of")
+        (True, True)
     """
     reading = Reading.of(units, axes, encoding)
     network = read_photos(reading, images, camera=camera, pixels=pixels, marks=marks, sigma=sigma)

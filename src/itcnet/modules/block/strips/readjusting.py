@@ -17,9 +17,9 @@ from itcnet.core.errors import DatumError, ItcnetError, listed
 from itcnet.core.findings import distinct, note, warning
 from itcnet.core.model.points import ADJUSTED
 from itcnet.core.quality.levels import Levels
-from itcnet.modules.block.compute import Block, block, without_single_rays
+from itcnet.modules.block.compute import Block, adjusted_part, block, without_single_rays
 from itcnet.modules.block.engine import BlockEngine
-from itcnet.modules.block.network import BlockNetwork
+from itcnet.modules.block.network import BlockNetwork, as_block
 from itcnet.modules.block.strips.stages import Stage, Stepwise, stage_of
 from itcnet.modules.net.result import Analysis
 
@@ -36,7 +36,7 @@ class _Parts:
 
     def __init__(self, whole: Block, calibrate: Sequence[str]) -> None:
         analysis = whole.analysis
-        network = analysis.network
+        network = as_block(analysis.network)
         self.levels = analysis.levels
         self.calibrate = [*calibrate, *(prior.rpartition(" ")[2] for prior in network.priors)]
         photos = network.photos
@@ -57,7 +57,7 @@ class _Parts:
             self.network, observations=self.network.observations.take(photos[self.network.observations.station])
         )
         try:
-            return block(part, calibrate=self.calibrate, alpha=self.levels.alpha, power=self.levels.power).analysis
+            return adjusted_part(part, self.levels, calibrate=self.calibrate)
         except ItcnetError:
             return None
 

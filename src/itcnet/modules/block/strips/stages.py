@@ -1,20 +1,24 @@
 """A block that was built up in steps, with the test of each."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.findings import Finding, Noted
+from itcnet.core.errors import counted
+from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.points import Points
 from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.quality.confidence import STANDARD, Confidence
+from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
-from itcnet.core.views import Viewed
+from itcnet.core.verdict import Reason, Verdict
+from itcnet.core.views import Tabled
 from itcnet.modules.block.compute import Block
 from itcnet.modules.block.network import BlockNetwork
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.net.result import Analysis
+from itcnet.report.causes import verdict_on
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +29,27 @@ class Stage:
     degrees_of_freedom: int
     vtpv: float
     worst: str
+    """The observation or point with the largest test value."""
     rejected: bool
+    """Whether that test rejects it."""
     causes: tuple[Cause, ...]
     """Likeliest first; none where chance explains the tests. Those that snooping mended have their `adaptation`."""
     points: tuple[PointTest, ...] = ()
+    """Of a connection, the test of each common point."""
+
+    @property
+    def variance_factor(self) -> float:
+        return self.vtpv / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
+
+    def is_accepted(self, levels: Levels) -> bool:
+        """Whether its global test passes."""
+        return not self.variance_factor > levels.limit(self.degrees_of_freedom)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Stepwise(Noted, Viewed):
+class Stepwise(Noted, Tabled):
+    """A block that was adjusted in steps. Their vᵀWv and degrees of freedom add up to those of the whole."""
+
     network: BlockNetwork
     matrix: Matrix
     stages: tuple[Stage, ...]
@@ -56,6 +73,63 @@ class Stepwise(Noted, Viewed):
         if self.whole:
             return self.whole.analysis.variance_factor
         return sum(stage.vtpv for stage in self.stages) / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the global test of every step passes."""
+        return all(stage.is_accepted(self.levels) for stage in self.stages)
+
+    @property
+    def rejected_stages(self) -> list[bool]:
+        """For each step, whether its global test or its largest test value rejects."""
+        return [stage.rejected or not stage.is_accepted(self.levels) for stage in self.stages]
+
+    @property
+    def causes(self) -> tuple[Cause, ...]:
+        """Those of all steps, likeliest first. Each names its step."""
+        every = [_in_stage(stage.name, cause) for stage in self.stages for cause in stage.causes]
+        return tuple(sorted(every, key=lambda cause: cause.p_value))
+
+    @property
+    def causes_left(self) -> tuple[Cause, ...]:
+        """Those that snooping has not mended."""
+        return tuple(cause for cause in self.causes if not cause.adaptation)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the block can be handed in: the tests of all steps and the warnings together."""
+        return Verdict.of(_reasons(self), self.findings)
+
+    def with_precision(self, *, confidence: float | None = None, a_posteriori: bool = False) -> "Stepwise":
+        """The same result with another precision shown. The keywords are those of `stepwise`."""
+        shown = chosen_confidence(
+            confidence, a_posteriori, variance_factor=self.variance_factor, freedom=self.degrees_of_freedom
+        )
+        others = [finding for finding in self.findings if finding not in self.confidence.findings]
+        return replace(self, confidence=shown, findings=distinct(others, shown.findings))
+
+
+def _in_stage(name: str, cause: Cause) -> Cause:
+    wording = replace(cause.wording, statement=f"{cause.text.removesuffix('.')} (step: {name}).")
+    return replace(cause, wording=wording, rivals=tuple(_in_stage(name, rival) for rival in cause.rivals))
+
+
+def _reasons(result: Stepwise) -> Iterator[Reason]:
+    text = f"{result.degrees_of_freedom} degrees of freedom in all; variance factor {result.variance_factor:.4f}."
+    if not result.degrees_of_freedom:
+        yield Reason("no_redundancy", "check", f"{text} With no redundancy nothing could be tested.")
+        return
+    rejected = sum(result.rejected_stages)
+    text += f" Something is rejected in {counted(rejected, 'step')}." if rejected else " Every step passes its tests."
+    yield Reason("global_test", "pass" if result.accepted else "fail", text)
+    if result.accepted and result.whole and not result.whole.analysis.accepted:
+        yield Reason("whole_block", "fail", "The global test of the whole block fails.")
+    if left := result.causes_left:
+        yield Reason("causes", "check" if result.accepted else "fail", verdict_on(left))
+    elif not result.accepted:
+        yield Reason("no_cause", "check", "No cause stands out: this may be chance, or σ that are a little too small.")
+    elif rejected:
+        yield Reason("w_test", "pass", "Chance explains that, among so many tests.")
 
 
 def stage_of(name: str, result: Analysis, causes: tuple[Cause, ...]) -> Stage:

@@ -22,7 +22,7 @@ from itcnet.core.quality.remarks import NO_SCALE, unheeded
 from itcnet.core.quality.snooping.outcome import cause_of
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
 from itcnet.modules.block.approximate.orientation import unit
-from itcnet.modules.block.compute import block, without_single_rays
+from itcnet.modules.block.compute import adjusted_part, without_single_rays
 from itcnet.modules.block.network import BlockNetwork, as_block
 from itcnet.modules.block.strips.readjusting import has_gross_ray, readjusted
 from itcnet.modules.block.strips.single_rays import (
@@ -108,10 +108,7 @@ def _parts(network: BlockNetwork, levels: Levels, snoop: bool) -> Iterator[tuple
     for strip in dict.fromkeys(photo.strip for photo in photos):
         rows = np.array([photo.strip == strip for photo in photos])[observations.station]
         part = replace(network, points=bare, photos=photos, observations=observations.take(rows), findings=())
-        yield (
-            f"strip {strip}" if strip else "the block",
-            block(part, alpha=levels.alpha, power=levels.power, snoop=snoop).analysis,
-        )
+        yield (f"strip {strip}" if strip else "the block", adjusted_part(part, levels, snoop=snoop))
 
 
 def _tied(new: Matrix, old: Matrix, levels: Levels, parties: Parties, snoop: bool = False) -> Examined:
@@ -159,6 +156,8 @@ def stepwise(
     snoop: bool = False,
     calibrate: Sequence[str] = (),
     stored: int | None = None,
+    confidence: float | None = None,
+    a_posteriori: bool = False,
 ) -> Stepwise:
     """Adjust each strip free and connect it to the control and the strips before it. Models are one such part.
 
@@ -177,9 +176,23 @@ def stepwise(
         snoop: Whether to leave out rejected image or model coordinates, and rejected control points.
         calibrate: The camera parameters to estimate, as for `block`.
         stored: For a block that grows from run to run, the number of its first photos that were adjusted before.
+        confidence: The level in per cent, such as 95, of the σ and ellipses that reports show. By default they are
+            standard. `matrix` is not scaled.
+        a_posteriori: Whether reports scale these by the variance factor.
 
     Returns:
-        The points in metres, their covariance in m², and the test of each stage.
+        The points in metres, their covariance in m², the test of each step, and the verdict.
+
+    Examples:
+        >>> from itcnet.cli import main
+        >>> _ = main(["block", "example", "aerial", "strips"])  # doctest: +ELLIPSIS
+        A synthetic aerial block ...
+        >>> result = itcnet.stepwise(itcnet.read_block("strips/IMAGES.HAM", control="strips/CONTROL.HAM"))
+        >>> steps = result.table("steps")
+        >>> steps["name"][0]
+        'strip 1, free'
+        >>> int(steps["degrees_of_freedom"].sum()) == result.degrees_of_freedom
+        True
     """
     network = as_block(network)
     levels = Levels.of(network.weights, alpha, power)
@@ -198,8 +211,9 @@ def stepwise(
                 raise
         else:
             if has_criterion or not (snoop and _has_wrong_tie(result)):
-                return result
-    return readjusted(network, levels, snoop=snoop, calibrate=calibrate, stored=stored)
+                return result.with_precision(confidence=confidence, a_posteriori=a_posteriori)
+    result = readjusted(network, levels, snoop=snoop, calibrate=calibrate, stored=stored)
+    return result.with_precision(confidence=confidence, a_posteriori=a_posteriori)
 
 
 def _has_wrong_tie(result: Stepwise) -> bool:
