@@ -8,8 +8,9 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Ints, any_of
 from itcnet.core.errors import InputError, listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.frames import triples, turn_into
+from itcnet.core.model.frames import turn_into
 from itcnet.core.model.gridded import Gridded
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.observations import AS_MEASURED
 from itcnet.core.model.places import Places
 from itcnet.core.model.units import EARTH_RADIUS, SIZES
@@ -42,8 +43,8 @@ class _Checks:
         self.points, self.observations = solution.network.points, solution.network.observations
         self.places = Places(self.points, solution.values("point"))
         self.lengths = self.observations.having("scaled") & (self.observations.reduced == AS_MEASURED)
-        self.has_vectors = bool(self.observations.having("section", "VECTORS").any())
-        self.has_levelling = bool(self.observations.having("section", "LEVELLING").any())
+        self.has_vectors = bool(self.observations.measuring(Measure.VECTOR_COMPONENT).any())
+        self.has_levelling = bool(self.observations.measuring(Measure.HEIGHT_DIFFERENCE).any())
 
     def lacking_heights(self) -> Iterator[Finding]:
         """The heights that are known show how far a borrowed one may be off."""
@@ -82,7 +83,7 @@ class _Checks:
         """Whether the levelling would show a usual slope in any direction, and shows none."""
         observations = self.observations
         lines = self.places.xyz[observations.target, :2] - self.places.xyz[observations.station, :2]
-        rises = USUAL_SLOPE * lines.T * observations.having("section", "LEVELLING")
+        rises = USUAL_SLOPE * lines.T * observations.measuring(Measure.HEIGHT_DIFFERENCE)
         return all(LeftOut(self.solution, rise).is_absent for rise in rises)
 
     def doubtful_geoid(self) -> Iterator[Finding]:
@@ -120,7 +121,7 @@ class _Checks:
     def lacking_deflections(self) -> Iterator[Finding]:
         """Plumb lines are at right angles to the geoid, so a geoid that slopes tilts the instrument."""
         observations = self.observations
-        is_vertical = observations.having("raised") & observations.having("quantity", "angle")
+        is_vertical = observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)
         has_deflections = self.points.geoid is not None and np.isfinite(self.points.geoid[:, 1:]).any()
         if has_deflections or not is_vertical.any() or self.solution.model.unknowns.families["plumb"].free.any():
             return
@@ -128,7 +129,7 @@ class _Checks:
         xy, geoid = self.places.xyz[:, :2], self.places.geoid[ends]
         slope = np.linalg.lstsq(xy[ends] - xy[ends].mean(axis=0), geoid - geoid.mean(), rcond=None)[0]
         lines = xy[observations.target] - xy[observations.station]
-        is_zenith = observations.having("name", "zenith_angle") & (observations.value < np.pi)
+        is_zenith = observations.measuring(Measure.ZENITH_ANGLE) & (observations.value < np.pi)
         with np.errstate(all="ignore"):
             along = lines @ slope / np.linalg.norm(lines, axis=1)
         tilt = LeftOut(self.solution, is_vertical * np.where(is_zenith, along, -along))
@@ -153,7 +154,7 @@ class _Checks:
             statement = f"The vectors are taken to be in the datum of {crs.name}, whose turn against GNSS is not known."
             yield note("no_frame", statement, "VECTORFRAME ROTATIONS SCALE in the weight file estimates it.")
             return
-        rows = triples(self.observations, "dx")
+        rows = self.observations.triples(Measure.VECTOR_COMPONENT)
         effect = np.zeros(len(self.observations))
         effect[rows] = self.observations.value[rows] @ (np.eye(3) - turn).T
         datum = LeftOut(self.solution, effect)

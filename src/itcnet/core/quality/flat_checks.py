@@ -8,8 +8,7 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, all_of, as_slice
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.earth import GRS80
-from itcnet.core.model.frames import triples
-from itcnet.core.model.kinds import Kind
+from itcnet.core.model.kinds import Kind, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.units import KM
@@ -64,7 +63,7 @@ def _looks_geographic(network: Network) -> bool:
     if np.abs(np.nan_to_num(xy)).max() > 360:
         return False
     observations = network.observations
-    vectors = triples(observations, "dx")
+    vectors = observations.triples(Measure.VECTOR_COMPONENT)
     distances = np.flatnonzero(observations.having("scaled"))
     rows = np.r_[distances, vectors[:, 0]]
     measured = np.r_[observations.value[distances], np.linalg.norm(observations.value[vectors], axis=1)]
@@ -75,7 +74,7 @@ def _looks_geographic(network: Network) -> bool:
 
 
 def _has_steep_vectors(network: Network) -> bool:
-    vectors = network.observations.value[triples(network.observations, "dx")]
+    vectors = network.observations.value[network.observations.triples(Measure.VECTOR_COMPONENT)]
     lengths = np.linalg.norm(vectors, axis=1)
     is_long = lengths > LONG_VECTOR
     is_steep = np.abs(vectors[:, 2]) > TOO_STEEP * lengths
@@ -91,10 +90,12 @@ def _round_earth(network: Network, xyz: Floats) -> Floats:
     middle = np.nansum(xyz, axis=0) / np.maximum(is_known.sum(axis=0), 1)
     places = np.where(is_known, xyz - middle, [np.nan, np.nan, 0.0])
     observations = network.observations
-    has_levelling = observations.having("section", "LEVELLING").any()
+    has_levelling = observations.measuring(Measure.HEIGHT_DIFFERENCE).any()
     effects = np.zeros(len(observations))
     for kind, rows in observations.by_kind():
-        if kind.name != "dz" or has_levelling:  # vectors alone are right in any Cartesian frame
+        if (
+            kind.measures is not Measure.VECTOR_COMPONENT or has_levelling
+        ):  # vectors alone are right in any Cartesian frame
             effects[rows] = _on_a_sphere(kind, observations.take(as_slice(rows)), places, network.weights)
     return effects
 
@@ -105,28 +106,28 @@ def _on_a_sphere(kind: Kind, observations: Observations, places: Floats, weights
     radius = weights.radius
     xa, ya, za = places.take(observations.station, axis=0).T
     xb, yb, zb = places.take(observations.target, axis=0).T
-    if kind.name == "angle":
+    if kind.measures is Measure.HORIZONTAL_ANGLE:
         xb, yb, _ = (places[observations.target] - places[observations.back]).T
-    if kind.name in ("bearing", "angle"):  # the arc-to-chord correction
+    if kind.measures in (Measure.DIRECTION, Measure.HORIZONTAL_ANGLE):  # the arc-to-chord correction
         return np.asarray((xa * yb - ya * xb) / (4 * radius**2))
     out_a, out_b = xa * xa + ya * ya, xb * xb + yb * yb
-    if kind.name == "dz":
-        return np.asarray((out_a - out_b) / (2 * radius))
+    if kind.measures is Measure.VECTOR_COMPONENT:
+        return np.asarray((out_a - out_b) / (2 * radius)) if kind.component == 2 else 0.0
     grid_scale = (out_a + xa * xb + ya * yb + out_b) / (12 * radius**2)
     level = np.hypot(xb - xa, yb - ya)
     arc = level / radius
-    if kind.name == "distance":
+    if kind.measures is Measure.HORIZONTAL_DISTANCE:
         return np.asarray(level * (zb / radius - grid_scale - arc**2 / 6))
     slope = np.hypot(level, zb - za)
     stretch = (za + zb) / (2 * radius) - grid_scale - arc**2 / 24
-    if kind.name == "slope_distance":
+    if kind.measures is Measure.SLOPE_DISTANCE:
         return np.asarray(level**2 / slope * stretch)
     zenith = stretch * level * (zb - za) / slope**2
     if not weights.curvature:
         zenith += level / (2 * radius)
-    if kind.name == "zenith_angle":
+    if kind.measures is Measure.ZENITH_ANGLE:
         return np.asarray(np.where(observations.value > np.pi, -zenith, zenith))
-    return np.asarray(-zenith) if kind.name == "vertical_angle" else 0.0
+    return np.asarray(-zenith) if kind.measures is Measure.VERTICAL_ANGLE else 0.0
 
 
 def _too_flat(solution: Solution) -> Iterator[Finding]:
@@ -144,7 +145,7 @@ def _too_flat(solution: Solution) -> Iterator[Finding]:
     if not (as_measured or earth.is_confirmed):
         return
     remedy = GIVE_A_CRS
-    is_vertical = observations.having("raised") & observations.having("quantity", "angle")
+    is_vertical = observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)
     if is_vertical[earth.worst] and not network.weights.curvature:
         remedy = f"Add CURVATURE and REFRACTION 0.13 to the weight file, for the earth's curvature. Or: {GIVE_A_CRS}"
     statement = f"The flat model is not good enough for this job: the round earth {earth.describe()}."

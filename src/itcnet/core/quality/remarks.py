@@ -14,6 +14,7 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.datum.defect import SCALES
 from itcnet.core.errors import ItcnetError
 from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.causes.chance import log_p_value
@@ -76,7 +77,7 @@ def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
             f"{min(reliability.noise, 1):.1g}. Observations with less count as unchecked.",
             "Fix or observe points along the way.",
         )
-    if not network.observations.having("section", "COORDINATES").any():
+    if not network.observations.measuring(Measure.COORDINATE).any():
         for motion in barely_determined(solution.matrix):
             yield note(
                 "barely_determined",

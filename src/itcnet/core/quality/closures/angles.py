@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.linalg.layout import ranges
-from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.quality.closures.graph import Graph, Pairs, Walks, components, costs, cycles, pair_keys, to_root
 from itcnet.core.quality.closures.survey import ANGULAR, ClosureBatch, Derived, MeasuredLinks, Survey
 
@@ -21,7 +21,7 @@ class Plane:
         observations = survey.observations
         earth = survey.network.earth
         count = len(survey.xyz)
-        self.is_control = survey.is_control(earth.axes_tied_by(KINDS[CODE["distance"]]))
+        self.is_control = survey.is_control(earth.axes_tied_by(usual_kind(Measure.HORIZONTAL_DISTANCE)))
         self.east = self.north = Derived.constant(observations, np.zeros(count))
         """For every point; they mean something only at control."""
         for axis, (east, north, _) in enumerate(earth.levelled(np.eye(3), survey.xyz)):
@@ -29,7 +29,7 @@ class Plane:
             mean = known.means(count, points)
             self.east += mean.times(np.full(count, east))
             self.north += mean.times(np.full(count, north))
-        rows = survey.rows("azimuth")
+        rows = survey.rows(Measure.AZIMUTH)
         self.sides = MeasuredLinks(observations.station[rows], observations.target[rows])
         """Those with an observed azimuth."""
         self._aligned = Derived.observed(observations, rows).plus(np.where(self.sides.sense < 0, np.pi, 0.0))
@@ -80,7 +80,7 @@ class Fans:
         self.survey = survey
         self.plane = plane
         observations = survey.observations
-        bearings, angles = survey.rows("bearing"), survey.rows("angle")
+        bearings, angles = survey.rows(Measure.DIRECTION), survey.rows(Measure.HORIZONTAL_ANGLE)
         rows = np.r_[bearings, angles]
         stations = observations.station[np.r_[rows, angles]]
         targets = np.r_[observations.target[rows], observations.back[angles]]

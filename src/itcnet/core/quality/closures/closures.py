@@ -14,6 +14,7 @@ from itcnet.core.adjustment.stochastic_model import correlation_matrix, standard
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
 from itcnet.core.errors import ItcnetError
 from itcnet.core.linalg.blocks import diagonal, row_sums
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.closures.angles import Fans, Figures, Plane
 from itcnet.core.quality.closures.differences import levelling, vectors
@@ -266,8 +267,8 @@ def unadjusted_closures(network: Network, alpha: float, scales: int) -> Closures
     if not network.earth.is_flat:
         with suppress(ItcnetError):
             start = start_values(network)
-            is_placed = ~network.observations.touching(start.unplaced) | network.observations.having(
-                "section", "VECTORS"
+            is_placed = ~network.observations.touching(start.unplaced) | network.observations.measuring(
+                Measure.VECTOR_COMPONENT
             )
             placed = replace(network, observations=network.observations.take(is_placed))
             return find_closures(placed, alpha, scales, start.xyz)
@@ -312,7 +313,7 @@ def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
 def _can_be_reduced(survey: Survey) -> bool:
     """Not where observed plumb lines deviate from the normals, nor without the place of every point."""
     is_placed = np.isfinite(survey.xyz[survey.network.involved()]).all()
-    return bool(is_placed) and not len(survey.rows("latitude", "longitude"))
+    return bool(is_placed) and not len(survey.rows(Measure.LATITUDE, Measure.LONGITUDE))
 
 
 def _reduced(survey: Survey, batches: list[ClosureBatch]) -> list[ClosureBatch]:

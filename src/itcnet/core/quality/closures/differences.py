@@ -9,18 +9,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
-from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles
 from itcnet.core.quality.closures.survey import ClosureBatch, Derived, MeasuredLinks, Survey
 
 
 def levelling(survey: Survey) -> Iterator[ClosureBatch]:
-    rows = survey.rows("height_difference")
+    rows = survey.rows(Measure.HEIGHT_DIFFERENCE)
     if len(rows):
         observations = survey.observations
         between = survey.lengths(observations.station[rows], observations.target[rows])
         length = np.where(np.isnan(observations.length[rows]), between, observations.length[rows])
-        tied = survey.network.earth.axes_tied_by(KINDS[CODE["height_difference"]])
+        tied = survey.network.earth.axes_tied_by(usual_kind(Measure.HEIGHT_DIFFERENCE))
         yield from _Differences(survey, "levelling", {"z": rows}, length, survey.is_control(tied)).batches()
 
 
@@ -28,13 +28,13 @@ def vectors(survey: Survey) -> Iterator[ClosureBatch]:
     """The axes close together, as far as they have the same vectors and the same control."""
     observations = survey.observations
     alike: dict[tuple[bytes, ...], dict[str, Ints]] = {}
-    every = survey.rows("dx", "dy", "dz")
+    every = survey.rows(Measure.VECTOR_COMPONENT)
     is_end = np.zeros(len(survey.xyz), bool)
     is_end[np.r_[observations.station[every], observations.target[every]]] = True
     if survey.network.earth.is_gridded or survey.network.weights.vector_frame:
         is_end[:] = False  # the control is not in the vectors' axes, so only loops close
     for number, axis in enumerate("xyz"):
-        rows = survey.rows("d" + axis)
+        rows = survey.rows(Measure.VECTOR_COMPONENT, component=number)
         if len(rows):
             control, _ = survey.control(number)
             ends = observations.station[rows], observations.target[rows], control[is_end[control]]

@@ -10,7 +10,7 @@ from scipy import sparse
 from itcnet.core.adjustment.functional_model import wrapped
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.linalg.blocks import selection
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED
@@ -138,8 +138,8 @@ class Survey:
     def observations(self) -> Observations:
         return self.network.observations
 
-    def rows(self, *kinds: str) -> Ints:
-        return np.flatnonzero(np.isin(self.observations.kind, [CODE[kind] for kind in kinds]))
+    def rows(self, *measures: Measure, component: int | None = None) -> Ints:
+        return np.flatnonzero(self.observations.measuring(*measures, component=component))
 
     def lengths(self, first: Ints, second: Ints) -> Floats:
         return self.network.earth.side_lengths(self.xyz[second] - self.xyz[first])
@@ -148,7 +148,7 @@ class Survey:
         """The points at which a coordinate is fixed or observed, and its values. A point may come more than once."""
         points = self.network.points
         fixed = np.flatnonzero((points.role[:, axis] == FIXED) & np.isfinite(points.xyz[:, axis]))
-        rows = self.rows("xyz"[axis])
+        rows = self.rows(Measure.COORDINATE, component=axis)
         values = Derived.constant(self.observations, points.xyz[fixed, axis]), Derived.observed(self.observations, rows)
         return np.r_[fixed, self.observations.station[rows]], Derived.joined(values)
 

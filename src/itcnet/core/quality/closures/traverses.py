@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.core.adjustment.functional_model import wrapped
 from itcnet.core.arrays import Bools, Floats, Ints
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.quality.closures.angles import Fans
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles, side_keys
 from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, MeasuredLinks, Survey
@@ -20,9 +20,9 @@ DENSE = 150  # loops of legs. With more, those along triangles of angles are a t
 def horizontal_distances(survey: Survey) -> tuple[MeasuredLinks, Derived]:
     """The sides, and each measurement of one. A slope distance counts only where it can be reduced."""
     observations = survey.observations
-    level = survey.rows("distance")
+    level = survey.rows(Measure.HORIZONTAL_DISTANCE)
     found = [(level, Derived.observed(observations, level))]
-    if len(slopes := survey.rows("slope_distance")):
+    if len(slopes := survey.rows(Measure.SLOPE_DISTANCE)):
         found.append(_by_vertical_angle(survey, slopes))
         found.append(_by_levelling(survey, np.setdiff1d(slopes, found[-1][0])))
     rows = np.concatenate([rows for rows, _ in found])
@@ -36,7 +36,7 @@ def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     """With the mean of the angles along the same line of sight, from either end."""
     observations = survey.observations
     weights = survey.network.weights
-    angles = survey.rows("zenith_angle", "vertical_angle")
+    angles = survey.rows(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)
     rows = np.r_[slopes, angles]
     sense = np.where(observations.station[rows] < observations.target[rows], 1.0, -1.0)
     offset = np.rint(sense * (observations.ht[rows] - observations.hi[rows]) / SAME_HEIGHT).astype(np.int64)
@@ -46,7 +46,7 @@ def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     sense = sense[len(slopes) :]
 
     value = observations.value[angles]
-    is_zenith = observations.kind[angles] == CODE["zenith_angle"]
+    is_zenith = observations.measuring(Measure.ZENITH_ANGLE)[angles]
     slope = np.where(is_zenith & (value <= np.pi), -1.0, 1.0)
     elevation = np.where(is_zenith, np.abs(value - np.pi) - np.pi / 2, value)
     mean = Derived.observed(observations, angles).mapped(sense * elevation, sense * slope).means(len(rows), of_angle)
@@ -65,7 +65,7 @@ def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
 def _by_levelling(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     """With the levelled height difference between the ends, or else their known heights."""
     observations = survey.observations
-    levelled = survey.rows("height_difference")
+    levelled = survey.rows(Measure.HEIGHT_DIFFERENCE)
     sections = MeasuredLinks(observations.station[levelled], observations.target[levelled])
     mean = Derived.observed(observations, levelled).times(sections.sense).means(len(sections), sections.of)
     station, target = observations.station[slopes], observations.target[slopes]
