@@ -1,4 +1,8 @@
-"""The line between two points: its distance, azimuth and height difference, and its relative ellipse."""
+"""The line between two points: its distance, azimuth and height difference, and its relative ellipse.
+
+Each is a function f of the six coordinates of the ends. Its variance is J Q Jᵀ, with the derivatives J of f and the
+(6, 6) covariance Q of both ends: the law of propagation of variances.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -59,14 +63,14 @@ class Lines:
         """A design needs no coordinates for what is linear, such as levelled heights."""
         self._start = places[first]
         self._end = places[second]
-        self.local, self.jacobian = self._seen(self._start, self._end)
+        self.local, self.jacobian = self._in_horizon(self._start, self._end)
         across = matrix.blocks(first, second)
         self.covariance = np.block(
             [[matrix.point_blocks[first], across], [across.transpose(0, 2, 1), matrix.point_blocks[second]]]
         )
         """(k, 6, 6): of the coordinates of both ends."""
 
-    def _seen(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+    def _in_horizon(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
         """East, north and up of each end from its start, and their (k, 3, 6) derivatives by both."""
         line = self.earth.cartesian(end) - self.earth.cartesian(start)
         horizon = self._horizons(start)
@@ -91,23 +95,29 @@ class Lines:
         )
 
     def length(self, axes: list[int]) -> Estimates:
+        """The length of each line along these axes: horizontal with east and north, and sloping with all three."""
         parts = self.local[:, axes]
         length = np.linalg.norm(parts, axis=1)
         direction = parts / np.where(length > COINCIDENT, length, np.nan)[:, None]
         return self._estimates(length, np.einsum("ki,kij->kj", direction, self.jacobian[:, axes]), axes)
 
     def azimuth(self) -> Estimates:
+        """atan2(east, north), in [0, 2π)."""
         is_apart = np.hypot(self.local[:, EAST], self.local[:, NORTH]) > COINCIDENT
         east, north, _ = np.where(is_apart, self.local.T, np.nan)
         jacobian = (north * self.jacobian[:, EAST].T - east * self.jacobian[:, NORTH].T) / (east**2 + north**2)
         return self._estimates(np.arctan2(east, north) % (2 * np.pi), jacobian.T, [EAST, NORTH])
 
-    def rise(self) -> Estimates:
+    def height_difference(self) -> Estimates:
+        """The mean of the rise seen from the start and the fall seen from the end, in which curvature cancels.
+
+        With a CRS it is the difference of the orthometric heights.
+        """
         if self.earth.is_gridded:
             return self._estimates(self._above_sea, np.tile([0.0, 0, -1, 0, 0, 1], (len(self._start), 1)), [UP])
-        back, back_slopes = self._seen(self._end, self._start)
-        back_slopes = np.roll(back_slopes, 3, axis=2)  # the first point first again
-        jacobian = (self.jacobian[:, UP] - back_slopes[:, UP]) / 2
+        back, back_jacobian = self._in_horizon(self._end, self._start)
+        back_jacobian = np.roll(back_jacobian, 3, axis=2)  # the first point first again
+        jacobian = (self.jacobian[:, UP] - back_jacobian[:, UP]) / 2
         return self._estimates((self.local[:, UP] - back[:, UP]) / 2, jacobian, [UP])
 
     def ellipses(self, confidence: Confidence) -> Ellipses:
@@ -115,6 +125,7 @@ class Lines:
 
 
 def lines_between(solution: Solution, pairs: Sequence[Sequence[str]], confidence: Confidence) -> Between:
+    """The lines between these pairs of point ids. `confidence` scales only their ellipses."""
     first, second = np.array([pair_numbers(solution, pair) for pair in pairs], np.intp).T
     lines = Lines(solution.matrix, solution.network.earth, first, second)
     points = solution.matrix.points
@@ -122,7 +133,7 @@ def lines_between(solution: Solution, pairs: Sequence[Sequence[str]], confidence
         pairs=tuple(zip(points.names(first), points.names(second))),
         distance=lines.length([EAST, NORTH]),
         azimuth=lines.azimuth(),
-        height_difference=lines.rise(),
+        height_difference=lines.height_difference(),
         slope_distance=lines.length([EAST, NORTH, UP]),
         ellipses=lines.ellipses(confidence),
     )

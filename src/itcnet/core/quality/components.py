@@ -1,7 +1,8 @@
 """Variance components by restricted maximum likelihood (REML): the weights that the corrections suggest.
 
 Each round fits every group's coefficients to its parts of vᵀWv and of the redundancy, and adjusts again. For one factor
-that is Förstner's iteration. It needs only the redundancies, so it is as sparse as the adjustment.
+that is σ² ← σ² Σ vᵢ(Wv)ᵢ / Σ rᵢ (Förstner, Ein Verfahren zur Schätzung von Varianz- und Kovarianzkomponenten). It needs
+only the redundancy numbers rᵢ, so it is as sparse as the adjustment.
 """
 
 import logging
@@ -64,6 +65,8 @@ class Component:
 
 @dataclass(frozen=True)
 class Components:
+    """The estimates for all groups, and how the iteration ended."""
+
     parts: tuple[Component, ...]
     variance_factor: float
     """Of the adjustment with all the estimates."""
@@ -77,6 +80,8 @@ class Components:
 
 @dataclass(frozen=True, eq=False)
 class _Round:
+    """One linear adjustment with the variances of these groups."""
+
     groups: Sequence[VarianceGroup]
     solution: Solution
     redundancy: Floats
@@ -96,6 +101,12 @@ class _Round:
 
 
 class _Estimation:
+    """The iteration, which knows the groups by their numbers.
+
+    The corrections say something about those in `estimable`. Of these, the ones in `apart` have both their terms
+    estimated, and those in `bound` are held at the lowest σ that leaves them some redundancy.
+    """
+
     def __init__(self, engine: Engine, solution: Solution, most_rounds: int) -> None:
         self.engine = engine
         self.most_rounds = most_rounds
@@ -103,7 +114,7 @@ class _Estimation:
         self.rounds = 0
         self.given = list(groups_of(solution))
         self.now = self._adjusted(self.given)
-        self.told = [k for k, group in enumerate(self.given) if self._says_something(group)]
+        self.estimable = [k for k, group in enumerate(self.given) if self._says_something(group)]
         self.apart = set[int]()
         self.bound = set[int]()
 
@@ -136,16 +147,17 @@ class _Estimation:
 
     def _drop_the_perfect(self, groups: Sequence[VarianceGroup]) -> list[VarianceGroup]:
         """A group that can fit without any error would have its σ fall for ever. It gets back those given."""
-        for k in list(self.told):
+        for k in list(self.estimable):
             if groups[k].own_variance().sum() < MIN_FACTOR * self.given[k].own_variance().sum():
-                self.told.remove(k)
+                self.estimable.remove(k)
                 self.bound.discard(k)
-        return [group if k in self.told else self.given[k] for k, group in enumerate(groups)]
+        return [group if k in self.estimable else self.given[k] for k, group in enumerate(groups)]
 
     def iterate(self, settled: float) -> bool:
+        """Rounds, until no variance changes by more than the share `settled`; False if they run out."""
         while self.rounds < self.most_rounds:
             before, squares = self.now.groups, self.now.squares
-            after = [self._fitted(k, squares) if k in self.told else group for k, group in enumerate(before)]
+            after = [self._fitted(k, squares) if k in self.estimable else group for k, group in enumerate(before)]
             after = self._drop_the_perfect(after)
             self.now = self._adjusted(after)
             if all(np.allclose(new.variance(), old.variance(), settled, 0) for new, old in zip(after, before)):
@@ -154,30 +166,36 @@ class _Estimation:
 
     def separate(self) -> None:
         groups = self.now.groups
-        self.apart = {k for k in self.told if groups[k].is_separable(self.now.redundancy[groups[k].rows])}
+        self.apart = {k for k in self.estimable if groups[k].is_separable(self.now.redundancy[groups[k].rows])}
 
     def close(self) -> None:
         """A σ at its bound leaves the variance factor a little below 1. One factor on all makes up for that."""
         total = 1.0
         while self.bound and total > 1 / MAX_CLOSING and self.rounds < self.most_rounds:
             groups = self.now.groups
-            rows = np.concatenate([groups[k].rows for k in self.told])
+            rows = np.concatenate([groups[k].rows for k in self.estimable])
             lack = (self.now.redundancy - self.now.squares)[rows].sum()
-            own = sum(self.now.own_redundancy(groups[k]) for k in self.told)
+            own = sum(self.now.own_redundancy(groups[k]) for k in self.estimable)
             if lack < SETTLED * own:
                 return
             factor = max(1 - lack / own, 1 / MAX_CLOSING)
             total *= factor
-            self.now = self._adjusted([g.times(np.sqrt(factor)) if k in self.told else g for k, g in enumerate(groups)])
+            self.now = self._adjusted(
+                [g.times(np.sqrt(factor)) if k in self.estimable else g for k, g in enumerate(groups)]
+            )
 
     def deviations(self) -> dict[int, Floats]:
-        """From the average information UᵀMU/2, where a column of U is the corrections times their slopes."""
+        """The σ of each group's two coefficients, from the inverse of the average information UᵀMU/2.
+
+        A column of U is v times the derivatives of ln σ² by one parameter (Gilmour, Thompson and Cullis, Average
+        information REML).
+        """
         solution = self.now.solution
         owners, columns = [], []
-        for k in set(self.told) - self.bound:
+        for k in set(self.estimable) - self.bound:
             group = self.now.groups[k]
-            for slope in group.jacobian().T if k in self.apart else [2 * group.own_share()]:
-                values = slope * self.now.corrections[group.rows]
+            for derivative in group.jacobian().T if k in self.apart else [2 * group.own_share()]:
+                values = derivative * self.now.corrections[group.rows]
                 place = group.rows, np.zeros(len(values), np.intp)
                 columns.append(sparse.csr_array((values, place), shape=(len(solution.sigma), 1)))
                 owners.append(k)
@@ -196,7 +214,7 @@ class _Estimation:
         return found
 
     def status(self, k: int) -> str:
-        if k not in self.told:
+        if k not in self.estimable:
             return "kept"
         if k in self.bound:
             return "bound"
@@ -227,7 +245,10 @@ class _Estimation:
 
 
 def estimated(engine: Engine, solution: Solution, most_rounds: int) -> Components:
-    """`engine` has the unknowns that `solution` has. Centring stays as it is given."""
+    """The variance components of an adjustment: first one factor for each group, then two terms where it can.
+
+    `engine` has the unknowns that `solution` has. Centring stays as it is given.
+    """
     if not solution.variance_factor > MIN_FACTOR:
         raise InputError(
             "No weights can be estimated, as the observations leave no corrections. That takes measured values, and "

@@ -14,7 +14,7 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.model.observations import AS_MEASURED
 from itcnet.core.model.places import Places
 from itcnet.core.model.units import EARTH_RADIUS, SIZES
-from itcnet.core.quality.testing import LeftOut
+from itcnet.core.quality.testing import NeglectedEffect
 
 HIGHEST_GEOID = 110.0  # metres from the ellipsoid of GNSS, anywhere on earth
 USUAL_SLOPE = 1e-5  # of the geoid: 1 cm in a km
@@ -23,7 +23,7 @@ GIVE_HEIGHTS = "Give the point file the project's height, such as HEIGHT 250, or
 
 
 def earth_findings(solution: Solution) -> Iterator[Finding]:
-    """None of what a CRS can lack changes the precision of a design."""
+    """What the heights, the geoid and the frame of a CRS lack. None of that changes the precision of a design."""
     earth = solution.network.earth
     if isinstance(earth, Gridded) and solution.corrections is not None:
         checks = _Checks(solution, earth)
@@ -38,6 +38,8 @@ def earth_findings(solution: Solution) -> Iterator[Finding]:
 
 
 class _Checks:
+    """Most checks compute what the lack would do to each observation, and test that as a `NeglectedEffect`."""
+
     def __init__(self, solution: Solution, earth: Gridded) -> None:
         self.solution, self.earth = solution, earth
         self.points, self.observations = solution.network.points, solution.network.observations
@@ -61,7 +63,7 @@ class _Checks:
         names = self.points.names(np.intersect1d(np.flatnonzero(lacks), _ends(self.solution, affected)))
         statement = f"For want of a height, {listed(names)} took that of the nearest point."
         spread = float(np.ptp(heights[~lacks]))
-        doubt = LeftOut(self.solution, affected * observations.value * spread / EARTH_RADIUS)
+        doubt = NeglectedEffect(self.solution, affected * observations.value * spread / EARTH_RADIUS)
         if doubt.matters:
             statement += f" The known heights differ by {spread:.0f} m, and so much {doubt.describe()}."
             yield warning("no_height", statement, "Give them rough heights.", points=names)
@@ -84,7 +86,7 @@ class _Checks:
         observations = self.observations
         lines = self.places.xyz[observations.target, :2] - self.places.xyz[observations.station, :2]
         rises = USUAL_SLOPE * lines.T * observations.measuring(Measure.HEIGHT_DIFFERENCE)
-        return all(LeftOut(self.solution, rise).is_absent for rise in rises)
+        return all(NeglectedEffect(self.solution, rise).is_absent for rise in rises)
 
     def doubtful_geoid(self) -> Iterator[Finding]:
         """A classical datum can lie farther from the geoid than the ellipsoid of GNSS does."""
@@ -132,7 +134,7 @@ class _Checks:
         is_zenith = observations.measuring(Measure.ZENITH_ANGLE) & (observations.value < np.pi)
         with np.errstate(all="ignore"):
             along = lines @ slope / np.linalg.norm(lines, axis=1)
-        tilt = LeftOut(self.solution, is_vertical * np.where(is_zenith, along, -along))
+        tilt = NeglectedEffect(self.solution, is_vertical * np.where(is_zenith, along, -along))
         if tilt.matters and not tilt.is_refuted:
             to_true_axes = self.earth.to_local(self.places.ellipsoidal)[ends[0], :2, :2]
             eta, xi = -slope @ np.linalg.inv(to_true_axes) / SIZES["arcsec"]
@@ -157,7 +159,7 @@ class _Checks:
         rows = self.observations.triples(Measure.VECTOR_COMPONENT)
         effect = np.zeros(len(self.observations))
         effect[rows] = self.observations.value[rows] @ (np.eye(3) - turn).T
-        datum = LeftOut(self.solution, effect)
+        datum = NeglectedEffect(self.solution, effect)
         if datum.matters and not datum.is_refuted:
             statement = f"The vectors are taken to be in the datum of {crs.name}. In WGS 84, that {datum.describe()}."
             remedy = f"Put FRAME WGS84 above them, or FRAME {crs.text} if they have been transformed."

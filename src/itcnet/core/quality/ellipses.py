@@ -1,4 +1,4 @@
-"""Ellipses and ellipsoids, of points and of the differences between pairs of points."""
+"""Error ellipses and ellipsoids, of points and of the differences between pairs of points."""
 
 from dataclasses import dataclass
 
@@ -50,7 +50,11 @@ class Ellipses:
 def ellipses(
     matrix: Matrix, points: Ints, others: Ints | None = None, *, confidence: Confidence = STANDARD
 ) -> Ellipses:
-    """Those of `points`, or with `others` the relative ones between the two."""
+    """The ellipses of `points`, which are numbers in the matrix, each in its own horizon. They depend on the datum.
+
+    With `others` they are the relative ellipses of the pairs, from the covariance Qᵢᵢ + Qⱼⱼ − Qᵢⱼ − Qⱼᵢ of their
+    difference.
+    """
     blocks = matrix.point_blocks[points]
     used = matrix.used[points]
     if others is not None:
@@ -61,10 +65,17 @@ def ellipses(
 
 
 def ellipses_of(blocks: Floats, used: Bools, confidence: Confidence) -> Ellipses:
-    """From (k, 3, 3) covariances of east, north and up, of which (k, 3) are `used`."""
+    """From (k, 3, 3) covariances of east, north and up in m², of which (k, 3) axes are `used`.
+
+    The standard semi-axes are the roots of the eigenvalues (Ghilani, Adjustment Computations, on the error ellipse):
+
+        a², b² = (qₙₙ + qₑₑ)/2 ± √((qₙₙ − qₑₑ)²/4 + qₑₙ²),    tan 2θ = 2 qₑₙ/(qₙₙ − qₑₑ)
+
+    θ is the azimuth of a. A standard ellipse holds the true position with a probability of 39 %.
+    """
     ee, nn, en = (np.where(used[:, 0], blocks[:, i, j], np.nan) for i, j in ((0, 0), (1, 1), (0, 1)))
     mean = (ee + nn) / 2
-    spread = np.hypot((nn - ee) / 2, en)
+    radius = np.hypot((nn - ee) / 2, en)
     solid = all_of(used)
     axes, direction = np.full((len(used), 3), np.nan), np.full((len(used), 2), np.nan)
     values, vectors = np.linalg.eigh(blocks[solid])
@@ -73,8 +84,8 @@ def ellipses_of(blocks: Floats, used: Bools, confidence: Confidence) -> Ellipses
     direction[solid] = np.column_stack([np.arctan2(east, north) % (2 * np.pi), np.arctan2(up, np.hypot(east, north))])
     height = _root(np.where(used[:, 2], blocks[:, 2, 2], np.nan))
     return Ellipses(
-        major=confidence.factor(2) * _root(mean + spread),
-        minor=confidence.factor(2) * _root(mean - spread),
+        major=confidence.factor(2) * _root(mean + radius),
+        minor=confidence.factor(2) * _root(mean - radius),
         azimuth=np.arctan2(2 * en, nn - ee) / 2 % np.pi,
         height=confidence.factor(1) * height,
         ellipsoid=confidence.factor(3) * axes,

@@ -13,7 +13,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.units import KM
 from itcnet.core.model.weights import Weights
-from itcnet.core.quality.testing import LeftOut
+from itcnet.core.quality.testing import NeglectedEffect
 
 NEAR_THE_SURFACE = 10 * KM
 FAR_FROM_THE_ORIGIN = 100 * KM  # as in a national grid
@@ -24,6 +24,7 @@ GIVE_A_CRS = "Give the point file a CRS, such as CRS EPSG:25832, or the weight f
 
 
 def flat_findings(solution: Solution) -> Iterator[Finding]:
+    """At most one warning: that the coordinates or vectors are not plane ones, or that the earth's curvature shows."""
     network = solution.network
     xyz = solution.values("point")[solution.present]
     if _looks_geocentric(xyz):
@@ -101,6 +102,11 @@ def _round_earth(network: Network, xyz: Floats) -> Floats:
 
 
 def _on_a_sphere(kind: Kind, observations: Observations, places: Floats, weights: Weights) -> Floats | float:
+    """What the sphere adds to observations of one kind, in metres or radians.
+
+    `places` are (points, 3) from where the plane touches. The projection's scale at a distance r from there is 1 +
+    r²/4R², of which `grid_scale` is the mean along the line, less 1. A length at the height z is longer by z/R.
+    """
     if kind.taken_from != "point" or "target" not in kind.roles:
         return 0.0
     radius = weights.radius
@@ -138,7 +144,7 @@ def _too_flat(solution: Solution) -> Iterator[Finding]:
     network = solution.network
     observations = network.observations
     with np.errstate(all="ignore"):
-        earth = LeftOut(solution, _round_earth(network, solution.values("point")))
+        earth = NeglectedEffect(solution, _round_earth(network, solution.values("point")))
     if not earth.matters:
         return
     as_measured = (earth.sizes[observations.having("raised")] > 1).any() and not earth.is_refuted

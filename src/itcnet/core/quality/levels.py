@@ -13,6 +13,12 @@ MIN_ALPHA = 1e-12  # the smallest significance level that is accepted
 
 @dataclass(frozen=True)
 class Levels:
+    """The significance level α₀ and the power of the w-test, from which those of the other tests follow.
+
+    The non-centrality λ₀ = (z(1 − α₀/2) + z(power))², with z the normal quantile, is 17.07 for the usual 0.001 and
+    0.80. In Baarda's B-method, a test with more degrees of freedom keeps λ₀ and the power, and so gets a larger α.
+    """
+
     alpha: float
     """The chance that the w-test rejects a good observation."""
     power: float
@@ -32,6 +38,7 @@ class Levels:
 
     @property
     def critical_w(self) -> float:
+        """The critical value of |w|, z(1 − α₀/2): 3.29 for α₀ = 0.001."""
         return -NormalDist().inv_cdf(self.alpha / 2)
 
     @property
@@ -40,7 +47,10 @@ class Levels:
         return NormalDist().cdf(self.lambda0**0.5 - self.critical_w)
 
     def critical_factor(self, freedom: int) -> float:
-        """The variance factor, χ²/b, above which a test with b degrees of freedom rejects."""
+        """The B-method's critical value of the variance factor vᵀWv/b, for b degrees of freedom.
+
+        It is the value that a non-central χ²(b, λ₀)/b exceeds with the probability `power`.
+        """
         from scipy import special  # a design needs none of it
 
         return float(special.chndtrix(1 - self.power, freedom, self.lambda0)) / freedom if freedom else float("nan")

@@ -1,4 +1,7 @@
-"""Internal and external reliability: which errors the tests would miss, and what those would do."""
+"""Internal and external reliability: which errors the tests would miss, and what those would do.
+
+Both follow from A and W alone, so a design has them too (Baarda, A testing procedure for use in geodetic networks).
+"""
 
 import logging
 from collections.abc import Callable
@@ -30,10 +33,11 @@ class Reliability:
     """One entry for each observation. An unchecked observation has an infinite boundary value, an exact one NaN."""
 
     redundancy: Floats
+    """The redundancy number r, from 0 where nothing checks the observation to 1 where it determines nothing."""
     test_weight: Floats
-    """The diagonal of W Qᵥ W: wᵢ rᵢ where the observations are uncorrelated."""
+    """The diagonal of M = W Qᵥ W: rᵢ/σᵢ² where the observations are uncorrelated."""
     boundary: Floats
-    """NABLA1, the minimal detectable bias."""
+    """The boundary value or minimal detectable bias, NABLA1 of 1980."""
     boundary_adjusted: Floats
     """NABLA2, what remains of it in the adjusted observation."""
     sqrt_lambda_bar: Floats
@@ -50,9 +54,20 @@ class Effects:
     observation: Ints
     point: Ints
     shift: Floats
+    """(k, 3): of each `point`, by an error in its `observation`."""
 
 
 def reliability(solution: Solution, lambda0: float) -> Reliability:
+    """The reliability of each observation, for a w-test with the non-centrality `lambda0`.
+
+        redundancy number         rᵢ = (Qᵥ W)ᵢᵢ, the share of an error that shows in its own correction; Σ rᵢ = b
+        minimal detectable bias   ∇ᵢ = √(λ₀/Mᵢᵢ), Baarda's boundary value, in metres or radians
+        in the adjusted value     |1 − rᵢ| ∇ᵢ
+        bias-to-noise ratio       √λ̄ᵢ = √(∇xᵀ Qₓ⁻¹ ∇x), for the shift ∇x of the coordinates that ∇ᵢ causes
+
+    λ̄ᵢ is computed as ∇ᵢ² (W A Q Aᵀ W)ᵢᵢ, less the part that orientations and other nuisance parameters would absorb by
+    themselves. Without those, and without correlations, ∇ᵢ = σᵢ √(λ₀/rᵢ) and λ̄ᵢ = λ₀ (1 − rᵢ)/rᵢ.
+    """
     log.info("computing the reliability")
     weight = solution.weight
     unknowns = solution.model.unknowns
@@ -64,10 +79,10 @@ def reliability(solution: Solution, lambda0: float) -> Reliability:
     leverage = leverage - ((weight @ constrained) * constrained).sum(axis=1)
     checked = (own - absorbed > noise * own) & ~exact & (solution.degrees_of_freedom > 0)
     test_weight = np.where(checked, own - absorbed, 0.0)
-    others = solution.design[:, unknowns.coordinates :]
-    if others.shape[1]:
-        weighted = (diagonal(np.where(exact, AS_IF_EXACT, 1.0)) @ weight @ others).tocsr()
-        inverse = BorderedInverse((others.T @ weighted).tocsr(), unknowns.shared[unknowns.coordinates :])
+    nuisance = solution.design[:, unknowns.coordinates :]
+    if nuisance.shape[1]:
+        weighted = (diagonal(np.where(exact, AS_IF_EXACT, 1.0)) @ weight @ nuisance).tocsr()
+        inverse = BorderedInverse((nuisance.T @ weighted).tocsr(), unknowns.shared[unknowns.coordinates :])
         absorbed = absorbed - inverse.quadratic(weighted)
     boundary = np.sqrt(lambda0 / np.where(checked, test_weight, 1.0))
     harmless = exact | (absorbed < UNCHECKED * own)  # such as a lone bearing, which only sets its orientation
@@ -101,8 +116,8 @@ def _absorbed(solution: Solution) -> tuple[Floats, Floats, Floats]:
         leverage = own[rows] * bilinear(design if isinstance(rows, slice) else design[rows])
         return own[rows] * leverage, leverage
 
-    spread = np.sqrt(np.abs(factor.bilinear(diagonal(np.ones(len(solution.solved))))))
-    noise = np.maximum(ROUNDING * own * (magnitudes(design) @ spread) ** 2, UNCHECKED)
+    sigma_of_unknowns = np.sqrt(np.abs(factor.bilinear(diagonal(np.ones(len(solution.solved))))))
+    noise = np.maximum(ROUNDING * own * (magnitudes(design) @ sigma_of_unknowns) ** 2, UNCHECKED)
     most_solves = int(MAX_CAREFUL_WORK / max(factor.layout.entries, 1))
     if noise.max() > NOISY and len(own) <= most_solves:
         return *diagonals(partial(_by_solves, factor), slice(None)), noise
@@ -127,7 +142,7 @@ def _by_solves(factor: Factor, left: Sparse, right: Sparse | None = None) -> Flo
 
 
 def shifts(solution: Solution, rows: Ints, errors: Floats) -> Floats:
-    """(k, n, 3): how an error in each of these observations moves every point, Q aᵀ w ∇."""
+    """(rows, points, 3) in metres: how the error ∇ᵢ in each of these observations moves every point, Q Aᵀ W eᵢ ∇ᵢ."""
     used = solution.columns("point") >= 0
     moved = solution.covariance.times((solution.weight[rows] @ solution.design).T.toarray() * errors)
     result = np.zeros((len(rows), *used.shape))
@@ -136,7 +151,10 @@ def shifts(solution: Solution, rows: Ints, errors: Floats) -> Floats:
 
 
 def effects(solution: Solution, quality: Reliability, minimum: float) -> Effects:
-    """No shift exceeds √λ̄ times the coordinate's σ, so most observations need no solve."""
+    """External reliability in metres: the shifts by each minimal detectable bias that reach `minimum` on some axis.
+
+    No shift exceeds √λ̄ times the coordinate's σ, so most observations need no solve.
+    """
     reach = quality.sqrt_lambda_bar * np.nanmax(solution.matrix.sigma)
     rows = np.flatnonzero(np.isfinite(quality.boundary) & (reach * (1 + REACH_MARGIN) >= minimum))
     certain = len(rows) * len(solution.present) if minimum <= 0 else 0

@@ -1,8 +1,10 @@
 """Robust adjustment: observations that do not fit lose weight, until the rest agree.
 
-Each observation is judged by t, the w-test that it would have at its full weight among the others as they are. Beyond
-the limit its variance grows, until its σ is as large as its error. Its pull then falls as 1/t, and it adds about 1 to
-vᵀWv as any other does. Such a scheme has many minima, so it has two starts, of which the better end is taken.
+This is iteratively reweighted least squares. Each observation is judged by t, the w-test that it would have at its full
+weight among the others as they are. Beyond the critical value its variance grows, until its σ is as large as its error.
+Its influence then falls as 1/t, and it adds about 1 to vᵀWv as any other does. Such a redescending estimator has many
+minima, so it starts twice and takes the better end: from Huber's estimate (Robust estimation of a location parameter),
+and from the result of data snooping.
 """
 
 import logging
@@ -39,12 +41,12 @@ SETTLED = 0.01  # the same, for the end
 IN_A_ROUND = 500  # observations whose weights change one after another, between two adjustments
 VISITS = 4  # to each of them, on average
 QUARTILE = 0.6745  # the median of |t| where σ are right
-MIN_FOR_SPREAD = 10  # checked observations, for a group's spread to be judged
+MIN_FOR_SCALE = 10  # checked observations, for a group's scale to be judged
 log = logging.getLogger("itcnet")
 
 
 @dataclass(frozen=True, eq=False)
-class Weighed:
+class RobustIterate:
     """An adjustment in which each observation's variance is that of its `sigma`, plus what was `added`."""
 
     solution: Solution
@@ -63,7 +65,8 @@ class Weighed:
 
     @cached_property
     def tested(self) -> tuple[Floats, Floats]:
-        return errors_and_variances(self.weighted_residuals, self.quality.test_weight, self.added, self.sigma)
+        """The estimated error of each observation, and its variance."""
+        return _errors_and_variances(self.weighted_residuals, self.quality.test_weight, self.added, self.sigma)
 
     @property
     def t(self) -> Floats:
@@ -72,6 +75,7 @@ class Weighed:
 
     @property
     def lost(self) -> Ints:
+        """The rows that have lost weight."""
         return np.flatnonzero(self.added > 0)
 
     @property
@@ -80,19 +84,25 @@ class Weighed:
         return np.asarray(1 / (1 + self.added[self.lost] / self.sigma[self.lost] ** 2))
 
 
-def errors_and_variances(
+def _errors_and_variances(
     weighted_residuals: Floats, test_weight: Floats, added: Floats, sigma: Floats
 ) -> tuple[Floats, Floats]:
-    """Each observation less what the others make of it, and the variance of that at its full weight."""
+    """Each observation less what the others make of it, −(Wv)ᵢ/Mᵢᵢ, and the variance of that at its full weight.
+
+    The variance is 1/Mᵢᵢ, less what was added to the observation's own.
+    """
     inverse = 1 / np.where(test_weight > 0, test_weight, np.nan)
     return -weighted_residuals * inverse, np.maximum(inverse - added, np.where(added > 0, sigma**2 * SETTLED, 0.0))
 
 
-def _wanted(errors: Floats, variance: Floats, limit: float, spread: Floats) -> Floats:
-    """The variance to add. An observation that nothing checks keeps its weight."""
-    beyond = np.abs(errors) / np.sqrt(variance) / (limit * spread) - 1
+def _variance_to_add(errors: Floats, variance: Floats, limit: float, scale: Floats) -> Floats:
+    """None up to |t| = limit · scale. It then rises, until an error has a variance of its own square (over scale²).
+
+    An observation that nothing checks keeps its weight.
+    """
+    beyond = np.abs(errors) / np.sqrt(variance) / (limit * scale) - 1
     share = np.clip(beyond / (WHOLLY_OUT - 1), 0, 1)
-    return np.asarray(np.nan_to_num(share * np.maximum((errors / spread) ** 2 - variance, 0)))
+    return np.asarray(np.nan_to_num(share * np.maximum((errors / scale) ** 2 - variance, 0)))
 
 
 def _change(sigma: Floats, added: Floats, wanted: Floats) -> Floats:
@@ -102,7 +112,7 @@ def _change(sigma: Floats, added: Floats, wanted: Floats) -> Floats:
 
 
 class Reweighting:
-    """Of a prepared network."""
+    """The robust adjustment of a prepared network. A start that leads to no solution gives None."""
 
     def __init__(self, engine: Engine, network: Network, levels: Levels) -> None:
         self.engine = engine
@@ -110,41 +120,42 @@ class Reweighting:
         self.limit = removal_limit(levels, len(network.observations))
         self.can_change: Bools = ~network.observations.is_exact
 
-    def from_huber(self, plain: Solution | None) -> Weighed | None:
+    def from_huber(self, plain: Solution | None) -> RobustIterate | None:
         with suppress(ItcnetError):
-            return self._descended(self._huber(plain))
+            return self._iterated(self._huber(plain))
         return None
 
-    def from_snooping(self, search: SnoopingRun) -> Weighed | None:
+    def from_snooping(self, search: SnoopingRun) -> RobustIterate | None:
         with suppress(ItcnetError):
-            return self._descended(self._as_snooped(search))
+            return self._iterated(self._as_snooped(search))
         return None
 
-    def best(self, ends: list[Weighed]) -> Weighed:
-        """Its solution has the network as it was given, and its own σ and weights."""
+    def best(self, ends: list[RobustIterate]) -> RobustIterate:
+        """The end with the least cost. Its solution has the network as it was given, and its own σ and weights."""
         end = min(ends, key=self._cost)
         as_given = self.engine.whole_model(self.network, end.solution)
         return replace(end, solution=replace(end.solution, model=as_given, findings=odd_scales(end.solution)))
 
-    def _cost(self, end: Weighed) -> float:
+    def _cost(self, end: RobustIterate) -> float:
+        """vᵀWv, in which an observation that has lost all its weight counts as one at the critical value."""
         return end.solution.vtpv + (self.limit**2 - 1) * float((1 - end.weights).sum())
 
     def _sigma(self, xyz: Floats) -> Floats:
         return standard_deviations(self.network, xyz, measured=True)
 
-    def _adjusted(self, added: Floats, earlier: Solution | None, xyz: Floats | None = None) -> Weighed:
+    def _adjusted(self, added: Floats, earlier: Solution | None, xyz: Floats | None = None) -> RobustIterate:
         if earlier:
             xyz = earlier.values("point")
         assert xyz is not None
         sigma = self._sigma(xyz)
         added = np.where(self.can_change, added, 0.0)
         model = self.engine.whole_model(with_added_variance(self.network, sigma, added), earlier)
-        return Weighed(Solver(model, measured=True).adjust(), sigma, added)
+        return RobustIterate(Solver(model, measured=True).adjust(), sigma, added)
 
     def _in_sigmas(self, values: Floats, sigma: Floats) -> Floats:
         return np.asarray(np.abs(values) / np.where(self.can_change, sigma, np.inf))
 
-    def _from_start_values(self) -> Weighed:
+    def _from_start_values(self) -> RobustIterate:
         """Where least squares bends the network, the misclosures at the start values give the first weights."""
         model = self.engine.whole_model(self.network, None)
         xyz = model.unknowns.view(model.unknowns.start, "point")
@@ -153,10 +164,10 @@ class Reweighting:
         usual = max(float(np.median(size)), 1.0)
         return self._adjusted(sigma**2 * (size / usual) ** 2, None, xyz)
 
-    def _huber(self, plain: Solution | None) -> Weighed:
+    def _huber(self, plain: Solution | None) -> RobustIterate:
         """Huber's estimate, in which no error pulls harder than one of 1 σ. It has a single minimum."""
         if plain and not is_grossly_wrong(plain):
-            now = Weighed(plain, plain.sigma, np.zeros(len(plain.sigma)))
+            now = RobustIterate(plain, plain.sigma, np.zeros(len(plain.sigma)))
         else:
             now = self._from_start_values()
         for _ in range(HUBER_ROUNDS):
@@ -166,10 +177,10 @@ class Reweighting:
             if _change(now.sigma, now.added, wanted).max() < HUBER_SETTLED:
                 break
             now = self._adjusted(wanted, now.solution)
-        is_out = size > self.limit * self._spread(size)
+        is_out = size > self.limit * self._robust_scale(size)
         return self._adjusted(np.where(is_out, (size * now.sigma) ** 2, 0.0), now.solution)
 
-    def _as_snooped(self, search: SnoopingRun) -> Weighed:
+    def _as_snooped(self, search: SnoopingRun) -> RobustIterate:
         """What snooping removes begins without weight. Control that it freed is back in its place."""
         final = search.final.solution
         parameters = final.parameters.copy()
@@ -181,47 +192,51 @@ class Reweighting:
         added[rows] = search.errors[rows] ** 2
         return self._adjusted(added, replace(final, parameters=parameters))
 
-    def _spread(self, t: Floats) -> Floats:
+    def _robust_scale(self, t: Floats) -> Floats:
         """For each row, how much wider its group's t are than they should be: misjudged σ are no gross errors.
 
         Gross errors and chance widen the median too, so up to 1.5 nothing counts, and only from 2 all of it.
         """
         _, group = variance_groups(self.network.observations)
-        spread = np.ones(len(t))
+        scale = np.ones(len(t))
         for number in range(group.max() + 1):
             own = np.abs(t[(group == number) & np.isfinite(t)])
-            if len(own) >= MIN_FOR_SPREAD:
+            if len(own) >= MIN_FOR_SCALE:
                 found = float(np.median(own)) / QUARTILE
-                spread[group == number] = max(1.0, min(found, 2 * (found - 1)))
-        return spread
+                scale[group == number] = max(1.0, min(found, 2 * (found - 1)))
+        return scale
 
-    def _descended(self, now: Weighed) -> Weighed:
-        spread = np.full(len(now.sigma), np.inf)
+    def _iterated(self, now: RobustIterate) -> RobustIterate:
+        """Reweight and adjust, until no variance changes any more."""
+        scale = np.full(len(now.sigma), np.inf)
         for _ in range(MAX_ROUNDS):
             log.info("reweighting: %s observations have lost weight", f"{len(now.lost):,}")
-            spread = np.minimum(spread, self._spread(now.t))  # it only falls, or the rounds could go in a circle
-            wanted = _wanted(*now.tested, self.limit, spread)
+            scale = np.minimum(scale, self._robust_scale(now.t))  # it only falls, or the rounds could go in a circle
+            wanted = _variance_to_add(*now.tested, self.limit, scale)
             change = _change(now.sigma, now.added, wanted)
             rows = np.flatnonzero(change > SETTLED)
             if not len(rows):
                 return replace(now, is_settled=True)
             rows = rows[np.argsort(-change[rows], kind="stable")]
-            stays_out = (now.added > 0) & (np.abs(now.t) > WHOLLY_OUT * self.limit * spread)
+            stays_out = (now.added > 0) & (np.abs(now.t) > WHOLLY_OUT * self.limit * scale)
             added = np.where(stays_out, wanted, now.added)
-            added[rows[:IN_A_ROUND]] = self._one_by_one(now, rows[:IN_A_ROUND], spread)
+            added[rows[:IN_A_ROUND]] = self._one_by_one(now, rows[:IN_A_ROUND], scale)
             now = self._adjusted(added, now.solution)
         return now
 
-    def _one_by_one(self, now: Weighed, rows: Ints, spread: Floats) -> Floats:
-        """The variances to add to these rows. One error raises many tests, so each change updates all the others."""
+    def _one_by_one(self, now: RobustIterate, rows: Ints, scale: Floats) -> Floats:
+        """The variances to add to these rows.
+
+        One error raises many tests, so each change of a weight updates Wv and M for all the others, by rank one.
+        """
         matrix = np.vstack([block for _, block in rows_of_tests(now.solution, rows, rows)])
         weighted_residuals, added, sigma = now.weighted_residuals[rows], now.added[rows], now.sigma[rows]
         is_checked = now.quality.test_weight[rows] > 0
         for _ in range(VISITS * len(rows)):
-            errors, variance = errors_and_variances(
+            errors, variance = _errors_and_variances(
                 weighted_residuals, np.where(is_checked, matrix.diagonal(), 0), added, sigma
             )
-            wanted = _wanted(errors, variance, self.limit, spread[rows])
+            wanted = _variance_to_add(errors, variance, self.limit, scale[rows])
             is_due = _change(sigma, added, wanted) > SETTLED / 2
             if not is_due.any():
                 break

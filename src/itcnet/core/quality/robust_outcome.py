@@ -19,7 +19,7 @@ from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.explanation import explain
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
-from itcnet.core.quality.robust import MAX_ROUNDS, Reweighting, Weighed, rows_of_tests
+from itcnet.core.quality.robust import MAX_ROUNDS, Reweighting, RobustIterate, rows_of_tests
 from itcnet.core.quality.snooping.outcome import MUCH, cause_of, snooped
 from itcnet.core.quality.snooping.search import SnoopingRun, search_from
 from itcnet.core.quality.snooping.state import SnoopingState
@@ -56,6 +56,10 @@ class Reweighted:
 
 
 def reweighted(engine: Engine, network: Network, levels: Levels) -> tuple[Solution, Reliability, Reweighted]:
+    """The robust adjustment of a network, its reliability at the final weights, and what lost weight.
+
+    Where reweighting finds no solution, that of least squares stands, or its error is raised.
+    """
     outcome: Solution | ItcnetError
     try:
         outcome = engine.solve(network)
@@ -76,7 +80,7 @@ def reweighted(engine: Engine, network: Network, levels: Levels) -> tuple[Soluti
     errors, _ = end.tested
     order = np.argsort(-np.abs(np.nan_to_num(end.t[end.lost])), kind="stable")
     rows = end.lost[order]
-    told = Reweighted(
+    result = Reweighted(
         rows=rows,
         weight=end.weights[order],
         sigma=end.sigma[rows],
@@ -87,20 +91,20 @@ def reweighted(engine: Engine, network: Network, levels: Levels) -> tuple[Soluti
         causes=(*causes, *(cause for cause in left if _key(cause) not in map(_key, causes))),
         left=left,
     )
-    return end.solution, quality, replace(told, findings=tuple(_findings(told, end.solution, end.is_settled)))
+    return end.solution, quality, replace(result, findings=tuple(_findings(result, end.solution, end.is_settled)))
 
 
 def _is_sound(outcome: Solution | ItcnetError) -> bool:
     return isinstance(outcome, Solution) and not is_grossly_wrong(outcome)
 
 
-def _unchanged(plain: Solution, is_settled: bool) -> Weighed:
-    return Weighed(plain, plain.sigma, np.zeros(len(plain.sigma)), is_settled)
+def _unchanged(plain: Solution, is_settled: bool) -> RobustIterate:
+    return RobustIterate(plain, plain.sigma, np.zeros(len(plain.sigma)), is_settled)
 
 
 def _end_and_causes(
     state: SnoopingState, outcome: Solution | ItcnetError, levels: Levels
-) -> tuple[Weighed | None, list[Cause]]:
+) -> tuple[RobustIterate | None, list[Cause]]:
     """The reweighted adjustment, and the causes of the unweighted one's misfit.
 
     Snooping gives those, and the second start. It is slow in a network that many errors bend. There one unweighted
@@ -139,14 +143,14 @@ def _key(cause: Cause) -> tuple[str, str]:
     return cause.cause, cause.wording.subject
 
 
-def _is_no_simpler(suspect: AlternativeHypothesis, end: Weighed) -> bool:
+def _is_no_simpler(suspect: AlternativeHypothesis, end: RobustIterate) -> bool:
     """Whether a set-up's fault takes as many unknowns as the gross errors that it would stand for."""
     if not suspect.sort.is_local or suspect.sort.name in OF_OBSERVATIONS:
         return False
     return bool(np.count_nonzero(end.added[suspect.rows]) <= suspect.freedom)
 
 
-def _refuted(search: SnoopingRun, end: Weighed, levels: Levels) -> Iterator[tuple[str, str]]:
+def _refuted(search: SnoopingRun, end: RobustIterate, levels: Levels) -> Iterator[tuple[str, str]]:
     """Among many gross errors, a few can look like another fault. That shrinks to chance once they are all removed."""
     state = search.state
     for step, sized in zip(state.steps, state.sized(search.final.solution, search.errors)):
@@ -170,7 +174,7 @@ def _left(causes: list[Cause], solution: Solution, quality: Reliability, levels:
     return tuple(cause for cause in left if first[_key(cause)] is cause)
 
 
-def _alternatives(end: Weighed, rows: Ints, levels: Levels) -> tuple[tuple[str, ...], ...]:
+def _alternatives(end: RobustIterate, rows: Ints, levels: Levels) -> tuple[tuple[str, ...], ...]:
     """Each row gets its weight back, in the linear model. Which other tests then rise about as high as its own?"""
     network = end.solution.network
     weight = end.quality.test_weight
@@ -191,16 +195,18 @@ def _alternatives(end: Weighed, rows: Ints, levels: Levels) -> tuple[tuple[str, 
     return tuple(found.get(row, ()) for row in rows.tolist())
 
 
-def _findings(told: Reweighted, solution: Solution, settled: bool) -> Iterator[Finding]:
-    lost = float((1 - told.weight).sum())
-    if len(told.rows) > 2 and lost > MUCH * solution.degrees_of_freedom:
+def _findings(result: Reweighted, solution: Solution, settled: bool) -> Iterator[Finding]:
+    lost = float((1 - result.weight).sum())
+    if len(result.rows) > 2 and lost > MUCH * solution.degrees_of_freedom:
         yield warning(
             "much_reweighted",
-            f"Reweighting took the weight of {len(told.rows):,} observations, with {solution.degrees_of_freedom:,} "
+            f"Reweighting took the weight of {len(result.rows):,} observations, with {solution.degrees_of_freedom:,} "
             "degrees of freedom in all. The rest may agree only because they were chosen.",
             "Find out why so many are wrong, and measure them again.",
         )
-    doubtful = [solution.network.describe(row) for row, others in zip(told.rows.tolist(), told.alternatives) if others]
+    doubtful = [
+        solution.network.describe(row) for row, others in zip(result.rows.tolist(), result.alternatives) if others
+    ]
     if doubtful:
         yield warning(
             "cause_in_doubt",

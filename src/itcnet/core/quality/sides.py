@@ -31,6 +31,7 @@ class RelativeTolerance:
 
     @classmethod
     def of(cls, text: str) -> "RelativeTolerance":
+        """From a text such as `2 cm + 50 ppm at 95 %`. The two terms are added."""
         match = _FORM.fullmatch(" ".join(text.lower().split()))
         size, unit, ppm, percent = match.groups() if match else (None,) * 4
         constant = _number(size) * SIZES[unit] if unit else 0.0
@@ -79,6 +80,7 @@ class Sides:
 
     @property
     def ratio(self) -> Floats:
+        """`size` over `allowed`: a side fails above 1."""
         return self.size / self.allowed
 
     @property
@@ -96,7 +98,10 @@ class Sides:
 
 
 def observed_sides(solution: Solution, confidence: Confidence, tolerance: RelativeTolerance | None) -> Sides:
-    """A tolerance is checked at its own level, or else at that of `confidence`, or else at 95 %."""
+    """The relative ellipse of each pair of points that an observation joins.
+
+    A tolerance is checked at its own level, or else at that of `confidence`, or else at 95 %.
+    """
     if tolerance:
         confidence = replace(confidence, level=tolerance.level or confidence.level or USUAL_LEVEL)
     first, second, levelled = _observed_pairs(solution)

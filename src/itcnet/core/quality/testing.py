@@ -1,4 +1,9 @@
-"""The w-test of each observation, tests that cannot be told apart, and variance components."""
+"""Tests of one alternative hypothesis at a time: an error in one observation, or an effect that the model neglects.
+
+For an error c∇ in the observations, the least-squares estimate is ∇ = −cᵀWv / cᵀMc, with the variance 1 / cᵀMc. Their
+ratio is standard normal if there is no such error. With a unit vector for c, that is Baarda's w-test, which here has
+the sign of the correction. Each group of observations also has a variance factor of its own.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,17 +17,19 @@ from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.observations import Observations
 
-SAME_TEST = 0.999
+SAME_TEST = 0.999  # the correlation from which two w-tests are one
 CLOSE_CALL = 3.84  # w² may differ by this much (χ² at 5 %) before one explanation beats the other
 TIE = 1e-7  # test values that differ by less than this share are equal
 RELATED = 0.7  # the correlation from which another test may be a close call
 NO_SHARE = 1e-6  # a group with less redundancy has no variance factor
-SURE = 3.3  # σ
+SURE = 3.3  # σ, from which a share of a neglected effect is significant
 LITTLE, HALF = 0.3, 0.5  # shares of a neglected effect
 
 
 @dataclass(frozen=True)
 class VarianceComponent:
+    """The variance factor of the observations of one section and instrument, from one adjustment."""
+
     section: str
     instrument: int
     count: int
@@ -32,7 +39,11 @@ class VarianceComponent:
 
 
 def w_values(solution: Solution, test_weight: Floats) -> Floats:
-    """(Wv)ᵢ/√(W Qᵥ W)ᵢᵢ, which is vᵢ/(σᵢ√rᵢ) for uncorrelated observations; NaN where unchecked."""
+    """The w-test statistic of each observation, wᵢ = (Wv)ᵢ/√Mᵢᵢ, where `test_weight` is the diagonal of M.
+
+    For uncorrelated observations that is the standardised residual vᵢ/(σᵢ√rᵢ), with the redundancy number rᵢ. It is NaN
+    for an observation that nothing checks, and in a design.
+    """
     if solution.corrections is None:
         return np.full(len(test_weight), np.nan)
     return np.asarray(
@@ -47,14 +58,20 @@ def worst_of(w: Floats) -> int:
 
 
 def covariances_of_tests(solution: Solution, rows: Ints, among: Ints) -> Floats:
-    """Rows of W Qᵥ W = W − W A Q Aᵀ W, at the columns `among`."""
+    """(rows, among): this part of M = W − W A Q Aᵀ W, at the cost of one solve for each row.
+
+    The w-tests of observations i and j have the correlation Mᵢⱼ/√(MᵢᵢMⱼⱼ).
+    """
     weight, design = solution.weight, solution.design
     moved = solution.fitted(selection(rows, weight.shape[0]).T)
     return np.asarray(weight[rows][:, among].toarray() - ((weight[among] @ design) @ moved).T)
 
 
 def confusable(worst: int, covariance: Floats, test_weight: Floats, w: Floats, critical: float) -> Bools:
-    """The observations that would explain the worst one's test about as well. `covariance` is its row of W Qᵥ W."""
+    """The observations whose w-tests are not separable from that of `worst`, whose row of M is `covariance`.
+
+    Those are the ones with a correlation near ±1, and related ones that are rejected with nearly as large a w².
+    """
     with np.errstate(all="ignore"):
         rho = np.abs(covariance) / np.sqrt(test_weight * test_weight[worst])
     close = (rho > RELATED) & (np.abs(w) > critical) & (w[worst] ** 2 - w**2 < CLOSE_CALL)
@@ -62,7 +79,10 @@ def confusable(worst: int, covariance: Floats, test_weight: Floats, w: Floats, c
 
 
 def variance_groups(observations: Observations) -> tuple[list[tuple[str, int]], Ints]:
-    """Each section and instrument that occurs, and each observation's place in that list."""
+    """Each section and instrument that occurs, and each observation's place in that list.
+
+    They go by kind and not by measure, as each has its own line in the weight file.
+    """
     sections = list(dict.fromkeys(kind.section for kind in KINDS))
     section = np.array([sections.index(kind.section) for kind in KINDS], np.int64)[observations.kind]
     keys, group = np.unique(section << 32 | observations.instrument, return_inverse=True)
@@ -70,6 +90,7 @@ def variance_groups(observations: Observations) -> tuple[list[tuple[str, int]], 
 
 
 def variance_components(solution: Solution, redundancy: Floats) -> tuple[VarianceComponent, ...]:
+    """Σ vᵢ(Wv)ᵢ / Σ rᵢ over each group: the first round of what `components` iterates. A design has none."""
     if solution.corrections is None:
         return ()
     keys, group = variance_groups(solution.network.observations)
@@ -87,8 +108,12 @@ def variance_components(solution: Solution, redundancy: Floats) -> tuple[Varianc
     )
 
 
-class LeftOut:
-    """`effect` is what it adds to each observation, in metres or radians."""
+class NeglectedEffect:
+    """An effect that the model leaves out: how large it is against σ, and whether the observations show it.
+
+    `effect` is c, what it adds to each observation, in metres or radians. The estimate of ∇ is then the share of it
+    that the observations hold: near 1 if they have it, and near 0 if they were reduced for it beforehand.
+    """
 
     def __init__(self, solution: Solution, effect: Floats) -> None:
         self.solution = solution
@@ -100,6 +125,7 @@ class LeftOut:
 
     @property
     def matters(self) -> bool:
+        """Whether it changes some observation by more than its σ."""
         return bool(self.sizes[self.worst] > 1)
 
     def describe(self) -> str:
@@ -107,7 +133,7 @@ class LeftOut:
 
     @cached_property
     def _share(self) -> tuple[float, float]:
-        """The share of it that the observations hold, estimated as for any cause, and the σ of that."""
+        """The estimate of ∇, and its σ."""
         solution = self.solution
         assert solution.corrections is not None
         unexplained = self.effect - solution.design @ solution.fitted(sparse.csr_array(self.effect[:, None]))[:, 0]
@@ -118,12 +144,13 @@ class LeftOut:
 
     @property
     def is_refuted(self) -> bool:
+        """Whether the observations hold little of it, and significantly less than all."""
         share, sigma = self._share
         return share < LITTLE and share + SURE * sigma < 1
 
     @property
     def is_absent(self) -> bool:
-        """With either sign."""
+        """Whether the observations would show it with either sign, and do not."""
         share, sigma = self._share
         return abs(share) < SURE * sigma < 1
 

@@ -82,7 +82,10 @@ class VarianceGroup:
         return bool(weight @ contrast**2 / 2 > SEPARABLE**-2)
 
     def fitted(self, squares: Floats, redundancy: Floats, apart: bool) -> "VarianceGroup":
-        """The coefficients that make these parts of vᵀWv likeliest, were the corrections and redundancies to stay."""
+        """The coefficients that make these parts of vᵀWv likeliest, were the corrections and redundancies to stay.
+
+        They minimise Σ (rᵢ ln σᵢ² + vᵢ²/σᵢ²). Unless the two are estimated `apart`, they keep their ratio.
+        """
         from scipy.optimize import minimize
 
         errors = squares * self.variance()
@@ -130,6 +133,7 @@ def groups_of(solution: Solution) -> Iterator[VarianceGroup]:
 
 
 def _own(solution: Solution, rows: Ints, section: str, instrument: int) -> VarianceGroup:
+    """A group of observations that state their own σ, on which one factor is estimated."""
     given = solution.network.observations.sigma[rows]
     group = VarianceGroup(
         section=section,
@@ -146,6 +150,7 @@ def _own(solution: Solution, rows: Ints, section: str, instrument: int) -> Varia
 
 
 def _modelled(solution: Solution, rows: Ints, section: str, instrument: int) -> VarianceGroup:
+    """A group whose σ follow a formula of the weight file."""
     network = solution.network
     kind = KINDS[network.observations.kind[rows[0]]]
     given = network.weights.coefficients(kind, instrument)
@@ -181,6 +186,6 @@ def _with_centring(group: VarianceGroup, solution: Solution) -> VarianceGroup:
 
 
 def with_sigmas(network: Network, sigma: Floats) -> Network:
-    """These σ are the totals, with the centring in them. The correlations stay."""
+    """The network with these σ, which are totals with the centring in them. The correlations stay."""
     observations = replace(network.observations, sigma=sigma)
     return replace(network, observations=observations, weights=replace(network.weights, own_sigmas_are_total=True))

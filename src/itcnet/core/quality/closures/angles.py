@@ -1,4 +1,13 @@
-"""What is known in the horizontal plane: the positions of control, and the azimuths of sides."""
+"""Closures of horizontal angles: at a station, round a figure, and from one known azimuth to another.
+
+A ray is a sight from a station to a target. The rays that sets of directions and observed angles tie together are a
+fan, and the angle β between any two rays of a fan is known. Angles are in radians and clockwise. An azimuth is carried
+through a station as α_fore = α_back + β − π, so the misclosures are, but for whole turns:
+
+    horizon   Σ β, round one station
+    figure    Σ (β − π), round a polygon: for a triangle, the sum of its angles less π
+    line      α_first + Σ (β − π) − α_last
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -10,12 +19,14 @@ from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.linalg.layout import ranges
 from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.quality.closures.graph import Graph, Pairs, Walks, components, costs, cycles, pair_keys, to_root
-from itcnet.core.quality.closures.survey import ANGULAR, ClosureBatch, Derived, MeasuredLinks, Survey
+from itcnet.core.quality.closures.survey import ANGULAR, ClosureBatch, Derived, MeasuredEdges, Survey
 
 TIE_BREAK = 1e-3  # a figure is short by its number of angles; its length decides only among equals
 
 
 class Plane:
+    """What is known in the horizontal plane: the positions of control, and the azimuths of sides."""
+
     def __init__(self, survey: Survey) -> None:
         self.survey = survey
         observations = survey.observations
@@ -30,7 +41,7 @@ class Plane:
             self.east += mean.times(np.full(count, east))
             self.north += mean.times(np.full(count, north))
         rows = survey.rows(Measure.AZIMUTH)
-        self.sides = MeasuredLinks(observations.station[rows], observations.target[rows])
+        self.sides = MeasuredEdges(observations.station[rows], observations.target[rows])
         """Those with an observed azimuth."""
         self._aligned = Derived.observed(observations, rows).plus(np.where(self.sides.sense < 0, np.pi, 0.0))
         self._observed = self._aligned.means(len(self.sides), self.sides.of, angular=True)
@@ -44,55 +55,60 @@ class Plane:
         return np.asarray(self.is_control[start] & self.is_control[end] & apart)
 
     def polar(self, start: Ints, end: Ints) -> tuple[Derived, Derived]:
-        """The azimuth and the distance between control points."""
+        """The azimuth atan2(ΔE, ΔN) and the distance between control points. Weighted control gives them a σ."""
         east = self.east.take(end) - self.east.take(start)
         north = self.north.take(end) - self.north.take(start)
         distance = np.hypot(east.value, north.value)
         azimuth = np.arctan2(east.value, north.value)
         turned = east.times(np.cos(azimuth) / distance) - north.times(np.sin(azimuth) / distance)
-        return Derived(azimuth, turned.rows), east.times(np.sin(azimuth)) + north.times(np.cos(azimuth))
+        return Derived(azimuth, turned.jacobian), east.times(np.sin(azimuth)) + north.times(np.cos(azimuth))
 
     def azimuths(self, start: Ints, end: Ints) -> Derived:
-        """NaN where a side has none."""
-        link, sense = self.sides.find(start, end)
+        """Of these sides: from control, else the mean of those observed, else NaN."""
+        edge, sense = self.sides.find(start, end)
         computed = self._between_control(start, end)
-        observed = (link >= 0) & ~computed
-        values = Derived.joined([self.polar(start[computed], end[computed])[0], self._observed.take(link[observed])])
+        observed = (edge >= 0) & ~computed
+        values = Derived.joined([self.polar(start[computed], end[computed])[0], self._observed.take(edge[observed])])
         into = np.r_[np.flatnonzero(computed), np.flatnonzero(observed)]
         half_turns = np.select([computed, ~observed, sense < 0], [0.0, np.nan, np.pi], 0.0)
         return values.sums(len(start), into, np.arange(len(into))).plus(half_turns)
 
     def repeats(self) -> ClosureBatch:
-        link = self.sides.of[self.sides.later]
+        edge = self.sides.of[self.sides.later]
         return ClosureBatch(
             kind="azimuths",
             form="repeat",
-            points=Walks.of_columns(self.sides.tail[link], self.sides.head[link]),
+            points=Walks.of_columns(self.sides.tail[edge], self.sides.head[edge]),
             parts={ANGULAR: self.sides.repeats(self._aligned).wrapped()},
             listed=False,
         )
 
 
 class Fans:
-    """A graph whose vertices are the rays and then the sets. A bearing links a set to a ray, and an angle two rays."""
+    """The angles at each station, as a graph whose connected parts are the fans.
+
+    Its vertices are the rays and then the sets. A direction joins a set to a ray, and an angle joins two rays.
+    """
 
     def __init__(self, survey: Survey, plane: Plane) -> None:
         self.survey = survey
         self.plane = plane
         observations = survey.observations
-        bearings, angles = survey.rows(Measure.DIRECTION), survey.rows(Measure.HORIZONTAL_ANGLE)
-        rows = np.r_[bearings, angles]
+        directions, angles = survey.rows(Measure.DIRECTION), survey.rows(Measure.HORIZONTAL_ANGLE)
+        rows = np.r_[directions, angles]
         stations = observations.station[np.r_[rows, angles]]
         targets = np.r_[observations.target[rows], observations.back[angles]]
         keys, ray = np.unique(pair_keys(stations, targets), return_inverse=True)
         self.station, self.target = np.divmod(keys, 1 << 32)
         self.rays = len(keys)
         self._pairs = Pairs(self.station, self.target)
-        sets, in_set = np.unique(pair_keys(stations[: len(bearings)], observations.set[bearings]), return_inverse=True)
-        self.links = MeasuredLinks(np.r_[self.rays + in_set, ray[len(rows) :]], ray[: len(rows)])
-        self._aligned = Derived.observed(observations, rows).times(self.links.sense)
-        self._means = self._aligned.means(len(self.links), self.links.of, angular=True)
-        self.graph = Graph(self.rays + len(sets), self.links.tail, self.links.head, np.ones(len(self.links)))
+        sets, in_set = np.unique(
+            pair_keys(stations[: len(directions)], observations.set[directions]), return_inverse=True
+        )
+        self.edges = MeasuredEdges(np.r_[self.rays + in_set, ray[len(rows) :]], ray[: len(rows)])
+        self._aligned = Derived.observed(observations, rows).times(self.edges.sense)
+        self._means = self._aligned.means(len(self.edges), self.edges.of, angular=True)
+        self.graph = Graph(self.rays + len(sets), self.edges.tail, self.edges.head, np.ones(len(self.edges)))
         self.count = int(self.graph.labels.max(initial=-1)) + 1
         self.of = np.append(self.graph.labels[: self.rays], -1)
         """The fan of each ray, and -1 for ray -1."""
@@ -100,6 +116,7 @@ class Fans:
         self.is_angle[angles] = 1.0
 
     def ray(self, station: Ints, target: Ints) -> Ints:
+        """The number of each ray, or -1 where it was not observed."""
         return self._pairs.find(station, target)
 
     @cached_property
@@ -125,9 +142,9 @@ class Fans:
         is_open = (back >= 0) & (back != fore) & (self.of[back] == self.of[fore])
         count = is_open.astype(float)
         direct = np.flatnonzero(is_open & self._has_angle[back])
-        link, sense = self.links.find(back[direct], fore[direct])
-        found = [direct[link >= 0]]
-        measured = [self._means.take(link[link >= 0]).times(sense[link >= 0])]
+        edge, sense = self.edges.find(back[direct], fore[direct])
+        found = [direct[edge >= 0]]
+        measured = [self._means.take(edge[edge >= 0]).times(sense[edge >= 0])]
         is_open[found[-1]] = False
 
         asked, from_back, to_fore = self._in_sets(np.flatnonzero(is_open), back, fore)
@@ -138,28 +155,29 @@ class Fans:
         found.append(np.flatnonzero(is_open))
         chains = Walks.of([self._chain(a, b) for a, b in zip(back[is_open].tolist(), fore[is_open].tolist())])
         step = ~chains.is_last
-        link, sense = self.links.find(chains.vertex[step], chains.following[step])
-        measured.append(self._means.sums(len(chains), chains.owner[step], link, sense))
+        edge, sense = self.edges.find(chains.vertex[step], chains.following[step])
+        measured.append(self._means.sums(len(chains), chains.owner[step], edge, sense))
         count[is_open] = chains.sums(chains.vertex < self.rays) - 1
 
         mean = Derived.joined(measured).means(len(back), np.concatenate(found), angular=True)
-        return Derived(np.where(count > 0, mean.value % (2 * np.pi), np.nan), mean.rows), count
+        return Derived(np.where(count > 0, mean.value % (2 * np.pi), np.nan), mean.jacobian), count
 
     @cached_property
     def _has_angle(self) -> Bools:
-        is_angle = self.links.tail < self.rays
-        return np.bincount(np.r_[self.links.tail[is_angle], self.links.head[is_angle]], minlength=self.rays + 1) > 0
+        is_angle = self.edges.tail < self.rays
+        return np.bincount(np.r_[self.edges.tail[is_angle], self.edges.head[is_angle]], minlength=self.rays + 1) > 0
 
     def _in_sets(self, asked: Ints, back: Ints, fore: Ints) -> tuple[Ints, Ints, Ints]:
-        """For each set that holds both rays of an angle: the angle's number, and the two links."""
-        bearings = np.flatnonzero(self.links.tail >= self.rays)  # in the order of their rays, as links are sorted
-        count = np.bincount(self.links.head[bearings], minlength=self.rays)
-        from_back = bearings[ranges((np.cumsum(count) - count)[back[asked]], count[back[asked]])]
+        """For each set that holds both rays of an angle: the angle's number, and the two edges."""
+        directions = np.flatnonzero(self.edges.tail >= self.rays)  # in the order of their rays, as edges are sorted
+        count = np.bincount(self.edges.head[directions], minlength=self.rays)
+        from_back = directions[ranges((np.cumsum(count) - count)[back[asked]], count[back[asked]])]
         asked = np.repeat(asked, count[back[asked]])
-        to_fore, _ = self.links.find(self.links.tail[from_back], fore[asked])
+        to_fore, _ = self.edges.find(self.edges.tail[from_back], fore[asked])
         return asked[to_fore >= 0], from_back[to_fore >= 0], to_fore[to_fore >= 0]
 
     def _chain(self, back: int, fore: int) -> list[int]:
+        """The path of the fewest measurements between two rays of a fan, by breadth-first search."""
         matrix = self.graph.matrix
         toward = {fore: -1}
         queue = deque([fore])
@@ -173,17 +191,17 @@ class Fans:
 
     def closures(self) -> Iterator[ClosureBatch]:
         """Those within one station. Sets that only repeat each other, and repeated angles, are not listed."""
-        links = self.links
-        link = links.of[links.later]
-        pairs = Walks.of_columns(links.tail[link], links.head[link])
-        yield self._at_station(pairs, links.repeats(self._aligned), listed=links.sense[links.later] < 0)
+        edges = self.edges
+        edge = edges.of[edges.later]
+        pairs = Walks.of_columns(edges.tail[edge], edges.head[edge])
+        yield self._at_station(pairs, edges.repeats(self._aligned), listed=edges.sense[edges.later] < 0)
         found = cycles(self.graph)
         if len(found):
-            found = found.reversed(links.against(*links.find(found.vertex, found.following), found.owner), closed=True)
-            found = found.starting_at_least(links.earliest[links.find(found.vertex, found.following)[0]])
-            link, sense = links.find(found.vertex, found.following)
-            misclosure = self._means.sums(len(found), found.owner, link, sense)
-            yield self._at_station(found, misclosure, listed=found.sums(links.tail[link] < self.rays) > 0)
+            found = found.reversed(edges.against(*edges.find(found.vertex, found.following), found.owner), closed=True)
+            found = found.starting_at_least(edges.earliest[edges.find(found.vertex, found.following)[0]])
+            edge, sense = edges.find(found.vertex, found.following)
+            misclosure = self._means.sums(len(found), found.owner, edge, sense)
+            yield self._at_station(found, misclosure, listed=found.sums(edges.tail[edge] < self.rays) > 0)
 
     def _at_station(self, found: Walks, misclosure: Derived, listed: Bools) -> ClosureBatch:
         rays = found.keeping(found.vertex < self.rays)
@@ -199,7 +217,10 @@ class Fans:
 
 
 class Figures:
-    """A graph whose vertices are the fans. A side that is sighted from both ends links two of them."""
+    """Triangles and other polygons of angles, and chains of angles between known azimuths.
+
+    They lie in a graph whose vertices are the fans. A side that is sighted from both ends joins two of them.
+    """
 
     def __init__(self, fans: Fans) -> None:
         self.fans = fans
@@ -218,7 +239,7 @@ class Figures:
         found = found.starting_at_least(found.vertex)
         found = found.take(np.argsort(found.vertex[found.starts], kind="stable"))
         total, count = self._summed(found, np.ones(len(found.vertex), bool))
-        votes = np.round(total.rows @ fans.is_angle, 6)
+        votes = np.round(total.jacobian @ fans.is_angle, 6)
         backwards = np.where(votes, votes < 0, total.value > 0)
         return ClosureBatch(
             kind="angles",
@@ -247,7 +268,7 @@ class Figures:
             [through, Walks.of_columns(mark[fans.of[further]], fans.station[further], fans.target[further])]
         )
         is_inner = (found.place > 0) & ~found.is_last
-        found = found.reversed(self._summed(found, is_inner)[0].rows @ fans.is_angle < 0, closed=False)
+        found = found.reversed(self._summed(found, is_inner)[0].jacobian @ fans.is_angle < 0, closed=False)
         total, count = self._summed(found, is_inner)
         first = fans.plane.azimuths(found.vertex[found.starts], found.following[found.starts])
         last = fans.plane.azimuths(found.preceding[found.is_last], found.vertex[found.is_last])

@@ -1,4 +1,9 @@
-"""The closures of a network as columns, with their σ, their tests and their tolerances."""
+"""Find the closures of a network, and test each against its σ and its tolerance.
+
+The misclosures t of one closure have the covariance B Σ Bᵀ, where B holds their derivatives by the observations and Σ
+is the covariance of these. Without a blunder T = tᵀ(B Σ Bᵀ)⁻¹t is χ², with a degree of freedom for each part of t
+(Teunissen, Testing Theory, the model of condition equations). A tolerance is the user's own limit, such as 4 mm √km.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -62,6 +67,7 @@ class Closures:
         network: The network whose observations the rows refer to.
         kind: `levelling`, `vectors`, `angles` or `traverse`.
         form: `loop`, `line` between control, `repeat` of one section, or `horizon` at one station.
+        scaled: Whether the linear misclosure depends on an unknown scale factor, and so is not tested.
         length: That of the route.
         angles: The number of angles in the angular misclosure.
         angular: The angular misclosure, with `angular_sigma`.
@@ -84,7 +90,7 @@ class Closures:
         numbers = {name: np.full(sum(counts), np.nan) for name in _NUMBERS}
         covariance = _covariance(survey) if listed else None
         for (batch, which), stop in zip(listed, np.cumsum(counts).tolist()):
-            for name, values in _assessed(batch, covariance).items():
+            for name, values in _tested(batch, covariance).items():
                 numbers[name][stop - len(which) : stop] = np.broadcast_to(values, len(batch))[which]
         self.length = numbers["length"]
         self.angles = numbers["angles"]
@@ -129,16 +135,17 @@ class Closures:
 
     @property
     def level(self) -> float:
-        """That of one test, so that all of them together raise a false alarm with a chance of at most α."""
+        """The significance level of one test: α over the number of tests, after Bonferroni."""
         return self.alpha / max(int(np.isfinite(self.p_value).sum()), 1)
 
     @cached_property
     def accepted(self) -> Bools:
+        """Whether each passes its test. One that cannot be tested does."""
         return np.asarray(~(self.p_value < self.level))
 
     @cached_property
     def ratio(self) -> Floats:
-        """N of 1 : N."""
+        """N of the relative precision 1 : N, the length over the linear misclosure."""
         size = np.abs(self.linear)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(self.length / np.where(size < NO_MISCLOSURE, 0.0, size))
@@ -160,6 +167,7 @@ class Closures:
 
     @cached_property
     def share_of_tolerance(self) -> Floats:
+        """The larger of the linear and the angular misclosure, each over its tolerance; NaN without any."""
         return np.asarray(
             np.fmax(np.abs(self.linear) / self.linear_tolerance, np.abs(self.angular) / self.angular_tolerance)
         )
@@ -181,30 +189,32 @@ class Closures:
         parts = [Derived.constant(self.network.observations, np.empty(0))]
         ids = self.network.points.ids
         for batch in self._batches:
-            for part in batch.binding:
+            for part in batch.condition_parts:
                 which = np.flatnonzero(~np.broadcast_to(batch.implied.get(part, False), len(batch)))
                 parts.append(batch.parts[part].take(which))
                 ending = f" in {part}" if len(batch.parts) > 1 and part in ("x", "y", "z") else ""
                 routes = ([ids[point] for point in batch.points[k]] for k in which.tolist())
                 names += [name_of(batch.kind, batch.form, route) + ending for route in routes]
         whole = Derived.joined(parts)
-        return Conditions(names, whole.rows, whole.value)
+        return Conditions(names, whole.jacobian, whole.value)
 
 
 def _covariance(survey: Survey) -> Sparse:
+    """Σ, of the observations."""
     if not len(survey.observations.correlations):
         return diagonal(survey.sigma**2)
     return sparse.csr_array(diagonal(survey.sigma) @ correlation_matrix(survey.network) @ diagonal(survey.sigma))
 
 
-def _assessed(batch: ClosureBatch, of_observations: Sparse) -> dict[str, Floats | float]:
+def _tested(batch: ClosureBatch, of_observations: Sparse) -> dict[str, Floats | float]:
+    """The columns of `Closures` for one batch, by name, from the covariance Σ of the observations."""
     names = list(batch.parts)
     values = np.column_stack([part.value for part in batch.parts.values()])
     covariance = np.empty((len(batch), len(names), len(names)))
     for i, part in enumerate(batch.parts.values()):
-        spread = part.rows @ of_observations
+        propagated = part.jacobian @ of_observations
         for j, other in enumerate(names[: i + 1]):
-            covariance[:, i, j] = covariance[:, j, i] = row_sums(spread, batch.parts[other].rows)
+            covariance[:, i, j] = covariance[:, j, i] = row_sums(propagated, batch.parts[other].jacobian)
     variance = np.maximum(np.einsum("kii->ki", covariance), 0.0)
     numbers: dict[str, Floats | float] = {"length": batch.length, "angles": batch.angles}
     if ANGULAR in names:
@@ -214,13 +224,13 @@ def _assessed(batch: ClosureBatch, of_observations: Sparse) -> dict[str, Floats 
         numbers["linear"] = values[:, linear[0]] if len(linear) == 1 else np.linalg.norm(values[:, linear], axis=1)
         numbers["linear_sigma"] = np.sqrt(variance[:, linear].sum(axis=1))
         numbers |= {names[k]: values[:, k] for k in linear if names[k] != ALONG}
-    if tested := [names.index(name) for name in batch.binding]:
+    if tested := [names.index(name) for name in batch.condition_parts]:
         numbers["p_value"] = _p_values(values[:, tested], covariance[:, tested][:, :, tested])
     return numbers
 
 
 def _p_values(values: Floats, covariance: Floats) -> Floats:
-    """NaN where a σ is zero or not known."""
+    """P(χ² > tᵀC⁻¹t) for (k, parts) misclosures t with (k, parts, parts) covariances C; NaN where a σ is 0 or NaN."""
     variance = np.einsum("kii->ki", covariance)
     sigma = np.sqrt(np.where(variance > 0, variance, np.nan))
     scaled = values / sigma
@@ -233,6 +243,7 @@ def _p_values(values: Floats, covariance: Floats) -> Floats:
 
 
 def name_of(kind: str, form: str, points: list[str]) -> str:
+    """A closure's name, such as `levelling loop A–B–C`."""
     if form == "horizon" and len(points) == 2:
         return f"bearing {_route(points)} measured twice"
     if form == "horizon":
@@ -251,7 +262,11 @@ def _route(points: list[str]) -> str:
 
 
 def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Floats | None = None) -> Closures:
-    """Of a prepared network. Its `adjusted` coordinates, if it has any, give the lengths that σ depend on."""
+    """The closures of a prepared network, tested at the significance level `alpha` for all together.
+
+    `scales` is the number of unknown scale factors. The (points, 3) `adjusted` coordinates give the lengths that σ
+    depend on. On a curved earth, only vectors close without them.
+    """
     survey = _survey(network, scales, adjusted)
     with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is reported as not known
         batches = list(vectors(survey))
@@ -263,7 +278,10 @@ def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Flo
 
 
 def unadjusted_closures(network: Network, alpha: float, scales: int) -> Closures:
-    """On a curved earth, start values stand in for the adjusted places, and points that get none are left out."""
+    """Those of a network that has no adjustment.
+
+    On a curved earth, start values stand in for the adjusted places, and points that get none are left out.
+    """
     if not network.earth.is_flat:
         with suppress(ItcnetError):
             start = start_values(network)
@@ -276,6 +294,7 @@ def unadjusted_closures(network: Network, alpha: float, scales: int) -> Closures
 
 
 def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
+    """With the σ of all observations whose length is known, from start values if need be."""
     xyz = network.points.xyz if adjusted is None else adjusted
     with suppress(ItcnetError):
         return Survey(network, standard_deviations(network, xyz, measured=True), xyz, scales)
@@ -291,6 +310,7 @@ def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
 
 
 def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
+    """Traverses and closures of angles. A figure whose angles all lie in traverses is listed only if a triangle."""
     if not survey.observations.having("turns").any():
         return
     fans = Fans(survey, Plane(survey))
@@ -301,10 +321,10 @@ def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
     in_traverse = np.zeros(len(survey.observations), bool)
     for batch in traverses:
         if ANGULAR in batch.parts:
-            in_traverse |= abs(batch.parts[ANGULAR].rows).sum(axis=0) > 0
+            in_traverse |= abs(batch.parts[ANGULAR].jacobian).sum(axis=0) > 0
     for batch in [closed, *figures.between_azimuths()]:
         is_triangle = (batch.points.sizes == 3) & (batch.form == "loop")
-        says_more = abs(batch.parts[ANGULAR].rows) @ (~in_traverse & survey.observations.having("turns")) > 0
+        says_more = abs(batch.parts[ANGULAR].jacobian) @ (~in_traverse & survey.observations.having("turns")) > 0
         yield replace(batch, listed=is_triangle | says_more)
     yield from fans.closures()
     yield fans.plane.repeats()
@@ -325,6 +345,9 @@ def _reduced(survey: Survey, batches: list[ClosureBatch]) -> list[ClosureBatch]:
     model = survey_model(survey.network, survey.xyz)
     differences = model.misclosures(model.evaluate(model.unknowns.start)[0])
     return [
-        replace(batch, parts={name: Derived(part.rows @ differences, part.rows) for name, part in batch.parts.items()})
+        replace(
+            batch,
+            parts={name: Derived(part.jacobian @ differences, part.jacobian) for name, part in batch.parts.items()},
+        )
         for batch in batches
     ]

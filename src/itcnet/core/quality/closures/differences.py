@@ -1,6 +1,9 @@
 """Loops and lines of height differences and of vectors.
 
-One further vertex, the ground, is linked to each control point by its known coordinate. A line between control is then
+A loop has the misclosure t = Σ Δh, and a line between control t = Σ Δh − (H_end − H_start); likewise each axis of
+vectors. A section that was measured more than once enters with its mean, and each repetition is a closure of its own.
+
+One further vertex, the ground, is joined to each control point by its known coordinate. A line between control is then
 a cycle like any other.
 """
 
@@ -11,7 +14,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles
-from itcnet.core.quality.closures.survey import ClosureBatch, Derived, MeasuredLinks, Survey
+from itcnet.core.quality.closures.survey import ClosureBatch, Derived, MeasuredEdges, Survey
 
 
 def levelling(survey: Survey) -> Iterator[ClosureBatch]:
@@ -45,6 +48,8 @@ def vectors(survey: Survey) -> Iterator[ClosureBatch]:
 
 
 class _Differences:
+    """The graph of one kind of differences. `axes` has the rows of each axis, which all have the same ends."""
+
     def __init__(self, survey: Survey, kind: str, axes: dict[str, Ints], length: Floats, is_control: Bools) -> None:
         self.kind = kind
         self.ground = len(survey.xyz)
@@ -56,14 +61,14 @@ class _Differences:
             used = np.flatnonzero(is_control[points])
             measured[axis] = Derived.joined([Derived.observed(observations, rows), known.take(used)])
         tail = np.r_[observations.station[rows], np.full(len(used), self.ground)]
-        self.links = MeasuredLinks(tail, np.r_[observations.target[rows], points[used]])
-        self.aligned = {axis: values.times(self.links.sense) for axis, values in measured.items()}
-        self.length = self.links.mean(np.r_[length, np.zeros(len(used))])
-        self.cost = self._costs(self.links.mean(measured[axis].rows @ survey.sigma**2))
+        self.edges = MeasuredEdges(tail, np.r_[observations.target[rows], points[used]])
+        self.aligned = {axis: values.times(self.edges.sense) for axis, values in measured.items()}
+        self.length = self.edges.mean(np.r_[length, np.zeros(len(used))])
+        self.cost = self._costs(self.edges.mean(measured[axis].jacobian @ survey.sigma**2))
 
     def _costs(self, variance: Floats) -> Floats:
         """A line through control that is weaker than the observations checks little, and so counts as long."""
-        is_observed = self.links.tail != self.ground
+        is_observed = self.edges.tail != self.ground
         with np.errstate(all="ignore"):
             weakness = variance / np.median(variance[is_observed])
         cost = np.clip(np.nan_to_num(weakness), NEXT_TO_NOTHING, 1 / NEXT_TO_NOTHING)
@@ -71,42 +76,43 @@ class _Differences:
         return np.asarray(cost)
 
     def batches(self) -> Iterator[ClosureBatch]:
-        links = self.links
-        found = cycles(Graph(self.ground + 1, links.tail, links.head, self.cost), root=self.ground)
+        edges = self.edges
+        found = cycles(Graph(self.ground + 1, edges.tail, edges.head, self.cost), root=self.ground)
         if len(found):
             found = self._as_measured(found)
             is_line = found.vertex[found.starts] == self.ground
-            means = {axis: values.means(len(links), links.of) for axis, values in self.aligned.items()}
+            means = {axis: values.means(len(edges), edges.of) for axis, values in self.aligned.items()}
             yield self._closed("line", found.take(is_line), means)
             yield self._closed("loop", found.take(~is_line), means)
-        link = links.of[links.later]
-        ends = Walks.of_columns(links.tail[link], links.head[link])
+        edge = edges.of[edges.later]
+        ends = Walks.of_columns(edges.tail[edge], edges.head[edge])
         yield ClosureBatch(
             kind=self.kind,
             form="repeat",
             points=ends.keeping(ends.vertex != self.ground),
-            parts={axis: links.repeats(values) for axis, values in self.aligned.items()},
-            length=self.length[link],
-            listed=links.tail[link] != self.ground,
+            parts={axis: edges.repeats(values) for axis, values in self.aligned.items()},
+            length=self.length[edge],
+            listed=edges.tail[edge] != self.ground,
         )
 
     def _as_measured(self, found: Walks) -> Walks:
         """In the direction and the order of the measurements, each from control or from its earliest one."""
-        link, sense = self.links.find(found.vertex, found.following)
-        measured = self.links.tail[link] != self.ground
-        found = found.reversed(self.links.against(link[measured], sense[measured], found.owner[measured]), closed=True)
-        earliest = self.links.earliest[self.links.find(found.vertex, found.following)[0]]
+        edge, sense = self.edges.find(found.vertex, found.following)
+        measured = self.edges.tail[edge] != self.ground
+        found = found.reversed(self.edges.against(edge[measured], sense[measured], found.owner[measured]), closed=True)
+        earliest = self.edges.earliest[self.edges.find(found.vertex, found.following)[0]]
         is_control = np.append(self.is_control, False)[found.vertex]
         found = found.starting_at_least(np.select([found.vertex == self.ground, is_control], [-2, -1], earliest))
-        earliest = self.links.earliest[self.links.find(found.vertex, found.following)[0]]
+        earliest = self.edges.earliest[self.edges.find(found.vertex, found.following)[0]]
         return found.take(np.argsort(np.minimum.reduceat(earliest, found.starts), kind="stable"))
 
     def _closed(self, form: str, found: Walks, means: dict[str, Derived]) -> ClosureBatch:
-        link, sense = self.links.find(found.vertex, found.following)
+        """The signed sums of the mean differences round these cycles."""
+        edge, sense = self.edges.find(found.vertex, found.following)
         return ClosureBatch(
             kind=self.kind,
             form=form,
             points=found.keeping(found.vertex != self.ground),
-            parts={axis: mean.sums(len(found), found.owner, link, sense) for axis, mean in means.items()},
-            length=found.sums(self.length[link]),
+            parts={axis: mean.sums(len(found), found.owner, edge, sense) for axis, mean in means.items()},
+            length=found.sums(self.length[edge]),
         )

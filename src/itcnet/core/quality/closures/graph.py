@@ -1,4 +1,9 @@
-"""Many sequences of vertices in one flat array."""
+"""Routes through a graph: a basis of short cycles, and the shortest lines between given vertices.
+
+A graph of e edges, n vertices and c connected parts has e − n + c independent cycles. In a levelling network that is
+the redundancy, and each cycle is one condition. Short cycles are wanted, as they pin a blunder down to few
+observations. Nothing here knows of surveying: the callers say what vertices, edges and costs stand for.
+"""
 
 import heapq
 from collections.abc import Iterator, Sequence
@@ -13,17 +18,20 @@ from scipy.sparse import csgraph
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.linalg.layout import ranges
 
-NEXT_TO_NOTHING = 1e-6  # the least cost of a link, as a share of the mean: SciPy takes zero for no link
+NEXT_TO_NOTHING = 1e-6  # the least cost of an edge, as a share of the mean: SciPy takes zero for no edge
 FEW_CYCLES = 150
 SMALL_WORK = 60_000  # cycles times vertices, up to which the very shortest set is sought
-PARTNERS = 4  # of the links that lead back from a vertex, so many are tried for triangles and quadrangles
-HUB = 64  # a search does not go on through a vertex with more links
+PARTNERS = 4  # of the edges that lead back from a vertex, so many are tried for triangles and quadrangles
+HUB = 64  # a search does not go on through a vertex with more edges
 LONGEST_SEARCH = 3000  # vertices
 
 
 @dataclass(frozen=True, eq=False)
 class Walks:
-    """A closed walk does not repeat its first vertex."""
+    """Many sequences of vertices, one after another in the flat array `vertex`, whose elements are called entries.
+
+    `sizes` has the number of entries of each walk. A closed walk does not repeat its first vertex.
+    """
 
     sizes: Ints
     vertex: Ints
@@ -79,6 +87,7 @@ class Walks:
         return vertex
 
     def sums(self, values: Floats) -> Floats:
+        """Of a value for each entry, the sum over each walk."""
         return np.bincount(self.owner, values, len(self))
 
     def take(self, which: Ints | Bools) -> "Walks":
@@ -142,7 +151,7 @@ class UnorderedPairs(Pairs):
 
 
 def costs(lengths: Floats) -> Floats:
-    """What makes a route short: its length, or its number of links where a length is not known."""
+    """What makes a route short: its length, or its number of edges where a length is not known."""
     if not np.isfinite(lengths).all() or not lengths.any():
         return np.ones(len(lengths))
     return np.asarray(np.maximum(lengths / lengths.mean(), NEXT_TO_NOTHING))
@@ -154,11 +163,12 @@ def adjacency(size: int, first: Ints, second: Ints, values: Floats) -> Sparse:
 
 
 def components(size: int, first: Ints, second: Ints) -> Ints:
+    """The number of the connected part that each vertex lies in."""
     return np.asarray(csgraph.connected_components(adjacency(size, first, second, np.ones(len(first))), False)[1])
 
 
 def cheapest_forest(first: Ints, second: Ints, cost: Floats) -> Ints:
-    """The candidates that join all that can be joined at the least cost. Several may have the same ends."""
+    """The edges of a minimum spanning forest, by their numbers. Several of those given may have the same ends."""
     if not len(first):
         return np.empty(0, np.intp)
     order = np.argsort(cost, kind="stable")
@@ -177,6 +187,8 @@ def to_root(vertex: int, parent: list[int] | dict[int, int]) -> list[int]:
 
 @dataclass(frozen=True, eq=False)
 class Graph:
+    """An undirected graph of `size` vertices. Edge k joins `first[k]` and `second[k]`, and none are parallel."""
+
     size: int
     first: Ints
     second: Ints
@@ -200,8 +212,8 @@ class Graph:
     def _sides(self) -> UnorderedPairs:
         return UnorderedPairs(self.first, self.second)
 
-    def link(self, first: Ints, second: Ints) -> Ints:
-        """The link between each pair of vertices, or -1."""
+    def edge(self, first: Ints, second: Ints) -> Ints:
+        """The edge between each pair of vertices, or -1."""
         return self._sides.find(first, second)
 
     def shortest(self, sources: Ints) -> tuple[Floats, Ints, Ints]:
@@ -226,7 +238,10 @@ class Graph:
 
 
 def cycles(graph: Graph, root: int = 0) -> Walks:
-    """`root` should be the vertex that stands for all control, if there is one."""
+    """A complete set of independent cycles: the shortest set in a small graph, and a short one in a large graph.
+
+    `root` should be the vertex that stands for all control, if there is one.
+    """
     count = graph.cycle_count
     if not count:
         return Walks.of([])
@@ -236,6 +251,7 @@ def cycles(graph: Graph, root: int = 0) -> Walks:
 
 
 def _through_tree(first: int, second: int, parent: list[int]) -> list[int]:
+    """The path between two vertices of a tree, by way of their nearest common ancestor."""
     up, down = to_root(first, parent), to_root(second, parent)
     while len(up) > 1 and len(down) > 1 and up[-2] == down[-2]:
         up.pop()
@@ -244,9 +260,13 @@ def _through_tree(first: int, second: int, parent: list[int]) -> list[int]:
 
 
 def _shortest_set(graph: Graph) -> Walks:
-    """Horton's method. A cycle is known by the bits of its chords, the links outside one spanning forest."""
+    """After Horton, A polynomial-time algorithm to find the shortest cycle basis of a graph.
+
+    Candidates are taken from the cheapest up, each if it is independent of those before it. A cycle is known by the
+    bits of its chords, the edges outside one spanning forest, so independence is Gaussian elimination modulo 2.
+    """
     chords = np.delete(np.arange(len(graph.cost)), cheapest_forest(graph.first, graph.second, graph.cost))
-    bits = {link: 1 << k for k, link in enumerate(chords.tolist())}
+    bits = {edge: 1 << k for k, edge in enumerate(chords.tolist())}
     candidates = [found for root in np.unique(graph.first[chords]).tolist() for found in _around(graph, root, bits)]
     pivots: dict[int, int] = {}
     chosen = []
@@ -263,27 +283,27 @@ def _shortest_set(graph: Graph) -> Walks:
 
 
 def _around(graph: Graph, root: int, bits: dict[int, int]) -> Iterator[tuple[float, int, int, int, list[int]]]:
-    """The cycles of one link and the shortest paths from its ends to the root: cost, bits, ends and the tree."""
+    """The cycles of one edge and the shortest paths from its ends to the root: cost, bits, ends and the tree."""
     distance, parent, _ = graph.shortest(np.array([root]))
     reached = np.flatnonzero(parent >= 0)
     reached = reached[np.argsort(distance[reached])]
-    in_tree = graph.link(reached, parent[reached])
+    in_tree = graph.edge(reached, parent[reached])
     parents = parent.tolist()
     pattern = [0] * graph.size
-    for vertex, link in zip(reached.tolist(), in_tree.tolist()):
-        pattern[vertex] = pattern[parents[vertex]] ^ bits.get(link, 0)
+    for vertex, edge in zip(reached.tolist(), in_tree.tolist()):
+        pattern[vertex] = pattern[parents[vertex]] ^ bits.get(edge, 0)
     cost = distance[graph.first] + graph.cost + distance[graph.second]
     cost[in_tree] = np.inf
     closing = np.flatnonzero(np.isfinite(cost))
-    for link, first, second in zip(closing.tolist(), graph.first[closing].tolist(), graph.second[closing].tolist()):
-        yield float(cost[link]), pattern[first] ^ pattern[second] ^ bits.get(link, 0), first, second, parents
+    for edge, first, second in zip(closing.tolist(), graph.first[closing].tolist(), graph.second[closing].tolist()):
+        yield float(cost[edge]), pattern[first] ^ pattern[second] ^ bits.get(edge, 0), first, second, parents
 
 
 class _Growth:
-    """Takes the vertices in the order of their distance from a root.
+    """A cycle basis in nearly linear time. It takes the vertices in the order of their distance from a root.
 
-    A vertex with k links back to earlier ones closes k − 1 cycles, each over two of those links and a path through
-    earlier vertices. If these pairs of links form a tree, the cycles are independent and complete.
+    A vertex with k edges back to earlier ones closes k − 1 cycles, each over two of those edges and a path through
+    earlier vertices. If these pairs of edges form a tree, the cycles are independent and complete.
     """
 
     def __init__(self, graph: Graph, root: int) -> None:
@@ -301,12 +321,12 @@ class _Growth:
         self.count = np.bincount(late, minlength=graph.size)
         self.start = np.cumsum(self.count) - self.count
         self.group = np.arange(len(order))
-        """Links back that the cycles so far have joined share a number."""
+        """Edges back that the cycles so far have joined share a number."""
 
     def cycles(self) -> Walks:
-        links = np.arange(len(self.late))
-        partners = np.minimum(links - self.start[self.late], PARTNERS)
-        one = np.repeat(links, partners)
+        edges = np.arange(len(self.late))
+        partners = np.minimum(edges - self.start[self.late], PARTNERS)
+        one = np.repeat(edges, partners)
         other = ranges(self.start[self.late], partners)
         triangles = self._triangles(one, other)
         apart = self.group[one] != self.group[other]
@@ -314,7 +334,7 @@ class _Growth:
         return Walks.joined([triangles, quadrangles, Walks.of(list(self._longer()))])
 
     def _triangles(self, one: Ints, other: Ints) -> Walks:
-        across = self.graph.link(self.early[one], self.early[other])
+        across = self.graph.edge(self.early[one], self.early[other])
         chosen = self._chosen(one, other, np.where(across < 0, np.inf, self.graph.cost[across]))
         return Walks.of_columns(self.late[one[chosen]], self.early[one[chosen]], self.early[other[chosen]])
 
@@ -322,13 +342,13 @@ class _Growth:
         tried = np.minimum(self.count[self.early[one]], PARTNERS)
         onward = ranges(self.start[self.early[one]], tried)
         one, other = np.repeat(one, tried), np.repeat(other, tried)
-        across = self.graph.link(self.early[onward], self.early[other])
+        across = self.graph.edge(self.early[onward], self.early[other])
         chosen = self._chosen(one, other, np.where(across < 0, np.inf, self.cost[onward] + self.graph.cost[across]))
-        corners = (self.early[links[chosen]] for links in (one, onward, other))
+        corners = (self.early[edges[chosen]] for edges in (one, onward, other))
         return Walks.of_columns(self.late[one[chosen]], *corners)
 
     def _chosen(self, one: Ints, other: Ints, between: Floats) -> Ints:
-        """The cheapest candidates that join links not yet joined. `between` is the cost of the rest of the cycle."""
+        """The cheapest candidates that join edges not yet joined. `between` is the cost of the rest of the cycle."""
         valid = np.flatnonzero(np.isfinite(between))
         cost = self.cost[one] + between + self.cost[other]
         chosen = valid[cheapest_forest(self.group[one[valid]], self.group[other[valid]], cost[valid])]
@@ -341,8 +361,8 @@ class _Growth:
             return
         search = _Search(self)
         for vertex in unfinished.tolist():
-            links = slice(self.start[vertex], self.start[vertex] + self.count[vertex])
-            group = dict(zip(self.early[links].tolist(), self.group[links].tolist()))
+            edges = slice(self.start[vertex], self.start[vertex] + self.count[vertex])
+            group = dict(zip(self.early[edges].tolist(), self.group[edges].tolist()))
             members: dict[int, list[int]] = {}
             for neighbour, number in group.items():
                 members.setdefault(number, []).append(neighbour)
@@ -359,8 +379,8 @@ class _Search:
 
     def __init__(self, growth: _Growth) -> None:
         matrix = growth.graph.matrix
-        links = list(zip(matrix.indices.tolist(), matrix.data.tolist()))
-        self.links = [links[a:b] if b - a <= HUB else [] for a, b in pairwise(matrix.indptr.tolist())]
+        edges = list(zip(matrix.indices.tolist(), matrix.data.tolist()))
+        self.edges = [edges[a:b] if b - a <= HUB else [] for a, b in pairwise(matrix.indptr.tolist())]
         self.rank = growth.rank.tolist()
         self.distance = growth.distance.tolist()
         self.parent = growth.parent.tolist()
@@ -380,7 +400,7 @@ class _Search:
             before[vertex] = previous
             if group.get(vertex, own) != own:
                 return to_root(vertex, before)
-            for neighbour, step in self.links[vertex]:
+            for neighbour, step in self.edges[vertex]:
                 if neighbour not in before and self.rank[neighbour] < self.rank[top]:
                     heapq.heappush(queue, (cost + step, neighbour, vertex))
         return _through_tree(spare, sources[0], self.parent)

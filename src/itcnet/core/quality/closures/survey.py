@@ -1,4 +1,4 @@
-"""Quantities that are derived from the observations, each with its derivatives by them."""
+"""What the searches for closures start from, what they compute with, and what they find."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -21,9 +21,15 @@ ANGULAR, ALONG = "angle", "along"
 
 @dataclass(frozen=True, eq=False)
 class Derived:
+    """Functions f(l) of the observations l, such as angles, means or misclosures, with their derivatives.
+
+    Each operation applies the chain rule, so that the law of propagation of variances, J Σ Jᵀ, gives the covariance of
+    any result. Values are in metres or radians, and their array has one entry for each quantity.
+    """
+
     value: Floats
-    rows: Sparse
-    """A row for each quantity, and a column for each observation."""
+    jacobian: Sparse
+    """J = ∂f/∂l: a row for each quantity, and a column for each observation."""
 
     @classmethod
     def observed(cls, observations: Observations, rows: Ints) -> "Derived":
@@ -35,41 +41,48 @@ class Derived:
 
     @classmethod
     def joined(cls, parts: Sequence["Derived"]) -> "Derived":
-        return cls(np.concatenate([part.value for part in parts]), sparse.vstack([part.rows for part in parts], "csr"))
+        return cls(
+            np.concatenate([part.value for part in parts]), sparse.vstack([part.jacobian for part in parts], "csr")
+        )
 
     def __len__(self) -> int:
         return len(self.value)
 
     def __add__(self, other: "Derived") -> "Derived":
-        return Derived(self.value + other.value, self.rows + other.rows)
+        return Derived(self.value + other.value, self.jacobian + other.jacobian)
 
     def __sub__(self, other: "Derived") -> "Derived":
-        return Derived(self.value - other.value, self.rows - other.rows)
+        return Derived(self.value - other.value, self.jacobian - other.jacobian)
 
     def take(self, which: Ints) -> "Derived":
-        return Derived(self.value[which], self.rows[which])
+        return Derived(self.value[which], self.jacobian[which])
 
-    def mapped(self, value: Floats, slope: Floats) -> "Derived":
+    def mapped(self, value: Floats, derivative: Floats) -> "Derived":
         """A function of each quantity, from its value and its derivative."""
-        rows = self.rows.copy()
-        rows.data = rows.data * np.repeat(slope, np.diff(rows.indptr))
-        return Derived(value, rows)
+        jacobian = self.jacobian.copy()
+        jacobian.data = jacobian.data * np.repeat(derivative, np.diff(jacobian.indptr))
+        return Derived(value, jacobian)
 
     def times(self, factor: Floats) -> "Derived":
         return self.mapped(factor * self.value, factor)
 
     def plus(self, constant: Floats | float) -> "Derived":
-        return Derived(self.value + constant, self.rows)
+        return Derived(self.value + constant, self.jacobian)
 
     def wrapped(self) -> "Derived":
-        return Derived(wrapped(self.value), self.rows)
+        """The same angles, brought within half a turn of zero."""
+        return Derived(wrapped(self.value), self.jacobian)
 
     def sums(self, count: int, into: Ints, which: Ints, factor: Floats | float = 1.0) -> "Derived":
         """`count` sums. The quantities `which`, times their factors, are added to the sums `into`."""
         terms = sparse.csr_array((np.broadcast_to(factor, len(into)), (into, which)), shape=(count, len(self)))
-        return Derived(terms @ self.value, terms @ self.rows)
+        return Derived(terms @ self.value, terms @ self.jacobian)
 
     def means(self, count: int, into: Ints, angular: bool = False) -> "Derived":
+        """`count` plain means: quantity k goes into the mean `into[k]`, and a mean of none is 0.
+
+        Angles are first brought within half a turn of each other, so that 399 gon and 1 gon give 0 gon.
+        """
         sizes = np.bincount(into, minlength=count)
         if (sizes == 1).all():
             single = np.empty(count, np.intp)
@@ -79,28 +92,32 @@ class Derived:
         if angular:
             typical = np.zeros(count)
             typical[into] = self.value
-            near = Derived(typical[into] + wrapped(self.value - typical[into]), self.rows)
+            near = Derived(typical[into] + wrapped(self.value - typical[into]), self.jacobian)
         return near.sums(count, into, np.arange(len(self)), 1 / sizes[into])
 
 
-class MeasuredLinks:
-    """Measurements between vertices. Those of one pair are a link, which runs as its first measurement does."""
+class MeasuredEdges:
+    """Measurements between vertices. All between one pair are one edge, which runs as the first of them does.
+
+    Values are called aligned once they are turned to run with their edge, as a height difference is by its `sense`.
+    """
 
     def __init__(self, tail: Ints, head: Ints) -> None:
         _, self.earliest, self.of = np.unique(side_keys(tail, head), return_index=True, return_inverse=True)
+        """The first measurement of each edge, and the edge of each measurement."""
         self.tail = tail[self.earliest]
         self.head = head[self.earliest]
         self._sides = UnorderedPairs(self.tail, self.head)
         self.sense = np.where(tail == self.tail[self.of], 1.0, -1.0)
-        """For each measurement, whether it runs with its link or against it."""
+        """For each measurement, whether it runs with its edge or against it."""
 
     def __len__(self) -> int:
         return len(self.tail)
 
     def find(self, tail: Ints, head: Ints) -> tuple[Ints, Floats]:
-        """The link of each pair or -1, and whether the pair runs with it or against it."""
-        link = self._sides.find(tail, head)
-        return link, np.where(np.append(self.tail, -1)[link] == tail, 1.0, -1.0)
+        """The edge of each pair or -1, and whether the pair runs with it or against it."""
+        edge = self._sides.find(tail, head)
+        return edge, np.where(np.append(self.tail, -1)[edge] == tail, 1.0, -1.0)
 
     def mean(self, values: Floats) -> Floats:
         """Of the values that are known."""
@@ -114,25 +131,29 @@ class MeasuredLinks:
         return np.delete(np.arange(len(self.of)), self.earliest)
 
     def repeats(self, aligned: Derived) -> Derived:
-        """The first measurement of a link minus each later one."""
+        """The first measurement of an edge minus each later one."""
         return aligned.take(self.earliest[self.of[self.later]]) - aligned.take(self.later)
 
-    def against(self, link: Ints, sense: Floats, walk: Ints) -> Bools:
-        """For walks over these links: whether most steps, or else the earliest one, run against the measurements."""
+    def against(self, edge: Ints, sense: Floats, walk: Ints) -> Bools:
+        """For walks over these edges: whether most steps, or else the earliest one, run against the measurements."""
         votes = np.bincount(walk, sense)
-        order = np.lexsort((self.earliest[link], walk))
+        order = np.lexsort((self.earliest[edge], walk))
         earliest = order[np.diff(walk[order], prepend=-1) > 0]
         return np.asarray(np.where(votes, votes, sense[earliest]) < 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """A measured network, as the searches for closures need it."""
+
     network: Network
     """Prepared, so that weighted control is among its observations."""
     sigma: Floats
+    """Of each observation, in metres or radians; NaN where it depends on a length that is not known."""
     xyz: Floats
     """Approximate, or NaN. They serve for lengths and for choosing, and not for a misclosure on a flat earth."""
     scales: int = 0
+    """The number of unknown scale factors of the distances."""
 
     @property
     def observations(self) -> Observations:
@@ -142,6 +163,7 @@ class Survey:
         return np.flatnonzero(self.observations.measuring(*measures, component=component))
 
     def lengths(self, first: Ints, second: Ints) -> Floats:
+        """Of the sides between these points, in metres, from the approximate coordinates."""
         return self.network.earth.side_lengths(self.xyz[second] - self.xyz[first])
 
     def control(self, axis: int) -> tuple[Ints, Derived]:
@@ -162,11 +184,13 @@ class Survey:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ClosureBatch:
-    """Closures of one kind and form."""
+    """Closures of one kind and form, as a search yields them. Each array has an entry for each closure."""
 
     kind: str
     form: str
+    """With `kind`, as in `Closures`."""
     points: Walks
+    """The route of each."""
     parts: dict[str, Derived]
     """The misclosures: `ANGULAR`, along the axes `x`, `y` and `z`, or `ALONG` the line between the ends."""
     length: Floats | float = np.nan
@@ -183,5 +207,6 @@ class ClosureBatch:
         return len(self.points)
 
     @property
-    def binding(self) -> list[str]:
+    def condition_parts(self) -> list[str]:
+        """The names of the parts that must be zero, whatever the unknowns."""
         return [name for name in self.parts if name == ANGULAR or not self.scaled]

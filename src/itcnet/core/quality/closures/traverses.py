@@ -1,4 +1,10 @@
-"""The horizontal length of each side that was measured."""
+"""Loop and link traverses: their routes, the horizontal lengths of their legs, and their misclosures.
+
+A traverse is computed as by hand (Ghilani, Adjustment Computations, on error propagation in traverse surveys). The
+azimuths are carried through the angles, the angular misclosure is shared equally among these, and the legs are summed.
+A position is the complex number north + i·east, so that the linear misclosure is Σ d·exp(iα) − (end − start), for legs
+of length d in metres and azimuth α in radians.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,13 +17,13 @@ from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.model.kinds import Measure
 from itcnet.core.quality.closures.angles import Fans
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles, side_keys
-from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, MeasuredLinks, Survey
+from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, MeasuredEdges, Survey
 
 SAME_HEIGHT = 1e-6  # metres, to which instrument and target heights must agree for two sights to be one
 DENSE = 150  # loops of legs. With more, those along triangles of angles are a triangulation and no traverses
 
 
-def horizontal_distances(survey: Survey) -> tuple[MeasuredLinks, Derived]:
+def horizontal_distances(survey: Survey) -> tuple[MeasuredEdges, Derived]:
     """The sides, and each measurement of one. A slope distance counts only where it can be reduced."""
     observations = survey.observations
     level = survey.rows(Measure.HORIZONTAL_DISTANCE)
@@ -29,11 +35,15 @@ def horizontal_distances(survey: Survey) -> tuple[MeasuredLinks, Derived]:
     lengths = Derived.joined([lengths for _, lengths in found])
     kept = np.flatnonzero(lengths.value > 0)
     kept = kept[np.argsort(rows[kept], kind="stable")]
-    return MeasuredLinks(observations.station[rows[kept]], observations.target[rows[kept]]), lengths.take(kept)
+    return MeasuredEdges(observations.station[rows[kept]], observations.target[rows[kept]]), lengths.take(kept)
 
 
 def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
-    """With the mean of the angles along the same line of sight, from either end."""
+    """d = s cos β, for a slope distance s and the mean elevation β of its line of sight, from either end.
+
+    An elevation that was observed one way only gains (1 − k) d / 2R, as far as the weight file allows for curvature and
+    refraction. Returns the rows that have such an angle, and their d.
+    """
     observations = survey.observations
     weights = survey.network.weights
     angles = survey.rows(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)
@@ -47,9 +57,11 @@ def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
 
     value = observations.value[angles]
     is_zenith = observations.measuring(Measure.ZENITH_ANGLE)[angles]
-    slope = np.where(is_zenith & (value <= np.pi), -1.0, 1.0)
+    derivative = np.where(is_zenith & (value <= np.pi), -1.0, 1.0)
     elevation = np.where(is_zenith, np.abs(value - np.pi) - np.pi / 2, value)
-    mean = Derived.observed(observations, angles).mapped(sense * elevation, sense * slope).means(len(rows), of_angle)
+    mean = (
+        Derived.observed(observations, angles).mapped(sense * elevation, sense * derivative).means(len(rows), of_angle)
+    )
 
     count = np.bincount(of_angle, minlength=len(rows))
     slopes, of_slope = slopes[count[of_slope] > 0], of_slope[count[of_slope] > 0]
@@ -58,34 +70,42 @@ def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     length = Derived.observed(observations, slopes)
     angle = mean.take(of_slope)
     angle = angle.plus(one_way * bend * length.value * np.cos(angle.value))
-    rows_of_product = (length.times(np.cos(angle.value)) - angle.times(length.value * np.sin(angle.value))).rows
-    return slopes, Derived(length.value * np.cos(angle.value), rows_of_product)
+    jacobian = (length.times(np.cos(angle.value)) - angle.times(length.value * np.sin(angle.value))).jacobian
+    return slopes, Derived(length.value * np.cos(angle.value), jacobian)
 
 
 def _by_levelling(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
-    """With the levelled height difference between the ends, or else their known heights."""
+    """d = √(s² − (Δh + ht − hi)²), with the levelled Δh between the ends, or else that of their known heights.
+
+    Returns the rows that have either, and their d.
+    """
     observations = survey.observations
     levelled = survey.rows(Measure.HEIGHT_DIFFERENCE)
-    sections = MeasuredLinks(observations.station[levelled], observations.target[levelled])
+    sections = MeasuredEdges(observations.station[levelled], observations.target[levelled])
     mean = Derived.observed(observations, levelled).times(sections.sense).means(len(sections), sections.of)
     station, target = observations.station[slopes], observations.target[slopes]
-    link, sense = sections.find(station, target)
+    edge, sense = sections.find(station, target)
     points, known = survey.control(2)
     height = known.means(len(survey.xyz), points)
-    has_heights = (link < 0) & np.isin(station, points) & np.isin(target, points) & survey.network.earth.is_flat
+    has_heights = (edge < 0) & np.isin(station, points) & np.isin(target, points) & survey.network.earth.is_flat
     by_heights = height.take(target[has_heights]) - height.take(station[has_heights])
-    rise = Derived.joined([mean.take(link[link >= 0]).times(sense[link >= 0]), by_heights])
-    slopes = np.r_[slopes[link >= 0], slopes[has_heights]]
-    rise = rise.plus(observations.ht[slopes] - observations.hi[slopes])
+    height_difference = Derived.joined([mean.take(edge[edge >= 0]).times(sense[edge >= 0]), by_heights])
+    slopes = np.r_[slopes[edge >= 0], slopes[has_heights]]
+    height_difference = height_difference.plus(observations.ht[slopes] - observations.hi[slopes])
     length = Derived.observed(observations, slopes)
-    squared = length.times(length.value) - rise.times(rise.value)
+    squared = length.times(length.value) - height_difference.times(height_difference.value)
     level = np.sqrt(np.where(squared.value > 0, squared.value, np.nan))
     return slopes, squared.mapped(level, 1 / level)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Traverse:
-    """NaN stands for what was not measured or is not known."""
+    """What was measured along one traverse, with NaN for what was not, or is not known.
+
+    With n legs it has the sides 0 to n + 1: the sight that orients its start, its legs, and the sight that orients its
+    end. Angle k lies clockwise from side k, looking back, to side k + 1. So there are n `lengths`, n + 1 `angles`, and
+    n + 2 `azimuths`.
+    """
 
     lengths: Floats
     angles: Floats
@@ -124,7 +144,7 @@ class _Run:
         self.share = np.clip((passed - passed[self.first]) / max(self.count, 1), 0, float(self.count > 0))
         self.azimuths = carried - self.share * self.misclosure
 
-    def add_slopes(self, by_side: Floats, of_misclosure: complex, by_angle: Floats, by_azimuth: Floats) -> None:
+    def add_derivatives(self, by_side: Floats, of_misclosure: complex, by_angle: Floats, by_azimuth: Floats) -> None:
         """From derivatives by the balanced azimuths and by the misclosure, those by what was measured."""
         by_side = by_side[self.sides]
         of_misclosure -= (by_side * self.share).sum()
@@ -137,7 +157,11 @@ class _Run:
 
 
 def misclosures(traverse: Traverse) -> tuple[dict[str, Misclosure], float]:
-    """Computed minus known, and the number of angles in the angular one. Empty where a leg gets no azimuth."""
+    """The misclosures of one traverse, computed minus known, and the number of angles in the angular one.
+
+    A link traverse that nothing orients is turned onto its end points, so only its misclosure `ALONG` their line is
+    left. There are none where some leg gets no azimuth.
+    """
     legs = len(traverse.lengths)
     runs = _runs(traverse)
     if len(runs) > 1 and not all(run.is_oriented for run in runs):
@@ -152,7 +176,7 @@ def misclosures(traverse: Traverse) -> tuple[dict[str, Misclosure], float]:
     def jacobian(by_length: Floats, by_side: Floats, closed: _Run | None, by_span: list[complex]) -> Floats:
         by_angle, by_azimuth = np.zeros(legs + 1, complex), np.zeros(legs + 2, complex)
         for run in runs:
-            run.add_slopes(by_side, float(run is closed), by_angle, by_azimuth)
+            run.add_derivatives(by_side, float(run is closed), by_angle, by_azimuth)
         return np.concatenate([by_length, by_angle, np.zeros(legs + 2) if is_loose else by_azimuth, by_span])
 
     parts = {}
@@ -198,11 +222,13 @@ class _Closed(NamedTuple):
     route: int
     parts: dict[str, Misclosure]
     inputs: Ints
-    """The quantities that the slopes refer to."""
+    """The quantities that the derivatives refer to."""
     angles: float
 
 
 class Traverses:
+    """The search for traverses. `figures` are the polygons of angles, whose triangles may be a triangulation."""
+
     def __init__(self, fans: Fans, figures: Walks) -> None:
         self.fans = fans
         self.plane = fans.plane
@@ -224,22 +250,23 @@ class Traverses:
             yield from self._closed(self._as_measured(lines, is_loop=False), is_loop=False)
 
     def _further_conditions(self) -> Iterator[ClosureBatch]:
+        """Distances that were repeated, or measured between control. They only complete the conditions."""
         legs = self.legs
-        link = legs.of[legs.later]
+        edge = legs.of[legs.later]
         yield ClosureBatch(
             kind="distances",
             form="repeat",
-            points=Walks.of_columns(legs.tail[link], legs.head[link]),
+            points=Walks.of_columns(legs.tail[edge], legs.head[edge]),
             parts={ALONG: legs.repeats(self.measured)},
             listed=False,
             scaled=self.survey.scales > 1,
         )
-        link = np.flatnonzero(self.is_check)
+        edge = np.flatnonzero(self.is_check)
         yield ClosureBatch(
             kind="distances",
             form="line",
-            points=Walks.of_columns(legs.tail[link], legs.head[link]),
-            parts={ALONG: self.lengths.take(link) - self.plane.polar(legs.tail[link], legs.head[link])[1]},
+            points=Walks.of_columns(legs.tail[edge], legs.head[edge]),
+            parts={ALONG: self.lengths.take(edge) - self.plane.polar(legs.tail[edge], legs.head[edge])[1]},
             listed=False,
             scaled=self.survey.scales > 0,
         )
@@ -300,10 +327,10 @@ class Traverses:
     def _as_measured(self, routes: Walks, is_loop: bool) -> Walks:
         """In the direction of the observed angles, or else of the distances. A loop starts at control if it can."""
         step = ~routes.is_last | is_loop
-        link, sense = self.legs.find(routes.vertex[step], routes.following[step])
+        edge, sense = self.legs.find(routes.vertex[step], routes.following[step])
         back, fore = self._rays(routes, is_loop)
-        votes = np.round(routes.sums(self.fans.angles(back, fore)[0].rows @ self.fans.is_angle), 6)
-        backwards = np.where(votes, votes < 0, self.legs.against(link, sense, routes.owner[step]))
+        votes = np.round(routes.sums(self.fans.angles(back, fore)[0].jacobian @ self.fans.is_angle), 6)
+        backwards = np.where(votes, votes < 0, self.legs.against(edge, sense, routes.owner[step]))
         routes = routes.reversed(backwards, closed=is_loop)
         if not is_loop:
             return routes
@@ -325,6 +352,7 @@ class Traverses:
         return back, fore
 
     def _closed(self, loops_or_lines: Walks, is_loop: bool) -> Iterator[ClosureBatch]:
+        """The misclosures of these routes, in a batch for each combination of parts that occurs."""
         fans, plane = self.fans, self.plane
         routes = loops_or_lines
         if is_loop:  # written out as a line that ends where it starts
@@ -377,7 +405,7 @@ class Traverses:
                 kind="traverse",
                 form="loop" if is_loop else "line",
                 points=loops_or_lines.take(which),
-                parts={name: _gathered(quantities, closed, name) for name in names},
+                parts={name: _misclosures_of(quantities, closed, name) for name in names},
                 length=length[which],
                 angles=np.array([one.angles for one in closed]),
                 implied={ANGULAR: True},
@@ -385,9 +413,10 @@ class Traverses:
             )
 
 
-def _gathered(quantities: Derived, closed: list[_Closed], name: str) -> Derived:
+def _misclosures_of(quantities: Derived, closed: list[_Closed], name: str) -> Derived:
+    """One part of these traverses, with its derivatives carried on from the `quantities` to the observations."""
     into = np.repeat(np.arange(len(closed)), [len(one.inputs) for one in closed])
     inputs = np.concatenate([one.inputs for one in closed])
     jacobian = np.concatenate([one.parts[name].jacobian for one in closed])
-    rows = quantities.sums(len(closed), into, inputs, jacobian).rows
-    return Derived(np.array([one.parts[name].value for one in closed]), rows)
+    by_observations = quantities.sums(len(closed), into, inputs, jacobian).jacobian
+    return Derived(np.array([one.parts[name].value for one in closed]), by_observations)

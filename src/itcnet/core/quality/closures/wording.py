@@ -60,6 +60,7 @@ def _limits(sigma: float, tolerance: float, unit: str) -> str:
 
 
 def figures_of(closures: Closures, k: int) -> str:
+    """Closure k in a sentence or two, with its misclosures, their σ and tolerances, and the outcome."""
     units = closures.network.units
     parts = []
     if np.isfinite(closures.angular[k]):
