@@ -18,7 +18,7 @@ from itcnet.core.model.kinds import SECTIONS
 from itcnet.io.foreign import FORMATS, format_of
 from itcnet.io.formats.gkf_schema import ELEMENTS
 from itcnet.io.own.weight_file import FORMS as WEIGHT_KEYWORDS
-from itcnet.io.own.words import OPTIONS
+from itcnet.io.tables.headers import OPTIONS
 from itcnet.modules.block.files.image_file import FORMS as IMAGE_KEYWORDS
 from tests.io.samples import foreign, instruments, own
 from tests.io.samples.sample import Sample, by_indat

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from itcnet.io.own.words import SECTION_WORDS
+from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.sheets import Sheet, words
 
 Anchor = tuple[tuple[str, ...], int]

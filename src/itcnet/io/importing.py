@@ -29,9 +29,9 @@ from itcnet.io.own.observation_header import names_sights
 from itcnet.io.own.point_file import parse_points
 from itcnet.io.own.point_header import point_header
 from itcnet.io.own.weight_file import FORMS, format_weights, parse_weights
-from itcnet.io.own.words import SECTION_WORDS
 from itcnet.io.plausibility import with_axes_judged, with_doubts
 from itcnet.io.stated_weights import with_stated_weights
+from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import PathLike, read_bytes
 

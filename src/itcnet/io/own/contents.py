@@ -7,8 +7,7 @@ from itcnet.core.findings import note, warning
 from itcnet.io.own.observation_header import names_sights, observation_header
 from itcnet.io.own.point_header import COORDINATES, SAMPLE, point_header
 from itcnet.io.own.weight_file import FORMS
-from itcnet.io.own.words import POINT_WORDS, SECTION_WORDS
-from itcnet.io.tables.headers import bare_word
+from itcnet.io.tables.headers import POINT_WORDS, SECTION_WORDS, bare_word
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import holds_measurements
 

@@ -41,9 +41,9 @@ from itcnet.io.own.observation_table import (
     say_packed,
     say_sigma_units,
 )
-from itcnet.io.own.words import SECTION_WORDS
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable, doubt_the_unit
+from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.numbers import DIRECTIVES, declared, keywords
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import InputLedger, line_list

@@ -9,10 +9,22 @@ from itcnet.core.errors import listed
 from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS
 from itcnet.io.own.point_header import point_header
-from itcnet.io.own.words import HEADINGS, IN_COMPANY, OPTIONS, QUALIFIERS, SIGMA_OF, USUAL_KIND, YIELDS
 from itcnet.io.tables import numbers
-from itcnet.io.tables.headers import Header, bare_word, folded, header_of, unit_in
-from itcnet.io.tables.numbers import UNIT_NAMES
+from itcnet.io.tables.headers import (
+    OF_OBSERVATIONS,
+    OPTIONS,
+    QUALIFIERS,
+    SIGMA_OF,
+    USUAL_KIND,
+    WHOLE_ANGLES,
+    WHOLE_LINES,
+    YIELDS,
+    Header,
+    bare_word,
+    folded,
+    resolved,
+    unit_in,
+)
 from itcnet.io.tables.text import InputLedger, holds_measurements
 
 SECOND_FACES = ("bearing_ii", "zenith_angle_ii")
@@ -34,13 +46,6 @@ _VAGUE = {
 LARGEST_SIGMA = 30.0  # a column SD whose median is larger holds slope distances
 SAME_RISE = 0.03  # by which the runs there and back differ at most, unlike two readings of a staff
 
-_OF_LINES = frozenset(
-    folded(
-        "line course side section leg fromto run linie seite ligne côté tronçon línea lado tramo linha trecho lato "
-        "tratto lijn traject odcinek ход линия"
-    ).split()
-)
-_OF_ANGLES = frozenset({"angle", "winkel", "angulo", "angolo", "hoek"})
 _BETWEEN = re.compile(r"\s*(?:->|→|>|\sto\s)\s*|\s+-\s+")
 
 _MOST_WORDS = 4  # in one heading
@@ -381,9 +386,9 @@ class ColumnResolver:
 def roles_in(heading: str) -> list[str]:
     """The headings of the columns that this one stands for; none if it is not such a column."""
     word = bare_word(heading)
-    if word in _OF_ANGLES:
+    if word in WHOLE_ANGLES:
         return ["Backsight", "At", "Foresight"]
-    return ["From", "To"] if word in _OF_LINES else []
+    return ["From", "To"] if word in WHOLE_LINES else []
 
 
 def points_in(cell: str, count: int, known: Container[str]) -> list[str]:
@@ -406,29 +411,7 @@ def named_columns(row: list[str]) -> Header | None:
     signs = [_STAFF_SIGNS.get(cell.lower().replace(" ", "")) for cell in row]
     if {"BS", "FS"} <= set(signs):
         row = [sign or cell for sign, cell in zip(signs, row)]
-    header = header_of(row, HEADINGS)
-    if header is None:
-        return None
-    for place, label in enumerate(header.labels):
-        if not header.names[place]:
-            _name_by_its_words(header, place, label)
-    _name_by_company(header)
-    return header
-
-
-def _name_by_its_words(header: Header, place: int, label: str) -> None:
-    """Such as `Observed Distance (ft)`, or `σ Hz`."""
-    words = re.findall(r"[^\W_]+", folded(re.split(r"[(\[]", label)[0]))
-    if words and words[-1] in UNIT_NAMES:
-        words.pop()
-    words = [word for word in words if word not in QUALIFIERS]
-    name = _meaning(words)
-    for cut in range(1, len(words)):
-        for one, other in ((words[:cut], words[cut:]), (words[cut:], words[:cut])):
-            if not name and (one == ["s"] or _meaning(one) in ("sigma", "sd")) and _meaning(other):
-                name = SIGMA_OF + _meaning(other)
-    if name:
-        header.rename(place, YIELDS + name)
+    return resolved(row, OF_OBSERVATIONS)
 
 
 def joined_headings(row: list[str], width: int) -> list[str]:
@@ -449,17 +432,3 @@ def _is_one_heading(words: list[str]) -> bool:
         return False
     header = named_columns([" ".join(words)])
     return header is not None and bool(header.names[0]) and not header.names[0].startswith(YIELDS + SIGMA_OF)
-
-
-def _meaning(words: list[str]) -> str:
-    return HEADINGS.get("".join(words), "").lstrip(YIELDS)
-
-
-def _name_by_company(header: Header) -> None:
-    words = [bare_word(label) for label in header.labels]
-    has_target = any(name.lstrip(YIELDS) == "target" for name in header.names)
-    for needed, further in IN_COMPANY:
-        if set(needed) <= set(words) and not (has_target and "back" in needed.values()):
-            for word, name in (needed | further).items():
-                if word in words:
-                    header.rename(words.index(word), YIELDS + name)

@@ -19,10 +19,19 @@ from itcnet.io.own.observation_header import (
     usual_names,
 )
 from itcnet.io.own.weight_file import FORMS
-from itcnet.io.own.words import HEADINGS, OPTIONS, SECTION_WORDS, SYNONYMS, YIELDS
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import carry_down, open_gaps, repeat_dittos
-from itcnet.io.tables.headers import Header, header_of, stacked, whole_names
+from itcnet.io.tables.headers import (
+    HEADINGS,
+    OPTIONS,
+    SECTION_WORDS,
+    SYNONYMS,
+    YIELDS,
+    Header,
+    header_of,
+    stacked,
+    whole_names,
+)
 from itcnet.io.tables.numbers import (
     UNIT_NAMES,
     cells_of_angle,

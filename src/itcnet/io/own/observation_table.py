@@ -13,11 +13,10 @@ from itcnet.core.model.packed import chance_of_looking_packed
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
 from itcnet.io.faces import FACE_ONE, FACE_TWO, UNKNOWN_FACE, Faces
 from itcnet.io.own.observation_header import Columns, line_form
-from itcnet.io.own.words import FACE_WORDS, KIND_WORDS, SIGMA_OF
 from itcnet.io.plausibility import look_like_zenith_angles
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
-from itcnet.io.tables.headers import Header, folded
+from itcnet.io.tables.headers import KIND_WORDS, SIGMA_OF, Header, folded
 from itcnet.io.tables.text import InputLedger, line_list
 
 Ends = dict[str, Ints]
@@ -25,6 +24,10 @@ Ends = dict[str, Ints]
 MAX_KM = 60.0
 """A column of line lengths that has no unit is in km, unless it holds a larger number."""
 IN_DOUBT = 2.5  # the factor around that bound within which either unit is likely
+FACE_WORDS = {
+    **dict.fromkeys(("1", "i", "l", "fl", "f1", "left", "d", "direct", "cg"), 1),
+    **dict.fromkeys(("2", "ii", "r", "fr", "f2", "right", "reverse", "reversed", "cd"), 2),
+}
 _NAME_IT = "If it is a σ or the length of a levelling line, write it as sigma=0.3 or km=0.4."
 
 SURELY_PACKED, PERHAPS_PACKED = 0.01, 0.1

@@ -28,11 +28,10 @@ from itcnet.io.own.point_header import (
     join_two_rows,
     set_geographic_aside,
 )
-from itcnet.io.own.words import ENGLISH
 from itcnet.io.plausibility import assumed_axes, likely_axes
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable, doubt_the_unit
-from itcnet.io.tables.headers import Header, bare_word, folded
+from itcnet.io.tables.headers import ENGLISH, Header, bare_word, folded
 from itcnet.io.tables.numbers import DIRECTIVES, declared, keywords
 from itcnet.io.tables.sheets import HEAD, Sheet, doubt_commas
 from itcnet.io.tables.text import line_list

@@ -5,14 +5,18 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from itcnet.core.errors import InputError, listed
-from itcnet.io.own.words import ENGLISH, GERMANIC, PAIRS, POINT_WORDS
 from itcnet.io.tables import numbers
 from itcnet.io.tables.headers import (
+    ENGLISH,
+    GERMANIC,
+    OF_POINTS,
+    POINT_WORDS,
     Header,
     bare_word,
     commented_headers,
     folded,
     header_of,
+    resolved,
     stacked,
     unit_in,
     whole_names,
@@ -34,17 +38,20 @@ _OTHER_AXIS = {"x": "y", "y": "x", "east": "north", "north": "east"}
 
 def point_header(row: list[str]) -> Header | None:
     """The row as the header of a point list, if it names the ids alone, or some coordinate beside them."""
-    header = header_of(["No" if re.match("(?i)n\\.? ?°|№", cell) else cell for cell in row], POINT_WORDS)
+    header = resolved(["No" if re.match("(?i)n\\.? ?°|№", cell) else cell for cell in row], OF_POINTS)
     if header is None:
         return None
     names = header.names
     if set(names) == {"point"} and _is_english(header.labels[0]):
         names[1:] = [""] * (len(names) - 1)
         return header
+    if header.by_company:
+        if names[0] in HORIZONTAL:
+            names[0] = ""
+        if "z" not in names:  # H has become north
+            header.units.pop("z", None)
     if names[0] in HORIZONTAL and "point" not in names and _has_pair(names[1:]):
         names[0] = "point"  # N or Est., and not north or east
-    if not _has_pair(names):
-        _name_by_company(header)
     _keep_one_of_each(header)
     if "point" not in names and not names[0]:
         names[0] = "point"
@@ -58,20 +65,6 @@ def _has_pair(names: list[str]) -> bool:
 def _is_english(label: str) -> bool:
     header = header_of([label], ENGLISH)
     return header is not None and bool(header.names[0])
-
-
-def _name_by_company(header: Header) -> None:
-    words = [bare_word(label) for label in header.labels]
-    for easts, norths in PAIRS:
-        east, north = (next((k for k in range(1, len(words)) if words[k] in ways), 0) for ways in (easts, norths))
-        if east and north:
-            for k, name in ((east, "east"), (north, "north")):
-                header.rename(k, name)
-            if header.names[0] in HORIZONTAL:
-                header.names[0] = ""
-            if "z" not in header.names:
-                header.units.pop("z", None)
-            return
 
 
 def _keep_one_of_each(header: Header) -> None:

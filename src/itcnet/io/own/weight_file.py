@@ -20,8 +20,8 @@ from itcnet.core.model.units import (
     Units,
 )
 from itcnet.core.model.weights import ANY_INSTRUMENT, FRAME_PARTS, Coefficients, PlainSum, Tolerance, Weights
-from itcnet.io.own.words import SECTION_WORDS
 from itcnet.io.tables import numbers
+from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.numbers import UNIT_NAMES, declared, shown
 from itcnet.io.tables.sheets import Sheet
 
