@@ -1,14 +1,21 @@
-"""Bring the readings of a table to face I. Each reading stays an observation of its own."""
+"""The reduction of readings to face I, for tables and for instruments' files.
+
+In face II a direction r reads r + π, and a zenith angle z reads 2π - z. Half the
+difference between the faces is the collimation error of the directions, or the index error of the zenith angles.
+In a table each reading stays an observation of its own; field/fieldbook.py goes on to take the mean of each sight.
+"""
 
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, keys_of
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.units import DEGREE
 
+Angle = TypeVar("Angle", float, Floats)
 UNKNOWN_FACE, FACE_ONE, FACE_TWO = range(3)
 SAME_READING = 0.5 * DEGREE
 """Readings of one sight that lie further apart were not made on the same circle."""
@@ -25,9 +32,30 @@ class Faces:
     in_doubt: Bools
     """Those of them for which neither the table nor the order of the readings shows which face came first."""
     axis_errors: dict[str, float]
-    """By kind, half the difference between the faces that was taken out: collimation or index error, in radians."""
+    """The collimation and the index error that were taken out, by their names in a sentence. Radians."""
     shifted: Bools
     """Bearings that repeat a sight on a circle that has moved."""
+
+
+def direction_in_face_one(direction: Angle) -> Angle:
+    """From face II. It is not brought into one turn."""
+    return direction + np.pi
+
+
+def zenith_in_face_one(zenith_angle: Angle) -> Angle:
+    """From face II, which shows by a value above π."""
+    return 2 * np.pi - zenith_angle
+
+
+def axis_error(one: Floats, two: Floats, largest: float = np.inf) -> float:
+    """The median of (face I - face II) / 2, which is taken from the readings in face I and added to those in face II.
+
+    `one` and `two` have a value for each sight, both brought to face I; NaN where a face is lacking. A half
+    difference of `largest` or more does not count. Radians.
+    """
+    halves = (one - two) / 2
+    halves = halves[np.abs(halves) < largest]
+    return float(np.median(halves)) if len(halves) else 0.0
 
 
 def in_face_one(observations: Observations, face: Ints) -> Faces:
@@ -36,13 +64,13 @@ def in_face_one(observations: Observations, face: Ints) -> Faces:
     Where it says nothing, a zenith angle above half a turn shows face II for all of its line. So does a bearing
     half a turn away from the first of its sight.
     """
-    kind, line = observations.kind, observations.line
+    line = observations.line
     value = observations.value.copy()
-    zenith, bearing = kind == CODE["zenith_angle"], kind == CODE["bearing"]
+    zenith, bearing = observations.measuring(Measure.ZENITH_ANGLE), observations.measuring(Measure.DIRECTION)
     turned = zenith & (value > np.pi) & (value < 2 * np.pi)
-    value[turned] = 2 * np.pi - value[turned]
+    value[turned] = zenith_in_face_one(value[turned])
 
-    circle = bearing | (kind == CODE["azimuth"])
+    circle = bearing | observations.measuring(Measure.AZIMUTH)
     beside_zenith = circle & (face == UNKNOWN_FACE) & np.isin(line, line[turned])
     stated = beside_zenith | (circle & (face == FACE_TWO))
     value[stated] = _opposite(value[stated])
@@ -55,7 +83,7 @@ def in_face_one(observations: Observations, face: Ints) -> Faces:
     turned |= opposite
 
     axis_errors = {}
-    for name, rows in (("bearing", bearing), ("zenith_angle", zenith)):
+    for name, rows in (("a collimation error", bearing), ("an index error", zenith)):
         if error := _axis_error(value, first, one=rows & ~turned, two=rows & turned):
             value[rows] += np.where(turned[rows], error, -error)
             axis_errors[name] = error
@@ -69,7 +97,7 @@ def in_face_one(observations: Observations, face: Ints) -> Faces:
 
 
 def _opposite(angles: Floats) -> Floats:
-    return np.asarray((angles + np.pi) % (2 * np.pi))
+    return direction_in_face_one(angles) % (2 * np.pi)
 
 
 def _within_half_a_turn(angles: Floats) -> Floats:
@@ -88,7 +116,7 @@ def _first_of_sight(observations: Observations, chosen: Bools) -> Ints:
 
 
 def _axis_error(value: Floats, first: Ints, *, one: Bools, two: Bools) -> float:
-    """Half the median difference between the faces, over the sights that have both."""
+    """From the mean of each face. A table may be mistyped, so a large difference does not count."""
     if not two.any():
         return 0.0
     offset = _within_half_a_turn(value - value[first])
@@ -97,9 +125,7 @@ def _axis_error(value: Floats, first: Ints, *, one: Bools, two: Bools) -> float:
         count = np.bincount(first[rows], minlength=len(value))
         total = np.bincount(first[rows], offset[rows], minlength=len(value))
         means.append(total / np.where(count > 0, count, np.nan))
-    halves = (means[0] - means[1]) / 2
-    halves = halves[np.abs(halves) < LARGEST_AXIS_ERROR]
-    return round(float(np.median(halves)), 12) if len(halves) else 0.0
+    return round(axis_error(means[0], means[1], LARGEST_AXIS_ERROR), 12)
 
 
 def _in_doubt(first: Ints, guessed: Bools, bearing: Bools) -> Bools:

@@ -8,17 +8,17 @@ _DECIMALS = 10  # rounding to these restores the digits that were typed: 258.4 i
 _BY_CHANCE = 5 / 9  # that a digit other than 0 is below 6
 
 
-def _parts(values: Floats) -> tuple[Floats, Floats, Floats]:
+def _parts(values: Floats, decimals: int = _DECIMALS) -> tuple[Floats, Floats, Floats]:
     """Degrees, minutes and seconds, without the sign."""
-    digits = np.rint(np.abs(values) * 10.0**_DECIMALS)
-    degrees, rest = np.divmod(digits, 10.0**_DECIMALS)
-    minutes, rest = np.divmod(rest, 10.0 ** (_DECIMALS - 2))
-    return degrees, minutes, rest / 10.0 ** (_DECIMALS - 4)
+    digits = np.rint(np.abs(values) * 10.0**decimals)
+    degrees, rest = np.divmod(digits, 10.0**decimals)
+    minutes, rest = np.divmod(rest, 10.0 ** (decimals - 2))
+    return degrees, minutes, rest / 10.0 ** (decimals - 4)
 
 
-def unpacked(values: Floats) -> Floats:
-    """In decimal degrees."""
-    degrees, minutes, seconds = _parts(values)
+def unpacked(values: Floats, decimals: int = _DECIMALS) -> Floats:
+    """In decimal degrees: D + MM/60 + SS.s/3600, with the sign of the value. So many `decimals` of it count."""
+    degrees, minutes, seconds = _parts(values, decimals)
     return np.asarray(np.copysign(degrees + minutes / 60 + seconds / 3600, values))
 
 
@@ -26,6 +26,18 @@ def overfull(values: Floats) -> Bools:
     """The values that cannot be packed, as they would have too many minutes or seconds."""
     _, minutes, seconds = _parts(values)
     return (minutes >= 60) | (seconds > 60)
+
+
+def packed_degrees(value: float, problem: str, decimals: int = _DECIMALS) -> float:
+    """One angle in decimal degrees. Raises ValueError with the `problem` if it cannot be packed.
+
+    >>> round(packed_degrees(-258.4124, "not DDD.MMSS"), 6)
+    -258.69
+    """
+    packed = np.array(value)
+    if overfull(packed):
+        raise ValueError(problem)
+    return float(unpacked(packed, decimals))
 
 
 def chance_of_looking_packed(values: Floats) -> float:

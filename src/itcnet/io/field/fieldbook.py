@@ -6,9 +6,12 @@ from math import isfinite, nan, pi, remainder, sin, sqrt, tau
 from statistics import fmean, median
 from typing import Any
 
+import numpy as np
+
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.units import GON
+from itcnet.io.faces import axis_error, direction_in_face_one, zenith_in_face_one
 
 SHIFTED_CIRCLE = 0.01 * GON
 USUAL_REFRACTION = 0.13  # the coefficient k, for a file that applies one and does not state it
@@ -45,7 +48,9 @@ class Pointing:
     def in_face_one(self) -> "Pointing":
         if not self.is_face_two:
             return self
-        return replace(self, bearing=self.bearing + pi, zenith_angle=tau - self.zenith_angle)
+        return replace(
+            self, bearing=direction_in_face_one(self.bearing), zenith_angle=zenith_in_face_one(self.zenith_angle)
+        )
 
 
 Reading = tuple[Pointing, float]
@@ -161,14 +166,15 @@ def _means(set_up: SetUp, number: int) -> list[Mean]:
 
 
 def _face_error(sights: Iterable[list[Reading]]) -> float:
-    """The collimation or index error. Taking it out first makes every reading count alike."""
-    halves = []
+    """The collimation or index error, from each face's median. Taking it out first makes every reading count alike."""
+    medians = []
     for sight in sights:
         one = [value for pointing, value in sight if not pointing.is_face_two]
         two = [value for pointing, value in sight if pointing.is_face_two]
         if one and two:
-            halves.append((median(one) - median(two)) / 2)
-    return median(halves or [0.0])
+            medians.append((median(one), median(two)))
+    ones, twos = np.array(medians).reshape(-1, 2).T
+    return axis_error(ones, twos)
 
 
 def _one_circle(pointings: list[Pointing]) -> list[float]:

@@ -3,23 +3,8 @@
 from dataclasses import dataclass, field, replace
 from math import nan
 from statistics import fmean
-from typing import Literal
 
-Role = Literal["back", "fore", "intermediate"]
-
-
-@dataclass(frozen=True)
-class Staff:
-    role: Role
-    point: str
-    reading: float
-    """Negative on an inverted staff."""
-    distance: float
-    line: int
-    turn: int | None = None
-    """0 for the first and 1 for the second reading of this staff in its set-up, where the file says which."""
-    height: float = nan
-    """For an intermediate sight, the instrument's own height of its point."""
+from itcnet.io.field.levelling import Staff
 
 
 @dataclass(frozen=True)

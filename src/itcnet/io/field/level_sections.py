@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from math import isfinite, nan, sqrt
 
 from itcnet.core.model.units import KM
-from itcnet.io.field.level_runs import LevelBook, LevelSetup, Run, Staff, Total
-from itcnet.io.field.levelling import HeightDifference
+from itcnet.io.field.level_runs import LevelBook, LevelSetup, Run, Total
+from itcnet.io.field.levelling import Section, Staff, between_marks, leg_of
 
 MISSING_LENGTH = 2.0  # metres by which the instrument's line has to be longer than the sights, for a lost set-up
 MISSING_RISE = 0.002  # metres by which its height has to differ too
@@ -18,29 +18,6 @@ MIN_TOLERANCE = 0.003
 
 _NUMBERED = re.compile(r"(|T|TP|CP|WP|Z|ZD)[ ._-]?(\d{1,9})", re.IGNORECASE | re.ASCII)
 LOWEST_MARK_NUMBER = 100
-
-
-@dataclass(frozen=True)
-class Section(HeightDifference):
-    """Also a part of one, down to a single set-up."""
-
-    set_ups: int = 0
-    balance: float = 0.0
-    """The backsights' lengths less the foresights'."""
-    step: float = 0.0
-    """The instrument's height difference less ours; NaN if it stored none."""
-    is_intermediate: bool = False
-
-    def then(self, leg: "Section") -> "Section":
-        return replace(
-            leg,
-            start=self.start,
-            rise=self.rise + leg.rise,
-            length=self.length + leg.length,
-            set_ups=self.set_ups + leg.set_ups,
-            balance=self.balance + leg.balance,
-            step=self.step + leg.step,
-        )
 
 
 @dataclass(frozen=True)
@@ -134,23 +111,10 @@ def _without_repeats(stands: Sequence[LevelSetup], result: Levelling) -> Iterato
             yield LevelSetup(stand.backs, {}, [*stand.intermediates, stand.fore])
 
 
-def _leg(back: Staff, sight: Staff) -> Section:
-    return Section(
-        start=back.point,
-        end=sight.point,
-        rise=back.reading - sight.reading,
-        length=back.distance + sight.distance,
-        line=sight.line,
-        set_ups=1,
-        balance=back.distance - sight.distance,
-        step=nan,
-    )
-
-
 def _intermediate(back: Staff, sight: Staff, level: float) -> Section:
     """`level` is the instrument's height of the backsight's point."""
-    leg = _leg(back, sight)
-    return replace(leg, is_intermediate=True, step=sight.height - level - leg.rise)
+    leg = leg_of(back, sight, is_intermediate=True)
+    return replace(leg, step=sight.height - level - leg.rise)
 
 
 def _chains(run: Run, result: Levelling) -> list[_Chain]:
@@ -186,7 +150,7 @@ def _chains(run: Run, result: Levelling) -> list[_Chain]:
 def _against_totals(stand: LevelSetup, before: Total | None) -> tuple[Section, Section]:
     """The set-up, and what the instrument's totals have beyond it."""
     back = stand.back
-    leg = _leg(back, stand.fore if stand.fores else back)
+    leg = leg_of(back, stand.fore if stand.fores else back)
     if before is None or stand.total is None:
         return leg, Section("", back.point, rise=nan, length=nan, line=back.line)
     step = stand.total.height - before.height - leg.rise
@@ -216,16 +180,15 @@ def _sections(chain: _Chain, turning: list[bool], result: Levelling) -> Iterator
     ends = _section_ends(start, path, turning)
     result.turning_points += [leg.end for leg, end in zip(path, ends) if leg.end and not end]
     names = iter(ends)
-    reached = Section(start, start, rise=0.0, length=0.0, line=0)
-    for leg in chain.legs:
-        section = reached.then(leg)
-        end = (leg.end or _own_name(leg)) if leg.is_intermediate else next(names)
-        if end == section.start:
-            result.unpaired.append(Staff("intermediate", end, nan, nan, leg.line))
-        elif end:
-            yield replace(section, end=end)
-        if not leg.is_intermediate:
-            reached = Section(end, end, rise=0.0, length=0.0, line=0) if end else section
+    legs = [
+        replace(leg, start="", end=(leg.end or _own_name(leg)) if leg.is_intermediate else next(names))
+        for leg in chain.legs
+    ]
+    for section in between_marks(legs, start):
+        if section.end == section.start:
+            result.unpaired.append(Staff("intermediate", section.end, nan, nan, section.line))
+        else:
+            yield section
 
 
 def _section_ends(start: str, path: Sequence[Section], turning: Sequence[bool]) -> list[str]:

@@ -1,77 +1,108 @@
-"""A levelling book, as set-ups of staff readings, and its reduction to height differences."""
+"""The reduction of staff readings to height differences, for a written level book and for a digital level. Metres.
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+A set-up gives Δh = backsight - foresight, and a section between two marks is the sum of its set-ups.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from math import nan
+from typing import Literal
 
+from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.model.observations import Observations
+
+Role = Literal["back", "fore", "intermediate"]
 
 
 @dataclass(frozen=True)
-class StaffReading:
+class Staff:
+    role: Role
     point: str
     """Empty for a turning point that has no id."""
     reading: float
-    """In metres; negative on an inverted staff."""
-    distance: float = nan
-    """The length of the sight in metres, if it is known."""
-    line: int = 0
+    """Negative on an inverted staff."""
+    distance: float
+    line: int
+    turn: int | None = None
+    """0 for the first and 1 for the second reading of this staff in its set-up, where the file says which."""
+    height: float = nan
+    """For an intermediate sight, the instrument's own height of its point."""
 
 
 @dataclass(frozen=True)
-class LevelSetUp:
-    back: StaffReading
-    sights: tuple[StaffReading, ...]
-    """The intermediate sights, and last the foresight."""
-
-
-@dataclass(frozen=True)
-class HeightDifference:
-    """A levelled line between two points that have ids. Metres."""
+class Section:
+    """A levelled line between two marks, or a part of one, down to the leg of a single set-up."""
 
     start: str
     end: str
     rise: float
     length: float
     line: int
-    legs: tuple[tuple[int, int], ...] = ()
-    """For each set-up on the way, the lines of its backsight and of its sight."""
+    set_ups: int = 0
+    balance: float = 0.0
+    """The backsights' lengths less the foresights'."""
+    step: float = 0.0
+    """The instrument's height difference less ours; NaN if it stored none."""
+    is_intermediate: bool = False
+    """Whether it ends in an intermediate sight, from which the line does not go on."""
+    readings: tuple[tuple[int, int], ...] = ()
+    """For each set-up on the way, the lines of the file that have its backsight and its sight."""
 
-
-def rises(set_ups: Sequence[LevelSetUp]) -> list[HeightDifference]:
-    """One line to each sight of a point with an id, from the last such point that a backsight stood on.
-
-    A backsight without an id stands on the foresight before it, so the first must have one.
-    """
-    lines = []
-    reached = HeightDifference("", "", rise=0.0, length=0.0, line=0)
-    for set_up in set_ups:
-        back = set_up.back
-        behind = (
-            HeightDifference(back.point, back.point, rise=0.0, length=0.0, line=back.line) if back.point else reached
+    def then(self, leg: "Section") -> "Section":
+        return replace(
+            leg,
+            start=self.start,
+            rise=self.rise + leg.rise,
+            length=self.length + leg.length,
+            set_ups=self.set_ups + leg.set_ups,
+            balance=self.balance + leg.balance,
+            step=self.step + leg.step,
+            readings=self.readings + leg.readings,
         )
-        for sight in set_up.sights:
-            reached = HeightDifference(
-                start=behind.start,
-                end=sight.point,
-                rise=behind.rise + back.reading - sight.reading,
-                length=behind.length + back.distance + sight.distance,
-                line=sight.line,
-                legs=(*behind.legs, (back.line, sight.line)),
-            )
-            if sight.point:
-                lines.append(reached)
-    return lines
 
 
-def height_differences(lines: Sequence[HeightDifference], number: Callable[[str], int]) -> Observations:
+def leg_of(back: Staff, sight: Staff, is_intermediate: bool = False) -> Section:
+    """What one set-up gives from its backsight to one of its sights."""
+    return Section(
+        start=back.point,
+        end=sight.point,
+        rise=back.reading - sight.reading,
+        length=back.distance + sight.distance,
+        line=sight.line,
+        set_ups=1,
+        balance=back.distance - sight.distance,
+        step=nan,
+        is_intermediate=is_intermediate,
+        readings=((back.line, sight.line),),
+    )
+
+
+def between_marks(legs: Iterable[Section], start: str = "") -> Iterator[Section]:
+    """The sum of the legs up to each mark, from the last mark that a backsight stood on.
+
+    Only marks have names here. A leg without a start goes on from the foresight before it, or from `start`.
+    """
+
+    def at(mark: str) -> Section:
+        return Section(mark, mark, rise=0.0, length=0.0, line=0)
+
+    reached = at(start)
+    for leg in legs:
+        section = (at(leg.start) if leg.start else reached).then(leg)
+        if leg.end:
+            yield section
+        if not leg.is_intermediate:
+            reached = at(leg.end) if leg.end else section
+
+
+def height_differences(sections: Sequence[Section], number: Callable[[str], int]) -> Observations:
     """`number` gives a point's number from its id."""
-    ends = [(number(line.start), number(line.end)) for line in lines]
+    ends = [(number(section.start), number(section.end)) for section in sections]
     return Observations.of(
-        "height_difference",
+        usual_kind(Measure.HEIGHT_DIFFERENCE).name,
         [start for start, _ in ends],
         [end for _, end in ends],
-        value=[line.rise for line in lines],
-        length=[line.length for line in lines],
-        line=[line.line for line in lines],
+        value=[section.rise for section in sections],
+        length=[section.length for section in sections],
+        line=[section.line for section in sections],
     )

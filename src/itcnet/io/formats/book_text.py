@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from itcnet.core.model.packed import packed_degrees
 from itcnet.core.model.units import DEGREE, LENGTHS, Units
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.numbers import degrees
 from itcnet.io.tables.text import InputLedger, decode, split_lines
 
 
@@ -24,10 +24,8 @@ def packed_angle(text: str) -> float:
     match = re.fullmatch(r"([-+]?)(\d{0,3})(?:\.(\d*))?", text, re.ASCII)
     if not match or not (match[2] or match[3]):
         raise ValueError(f"'{text[:40]}' is not an angle in the form DDD.MMSS. Correct it.")
-    digits = (match[3] or "").ljust(4, "0")
-    angle = degrees(f"{match[1]}{match[2] or 0}-{digits[:2]}-{digits[2:4]}.{digits[4:]}")
-    assert angle is not None
-    return angle * DEGREE
+    problem = f"{text} has more than 59 minutes or seconds. Correct it."
+    return packed_degrees(float(text), problem, decimals=12) * DEGREE  # a rover's latitude has that many
 
 
 def job_units(given: Units, angle: str, length: str) -> Units:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import nan
 from xml.parsers import expat
 
-from itcnet.core.errors import InputError, LimitError, listed, suggestion
+from itcnet.core.errors import InputError, listed, suggestion
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import AXES, Units
@@ -25,10 +25,10 @@ from itcnet.io.formats.gkf_schema import (
     Attributes,
     Conformity,
 )
+from itcnet.io.formats.xml_tree import DEEPEST, parse_stream, too_deep
 from itcnet.io.tables import numbers
-from itcnet.io.tables.text import InputLedger, decode, line_list, paused_collector
+from itcnet.io.tables.text import InputLedger, decode, line_list
 
-DEEPEST = 50
 LEFT_HANDED_AXES = ("ne", "sw", "es", "wn")
 
 
@@ -55,21 +55,8 @@ class _Reader:
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
         self.parser.CharacterDataHandler = self._text
-        self.parser.buffer_text = True
         self.parser.ProcessingInstructionHandler = self._instruction
-        self.parser.EntityDeclHandler = self._entity
-        try:
-            with paused_collector():
-                self.parser.Parse(text.lstrip(" "), True)
-        except expat.ExpatError as error:
-            reason = expat.ErrorString(error.code)
-            self.account.add(
-                error.lineno, f"this is not well-formed XML ({reason}). Mend it at or just above this line."
-            )
-
-    def _entity(self, *_: object) -> None:
-        problem = "XML entities are not expanded. Write their text in place."
-        raise InputError(problem, file=self.account.file, line=self.rules.line())
+        parse_stream(self.parser, text, self.account)
 
     def _instruction(self, target: str, text: str) -> None:
         if target == PLANNED:
@@ -89,7 +76,7 @@ class _Reader:
         line = self.parser.CurrentLineNumber
         parent = self.open[-1]
         if len(self.open) > DEEPEST:
-            raise LimitError(f"elements are nested over {DEEPEST} deep.", file=self.account.file, line=line)
+            raise too_deep(self.account.file, line)
         if parent == "description":
             self.open.append(parent)
             self.account.unused("elements inside <description>", [line], matters=True, remedy="Gama would refuse them.")

@@ -4,7 +4,8 @@ from dataclasses import replace
 from math import isfinite, nan
 
 from itcnet.io.field.level_records import level_contents
-from itcnet.io.field.level_runs import LevelBook, Role, Staff, Total
+from itcnet.io.field.level_runs import LevelBook, Total
+from itcnet.io.field.levelling import Role, Staff
 from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.gsi import blocks_of, length_units

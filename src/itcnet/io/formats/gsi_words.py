@@ -6,9 +6,10 @@ A line of words is a block.
 
 import re
 from dataclasses import dataclass
-from math import copysign, nan, pi
+from math import nan, pi
 from typing import NamedTuple
 
+from itcnet.core.model.packed import packed_degrees
 from itcnet.core.model.units import DEGREE, GON
 
 POINT_ID, STATION_ID = 11, 16
@@ -122,11 +123,8 @@ class GsiBlock:
             return nan
         value = _integer(index, word)
         if word.unit == _SEXAGESIMAL:  # DDDMMSSs
-            degrees, rest = divmod(abs(value), 100_000)
-            minutes, tenths = divmod(rest, 1000)
-            if minutes >= 60 or tenths > 600:
-                raise ValueError(f"word {index} has more than 59 minutes or seconds. Check its unit.")
-            return copysign((degrees + minutes / 60 + tenths / 36_000) * DEGREE, value)
+            problem = f"word {index} has more than 59 minutes or seconds. Check its unit."
+            return packed_degrees(value / 100_000, problem) * DEGREE
         if word.unit not in _ANGLE_STEPS:
             raise ValueError(f"word {index} has unit {word.unit}, which is no angle. Export the job again.")
         return value * _ANGLE_STEPS[word.unit]

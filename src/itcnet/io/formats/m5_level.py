@@ -4,7 +4,8 @@ import re
 from math import isfinite, nan
 
 from itcnet.io.field.level_records import level_contents
-from itcnet.io.field.level_runs import LevelBook, Role, Staff, Total
+from itcnet.io.field.level_runs import LevelBook, Total
+from itcnet.io.field.levelling import Role, Staff
 from itcnet.io.formats.book_text import Feet, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.m5_records import Record, records_of

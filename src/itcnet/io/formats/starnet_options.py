@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from itcnet.core.errors import listed
-from itcnet.core.model.packed import overfull, unpacked
+from itcnet.core.model.packed import packed_degrees
 from itcnet.core.model.projection import system
 from itcnet.core.model.units import DEGREE, GON, LENGTHS, SIZES, Units
 from itcnet.io.formats.contents import Source
@@ -234,7 +234,5 @@ def sexagesimal(cell: str) -> float:
     spelt = degrees(cell + "-0" if re.fullmatch(r"[-+]?\d+-\d\d?", cell) else cell)
     if spelt is not None:
         return spelt * DEGREE
-    packed = np.array([numbers.number(cell)])
-    if overfull(packed).any():
-        raise ValueError(f"{cell} is not DDD.MMSS. Write it as D-M-S, or put .UNITS GONS above it.")
-    return float(unpacked(packed)[0]) * DEGREE
+    problem = f"{cell} is not DDD.MMSS. Write it as D-M-S, or put .UNITS GONS above it."
+    return packed_degrees(numbers.number(cell), problem) * DEGREE

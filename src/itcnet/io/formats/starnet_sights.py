@@ -6,6 +6,7 @@ from math import nan, pi, sin, tau
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import AS_MEASURED, TO_GRID, Observations
 from itcnet.core.model.projection import PROJECTED, system
+from itcnet.io.faces import direction_in_face_one, zenith_in_face_one
 from itcnet.io.formats.starnet_options import Options
 from itcnet.io.formats.starnet_points import MARKS
 from itcnet.io.tables.text import InputLedger
@@ -122,8 +123,8 @@ class Sights:
                 raise ValueError(f"a distance of {cell} cannot be. Check the order of the values.")
             return self.options.metres(cell) * shot.level_share * self._scale(name, shot.line)
         angle = ((shot.zero or 0.0) if name == "azimuth" else 0.0) + shot.sense * self.options.radians(cell)
-        angle = (angle + (pi if name == "bearing" and shot.is_face_two else 0.0)) % tau
-        return tau - angle if name == "zenith_angle" and angle > pi else angle
+        angle = (direction_in_face_one(angle) if name == "bearing" and shot.is_face_two else angle) % tau
+        return zenith_in_face_one(angle) if name == "zenith_angle" and angle > pi else angle
 
     def _scale(self, name: str, line: int) -> float:
         """.SCALE takes horizontal distances to a local grid."""

@@ -1,10 +1,10 @@
-"""XML as a small tree whose elements know their lines. Entities are never expanded."""
+"""XML as a stream, or as a small tree whose elements know their lines. Entities are never expanded."""
 
 from dataclasses import dataclass, field
 from math import nan
 from xml.parsers import expat
 
-from itcnet.core.errors import InputError, LimitError
+from itcnet.core.errors import Faults, InputError, LimitError
 from itcnet.io.tables.numbers import number
 from itcnet.io.tables.text import paused_collector
 
@@ -38,13 +38,36 @@ class Element:
             raise ValueError(f"<{path}> holds '{text[:40]}', which is no usable number. Correct it.") from None
 
 
+def parse_stream(parser: expat.XMLParserType, text: str, faults: Faults) -> None:
+    """Run a parser whose handlers are set. An entity is refused, and XML that is not well-formed is a fault."""
+
+    def refuse_entity(*_: object) -> None:
+        problem = "XML entities are not expanded. Write their text in place."
+        raise InputError(problem, file=faults.file, line=parser.CurrentLineNumber)
+
+    parser.buffer_text = True
+    parser.EntityDeclHandler = refuse_entity
+    try:
+        with paused_collector():
+            parser.Parse(text.lstrip(" "), True)
+    except expat.ExpatError as error:
+        reason = expat.ErrorString(error.code)
+        faults.add(error.lineno, f"this is not well-formed XML ({reason}). Mend it at or just above this line.")
+
+
+def too_deep(file: str, line: int) -> LimitError:
+    """For a handler that finds more than `DEEPEST` elements open."""
+    return LimitError(f"elements are nested over {DEEPEST} deep.", file=file, line=line)
+
+
 def parse_tree(text: str, file: str) -> Element:
-    parser = expat.ParserCreate()
+    """The outermost element."""
+    parser, faults = expat.ParserCreate(), Faults(file)
     open_elements = [Element("", 0)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > DEEPEST:
-            raise LimitError(f"elements are nested over {DEEPEST} deep.", file=file, line=parser.CurrentLineNumber)
+            raise too_deep(file, parser.CurrentLineNumber)
         element = Element(tag.rpartition(":")[2], parser.CurrentLineNumber, attributes)
         open_elements[-1].children.append(element)
         open_elements.append(element)
@@ -53,19 +76,9 @@ def parse_tree(text: str, file: str) -> Element:
         if not open_elements[-1].children:
             open_elements[-1].content += content
 
-    def refuse_entity(*_: object) -> None:
-        problem = "XML entities are not expanded. Write their text in place."
-        raise InputError(problem, file=file, line=parser.CurrentLineNumber)
-
-    parser.buffer_text = True
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: open_elements.pop()
     parser.CharacterDataHandler = add_text
-    parser.EntityDeclHandler = refuse_entity
-    try:
-        with paused_collector():
-            parser.Parse(text.lstrip(" "), True)
-    except expat.ExpatError as error:
-        problem = f"this is not well-formed XML ({expat.ErrorString(error.code)}). Mend it at or just above this line."
-        raise InputError(problem, file=file, line=error.lineno) from None
+    parse_stream(parser, text, faults)
+    faults.check()
     return open_elements[0].children[0]

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import isfinite, isnan, nan
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import listed
 from itcnet.core.model.units import Units
-from itcnet.io.field.levelling import HeightDifference, LevelSetUp, StaffReading, rises
+from itcnet.io.field.levelling import Section, Staff, between_marks, leg_of
 from itcnet.io.own.observation_rows import TOTALS
 from itcnet.io.own.observation_table import line_lengths
 from itcnet.io.tables import numbers
@@ -33,7 +33,7 @@ _CHECKED = {
 
 @dataclass(frozen=True)
 class Book:
-    lines: list[HeightDifference]
+    lines: list[Section]
     heights: dict[str, float]
     """In metres, of the points where a run starts from a level that the book states."""
 
@@ -74,14 +74,17 @@ class _BookReader:
             for name in ("back", "inter", "fore", "back_length", "fore_length", *_CHECKED)
         }
         self.has_chainages = self.has_sight_lengths = False
-        self.leg = self._legs(units)
+        self.leg_length = self._leg_lengths(units)
         self.used: dict[str, set[int]] = {name: set() for name in _CHECKED}
         """For each column of the book's own results, the lines where it was checked or taken."""
-        self.set_ups: list[LevelSetUp] = []
-        self.open: LevelSetUp | None = None
+        self.legs: list[Section] = []
+        self.open: Staff | None = None
+        """The backsight of the set-up that is being read."""
+        self.sights: list[Staff] = []
+        """Its sights so far. The line goes on from the last."""
         self.heights: dict[str, float] = {}
         self.differing: dict[str, list[int]] = {}
-        self.staff = StaffReading("", nan)
+        self.staff = Staff("fore", "", nan, nan, 0)
         """The last reading."""
         self.level = nan
         """Of the point where the staff last stood."""
@@ -118,7 +121,7 @@ class _BookReader:
         nameless = {name for name, count in visits.items() if count > 1 and _ANY_TURNING_POINT.fullmatch(name)}
         return ["" if name in nameless or name in numbers.MISSING else name for name in names]
 
-    def _legs(self, units: Units) -> list[float]:
+    def _leg_lengths(self, units: Units) -> list[float]:
         """For each row, the length of the line from the backsight's point, where one column gives it."""
         table = self.table
         if "back_length" in table or not ("length" in table or "km" in table):
@@ -172,10 +175,12 @@ class _BookReader:
                     row, "this sight has no backsight above it. Each row is one point, unless From and To name two."
                 )
                 continue
-            distance = self.column["fore_length"][row] if isnan(self.leg[row]) else self.leg[row]
+            distance = self.column["fore_length"][row] if isnan(self.leg_length[row]) else self.leg_length[row]
             rise = self.staff.reading - reading
-            self.staff = StaffReading(self.ends[row], reading, distance, self.lines[row])
-            self.open = replace(self.open, sights=(*self.open.sights, self.staff))
+            self.staff = Staff(
+                "fore" if name == "fore" else "intermediate", self.ends[row], reading, distance, self.lines[row]
+            )
+            self.sights.append(self.staff)
             self.level = self.collimation - reading
             self._check("rise", row, max(rise, 0.0) if "fall" in self.table else rise)
             self._check("fall", row, max(-rise, 0.0))
@@ -190,7 +195,7 @@ class _BookReader:
         stated = self.column["level"][row]
         sighted = self.staff.line == self.lines[row]
         if not sighted and point and point != self.staff.point:
-            self.staff = StaffReading(point, nan)
+            self.staff = Staff("fore", point, nan, nan, 0)
             self.level = nan
         if isnan(stated):
             return
@@ -217,25 +222,25 @@ class _BookReader:
             return
         self._close()
         point = self.starts[row] or self.staff.point
-        if not point and not self.set_ups:
+        if not point and not self.legs:
             self._fault(row, "the first backsight has no point. Give its id, in a column Point.")
         if point != self.staff.point:
             self._left_open()
             self.level = nan
         distance = self.column["back_length"][row] if "back_length" in self.table or self.has_sight_lengths else 0.0
-        self.staff = StaffReading(point, reading, distance, self.lines[row])
-        self.open = LevelSetUp(self.staff, ())
+        self.staff = Staff("back", point, reading, distance, self.lines[row])
+        self.open = self.staff
         self.collimation = self.level + reading
 
     def _close(self) -> None:
-        if self.open and self.open.sights:
-            self.set_ups.append(self.open)
+        if self.open and self.sights:
+            self.legs += [leg_of(self.open, sight, sight is not self.sights[-1]) for sight in self.sights]
         elif self.open:
-            self._fault(self.lines.index(self.open.back.line), "no sight follows this backsight. Add its foresight.")
-        self.open = None
+            self._fault(self.lines.index(self.open.line), "no sight follows this backsight. Add its foresight.")
+        self.open, self.sights = None, []
 
     def _left_open(self) -> None:
-        if self.set_ups and not (last := self.set_ups[-1].sights[-1]).point:
+        if self.legs and not (last := self.legs[-1]).end:
             remedy = "Give the last point of the run an id."
             self.account.unused("a run that ends on no point", [last.line], matters=True, remedy=remedy)
 
@@ -264,7 +269,7 @@ class _BookReader:
             statement = f"the book gives the height of {listed(list(self.heights))}; its other levels are only checked."
             self.account.note("book_heights", statement, points=self.heights)
         lines = []
-        for line in rises(self.set_ups):
+        for line in between_marks(self.legs):
             if line.start != line.end:
                 lines.append(line)
                 continue
@@ -274,12 +279,12 @@ class _BookReader:
             self.table.give_back(name, ~np.isin(self.table.lines, list(used)))
         return Book(lines, self.heights)
 
-    def _lengths_used(self, lines: list[HeightDifference]) -> dict[str, set[int]]:
+    def _lengths_used(self, lines: list[Section]) -> dict[str, set[int]]:
         """A line has a length only if all its sights have one. Of chainages, those at its two ends count."""
-        measured = [line.legs for line in lines if isfinite(line.length)]
+        measured = [line.readings for line in lines if isfinite(line.length)]
         backs = {back for legs in measured for back, _ in legs}
         sights = {sight for legs in measured for _, sight in legs}
-        with_leg = {line for line, leg in zip(self.lines, self.leg) if isfinite(leg)}
+        with_leg = {line for line, leg in zip(self.lines, self.leg_length) if isfinite(leg)}
         whole = sights | backs if self.has_sight_lengths else sights
         if self.has_chainages:
             whole = {line for legs in measured for line in (legs[0][0], legs[-1][1])}

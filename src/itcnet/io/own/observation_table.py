@@ -377,8 +377,7 @@ def say_faces(account: InputLedger, faces: Faces, stated: Ints) -> None:
     if faces.turned.any():
         statement = f"{counted(int(faces.turned.sum()), 'reading')} in face II, brought to face I: "
         statement += f"{line_list(set(line[faces.turned].tolist()))}."
-        names = {"bearing": "a collimation error", "zenith_angle": "an index error"}
-        errors = [f'{names[kind]} of {error / SIZES["arcsec"]:.1f}"' for kind, error in faces.axis_errors.items()]
+        errors = [f'{name} of {error / SIZES["arcsec"]:.1f}"' for name, error in faces.axis_errors.items()]
         if errors:
             statement += f" The faces show {listed(errors)}, for which the readings are corrected."
         account.note("second_face", statement)

@@ -7,7 +7,8 @@ import numpy as np
 from itcnet.core.errors import counted
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.units import KM, SIZES, Units
-from itcnet.io.field.level_sections import DoubleRun, Levelling, Section, double_runs
+from itcnet.io.field.level_sections import DoubleRun, Levelling, double_runs
+from itcnet.io.field.levelling import Section
 from itcnet.report.page import Column, Part, Table, measured, texts
 
 MM = SIZES["mm"]
