@@ -1,4 +1,9 @@
-"""Baarda's criterion matrix H, in the datum of a covariance matrix G."""
+"""Baarda's criterion matrix H, in the datum of a covariance matrix G.
+
+H is the covariance of an ideal network, whose precision is the same everywhere and in every direction, so that its
+ellipses are circles. A design is good enough if no function of the coordinates has a larger variance by G than by H.
+The two can be compared only in the same datum.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -19,6 +24,7 @@ from itcnet.core.model.points import Points
 
 
 def criterion_of(c0: float, c1: float, heights: tuple[float, float] | None = None) -> Criterion:
+    """From c₀ in cm² and c₁ in cm²/km. Heights take the same, unless they have their own pair."""
     return Criterion(c0, c1, *(heights or (c0, c1)))
 
 
@@ -31,12 +37,13 @@ def criterion_covariance(points: Points, used: Bools, criterion: Criterion, datu
 
 
 def _in_datum(covariance: Covariance, datum: Datum, xyz: Floats, used: Bools) -> Covariance:
-    moves = datum.motions.at(xyz, used)
+    """`HeldCriterion` gives the same matrix as `constrained`, in less memory where many coordinates are fixed."""
+    e = datum.motions.at(xyz, used)
     is_held = datum.surplus(xyz, used) > 0 and not len(datum.remaining(xyz, used))
     if is_held and isinstance(covariance, CriterionCovariance):
         with suppress(np.linalg.LinAlgError):  # fixed points that coincide
-            return HeldCriterion(covariance, np.flatnonzero(datum.fixed[used]), moves)
-    return constrained(covariance, datum.constraints(xyz, used), moves)
+            return HeldCriterion(covariance, np.flatnonzero(datum.fixed[used]), e)
+    return constrained(covariance, datum.constraints(xyz, used), e)
 
 
 def comparable(g: Matrix) -> tuple[Matrix, tuple[Finding, ...]]:
@@ -49,8 +56,8 @@ def comparable(g: Matrix) -> tuple[Matrix, tuple[Finding, ...]]:
         return g, ()
     xyz = g.points.xyz
     count = g.datum.constraints(g.points.xyz, g.used).shape[0]
-    for motions in (usual_motions(g), with_shifts(g, g.datum.motions)):
-        datum = replace(g.datum, motions=motions)
+    for defect in (usual_motions(g), with_shifts(g, g.datum.motions)):
+        datum = replace(g.datum, motions=defect)
         if datum.holds(xyz, g.used) and datum.constraints(xyz, g.used).shape[0] == count:
             if datum.surplus(xyz, g.used) <= 0:
                 return replace(g, datum=datum), ()
@@ -73,18 +80,18 @@ def criterion_matrix(like: Matrix, criterion: Criterion) -> Matrix:
 def bare_matrix(points: Points, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> Matrix:
     """Points and an S-base with no covariance, for a criterion matrix on its own."""
     used = np.isfinite(points.xyz)
-    motions = DatumDefect.similarity(points.xyz, used, spatial=False)
+    defect = DatumDefect.similarity(points.xyz, used, spatial=False)
     bare = Matrix(
         points=points,
         used=used,
         covariance=Dense(np.zeros((0, 0))),
-        datum=Datum(motions, fixed=np.zeros_like(used), inner=used),
+        datum=Datum(defect, fixed=np.zeros_like(used), inner=used),
         spatial=False,
     )
     if base:
-        return replace(bare, datum=s_base(motions, points, used, list(base)))
+        return replace(bare, datum=s_base(defect, points, used, list(base)))
     names = () if isinstance(free, bool) else free
-    return replace(bare, datum=free_datum(bare, motions, names))
+    return replace(bare, datum=free_datum(bare, defect, names))
 
 
 def require_alike(g: Matrix, h: Matrix) -> None:

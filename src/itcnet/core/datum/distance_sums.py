@@ -18,6 +18,7 @@ DIGITS = 5  # that the interpolation keeps in the worst place. Over a whole box 
 
 
 def distances(a: Floats, b: Floats) -> Floats:
+    """The distance from each of the (m, d) points `a` to each of the (n, d) points `b`, as (m, n)."""
     if len(a) * len(b) < QUICK_IMPORT:
         return np.asarray(np.linalg.norm(a[:, None] - b, axis=2))
     from scipy.spatial.distance import cdist
@@ -35,6 +36,11 @@ class _Box:
 
 
 class DistanceSums:
+    """The matrix of the distances among (n, 2) or (n, 3) places, which the criterion matrix needs for its part c₁ l.
+
+    The method is that of Fong and Darve, *The black-box fast multipole method*. A site is a point or a grid's node.
+    """
+
     def __init__(self, places: Floats) -> None:
         centred = places - places.mean(axis=0)
         places = centred @ np.linalg.eigh(centred.T @ centred)[1]  # so a piece of the globe lies flat in its boxes
@@ -59,15 +65,20 @@ class DistanceSums:
         self._sites = np.vstack(sites)
 
     def times(self, vectors: Floats) -> Floats:
+        """The matrix times (n, k) vectors.
+
+        The coefficients are gathered up onto ever coarser grids, summed between the boxes of each pair, and
+        interpolated down to the points again.
+        """
         from scipy.spatial.distance import cdist
 
-        loads = np.zeros((len(self._sites), vectors.shape[1]))
-        loads[: len(vectors)] = vectors[self._order]
+        coefficients = np.zeros((len(self._sites), vectors.shape[1]))
+        coefficients[: len(vectors)] = vectors[self._order]
         for box in self._boxes:
-            loads[box.grid] = box.interpolation.T @ loads[box.members]
-        sums = np.zeros(loads.shape)
+            coefficients[box.grid] = box.interpolation.T @ coefficients[box.members]
+        sums = np.zeros(coefficients.shape)
         for targets, sources in self._sums:
-            sums[targets] += cdist(self._sites[targets], self._sites[sources]) @ loads[sources]
+            sums[targets] += cdist(self._sites[targets], self._sites[sources]) @ coefficients[sources]
         for box in reversed(self._boxes):
             sums[box.members] += box.interpolation @ sums[box.grid]
         result = np.empty(vectors.shape)

@@ -23,7 +23,10 @@ ROUGH = 1e-4  # ...and this share of the network's extent on top
 
 @dataclass(frozen=True)
 class Criterion:
-    """The parameters of a criterion matrix: c₀ in cm² and c₁ in cm²/km, for positions and for heights."""
+    """The parameters of a criterion matrix: c₀ in cm² and c₁ in cm²/km, for positions and for heights.
+
+    The difference between two points l km apart may have a variance of 2 (c₀ + c₁ l) cm² in each coordinate.
+    """
 
     c0: float
     c1: float
@@ -50,10 +53,16 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Matrix(Viewed):
-    """The covariance of the `used` coordinates, in m², point by point as east, north, up."""
+    """The covariance of the `used` coordinates, in m², point by point as east, north, up.
+
+    It is G, which follows from the observations, or the criterion matrix H. Variances of coordinates mean nothing
+    without their datum, so the matrix carries that along. `covariance` is not held in full: ask `blocks` for some
+    entries, or `dense` for all.
+    """
 
     points: Points
     used: Bools
+    """(n, 3): the coordinates that have a row, fixed ones included."""
     covariance: Covariance
     datum: Datum
     spatial: bool
@@ -76,6 +85,7 @@ class Matrix(Viewed):
 
     @property
     def free(self) -> Bools:
+        """(n, 3): the coordinates that are used and not fixed."""
         return self.used & ~self.datum.fixed
 
     def describe_datum(self) -> str:
@@ -85,10 +95,12 @@ class Matrix(Viewed):
         """Such as `x 7`, for each chosen coordinate."""
         return [f"{'xyz'[axis]} {self.points.ids[point]}" for point, axis in zip(*np.nonzero(which))]
 
-    def moves(self, motions: DatumDefect) -> Floats:
-        return motions.at(self.points.xyz, self.used)
+    def moves(self, defect: DatumDefect) -> Floats:
+        """E of this defect, with the rows of the covariance."""
+        return defect.at(self.points.xyz, self.used)
 
     def similarity(self, tilts: bool = True) -> DatumDefect:
+        """The whole similarity transformation of these points: the largest defect that they can have."""
         return DatumDefect.similarity(self.points.xyz, self.used, self.spatial, tilts, self.datum.motions.earth)
 
     @property
@@ -105,6 +117,7 @@ class Matrix(Viewed):
 
     @cached_property
     def point_blocks(self) -> Floats:
+        """(n, 3, 3): each point's own covariance, from which its ellipse follows."""
         return self.blocks(np.arange(len(self.points)), np.arange(len(self.points)))
 
     @property
@@ -121,7 +134,7 @@ class Matrix(Viewed):
 
     @property
     def local_sigma(self) -> Floats:
-        """Likewise for `sigma`."""
+        """As `sigma`, but along each point's true east, north and up."""
         variances = self.in_horizons(self.point_blocks, np.arange(len(self.points))).diagonal(axis1=1, axis2=2)
         return np.where(self.used, np.sqrt(np.maximum(variances, 0)), np.nan)
 
@@ -131,6 +144,7 @@ class Matrix(Viewed):
         return np.asarray(self.covariance.dense() * np.outer(free, free) + 0.0)
 
     def in_datum(self, datum: Datum) -> "Matrix":
+        """The S-transformation S Q Sᵀ to another datum, with S = I − E (C E)⁻¹ C. The coordinates stay as they are."""
         constraints = datum.constraints(self.points.xyz, self.used)
         covariance = constrained(self.covariance, constraints, self.moves(datum.motions))
         return replace(self, covariance=covariance, datum=datum, earlier=(*self.earlier, self.datum))
@@ -143,16 +157,21 @@ class Matrix(Viewed):
         return replace(self, points=replace(self.points, xyz=np.where(np.isnan(xyz), self.points.xyz, xyz)))
 
     def moved(self, points: Points, jacobian: Floats, origin: Floats) -> "Matrix":
-        """For the same points at other coordinates, of which `jacobian` are the (n, 3, 3) derivatives by the old."""
+        """J Q Jᵀ, for the same points at other coordinates.
+
+        `jacobian` has the (n, 3, 3) derivatives J of the new coordinates by the old, and `origin` is the new place of
+        the defect's origin.
+        """
         point, i, j = np.nonzero(self.used[:, :, None] & self.used[:, None, :])
         mapping = sparse.csr_array((jacobian[point, i, j], (self.slot[point, i], self.slot[point, j])))
-        motions = replace(self.datum.motions, origin=origin)
-        if not motions.earth.is_flat:
-            motions = replace(motions, earth=points.earth)
-        datum = replace(self.datum, motions=motions)
+        defect = replace(self.datum.motions, origin=origin)
+        if not defect.earth.is_flat:
+            defect = replace(defect, earth=points.earth)
+        datum = replace(self.datum, motions=defect)
         return replace(self, points=points, covariance=self.covariance.mapped(mapping), datum=datum)
 
     def on_earth(self, earth: Earth, beside: Points | None = None) -> "Matrix":
+        """The points and their covariance in another earth model, such as the grid of another CRS."""
         points = on_earth(self.points, earth, beside)
         if points.earth == self.points.earth or not self.points.earth.is_gridded:
             return replace(self, points=points)

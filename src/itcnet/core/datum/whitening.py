@@ -21,19 +21,22 @@ Times = Callable[[Floats, bool], Floats]
 
 
 class Whitening:
-    """Raises LinAlgError where H is singular."""
+    """U = L⁻¹ for H₀ = L Lᵀ; or for a large network a sparse matrix near it, and then `is_exact` is False.
 
-    def __init__(self, raw: CriterionCovariance, slot: Ints) -> None:
+    `slot` is `Matrix.slot`. Raises LinAlgError where H₀ is singular, as for points at one place with c₀ = 0.
+    """
+
+    def __init__(self, h0: CriterionCovariance, slot: Ints) -> None:
         self.is_exact = True
         self.parts: list[tuple[Ints, Times]] = []
-        if not raw.is_flat:
-            self.parts.append((np.arange(raw.size)[:, None], _exact(raw.dense())))
+        if not h0.is_flat:
+            self.parts.append((np.arange(h0.size)[:, None], _exact(h0.dense())))
             return
-        raw = raw.definite()
+        h0 = h0.definite()
         for axes in ([0, 1], [2]):  # x and y share their matrix
-            rows = np.flatnonzero(raw.used[:, axes[0]])
+            rows = np.flatnonzero(h0.used[:, axes[0]])
             if len(rows):
-                times = self._of_field(raw.places[rows], partial(raw.of_field, axes[0]))
+                times = self._of_field(h0.places[rows], partial(h0.of_field, axes[0]))
                 self.parts.append((slot[rows][:, axes], times))
 
     def _of_field(self, xy: Floats, covariance: Callable[[Floats], Floats]) -> Times:
@@ -44,6 +47,7 @@ class Whitening:
         return lambda vectors, transposed: np.asarray((root.T if transposed else root) @ vectors)
 
     def times(self, vectors: Floats, transposed: bool = False) -> Floats:
+        """U, or Uᵀ, times the columns of a (size, k) matrix."""
         result = np.empty(vectors.shape)
         for slots, times in self.parts:
             side_by_side = vectors[slots].reshape(len(slots), -1)
@@ -59,7 +63,7 @@ def _exact(matrix: Floats) -> Times:
 
 
 def _by_neighbours(xy: Floats, covariance: Callable[[Floats], Floats]) -> Sparse:
-    """Vecchia's approximation: in a random order, each point is predicted from its nearest forerunners alone.
+    """Vecchia's approximation: in a random order, each point is predicted from its nearest earlier points alone.
 
     Its row of U is the error of that prediction, divided by its σ.
     """
@@ -75,7 +79,7 @@ def _by_neighbours(xy: Floats, covariance: Callable[[Floats], Floats]) -> Sparse
         stop = min(start + start // 2, len(xy))
         tree = KDTree(xy[:stop])
         for rows in np.array_split(np.arange(start, stop), (stop - start) // POINTS_AT_A_TIME + 1):
-            near = _forerunners(tree.query(xy[rows], 4 * NEIGHBOURS)[1], rows)
+            near = _earlier_neighbours(tree.query(xy[rows], 4 * NEIGHBOURS)[1], rows)
             places = (xy[near] - xy[rows, None]) @ [1, 1j]
             last = np.zeros((*near.shape, 1))
             last[:, -1] = 1
@@ -93,7 +97,7 @@ def _by_neighbours(xy: Floats, covariance: Callable[[Floats], Floats]) -> Sparse
     return sparse.vstack(blocks, format="csr")[place][:, place]
 
 
-def _forerunners(nearest: Ints, rows: Ints) -> Ints:
+def _earlier_neighbours(nearest: Ints, rows: Ints) -> Ints:
     """Of each point's nearest, the first that come before it, and last the point itself.
 
     Two thirds of all come before it, so four times as many as are wanted hold enough.

@@ -1,4 +1,4 @@
-"""Matrices that fall apart into many small blocks."""
+"""Sparse matrices of a simple structure: diagonal, selecting, block-diagonal, and block-diagonal with a border."""
 
 from collections.abc import Callable, Iterator
 
@@ -35,7 +35,7 @@ def pattern(matrix: Sparse) -> Sparse:
 
 
 def magnitudes(matrix: Sparse) -> Sparse:
-    """`abs` would first sort and copy the indices."""
+    """The absolute value of each entry. `abs` would first sort and copy the indices."""
     return sparse.csr_array((np.abs(matrix.data), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
@@ -73,7 +73,15 @@ def blockwise(function: Callable[[Floats], Floats], matrix: Sparse) -> Sparse:
 
 
 class BorderedInverse:
-    """The inverse of a matrix of small blocks with a few `shared` rows that tie them together."""
+    """The inverse of a symmetric matrix M of small diagonal blocks, bordered by a few `shared` rows and columns.
+
+    The normal matrix of the unknowns other than coordinates is such: an orientation belongs to one set, while a scale
+    factor is shared by many. With the blocks D, the border B and the corner C,
+
+        M⁻¹ = D⁻¹ + Z (C − Bᵀ D⁻¹ B)⁻¹ Zᵀ,  where Z is −D⁻¹B on top of I.
+
+    C − Bᵀ D⁻¹ B is the Schur complement: the normal matrix of the shared unknowns, reduced for the others.
+    """
 
     def __init__(self, matrix: Sparse, shared: Bools) -> None:
         entries = matrix.diagonal()
@@ -90,9 +98,12 @@ class BorderedInverse:
         self._corner = np.linalg.inv(self._border.T @ (matrix @ self._border))
 
     def solve(self, right: Floats) -> Floats:
+        """M⁻¹ times a vector or the columns of a matrix."""
         return np.asarray(self._local @ right + self._border @ (self._corner @ (self._border.T @ right)))
 
     def quadratic(self, rows: Sparse) -> Floats:
         """The diagonal of `rows` M⁻¹ `rows`ᵀ."""
-        tied = rows @ self._border
-        return np.asarray(row_sums(rows @ self._local, rows) + np.einsum("ij,ij->i", tied @ self._corner, tied))
+        on_border = rows @ self._border
+        return np.asarray(
+            row_sums(rows @ self._local, rows) + np.einsum("ij,ij->i", on_border @ self._corner, on_border)
+        )

@@ -1,4 +1,12 @@
-"""Multifrontal Cholesky factor, its solves, and Takahashi's selected inverse."""
+"""The sparse Cholesky factor N = L Lᵀ, solutions with it, and the entries of N⁻¹ that precision and reliability need.
+
+The factorisation is multifrontal: the unknowns are eliminated group by group, each in a small dense frontal matrix, so
+that BLAS does the work. See Liu, *The multifrontal method for sparse matrix solution: theory and practice*.
+
+The selected inverse gives N⁻¹ wherever N has an entry. That is enough for every point's ellipse and every observation's
+redundancy number. See Takahashi, Fagan and Chen, *Formation of a sparse bus impedance matrix and its application to
+short circuit study*.
+"""
 
 from functools import cached_property
 
@@ -11,17 +19,21 @@ from itcnet.core.linalg.layout import SymbolicFactor
 from itcnet.core.threads import mapped
 
 DEPENDENT = 1e-13  # a pivot below this share of its diagonal entry is rounding noise
-HELD = 1e100  # the pivot that holds a dependent unknown at zero
+HOLDING_PIVOT = 1e100  # the pivot that holds a dependent unknown at zero
 BY_BLOCKS = 8000  # entries of an update from which its runs are looked for
 ENTRIES_OF_A_BLOCK = 300  # as many single ones take the time of adding one block
 BLOCK_ENTRIES = 8_000_000  # the size of a dense block of right-hand sides
 CHUNK = 1 << 17  # entries that are looked up at a time, at the least
-WIDE = 100  # pairs of entries in a row, beyond which its unknowns may have very many ties
+WIDE = 100  # pairs of entries in a row, beyond which its unknowns may have very many neighbours
 ALMOST_ZERO = 1e-300  # stands for a zero of the inverse, so that 0 can mean an entry that was not kept
 
 
 class Factor:
-    """N = LLᵀ. Unknowns that depend on earlier ones are held at zero and listed in `dependent`."""
+    """N = L Lᵀ, for a symmetric and positive semi-definite N.
+
+    An unknown whose pivot vanishes depends on earlier ones: there is a datum defect, or too few observations. It is
+    held at zero and listed in `dependent`, so that the caller can name the cause. `diagonal` is that of N.
+    """
 
     def __init__(self, matrix: Sparse, layout: SymbolicFactor, is_permuted: bool = False) -> None:
         """With `is_permuted`, the matrix has its rows and columns in the layout's order already."""
@@ -29,10 +41,10 @@ class Factor:
         if not is_permuted:
             matrix = matrix.tocsr()[layout.order][:, layout.order]
         matrix = matrix.T.tocsr()  # the same, with sorted indices
-        rows = np.repeat(np.arange(layout.size, dtype=np.int32), np.diff(layout.ties.indptr))
-        self._values = _sampled(matrix, rows, layout.ties.indices)
+        rows = np.repeat(np.arange(layout.size, dtype=np.int32), np.diff(layout.structure.indptr))
+        self._values = _sampled(matrix, rows, layout.structure.indices)
         del matrix, rows
-        pivots = self._values[layout.ties.indptr[:-1]]
+        pivots = self._values[layout.structure.indptr[:-1]]
         self.diagonal = pivots[layout.place]
         self._store = np.empty(layout.entries)
         self.dependent = layout.order[self._eliminate(DEPENDENT * pivots)]
@@ -40,97 +52,111 @@ class Factor:
     @cached_property
     def matrix(self) -> Sparse:
         """N. Only its upper triangle is kept, until this is asked for."""
-        upper = self.layout.on_ties(self._values)
+        upper = self.layout.with_values(self._values)
         whole = (upper + (upper - diagonal(upper.diagonal())).T).tocsr()
         return whole[self.layout.place][:, self.layout.place]
 
-    def _eliminate(self, floor: Floats) -> Ints:
-        """Only the lower triangles of the frontal matrices count."""
+    def _eliminate(self, least_pivots: Floats) -> Ints:
+        """Compute L front by front, children first, and return the permuted unknowns whose pivots were too small.
+
+        A frontal matrix F is the front's own entries of N plus its children's updates; only its lower triangle counts.
+        With 1 for the front's own unknowns and 2 for its boundary, F₁₁ = L₁₁ L₁₁ᵀ and L₂₁ = F₂₁ L₁₁⁻ᵀ. The update for
+        the parent is F₂₂ − L₂₁ L₂₁ᵀ: the normal equations reduced for the eliminated unknowns.
+        """
         dependent: list[int] = []
         updates: dict[int, list[tuple[Ints, Floats]]] = {}
         for index, front in enumerate(self.layout.fronts):
-            ties = self.layout.ties_of[index]
+            own_entries = self.layout.entries_of[index]
             flat = np.zeros(front.size**2)
-            flat[self.layout.ties.data[ties]] = self._values[ties]
+            flat[self.layout.structure.data[own_entries]] = self._values[own_entries]
             frontal = flat.reshape((front.size, front.size), order="F")
             for rows, update in updates.pop(index, ()):
                 _add(frontal, rows, update)
-            packed, side = front.panel(self._store)
-            width = side.shape[1]
-            top, held = _factor_block(frontal[:width, :width], floor[front.start : front.stop])
+            packed, below = front.panel(self._store)
+            width = below.shape[1]
+            top, held = _factor_block(frontal[:width, :width], least_pivots[front.start : front.stop])
             packed[:] = lapack.dtrttp(top, uplo="L")[0]
             dependent += [front.start + k for k in held]
-            if len(side):
-                side[:] = frontal[width:, :width]
-                blas.dtrsm(1.0, top, side, side=1, lower=1, trans_a=1, overwrite_b=1)
-                rest = blas.dsyrk(-1.0, side, beta=1.0, c=frontal[width:, width:], lower=1)
+            if len(below):
+                below[:] = frontal[width:, :width]
+                blas.dtrsm(1.0, top, below, side=1, lower=1, trans_a=1, overwrite_b=1)
+                rest = blas.dsyrk(-1.0, below, beta=1.0, c=frontal[width:, width:], lower=1)
                 updates.setdefault(front.parent, []).append((front.in_parent, rest))
         return np.array(dependent, np.intp)
 
     @cached_property
     def _panels(self) -> list[tuple[slice, Ints, Floats, Floats]]:
+        """For each front: its own unknowns, its boundary, L₁₁ as a packed triangle, and L₂₁."""
         return [(slice(f.start, f.stop), f.boundary, *f.panel(self._store)) for f in self.layout.fronts]
 
     def solve(self, right: Floats) -> Floats:
-        """N⁻¹ times a vector or the columns of a matrix."""
+        """N⁻¹ times a vector or the columns of a matrix, by forward and backward substitution."""
         if not right.size:
             return np.zeros(right.shape)
         if right.size == len(right):
             return self._solve_one(right.ravel()).reshape(right.shape)
         # Rows are contiguous, so the transpose of a slice is column-major and BLAS works in place.
         x = np.ascontiguousarray(right.reshape(len(right), -1)[self.layout.order], float)
-        for own, boundary, packed, side in self._panels:
+        for own, boundary, packed, below in self._panels:
             if x[own].any():
-                solved = blas.dtrsm(1.0, _unpacked(packed, side), x[own].T, side=1, lower=1, trans_a=1, overwrite_b=1)
+                solved = blas.dtrsm(1.0, _unpacked(packed, below), x[own].T, side=1, lower=1, trans_a=1, overwrite_b=1)
                 if len(boundary):
-                    x[boundary] -= blas.dgemm(1.0, solved, side, trans_b=1).T
-        for own, boundary, packed, side in reversed(self._panels):
+                    x[boundary] -= blas.dgemm(1.0, solved, below, trans_b=1).T
+        for own, boundary, packed, below in reversed(self._panels):
             if len(boundary):
-                blas.dgemm(-1.0, x[boundary].T, side, beta=1.0, c=x[own].T, overwrite_c=1)
-            blas.dtrsm(1.0, _unpacked(packed, side), x[own].T, side=1, lower=1, overwrite_b=1)
+                blas.dgemm(-1.0, x[boundary].T, below, beta=1.0, c=x[own].T, overwrite_c=1)
+            blas.dtrsm(1.0, _unpacked(packed, below), x[own].T, side=1, lower=1, overwrite_b=1)
         return x[self.layout.place].reshape(right.shape)
 
     def _solve_one(self, right: Floats) -> Floats:
         """For one vector, the routines for matrices take twice as long."""
         x = np.ascontiguousarray(right[self.layout.order], float)
-        for own, boundary, packed, side in self._panels:
-            x[own] = solved = blas.dtpsv(side.shape[1], packed, x[own], lower=1)
-            x[boundary] -= side.dot(solved)
-        for own, boundary, packed, side in reversed(self._panels):
-            x[own] = blas.dtpsv(side.shape[1], packed, x[own] - x[boundary].dot(side), lower=1, trans=1)
+        for own, boundary, packed, below in self._panels:
+            x[own] = solved = blas.dtpsv(below.shape[1], packed, x[own], lower=1)
+            x[boundary] -= below.dot(solved)
+        for own, boundary, packed, below in reversed(self._panels):
+            x[own] = blas.dtpsv(below.shape[1], packed, x[own] - x[boundary].dot(below), lower=1, trans=1)
         return x[self.layout.place]
 
     @cached_property
     def _inverse(self) -> Sparse:
-        """The entries of N⁻¹ on the layout's ties. The others on the pattern of L are found on the way, and let go."""
+        """The upper triangle of Q = N⁻¹ on the layout's `structure`, by Takahashi's recurrence.
+
+        It runs from the root down, so that Q₂₂ of a front's boundary is known from its parent. With K = L₂₁ L₁₁⁻¹, Q₂₁
+        = −Q₂₂ K and Q₁₁ = (L₁₁ L₁₁ᵀ)⁻¹ − Kᵀ Q₂₁. Only the fronts on the path from the root are held in full.
+        """
         values = np.empty(len(self._values))
         path: list[tuple[int, Floats]] = []
         for index, front in reversed(list(enumerate(self.layout.fronts))):
             while path and path[-1][0] != front.parent:
                 path.pop()
-            packed, side = front.panel(self._store)
-            width = side.shape[1]
+            packed, below = front.panel(self._store)
+            width = below.shape[1]
             has_children = index > 0 and self.layout.fronts[index - 1].parent == index
             frontal = np.empty((front.size, front.size if has_children else width), order="F")
-            root = lapack.dtrtri(_unpacked(packed, side), lower=1, overwrite_c=1)[0]
+            root = lapack.dtrtri(_unpacked(packed, below), lower=1, overwrite_c=1)[0]
             own = blas.dtrmm(1.0, root, root, lower=1, trans_a=1)
-            if len(side):
-                later = path[-1][1].T.take(front.in_parent, 0).take(front.in_parent, 1).T
-                gain = blas.dtrmm(1.0, root, side, side=1, lower=1)
-                frontal[width:, :width] = across = blas.dsymm(-1.0, later, gain, lower=1)
+            if len(below):
+                of_boundary = path[-1][1].T.take(front.in_parent, 0).take(front.in_parent, 1).T
+                gain = blas.dtrmm(1.0, root, below, side=1, lower=1)
+                frontal[width:, :width] = across = blas.dsymm(-1.0, of_boundary, gain, lower=1)
                 own = blas.dgemm(-1.0, gain, across, trans_a=1, beta=1.0, c=own, overwrite_c=1)
                 if has_children:
-                    frontal[width:, width:] = later
+                    frontal[width:, width:] = of_boundary
             frontal[:width, :width] = (own + own.T) / 2
-            ties = self.layout.ties_of[index]
-            values[ties] = frontal.ravel("F")[self.layout.ties.data[ties]]
+            own_entries = self.layout.entries_of[index]
+            values[own_entries] = frontal.ravel("F")[self.layout.structure.data[own_entries]]
             if has_children:
                 path.append((index, frontal))
         values[values == 0] = ALMOST_ZERO
-        return self.layout.on_ties(values)
+        return self.layout.with_values(values)
 
     def bilinear(self, left: Sparse, right: Sparse | None = None) -> Floats:
-        """The diagonal of `left` N⁻¹ `right`ᵀ. Rows that the selected inverse cannot answer are solved for."""
+        """aᵢ N⁻¹ bᵢᵀ for each row aᵢ of `left` and bᵢ of `right`, which by default is `left`.
+
+        For the rows of the design matrix these are the variances of the adjusted observations. A row that needs an
+        entry beyond the selected inverse, as for two points that no observation joins, is solved for.
+        """
         other = left if right is None else right
         result = np.zeros(left.shape[0])
         shapes = np.diff(left.indptr).astype(np.int64) << 32 | np.diff(other.indptr)
@@ -147,6 +173,7 @@ class Factor:
         return result
 
     def _looked_up(self, left: Sparse, right: Sparse | None, rows: Ints, p: int, q: int) -> Floats:
+        """`bilinear` for rows of p entries on the left and q on the right. NaN where the inverse lacks an entry."""
         i, j = np.triu_indices(p) if right is None else np.indices((p, q)).reshape(2, -1)
         times = np.ones(len(i))
         if right is None:
@@ -168,8 +195,9 @@ class Factor:
         return np.concatenate(list(mapped(sums, np.array_split(rows, len(rows) * len(i) // at_a_time + 1))))
 
 
-def _unpacked(packed: Floats, side: Floats) -> Floats:
-    return np.asarray(lapack.dtpttr(side.shape[1], packed, uplo="L")[0])
+def _unpacked(packed: Floats, below: Floats) -> Floats:
+    """L₁₁ as a square matrix."""
+    return np.asarray(lapack.dtpttr(below.shape[1], packed, uplo="L")[0])
 
 
 def _sampled(matrix: Sparse, rows: Ints, columns: Ints) -> Floats:
@@ -191,7 +219,10 @@ def _runs(numbers: Ints) -> list[tuple[slice, slice]]:
 
 
 def _add(frontal: Floats, rows: Ints, update: Floats) -> None:
-    """The rows of a large update fall into a few runs, and blocks are added quicker than single entries."""
+    """Add a child's update to these rows and columns of a frontal matrix.
+
+    The rows of a large update fall into a few runs, and blocks are added quicker than single entries.
+    """
     if update.size >= BY_BLOCKS:
         runs = _runs(rows)
         if len(runs) ** 2 * ENTRIES_OF_A_BLOCK < update.size:
@@ -202,19 +233,19 @@ def _add(frontal: Floats, rows: Ints, update: Floats) -> None:
     np.add.at(frontal.ravel("F"), (rows[:, None] * len(frontal) + rows).ravel(), update.ravel("F"))
 
 
-def _factor_block(block: Floats, floor: Floats) -> tuple[Floats, list[int]]:
+def _factor_block(block: Floats, least_pivots: Floats) -> tuple[Floats, list[int]]:
     """The Cholesky factor of a dense block, and the columns that proved dependent."""
     factor, failed = lapack.dpotrf(block, lower=1)
-    if not failed and (factor.diagonal() ** 2 > floor).all():
+    if not failed and (factor.diagonal() ** 2 > least_pivots).all():
         return factor, []
     block = np.array(block, order="F")
     dependent = []
     for k in range(len(block)):
         column = block[k:, k] - block[k:, :k] @ block[k, :k]
         block[:, k] = 0.0
-        if column[0] > floor[k]:
+        if column[0] > least_pivots[k]:
             block[k:, k] = column / np.sqrt(column[0])
         else:
-            block[k, k] = HELD
+            block[k, k] = HOLDING_PIVOT
             dependent.append(k)
     return block, dependent

@@ -1,4 +1,11 @@
-"""Covariance matrices that answer questions: some entries, or a product. They are dense only on request."""
+"""Covariance matrices that are never formed: they give chosen entries, or their product with vectors.
+
+The covariance matrix Q of a network is dense, and too large to hold for some thousand points. Standard deviations and
+ellipses need only a few entries of it, and a change of datum only a few products.
+
+Throughout, `defect` is the (size, d) matrix E whose columns span the datum defect: the changes of the coordinates, such
+as a shift or a rotation of the whole network, that no observation can see.
+"""
 
 import logging
 from abc import ABC, abstractmethod
@@ -18,6 +25,7 @@ SINGULAR = 1e-13  # an eigenvalue below this share of the largest counts as zero
 
 
 def require_room(shape: tuple[int, int], what: str, alternative: str) -> None:
+    """Raise LimitError, naming `what` and an `alternative`, if a dense matrix of this shape would be too large."""
     rows, columns = shape
     if rows * columns > MAX_DENSE_ENTRIES:
         raise LimitError(
@@ -27,18 +35,20 @@ def require_room(shape: tuple[int, int], what: str, alternative: str) -> None:
 
 
 class Covariance(ABC):
+    """A symmetric matrix Q of `size` × `size`. Subclasses hold no local functions, so that they pickle."""
+
     size: int
 
     @abstractmethod
     def times(self, vectors: Floats) -> Floats:
-        """Q times the columns of a matrix."""
+        """Q times the columns of a (size, k) matrix."""
 
     @abstractmethod
     def entries(self, rows: Ints, columns: Ints) -> Floats:
         """Q[rows[k], columns[k]] for each k."""
 
     def mapped(self, matrix: Sparse) -> "Covariance":
-        """M Q Mᵀ."""
+        """M Q Mᵀ, the covariance of M x by the law of propagation of variances."""
         return Dense(matrix @ self.times(matrix.T.toarray()))
 
     def dense(self) -> Floats:
@@ -48,6 +58,8 @@ class Covariance(ABC):
 
 
 class Dense(Covariance):
+    """Q held in full, as for a small matrix that was read from a file."""
+
     def __init__(self, matrix: Floats) -> None:
         self.matrix = matrix
         self.size = len(matrix)
@@ -60,7 +72,11 @@ class Dense(Covariance):
 
 
 class InverseNormal(Covariance):
-    """M N⁻¹ Mᵀ, where the `basis` M places the unknowns of the normal matrix N. It is factorised at need."""
+    """Q = M N⁻¹ Mᵀ, from the normal matrix N or its Cholesky factor. N is factorised on first use.
+
+    The `basis` M gives the coordinates from the unknowns: it drops orientations and the like, and has a row of zeros
+    for a fixed coordinate. `node` and `position` serve to order the unknowns, as in `SymbolicFactor`.
+    """
 
     def __init__(self, normal: Sparse | Factor, basis: Sparse, node: Ints, position: Floats) -> None:
         self._normal = normal
@@ -121,27 +137,35 @@ class _Constrained(Corrected):
     These take a solution of the normal equations for each constraint, so they are computed on first use.
     """
 
-    def __init__(self, inner: Covariance, constraints: Sparse, moves: Floats) -> None:
+    def __init__(self, inner: Covariance, constraints: Sparse, defect: Floats) -> None:
         self.inner = inner
         self.size = inner.size
         self.constraints = constraints
-        self.moves = moves
+        self.defect = defect
 
     @cached_property
     def factors(self) -> tuple[Floats, Floats]:
-        tied = self.inner.times(self.constraints.T.toarray())
-        k = gain(tied, self.constraints, self.moves)
-        return k, k @ (self.constraints @ tied) / 2 - tied
+        cross_covariance = self.inner.times(self.constraints.T.toarray())
+        k = gain(cross_covariance, self.constraints, self.defect)
+        return k, k @ (self.constraints @ cross_covariance) / 2 - cross_covariance
 
 
-def kriging(covariance: Floats, moves: Floats) -> tuple[Floats, Floats]:
-    """For discrepancies d with this covariance, known only up to the motions E: the matrices P and F.
+def kriging(covariance: Floats, defect: Floats) -> tuple[Floats, Floats]:
+    """Least squares for d = E t + e, where e has a covariance D that may be singular: the matrices P and F.
 
-    dᵀPd is their test statistic and F d the motions that fit them best.
+    The estimate is t̂ = F d, and dᵀP d is the weighted sum of the squared residuals. For a regular D,
+
+        F = (Eᵀ D⁻¹ E)⁻¹ Eᵀ D⁻¹  and  P = D⁻¹ (I − E F),  so that P E = 0.
+
+    Both are blocks of the inverse of the bordered matrix [[D, E], [Eᵀ, 0]], which needs no inverse of D. That is the
+    system of universal kriging, and Rao's inverse partitioned matrix method.
+
+    Returns:
+        P as (m, m) and F as (d, m), for D of (m, m) and E of (m, d).
     """
     size = len(covariance)
     unit = np.abs(covariance).max(initial=0.0) or 1.0
-    bordered = np.block([[covariance / unit, moves], [moves.T, np.zeros((moves.shape[1],) * 2)]])
+    bordered = np.block([[covariance / unit, defect], [defect.T, np.zeros((defect.shape[1],) * 2)]])
     inverse = _pseudo_inverse(bordered)
     return inverse[:size, :size] / unit, inverse[size:, :size]
 
@@ -156,22 +180,26 @@ def _pseudo_inverse(matrix: Floats) -> Floats:
     return np.linalg.pinv(matrix, SINGULAR, hermitian=True)
 
 
-def gain(tied: Floats, constraints: Sparse, moves: Floats) -> Floats:
-    """K of `constrained`, from `tied` = Q Cᵀ."""
-    stopped = constraints @ moves
-    if len(stopped) == moves.shape[1]:
-        return np.asarray(moves @ np.linalg.inv(stopped))
-    weight, fit = kriging(constraints @ tied, stopped)
-    return np.asarray(tied @ weight + moves @ fit)
+def gain(cross_covariance: Floats, constraints: Sparse, defect: Floats) -> Floats:
+    """The (size, c) matrix K of `constrained`, from `cross_covariance` = Q Cᵀ.
+
+    With as many constraints as the defect has columns, K = E (C E)⁻¹. With more, K = Q Cᵀ P + E F, where P and F are
+    those of `kriging` for the covariance C Q Cᵀ and the defect C E.
+    """
+    c_e = constraints @ defect
+    if len(c_e) == defect.shape[1]:
+        return np.asarray(defect @ np.linalg.inv(c_e))
+    weight, fit = kriging(constraints @ cross_covariance, c_e)
+    return np.asarray(cross_covariance @ weight + defect @ fit)
 
 
-def constrained(covariance: Covariance, constraints: Sparse, moves: Floats) -> Covariance:
-    """The covariance of x − K C x, for which C x = 0 holds, where x is known up to the motions E.
+def constrained(covariance: Covariance, constraints: Sparse, defect: Floats) -> Covariance:
+    """The covariance of x − K C x, which meets the (c, size) constraints C x = 0, where x is known only up to E t.
 
-    With as many constraints as motions, K = E (C E)⁻¹ and this is the S-transformation. With more, it is the
+    With minimal constraints this is Baarda's S-transformation, S Q Sᵀ with S = I − E (C E)⁻¹ C. With more, it is the
     covariance given that the constrained coordinates are free of error.
     """
     if not constraints.shape[0]:
         return covariance
     require_room(constraints.shape, "A datum of so many fixed coordinates", "Fix fewer, or take it part by part.")
-    return _Constrained(covariance, constraints, moves)
+    return _Constrained(covariance, constraints, defect)

@@ -21,23 +21,25 @@ from itcnet.core.memory import require_memory
 BYTES_OF_AN_ENTRY = 8
 LEAF_UNKNOWNS = 96
 BALANCE = 0.36  # the smallest share of a part that a cut may leave on one side
-HUB_DEGREE = 100  # a node with more ties than this, and than 4√n, goes to the root
+HUB_DEGREE = 100  # a node with more edges than this, and than 4√n, goes to the root
 LOPSIDED = 1e12  # the penalty that rules out a cut beyond that balance
 
 
 @dataclass(frozen=True)
 class Tree:
-    """`front[node]` is the front that eliminates a node. Children are numbered before their parent."""
+    """The elimination tree. A front is a separator, or a part too small to cut; children come before their parent."""
 
     front: Ints
+    """For each node, the front that eliminates it."""
     parent: Ints
+    """For each front; -1 at a root."""
     order: Ints
     """The nodes in elimination order."""
 
 
 @dataclass(frozen=True)
 class Front:
-    """Eliminates the permuted unknowns `start:stop`, which are tied to the later ones in `boundary`.
+    """Eliminates the permuted unknowns `start:stop`, which are coupled to the later ones in `boundary`.
 
     Its frontal matrix has a row and a column for each of these, its own first.
     """
@@ -46,6 +48,7 @@ class Front:
     stop: int
     boundary: Ints
     offset: int
+    """Where its columns of L begin in the one flat array that holds the factor."""
     parent: int
     in_parent: Ints
     """The boundary's rows in the parent's frontal matrix."""
@@ -56,6 +59,7 @@ class Front:
 
     @property
     def entries(self) -> int:
+        """How many entries of L it holds."""
         width = self.stop - self.start
         return width * (width + 1) // 2 + width * len(self.boundary)
 
@@ -68,11 +72,16 @@ class Front:
 
 
 class SymbolicFactor:
-    """The symbolic factorisation. It serves every matrix with the same pattern.
+    """The order of elimination and the places of L's entries. It serves every matrix with the same pattern.
 
-    Unknowns with the same `node` are eliminated together; `graph` says which nodes are tied. `ties` has an entry for
-    each pair of permuted unknowns on tied nodes, the earlier one being the row. Its value is the pair's place in the
-    column-major frontal matrix, on or below the diagonal.
+    `order[k]` is the unknown that is eliminated kth, and `place` is the inverse permutation. `structure` is the upper
+    triangle of the permuted N: it has an entry for each pair of unknowns on one node or on adjacent nodes. Its value is
+    the pair's place in the column-major frontal matrix, on or below the diagonal.
+
+    Args:
+        graph: Symmetric, with an entry for each pair of nodes that an observation joins.
+        node: For each unknown its node. The unknowns of one node are eliminated together.
+        position: (nodes, 2) places in the plane, which guide the cuts. They may be NaN.
     """
 
     def __init__(self, graph: Sparse, node: Ints, position: Floats, bytes_beside: int = 0) -> None:
@@ -89,10 +98,10 @@ class SymbolicFactor:
         largest = max((front.size for front in self.fronts), default=0)
         needed = BYTES_OF_AN_ENTRY * (self.entries + 2 * largest**2) + bytes_beside
         require_memory(needed, "With the factor of its normal equations, this job")
-        self.ties = _ties(upper, weight[tree.order], self.fronts)
-        edges = self.ties.indptr[[0, *(front.stop for front in self.fronts)]].tolist()
-        self.ties_of = list(map(slice, edges, edges[1:]))
-        """For each front, the entries of `ties` that it holds."""
+        self.structure = _structure(upper, weight[tree.order], self.fronts)
+        edges = self.structure.indptr[[0, *(front.stop for front in self.fronts)]].tolist()
+        self.entries_of = list(map(slice, edges, edges[1:]))
+        """For each front, the entries of `structure` that it holds."""
 
     @classmethod
     def of(cls, matrix: Sparse, node: Ints, position: Floats) -> "SymbolicFactor":
@@ -100,25 +109,29 @@ class SymbolicFactor:
         member = selection(node, len(position))
         return cls((member.T @ (pattern(matrix) @ member)).tocsr(), node, position)
 
-    def on_ties(self, values: Floats) -> Sparse:
-        return sparse.csr_array((values, self.ties.indices, self.ties.indptr), shape=self.ties.shape)
+    def with_values(self, values: Floats) -> Sparse:
+        """The matrix that has these values at the entries of `structure`."""
+        return sparse.csr_array((values, self.structure.indices, self.structure.indptr), shape=self.structure.shape)
 
 
 def _fronts(upper: Sparse, tree: Tree, count: Ints) -> list[Front]:
-    """`upper` ties each permuted node to later ones, and `count` is its number of unknowns."""
+    """A front's boundary is the later neighbours of its nodes, together with what is left of its children's boundaries.
+
+    `upper` is the upper triangle of the permuted graph, and `count` is each node's number of unknowns.
+    """
     node_stop = np.cumsum(np.bincount(tree.front)).tolist()
     parents = tree.parent.tolist()
     inherited: dict[int, list[Ints]] = {}
-    tied_nodes = []
+    boundary_nodes = []
     for index, (low, high) in enumerate(zip([0, *node_stop], node_stop)):
-        tied = np.concatenate([upper.indices[upper.indptr[low] : upper.indptr[high]], *inherited.pop(index, ())])
-        tied = np.sort(tied[tied >= high])
-        tied_nodes.append(np.concatenate([tied[:1], tied[1:][tied[1:] != tied[:-1]]]))
-        inherited.setdefault(parents[index], []).append(tied_nodes[-1])
+        neighbours = np.concatenate([upper.indices[upper.indptr[low] : upper.indptr[high]], *inherited.pop(index, ())])
+        neighbours = np.sort(neighbours[neighbours >= high])
+        boundary_nodes.append(np.concatenate([neighbours[:1], neighbours[1:][neighbours[1:] != neighbours[:-1]]]))
+        inherited.setdefault(parents[index], []).append(boundary_nodes[-1])
     first = np.r_[0, np.cumsum(count)]
-    nodes = np.concatenate(tied_nodes)
+    nodes = np.concatenate(boundary_nodes)
     boundaries = ranges(first[nodes], count[nodes])
-    ends = np.r_[0, np.cumsum(count[nodes])][np.cumsum([0, *map(len, tied_nodes)])]
+    ends = np.r_[0, np.cumsum(count[nodes])][np.cumsum([0, *map(len, boundary_nodes)])]
     edges = first[[0, *node_stop]]
     finder = _RowFinder(edges, boundaries, np.diff(ends))
     in_parents = finder.rows(np.repeat(tree.parent, np.diff(ends)), boundaries)
@@ -145,8 +158,8 @@ class _RowFinder:
         return np.where(unknown < stop, unknown - start, stop - start + in_boundary)
 
 
-def _ties(upper: Sparse, count: Ints, fronts: list[Front]) -> Sparse:
-    """From the ties between nodes, those between their unknowns."""
+def _structure(upper: Sparse, count: Ints, fronts: list[Front]) -> Sparse:
+    """`SymbolicFactor.structure`: each edge between two nodes becomes a block of entries between their unknowns."""
     size = int(count.sum())
     if not size:
         return sparse.csr_array((0, 0), dtype=np.int32)
@@ -160,15 +173,15 @@ def _ties(upper: Sparse, count: Ints, fronts: list[Front]) -> Sparse:
     starts = np.r_[0, np.cumsum(repeats)][upper.indptr]
     parts = ranges(rows, repeats), ranges(later, repeats), starts
     by_node = sparse.csr_array(tuple(part.astype(np.int32) for part in parts), shape=(len(count), size))
-    ties = by_node[np.repeat(np.arange(len(count)), count)]
+    structure = by_node[np.repeat(np.arange(len(count)), count)]
     unknown = np.arange(size, dtype=np.int32)
-    is_kept = ties.indices >= np.repeat(unknown, np.diff(ties.indptr))
-    lengths = np.diff(ties.indptr) - (unknown - np.repeat(first, count))  # less the earlier ones of its own node
+    is_kept = structure.indices >= np.repeat(unknown, np.diff(structure.indptr))
+    lengths = np.diff(structure.indptr) - (unknown - np.repeat(first, count))  # less the earlier ones of its own node
     column_start = (unknown - edges[front]) * (np.diff(edges) + depths)[front]
     place_type = np.int32 if column_start.max() + size < 2**31 else np.int64
-    places = ties.data[is_kept] + np.repeat(column_start.astype(place_type), lengths)
-    starts = np.r_[0, np.cumsum(lengths)].astype(ties.indptr.dtype)
-    return sparse.csr_array((places, ties.indices[is_kept], starts), shape=(size, size))
+    places = structure.data[is_kept] + np.repeat(column_start.astype(place_type), lengths)
+    starts = np.r_[0, np.cumsum(lengths)].astype(structure.indptr.dtype)
+    return sparse.csr_array((places, structure.indices[is_kept], starts), shape=(size, size))
 
 
 def ranges(start: Ints, count: Ints) -> Ints:
@@ -178,10 +191,10 @@ def ranges(start: Ints, count: Ints) -> Ints:
 
 
 def dissect(graph: Sparse, position: Floats, weight: Ints) -> Tree:
-    """Split the nodes again and again across the plane, and take the fewest nodes that separate the halves.
+    """Nested dissection: cut the nodes again and again across the plane, with the fewest nodes as each separator.
 
-    `weight` is each node's number of unknowns. Where `position` has gaps, distances in the graph stand in for it.
-    All the parts of one level are split at once.
+    `weight` is each node's number of unknowns. Where `position` has gaps, distances in the graph stand in for it. All
+    the parts of one level are cut at once.
     """
     size = graph.shape[0]
     degree = np.diff(graph.indptr)
@@ -194,7 +207,7 @@ def dissect(graph: Sparse, position: Floats, weight: Ints) -> Tree:
     if not np.isfinite(position[~hub]).all():
         position = _graph_positions(a, b, size)
     ranks = [np.argsort(np.lexsort((position[:, 1 - k], position[:, k]))) for k in (0, 1)]
-    toll = 1.0 / np.maximum(degree[a], degree[b])
+    edge_cost = 1.0 / np.maximum(degree[a], degree[b])
     part = np.where(hub, 0, 1)
     parents = [-1, 0]
     along = ranks[0].copy()
@@ -207,10 +220,10 @@ def dissect(graph: Sparse, position: Floats, weight: Ints) -> Tree:
         inside = active[a] & active[b]
         a = a[inside]
         b = b[inside]
-        toll = toll[inside]
+        edge_cost = edge_cost[inside]
         nodes = np.flatnonzero(active)
         splitting, local = np.unique(part[nodes], return_inverse=True)
-        upper, axis = _halve(nodes, local, ranks, (a, b, toll))
+        upper, axis = _halve(nodes, local, ranks, (a, b, edge_cost))
         along[nodes] = np.where(axis[local] == 0, ranks[1][nodes], ranks[0][nodes])
         cut = upper[a] != upper[b]
         active &= ~_vertex_cover(np.where(upper[a], b, a)[cut], np.where(upper[a], a, b)[cut], size)
@@ -219,8 +232,8 @@ def dissect(graph: Sparse, position: Floats, weight: Ints) -> Tree:
 
 
 def _halve(nodes: Ints, part: Ints, ranks: list[Ints], edges: tuple[Ints, Ints, Floats]) -> tuple[Bools, Ints]:
-    """Cut each part near its middle, along the axis and at the place where the edges' toll is least."""
-    a, b, toll = edges
+    """Cut each part near its middle, along the axis and at the place where the edges that are cut cost least."""
+    a, b, edge_cost = edges
     size = len(ranks[0])
     count = np.bincount(part)
     first = np.cumsum(count) - count
@@ -232,7 +245,7 @@ def _halve(nodes: Ints, part: Ints, ranks: list[Ints], edges: tuple[Ints, Ints, 
         place[nodes[np.argsort(part * size + rank[nodes])]] = np.arange(len(nodes))
         low = np.minimum(place[a], place[b])
         high = np.maximum(place[a], place[b])
-        crossing = np.cumsum(np.bincount(low, toll, len(nodes)) - np.bincount(high, toll, len(nodes)))
+        crossing = np.cumsum(np.bincount(low, edge_cost, len(nodes)) - np.bincount(high, edge_cost, len(nodes)))
         cost = (crossing + 1) * (1 + off_centre) + LOPSIDED * np.maximum(off_centre - (0.5 - BALANCE), 0)
         least = np.minimum.reduceat(cost, first)
         best = np.flatnonzero(cost == least[sorted_part])
