@@ -8,9 +8,9 @@ from itcnet.core.arrays import Floats, all_of
 from itcnet.core.errors import InputError, counted, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.earth import ReferenceEllipsoid, horizon
-from itcnet.core.model.frames import needs_epoch, positions_taken_in, triples, turn_into, vectors_turned
+from itcnet.core.model.frames import needs_epoch, positions_taken_in, turn_into, vectors_turned
 from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import CODE, Measure
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import from_geocentric
 from itcnet.core.model.points import Points, from_user_axes, to_user_axes
@@ -161,7 +161,7 @@ def placed_observations(
 
 
 def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, account: InputLedger) -> Observations:
-    rows = triples(observations, "dx")
+    rows = observations.triples(Measure.VECTOR_COMPONENT)
     which = np.searchsorted(list(frames), observations.line[rows[:, 0]], side="right") - 1
     turned = []
     for number, (line, (frame, epoch)) in enumerate(frames.items()):
@@ -182,7 +182,7 @@ def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, ac
 
 def _with_positions(observations: Observations, points: Points, account: InputLedger) -> Observations:
     """Where the CRS has no grid, three coordinates are geocentric, and z alone is a height."""
-    rows = triples(observations, "x")
+    rows = observations.triples(Measure.COORDINATE)
     lone = np.setdiff1d(np.flatnonzero(np.isin(observations.kind, (CODE["x"], CODE["y"]))), rows)
     near_the_centre = rows[np.linalg.norm(observations.value[rows], axis=1) < 1e6, 0]
     for row in np.r_[lone, near_the_centre].tolist():

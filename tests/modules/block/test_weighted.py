@@ -118,9 +118,7 @@ def test_refraction_for_each_line_and_each_direction():
     found = {}
     for how in ("LINES", "DIRECTIONS"):
         solution = itcnet.adjust(zenith_survey(k, f"REFRACTION 0.13 {how}"), base=list(PLACES)).solution
-        found[how] = dict(
-            zip(solution.model.unknowns.families["refraction"].labels, solution.values("refraction")[:, 0])
-        )
+        found[how] = dict(zip(solution.model.unknowns.blocks["refraction"].labels, solution.values("refraction")[:, 0]))
     assert found["LINES"] == pytest.approx({"A<->B": 0.2, "A<->C": -0.1, "B<->C": 0.13}, abs=1e-8)
     assert found["DIRECTIONS"] == pytest.approx({f"{start}->{end}": k[start, end] for start, end in k}, abs=1e-8)
 

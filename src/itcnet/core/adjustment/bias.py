@@ -29,12 +29,12 @@ class Bias:
 
 
 class BiasedModel(Model):
-    """A model with the family `bias` behind its own unknowns."""
+    """A model with the block `bias` behind its own unknowns."""
 
     def __init__(self, plain: Model, biases: Sequence[Bias]) -> None:
         start = np.array([[bias.start] for bias in biases])
-        family = ParameterBlock([f"cause {k}" for k in range(1, len(biases) + 1)], start, np.ones(start.shape, bool))
-        super().__init__(plain.network, Unknowns(plain.unknowns.families | {"bias": family}), plain.equations)
+        block = ParameterBlock([f"cause {k}" for k in range(1, len(biases) + 1)], start, np.ones(start.shape, bool))
+        super().__init__(plain.network, Unknowns(plain.unknowns.blocks | {"bias": block}), plain.equations)
         self.unknowns.start[: -len(biases)] = plain.unknowns.start
         self.plain, self.biases = plain, biases
         self.hypothesis_types = plain.hypothesis_types

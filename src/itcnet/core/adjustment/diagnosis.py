@@ -10,6 +10,7 @@ from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
 from itcnet.core.errors import MAX_FAULTS, Faults, UndeterminedError, counted, listed
+from itcnet.core.findings import Finding, warning
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import extent
@@ -24,6 +25,7 @@ MOVES_FREELY = 1e-6  # the share of the largest shift from which a point counts 
 MOVES_WEAKLY = 1e-3  # the same, in a motion that is only nearly free
 MAX_VIEWPOINTS = 40  # points that are tried as the still part of a free network
 ON_A_CIRCLE = 0.01  # the ratio of singular values below which points lie on one circle
+ODD_SCALE = 0.01  # no instrument or map projection is this far from 1
 
 
 def require_distinct(model: Model, design: Sparse) -> None:
@@ -33,7 +35,7 @@ def require_distinct(model: Model, design: Sparse) -> None:
     rows = np.searchsorted(design.indptr, np.flatnonzero(~np.isfinite(design.data)), side="right") - 1
     for row in np.unique(rows).tolist():
         ends = [int(column[row]) for column in network.observations.point_columns() if column[row] >= 0]
-        xy = model.unknowns.families["point"].start[ends, :2]
+        xy = model.unknowns.blocks["point"].start[ends, :2]
         names = network.points.names([end for end, place in zip(ends, xy) if (place == xy[0]).all()])
         faults.add(
             network.observations.line[row],
@@ -107,12 +109,12 @@ def _explain(solution: Solution, motion: Floats, threshold: float) -> Undetermin
     return UndeterminedError("\n".join(lines), points=network.points.names(loose))
 
 
-def _other_unknowns(solution: Solution, motion: Floats, families: tuple[str, ...] = ()) -> UndeterminedError:
+def _other_unknowns(solution: Solution, motion: Floats, only: tuple[str, ...] = ()) -> UndeterminedError:
     lines = []
-    for name, family in solution.model.unknowns.families.items():
+    for name, block in solution.model.unknowns.blocks.items():
         moving = any_of(np.abs(np.append(motion, 0)[solution.columns(name)]) > AT_REST * np.abs(motion).max())
-        if name != "point" and moving.any() and (name in families or not families):
-            labels = listed([family.labels[k] for k in np.flatnonzero(moving).tolist()])
+        if name != "point" and moving.any() and (name in only or not only):
+            labels = listed([block.labels[k] for k in np.flatnonzero(moving).tolist()])
             lines.append(f"The {name} unknowns of {labels} are not determined. Add observations, or do without them.")
     return UndeterminedError("\n".join(lines))
 
@@ -233,3 +235,18 @@ def _concyclic(xyz: Floats) -> bool:
     xy = (xyz[:, :2] - xyz[:, :2].mean(axis=0)) / extent(xyz[:, :2])
     values = np.linalg.svd(np.column_stack([(xy**2).sum(axis=1), xy, np.ones(len(xy))]), compute_uv=False)
     return bool(values[-1] < ON_A_CIRCLE * values[0])
+
+
+def odd_scales(solution: Solution) -> tuple[Finding, ...]:
+    """A scale factor hides a wrong unit from every test, so one far from 1 gets a warning."""
+    labels = solution.model.unknowns.blocks["scale"].labels
+    factors = np.exp(solution.values("scale")[:, 0])
+    return tuple(
+        warning(
+            "odd_scale",
+            f"The scale factor for {label} is {factor:.5f}.",
+            "Are distances and coordinates declared in their true units?",
+        )
+        for label, factor in zip(labels, factors.tolist())
+        if abs(factor - 1) > ODD_SCALE
+    )

@@ -5,22 +5,25 @@ import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
-from itcnet.core.adjustment.bias import Bias, BiasedModel
+from itcnet.core.adjustment.diagnosis import odd_scales
 from itcnet.core.adjustment.equations import EQUATIONS
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.iteration import Solver
-from itcnet.core.adjustment.parameters import ParameterBlock, Unknowns, survey_families
+from itcnet.core.adjustment.parameters import ParameterBlock, Unknowns, survey_blocks
 from itcnet.core.adjustment.preparation import prepared
-from itcnet.core.adjustment.slips import likely_slip, odd_scales
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, any_of
 from itcnet.core.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, carrying, listed
-from itcnet.core.findings import note
+from itcnet.core.findings import Finding, note
 from itcnet.core.model.network import Network
+
+if TYPE_CHECKING:
+    from itcnet.core.adjustment.bias import Bias
 
 GROSS = 0.003  # a correction in radians, or as a share of the length of a side or a ray
 SUSPECT = 100.0  # a variance factor above which the data or the start values are looked at again
@@ -29,11 +32,11 @@ BEYOND_NOISE = 10  # a correction of fewer σ than this is never gross
 log = logging.getLogger("itcnet")
 
 
-def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
+def blocks_at(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
     """The surveying unknowns, with each set of bearings oriented on these coordinates."""
-    families = survey_families(network, xyz, scales)
+    blocks = survey_blocks(network, xyz, scales)
     observations = network.observations
-    orientation = families["orientation"]
+    orientation = blocks["orientation"]
     rows = np.flatnonzero(observations.having("oriented") & np.isfinite(observations.value))
     if len(rows) and orientation.member is not None:
         line = network.earth.levelled(xyz[observations.target[rows]] - xyz[observations.station[rows]], xyz)
@@ -42,18 +45,18 @@ def families_at(network: Network, xyz: Floats, scales: int) -> dict[str, Paramet
             np.bincount(orientation.member[rows], f(turn), len(orientation.labels)) for f in (np.sin, np.cos)
         )
         orientation.start[:, 0] = np.arctan2(sine, cosine)
-    return families
+    return blocks
 
 
 def survey_model(network: Network, xyz: Floats, scales: int = 0) -> Model:
-    return Model(network, Unknowns(families_at(network, xyz, scales)), EQUATIONS)
+    return Model(network, Unknowns(blocks_at(network, xyz, scales)), EQUATIONS)
 
 
 def continued(model: Model, earlier: Solution) -> Model:
     """The model, now starting from an earlier solution's value for every parameter that both have."""
-    for name, family in model.unknowns.families.items():
-        known = {label: k for k, label in enumerate(earlier.model.unknowns.families[name].labels)}
-        rows = np.array([known.get(label, -1) for label in family.labels], np.intp)
+    for name, block in model.unknowns.blocks.items():
+        known = {label: k for k, label in enumerate(earlier.model.unknowns.blocks[name].labels)}
+        rows = np.array([known.get(label, -1) for label in block.labels], np.intp)
         model.unknowns.view(model.unknowns.start, name)[rows >= 0] = earlier.values(name)[rows[rows >= 0]]
     return model
 
@@ -67,7 +70,7 @@ class Engine:
         self.measured, self.scales, self.set_aside = measured, scales, set_aside
         self.biases: Sequence[Bias] = ()
 
-    def adapted(self, scales: int, biases: Sequence[Bias]) -> "Engine":
+    def adapted(self, scales: int, biases: Sequence["Bias"]) -> "Engine":
         """The same engine, with other unknowns for the faults that were found."""
         other = copy.copy(self)
         other.scales, other.biases = scales, biases
@@ -78,8 +81,10 @@ class Engine:
         model = self.model(network, earlier, afresh)
         if not self.biases:
             return model
+        from itcnet.core.adjustment.bias import BiasedModel
+
         model = BiasedModel(model, self.biases)
-        if earlier and "bias" in earlier.model.unknowns.families:
+        if earlier and "bias" in earlier.model.unknowns.blocks:
             known = earlier.values("bias")
             model.unknowns.view(model.unknowns.start, "bias")[: len(known)] = known
         return model
@@ -122,7 +127,7 @@ class Engine:
         try:
             solution = Solver(self.whole_model(network, earlier), measured=True).adjust()
         except ConvergenceError as error:
-            slip = likely_slip(network)
+            slip = _likely_slip(network)
             if not slip and (second := self._afresh(network)):
                 return second
             advice = [finding.text for finding in slip]
@@ -131,7 +136,7 @@ class Engine:
             raise ConvergenceError(" ".join([error.problem, *advice])) from None
         if not solution.variance_factor > SUSPECT or not is_grossly_wrong(solution):
             return replace(solution, findings=odd_scales(solution))
-        if slip := likely_slip(network):  # computed start values could hide it, as a mirror image that fits
+        if slip := _likely_slip(network):  # computed start values could hide it, as a mirror image that fits
             return replace(solution, findings=slip)
         second = self._afresh(network)
         return second if second and second.vtpv < CLEARLY_BETTER * solution.vtpv else solution
@@ -149,16 +154,22 @@ class Engine:
         return None
 
 
+def _likely_slip(network: Network) -> tuple[Finding, ...]:
+    from itcnet.core.adjustment.slips import likely_slip
+
+    return likely_slip(network)
+
+
 def is_grossly_wrong(solution: Solution) -> bool:
     """Whether some correction is large against the geometry itself, and not just against its σ."""
     assert solution.corrections is not None
     network = solution.network
     size = np.abs(solution.corrections)
     observations = network.observations
-    sorts = [
+    cases = [
         observations.having("quantity", "angle"),
         observations.having("scaled"),
         observations.having("quantity", "image"),
     ]
-    gross = GROSS * np.select(sorts, [1.0, observations.value, network.ray_length], np.inf)
+    gross = GROSS * np.select(cases, [1.0, observations.value, network.ray_length], np.inf)
     return bool(((size > gross) & (size > BEYOND_NOISE * solution.sigma)).any())

@@ -34,9 +34,9 @@ class Sight:
     def terms(self, gradient: Gradient) -> list[Term]:
         """From derivatives with respect to east, north and up, those with respect to the unknowns."""
         terms: list[Term] = []
-        for axis, slope in gradient.items():
-            terms.append((self.batch.index("point", self.station, axis), -slope))
-            terms.append((self.batch.index("point", self.target, axis), slope))
+        for axis, derivative in gradient.items():
+            terms.append((self.batch.index("point", self.station, axis), -derivative))
+            terms.append((self.batch.index("point", self.target, axis), derivative))
         return terms
 
 
@@ -67,17 +67,17 @@ class TiltedSight(Sight):
     def terms(self, gradient: Gradient) -> list[Term]:
         batch = self.batch
         local = np.array([np.broadcast_to(gradient.get(k, 0.0), len(self.station)) for k in range(3)])
-        slope = np.einsum("rij,ir->jr", self._near, local)
+        jacobian = np.einsum("rij,ir->jr", self._near, local)
         axes = len(batch.network.earth.axes_tied_by(batch.kind))
-        pairs = zip(batch.point_terms(self.station, -slope, axes), batch.point_terms(self.target, slope, axes))
+        pairs = zip(batch.point_terms(self.station, -jacobian, axes), batch.point_terms(self.target, jacobian, axes))
         terms = [term for pair in pairs for term in pair]
-        if batch.unknowns.families["plumb"].free.any():
-            terms += self._plumb_terms(local, slope)
+        if batch.unknowns.blocks["plumb"].free.any():
+            terms += self._plumb_terms(local, jacobian)
         return terms
 
-    def _plumb_terms(self, local: Floats, slope: Floats) -> list[Term]:
+    def _plumb_terms(self, local: Floats, jacobian: Floats) -> list[Term]:
         ge, gn, gu = local
-        swing = self._target_height * np.einsum("rij,jr->ir", self._far, slope)
+        swing = self._target_height * np.einsum("rij,jr->ir", self._far, jacobian)
         e, n, u = self._from_mark
         latitude = self.batch.values("plumb")[:, 0]
         index = self.batch.index
@@ -114,8 +114,8 @@ def reduced_lengths(batch: ObservationBatch, measured: Floats) -> Floats:
         return np.asarray(2 * EARTH_RADIUS * np.arcsin(chords / (2 * EARTH_RADIUS)))
 
     grid = np.hypot(*Sight(batch, station, target).local[:2])
-    kinds = [observations.reduced == way for way in (AS_MEASURED, TO_GRID, TO_SEA_LEVEL)]
-    return np.asarray(np.select(kinds, [measured, grid, arcs(places.geoid)], arcs(np.zeros(len(places.xyz)))))
+    cases = [observations.reduced == way for way in (AS_MEASURED, TO_GRID, TO_SEA_LEVEL)]
+    return np.asarray(np.select(cases, [measured, grid, arcs(places.geoid)], arcs(np.zeros(len(places.xyz)))))
 
 
 def reduced_azimuths(batch: ObservationBatch, measured: Floats) -> Floats:
@@ -124,9 +124,9 @@ def reduced_azimuths(batch: ObservationBatch, measured: Floats) -> Floats:
     ends = observations.station, observations.target
     grid = Sight(batch, *ends).local
     geodetic = TiltedSight(batch, *ends, batch.places.earth.normals(batch.places.xyz)).local
-    kinds = [observations.reduced == AS_MEASURED, observations.reduced == TO_GRID]
+    cases = [observations.reduced == AS_MEASURED, observations.reduced == TO_GRID]
     azimuths = [np.arctan2(line[EAST], line[NORTH]) for line in (grid, geodetic)]
-    return np.asarray(np.select(kinds, [measured, azimuths[0]], azimuths[1]))
+    return np.asarray(np.select(cases, [measured, azimuths[0]], azimuths[1]))
 
 
 def along_true_axes(batch: ObservationBatch) -> Linear:
@@ -136,14 +136,14 @@ def along_true_axes(batch: ObservationBatch) -> Linear:
     places = batch.places
     local = places.earth.to_local(places.xyz)[point, axis]
     is_turned = batch.observations.reduced == TO_ELLIPSOID
-    slope = np.where(is_turned, local[:, 1 - axis] / local[:, axis], 0.0)
+    skew = np.where(is_turned, local[:, 1 - axis] / local[:, axis], 0.0)
     across = np.nan_to_num(places.xyz[point, 1 - axis] - batch.network.points.xyz[point, 1 - axis])
-    terms: list[Term] = [(batch.index("point", point, axis), 1.0), (batch.index("point", point, 1 - axis), slope)]
-    return places.xyz[point, axis] + slope * across, terms
+    terms: list[Term] = [(batch.index("point", point, axis), 1.0), (batch.index("point", point, 1 - axis), skew)]
+    return places.xyz[point, axis] + skew * across, terms
 
 
 def _times(factor: Floats | float, terms: list[Term]) -> list[Term]:
-    return [(index, factor * slope) for index, slope in terms]
+    return [(index, factor * derivative) for index, derivative in terms]
 
 
 def _azimuth_to(batch: ObservationBatch, target: Ints) -> Linear:
@@ -203,8 +203,8 @@ def _zenith(batch: ObservationBatch) -> Linear:
     h = np.hypot(e, n)
     bend = (line.curvature() - k) / (2 * weights.radius)
     squared = h * h + u * u
-    outward = (u / squared + bend) / np.maximum(h, 1e-9)  # finite for a sight straight up
-    terms = line.terms({EAST: e * outward, NORTH: n * outward, UP: -h / squared})
+    by_level = (u / squared + bend) / np.maximum(h, 1e-9)  # finite for a sight straight up
+    terms = line.terms({EAST: e * by_level, NORTH: n * by_level, UP: -h / squared})
     return np.arctan2(h, u) + bend * h, [*terms, (index, -h / (2 * weights.radius))]
 
 
@@ -220,8 +220,8 @@ def vertical_angle(batch: ObservationBatch) -> Linear:
     return np.pi / 2 - value, _times(-1.0, terms)
 
 
-def _parameter(batch: ObservationBatch, family: str, member: Ints, component: int) -> Linear:
-    return batch.values(family)[member, component], [(batch.index(family, member, component), 1.0)]
+def _parameter(batch: ObservationBatch, block: str, member: Ints, component: int) -> Linear:
+    return batch.values(block)[member, component], [(batch.index(block, member, component), 1.0)]
 
 
 def coordinate(batch: ObservationBatch) -> Linear:
@@ -247,8 +247,8 @@ def _turned_component(batch: ObservationBatch) -> Linear:
     turn = np.exp(frame[3]) * rotation(frame[:3] @ level)
     axis = earth.vector_axes[:, batch.kind.component or 0]
     lines = (batch.places.cartesian[target] - batch.places.cartesian[station]) @ turn.T
-    slope = np.broadcast_to((axis @ turn)[:, None], (3, len(lines)))
-    terms = batch.point_terms(target, slope) + batch.point_terms(station, -slope)
+    jacobian = np.broadcast_to((axis @ turn)[:, None], (3, len(lines)))
+    terms = batch.point_terms(target, jacobian) + batch.point_terms(station, -jacobian)
     if len(batch.values("frame")):
         by_frame = [*(level @ np.cross(lines, axis).T), lines @ axis]
         terms += [(batch.index("frame", 0 * station, k), derivative) for k, derivative in enumerate(by_frame)]

@@ -33,24 +33,24 @@ class ObservationBatch:
     observations: Observations
     places: Places
 
-    def point_terms(self, point: Ints, slope: Floats, axes: int = 3) -> list[Term]:
+    def point_terms(self, point: Ints, jacobian: Floats, axes: int = 3) -> list[Term]:
         """From (3, k) derivatives by the Cartesian places of these points, those by their first coordinates."""
-        slope = self.places.by_coordinates(point, slope)
-        return [(self.index("point", point, axis), slope[axis]) for axis in range(axes)]
+        jacobian = self.places.by_coordinates(point, jacobian)
+        return [(self.index("point", point, axis), jacobian[axis]) for axis in range(axes)]
 
-    def values(self, family: str) -> Floats:
-        return self.unknowns.view(self.parameters, family)
+    def values(self, block: str) -> Floats:
+        return self.unknowns.view(self.parameters, block)
 
-    def index(self, family: str, member: Ints, component: int = 0) -> Ints:
-        width = self.unknowns.families[family].start.shape[1]
-        return np.asarray(self.unknowns.offset[family] + member * width + component)
+    def index(self, block: str, member: Ints, component: int = 0) -> Ints:
+        width = self.unknowns.blocks[block].start.shape[1]
+        return np.asarray(self.unknowns.offset[block] + member * width + component)
 
-    def scalar(self, family: str, otherwise: float = 0.0) -> tuple[Floats, Ints]:
+    def scalar(self, block: str, otherwise: float = 0.0) -> tuple[Floats, Ints]:
         """The value and the number of the parameter that each observation uses, such as its orientation."""
-        members = self.unknowns.families[family].member
+        members = self.unknowns.blocks[block].member
         assert members is not None
         member = members[self.rows]
-        return np.append(self.values(family), otherwise)[member], np.where(member < 0, -1, self.index(family, member))
+        return np.append(self.values(block), otherwise)[member], np.where(member < 0, -1, self.index(block, member))
 
 
 Equation = Callable[[ObservationBatch], Linear]
@@ -93,8 +93,8 @@ class Model:
             self._structure = self._arrange(terms)
         slots, indices, indptr = self._structure
         derivatives = np.empty(len(indices) + 1)
-        for slot, (_, (_, slope)) in zip(slots, terms):
-            derivatives[slot] = slope
+        for slot, (_, (_, derivative)) in zip(slots, terms):
+            derivatives[slot] = derivative
         shape = (len(computed), len(self.unknowns))
         # SciPy sorts a matrix's indices in place, even for abs(), so no two matrices may share them.
         return computed, sparse.csr_array((derivatives[:-1], indices.copy(), indptr.copy()), shape=shape)
@@ -118,12 +118,12 @@ class Model:
 
     def of_rows(self, rows: Ints, observations: Observations | None = None) -> "Model":
         """The model of some rows, over the same unknowns; with `observations`, these stand in their place."""
-        families = {
-            name: family if family.member is None else replace(family, member=family.member[rows])
-            for name, family in self.unknowns.families.items()
+        blocks = {
+            name: block if block.member is None else replace(block, member=block.member[rows])
+            for name, block in self.unknowns.blocks.items()
         }
         own = self.network.observations.take(rows) if observations is None else observations
-        return Model(replace(self.network, observations=own), Unknowns(families), self.equations)
+        return Model(replace(self.network, observations=own), Unknowns(blocks), self.equations)
 
     def on_a_flat_earth(self) -> "Model":
         """With the coordinates of a map taken as Cartesian."""

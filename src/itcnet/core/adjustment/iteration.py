@@ -59,15 +59,15 @@ class Solver:
         self.model = model
         self.measured = measured
         self.unknowns = model.unknowns
-        self.used = self.unknowns.families["point"].free
+        self.used = self.unknowns.blocks["point"].free
         self.now = self._linearise(self.unknowns.start.copy())
         diagnosis.require_distinct(model, self.now.design)
         self.sigma = np.empty(0)
         self._weigh()
         self.datum = find_datum(model, self.now.parameters, self.now.design)
         require_datum(model, self.xyz, self.datum)
-        self.loose = self.datum.remaining(self.xyz, self.used)
-        moves = self.loose.at(self.xyz, self.used)
+        self.free_defect = self.datum.remaining(self.xyz, self.used)
+        moves = self.free_defect.at(self.xyz, self.used)
         held = np.r_[np.flatnonzero(self.datum.fixed[self.used]), provisional_base(self.now.design, moves)]
         self.solved = np.delete(np.arange(len(self.unknowns)), held)
         self.basis = selection(self.solved, len(self.unknowns)).T.tocsr()
@@ -86,7 +86,7 @@ class Solver:
 
     def _linearise(self, parameters: Floats) -> _Linearised:
         plumb = self.unknowns.view(parameters, "plumb")
-        held = ~self.unknowns.families["plumb"].free
+        held = ~self.unknowns.blocks["plumb"].free
         network = self.model.network
         plumb[held] = Places(network.points, self.unknowns.view(parameters, "point"), network.earth).plumb_lines[held]
         computed, design = self.model.evaluate(parameters)
@@ -124,9 +124,9 @@ class Solver:
         design = self.now.design[:, self.solved[self.layout.order]]
         return design.T.tocsr() @ (self.weight @ design)
 
-    def _free_motions(self) -> tuple[Sparse, Floats]:
+    def _inner_constraints(self) -> tuple[Sparse, Floats]:
         """The constraints C of a free datum and the motions E that they hold, over all unknowns."""
-        moves = followed(self.model, self.now.design, self.loose.at(self.xyz, self.used))[0]
+        moves = followed(self.model, self.now.design, self.free_defect.at(self.xyz, self.used))[0]
         inner = np.flatnonzero(self.datum.inner[self.used])
         return sparse.csr_array(moves[inner].T) @ selection(inner, len(moves)), moves
 
@@ -141,8 +141,8 @@ class Solver:
             step += self.exact.removed @ gaps
             gain = float(step[self.solved] @ (self.factor.matrix @ step[self.solved]))
             allowance = 2 * float(np.sqrt(gaps @ gaps * abs(gain)))
-        if len(self.loose):
-            constraints, moves = self._free_motions()
+        if len(self.free_defect):
+            constraints, moves = self._inner_constraints()
             moved = step.copy()
             moved[: self.unknowns.coordinates] += (self.xyz - self.reference)[self.used]
             shift = moves @ np.linalg.solve(constraints @ moves, constraints @ moved)
@@ -234,8 +234,8 @@ class Solver:
         if len(self.exact):
             removed = self.exact.removed
             covariance = Corrected(covariance, removed, -removed / 2)
-        if len(self.loose):
-            covariance = constrained(covariance, *self._free_motions())
+        if len(self.free_defect):
+            covariance = constrained(covariance, *self._inner_constraints())
         if corrections is None and self.measured:
             corrections = -self.now.misclosures
         return Solution(

@@ -1,4 +1,4 @@
-"""The parameters of a model, family by family, in one flat vector."""
+"""The parameters of a model, block by block, in one flat vector."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,40 +36,38 @@ class ParameterBlock:
 
 
 class Unknowns:
-    """The families laid end to end, points first. The free parameters are the columns of the design matrix."""
+    """The blocks laid end to end, points first. The free parameters are the columns of the design matrix."""
 
-    def __init__(self, families: dict[str, ParameterBlock]) -> None:
-        self.families = families
-        sizes = [family.start.size for family in families.values()]
-        self.offset = dict(zip(families, np.cumsum([0, *sizes]).tolist()))
-        self.start = np.concatenate([family.start.ravel() for family in families.values()])
-        self.active = np.flatnonzero(np.concatenate([family.free.ravel() for family in families.values()]))
+    def __init__(self, blocks: dict[str, ParameterBlock]) -> None:
+        self.blocks = self.families = blocks
+        sizes = [block.start.size for block in blocks.values()]
+        self.offset = dict(zip(blocks, np.cumsum([0, *sizes]).tolist()))
+        self.start = np.concatenate([block.start.ravel() for block in blocks.values()])
+        self.active = np.flatnonzero(np.concatenate([block.free.ravel() for block in blocks.values()]))
         self.column = np.full(len(self.start) + 1, -1, np.int32)
         self.column[self.active] = np.arange(len(self.active))
-        self.coordinates = int(families["point"].free.sum())
-        self.shared = np.repeat([family.shared for family in families.values()], sizes)[self.active]
+        self.coordinates = int(blocks["point"].free.sum())
+        self.shared = np.repeat([block.shared for block in blocks.values()], sizes)[self.active]
 
     def __len__(self) -> int:
         return len(self.active)
 
     def view(self, vector: Floats, name: str) -> Floats:
-        """One family's part of a vector over all parameters."""
-        start = self.families[name].start
+        """One block's part of a vector over all parameters."""
+        start = self.blocks[name].start
         return vector[self.offset[name] : self.offset[name] + start.size].reshape(start.shape)
 
     def nodes(self) -> tuple[Ints, Floats]:
         """For the ordering: the node of each column, and the position of each node."""
-        families = self.families.values()
-        widths = np.concatenate([np.full(len(family.start), family.start.shape[1]) for family in families])
-        companion = np.concatenate(
-            [np.full(len(f.start), -1) if f.companion is None else f.companion for f in families]
-        )
+        blocks = self.blocks.values()
+        widths = np.concatenate([np.full(len(block.start), block.start.shape[1]) for block in blocks])
+        companion = np.concatenate([np.full(len(f.start), -1) if f.companion is None else f.companion for f in blocks])
         node = np.where(companion < 0, np.arange(len(widths)), companion)
-        places = [np.zeros((len(f.start), 2)) if f.position is None else f.position for f in families]
+        places = [np.zeros((len(f.start), 2)) if f.position is None else f.position for f in blocks]
         return np.repeat(node, widths)[self.active], np.concatenate(places)
 
 
-def survey_families(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
+def survey_blocks(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
     """Coordinates, and the orientations, scales, refraction and plumb lines that the observations call for."""
     return {
         "point": ParameterBlock(network.points.ids, xyz, network.involved(), position=xyz[:, :2]),
@@ -98,11 +96,11 @@ def _orientations(network: Network, xyz: Floats) -> ParameterBlock:
     )
     stations, sets = (keys >> 32).tolist(), (keys & 0xFFFFFFFF).tolist()
     labels = [ids[k] if number == 1 else f"{ids[k]} (set {number})" for k, number in zip(stations, sets)]
-    family = _scalars(labels, member, position=xyz[stations, :2])
+    block = _scalars(labels, member, position=xyz[stations, :2])
     if not len(rows):
-        return family
+        return block
     is_first_set = np.diff(keys >> 32, prepend=-1) > 0
-    return replace(family, companion=np.where(is_first_set & _sights_all(network, rows)[stations], keys >> 32, -1))
+    return replace(block, companion=np.where(is_first_set & _sights_all(network, rows)[stations], keys >> 32, -1))
 
 
 def _sights_all(network: Network, bearings: Ints) -> Bools:

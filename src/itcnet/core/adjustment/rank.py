@@ -50,7 +50,7 @@ def _defect(model: Model, parameters: Floats, design: Sparse) -> DatumDefect:
     """
     earth = model.network.earth
     xyz = model.unknowns.view(parameters, "point")
-    used = model.unknowns.families["point"].free
+    used = model.unknowns.blocks["point"].free
     rigid = candidates = DatumDefect.similarity(xyz, used, is_spatial(model.network), earth=earth)
     if earth.is_gridded:
         design = model.on_a_flat_earth().evaluate(parameters)[1]
@@ -73,11 +73,11 @@ def find_datum(model: Model, parameters: Floats, design: Sparse) -> Datum:
     """The defect, and the coordinates that the user holds against it."""
     points = model.network.points
     xyz = model.unknowns.view(parameters, "point")
-    used = model.unknowns.families["point"].free
-    motions = _defect(model, parameters, design)
+    used = model.unknowns.blocks["point"].free
+    defect = _defect(model, parameters, design)
     fixed = (points.role == FIXED) & used
     inner = (points.role == DATUM) & used
-    held = Datum(motions, fixed=fixed, inner=inner)
+    held = Datum(defect, fixed=fixed, inner=inner)
     if len(_in_the_grid(held).remaining(xyz, used)) > len(held.remaining(xyz, used)):
         held = _in_the_grid(held)
     moves = held.remaining(xyz, used).at(xyz, used)
@@ -91,7 +91,7 @@ def find_datum(model: Model, parameters: Floats, design: Sparse) -> Datum:
 
 def require_datum(model: Model, xyz: Floats, datum: Datum) -> None:
     points = model.network.points
-    used = model.unknowns.families["point"].free
+    used = model.unknowns.blocks["point"].free
     marked = replace(datum, fixed=datum.fixed | datum.inner)
     left = _in_the_grid(marked).remaining(xyz, used) or marked.remaining(xyz, used)
     if len(left):

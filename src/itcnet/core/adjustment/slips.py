@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, PlaneObservations
-from itcnet.core.adjustment.solution import Solution
+from itcnet.core.adjustment.diagnosis import odd_scales as odd_scales
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
@@ -15,7 +15,6 @@ from itcnet.core.model.packed import chance_of_looking_packed, unpacked
 from itcnet.core.model.units import DEGREE, SIZES
 
 MAX_OBSERVATIONS = 50_000
-ODD_SCALE = 0.01  # no instrument or map projection is this far from 1
 FOOT = 0.3048
 FAR_BETTER = 0.25  # the share of the misfit that another reading may leave
 
@@ -36,21 +35,6 @@ _PACKED = _slip("packed angles, DD.MMSS, that were read as decimals", "Declare t
 _ORDER = "angles whose points stand in the order {}"
 _BACK_FIRST = _slip(_ORDER.format("backsight, station, foresight"), "Put this header above them: From At To Angle")
 _STATION_LAST = _slip(_ORDER.format("backsight, foresight, station"), "Put this header above them: From To At Angle")
-
-
-def odd_scales(solution: Solution) -> tuple[Finding, ...]:
-    """A scale factor hides a wrong unit from every test, so one far from 1 gets a warning."""
-    labels = solution.model.unknowns.families["scale"].labels
-    factors = np.exp(solution.values("scale")[:, 0])
-    return tuple(
-        warning(
-            "odd_scale",
-            f"The scale factor for {label} is {factor:.5f}.",
-            "Are distances and coordinates declared in their true units?",
-        )
-        for label, factor in zip(labels, factors.tolist())
-        if abs(factor - 1) > ODD_SCALE
-    )
 
 
 def _as_in_textbooks(network: Network) -> dict[Finding | None, Observations]:

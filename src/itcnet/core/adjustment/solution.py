@@ -63,16 +63,16 @@ class Solution:
             change += self.exact.removed @ self.exact.whitened(errors.tocsr()[rows] - self.design[rows] @ change)
         return change
 
-    def values(self, family: str) -> Floats:
-        return self.model.unknowns.view(self.parameters, family)
+    def values(self, block: str) -> Floats:
+        return self.model.unknowns.view(self.parameters, block)
 
-    def columns(self, family: str) -> Ints:
-        """The column of A for each parameter of a family, or -1."""
-        return self.model.unknowns.view(self.model.unknowns.column, family)
+    def columns(self, block: str) -> Ints:
+        """The column of A for each parameter of a block, or -1."""
+        return self.model.unknowns.view(self.model.unknowns.column, block)
 
-    def deviations(self, family: str) -> Floats:
-        """The a priori σ of each parameter of a family; NaN where it is not an unknown."""
-        columns = self.columns(family)
+    def deviations(self, block: str) -> Floats:
+        """The a priori σ of each parameter of a block; NaN where it is not an unknown."""
+        columns = self.columns(block)
         sigma = np.full(columns.shape, np.nan)
         known = columns[columns >= 0]
         sigma[columns >= 0] = np.sqrt(np.maximum(self.covariance.entries(known, known), 0))

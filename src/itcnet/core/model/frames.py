@@ -7,7 +7,7 @@ from scipy import sparse
 
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.kinds import CODE, KINDS, Measure
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.observations import Observations, correlations
 from itcnet.core.model.places import Places, from_geocentric
 from itcnet.core.model.points import Points
@@ -20,7 +20,7 @@ NO_CORRELATION = 1e-9
 
 
 def triples(observations: Observations, first_kind: str) -> Ints:
-    return observations.triples(KINDS[CODE[first_kind]].measures)
+    return observations.triples(Measure.COORDINATE if first_kind == "x" else Measure.VECTOR_COMPONENT)
 
 
 def mapped(observations: Observations, rows: Ints, values: Floats, jacobian: Floats) -> Observations:

@@ -103,11 +103,11 @@ class Places:
         assert has_crs(self.earth)
         return self.earth.geocentric(self.ellipsoidal)
 
-    def by_coordinates(self, points: Ints, slope: Floats) -> Floats:
+    def by_coordinates(self, points: Ints, jacobian: Floats) -> Floats:
         """From (3, k) derivatives by the Cartesian places of these points, those by their coordinates."""
         if not self.earth.is_gridded:
-            return slope
-        return np.asarray(np.einsum("rij,ir->jr", self.jacobian[points], slope))
+            return jacobian
+        return np.asarray(np.einsum("rij,ir->jr", self.jacobian[points], jacobian))
 
     def of_others(self, xyz: Floats) -> "Places":
         """For what is no point of the network, such as a projection centre. It has the geoid of the nearest point."""

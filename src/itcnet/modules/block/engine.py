@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import given_coordinates, start_values
-from itcnet.core.adjustment.engine import Engine, continued, families_at
+from itcnet.core.adjustment.engine import Engine, blocks_at, continued
 from itcnet.core.adjustment.equations import EQUATIONS
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.adjustment.iteration import Solver
@@ -68,7 +68,7 @@ class BlockEngine(Engine):
             free=self.free if free is None else free,
             components=self.names,
         )
-        families = families_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
+        families = blocks_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
         model = Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
         model.hypothesis_types = DISTORTION_PATTERNS
         return model

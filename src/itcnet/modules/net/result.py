@@ -111,7 +111,7 @@ class Analysis(Noted, Tabled):
         Coordinates are in metres, with x east and y north, and angles in radians. A scale is ln of its factor.
         """
         names = []
-        for block_name, block in self.solution.model.unknowns.families.items():
+        for block_name, block in self.solution.model.unknowns.blocks.items():
             for member, component in np.argwhere(block.free).tolist():
                 if block_name == "point":
                     what = "xyz"[component]

@@ -64,7 +64,7 @@ def start_values(network: Network, afresh: bool = False, attempts: int | None = 
     ambiguous = _spatial_trilateration(network, xyz, hints)
     unplaced = (used[:, 0] | used[:, 1]) & any_of(np.isnan(xyz[:, :2]))
     if unplaced.any():
-        walk = _best_walk(_links(network, xyz), xyz[:, :2], hints[:, :2], attempts)
+        walk = _best_walk(_plane_observations(network, xyz), xyz[:, :2], hints[:, :2], attempts)
         ambiguous[walk.guessed] = True
         unplaced[list(walk.place)] = False
         _fill_in(xyz, walk, unplaced)
@@ -102,7 +102,7 @@ def _spatial_trilateration(network: Network, xyz: Floats, hints: Floats) -> Bool
     return ambiguous
 
 
-def _links(network: Network, xyz: Floats) -> PlaneObservations:
+def _plane_observations(network: Network, xyz: Floats) -> PlaneObservations:
     """Where no height is known, relative ones still bring the slope distances to the horizontal."""
     if np.isnan(xyz[:, 2]).all() and network.observations.measuring(Measure.SLOPE_DISTANCE).any():
         xyz = xyz.copy()
@@ -122,12 +122,12 @@ def _with_grid_lengths(network: Network, xyz: Floats) -> Network:
     return replace(network, observations=replace(observations, value=factor * observations.value))
 
 
-def _best_walk(links: PlaneObservations, known: Floats, hints: Floats, attempts: int | None) -> Walk:
+def _best_walk(plane: PlaneObservations, known: Floats, hints: Floats, attempts: int | None) -> Walk:
     """The first that contradicts at most one observation, or else the one that contradicts the fewest."""
     tried: list[tuple[int, float, Walk]] = []
-    for walk in islice(walks(links, _complex(known), _complex(hints)), attempts):
-        misfit = links.misfit(walk.place)
-        if not tried and not any(links.bundles) and (walk.guessed or misfit > NO_GROSS_ERROR):
+    for walk in islice(walks(plane, _complex(known), _complex(hints)), attempts):
+        misfit = plane.misfit(walk.place)
+        if not tried and not any(plane.bundles) and (walk.guessed or misfit > NO_GROSS_ERROR):
             misfit = _unfold(walk, known, hints, misfit)
         tried.append((-len(walk.place), misfit, walk))
         _, least, best = min(tried, key=lambda attempt: attempt[:2])
@@ -139,12 +139,12 @@ def _best_walk(links: PlaneObservations, known: Floats, hints: Floats, attempts:
 
 def _unfold(walk: Walk, known: Floats, hints: Floats, misfit: float) -> float:
     """Move a walk by lengths alone to where they fit together, if that is better, and return its misfit."""
-    links = walk.links
+    plane = walk.plane
     rival = np.full(known.shape, np.nan)
     rival[list(walk.place)] = _east_and_north(walk)
-    lengths = {(a, b): length for a in walk.place for b, length in links.lengths[a].items() if b in walk.place}
+    lengths = {(a, b): length for a in walk.place for b, length in plane.lengths[a].items() if b in walk.place}
     place = walk.place | _complex(unfolded(lengths, known, hints, rival))
-    if (less := links.misfit(place)) < misfit:
+    if (less := plane.misfit(place)) < misfit:
         walk.place = place
     return min(less, misfit)
 

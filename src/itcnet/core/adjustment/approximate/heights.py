@@ -18,11 +18,11 @@ DECISIVE = 2  # the ratio of misfits that decides between two sides
 def _rises(network: Network, xyz: Floats) -> list[tuple[int, int, float]]:
     observations = network.observations
     places = xyz.tolist()
-    slopes = {frozenset((a, b)): value for a, b, value in rows_of(observations, Measure.SLOPE_DISTANCE)}
+    slope_distances = {frozenset((a, b)): value for a, b, value in rows_of(observations, Measure.SLOPE_DISTANCE)}
     rises = rows_of(observations, Measure.HEIGHT_DIFFERENCE) + [(a, b, vector[2]) for a, b, vector in vectors(network)]
     for a, b, angle, offset in zeniths(observations):
         level = hypot(places[a][0] - places[b][0], places[a][1] - places[b][1])
-        slope = slopes.get(frozenset((a, b)))
+        slope = slope_distances.get(frozenset((a, b)))
         rises.append((a, b, offset + (slope * cos(angle) if slope else level / (tan(angle) or np.nan))))
     return [rise for rise in rises if not isnan(rise[2])]
 

@@ -53,9 +53,9 @@ class Loci:
             errors = self._errors(z)
         except ZeroDivisionError:
             return float(len(self) + 1)
-        slopes = [abs(slope) for _, slope in errors]
+        sizes = [abs(gradient) for _, gradient in errors]
         total = sum(min(abs(error) / GROSS, 1) for error, _ in errors)
-        if max(slopes) > ON_A_KNOWN_POINT * min(slopes):
+        if max(sizes) > ON_A_KNOWN_POINT * min(sizes):
             total += 1
         return total
 
@@ -63,9 +63,9 @@ class Loci:
         """One least-squares step on the observations that agree with z."""
         if self.misfit(z) > len(self):
             return z
-        agreeing = [(error, slope) for error, slope in self._errors(z) if abs(error) < GROSS]
-        trace, skew = sum(abs(slope) ** 2 for _, slope in agreeing), sum(slope**2 for _, slope in agreeing)
-        right = -2 * sum(error * slope for error, slope in agreeing)
+        agreeing = [(error, gradient) for error, gradient in self._errors(z) if abs(error) < GROSS]
+        trace, skew = sum(abs(gradient) ** 2 for _, gradient in agreeing), sum(gradient**2 for _, gradient in agreeing)
+        right = -2 * sum(error * gradient for error, gradient in agreeing)
         determinant = trace**2 - abs(skew) ** 2
         if determinant > WELL_CUT * trace**2:
             return z + (trace * right - skew * right.conjugate()) / determinant
@@ -104,7 +104,7 @@ class Loci:
         return [best, *[z for misfit, z in others if alike(least, misfit) and self._apart(z, best)][:1]]
 
     def _apart(self, z: complex, other: complex) -> bool:
-        return abs(z - other) * max(abs(slope) for _, slope in self._errors(other)) > GROSS
+        return abs(z - other) * max(abs(gradient) for _, gradient in self._errors(other)) > GROSS
 
     def any_point(self) -> complex | None:
         """Some point on the loci, where they do not settle one."""

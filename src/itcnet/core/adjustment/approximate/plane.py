@@ -20,26 +20,26 @@ TYPICAL_LENGTH = 1000.0  # metres, for a side of a triangulation that is not mea
 TYPICAL_WEIGHT = 1e-4  # of that length, against a direction: it sets the scale and leaves the shape alone
 
 
-def walks(links: PlaneObservations, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
+def walks(plane: PlaneObservations, known: Mapping[int, complex], hints: Mapping[int, complex]) -> Iterator[Walk]:
     """The natural walk, and then some that start otherwise, in case it was stuck or a gross error led it astray.
 
     `hints` are rough positions, used only to lay down a network that has too few known points.
     """
-    yield _finished(_begun(links, known), hints, None)
-    if any(links.bundles):
-        walk = _begun(links, known)
-        _fit_cluster(walk, [triangulated(links)], hints, anyhow=len(known) < 2)
+    yield _finished(_begun(plane, known), hints, None)
+    if any(plane.bundles):
+        walk = _begun(plane, known)
+        _fit_cluster(walk, [triangulated(plane)], hints, anyhow=len(known) < 2)
         yield _finished(walk, hints, None)
-    cost = len(links.neighbours) * (1 if any(links.bundles) else MAX_TRIALS**2)
+    cost = len(plane.neighbours) * (1 if any(plane.bundles) else MAX_TRIALS**2)
     for seed in range(min(MAX_ATTEMPTS, ATTEMPT_BUDGET // cost)):
-        walk = _begun(links, known)
+        walk = _begun(plane, known)
         chance = Random(seed)
         _fit_cluster(walk, _clusters(walk, chance), hints)
         yield _finished(walk, hints, chance)
 
 
-def _begun(links: PlaneObservations, known: Mapping[int, complex]) -> Walk:
-    walk = Walk(links, north=True)
+def _begun(plane: PlaneObservations, known: Mapping[int, complex]) -> Walk:
+    walk = Walk(plane, north=True)
     walk.settle(known)
     walk.held = set(known)
     return walk
@@ -55,17 +55,17 @@ def _finished(walk: Walk, hints: Mapping[int, complex], chance: Random | None) -
 
 def _clusters(walk: Walk, chance: Random | None) -> Iterator[Walk]:
     """Local walks, each from one side that has an end not yet placed."""
-    links = walk.links
-    seeds = [k for k, around in enumerate(links.neighbours) if around and k not in walk.place]
-    seeds.sort(key=lambda k: chance.random() if chance else -len(links.neighbours[k]))
+    plane = walk.plane
+    seeds = [k for k, around in enumerate(plane.neighbours) if around and k not in walk.place]
+    seeds.sort(key=lambda k: chance.random() if chance else -len(plane.neighbours[k]))
     for scaled in (True, False):
         tried: set[int] = set()
         for seed in seeds:
-            sides = links.lengths[seed] if scaled else dict.fromkeys(links.neighbours[seed], 1000.0)
+            sides = plane.lengths[seed] if scaled else dict.fromkeys(plane.neighbours[seed], 1000.0)
             if seed in tried or not sides:
                 continue
             other = max(
-                sides, key=lambda k: (bool(links.bundles[k]), len(links.neighbours[k] & links.neighbours[seed]))
+                sides, key=lambda k: (bool(plane.bundles[k]), len(plane.neighbours[k] & plane.neighbours[seed]))
             )
             cluster = _cluster(walk, {seed: 0j, other: sides[other] + 0j}, scaled, chance)
             tried.update(cluster.place)
@@ -73,7 +73,7 @@ def _clusters(walk: Walk, chance: Random | None) -> Iterator[Walk]:
 
 
 def _cluster(walk: Walk, side: dict[int, complex], scaled: bool, chance: Random | None) -> Walk:
-    cluster = Walk(walk.links, north=False, scaled=scaled)
+    cluster = Walk(walk.plane, north=False, scaled=scaled)
     anchors = set()
 
     def enough(point: int) -> bool:
@@ -129,14 +129,14 @@ def _fit(pairs: list[tuple[complex, complex]]) -> tuple[complex, complex, float]
     return min(fits, key=lambda fit: fit[2], default=(1 + 0j, pairs[0][1] - pairs[0][0] if pairs else 0j, 0.0))
 
 
-def triangulated(links: PlaneObservations) -> Walk:
+def triangulated(plane: PlaneObservations) -> Walk:
     """A local cluster of the points that are sighted from the largest group of stations that see each other."""
     from scipy.sparse.linalg import spsolve
 
-    cluster = Walk(links, north=False)
-    cluster.orientation = _orientations(links)
+    cluster = Walk(plane, north=False)
+    cluster.orientation = _orientations(plane)
     rays = [
-        (bundle.station, target, rect(1, turn + way), links.lengths[bundle.station].get(target, np.nan))
+        (bundle.station, target, rect(1, turn + way), plane.lengths[bundle.station].get(target, np.nan))
         for bundle, turn in cluster.orientation.items()
         for target, way in bundle.directions.items()
     ]
@@ -153,17 +153,17 @@ def triangulated(links: PlaneObservations) -> Walk:
     return cluster
 
 
-def _orientations(links: PlaneObservations) -> dict[Bundle, float]:
+def _orientations(plane: PlaneObservations) -> dict[Bundle, float]:
     groups: list[dict[Bundle, float]] = []
-    waiting = {bundle for bundles in links.bundles for bundle in bundles}
-    for first in (bundle for bundles in links.bundles for bundle in bundles if bundle in waiting):
+    waiting = {bundle for bundles in plane.bundles for bundle in bundles}
+    for first in (bundle for bundles in plane.bundles for bundle in bundles if bundle in waiting):
         votes = {first: [0.0]}
         queue = [first]
         groups.append({})
         for bundle in queue:
             turn = groups[-1][bundle] = medoid(votes[bundle])
             waiting.remove(bundle)
-            for back in links.seen_by[bundle.station]:
+            for back in plane.seen_by[bundle.station]:
                 if back in waiting and back.station in bundle.directions:
                     if back not in votes:
                         queue.append(back)

@@ -18,8 +18,8 @@ AGREEING = 0.1 * GROSS  # in radians, or as a share of the length: what agrees s
 class Walk:
     """Positions and orientations in one frame. A local frame has no north, and perhaps no scale."""
 
-    def __init__(self, links: PlaneObservations, north: bool, scaled: bool = True) -> None:
-        self.links, self.north, self.scaled = links, north, scaled
+    def __init__(self, plane: PlaneObservations, north: bool, scaled: bool = True) -> None:
+        self.plane, self.north, self.scaled = plane, north, scaled
         self.place: dict[int, complex] = {}
         self.orientation: dict[Bundle, float] = {}
         self.ties: dict[int, int] = {}
@@ -32,7 +32,7 @@ class Walk:
         self.place.update(positions)
         for point in positions:
             self.undecided.pop(point, None)
-            for bundle in self.links.bundles[point] + self.links.seen_by[point]:
+            for bundle in self.plane.bundles[point] + self.plane.seen_by[point]:
                 if bundle not in self.orientation and bundle.station in self.place:
                     self._orient(bundle)
                     if bundle.station != point and bundle in self.orientation:
@@ -40,7 +40,7 @@ class Walk:
             self._visit(point)
 
     def _visit(self, point: int) -> None:
-        for other in self.links.neighbours[point]:
+        for other in self.plane.neighbours[point]:
             if other not in self.place:
                 self.ties[other] = self.ties.get(other, 0) + 1
                 heapq.heappush(self.queue, (-min(self.ties[other], 3), len(self.place), other))
@@ -52,7 +52,7 @@ class Walk:
         ways, point = bundle.directions, bundle.station
         return [
             self.orientation[back] + back.directions[point] + pi - ways[back.station]
-            for back in self.links.seen_by[point]
+            for back in self.plane.seen_by[point]
             if back in self.orientation and back.station in ways
         ]
 
@@ -75,11 +75,11 @@ class Walk:
 
     def _polar(self, point: int) -> complex | None:
         """The common case, quickly: the mean of the polar positions, if all the bearings to the point agree."""
-        lengths = self.links.lengths[point] if self.scaled else {}
+        lengths = self.plane.lengths[point] if self.scaled else {}
         place = self.place
         rays = [
             (bundle.station, self.orientation[bundle] + bundle.directions[point])
-            for bundle in self.links.seen_by[point]
+            for bundle in self.plane.seen_by[point]
             if bundle in self.orientation
         ]
         polar = [place[a] + rect(lengths[a], way) for a, way in rays if a in lengths]
@@ -93,15 +93,15 @@ class Walk:
         return z
 
     def loci(self, point: int) -> Loci:
-        links = self.links
+        plane = self.plane
         place = self.place
         loci = Loci()
-        for bundle in links.seen_by[point]:
+        for bundle in plane.seen_by[point]:
             if bundle in self.orientation:
                 loci.rays.append((place[bundle.station], self.orientation[bundle] + bundle.directions[point]))
         if self.scaled:
-            loci.circles = [(place[a], length) for a, length in links.lengths[point].items() if a in place]
-        for bundle in links.bundles[point]:
+            loci.circles = [(place[a], length) for a, length in plane.lengths[point].items() if a in place]
+        for bundle in plane.bundles[point]:
             loci.add_angles([(place[t], way) for t, way in bundle.directions.items() if t in place])
         return loci
 
@@ -124,7 +124,7 @@ class Walk:
 
     def _smooth(self, point: int) -> None:
         """A chain of intersections amplifies its errors, unless each new point gives something back to the old."""
-        for other in self.links.neighbours[point] & self.place.keys() - self.held:
+        for other in self.plane.neighbours[point] & self.place.keys() - self.held:
             self.place[other] = self.loci(other).refined(self.place[other])
 
     def guess(self, chance: Random | None) -> bool:
@@ -150,7 +150,7 @@ class Walk:
         """By chance, or else the position farther from its neighbours: networks spread out rather than fold back."""
         if chance:
             return max(self.undecided[point], key=lambda _: chance.random())
-        neighbours = self.links.neighbours
+        neighbours = self.plane.neighbours
         near = [self.place[k] for j in neighbours[point] for k in neighbours[j] if k in self.place]
         return max(self.undecided[point], key=lambda z: sum(abs(z - k) for k in near))
 
@@ -162,7 +162,7 @@ class Walk:
         trial.settle({point: z})
         trial.grow(lambda _: len(trial.place) > len(self.place) + LOOK_AHEAD)
         new = list(trial.place)[len(self.place) :]
-        stuck = [k for other in new for k in self.links.neighbours[other] if k not in trial.place]
+        stuck = [k for other in new for k in self.plane.neighbours[other] if k not in trial.place]
         contradicted = sum(len(loci := trial.loci(k)) > 1 and not loci.candidates() for k in set(stuck))
         return contradicted + sum(trial.loci(k).misfit(trial.place[k]) for k in new)
 

@@ -113,9 +113,9 @@ def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
     model, rows = sight.model, sight.rows
     network, row = model.network, int(rows[0])
     booked = int(getattr(network.observations, role)[row])
-    needed = model.unknowns.families["point"].free[booked]
+    needed = model.unknowns.blocks["point"].free[booked]
     xyz = model.unknowns.view(model.unknowns.start, "point")[:, needed]
-    is_placed = all_of((model.unknowns.families["point"].free | np.isfinite(network.points.xyz))[:, needed])
+    is_placed = all_of((model.unknowns.blocks["point"].free | np.isfinite(network.points.xyz))[:, needed])
     others = np.setdiff1d(np.flatnonzero(is_placed), [column[row] for column in network.observations.point_columns()])
     others = others[np.argsort(np.linalg.norm(xyz[others] - xyz[booked], axis=1))[:MAX_POINTS]]
     if not len(others):

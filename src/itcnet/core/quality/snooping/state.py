@@ -116,7 +116,7 @@ class SnoopingState:
 
     def sized(self, solution: Solution, errors: Floats) -> list[AlternativeHypothesis]:
         """Each step's suspect, with the size that the final solution gives it."""
-        estimated = solution.values("bias")[:, 0].tolist() if "bias" in solution.model.unknowns.families else []
+        estimated = solution.values("bias")[:, 0].tolist() if "bias" in solution.model.unknowns.blocks else []
         suspects = []
         for suspect in (step.suspect for step in self.steps):
             if suspect.sort.adaptation is Adaptation.REMOVE:

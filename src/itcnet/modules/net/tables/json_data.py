@@ -114,7 +114,7 @@ def _effects(result: Analysis) -> list[dict[str, list[float]]]:
 def _refraction_records(result: Analysis) -> list[dict[str, Any]]:
     """The coefficients that were estimated."""
     solution = result.solution
-    labels = solution.model.unknowns.families["refraction"].labels
+    labels = solution.model.unknowns.blocks["refraction"].labels
     rows = zip(labels, solution.values("refraction")[:, 0].tolist(), solution.deviations("refraction")[:, 0].tolist())
     return [{"for": label, "k": k, "sigma": sigma} for label, k, sigma in rows if np.isfinite(sigma)]
 

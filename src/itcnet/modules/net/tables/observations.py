@@ -222,7 +222,7 @@ def unknown_tables(result: Analysis) -> Iterator[Table]:
     def table(family: str, *, title: str, heading: str, values: list[Value], sigma_unit: str, decimals: int) -> Table:
         sigma = result.confidence.factor(1) * solution.deviations(family)
         extra = finer(sigma, last_digit=SIZES[sigma_unit] / 10**decimals)
-        columns = [texts(heading, solution.model.unknowns.families[family].labels)]
+        columns = [texts(heading, solution.model.unknowns.blocks[family].labels)]
         if result.measured:
             columns += [measured(name, numbers, unit, digits + extra) for name, numbers, unit, digits in values]
         columns += [measured("SIGMA", component, sigma_unit, decimals + extra) for component in sigma.T]

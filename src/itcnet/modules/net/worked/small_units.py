@@ -25,7 +25,7 @@ def _unknowns(result: Analysis) -> tuple[list[str], list[str]]:
     }
     names = []
     shown_in = []
-    for name, family in result.solution.model.unknowns.families.items():
+    for name, family in result.solution.model.unknowns.blocks.items():
         for member, component in np.argwhere(family.free):
             label = family.labels[member].replace("all distances", "").replace("instrument ", "")
             symbol = SYMBOLS[name][component] if name in SYMBOLS else name
