@@ -1,4 +1,8 @@
-"""Further unknowns for faults that the tests have found, such as an additive constant or a set-up off centre."""
+"""Further unknowns for faults that the tests have found, such as an additive constant or a set-up off centre.
+
+An alternative hypothesis extends the model to l + v = f(x) + c∇ (Teunissen, Testing Theory). To accept it is to
+estimate ∇ along with x.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -51,6 +55,9 @@ class BiasedModel(Model):
         return BiasedModel(self.plain.on_a_flat_earth(), self.biases)
 
     def evaluate(self, parameters: Floats) -> tuple[Floats, Sparse]:
+        """f and A, with a column c for each bias. For one that moves a point, c is the derivative of its rows along its
+        direction.
+        """
         own, amounts = np.split(parameters, [-len(self.biases)])
         computed, design = self.plain.evaluate(own)
         for members, rows, part in self._moved:

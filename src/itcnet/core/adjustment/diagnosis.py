@@ -1,4 +1,9 @@
-"""Why a network cannot be adjusted: which points, for what cause, and what would mend it."""
+"""Why a network cannot be adjusted: which points, for what cause, and what would mend it.
+
+Once the datum is settled, a singular N means a configuration defect: some motion Δx of the points has A Δx = 0. One
+such motion is computed, the points that it moves are split into connected parts, and each part is explained by the
+observations that tie it.
+"""
 
 from collections import Counter
 
@@ -46,6 +51,7 @@ def require_distinct(model: Model, design: Sparse) -> None:
 
 
 def no_convergence(model: Model, misfit: Floats) -> str:
+    """The message, which names the three largest of the misclosures `misfit`, given in σ."""
     worst = [model.network.describe(row) for row in np.argsort(-np.abs(misfit))[:3].tolist()]
     return (
         "The adjustment did not converge, so there is no result. At the start values the worst misclosures are in "
@@ -65,7 +71,12 @@ def undetermined(solution: Solution, dependent: Ints) -> UndeterminedError:
 
 
 def weak_points(solution: Solution) -> UndeterminedError | None:
-    """The error for a normal matrix that is singular but for rounding or measuring noise, if this one is."""
+    """The error for a normal matrix that is singular but for rounding or measuring noise, if this one is.
+
+    A coordinate is weak if its σ is hopeless for a network of this size, and Qᵢᵢ times the sum of its point's Nⱼⱼ is
+    huge. That product is near 1 for a point that is well tied to firm neighbours, whatever the σ. Q times a random load
+    on the weak coordinates shows the motion.
+    """
     count = solution.model.unknowns.coordinates
     inverse = solution.inverse
     variance = inverse.entries(np.arange(count), np.arange(count))
@@ -82,6 +93,9 @@ def weak_points(solution: Solution) -> UndeterminedError | None:
 
 
 def _explain(solution: Solution, motion: Floats, threshold: float) -> UndeterminedError:
+    """Name the points that a motion of the unknowns shifts by more than `threshold` of its largest shift, with the
+    causes.
+    """
     network = solution.network
     used = solution.columns("point") >= 0
     shift = np.zeros(used.shape)
@@ -153,6 +167,7 @@ def _relative_to_largest_part(solution: Solution, graph: Sparse, shift: Floats, 
 
 
 def _cause(solution: Solution, graph: Sparse, part: Ints, axes: Bools) -> str:
+    """A sentence on one connected part that can move along these axes."""
     network = solution.network
     names = solution.network.points.names(part)
     if not axes[:2].any():
@@ -232,6 +247,7 @@ def _brief(network: Network, row: int, point: int) -> tuple[str, str]:
 
 
 def _concyclic(xyz: Floats) -> bool:
+    """Whether the points lie near one circle or line, that is, fit some a(x² + y²) + bx + cy + d = 0."""
     xy = (xyz[:, :2] - xyz[:, :2].mean(axis=0)) / extent(xyz[:, :2])
     values = np.linalg.svd(np.column_stack([(xy**2).sum(axis=1), xy, np.ones(len(xy))]), compute_uv=False)
     return bool(values[-1] < ON_A_CIRCLE * values[0])

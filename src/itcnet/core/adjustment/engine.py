@@ -1,4 +1,4 @@
-"""The engine's front door: from a network to its solution."""
+"""From a network to its solution: prepare it, set up the model at start values, and solve it."""
 
 import copy
 import logging
@@ -33,7 +33,11 @@ log = logging.getLogger("itcnet")
 
 
 def blocks_at(network: Network, xyz: Floats, scales: int) -> dict[str, ParameterBlock]:
-    """The surveying unknowns, with each set of bearings oriented on these coordinates."""
+    """The surveying unknowns, with each set of directions oriented on these (n, 3) coordinates.
+
+    A set's start orientation is the circular mean of reading − azimuth: atan2(Σ sin, Σ cos), which has no jump at
+    north.
+    """
     blocks = survey_blocks(network, xyz, scales)
     observations = network.observations
     orientation = blocks["orientation"]
@@ -49,6 +53,7 @@ def blocks_at(network: Network, xyz: Floats, scales: int) -> dict[str, Parameter
 
 
 def survey_model(network: Network, xyz: Floats, scales: int = 0) -> Model:
+    """The surveying equations of a prepared network, starting at the (n, 3) coordinates `xyz`."""
     return Model(network, Unknowns(blocks_at(network, xyz, scales)), EQUATIONS)
 
 
@@ -62,7 +67,12 @@ def continued(model: Model, earlier: Solution) -> Model:
 
 
 class Engine:
-    """Solves networks of surveying observations. A module overrides `model` to add its own."""
+    """Solves networks of surveying observations. A module overrides `model` to add its own.
+
+    With `measured` it adjusts. Without, it computes a design: A, W and Q at the approximate coordinates, for which no
+    values are needed. `scales` is the number of length-scale factors. With `set_aside`, points that are not determined
+    are left out with a note, instead of refused.
+    """
 
     def __init__(self, measured: bool, scales: int = 0, set_aside: bool = False) -> None:
         if scales < 0:
@@ -103,6 +113,7 @@ class Engine:
         return model
 
     def solve(self, network: Network) -> Solution:
+        """Prepare and solve. With `set_aside`, repeat without the undetermined points until the rest can be solved."""
         while True:
             network = prepared(network, self.measured)
             try:
@@ -120,7 +131,12 @@ class Engine:
         return Solver(self.whole_model(network, earlier, afresh), measured=True).linear_step()
 
     def solve_prepared(self, network: Network, earlier: Solution | None = None) -> Solution:
-        """Leaves the observations exactly as they are."""
+        """Solve a prepared network, and leave its observations exactly as they are.
+
+        Gauss–Newton finds the minimum near its start, if any. So where it fails, or ends with gross corrections, two
+        explanations are tried: a slip that spoils the whole file, such as a wrong unit; and poor approximate
+        coordinates, for which computed ones are put.
+        """
         log.info("setting up %s observations", f"{len(network.observations):,}")
         if not self.measured:
             return Solver(self.whole_model(network, earlier), measured=False).design()
@@ -161,7 +177,10 @@ def _likely_slip(network: Network) -> tuple[Finding, ...]:
 
 
 def is_grossly_wrong(solution: Solution) -> bool:
-    """Whether some correction is large against the geometry itself, and not just against its σ."""
+    """Whether some correction is large against the geometry itself, and not just against its σ.
+
+    That is |v| > `GROSS` for an angle and |v| > `GROSS` · d for a length d, where |v| also exceeds `BEYOND_NOISE` σ.
+    """
     assert solution.corrections is not None
     network = solution.network
     size = np.abs(solution.corrections)

@@ -1,4 +1,10 @@
-"""The observation equations of surveying: for each kind, its values and derivatives."""
+"""The observation equations of surveying: for each measure, the computed value f and its derivatives.
+
+A sight is first turned into east, north and up (e, n, u) in its station's horizon. Each equation is written once in
+those terms, and `Sight` carries its gradient over to the unknowns, on a flat earth or a curved one. d = √(e² + n²) is
+the horizontal distance. All is in metres and radians, with angles clockwise from north. The sources are the papers of
+Bouw and Molenaar for the plane, and of El Hakim and Faig for space.
+"""
 
 import numpy as np
 
@@ -11,10 +17,14 @@ from itcnet.core.model.units import EARTH_RADIUS
 
 EAST, NORTH, UP = range(3)
 Gradient = dict[int, Floats | float]
+"""An equation's derivatives by those of `EAST`, `NORTH` and `UP` on which it depends."""
 
 
 class Sight:
-    """In the flat model every horizon is the xy plane."""
+    """The lines from k stations to their targets on a flat earth, where every horizon is the xy plane.
+
+    `local` is (3, k): e = Δx, n = Δy and u = Δz, with ht − hi added to u for a sight from instrument to target.
+    """
 
     def __init__(self, batch: ObservationBatch, station: Ints, target: Ints) -> None:
         self.batch, self.station, self.target = batch, station, target
@@ -41,7 +51,10 @@ class Sight:
 
 
 class TiltedSight(Sight):
-    """Each end has its own plumb line, with latitude Φ and longitude Λ."""
+    """The same on a curved earth, where each end has its own plumb line, with latitude Φ and longitude Λ.
+
+    With X the Cartesian places and R the station's horizon, (e, n, u) = R (X₂ + ht · up₂ − X₁) − (0, 0, hi).
+    """
 
     def __init__(self, batch: ObservationBatch, station: Ints, target: Ints, plumb_lines: Floats | None = None) -> None:
         self.batch, self.station, self.target = batch, station, target
@@ -65,6 +78,9 @@ class TiltedSight(Sight):
         return 0.0
 
     def terms(self, gradient: Gradient) -> list[Term]:
+        """The gradient by the target's place is Rᵀ times that by (e, n, u). How R turns as the station moves is left
+        out.
+        """
         batch = self.batch
         local = np.array([np.broadcast_to(gradient.get(k, 0.0), len(self.station)) for k in range(3)])
         jacobian = np.einsum("rij,ir->jr", self._near, local)
@@ -76,6 +92,11 @@ class TiltedSight(Sight):
         return terms
 
     def _plumb_terms(self, local: Floats, jacobian: Floats) -> list[Term]:
+        """The derivatives by Φ and Λ at both ends.
+
+        At the station, dΦ turns the horizon about east, and dΛ turns it about the earth's axis, which is (0, cos Φ, sin
+        Φ) there. At the target they only swing the top of its pole.
+        """
         ge, gn, gu = local
         swing = self._target_height * np.einsum("rij,jr->ir", self._far, jacobian)
         e, n, u = self._from_mark
@@ -103,7 +124,11 @@ def has_reductions(batch: ObservationBatch) -> bool:
 
 
 def reduced_lengths(batch: ObservationBatch, measured: Floats) -> Floats:
-    """On the ellipsoid and at sea level they are arcs."""
+    """What distances should be that were reduced before the adjustment, each in the way that its row declares.
+
+    In the grid it is √(Δx² + Δy²). On the ellipsoid and at sea level it is the arc 2R asin(c/2R) over the chord c
+    between the points' feet. A reduction changes the derivatives so little that `length` only scales them.
+    """
     observations = batch.observations
     station, target = observations.station, observations.target
     places = batch.places
@@ -119,7 +144,7 @@ def reduced_lengths(batch: ObservationBatch, measured: Floats) -> Floats:
 
 
 def reduced_azimuths(batch: ObservationBatch, measured: Floats) -> Floats:
-    """From grid north, or in the plane of the ellipsoid's normal."""
+    """What reduced azimuths should be: from grid north, or about the normal instead of the plumb line."""
     observations = batch.observations
     ends = observations.station, observations.target
     grid = Sight(batch, *ends).local
@@ -147,7 +172,7 @@ def _times(factor: Floats | float, terms: list[Term]) -> list[Term]:
 
 
 def _azimuth_to(batch: ObservationBatch, target: Ints) -> Linear:
-    """Bouw and Molenaar (2), with p = Δx/d² and q = Δy/d²."""
+    """α = atan2(e, n), with ∂α/∂e = n/d² and ∂α/∂n = −e/d². These are q and −p of Bouw and Molenaar (2)."""
     line = sight(batch, batch.observations.station, target)
     e, n, _ = line.local
     squared = e * e + n * n
@@ -160,20 +185,25 @@ def azimuth(batch: ObservationBatch) -> Linear:
 
 
 def direction(batch: ObservationBatch) -> Linear:
-    """b = atan2(Δx, Δy) + o."""
+    """r = α + o, where the orientation unknown o is what the circle of the set would read towards north."""
     value, terms = azimuth(batch)
     orientation, index = batch.scalar("orientation")
     return value + orientation, [*terms, (index, 1.0)]
 
 
 def angle(batch: ObservationBatch) -> Linear:
+    """β = α(target) − α(back), clockwise. `Model.misclosures` takes out whole turns."""
     fore, fore_terms = azimuth(batch)
     back, back_terms = _azimuth_to(batch, batch.observations.back)
     return fore - back, fore_terms + _times(-1.0, back_terms)
 
 
 def length(batch: ObservationBatch) -> Linear:
-    """d = λ√(Δx² + Δy² [+ Δz²]), with ln λ as the unknown: the paper's equation for ln d, multiplied by d."""
+    """s = λ√(e² + n² [+ u²]), horizontal or slope, with ∂s/∂e = λ²e/s and likewise for n and u.
+
+    The unknown of the scale factor is ln λ, so ∂s/∂ln λ = s. This is Bouw and Molenaar's equation for ln s, multiplied
+    by s.
+    """
     line = sight(batch, batch.observations.station, batch.observations.target)
     log_scale, index = batch.scalar("scale")
     parts = line.local[: len(batch.kind.axes)]
@@ -185,7 +215,7 @@ def length(batch: ObservationBatch) -> Linear:
 
 
 def height_difference(batch: ObservationBatch) -> Linear:
-    """With a CRS it is that of the orthometric heights."""
+    """Δh = z(target) − z(station). With a CRS it is that of the orthometric heights, which levelling measures."""
     station, target = batch.observations.station, batch.observations.target
     if not batch.network.earth.is_gridded:
         return sight(batch, station, target).rise()
@@ -195,42 +225,50 @@ def height_difference(batch: ObservationBatch) -> Linear:
 
 
 def _zenith(batch: ObservationBatch) -> Linear:
-    """ζ = atan2(h, Δz) + (1 − k) h/2R. The 1 is the earth's curvature, where the flat model is to allow for it."""
+    """ζ = atan2(d, u) + (1 − k) d/2R, with k the coefficient of refraction and R the earth's radius.
+
+    The 1 is the earth's curvature, where the flat model is to allow for it. With s² = d² + u², ∂ζ/∂d = u/s² + (1 −
+    k)/2R, ∂ζ/∂u = −d/s² and ∂ζ/∂k = −d/2R.
+    """
     weights = batch.network.weights
     line = sight(batch, batch.observations.station, batch.observations.target)
     e, n, u = line.local
     k, index = batch.scalar("refraction", weights.refraction)
-    h = np.hypot(e, n)
+    d = np.hypot(e, n)
     bend = (line.curvature() - k) / (2 * weights.radius)
-    squared = h * h + u * u
-    by_level = (u / squared + bend) / np.maximum(h, 1e-9)  # finite for a sight straight up
-    terms = line.terms({EAST: e * by_level, NORTH: n * by_level, UP: -h / squared})
-    return np.arctan2(h, u) + bend * h, [*terms, (index, -h / (2 * weights.radius))]
+    squared = d * d + u * u
+    by_d = (u / squared + bend) / np.maximum(d, 1e-9)  # finite for a sight straight up
+    terms = line.terms({EAST: e * by_d, NORTH: n * by_d, UP: -d / squared})
+    return np.arctan2(d, u) + bend * d, [*terms, (index, -d / (2 * weights.radius))]
 
 
 def zenith_angle(batch: ObservationBatch) -> Linear:
-    """A reading above half a turn is in face II."""
+    """ζ, or 2π − ζ for a reading above half a turn, which is in face II."""
     value, terms = _zenith(batch)
     second_face = batch.observations.value > np.pi
     return np.where(second_face, 2 * np.pi - value, value), _times(np.where(second_face, -1.0, 1.0), terms)
 
 
 def vertical_angle(batch: ObservationBatch) -> Linear:
+    """π/2 − ζ: the elevation above the horizon."""
     value, terms = _zenith(batch)
     return np.pi / 2 - value, _times(-1.0, terms)
 
 
 def _parameter(batch: ObservationBatch, block: str, member: Ints, component: int) -> Linear:
+    """An unknown that is observed directly: f = x, with the derivative 1."""
     return batch.values(block)[member, component], [(batch.index(block, member, component), 1.0)]
 
 
 def coordinate(batch: ObservationBatch) -> Linear:
+    """An observed coordinate, such as weighted control."""
     if has_reductions(batch):
         return along_true_axes(batch)
     return _parameter(batch, "point", batch.observations.station, batch.kind.component or 0)
 
 
 def vector_component(batch: ObservationBatch) -> Linear:
+    """Δx, Δy or Δz of a GNSS vector: the target's coordinate minus the station's."""
     if batch.network.earth.is_gridded or len(batch.values("frame")):
         return _turned_component(batch)
     start, start_terms = coordinate(batch)
@@ -239,7 +277,11 @@ def vector_component(batch: ObservationBatch) -> Linear:
 
 
 def _turned_component(batch: ObservationBatch) -> Linear:
-    """Of the Cartesian line, turned about east, north and up and scaled by the frame's unknowns, in its own axes."""
+    """A component of λ R(ω) (X₂ − X₁) in the vectors' own axes, which are geocentric where there is a CRS.
+
+    ω are the unknown turns about east, north and up, and ln λ the unknown scale; they are zero unless VECTORFRAME asks
+    for them. The derivatives by ω are those for small turns.
+    """
     earth = batch.network.earth
     station, target = batch.observations.station, batch.observations.target
     level = earth.level_axes(batch.places.xyz)
@@ -256,10 +298,12 @@ def _turned_component(batch: ObservationBatch) -> Linear:
 
 
 def astronomic(batch: ObservationBatch) -> Linear:
+    """An astronomic latitude Φ or longitude Λ observes the station's plumb line."""
     return _parameter(batch, "plumb", batch.observations.station, int(batch.kind.measures is Measure.LONGITUDE))
 
 
 def refraction(batch: ObservationBatch) -> Linear:
+    """A coefficient k that has a σ observes itself."""
     k, index = batch.scalar("refraction")
     return k, [(index, 1.0)]
 

@@ -38,6 +38,7 @@ class Constraints:
 
     @classmethod
     def of(cls, network: Network, design: Sparse, weight: Sparse, inverse: InverseNormal) -> "Constraints":
+        """Those of a network. One that the datum and the others imply would make C N⁻¹ Cᵀ singular, and is refused."""
         rows = np.flatnonzero(network.observations.is_exact)
         if not len(rows) or len(inverse.factor.dependent):  # a singular matrix goes to the diagnosis
             rows = rows[:0]

@@ -23,7 +23,11 @@ Linear = tuple[Floats, list[Term]]
 
 @dataclass(frozen=True, eq=False)
 class ObservationBatch:
-    """The observations of one kind, at one value of the parameters: all that an equation sees."""
+    """The observations of one kind, at one value of the parameters: all that an equation sees.
+
+    `rows` are their places among all observations. An `Equation` returns their k computed values, and a `Term` for each
+    parameter on which such a value depends.
+    """
 
     network: Network
     unknowns: Unknowns
@@ -39,9 +43,11 @@ class ObservationBatch:
         return [(self.index("point", point, axis), jacobian[axis]) for axis in range(axes)]
 
     def values(self, block: str) -> Floats:
+        """(members, components): the present values of a parameter block."""
         return self.unknowns.view(self.parameters, block)
 
     def index(self, block: str, member: Ints, component: int = 0) -> Ints:
+        """The parameter numbers of one component of these members of a block, such as the y of these points."""
         width = self.unknowns.blocks[block].start.shape[1]
         return np.asarray(self.unknowns.offset[block] + member * width + component)
 
@@ -57,7 +63,7 @@ Equation = Callable[[ObservationBatch], Linear]
 
 
 class Model:
-    """Observation equations over a set of unknowns."""
+    """The observation equations l + v = f(x) of a network, over a set of unknowns x."""
 
     hypothesis_types: tuple[Any, ...] = ()
     """Further rows for the table of causes: the faults that only a module's own equations can have."""
@@ -72,7 +78,12 @@ class Model:
         self._structure: tuple[list[Ints], Ints, Ints] | None = None
 
     def evaluate(self, parameters: Floats) -> tuple[Floats, Sparse]:
-        """The computed observations, and A. Its pattern is the same at every call, zeros included."""
+        """f(x) and A = ∂f/∂x, for a vector of all parameters.
+
+        f is (m,), in metres and radians. A is sparse, with a row for each observation and a column for each free
+        parameter. Its pattern is the same at every call, zeros included, so that the ordering of N is computed only
+        once.
+        """
         computed = np.empty(len(self.network.observations))
         terms: list[tuple[Ints, Term]] = []
         places = Places(self.network.points, self.unknowns.view(parameters, "point"), self.network.earth)
@@ -132,7 +143,7 @@ class Model:
         return Model(replace(self.network, points=points, weights=weights), self.unknowns, self.equations)
 
     def misclosures(self, computed: Floats) -> Floats:
-        """Observed minus computed, with angles brought within half a turn."""
+        """l − f(x), the reduced observations: observed minus computed, with angles brought within half a turn."""
         difference = self.network.observations.value - computed
         return np.asarray(np.where(self._angular, wrapped(difference), difference))
 

@@ -1,4 +1,13 @@
-"""Gauss–Newton iteration with a line search, in the datum asked for."""
+"""Gauss–Newton iteration with a line search, in the datum asked for.
+
+Each step solves N Δx = AᵀW (l − f(x)), with N = AᵀWA, and is halved until vᵀWv falls. Factorising N is the costly part,
+so the old factor serves while the steps shrink quickly. The right-hand side is always new, so this does not change the
+solution, and Q is that of the final N.
+
+Fixed coordinates are left out of N. A free network is solved on a provisional base, and each step is S-transformed to
+the datum: with E the motions of the defect and C = Eᵀ at the datum points, Δx loses E(CE)⁻¹C (x + Δx − x₀). So the
+datum points keep their given coordinates x₀ on average, however many steps are taken.
+"""
 
 import logging
 from contextlib import suppress
@@ -35,6 +44,8 @@ log = logging.getLogger("itcnet")
 
 @dataclass(frozen=True, eq=False)
 class _Linearised:
+    """A and l − f(x) at the parameters x."""
+
     parameters: Floats
     design: Sparse
     misclosures: Floats
@@ -53,7 +64,11 @@ class _Step:
 
 
 class Solver:
-    """Checks a model at its start values, and then gives its design, one linear step, or its adjustment."""
+    """Checks a model at its start values, and then gives its design, one linear step, or its adjustment.
+
+    Making one finds the datum defect and factorises N, and raises an error that names the cause if either shows the
+    network to be undetermined.
+    """
 
     def __init__(self, model: Model, measured: bool) -> None:
         self.model = model
@@ -85,6 +100,7 @@ class Solver:
         return self.unknowns.view(self.now.parameters, "point")
 
     def _linearise(self, parameters: Floats) -> _Linearised:
+        """Plumb lines that are no unknowns follow their points: they are put into `parameters` first."""
         plumb = self.unknowns.view(parameters, "plumb")
         held = ~self.unknowns.blocks["plumb"].free
         network = self.model.network
@@ -93,12 +109,14 @@ class Solver:
         return _Linearised(parameters, design, self.model.misclosures(computed))
 
     def _weigh(self) -> None:
+        """σ depends on the lengths of the sights, and so W on the coordinates."""
         sigma = standard_deviations(self.model.network, self.xyz, self.measured)
         if not np.array_equal(sigma, self.sigma):
             self.sigma = sigma
             self.weight = weight_matrix(self.model.network, with_stand_ins(self.model.network, sigma))
 
     def _order(self) -> SymbolicFactor:
+        """An order of elimination that keeps the factor of N sparse. A point's unknowns stay together, as one node."""
         log.info("ordering %s unknowns", f"{len(self.solved):,}")
         node, position = self.unknowns.nodes()
         nodes, self.node = np.unique(node[self.solved], return_inverse=True)
@@ -131,6 +149,7 @@ class Solver:
         return sparse.csr_array(moves[inner].T) @ selection(inner, len(moves)), moves
 
     def _step(self) -> _Step:
+        """Δx from the normal equations, then closed on the exact observations, then brought to the free datum."""
         gradient = (self.now.design.T @ (self.weight @ self.now.misclosures))[self.solved]
         solved = self.factor.solve(gradient)
         step = self.basis @ solved
@@ -151,6 +170,7 @@ class Solver:
         return _Step(change=step, gain=gain, allowance=allowance, drift=drift)
 
     def _cost(self, state: _Linearised) -> float:
+        """vᵀWv; infinite where two points of a sight have come to coincide."""
         usable = np.isfinite(state.design.data).all()
         return float(state.misclosures @ (self.weight @ state.misclosures)) if usable else np.inf
 
@@ -176,6 +196,7 @@ class Solver:
         return max(SETTLED * max(1.0, self._cost(self.now) / len(self.sigma)), noise)
 
     def adjust(self) -> Solution:
+        """Iterate until a step is lost in the σ of the unknowns, and the observations' σ no longer change."""
         last = np.inf
         for iteration in range(1, MAX_ITERATIONS + 1):
             log.info("iteration %d", iteration)
@@ -223,6 +244,7 @@ class Solver:
         return solution
 
     def design(self) -> Solution:
+        """A, W and Q at the start values, which need no measured values."""
         return self._checked(0)
 
     def linear_step(self) -> Solution:
@@ -230,6 +252,7 @@ class Solver:
         return self.solution(0, self.now.design @ self._step().change - self.now.misclosures)
 
     def solution(self, iterations: int, corrections: Floats | None = None) -> Solution:
+        """The present state. Q is N⁻¹, conditioned on the exact observations and S-transformed to a free datum."""
         covariance: Covariance = self.inverse
         if len(self.exact):
             removed = self.exact.removed

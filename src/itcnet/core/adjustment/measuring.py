@@ -13,7 +13,10 @@ from itcnet.core.model.network import Network
 
 
 def noise(network: Network, sigma: Floats, rng: np.random.Generator, runs: int) -> Floats:
-    """(observations, runs) errors with the observations' covariance."""
+    """(observations, runs) normal errors with the observations' covariance.
+
+    They are σ L z, with z standard normal and L Lᵀ the correlation matrix.
+    """
     draws = rng.normal(size=(runs, len(sigma))).T
     if len(network.observations.correlations):
         draws = blockwise(np.linalg.cholesky, correlation_matrix(network)) @ draws
@@ -21,7 +24,10 @@ def noise(network: Network, sigma: Floats, rng: np.random.Generator, runs: int) 
 
 
 def measure(model: Model, rng: np.random.Generator, errors: Mapping[int, float]) -> Network:
-    """The model's network as measured, if its start values are the truth. Each set gets a random orientation."""
+    """The model's network as measured, if its start values are the truth. Each set gets a random orientation.
+
+    `errors` adds an amount in metres or radians to some rows.
+    """
     network = model.network
     truth = model.unknowns.start.copy()
     turns = model.unknowns.view(truth, "orientation")

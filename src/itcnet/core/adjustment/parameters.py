@@ -1,4 +1,16 @@
-"""The parameters of a model, block by block, in one flat vector."""
+"""The parameters of a model, block by block, in one flat vector.
+
+    point        (n, 3)  east, north and up, in metres
+    orientation  (k, 1)  for each set of directions, in radians
+    scale        (k, 1)  ln λ, for all distances or for each instrument
+    refraction   (k, 1)  the coefficient, for all sights or for each station, line or direction
+    plumb        (n, 2)  astronomic latitude and longitude, in radians
+    frame        (1, 4)  three turns and ln λ between GNSS vectors and the control
+
+A coordinate counts as free if some observation ties it, also where the user has fixed it. So A has a column for it,
+from which the datum defect is found, and from which a wrong control point can be tested. Only the normal equations
+leave it out.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +48,12 @@ class ParameterBlock:
 
 
 class Unknowns:
-    """The blocks laid end to end, points first. The free parameters are the columns of the design matrix."""
+    """The blocks laid end to end, points first. The free parameters are the columns of the design matrix.
+
+    `start` has a value for every parameter. `active` has the parameter of each column, and `column` is the way back,
+    with −1 for a parameter that is not free, and in one spare place at the end, so that the number −1 maps to itself.
+    The first `coordinates` columns are those of the points.
+    """
 
     def __init__(self, blocks: dict[str, ParameterBlock]) -> None:
         self.blocks = self.families = blocks
@@ -87,6 +104,7 @@ def _scalars(labels: Sequence[str], member: Ints, value: float = 0.0, position: 
 
 
 def _orientations(network: Network, xyz: Floats) -> ParameterBlock:
+    """One unknown for each station and set, whatever the kinds of its directions."""
     observations = network.observations
     ids = network.points.ids
     rows = np.flatnonzero(observations.having("oriented"))
@@ -117,6 +135,7 @@ def _sights_all(network: Network, bearings: Ints) -> Bools:
 
 
 def _scales(network: Network, count: int) -> ParameterBlock:
+    """With a `count` of 1, one ln λ for all distances. With more, one for each of the instruments 1 to `count`."""
     observations = network.observations
     instrument = observations.instrument if count > 1 else np.ones(len(observations), np.intp)
     member = np.where(observations.having("scaled") & (instrument <= count), instrument - 1, -1)
@@ -158,6 +177,7 @@ def _refraction(network: Network, xyz: Floats) -> ParameterBlock:
 
 
 def _coefficients_of_sights(network: Network) -> tuple[list[str], Ints, Ints]:
+    """Which zenith and vertical angles share an unknown coefficient of refraction, as the weight file asks."""
     observations = network.observations
     ids = network.points.ids
     how = network.weights.refraction_unknown

@@ -15,7 +15,11 @@ from itcnet.core.model.points import FIXED, UNUSED
 
 
 def prepared(network: Network, measured: bool) -> Network:
-    """Preparing a prepared network changes nothing."""
+    """The network as the engine takes it. Preparing a prepared network changes nothing.
+
+    Coordinates and coefficients of refraction that have a σ become observations, behind those of the file. What cannot
+    take part is left out with a note, so row numbers may differ from those of the given network.
+    """
     network = usable(network)
     if not len(network.observations):
         raise InputError("there are no observations to compute with.", file=network.source)
@@ -68,6 +72,7 @@ def _without_lone_repeats(network: Network) -> Network:
 
 
 def require_values(network: Network) -> None:
+    """Refuse planned observations in an adjustment."""
     planned = np.flatnonzero(np.isnan(network.observations.value))
     faults = Faults(network.source)
     if 2 * len(planned) > len(network.observations):
@@ -95,7 +100,7 @@ def _with_control(network: Network) -> Network:
 
 
 def with_refraction_weights(network: Network) -> Network:
-    """Where the weight file gives k a σ, each coefficient is observed as k."""
+    """Where the weight file gives k a σ, each coefficient is observed as k (El Hakim and Faig, equation 5)."""
     weights = network.weights
     if not weights.refraction_sigma:
         return network

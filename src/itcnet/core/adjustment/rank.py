@@ -1,4 +1,10 @@
-"""Find a network's datum defect, and see that its datum takes it up."""
+"""Find a network's datum defect, and see that its datum takes it up.
+
+The defect is found numerically, and not from a table of observation types. Let the columns of E be the shifts,
+rotations and changes of scale of the whole network. The defect is the null space of A E, once orientations and scale
+factors have followed. So distances remove the scale unless a scale factor is unknown, and an azimuth removes the
+rotation, with no rule for either.
+"""
 
 from dataclasses import replace
 
@@ -21,9 +27,11 @@ WORTH_NAMING = 0.1  # a motion's share of the variance that the loosest one caus
 
 
 def followed(model: Model, design: Sparse, moves: Floats) -> tuple[Floats, Floats]:
-    """Motions of the coordinates, with orientations and the like following as well as they can.
+    """The (coordinates, k) motions E, with orientations and the like following as well as they can.
 
-    Returns them over all unknowns, and what they then do to each observation, relative to its coefficients.
+    With A = [A₁ A₂] split into coordinates and other unknowns, these move by the F that makes A₁E + A₂F least. Each row
+    is divided by the sum of its |A₁|, so that neither units nor weights matter. Returns [E; F], and the (m, k) changes
+    that remain in the scaled rows.
     """
     count = model.unknowns.coordinates
     over_all = np.zeros((design.shape[1], moves.shape[1]))
@@ -90,6 +98,7 @@ def find_datum(model: Model, parameters: Floats, design: Sparse) -> Datum:
 
 
 def require_datum(model: Model, xyz: Floats, datum: Datum) -> None:
+    """Refuse a network whose fixed and datum points leave some of the defect, and name what is left."""
     points = model.network.points
     used = model.unknowns.blocks["point"].free
     marked = replace(datum, fixed=datum.fixed | datum.inner)
@@ -107,7 +116,10 @@ def require_datum(model: Model, xyz: Floats, datum: Datum) -> None:
 
 
 def provisional_base(design: Sparse, moves: Floats) -> Ints:
-    """Columns to hold while solving a free network: far apart, and well tied. An S-transformation follows."""
+    """Columns to hold while solving a free network: far apart, and well tied. An S-transformation follows.
+
+    QR with column pivoting of Eᵀ picks the coordinates on which the motions are the most independent.
+    """
     if not moves.shape[1]:
         return np.empty(0, np.intp)
     ties = np.bincount(design.indices, minlength=len(moves))[: len(moves)]
@@ -116,7 +128,12 @@ def provisional_base(design: Sparse, moves: Floats) -> Ints:
 
 
 def barely_determined(g: Matrix) -> list[str]:
-    """The motions, if any, that are no defect and yet cause nearly all the variance."""
+    """The motions, if any, that are no defect and yet cause nearly all the variance.
+
+    An example is a rotation that only loosely weighted control holds. The amounts of the motions E are fitted to the
+    coordinates' errors by E⁺, and so have the covariance E⁺ G E⁺ᵀ. The variance that they explain is compared with the
+    rest of the trace of G.
+    """
     xyz = g.points.xyz
     loose = replace(g.datum, motions=g.similarity()).remaining(xyz, g.used).tidied()
     if not len(g.datum.remaining(xyz, g.used)) < len(loose) < g.free.sum() - 2:

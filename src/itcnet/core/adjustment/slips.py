@@ -1,4 +1,8 @@
-"""Slips that spoil a whole file: the wrong unit, the wrong axes, or the points of angles in another order."""
+"""Slips that spoil a whole file: the wrong unit, the wrong axes, or the points of angles in another order.
+
+Each slip is undone in turn, start values are computed from the observations as they then read, and the observations
+that these grossly contradict are counted. The result is only a warning: no value is ever changed.
+"""
 
 from dataclasses import replace
 

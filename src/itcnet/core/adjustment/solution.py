@@ -21,17 +21,26 @@ from itcnet.core.model.points import Points
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """The estimates and matrices of one adjustment or design, of m observations, in metres and radians.
+
+    It judges nothing: reliability and tests are computed from it in core/quality. All covariances are a priori.
+    """
+
     model: Model
     parameters: Floats
+    """x, laid out as `model.unknowns` says."""
     design: Sparse
     """A, with a column for every unknown and every fixed coordinate."""
     sigma: Floats
+    """(m,) σ of the observations; 0 for an exact one."""
     weight: Sparse
+    """W, (m, m)."""
     corrections: Floats | None
     """v = adjusted − observed. None for a design."""
     solved: Ints
     """The columns of A that are in the normal matrix."""
     inverse: InverseNormal
+    """N⁻¹ in the base that was held while solving. It serves for all that does not depend on the datum."""
     exact: Constraints
     covariance: Covariance
     """Q in the datum asked for, over all columns of A."""
@@ -45,14 +54,17 @@ class Solution:
 
     @property
     def degrees_of_freedom(self) -> int:
+        """The redundancy b: observations, exact ones included, minus the unknowns that the datum leaves to solve."""
         return len(self.sigma) - len(self.solved)
 
     @property
     def vtpv(self) -> float:
+        """vᵀWv, which is χ² with b degrees of freedom if the model holds. NaN for a design."""
         return np.nan if self.corrections is None else float(self.corrections @ (self.weight @ self.corrections))
 
     @property
     def variance_factor(self) -> float:
+        """The a posteriori variance factor vᵀWv/b, whose expectation is 1."""
         return self.vtpv / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
 
     def fitted(self, errors: Sparse) -> Floats:
@@ -64,6 +76,7 @@ class Solution:
         return change
 
     def values(self, block: str) -> Floats:
+        """(members, components): the estimates of a parameter block, such as `point` or `orientation`."""
         return self.model.unknowns.view(self.parameters, block)
 
     def columns(self, block: str) -> Ints:
@@ -95,7 +108,7 @@ class Solution:
 
     @cached_property
     def matrix(self) -> Matrix:
-        """G."""
+        """G: the covariance matrix of the coordinates alone, with its points and its datum."""
         unknowns = self.model.unknowns
         points = self.points
         rows = self.present

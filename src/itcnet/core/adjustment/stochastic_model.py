@@ -12,9 +12,11 @@ from itcnet.core.model.weights import modelled_sigma
 
 
 def standard_deviations(network: Network, xyz: Floats, measured: bool) -> Floats:
-    """An observation's own σ, else the weight file's; and centring errors on top, unless its σ is the total.
+    """(m,) σ in metres and radians, for points at the (n, 3) coordinates `xyz`.
 
-    It is so for correlated and for exact observations, and for every own σ if the weight file says that.
+    It is the observation's own σ, or else that of the weight file's formula, and 0 for an exact one. The variance of
+    centring is added unless the σ is a total: that of a correlated or an exact observation, and every own σ if the
+    weight file says so.
     """
     observations = network.observations
     sigma = observations.sigma.copy()
@@ -49,7 +51,12 @@ def _coefficients(network: Network, kind: Kind, instrument: int, row: int) -> tu
 
 
 def formula_lengths(network: Network, kind: Kind, rows: Ints, xyz: Floats, measured: bool) -> Floats:
-    """The d of the precision formulae. An angle takes the harmonic root mean square of its two sides."""
+    """The d of the precision formulae, in metres.
+
+    It is a measured distance itself, a levelling line's stated length, or else the length from the coordinates. An
+    angle with the sides a and b takes d² = 2/(1/a² + 1/b²), with which √2 times a direction's σ is right for the
+    difference of the two.
+    """
     observations = network.observations
     if kind.scaled and measured:
         return np.asarray(observations.value[rows])
@@ -66,6 +73,18 @@ def formula_lengths(network: Network, kind: Kind, rows: Ints, xyz: Floats, measu
 
 
 def _centring_variance(network: Network, kind: Kind, rows: Ints, xyz: Floats) -> Floats:
+    """The variance that errors of centring add, by the law of propagation.
+
+    Let σᵢ and σₜ be those of instrument and target along any horizontal axis, c² = σᵢ² + σₜ², and h² the same sum for
+    their heights. The sight has the horizontal length d, the rise u and the slope length s.
+
+        direction, azimuth        c²/d²
+        distance                  (c²d² + h²u²)/s², with u = 0 for a horizontal one
+        zenith, vertical angle    (c²u² + h²d²)/s⁴
+        angle with sides a and b  σₜ²(1/a² + 1/b²) + σᵢ²t²/(a²b²), with t from target to target
+
+    The correlation that one set-up causes between its sights is left out.
+    """
     observations = network.observations
     station, target = np.square(network.weights.centring)
 
@@ -105,6 +124,7 @@ def _check(network: Network, sigma: Floats) -> None:
 
 
 def correlation_matrix(network: Network) -> Sparse:
+    """(m, m) and sparse: 1 on the diagonal, and ρ for each correlated pair."""
     pairs = network.observations.correlations
     size = len(network.observations)
     upper = sparse.csr_array((pairs["rho"], (pairs["row"], pairs["column"])), shape=(size, size))
@@ -112,7 +132,11 @@ def correlation_matrix(network: Network) -> Sparse:
 
 
 def weight_matrix(network: Network, sigma: Floats) -> Sparse:
-    """The inverse of the observations' covariance matrix."""
+    """W, the inverse of the observations' covariance matrix: (m, m) and sparse.
+
+    With D = diag(σ) and C the correlations, W = D⁻¹C⁻¹D⁻¹. C is inverted group by group. Without correlations W =
+    diag(1/σ²).
+    """
     if not len(network.observations.correlations):
         return diagonal(sigma**-2.0)
     return diagonal(1 / sigma) @ blockwise(np.linalg.inv, correlation_matrix(network)) @ diagonal(1 / sigma)

@@ -17,16 +17,21 @@ class ReferenceEllipsoid:
     eccentricity2: float
 
     def prime_vertical(self, latitude: Floats) -> Floats:
-        """N, the radius of curvature across the meridian."""
+        """N = a/√(1 − e² sin²φ), the radius of curvature across the meridian, in metres."""
         return np.asarray(self.semi_major / np.sqrt(1 - self.eccentricity2 * np.sin(latitude) ** 2))
 
     def geocentric(self, places: Floats, heights: Floats) -> Floats:
+        """(n, 3): X = (N + h) cos φ cos λ, Y = (N + h) cos φ sin λ and Z = (N(1 − e²) + h) sin φ."""
         radius = self.prime_vertical(places[:, 0])
         up = horizon(*places.T)[:, 2]
         return np.asarray(up * (radius[:, None] * [1, 1, 1 - self.eccentricity2] + heights[:, None]))
 
     def geodetic(self, geocentric: Floats) -> tuple[Floats, Floats]:
-        """The places, and the heights above the ellipsoid."""
+        """The places, and the heights above the ellipsoid, of (n, 3) geocentric positions.
+
+        With p the distance from the axis, tan φ = (Z + e²N sin φ)/p is iterated; each pass gains about two digits. Then
+        h = p cos φ + Z sin φ − a²/N, which holds at the poles too.
+        """
         x, y, z = geocentric.T
         from_axis = np.hypot(x, y)
         latitude = np.arctan2(z, from_axis * (1 - self.eccentricity2))
@@ -42,7 +47,13 @@ GRS80 = ReferenceEllipsoid(6_378_137.0, 0.006_694_380_022_9)
 
 
 class Earth(ABC):
-    """Answers all that depends on the earth model. Coordinates are (n, 3) in metres, in the network's own axes."""
+    """Answers all that depends on the earth model. Coordinates are (n, 3) in metres, in the network's own axes.
+
+    Flat         Cartesian, with parallel plumb lines; the default
+    Topocentric  Cartesian about a local origin, with a plumb line for each point
+    Geocentric   the same in geocentric X, Y and Z
+    Gridded      east and north in a map projection, and a height; see gridded.py
+    """
 
     @property
     @abstractmethod
@@ -75,6 +86,7 @@ class Earth(ABC):
         return xyz
 
     def from_cartesian(self, values: Floats) -> Floats:
+        """The way back from `cartesian`."""
         return values
 
     def jacobian(self, xyz: Floats) -> Floats:

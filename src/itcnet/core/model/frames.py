@@ -24,7 +24,11 @@ def triples(observations: Observations, first_kind: str) -> Ints:
 
 
 def mapped(observations: Observations, rows: Ints, values: Floats, jacobian: Floats) -> Observations:
-    """With new values in these triples of rows, and their covariances carried along by the (k, 3, 3) derivatives."""
+    """With new values in these (k, 3) rows, and their covariances carried along by the (k, 3, 3) derivatives J.
+
+    The law of propagation gives J C Jᵀ, also for their correlations with other rows. A triple without σ of its own only
+    gets its values.
+    """
     size = len(observations)
     value = observations.value.copy()
     value[rows] = values

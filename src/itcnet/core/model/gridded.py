@@ -51,6 +51,7 @@ def _projection(crs: str, centre: tuple[float, float]) -> Projection:
 
 @lru_cache(maxsize=3)
 def _patch(earth: "Gridded", cells: bytes) -> _Patch:
+    """The derivatives are central differences. The cells' middles come as bytes, so that they can key the cache."""
     xy = np.frombuffer(cells).reshape(-1, 2)
     places = earth.projection.geographic((STENCIL[:, None] + xy).reshape(-1, 2))
     surface = earth.from_geocentric(earth.figure.geocentric(places, np.zeros(len(places))))
@@ -133,6 +134,7 @@ class Gridded(Ellipsoid):
         return _patch(self, (np.floor(xyz[:, :2] - OFF_ROUND) + (OFF_ROUND + 0.5)).tobytes())
 
     def cartesian(self, xyz: Floats) -> Floats:
+        """The foot of each point on the ellipsoid, plus its height along the normal."""
         patch = self._patch(xyz)
         return np.asarray(patch.at(patch.surface, xyz) + xyz[:, 2:] * patch.at(patch.normal, xyz))
 
@@ -170,7 +172,11 @@ class Gridded(Ellipsoid):
         return geoid_of_grid(geoid, places) if geoid else self.system.geoid(places)
 
     def factors(self, xyz: Floats) -> tuple[Floats, Floats]:
-        """The grid's scale factor on the ellipsoid, and the true azimuth of its north."""
+        """The grid's scale factor on the ellipsoid, and the true azimuth of its north: the meridian convergence.
+
+        With J the 2 × 2 derivatives of true east and north by the grid's, the scale is 1/√|det J|. Where the projection
+        is not conformal, that is the geometric mean of the largest and the least.
+        """
         local = self.to_local(xyz * [1, 1, 0])[:, :2, :2]
         return np.abs(np.linalg.det(local)) ** -0.5, np.arctan2(local[:, 0, 1], local[:, 1, 1])
 

@@ -22,7 +22,16 @@ from itcnet.core.views import Viewed
 class Network(Noted, Viewed):
     """What the point, observation and weight-coefficient files hold, in metres and radians.
 
-    A module whose observations have stations that are no points keeps these in a subclass.
+    It is never changed: each method gives a new one. A module whose observations have stations that are no points keeps
+    these in a subclass.
+
+    Examples
+    --------
+    >>> network = itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM")
+    >>> len(network.points), network.has_datum
+    (22, False)
+    >>> network.with_datum(base=["1", "9"]).has_datum
+    True
     """
 
     points: Points
@@ -101,7 +110,7 @@ class Network(Noted, Viewed):
         return network
 
     def marking(self, base: Sequence[str] = (), free: bool | Sequence[str] = False) -> Self:
-        """The same, for a design in which the base may not be observed yet."""
+        """`with_datum` for a design, in which the base may not be observed yet."""
         points, findings = self.points, []
         if not base and not free:
             return self

@@ -23,6 +23,8 @@ CORRELATION = np.dtype([("row", np.intp), ("column", np.intp), ("rho", float)])
 
 @dataclass(frozen=True, eq=False)
 class Observations:
+    """m observations as (m,) arrays. A vector is three rows. `station`, `target` and `back` are rows of the points."""
+
     kind: Ints
     """The row of `kinds.KINDS`."""
     station: Ints
@@ -34,8 +36,9 @@ class Observations:
     sigma: Floats
     """Its own σ; NaN where the weight file gives it."""
     instrument: Ints
+    """Chooses its line of the weight file, and its scale factor."""
     set: Ints
-    """Bearings with the same station and set share an orientation."""
+    """Directions with the same station and set share an orientation."""
     hi: Floats
     ht: Floats
     """Instrument and target height."""
@@ -48,6 +51,7 @@ class Observations:
     reduced: Ints
     """Of a distance, an azimuth, an x or a y in a network with a CRS: one of `REDUCTIONS`, by its number."""
     line: Ints
+    """Where it stands in its file, from 1; 0 if in none."""
     correlations: Any
     """Records of `CORRELATION`, one for each correlated pair of rows."""
 
@@ -62,6 +66,7 @@ class Observations:
 
     @classmethod
     def joined(cls, parts: Sequence["Observations"]) -> "Observations":
+        """The rows of the parts, one after the other, with their correlations."""
         parts = parts or [cls.of("bearing", [])]
         columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
         pairs = np.concatenate([part.correlations for part in parts])
@@ -83,6 +88,7 @@ class Observations:
         return bool(self.having("framed").any())
 
     def take(self, rows: Ints | Bools | slice) -> "Observations":
+        """Some of the rows, with the correlations among them."""
         pairs = self.correlations
         if len(pairs):
             kept = np.arange(len(self))[rows]
@@ -93,6 +99,7 @@ class Observations:
         return Observations(**{name: getattr(self, name)[rows] for name in _COLUMNS}, correlations=pairs)
 
     def by_kind(self) -> Iterator[tuple[Kind, Ints]]:
+        """Each kind that occurs, with its rows, in the order of `KINDS`."""
         for code in np.flatnonzero(np.bincount(self.kind)).tolist():
             yield KINDS[code], np.flatnonzero(self.kind == code)
 
@@ -152,6 +159,9 @@ def correlations(rows: Any, columns: Any, rho: Any) -> Any:
 
 
 def _axis_table(units: Units) -> tuple[Ints, Floats]:
+    """For each kind, the one that it becomes in the other axes, and its sign. With north first, dx and dy change
+    places.
+    """
     codes, signs = np.arange(len(KINDS), dtype=np.int8), np.ones(len(KINDS))
     for code, kind in enumerate(KINDS):
         if kind.component is not None and not (units.reference.crs and kind.measures is Measure.VECTOR_COMPONENT):

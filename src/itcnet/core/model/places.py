@@ -1,4 +1,8 @@
-"""Where the points are on the earth: heights above the ellipsoid, plumb lines and the user's coordinates."""
+"""Where the points are on the earth: heights above the ellipsoid, plumb lines and the user's coordinates.
+
+A height above the ellipsoid is h = H + N, with H the orthometric height and N the height of the geoid. A plumb line
+departs from the ellipsoid's normal by the deflections ξ to the north and η to the east.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -73,20 +77,23 @@ class Places:
 
     @cached_property
     def cartesian(self) -> Floats:
+        """(n, 3) in the earth's Cartesian frame, in which sights are straight."""
         return self.earth.cartesian(self.ellipsoidal)
 
     @cached_property
     def jacobian(self) -> Floats:
+        """(n, 3, 3): the derivatives of `cartesian` by each point's own coordinates."""
         return self.earth.jacobian(self.ellipsoidal)
 
     @cached_property
     def geocentric_jacobian(self) -> Floats:
+        """(n, 3, 3): the derivatives of geocentric X, Y and Z by each point's own coordinates."""
         assert has_crs(self.earth)
         return np.asarray(self.earth.to_geocentric_axes @ self.jacobian)
 
     @cached_property
     def plumb_lines(self) -> Floats:
-        """(n, 2) astronomic latitude and longitude: those of the normal, with the deflections ξ and η."""
+        """(n, 2) astronomic latitude and longitude in radians: Φ = φ + ξ and Λ = λ + η/cos φ."""
         normals = self.earth.normals(self.xyz)
         if self.points.geoid is None or np.isnan(self.points.geoid[:, 1:]).all():
             return normals

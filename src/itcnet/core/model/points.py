@@ -27,10 +27,22 @@ SAME_SIGMA = 0.001  # relative
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Points(Noted, Viewed):
+    """n points. Observations refer to one by its row, and the user by its id, which is text.
+
+    Examples
+    --------
+    >>> points = itcnet.read_points("P2.HAM")
+    >>> points.xyz.shape
+    (22, 3)
+    >>> points.mask(["9:xy"])[points.find("9")].tolist()
+    [True, True, False]
+    """
+
     ids: tuple[str, ...]
     xyz: Floats
     """(n, 3) east, north and up in metres; NaN where not given."""
     role: Ints
+    """(n, 3): `ADJUSTED`, `FIXED`, `DATUM` or `UNUSED`, for each coordinate."""
     sigma: Floats
     """(n, 3) σ in metres of coordinates that are weighted control; NaN for the others."""
     units: Units
@@ -57,6 +69,7 @@ class Points(Noted, Viewed):
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """The row of each id."""
         return dict(zip(self.ids, range(len(self.ids))))
 
     def names(self, which: Ints | Bools | Sequence[int]) -> list[str]:
@@ -69,6 +82,7 @@ class Points(Noted, Viewed):
         return f"point {name} is not in {self.source or 'the network'}.{hint}"
 
     def find(self, name: str) -> int:
+        """The row of an id, or an error that suggests a similar one."""
         if name not in self.index:
             raise InputError("P" + self.unknown(name)[1:], points=[name], findings=self.findings)
         return self.index[name]

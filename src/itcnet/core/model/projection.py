@@ -228,6 +228,7 @@ def _route(source: ReferenceSystem, target: ReferenceSystem) -> Any:
 
 @cache
 def system(text: str) -> ReferenceSystem:
+    """The CRS of a code, a PROJ string or WKT. Networks keep only the text, so that they can be pickled."""
     return ReferenceSystem(text)
 
 
@@ -250,7 +251,11 @@ class Projection:
         self._angle_axes = _axes(crs.geodetic_crs)
 
     def geographic(self, xy: Floats) -> Floats:
-        """Some inverse projections are series that miss by a tenth of a millimetre. One more step mends that."""
+        """(n, 2) latitudes and longitudes of (n, 2) east and north.
+
+        Some inverse projections are series that miss by a tenth of a millimetre. One more step, from the other side of
+        the miss, mends that.
+        """
         places = self._inverse(xy)
         sample = np.flatnonzero(np.isfinite(places[:, 0]))[:SAMPLE]
         if not (np.abs(self.projected(places[sample]) - xy[sample]) > ROUND_TRIP).any():
@@ -262,6 +267,7 @@ class Projection:
         return np.asarray(angles @ np.linalg.inv(self._angle_axes).T + self._origin)[:, ::-1]
 
     def projected(self, places: Floats) -> Floats:
+        """(n, 2) east and north of (n, 2) latitudes and longitudes; NaN where the projection has none."""
         angles = self._angle_axes @ (places[:, ::-1] - self._origin).T
         return np.asarray(
             _finite(self._route.transform(*angles, direction="INVERSE")) @ np.linalg.inv(self._grid_axes).T

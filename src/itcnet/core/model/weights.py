@@ -19,7 +19,11 @@ FRAME_PARTS = {"ROTATIONS": (0, 1, 2), "TILTS": (0, 1), "AZIMUTH": (2,), "SCALE"
 
 @dataclass(frozen=True)
 class Formula:
-    """σ = √(first² + (second · d^power)²), with d in km."""
+    """σ = √(first² + (second · d^power)²), with d in km.
+
+    The second term is centring for an angle (power −1), a scale error for a length (1), and for levelling the errors of
+    set-ups, whose variance grows with the line (½). The other fields are its words in reports.
+    """
 
     power: float
     text: str
@@ -57,6 +61,7 @@ class Tolerance:
     proportional: float = 0.0
 
     def allowed(self, size: Floats) -> Floats:
+        """constant + by_root · √size + proportional · size, in metres or radians."""
         if not self.by_root and not self.proportional:
             return np.full(len(size), self.constant)
         return np.asarray(self.constant + self.by_root * np.sqrt(size) + self.proportional * size)
@@ -64,6 +69,8 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Weights:
+    """What the weight file holds: the stochastic model, options of the equations, and the levels of the tests."""
+
     precision: Mapping[tuple[str, int], Coefficients] = field(default_factory=dict)
     """For a section and an instrument, the two coefficients of its formula, in radians or metres."""
     centring: tuple[float, float] = (0.0, 0.0)
@@ -84,8 +91,11 @@ class Weights:
     vector_frame: tuple[str, ...] = ()
     """What is unknown between the vectors and the control: some of `FRAME_PARTS`."""
     alpha: float = 0.001
+    """α₀: the level of significance of the test of one observation."""
     power: float = 0.80
+    """The probability with which that test finds an error as large as the boundary value."""
     lambda0: float | None = None
+    """The non-centrality λ₀, if it is stated instead of computed from those two."""
     source: str = ""
     findings: tuple[Finding, ...] = ()
     tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
@@ -111,6 +121,7 @@ def scaled(coefficients: Coefficients, first: float, second: float) -> Coefficie
 
 
 def modelled_sigma(kind: Kind, coefficients: Coefficients, metres: Floats) -> Floats:
+    """σ in metres or radians for sights of these lengths, by the `Formula` of the kind's measure."""
     first, second = coefficients
     if not second:
         return np.full(len(metres), first)

@@ -47,6 +47,12 @@ def given_coordinates(network: Network, afresh: bool = False) -> Floats:
 
 
 def start_values(network: Network, afresh: bool = False, attempts: int | None = None) -> Start:
+    """Coordinates for all that the observations tie. Given ones are kept, unless `afresh` keeps only the fixed ones.
+
+    Heights and positions help each other: heights bring slope distances to the horizontal, and positions turn zenith
+    angles into rises. So heights are carried before the plane is laid out, and again after it. `attempts` limits the
+    walks that are tried.
+    """
     xyz = given_coordinates(network, afresh)
     used = network.involved()
     if np.isfinite(xyz[used]).all():

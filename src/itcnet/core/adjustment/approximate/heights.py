@@ -16,6 +16,11 @@ DECISIVE = 2  # the ratio of misfits that decides between two sides
 
 
 def _rises(network: Network, xyz: Floats) -> list[tuple[int, int, float]]:
+    """From, to and the height difference, from levelling, vectors and zenith angles.
+
+    A zenith angle ζ gives hi − ht + s cos ζ with a slope distance s, and else hi − ht + d cot ζ with d from the
+    positions.
+    """
     observations = network.observations
     places = xyz.tolist()
     slope_distances = {frozenset((a, b)): value for a, b, value in rows_of(observations, Measure.SLOPE_DISTANCE)}
@@ -73,7 +78,12 @@ def intersect_spheres(network: Network, xyz: Floats) -> Bools:
 
 
 def _spheres(centres: Floats, radii: Floats) -> tuple[Floats, bool]:
-    """Solve in the best plane through the centres, then take the side that fits better, or else the upper one."""
+    """The point at these distances from (k, 3) centres, and whether its mirror image fits as well.
+
+    Differences of the spheres' equations are linear, and give its foot in the best plane through the centres.
+    Pythagoras gives its height above that plane. Both sides are refined by least squares, and the one that fits clearly
+    better is taken, or else the upper one.
+    """
     middle = centres.mean(axis=0)
     axes = np.linalg.svd(centres - middle)[2]
     local = (centres - middle) @ axes.T

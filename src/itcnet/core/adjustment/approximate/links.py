@@ -31,6 +31,12 @@ class Bundle:
 
 
 class PlaneObservations:
+    """For each point: its horizontal `lengths`, the `bundles` of directions at it, and those by which it is `seen_by`.
+
+    A vector counts as an azimuth and a length. A slope distance is brought to the horizontal. Of repeated observations
+    one is kept.
+    """
+
     def __init__(self, network: Network, xyz: Floats) -> None:
         size = len(xyz)
         observations = network.observations.take(np.isfinite(network.observations.value))

@@ -29,6 +29,8 @@ def alike(least: float, other: float) -> bool:
 
 @dataclass
 class Loci:
+    """The lines and circles on which one point must lie. `circles` are distances from known positions."""
+
     rays: list[tuple[complex, float]] = field(default_factory=list)
     """From a known position, at an azimuth."""
     circles: list[Circle] = field(default_factory=list)
@@ -49,6 +51,7 @@ class Loci:
         return errors
 
     def misfit(self, z: complex) -> float:
+        """About the number of loci that z grossly contradicts. A position on a known point counts one more."""
         try:
             errors = self._errors(z)
         except ZeroDivisionError:
@@ -60,7 +63,10 @@ class Loci:
         return total
 
     def refined(self, z: complex) -> complex:
-        """One least-squares step on the observations that agree with z."""
+        """One least-squares step on the observations that agree with z.
+
+        With errors e and complex gradients g, the 2 × 2 normal equations read Σ|g|² Δz + Σg² conj(Δz) = −2 Σ e g.
+        """
         if self.misfit(z) > len(self):
             return z
         agreeing = [(error, gradient) for error, gradient in self._errors(z) if abs(error) < GROSS]
@@ -72,6 +78,10 @@ class Loci:
         return z
 
     def _shapes(self) -> tuple[list[tuple[complex, complex]], list[Circle]]:
+        """Lines, as a point and a unit direction, and circles.
+
+        An angle β between a and b puts the point on a circle through both, at whose centre they subtend 2β.
+        """
         lines = [(a, rect(1, way)) for a, way in self.rays[:MAX_LOCI]]
         circles = self.circles[:MAX_LOCI]
         for a, b, angle in self.arcs[:MAX_LOCI]:
@@ -138,6 +148,7 @@ def _line_and_circle(line: tuple[complex, complex], circle: Circle) -> list[comp
 
 
 def _two_circles(first: Circle, second: Circle) -> list[complex]:
+    """Both intersections. Circles that just miss each other give two points beside the line of their centres."""
     a, r = first
     b, s = second
     apart = abs(b - a)

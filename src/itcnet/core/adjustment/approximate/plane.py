@@ -46,6 +46,7 @@ def _begun(plane: PlaneObservations, known: Mapping[int, complex]) -> Walk:
 
 
 def _finished(walk: Walk, hints: Mapping[int, complex], chance: Random | None) -> Walk:
+    """Grow the walk. When it is stuck, fit in a cluster, choose a mirror position, or lay a cluster down anyhow."""
     while True:
         walk.grow()
         moved = _fit_cluster(walk, _clusters(walk, chance), {}) or walk.guess(chance)
@@ -73,6 +74,7 @@ def _clusters(walk: Walk, chance: Random | None) -> Iterator[Walk]:
 
 
 def _cluster(walk: Walk, side: dict[int, complex], scaled: bool, chance: Random | None) -> Walk:
+    """A walk in a local frame from one side, until it holds enough points that are placed already."""
     cluster = Walk(walk.plane, north=False, scaled=scaled)
     anchors = set()
 
@@ -130,7 +132,12 @@ def _fit(pairs: list[tuple[complex, complex]]) -> tuple[complex, complex, float]
 
 
 def triangulated(plane: PlaneObservations) -> Walk:
-    """A local cluster of the points that are sighted from the largest group of stations that see each other."""
+    """A local cluster of the points that are sighted from the largest group of stations that see each other.
+
+    Sights taken both ways hand an orientation from station to station without any position. With the azimuths known,
+    each sight gives two linear equations: no offset across it, and its length along it. Least squares then gives all
+    positions at once, also where no point can be intersected from those before it.
+    """
     from scipy.sparse.linalg import spsolve
 
     cluster = Walk(plane, north=False)
@@ -154,6 +161,7 @@ def triangulated(plane: PlaneObservations) -> Walk:
 
 
 def _orientations(plane: PlaneObservations) -> dict[Bundle, float]:
+    """Those of the largest group of bundles that reciprocal sights join, with the first at zero."""
     groups: list[dict[Bundle, float]] = []
     waiting = {bundle for bundles in plane.bundles for bundle in bundles}
     for first in (bundle for bundles in plane.bundles for bundle in bundles if bundle in waiting):

@@ -46,6 +46,7 @@ def unfolded(lengths: Lengths, known: Floats, hints: Floats, rival: Floats) -> F
 
 
 def _largest_part(lengths: Lengths, known: Floats, hints: Floats, seed: int) -> Floats:
+    """`known` with the largest connected part laid out. Distances between known points brace it."""
     from scipy.sparse import csgraph
 
     held = np.intersect1d(np.flatnonzero(all_of(np.isfinite(known))), list(lengths))
@@ -69,6 +70,11 @@ def _largest_part(lengths: Lengths, known: Floats, hints: Floats, seed: int) -> 
 
 
 def _pressed(paths: Floats, ends: Ints, length: Floats, dimensions: int, seed: int) -> Floats:
+    """A layout in `dimensions` from the (n, n) shortest paths, fitted to the lengths between the (k, 2) ends.
+
+    Classical scaling takes the leading eigenvectors of −½ J D² J, with D the paths and J the matrix that takes out the
+    mean.
+    """
     squares = paths**2 - (paths**2).mean(axis=0)
     sizes, axes = np.linalg.eigh(squares.mean(axis=1)[:, None] - squares)
     layout = np.random.default_rng(seed).normal(0, 0.5 if seed else 0.01, (len(paths), dimensions + SPARE_DIMENSIONS))
@@ -110,7 +116,10 @@ def _fitted(layout: Floats, ends: Ints, length: Floats, pressure: Floats) -> Flo
 
 
 def _moved_onto(layout: Floats, anchors: Floats) -> Floats:
-    """Turned, shifted and if need be mirrored, to fit the anchors that have coordinates."""
+    """Turned, shifted and if need be mirrored, to fit the anchors that have coordinates.
+
+    This is the orthogonal Procrustes problem, which one singular value decomposition solves.
+    """
     rows = all_of(np.isfinite(anchors))
     if not rows.any():
         return layout

@@ -16,7 +16,12 @@ AGREEING = 0.1 * GROSS  # in radians, or as a share of the length: what agrees s
 
 
 class Walk:
-    """Positions and orientations in one frame. A local frame has no north, and perhaps no scale."""
+    """Positions and orientations in one frame. A local frame has no north, and perhaps no scale.
+
+    `place` has the positions found so far, and `orientation` what turns a bundle's directions into azimuths.
+    `undecided` has the points with two possible positions, `guessed` those whose side was chosen without evidence, and
+    `held` those that are never moved.
+    """
 
     def __init__(self, plane: PlaneObservations, north: bool, scaled: bool = True) -> None:
         self.plane, self.north, self.scaled = plane, north, scaled
@@ -29,6 +34,7 @@ class Walk:
         self.held: set[int] = set()
 
     def settle(self, positions: Mapping[int, complex]) -> None:
+        """Place these points, orient the bundles that this allows, and queue their neighbours."""
         self.place.update(positions)
         for point in positions:
             self.undecided.pop(point, None)
@@ -57,6 +63,7 @@ class Walk:
         ]
 
     def _orient(self, bundle: Bundle) -> None:
+        """By reciprocal sights where they agree with the majority, and else by the longest sights to placed points."""
         turns = self._reciprocal(bundle)
         if len(turns) > 1:
             mean, count = _agreed(turns, turns[0], AGREEING)
@@ -93,6 +100,7 @@ class Walk:
         return z
 
     def loci(self, point: int) -> Loci:
+        """All that the placed points say of this one."""
         plane = self.plane
         place = self.place
         loci = Loci()
@@ -155,6 +163,7 @@ class Walk:
         return max(self.undecided[point], key=lambda z: sum(abs(z - k) for k in near))
 
     def _trial(self, point: int, z: complex) -> float:
+        """The misfit of the next few points, if this one is put at z."""
         trial = copy.copy(self)
         trial.place, trial.orientation, trial.ties = dict(self.place), dict(self.orientation), dict(self.ties)
         trial.queue = []
