@@ -5,7 +5,8 @@ solves the normal equations AᵀWA Δx = AᵀW (l − f(x₀)). The corrections 
 factor is 1, so Q = (AᵀWA)⁻¹ is a covariance matrix. See Ghilani, Adjustment Computations. In the order of the work:
 
     engine             from a network to its solution; begin here
-    preparation        weighted control as observations, and start values (computed in approximate/)
+    preparation        weighted control as observations, and nothing that cannot take part
+    approximate/       start values for the points that have no coordinates
     parameters         x: coordinates, orientations, scale factors, refraction and plumb lines
     equations          f and ∂f/∂x for each measure; functional_model assembles A from them
     stochastic_model   σ and W

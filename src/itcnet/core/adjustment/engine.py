@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.adjustment.diagnosis import odd_scales
 from itcnet.core.adjustment.equations import EQUATIONS
 from itcnet.core.adjustment.functional_model import Model
@@ -103,6 +102,10 @@ class Engine:
         """The model at its start values: an earlier solution's, the given ones, or computed ones."""
         if earlier:
             return continued(survey_model(network, earlier.values("point"), self.scales), earlier)
+        if not afresh and np.isfinite(network.points.xyz[network.involved()]).all():
+            return survey_model(network, network.points.xyz.copy(), self.scales)
+        from itcnet.core.adjustment.approximate.coordinates import start_values
+
         start = start_values(network, afresh)
         model = survey_model(network.noting(*start.findings), start.xyz, self.scales)
         if start.unplaced.any():
