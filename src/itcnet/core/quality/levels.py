@@ -1,14 +1,22 @@
-"""Baarda's B-method: every test detects the same error with the same power."""
+"""Significance levels and critical values: by Baarda's B-method, and where many tests are made at once."""
 
 from dataclasses import dataclass
 from statistics import NormalDist
 
+import numpy as np
+
+from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import InputError
 from itcnet.core.model.weights import Weights
 
 TOO_STRICT = 0.10
 USUAL_LEVEL = 0.05
 MIN_ALPHA = 1e-12  # the smallest significance level that is accepted
+FALSE_ALARMS = 12  # times α: the chance that a clean network gets any cause. It is 1.2 % at the usual α
+MAX_FALSE_ALARMS = 0.3
+UNDERFLOW = 1e-250
+PLAIN_SHARE = 0.35  # of the false alarms, for single observations
+SMALL = 100  # observations, up to which snooping removes at the level of the w-test
 
 
 @dataclass(frozen=True)
@@ -72,3 +80,37 @@ class Levels:
         from scipy import special
 
         return float(special.chdtrc(freedom, self.critical_factor(freedom) * freedom))
+
+    @property
+    def false_alarms(self) -> float:
+        """The probability with which a clean network may get any cause at all."""
+        return min(FALSE_ALARMS * self.alpha, MAX_FALSE_ALARMS)
+
+    def score(self, test: Floats | float, freedom: Ints | int, tests_per_share: Floats | float) -> Floats:
+        """−2 ln(p/α) of a χ² test value: above 0 where it is significant, and growing about as the test value does.
+
+        After Bonferroni, each type of hypothesis divides its share of the `false_alarms` among its tests, so α is those
+        over `tests_per_share`. Scores compare tests of any type and of any degrees of freedom.
+        """
+        return np.asarray(-2 * (log_p_value(test, freedom) - np.log(self.false_alarms / tests_per_share)))
+
+    def removal_level(self, tests: int) -> float:
+        """The p-value below which data snooping removes one of so many observations.
+
+        In a small network it is α₀. With more tests it soon falls to where the `score` is 0.
+        """
+        return min(self.alpha, max(self.alpha * (SMALL / tests) ** 2, self.false_alarms / (tests / PLAIN_SHARE)))
+
+    def removal_limit(self, tests: int) -> float:
+        """The critical value of |w| that goes with `removal_level`."""
+        return -NormalDist().inv_cdf(self.removal_level(tests) / 2)
+
+
+def log_p_value(test: Floats | float, freedom: Ints | int) -> Floats:
+    """ln P(χ² > test). Far out in the tail, where that underflows, it is the leading term."""
+    from scipy import special
+
+    half, order = np.maximum(test, 1e-300) / 2, np.maximum(freedom, 1) / 2
+    p = special.gammaincc(order, half)
+    tail = (order - 1) * np.log(half) - half - special.gammaln(order)
+    return np.asarray(np.where(p > UNDERFLOW, np.log(np.maximum(p, UNDERFLOW)), tail))

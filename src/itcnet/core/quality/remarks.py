@@ -17,22 +17,17 @@ from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.quality.causes.chance import log_p_value
-from itcnet.core.quality.causes.explanation import explain
+from itcnet.core.quality.causes.explanation import TestedSolution, causes_in, explain, likeliest_first
 from itcnet.core.quality.causes.weights import (
     FAR_TOO_SMALL,
     MIN_FACTOR,
     fits_to_the_last_digit,
 )
 from itcnet.core.quality.flat_checks import flat_findings
-from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
-from itcnet.core.quality.snooping.outcome import (
-    _causes_in,
-    _likeliest_first,
-    snooped,
-)
-from itcnet.core.quality.snooping.search import Tested, search_from
+from itcnet.core.quality.snooping.outcome import snooped
+from itcnet.core.quality.snooping.search import search_from
 from itcnet.core.quality.snooping.state import SnoopingState
 
 NO_REDUNDANCY = note(
@@ -90,11 +85,13 @@ def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
 def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: Levels) -> tuple[Cause, ...]:
     """The causes of an adjustment's misfit. Snooping is run on the side: it sizes them, and finds what they hide."""
     # In a network that a gross error has bent, the linear tests say little.
-    tested = None if is_grossly_wrong(solution) else Tested(solution, quality, explain(solution, quality, levels))
+    tested = (
+        None if is_grossly_wrong(solution) else TestedSolution(solution, quality, explain(solution, quality, levels))
+    )
     if tested is None or tested.explanation.suspects:
         with suppress(ItcnetError):
             return _by_snooping(engine, solution.network, tested or solution, levels)
-    return _likeliest_first(_causes_in(tested.explanation, solution.network)) if tested else ()
+    return likeliest_first(causes_in(tested.explanation, solution.network)) if tested else ()
 
 
 def causes_of_failure(engine: Engine, network: Network, error: ItcnetError, levels: Levels) -> tuple[Finding, ...]:
@@ -107,7 +104,7 @@ def causes_of_failure(engine: Engine, network: Network, error: ItcnetError, leve
 
 
 def _by_snooping(
-    engine: Engine, network: Network, outcome: Tested | Solution | ItcnetError, levels: Levels
+    engine: Engine, network: Network, outcome: TestedSolution | Solution | ItcnetError, levels: Levels
 ) -> tuple[Cause, ...]:
     """The causes that data snooping would find in a prepared network. Nothing is done about them."""
 

@@ -28,7 +28,6 @@ from itcnet.core.model.observations import correlations
 from itcnet.core.model.points import FIXED
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
-from itcnet.core.quality.snooping.choice import removal_limit
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.testing import covariances_of_tests, variance_groups
 from itcnet.core.quality.variance_groups import with_sigmas
@@ -117,7 +116,7 @@ class Reweighting:
     def __init__(self, engine: Engine, network: Network, levels: Levels) -> None:
         self.engine = engine
         self.network = network
-        self.limit = removal_limit(levels, len(network.observations))
+        self.limit = levels.removal_limit(len(network.observations))
         self.can_change: Bools = ~network.observations.is_exact
 
     def from_huber(self, plain: Solution | None) -> RobustIterate | None:

@@ -14,13 +14,12 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import ConvergenceError, ItcnetError, UndeterminedError, listed
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.network import Network
-from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
 from itcnet.core.quality.causes.explanation import explain
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.robust import MAX_ROUNDS, Reweighting, RobustIterate, rows_of_tests
-from itcnet.core.quality.snooping.outcome import MUCH, cause_of, snooped
+from itcnet.core.quality.snooping.outcome import MUCH, snooped
 from itcnet.core.quality.snooping.search import SnoopingRun, search_from
 from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.core.quality.testing import confusable
@@ -158,7 +157,7 @@ def _refuted(search: SnoopingRun, end: RobustIterate, levels: Levels) -> Iterato
         if step.removes or not first.errors.any():
             continue
         test = first.test * (sized.errors @ sized.errors) / (first.errors @ first.errors)
-        is_chance = chance.score(test, first.freedom, first.peers / first.sort.share, levels) <= 0
+        is_chance = levels.score(test, first.freedom, first.peers / first.sort.share) <= 0
         if is_chance or _is_no_simpler(first, end):
             yield _key(cause_of(sized, state.whole))
 

@@ -8,9 +8,9 @@ import numpy as np
 from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.errors import ConvergenceError, DatumError, listed
 from itcnet.core.findings import Finding, warning
-from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.explanation import Explanation
+from itcnet.core.quality.levels import log_p_value
 from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, POINT
 from itcnet.modules.connect.conditions import ConditionEquations
 from itcnet.modules.connect.control_tests import PointTest, PointTests
@@ -116,7 +116,7 @@ def _further_points(
         axes = whole.common[point]
         count = int(axes.sum())
         test = tests.of(point)
-        score = float(chance.score(count * test.test, count, peers / POINT.share, snooping.tie.levels))
+        score = float(snooping.tie.levels.score(count * test.test, count, peers / POINT.share))
         if score > 0:
             yield AlternativeHypothesis(
                 sort=POINT,
@@ -144,7 +144,7 @@ def _cause_of(suspect: AlternativeHypothesis, found: Discrepancies) -> Cause:
         wording=suspect.sort.wording(found, suspect),
         estimate=estimate,
         quantities=(suspect.sort.quantity,) * len(estimate),
-        p_value=float(np.exp(chance.log_p_value(suspect.test, suspect.freedom))),
+        p_value=float(np.exp(log_p_value(suspect.test, suspect.freedom))),
         is_shift=is_shift,
         rivals=tuple(rivals),
     )

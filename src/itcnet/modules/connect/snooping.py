@@ -15,7 +15,6 @@ from itcnet.core.quality.causes.explanation import LONGEST_PATH, Explanation, ex
 from itcnet.core.quality.causes.pool import MAX_OBSERVATIONS, picked, screened
 from itcnet.core.quality.causes.weights import Misjudged
 from itcnet.core.quality.levels import Levels
-from itcnet.core.quality.snooping.choice import removal_limit
 from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, SORTS
 from itcnet.modules.connect.conditions import SETTLED, ConditionEquations, counterparts, link, rough_fit, swapped_pair
 from itcnet.modules.connect.control_tests import PointTest, PointTests
@@ -168,7 +167,7 @@ class Snooping:
     def _worst_first(self, variance: float = 1.0) -> dict[int, float | None]:
         """Until none is rejected, the worst cannot be singled out, or the transformation must be found anew."""
         levels = self.tie.levels
-        stricter = removal_limit(levels, int(any_of(self.link.common).sum())) - levels.critical_w
+        stricter = levels.removal_limit(int(any_of(self.link.common).sum())) - levels.critical_w
         beyond_chance = replace(levels, lambda0=(np.sqrt(levels.lambda0) + stricter) ** 2)
         leaving: dict[int, float | None] = {}
         while True:

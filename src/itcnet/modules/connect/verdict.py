@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from itcnet.core.errors import counted, listed
-from itcnet.core.quality.causes import chance
+from itcnet.core.quality.levels import log_p_value
 from itcnet.core.verdict import Reason
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.connect.epochs import MOVED, Displacements
@@ -77,7 +77,7 @@ def _against_chance(result: "Connection", rejected: list[PointTest]) -> Reason:
     expected = sum(count * result.levels.alpha_of(axes) for axes, count in enumerate(points_with.tolist()) if axes)
     tests = int(points_with[1:].sum())
     axes = common[[result.link.network.points.index[test.id] for test in rejected]].sum(axis=1)
-    as_large = tests * float(np.exp(chance.log_p_value(axes * [test.test for test in rejected], axes).min()))
+    as_large = tests * float(np.exp(log_p_value(axes * [test.test for test in rejected], axes).min()))
     text = f"The point test rejects {counted(len(rejected), 'point')}"
     if causes.is_chance(expected, as_large):
         return Reason("point_test", "pass", f"{text}, which chance explains: {causes.by_chance(tests, expected)}.")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from itcnet.core.errors import counted, listed
-from itcnet.core.quality.causes import chance
 from itcnet.core.quality.closures import wording as closure_wording
+from itcnet.core.quality.levels import log_p_value
 from itcnet.core.verdict import Reason, Status
 from itcnet.report import causes
 
@@ -99,7 +99,7 @@ def _against_chance(result: "Analysis", rejections: str) -> Reason:
     """Rejections that have no cause pass only where chance explains them."""
     tests = int(np.isfinite(result.w).sum())
     expected = tests * result.levels.alpha
-    as_large = tests * float(np.exp(chance.log_p_value(np.nanmax(result.w**2), 1)))
+    as_large = tests * float(np.exp(log_p_value(np.nanmax(result.w**2), 1)))
     if causes.is_chance(expected, as_large):
         return Reason("w_test", "pass", f"{rejections}, which chance explains: {causes.by_chance(tests, expected)}.")
     names = [result.network.describe(row) for row in result.suspects.tolist()]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.quality.snooping.removals import removals
+from itcnet.core.quality.snooping.choice import removals
 from itcnet.core.quality.snooping.search import search_from
 from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.modules.net.report import net_report

@@ -8,8 +8,7 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.quality.causes.cause import CauseBoundary
 from itcnet.core.quality.causes.hypotheses import Geometry
-from itcnet.core.quality.causes.linear_model import AdjustmentMisfit
-from itcnet.core.quality.causes.pool import Pool, picked
+from itcnet.core.quality.causes.pool import AdjustmentMisfit, Pool, picked
 from itcnet.core.quality.causes.table import SORTS
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability

@@ -8,7 +8,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
+from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.hypotheses import Hypotheses
+from itcnet.core.quality.levels import log_p_value
 
 Tested = TypeVar("Tested")  # what the hypotheses are drawn from
 Named = TypeVar("Named")  # what has the names and the units for the words
@@ -166,3 +169,26 @@ class CauseBoundary:
     quantity: str
     boundary: float
     """In the least favourable direction, in metres or radians or as a ratio; infinite where nothing checks it."""
+
+
+def cause_of(suspect: AlternativeHypothesis, network: Network) -> Cause:
+    assert suspect.amounts is not None
+    estimate, quantities, names = suspect.amounts, (suspect.sort.quantity,) * len(suspect.amounts), list[str]()
+    is_shift = suspect.directions is not None and suspect.sort.name != "height_of_set_up"
+    if is_shift:
+        estimate, quantities = suspect.shift, ("length",) * 3
+    elif not suspect.sort.quantity:
+        own = network.observations.take(suspect.rows)
+        estimate = suspect.errors * own.in_user_axes(network.units)[1]
+        quantities = tuple(KINDS[code].quantity for code in own.kind.tolist())
+        names = [network.describe(row) for row in suspect.rows.tolist()]
+    return Cause(
+        cause=suspect.sort.name,
+        wording=suspect.sort.wording(network, suspect),
+        estimate=estimate,
+        quantities=quantities,
+        p_value=float(np.exp(log_p_value(suspect.test, suspect.freedom))),
+        observations=tuple(names),
+        is_shift=is_shift,
+        rivals=(*(cause_of(rival, network) for rival in suspect.rivals), *filter(None, [suspect.or_weights])),
+    )

@@ -13,10 +13,9 @@ import numpy as np
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
-from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import AlternativeHypothesis
-from itcnet.core.quality.causes.linear_model import AdjustmentMisfit, LinearModel
-from itcnet.core.quality.causes.pool import Pool, Tests, likeliest
+from itcnet.core.model.network import Network
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
+from itcnet.core.quality.causes.pool import AdjustmentMisfit, LinearModel, Pool, Tests, likeliest
 from itcnet.core.quality.causes.table import SIGHT
 from itcnet.core.quality.causes.weights import (
     CAUTIOUS,
@@ -26,8 +25,8 @@ from itcnet.core.quality.causes.weights import (
     Misjudged,
     fits_to_the_last_digit,
 )
-from itcnet.core.quality.levels import Levels
-from itcnet.core.quality.reliability import Reliability
+from itcnet.core.quality.levels import Levels, log_p_value
+from itcnet.core.quality.reliability import Reliability, reliability
 
 LONGEST_PATH = 40
 PLAIN_FIRST = 4.0  # the merit by which another cause must beat a plain gross error
@@ -148,7 +147,7 @@ class _Search:
         plain = self._path(pool, min(most, freedom + 1), self.is_plain)
         plain_test, plain_freedom = pool.joint_test(self._with_rejected(pool, plain.kept, min(most, freedom + 1)))
         saved = freedom - plain_freedom
-        is_simpler = saved > 0 and chance.log_p_value(test - plain_test, saved) > log(self.levels.alpha)
+        is_simpler = saved > 0 and log_p_value(test - plain_test, saved) > log(self.levels.alpha)
         evidence = found.evidence
         if settled != found.kept:
             merits = [float(self._merits(pool.tests(settled[:place]))[k]) for place, k in enumerate(settled)]
@@ -161,15 +160,15 @@ class _Search:
         chosen = list(chosen)
         while len(chosen) < most:
             tests = pool.tests(chosen)
-            log_p = np.where(self.is_plain & (tests.freedom > 0), chance.log_p_value(tests.values, tests.freedom), 0)
+            log_p = np.where(self.is_plain & (tests.freedom > 0), log_p_value(tests.values, tests.freedom), 0)
             worst = int(log_p.argmin())
-            if log_p[worst] >= log(chance.removal_level(pool.suspects[worst].peers, self.levels)):
+            if log_p[worst] >= log(self.levels.removal_level(pool.suspects[worst].peers)):
                 break
             chosen.append(worst)
         return chosen
 
     def _merits(self, tests: Tests, variance: float = 1.0) -> Floats:
-        merits = chance.score(tests.values / variance, tests.freedom, self.tests_per_share, self.levels)
+        merits = self.levels.score(tests.values / variance, tests.freedom, self.tests_per_share)
         is_partial = tests.freedom < self.needed_freedom  # such a sight is the same test as some of its observations
         return np.where((tests.freedom == 0) | (is_partial & self.is_sight), -np.inf, merits)
 
@@ -296,3 +295,32 @@ def _says_the_same(one: AlternativeHypothesis, other: AlternativeHypothesis) -> 
     if one.sort.name == "observation":
         return bool(np.isin(one.rows, other.rows).all() or np.isin(other.rows, one.rows).all())
     return one.point >= 0 and one.sort is other.sort and bool(np.isin(one.rows, other.rows).any())
+
+
+@dataclass(frozen=True, eq=False)
+class TestedSolution:
+    """An adjustment with its reliability, and what explains its misfit."""
+
+    solution: Solution
+    quality: Reliability
+    explanation: Explanation
+
+    @classmethod
+    def of(cls, solution: Solution, levels: Levels) -> "TestedSolution":
+        quality = reliability(solution, levels.lambda0)
+        return cls(solution, quality, explain(solution, quality, levels))
+
+
+def likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
+    return tuple(cause for _, cause in sorted(causes, key=lambda pair: -pair[0]))
+
+
+def causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:
+    causes = [(suspect.score, cause_of(suspect, network)) for suspect in explanation.suspects]
+    if explanation.weights:
+        doubts = tuple(cause_of(suspect, network) for suspect in explanation.doubts)
+        cause = replace(explanation.weights.cause(), rivals=doubts)
+        if network.weights_remedy:
+            cause = replace(cause, wording=replace(cause.wording, remedy=network.weights_remedy))
+        causes.append((explanation.weights.score, cause))
+    return causes

@@ -1,13 +1,14 @@
 """The table of causes. A new cause is a row: its hypotheses, its share of the false alarms, its cure and its words."""
 
-from itcnet.core.quality.causes import chance, hypotheses, wording
+from itcnet.core.quality.causes import hypotheses, wording
 from itcnet.core.quality.causes.cause import Adaptation, HypothesisType
+from itcnet.core.quality.levels import PLAIN_SHARE
 
 REMOVE, FREE, ESTIMATE = Adaptation.REMOVE, Adaptation.FREE, Adaptation.ESTIMATE
 BESIDE_THE_MARK, LONGEST_POLE = 2.0, 5.0  # metres
 
 OBSERVATION = HypothesisType(
-    "observation", hypotheses.single_observations, chance.PLAIN_SHARE, REMOVE, wording.observation, is_plain=True
+    "observation", hypotheses.single_observations, PLAIN_SHARE, REMOVE, wording.observation, is_plain=True
 )
 SIGHT = HypothesisType("observation", hypotheses.whole_sights, 0.06, REMOVE, wording.sight, is_local=True)
 FIXED_POINT = HypothesisType(

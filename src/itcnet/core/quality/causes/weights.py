@@ -11,10 +11,9 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.units import SIZES
-from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.cause import Cause, Wording
-from itcnet.core.quality.causes.linear_model import LinearModel
-from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.causes.pool import LinearModel
+from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.testing import w_values
 
@@ -64,7 +63,7 @@ class Misjudged:
             wording=Wording(subject="the σ", statement=statement, remedy=remedy, check=check),
             estimate=np.sqrt(list(self.factors.values())),
             quantities=("number",) * len(self.factors),
-            p_value=float(np.exp(chance.log_p_value(self.test, len(self.factors)))),
+            p_value=float(np.exp(log_p_value(self.test, len(self.factors)))),
         )
 
 
@@ -144,7 +143,7 @@ class Groups:
         return found
 
     def _tested(self, names: list[str], factors: Floats, test: float, peers: int) -> Misjudged | None:
-        score = float(chance.score(test, len(names), peers / SHARE, self.levels))
+        score = float(self.levels.score(test, len(names), peers / SHARE))
         if score <= 0 or ((factors > CAUTIOUS) & (factors < 1)).any():
             return None
         return Misjudged(dict(zip(names, factors.tolist())), test, score)

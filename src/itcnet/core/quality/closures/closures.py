@@ -21,6 +21,7 @@ from itcnet.core.errors import ItcnetError
 from itcnet.core.linalg.blocks import diagonal, row_sums
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
+from itcnet.core.quality.closures import name_of
 from itcnet.core.quality.closures.angles import Fans, Figures, Plane
 from itcnet.core.quality.closures.differences import levelling, vectors
 from itcnet.core.quality.closures.graph import Walks
@@ -31,22 +32,6 @@ RIDGE = 1e-12  # on a correlation matrix, for parts that exact observations tie 
 ROUNDING = 1e-9  # a misclosure that exceeds its tolerance by this share only meets it
 NO_MISCLOSURE = 1e-9  # metres: what rounding leaves of a traverse that closes
 _NUMBERS = ("length", "angles", "p_value", "angular", "angular_sigma", "linear", "linear_sigma", "x", "y", "z")
-MAX_POINTS = 10
-_WORDS = {
-    ("levelling", "loop"): "levelling loop {}",
-    ("levelling", "line"): "levelling line {}",
-    ("levelling", "repeat"): "levelling {} run twice",
-    ("vectors", "loop"): "vector loop {}",
-    ("vectors", "line"): "vector line {}",
-    ("vectors", "repeat"): "vector {} measured twice",
-    ("angles", "loop"): "figure {}",
-    ("angles", "line"): "angles along {}",
-    ("traverse", "loop"): "closed traverse {}",
-    ("traverse", "line"): "traverse {}",
-    ("distances", "line"): "distance {} between control",
-    ("distances", "repeat"): "distance {} measured twice",
-    ("azimuths", "repeat"): "azimuth {} measured twice",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -240,25 +225,6 @@ def _p_values(values: Floats, covariance: Floats) -> Floats:
     correlation = np.nan_to_num(covariance / sigma[:, :, None] / sigma[:, None, :]) + RIDGE * np.eye(freedom)
     solved = np.linalg.solve(correlation, np.nan_to_num(scaled)[:, :, None])[:, :, 0]
     return np.asarray(special.chdtrc(freedom, (scaled * solved).sum(axis=1)))
-
-
-def name_of(kind: str, form: str, points: list[str]) -> str:
-    """A closure's name, such as `levelling loop A–B–C`."""
-    if form == "horizon" and len(points) == 2:
-        return f"bearing {_route(points)} measured twice"
-    if form == "horizon":
-        return f"angles at {points[0]} round {_route(points[1:])}"
-    if len(points) == 1:
-        return f"control point {points[0]} given twice"
-    if (kind, form, len(points)) == ("angles", "loop", 3):
-        return f"triangle {_route(points)}"
-    return _WORDS[kind, form].format(_route(points))
-
-
-def _route(points: list[str]) -> str:
-    if len(points) > MAX_POINTS:
-        return "–".join([*points[:4], f"({len(points) - 7} more)", *points[-3:]])
-    return "–".join(points)
 
 
 def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Floats | None = None) -> Closures:

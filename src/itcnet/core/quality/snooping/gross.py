@@ -12,7 +12,6 @@ from itcnet.core.adjustment.slips import likely_slip
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.errors import InputError, ItcnetError
 from itcnet.core.model.observations import Observations
-from itcnet.core.quality.causes import chance
 from itcnet.core.quality.causes.explanation import explain
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.pool import picked
@@ -112,7 +111,7 @@ def _wrong_control(
         return
     for suspect in picked(FIXED_POINT, found, np.arange(min(len(found), MAX_CONTROL_TRIALS)), len(found)):
         width = suspect.values.shape[1]
-        score = float(chance.score(first.vtpv, width, len(found) / FIXED_POINT.share, levels))
+        score = float(levels.score(first.vtpv, width, len(found) / FIXED_POINT.share))
         suspect = replace(suspect, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, score=score)
         step = step_for(suspect, first, quality)
         if (freed := _sound(state.after([step]), afresh=True)) and freed.vtpv < MAX_LEFT * first.vtpv:

@@ -9,20 +9,21 @@ import numpy as np
 from itcnet.core.arrays import Floats, any_of
 from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
-from itcnet.core.quality.causes.explanation import Explanation
-from itcnet.core.quality.causes.table import CENTRING
-from itcnet.core.quality.snooping.control_left import unchecked_control
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
+from itcnet.core.quality.causes.explanation import causes_in, likeliest_first
+from itcnet.core.quality.causes.hypotheses import Geometry
+from itcnet.core.quality.causes.pool import AdjustmentMisfit, Pool, picked
+from itcnet.core.quality.causes.table import CENTRING, SORTS
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.snooping.state import SnoopingStep
 
 MAX_REREAD = 20  # removed sights in which a mistake is looked for
 MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
+FEW = 6  # control points. More of them check each other
+FAR_OFF = 2500.0  # a test value: beside a misfit of 50 σ, a distance seldom fits by accident
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Snooped:
 def snooped(search: SnoopingRun) -> Snooped:
     state, whole = search.state, search.state.whole
     done = _causes_of_steps(search)
-    left = _causes_in(search.final.explanation, search.final.solution.network)
+    left = causes_in(search.final.explanation, search.final.solution.network)
     removing = [step for step in state.steps if step.removes]
     removed = Removed(
         observations=whole.observations.take(state.removed_rows),
@@ -65,47 +66,9 @@ def snooped(search: SnoopingRun) -> Snooped:
     return Snooped(
         removed=removed,
         steps=tuple(cause for _, cause in done),
-        causes=_likeliest_first([(score, cause) for score, cause in done if score > 0] + left),
-        left=_likeliest_first(left),
+        causes=likeliest_first([(score, cause) for score, cause in done if score > 0] + left),
+        left=likeliest_first(left),
         findings=tuple(_findings(search, [cause for _, cause in done])),
-    )
-
-
-def _likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
-    return tuple(cause for _, cause in sorted(causes, key=lambda pair: -pair[0]))
-
-
-def _causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:
-    causes = [(suspect.score, cause_of(suspect, network)) for suspect in explanation.suspects]
-    if explanation.weights:
-        doubts = tuple(cause_of(suspect, network) for suspect in explanation.doubts)
-        cause = replace(explanation.weights.cause(), rivals=doubts)
-        if network.weights_remedy:
-            cause = replace(cause, wording=replace(cause.wording, remedy=network.weights_remedy))
-        causes.append((explanation.weights.score, cause))
-    return causes
-
-
-def cause_of(suspect: AlternativeHypothesis, network: Network) -> Cause:
-    assert suspect.amounts is not None
-    estimate, quantities, names = suspect.amounts, (suspect.sort.quantity,) * len(suspect.amounts), list[str]()
-    is_shift = suspect.directions is not None and suspect.sort.name != "height_of_set_up"
-    if is_shift:
-        estimate, quantities = suspect.shift, ("length",) * 3
-    elif not suspect.sort.quantity:
-        own = network.observations.take(suspect.rows)
-        estimate = suspect.errors * own.in_user_axes(network.units)[1]
-        quantities = tuple(KINDS[code].quantity for code in own.kind.tolist())
-        names = [network.describe(row) for row in suspect.rows.tolist()]
-    return Cause(
-        cause=suspect.sort.name,
-        wording=suspect.sort.wording(network, suspect),
-        estimate=estimate,
-        quantities=quantities,
-        p_value=float(np.exp(chance.log_p_value(suspect.test, suspect.freedom))),
-        observations=tuple(names),
-        is_shift=is_shift,
-        rivals=(*(cause_of(rival, network) for rival in suspect.rivals), *filter(None, [suspect.or_weights])),
     )
 
 
@@ -187,3 +150,37 @@ def _findings(search: SnoopingRun, steps: list[Cause]) -> Iterator[Finding]:
             f"To decide, add {doubtful[0].wording.check}.",
             points=dict.fromkeys(point for cause in doubtful for point in cause.points),
         )
+
+
+def unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
+    """Two points share one distance. If that fits by accident, the blame has fallen on the third.
+
+    A step that has rivals is in doubt already.
+    """
+    freed = [step.suspect for step in search.state.steps if _is_a_position(step.suspect) and not step.suspect.rivals]
+    if not freed:
+        return
+    solution, quality = search.final.solution, search.final.quality
+    geometry = Geometry(solution, quality.test_weight > 0)
+    families = [(sort, found) for sort in SORTS if sort.name == "control_point" for found in sort.hypotheses(geometry)]
+    families = [(sort, found) for sort, found in families if found.values.shape[1] > 1]
+    if any(len(found) > FEW for _, found in families):
+        return
+    left = [suspect for sort, found in families for suspect in picked(sort, found, np.arange(len(found)), len(found))]
+    if not left:
+        return
+    freedom = Pool(AdjustmentMisfit(solution, quality), left).tests().freedom
+    if (freedom < [suspect.values.shape[1] for suspect in left]).all():
+        gone, held = (solution.network.points.names(sorted({s.point for s in some})) for some in (freed, left))
+        say = note if min(suspect.test for suspect in freed) > FAR_OFF else warning
+        yield say(
+            "control_unchecked",
+            f"Without {listed(gone)}, the position rests on {listed(held)}, which the network cannot check in every "
+            "direction. A second fault, in the control or in the scale, could have put the blame on the wrong point.",
+            "Check the given coordinates of all these points, or tie the network to one more.",
+            points=[*gone, *held],
+        )
+
+
+def _is_a_position(suspect: AlternativeHypothesis) -> bool:
+    return suspect.sort.name == "control_point" and suspect.values.shape[1] > 1

@@ -12,9 +12,8 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import ConvergenceError, ItcnetError, UndeterminedError
 from itcnet.core.model.network import Network
-from itcnet.core.quality.causes.explanation import Explanation, explain
+from itcnet.core.quality.causes.explanation import TestedSolution
 from itcnet.core.quality.levels import Levels
-from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.snooping.choice import ROUGH_BAND, SOUND_BAND, next_steps
 from itcnet.core.quality.snooping.gross import gross_faults
 from itcnet.core.quality.snooping.rereading import reconsidered
@@ -25,23 +24,9 @@ MAX_FAILURES = 10  # adjustments without a result, before the fault is taken to 
 
 
 @dataclass(frozen=True, eq=False)
-class Tested:
-    """An adjustment with its reliability, and what explains its misfit."""
-
-    solution: Solution
-    quality: Reliability
-    explanation: Explanation
-
-    @classmethod
-    def of(cls, solution: Solution, levels: Levels) -> "Tested":
-        quality = reliability(solution, levels.lambda0)
-        return cls(solution, quality, explain(solution, quality, levels))
-
-
-@dataclass(frozen=True, eq=False)
 class SnoopingRun:
     state: SnoopingState
-    final: Tested
+    final: TestedSolution
     errors: Floats
     """For every row of the whole network: observed, less what the final adjustment computes for it."""
 
@@ -52,7 +37,7 @@ def search(engine: Engine, network: Network, levels: Levels) -> SnoopingRun:
     return search_from(SnoopingState(engine, whole), outcome, levels)
 
 
-def search_from(state: SnoopingState, outcome: Tested | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
+def search_from(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
     """The rounds, and again those from a step that has given way to a mistake in booking."""
     found = _rounds(state, outcome, levels)
     other = reconsidered(found.state, found.final.solution, found.final.explanation.noise)
@@ -61,19 +46,19 @@ def search_from(state: SnoopingState, outcome: Tested | Solution | ItcnetError, 
     return _rounds(other, other.solve(None), levels)
 
 
-def _rounds(state: SnoopingState, outcome: Tested | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
+def _rounds(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
     """At the end, removed observations that fit the result after all are taken back, once, and the rounds go on."""
     failures = 0
     reviewed = False
     while True:
-        solution = outcome.solution if isinstance(outcome, Tested) else outcome
+        solution = outcome.solution if isinstance(outcome, TestedSolution) else outcome
         sound = solution if isinstance(solution, Solution) and not is_grossly_wrong(solution) else None
         failures += isinstance(outcome, ItcnetError)
         steps = gross_faults(state, levels) if not sound and failures <= MAX_FAILURES else []
         if not steps:
             if isinstance(outcome, ItcnetError):
                 raise outcome
-            tested = outcome if isinstance(outcome, Tested) else Tested.of(outcome, levels)
+            tested = outcome if isinstance(outcome, TestedSolution) else TestedSolution.of(outcome, levels)
             band = SOUND_BAND if sound else ROUGH_BAND
             if not (sound and _is_too_slow(state)):
                 steps = next_steps(tested.solution, tested.quality, levels, tested.explanation, band)

@@ -14,12 +14,10 @@ from itcnet.core.findings import Finding, distinct, note
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
-from itcnet.core.quality.causes import chance
-from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
 from itcnet.core.quality.causes.table import OBSERVATION
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.remarks import NO_SCALE, unheeded
-from itcnet.core.quality.snooping.outcome import cause_of
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.compute import adjusted_part, without_single_rays
@@ -296,7 +294,7 @@ def _wrong_ray(joined: Joined, row: int, rays: BlockNetwork, levels: Levels) -> 
     """Unless chance explains its test."""
     test = float(np.nan_to_num(joined.w[row]) ** 2)
     peers = len(joined.w)
-    if chance.score(test, 1, peers / OBSERVATION.share, levels) > 0:
+    if levels.score(test, 1, peers / OBSERVATION.share) > 0:
         one = np.ones((1, 1))
         suspect = AlternativeHypothesis(
             OBSERVATION, np.array([row]), one, peers, amounts=joined.errors[[row]], estimable=one, test=test

@@ -10,8 +10,8 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON
-from itcnet.core.quality.closures import wording
-from itcnet.core.quality.closures.closures import Closures, name_of
+from itcnet.core.quality.closures import name_of, wording
+from itcnet.core.quality.closures.closures import Closures
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.verdict import when_closed
 from itcnet.report.page import Column, Records, Table, measured, named
