@@ -88,7 +88,7 @@ def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: 
     tested = (
         None if is_grossly_wrong(solution) else TestedSolution(solution, quality, explain(solution, quality, levels))
     )
-    if tested is None or tested.explanation.suspects:
+    if tested is None or tested.explanation.hypotheses:
         with suppress(ItcnetError):
             return _by_snooping(engine, solution.network, tested or solution, levels)
     return likeliest_first(causes_in(tested.explanation, solution.network)) if tested else ()

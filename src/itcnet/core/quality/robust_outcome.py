@@ -120,8 +120,10 @@ def _end_and_causes(
         first = reweighting.from_huber(plain)
         if first and first.is_settled and len(first.lost) < DOUBTFUL * first.solution.degrees_of_freedom:
             step = state.linear_step(first.solution)
-            suspects = explain(step, reliability(step, levels.lambda0), levels).suspects
-            causes = [cause_of(suspect, state.whole) for suspect in suspects if not _is_no_simpler(suspect, first)]
+            hypotheses = explain(step, reliability(step, levels.lambda0), levels).hypotheses
+            causes = [
+                cause_of(hypothesis, state.whole) for hypothesis in hypotheses if not _is_no_simpler(hypothesis, first)
+            ]
             return reweighting.best([first]), causes
         search = _snooping(state, outcome, levels)
     ends = [end for end in (first, search and reweighting.from_snooping(search)) if end]
@@ -142,22 +144,22 @@ def _key(cause: Cause) -> tuple[str, str]:
     return cause.cause, cause.wording.subject
 
 
-def _is_no_simpler(suspect: AlternativeHypothesis, end: RobustIterate) -> bool:
+def _is_no_simpler(hypothesis: AlternativeHypothesis, end: RobustIterate) -> bool:
     """Whether a set-up's fault takes as many unknowns as the gross errors that it would stand for."""
-    if not suspect.sort.is_local or suspect.sort.name in OF_OBSERVATIONS:
+    if not hypothesis.type.is_local or hypothesis.type.name in OF_OBSERVATIONS:
         return False
-    return bool(np.count_nonzero(end.added[suspect.rows]) <= suspect.freedom)
+    return bool(np.count_nonzero(end.added[hypothesis.rows]) <= hypothesis.freedom)
 
 
 def _refuted(search: SnoopingRun, end: RobustIterate, levels: Levels) -> Iterator[tuple[str, str]]:
     """Among many gross errors, a few can look like another fault. That shrinks to chance once they are all removed."""
     state = search.state
     for step, sized in zip(state.steps, state.sized(search.final.solution, search.errors)):
-        first = step.suspect
+        first = step.hypothesis
         if step.removes or not first.errors.any():
             continue
         test = first.test * (sized.errors @ sized.errors) / (first.errors @ first.errors)
-        is_chance = levels.score(test, first.freedom, first.peers / first.sort.share) <= 0
+        is_chance = levels.score(test, first.freedom, first.peers / first.type.share) <= 0
         if is_chance or _is_no_simpler(first, end):
             yield _key(cause_of(sized, state.whole))
 
@@ -166,7 +168,7 @@ def _left(causes: list[Cause], solution: Solution, quality: Reliability, levels:
     """σ are judged after reweighting, as many gross errors look like σ that are too small."""
     explanation = explain(solution, quality, levels)
     left = [cause for cause in causes if cause.cause not in (*OF_OBSERVATIONS, "weights")]
-    left += [cause_of(suspect, solution.network) for suspect in explanation.suspects if suspect.score > 0]
+    left += [cause_of(hypothesis, solution.network) for hypothesis in explanation.hypotheses if hypothesis.score > 0]
     if explanation.weights:
         left.append(explanation.weights.cause())
     first = {_key(cause): cause for cause in reversed(left)}

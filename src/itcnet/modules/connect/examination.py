@@ -38,7 +38,7 @@ def examined(tie: ConnectionProblem, first: ConditionEquations, motions: DatumDe
     except (ConvergenceError, DatumError):
         found = Discrepancies(first, tie.parties)
         explanation = explained(found, tie.levels)
-        causes = (*(_cause_of(suspect, found) for suspect in explanation.suspects), *_weights(explanation, found))
+        causes = (*(_cause_of(suspect, found) for suspect in explanation.hypotheses), *_weights(explanation, found))
     return Examined(first, motions, _in_order(list(PointTests(first, tie.levels)), first), causes)
 
 
@@ -88,12 +88,12 @@ def _causes(
     found = Discrepancies(_as_given(snooping, whole), tie.parties)
     explanation = snooping.explanation if found.link is snooping.link else explained(found, tie.levels)
     ranked = []
-    for suspect in (*explanation.suspects, *_further_points(snooping, whole, explanation)):
+    for suspect in (*explanation.hypotheses, *_further_points(snooping, whole, explanation)):
         cause = _cause_of(suspect, found)
         motion = MOTIONS.get(cause.cause)
         is_mended = motion.is_among(result.motions, result) if motion else removed.issuperset(cause.points)
         if is_mended and cause.cause not in DEFORMATIONS:
-            cause = replace(cause, adaptation=suspect.sort.adaptation)
+            cause = replace(cause, adaptation=suspect.type.adaptation)
         ranked.append((suspect.score, cause))
     if weights := snooping.explanation.weights:
         [cause] = _weights(snooping.explanation, Discrepancies(snooping.link, tie.parties))
@@ -108,7 +108,7 @@ def _further_points(
     if not explanation.is_cut_short and (not explanation.weights or snooping.explanation.weights):
         return
     point_of_row = np.nonzero(whole.common)[0]
-    local = [suspect for suspect in explanation.suspects if suspect.sort.name not in {*MOTIONS, *DEFORMATIONS}]
+    local = [suspect for suspect in explanation.hypotheses if suspect.type.name not in {*MOTIONS, *DEFORMATIONS}]
     named = {point for suspect in local for point in point_of_row[suspect.rows].tolist()}
     tests = PointTests(whole, snooping.tie.levels, list(snooping.removed))
     peers = len(tests.points)
@@ -119,7 +119,7 @@ def _further_points(
         score = float(snooping.tie.levels.score(count * test.test, count, peers / POINT.share))
         if score > 0:
             yield AlternativeHypothesis(
-                sort=POINT,
+                type=POINT,
                 rows=np.flatnonzero(point_of_row == point),
                 values=np.eye(count),
                 peers=peers,
@@ -140,10 +140,10 @@ def _cause_of(suspect: AlternativeHypothesis, found: Discrepancies) -> Cause:
     if suspect.or_weights:
         rivals.append(_of_both_parties(suspect.or_weights, found.parties))
     return Cause(
-        cause=suspect.sort.name,
-        wording=suspect.sort.wording(found, suspect),
+        cause=suspect.type.name,
+        wording=suspect.type.wording(found, suspect),
         estimate=estimate,
-        quantities=(suspect.sort.quantity,) * len(estimate),
+        quantities=(suspect.type.quantity,) * len(estimate),
         p_value=float(np.exp(log_p_value(suspect.test, suspect.freedom))),
         is_shift=is_shift,
         rivals=tuple(rivals),

@@ -131,10 +131,10 @@ class Snooping:
         explanation = self.explanation
         weights = explanation.weights
         too_small = weights is not None and weights.largest > 1 and not explanation.is_cut_short
-        if (too_small or explanation.suspects) and (pair := swapped_pair(self.link.network, self.link.given)):
+        if (too_small or explanation.hypotheses) and (pair := swapped_pair(self.link.network, self.link.given)):
             return {self.link.network.points.index[name]: None for name in pair}
-        if not all(suspect.sort.is_plain for suspect in explanation.suspects):
-            return self._mend(explanation.suspects)
+        if not all(suspect.type.is_plain for suspect in explanation.hypotheses):
+            return self._mend(explanation.hypotheses)
         if not too_small:
             return self._worst_first()
         if self.every_point:
@@ -143,22 +143,22 @@ class Snooping:
         tests = PointTests(self.link, self.tie.levels)
         if len(tests.points) > LONGEST_PATH:  # more errors than an explanation holds look like σ that are too small
             return self._worst_first(variance=max(float(np.nanmedian(tests.test)) / USUAL_MEDIAN, 1.0))
-        return self._mend(explanation.suspects)
+        return self._mend(explanation.hypotheses)
 
     def _mend(self, suspects: Sequence[AlternativeHypothesis]) -> dict[int, float | None]:
         """The likeliest suspect alone, as the others may be its echo in a model that is only linearised."""
-        suspects = [suspect for suspect in suspects if suspect.sort.name not in DEFORMATIONS]
+        suspects = [suspect for suspect in suspects if suspect.type.name not in DEFORMATIONS]
         if not suspects or suspects[0].score <= 0 or not suspects[0].is_curable:
             return {}
         suspect = suspects[0]
-        if suspect.sort.is_plain:
+        if suspect.type.is_plain:
             tests = PointTests(self.link, self.tie.levels)
             if not tests.can_leave(suspect.point):
                 return {}
             return {suspect.point: tests.of(suspect.point).test}
         if suspect.freedom >= self.link.degrees_of_freedom:  # nothing would be left to check the cure
             return {}
-        if motion := MOTIONS.get(suspect.sort.name):
+        if motion := MOTIONS.get(suspect.type.name):
             self.motions = motion.added_to(self.motions, self.link)
             return {}
         points = np.unique(np.nonzero(self.link.common)[0][suspect.rows]).tolist()

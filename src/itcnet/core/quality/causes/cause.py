@@ -1,4 +1,4 @@
-"""A sort of cause, one hypothesis of that sort, and a cause as it is told to the user."""
+"""A type of cause, one hypothesis of that type, and a cause as it is told to the user."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -66,18 +66,18 @@ class HypothesisType(Generic[Tested, Named]):
 class AlternativeHypothesis:
     """One hypothesis: C holds `values` in its `rows`. Once tested, it has the other fields too."""
 
-    sort: HypothesisType[Any, Any]
+    type: HypothesisType[Any, Any]
     rows: Ints
     values: Floats
     peers: int
-    """How many hypotheses of its sort there are."""
+    """How many hypotheses of its type there are."""
     point: int = -1
     directions: Floats | None = None
     amounts: Floats | None = None
     """∇, for each column of `values`."""
     estimable: Floats | None = None
     """(columns, k): the combinations of ∇ that the network can tell."""
-    spread: Floats | None = None
+    error_sigma: Floats | None = None
     """The σ of each row's estimated error."""
     visible: float = 0.0
     """Of a pattern, its largest effect on a residual."""
@@ -97,12 +97,12 @@ class AlternativeHypothesis:
     @property
     def is_single(self) -> bool:
         """Whether this is a plain gross error in one observation."""
-        return self.sort.adaptation is Adaptation.REMOVE and len(self.rows) == 1
+        return self.type.adaptation is Adaptation.REMOVE and len(self.rows) == 1
 
     @property
     def needed_freedom(self) -> int:
         """What is removed or freed must be checked in every part, or the network would lose its hold."""
-        return 0 if self.sort.adaptation is Adaptation.ESTIMATE else int(np.abs(self.values).any(axis=0).sum())
+        return 0 if self.type.adaptation is Adaptation.ESTIMATE else int(np.abs(self.values).any(axis=0).sum())
 
     @property
     def is_curable(self) -> bool:
@@ -111,7 +111,7 @@ class AlternativeHypothesis:
     @property
     def is_plausible(self) -> bool:
         assert self.amounts is not None
-        return bool(np.abs(self.amounts).max() <= self.sort.plausible)
+        return bool(np.abs(self.amounts).max() <= self.type.plausible)
 
     @property
     def errors(self) -> Floats:
@@ -136,7 +136,7 @@ class Cause:
     """A fault that explains the misfit of an adjustment, or a part of it."""
 
     cause: str
-    """Its sort, such as `observation`, `control_point`, `scale` or `weights`."""
+    """Its type, such as `observation`, `control_point`, `scale` or `weights`."""
     wording: Wording
     estimate: Floats
     """In metres or radians: a shift as east, north and up, a scale as a ratio less 1, weights as a factor on σ."""
@@ -171,24 +171,24 @@ class CauseBoundary:
     """In the least favourable direction, in metres or radians or as a ratio; infinite where nothing checks it."""
 
 
-def cause_of(suspect: AlternativeHypothesis, network: Network) -> Cause:
-    assert suspect.amounts is not None
-    estimate, quantities, names = suspect.amounts, (suspect.sort.quantity,) * len(suspect.amounts), list[str]()
-    is_shift = suspect.directions is not None and suspect.sort.name != "height_of_set_up"
+def cause_of(hypothesis: AlternativeHypothesis, network: Network) -> Cause:
+    assert hypothesis.amounts is not None
+    estimate, quantities, names = hypothesis.amounts, (hypothesis.type.quantity,) * len(hypothesis.amounts), list[str]()
+    is_shift = hypothesis.directions is not None and hypothesis.type.name != "height_of_set_up"
     if is_shift:
-        estimate, quantities = suspect.shift, ("length",) * 3
-    elif not suspect.sort.quantity:
-        own = network.observations.take(suspect.rows)
-        estimate = suspect.errors * own.in_user_axes(network.units)[1]
+        estimate, quantities = hypothesis.shift, ("length",) * 3
+    elif not hypothesis.type.quantity:
+        own = network.observations.take(hypothesis.rows)
+        estimate = hypothesis.errors * own.in_user_axes(network.units)[1]
         quantities = tuple(KINDS[code].quantity for code in own.kind.tolist())
-        names = [network.describe(row) for row in suspect.rows.tolist()]
+        names = [network.describe(row) for row in hypothesis.rows.tolist()]
     return Cause(
-        cause=suspect.sort.name,
-        wording=suspect.sort.wording(network, suspect),
+        cause=hypothesis.type.name,
+        wording=hypothesis.type.wording(network, hypothesis),
         estimate=estimate,
         quantities=quantities,
-        p_value=float(np.exp(log_p_value(suspect.test, suspect.freedom))),
+        p_value=float(np.exp(log_p_value(hypothesis.test, hypothesis.freedom))),
         observations=tuple(names),
         is_shift=is_shift,
-        rivals=(*(cause_of(rival, network) for rival in suspect.rivals), *filter(None, [suspect.or_weights])),
+        rivals=(*(cause_of(rival, network) for rival in hypothesis.rivals), *filter(None, [hypothesis.or_weights])),
     )

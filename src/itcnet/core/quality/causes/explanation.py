@@ -1,8 +1,8 @@
 """The few causes that together explain a misfit best, in a linear model: of an adjustment or a connection.
 
-Suspects are taken one by one, each the likeliest given those before it. That path is cut where it and the σ, judged
-by what it leaves, make the corrections likeliest. Each suspect that stays must then hold its place against all others.
-An early suspect can lead the path astray, so the path of plain gross errors alone is tried as well.
+Hypotheses are taken one by one, each the likeliest given those before it. That path is cut where it and the σ, judged
+by what it leaves, make the corrections likeliest. Each hypothesis that stays must then hold its place against all
+others. An early hypothesis can lead the path astray, so the path of plain gross errors alone is tried as well.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
-from itcnet.core.quality.causes.pool import AdjustmentMisfit, LinearModel, Pool, Tests, likeliest
+from itcnet.core.quality.causes.pool import AdjustmentModel, LinearModel, Pool, Tests, likeliest
 from itcnet.core.quality.causes.table import SIGHT
 from itcnet.core.quality.causes.weights import (
     CAUTIOUS,
@@ -29,11 +29,11 @@ from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability, reliability
 
 LONGEST_PATH = 40
-PLAIN_FIRST = 4.0  # the merit by which another cause must beat a plain gross error
+PLAIN_FIRST = 4.0  # the score by which another cause must beat a plain gross error
 INCURABLE = 20.0  # and that by which one that snooping could not mend must beat the rest
-STANDS_OUT = 9.0  # T over the variance factor, for a suspect to be followed among σ that are too large
-CLOSE_CALL = 6.0  # a rival's T may be this much smaller than the suspect's...
-FAR_FETCHED = 12.0  # ...and its merit this much lower, unless the two are the same test
+STANDS_OUT = 9.0  # T over the variance factor, for a hypothesis to be followed among σ that are too large
+CLOSE_CALL = 6.0  # a rival's T may be this much smaller than the hypothesis's...
+FAR_FETCHED = 12.0  # ...and its score this much lower, unless the two are the same test
 ROUGHNESS = 0.002  # the share within which two test values are the same, at an adjustment that has converged
 MAX_RIVALS = 12
 COMMON_FACTOR = 25.0  # a variance factor up to which σ are often misjudged
@@ -42,12 +42,12 @@ USUAL_LIMIT = 12.0  # about the test value from which a cause is named
 
 @dataclass(frozen=True)
 class Explanation:
-    suspects: tuple[AlternativeHypothesis, ...] = ()
+    hypotheses: tuple[AlternativeHypothesis, ...] = ()
     """Likeliest first."""
     weights: Misjudged | None = None
-    """What the σ are like once the suspects are allowed for."""
+    """What the σ are like once the hypotheses are allowed for."""
     doubts: tuple[AlternativeHypothesis, ...] = ()
-    """A further suspect and its rivals, which would explain the rest about as well as those σ."""
+    """A further hypothesis and its rivals, which would explain the rest about as well as those σ."""
 
     @property
     def noise(self) -> float:
@@ -56,34 +56,34 @@ class Explanation:
 
     @property
     def is_cut_short(self) -> bool:
-        return len(self.suspects) >= LONGEST_PATH
+        return len(self.hypotheses) >= LONGEST_PATH
 
 
 def explain(solution: Solution, quality: Reliability, levels: Levels, roughness: float = ROUGHNESS) -> Explanation:
     """`roughness` is the share of a test value that may be due to the linearisation."""
     if not solution.degrees_of_freedom or fits_to_the_last_digit(solution, quality):
         return Explanation()
-    return explain_by(likeliest(solution, quality, levels), AdjustmentMisfit(solution, quality), levels, roughness)
+    return explain_by(likeliest(solution, quality, levels), AdjustmentModel(solution, quality), levels, roughness)
 
 
 def explain_by(
-    suspects: Sequence[AlternativeHypothesis],
-    misfit: LinearModel,
+    hypotheses: Sequence[AlternativeHypothesis],
+    model: LinearModel,
     levels: Levels,
     roughness: float = ROUGHNESS,
     most: int = LONGEST_PATH,
 ) -> Explanation:
-    """The search itself, for any misfit that has redundancy. At `most` so many of the suspects explain it."""
-    return _Search(suspects, misfit, levels, roughness).explanation(min(most, LONGEST_PATH))
+    """The search itself, for any misfit that has redundancy. At `most` so many of the hypotheses explain it."""
+    return _Search(hypotheses, model, levels, roughness).explanation(min(most, LONGEST_PATH))
 
 
 @dataclass(frozen=True, eq=False)
 class _Path:
-    """Suspects in the order found. `weights` and `evidence` hold with none of them, with the first, and so on."""
+    """Hypotheses in the order found. `weights` and `evidence` hold with none of them, with the first, and so on."""
 
     among: Bools
-    """The suspects of the pool that were open to it."""
-    suspects: list[int]
+    """The hypotheses of the pool that were open to it."""
+    hypotheses: list[int]
     weights: list[Misjudged | None]
     evidence: list[float]
 
@@ -93,30 +93,30 @@ class _Path:
 
     @property
     def kept(self) -> list[int]:
-        return self.suspects[: self.count]
+        return self.hypotheses[: self.count]
 
 
 class _Search:
     def __init__(
-        self, suspects: Sequence[AlternativeHypothesis], misfit: LinearModel, levels: Levels, roughness: float
+        self, hypotheses: Sequence[AlternativeHypothesis], model: LinearModel, levels: Levels, roughness: float
     ) -> None:
         self.roughness = roughness
-        self.misfit = misfit
+        self.model = model
         self.levels = levels
-        self.groups = Groups(misfit, levels)
-        self.pool = Pool(misfit, suspects) if suspects else None
-        self.tests_per_share = np.array([suspect.peers / suspect.sort.share for suspect in suspects])
-        self.is_plain = np.array([suspect.sort.is_plain for suspect in suspects], bool)
+        self.groups = Groups(model, levels)
+        self.pool = Pool(model, hypotheses) if hypotheses else None
+        self.tests_per_share = np.array([hypothesis.peers / hypothesis.type.share for hypothesis in hypotheses])
+        self.is_plain = np.array([hypothesis.type.is_plain for hypothesis in hypotheses], bool)
         self.handicap = np.where(self.is_plain, 0.0, PLAIN_FIRST)
-        self.is_sight = np.array([suspect.sort is SIGHT for suspect in suspects])
-        self.needed_freedom = np.array([suspect.needed_freedom for suspect in suspects])
+        self.is_sight = np.array([hypothesis.type is SIGHT for hypothesis in hypotheses])
+        self.needed_freedom = np.array([hypothesis.needed_freedom for hypothesis in hypotheses])
 
     def explanation(self, most: int) -> Explanation:
         if not self.pool:
             return Explanation(weights=self._weights_along([])[0])
         found = self._path(self.pool, most, np.ones_like(self.is_plain))
         found = self._plain_instead(self.pool, found, most) or found
-        path, weights, evidence, count = found.suspects, found.weights, found.evidence, found.count
+        path, weights, evidence, count = found.hypotheses, found.weights, found.evidence, found.count
         left = weights[count]
         doubts: tuple[AlternativeHypothesis, ...] = ()
         if left and left.largest > 1 and max(evidence[count + 1 :], default=-np.inf) > evidence[count] - CLOSE_CALL:
@@ -127,13 +127,15 @@ class _Search:
         chosen = self._settled(self.pool, found.kept, left, found.among)
         after = self.pool.tests(chosen)
         variances = [self._variance(self.pool, k, chosen, left) for k in chosen]
-        suspects = [self._with_rivals(self.pool, k, chosen, after, variance) for k, variance in zip(chosen, variances)]
-        suspects.sort(key=lambda suspect: -suspect.score)
-        if suspects and not left and weights[0] and evidence[0] > evidence[count] - CLOSE_CALL:
-            suspects[0] = replace(suspects[0], or_weights=weights[0].cause())
+        hypotheses = [
+            self._with_rivals(self.pool, k, chosen, after, variance) for k, variance in zip(chosen, variances)
+        ]
+        hypotheses.sort(key=lambda hypothesis: -hypothesis.score)
+        if hypotheses and not left and weights[0] and evidence[0] > evidence[count] - CLOSE_CALL:
+            hypotheses[0] = replace(hypotheses[0], or_weights=weights[0].cause())
         if chosen != path[:count]:
             left = self._weights_along(chosen)[-1]
-        return Explanation(tuple(suspects), left, doubts)
+        return Explanation(tuple(hypotheses), left, doubts)
 
     def _plain_instead(self, pool: Pool, found: _Path, most: int) -> _Path | None:
         """Plain errors are the answer where they are likelier, or explain as much with fewer parameters.
@@ -150,41 +152,41 @@ class _Search:
         is_simpler = saved > 0 and log_p_value(test - plain_test, saved) > log(self.levels.alpha)
         evidence = found.evidence
         if settled != found.kept:
-            merits = [float(self._merits(pool.tests(settled[:place]))[k]) for place, k in enumerate(settled)]
-            evidence = evidence + self._weighed(settled, merits, found.among).evidence
+            scores = [float(self._scores(pool.tests(settled[:place]))[k]) for place, k in enumerate(settled)]
+            evidence = evidence + self._weighed(settled, scores, found.among).evidence
         margin = 0.0 if (self.is_plain | self.is_sight)[settled].all() else CLOSE_CALL
         return plain if is_simpler or max(plain.evidence) > max(evidence) + margin else None
 
     def _with_rejected(self, pool: Pool, chosen: list[int], most: int) -> list[int]:
-        """These suspects, and the plain errors that snooping would go on to remove, whatever their merit."""
+        """These hypotheses, and the plain errors that snooping would go on to remove, whatever their score."""
         chosen = list(chosen)
         while len(chosen) < most:
             tests = pool.tests(chosen)
             log_p = np.where(self.is_plain & (tests.freedom > 0), log_p_value(tests.values, tests.freedom), 0)
             worst = int(log_p.argmin())
-            if log_p[worst] >= log(self.levels.removal_level(pool.suspects[worst].peers)):
+            if log_p[worst] >= log(self.levels.removal_level(pool.hypotheses[worst].peers)):
                 break
             chosen.append(worst)
         return chosen
 
-    def _merits(self, tests: Tests, variance: float = 1.0) -> Floats:
-        merits = self.levels.score(tests.values / variance, tests.freedom, self.tests_per_share)
+    def _scores(self, tests: Tests, variance: float = 1.0) -> Floats:
+        scores = self.levels.score(tests.values / variance, tests.freedom, self.tests_per_share)
         is_partial = tests.freedom < self.needed_freedom  # such a sight is the same test as some of its observations
-        return np.where((tests.freedom == 0) | (is_partial & self.is_sight), -np.inf, merits)
+        return np.where((tests.freedom == 0) | (is_partial & self.is_sight), -np.inf, scores)
 
     def _best(self, tests: Tests, variance: float, among: Bools) -> int:
-        """Of equal suspects it is the first, whatever the rounding."""
-        merits = np.where(among, self._merits(tests, variance), -np.inf)
+        """Of equal hypotheses it is the first, whatever the rounding."""
+        scores = np.where(among, self._scores(tests, variance), -np.inf)
         unsure = np.where(self.handicap > 0, self.roughness * tests.values / variance, 0.0)
-        standing = merits - self.handicap - unsure - INCURABLE * (tests.freedom < self.needed_freedom)
-        if merits.max() > 0:
-            standing[merits <= 0] = -np.inf
+        standing = scores - self.handicap - unsure - INCURABLE * (tests.freedom < self.needed_freedom)
+        if scores.max() > 0:
+            standing[scores <= 0] = -np.inf
         return int(np.argmax(standing >= standing.max() - 1e-6 * (abs(standing.max()) + 1)))
 
     def _path(self, pool: Pool, most: int, among: Bools) -> _Path:
         path: list[int] = []
-        merits: list[float] = []
-        squares, freedom = self.misfit.vtpv, self.misfit.degrees_of_freedom
+        scores: list[float] = []
+        squares, freedom = self.model.vtpv, self.model.degrees_of_freedom
         while len(path) < most and freedom > 0:
             tests = pool.tests(path)
             variance = float(np.clip(squares / freedom, MIN_FACTOR, 1.0))
@@ -192,34 +194,34 @@ class _Search:
             if not tests.freedom[among].any():
                 break
             best = self._best(tests, variance, among)
-            score = float(self._merits(tests)[best])
+            score = float(self._scores(tests)[best])
             if not (score > 0 or (variance < 1 and np.isfinite(score) and tests.values[best] > STANDS_OUT * variance)):
                 break
             path.append(best)
-            merits.append(score)
+            scores.append(score)
             squares -= float(tests.values[best])
             freedom -= int(tests.freedom[best])
-        return self._weighed(path, merits, among)
+        return self._weighed(path, scores, among)
 
-    def _weighed(self, path: list[int], merits: list[float], among: Bools) -> _Path:
+    def _weighed(self, path: list[int], scores: list[float], among: Bools) -> _Path:
         weights = self._weights_along(path)
         # Once there is one fault, others are likelier: k of them can stand in k! orders.
         evidence = [
-            sum(map(_evidence, merits[:count])) + 2 * lgamma(count + 1) + _evidence_of_weights(found)
+            sum(map(_evidence, scores[:count])) + 2 * lgamma(count + 1) + _evidence_of_weights(found)
             for count, found in enumerate(weights)
         ]
         return _Path(among, path, weights, evidence)
 
     def _weights_along(self, path: list[int]) -> list[Misjudged | None]:
-        """How the σ are judged with none of these suspects allowed for, with the first, the first two, and so on."""
-        misfit, groups = self.misfit, self.groups
-        left, redundancy = misfit.residuals(), groups.totals(misfit.redundancy)
+        """How the σ are judged with none of these hypotheses allowed for, with the first, the first two, and so on."""
+        model, groups = self.model, self.groups
+        left, redundancy = model.residuals(), groups.totals(model.redundancy)
         taken = np.empty((len(left), 0))
         found = [groups.misjudged(left, redundancy, taken)]
         if path and self.pool:
             basis, counts = self.pool.allowing_for(path)
             for part in np.split(self.pool.residuals(basis), np.cumsum(counts)[:-1], axis=1):
-                weighted = misfit.weighted(part)
+                weighted = model.weighted(part)
                 left = left - part @ (weighted.T @ left)
                 redundancy = redundancy - groups.totals((part * weighted).sum(axis=1))
                 taken = np.hstack([taken, weighted]) if len(left) <= SMALL_NETWORK else taken
@@ -227,17 +229,17 @@ class _Search:
         return found
 
     def _variance(self, pool: Pool, k: int, chosen: list[int], weights: Misjudged | None) -> float:
-        """The factor by which these misjudged σ widen the test of a suspect, given the other chosen ones."""
+        """The factor by which these misjudged σ widen the test of a hypothesis, given the other chosen ones."""
         shares = np.ones(len(self.groups.names))
         if weights and "" not in weights.factors:
             basis, counts = pool.allowing_for([*(other for other in chosen if other != k), k])
             if counts[-1]:
                 part = pool.residuals(basis[:, -counts[-1] :])
-                shares = self.groups.totals((part * self.misfit.weighted(part)).sum(axis=1))
+                shares = self.groups.totals((part * self.model.weighted(part)).sum(axis=1))
         return self.groups.variance(weights, shares)
 
     def _settled(self, pool: Pool, path: list[int], weights: Misjudged | None, among: Bools) -> list[int]:
-        """An early suspect may only have mimicked later ones. Each is tested again, given all the others."""
+        """An early hypothesis may only have mimicked later ones. Each is tested again, given all the others."""
         chosen = list(path)
         for _ in range(2 if len(path) > 1 or weights else 0):
             before = list(chosen)
@@ -245,7 +247,7 @@ class _Search:
                 place, variance = chosen.index(k), self._variance(pool, k, chosen, weights)
                 tests = pool.tests(chosen[:place] + chosen[place + 1 :])
                 best = self._best(tests, variance, among) if tests.freedom[among].any() else k
-                chosen[place : place + 1] = [best] if self._merits(tests, variance)[best] > 0 else []
+                chosen[place : place + 1] = [best] if self._scores(tests, variance)[best] > 0 else []
             if chosen == before:
                 break
         return chosen
@@ -255,22 +257,22 @@ class _Search:
     ) -> AlternativeHypothesis:
         """`after` are the tests once all the chosen are allowed for: a rival's has then vanished."""
         tests = pool.tests([other for other in chosen if other != k])
-        values, merits = tests.values / variance, self._merits(tests, variance)
-        own_merits = self._merits(tests, max(variance, 1.0))  # σ that are too large make no suspect likelier
+        values, scores = tests.values / variance, self._scores(tests, variance)
+        own_scores = self._scores(tests, max(variance, 1.0))  # σ that are too large make no hypothesis likelier
         unsure = ROUGHNESS * values[k]
         as_good = (values > values[k] - unsure - CLOSE_CALL) & (after.values < tests.values / 2)
         same_test = (np.abs(values - values[k]) < unsure) & (tests.freedom == tests.freedom[k])
-        standing = merits - self.handicap - np.clip(values - values[k], -unsure, unsure)
-        likely = (standing > standing[k] - FAR_FETCHED) | (same_test & np.isfinite(merits))
-        suspect = pool.tested(k, tests, float(own_merits[k]))
-        standing = np.where(same_test, merits[k] - self.handicap, standing)
+        standing = scores - self.handicap - np.clip(values - values[k], -unsure, unsure)
+        likely = (standing > standing[k] - FAR_FETCHED) | (same_test & np.isfinite(scores))
+        hypothesis = pool.tested(k, tests, float(own_scores[k]))
+        standing = np.where(same_test, scores[k] - self.handicap, standing)
         order = [j for j in np.argsort(-standing, kind="stable").tolist() if as_good[j] and likely[j]]
         rivals: list[AlternativeHypothesis] = []
-        for rival in (pool.tested(j, tests, float(own_merits[j])) for j in order if j != k):
-            is_new = not any(_says_the_same(rival, other) for other in [suspect, *rivals])
-            if is_new and len(rivals) < MAX_RIVALS and (rival.is_plausible or not suspect.is_plausible):
+        for rival in (pool.tested(j, tests, float(own_scores[j])) for j in order if j != k):
+            is_new = not any(_says_the_same(rival, other) for other in [hypothesis, *rivals])
+            if is_new and len(rivals) < MAX_RIVALS and (rival.is_plausible or not hypothesis.is_plausible):
                 rivals.append(rival)
-        return replace(suspect, rivals=tuple(rivals))
+        return replace(hypothesis, rivals=tuple(rivals))
 
 
 def _evidence(score: float) -> float:
@@ -290,11 +292,11 @@ def _evidence_of_weights(found: Misjudged | None) -> float:
 
 def _says_the_same(one: AlternativeHypothesis, other: AlternativeHypothesis) -> bool:
     """As a sight does and one of its observations, or a control point's place and its height."""
-    if one.sort.name != other.sort.name or one.point != other.point:
+    if one.type.name != other.type.name or one.point != other.point:
         return False
-    if one.sort.name == "observation":
+    if one.type.name == "observation":
         return bool(np.isin(one.rows, other.rows).all() or np.isin(other.rows, one.rows).all())
-    return one.point >= 0 and one.sort is other.sort and bool(np.isin(one.rows, other.rows).any())
+    return one.point >= 0 and one.type is other.type and bool(np.isin(one.rows, other.rows).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -316,9 +318,9 @@ def likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
 
 
 def causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:
-    causes = [(suspect.score, cause_of(suspect, network)) for suspect in explanation.suspects]
+    causes = [(hypothesis.score, cause_of(hypothesis, network)) for hypothesis in explanation.hypotheses]
     if explanation.weights:
-        doubts = tuple(cause_of(suspect, network) for suspect in explanation.doubts)
+        doubts = tuple(cause_of(hypothesis, network) for hypothesis in explanation.doubts)
         cause = replace(explanation.weights.cause(), rivals=doubts)
         if network.weights_remedy:
             cause = replace(cause, wording=replace(cause.wording, remedy=network.weights_remedy))

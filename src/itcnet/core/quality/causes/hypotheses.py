@@ -18,7 +18,7 @@ EAST_AND_NORTH, UP = [0, 1], [2]
 
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
-    """Many hypotheses of one sort. In hypothesis `number[k]`, the row `rows[k]` of C is `values[k]`."""
+    """Many hypotheses of one type. In hypothesis `number[k]`, the row `rows[k]` of C is `values[k]`."""
 
     rows: Ints
     number: Ints
@@ -106,14 +106,14 @@ def whole_sights(geometry: Geometry) -> Iterator[Hypotheses]:
     """All that one pointing, vector or point in a frame gives; and all pointings of a sight that was repeated."""
     rows = geometry.local_rows(geometry.checked & (geometry.observations.target >= 0))
     own = geometry.observations.take(rows)
-    sort = own.having("section", "VECTORS") + 2 * own.having("section", "LEVELLING") + 4 * own.having("framed")
-    sight = keys_of(own.station, own.target, sort)
+    technique = own.having("section", "VECTORS") + 2 * own.having("section", "LEVELLING") + 4 * own.having("framed")
+    sight = keys_of(own.station, own.target, technique)
     repeat = ranks_within(keys_of(sight, own.kind))
     pointing = keys_of(sight, repeat)
     parameter = np.minimum(ranks_within(pointing), WIDEST - 1)
     values = np.eye(WIDEST)[parameter, : parameter.max(initial=0) + 1] * geometry.solution.sigma[rows, None]
     yield Hypotheses.grouped(rows, pointing, values, least=2)
-    repeated = np.isin(sight, sight[repeat > 0]) & (sort == 0) & (own.back < 0)
+    repeated = np.isin(sight, sight[repeat > 0]) & (technique == 0) & (own.back < 0)
     if repeated.any():
         is_length = own.having("quantity", "length")
         parameter = np.select([own.having("turns"), is_length], [0, 1], 2)

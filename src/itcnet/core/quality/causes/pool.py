@@ -12,16 +12,16 @@ from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.linalg.cholesky import batches
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, HypothesisType
 from itcnet.core.quality.causes.hypotheses import WIDEST, Geometry, Hypotheses
-from itcnet.core.quality.causes.table import OBSERVATION, SORTS
+from itcnet.core.quality.causes.table import HYPOTHESIS_TYPES, OBSERVATION
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.testing import variance_groups
 
 MAX_OBSERVATIONS = 80
-MAX_OF_A_SORT = 30
-ALWAYS_TESTED = 6  # a sort with no more hypotheses than this is not screened
+MAX_OF_A_TYPE = 30
+ALWAYS_TESTED = 6  # a type with no more hypotheses than this is not screened
 SMALL = 3000  # observations. In a larger network, what the screening finds far from significant is left out...
-FAR = -6.0  # ...which is below this merit
+FAR = -6.0  # ...which is below this score
 NOTABLE = 20.0  # a test value below this is far from significant in such a network
 ESTIMABLE = 1e-7  # the share of a cause's effect that the unknowns must leave, for it to be tested
 
@@ -54,7 +54,7 @@ class LinearModel(Protocol):
         """W times these."""
 
 
-class AdjustmentMisfit:
+class AdjustmentModel:
     """M = W − WAQAᵀW. In a design y is zero."""
 
     def __init__(self, solution: Solution, quality: Reliability) -> None:
@@ -104,15 +104,15 @@ class AdjustmentMisfit:
 
 
 def picked(
-    sort: HypothesisType[Any, Any], found: Hypotheses, numbers: Ints, peers: int
+    hypothesis_type: HypothesisType[Any, Any], found: Hypotheses, numbers: Ints, peers: int
 ) -> Iterator[AlternativeHypothesis]:
     entries = np.flatnonzero(np.isin(found.number, numbers))
     for number in numbers.tolist():
         own = entries[found.number[entries] == number]
-        suspect = AlternativeHypothesis(sort, found.rows[own], found.values[own], peers)
+        hypothesis = AlternativeHypothesis(hypothesis_type, found.rows[own], found.values[own], peers)
         if found.point is not None and found.directions is not None:
-            suspect = replace(suspect, point=int(found.point[number]), directions=found.directions[number])
-        yield suspect
+            hypothesis = replace(hypothesis, point=int(found.point[number]), directions=found.directions[number])
+        yield hypothesis
 
 
 def screened(found: Hypotheses, weighted_residuals: Floats, test_weight: Floats) -> tuple[Floats, Ints]:
@@ -160,59 +160,59 @@ def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[
     variance = float(np.clip(solution.variance_factor, 1e-12, 1.0))
     notable = _notable(solution, weighted_residuals, quality.test_weight * variance)
     geometry = Geometry(solution, quality.test_weight > 0, notable)
-    suspects: list[AlternativeHypothesis] = []
-    for sort in (*SORTS, *solution.model.hypothesis_types):
-        families = [found for found in sort.hypotheses(geometry) if len(found)]
-        peers = sum(map(len, families))
-        if sort.is_local and families:
+    hypotheses: list[AlternativeHypothesis] = []
+    for hypothesis_type in (*HYPOTHESIS_TYPES, *solution.model.hypothesis_types):
+        batches_of_type = [found for found in hypothesis_type.hypotheses(geometry) if len(found)]
+        peers = sum(map(len, batches_of_type))
+        if hypothesis_type.is_local and batches_of_type:
             peers = round(peers / notable.mean())
-        for found in families:
+        for found in batches_of_type:
             numbers = np.arange(len(found))
             if len(found) > ALWAYS_TESTED:
                 test, freedom = screened(found, weighted_residuals, quality.test_weight)
-                most = MAX_OBSERVATIONS if sort is OBSERVATION else MAX_OF_A_SORT
+                most = MAX_OBSERVATIONS if hypothesis_type is OBSERVATION else MAX_OF_A_TYPE
                 numbers = _largest(test, most)
                 if len(weighted_residuals) > SMALL:
-                    score = levels.score(test[numbers] / variance, freedom[numbers], peers / sort.share)
+                    score = levels.score(test[numbers] / variance, freedom[numbers], peers / hypothesis_type.share)
                     numbers = numbers[score > FAR]
-            suspects += picked(sort, found, numbers, peers)
-    return suspects
+            hypotheses += picked(hypothesis_type, found, numbers, peers)
+    return hypotheses
 
 
 @dataclass(frozen=True, eq=False)
 class Tests:
-    """Of every suspect in a pool, given that some have been allowed for."""
+    """Of every hypothesis in a pool, given that some have been allowed for."""
 
     given: Sequence[int]
     values: Floats
     freedom: Ints
     amounts: Floats
-    """(suspects, width) ∇, for the pool's columns."""
+    """(hypotheses, width) ∇, for the pool's columns."""
     whitening: Floats
-    """(suspects, width, width) F, with FᵀCᵀMCF = I in the columns that are not zero."""
+    """(hypotheses, width, width) F, with FᵀCᵀMCF = I in the columns that are not zero."""
 
 
 class Pool:
-    """Suspects with `width` columns each. Those that a suspect lacks are zero, and the others have a weight near 1."""
+    """Hypotheses with `width` columns each. Those that one lacks are zero, and the others have a weight near 1."""
 
-    def __init__(self, misfit: LinearModel, suspects: Sequence[AlternativeHypothesis]) -> None:
-        self.misfit = misfit
-        self.suspects = suspects
-        self.floor = max(ESTIMABLE, misfit.noise)
-        own_weight = misfit.own_weights()
-        self.size = np.array([np.sqrt((own_weight[s.rows] @ s.values**2).max()) or 1.0 for s in suspects])
-        self.width = max([WIDEST, *(s.values.shape[1] for s in suspects)])
-        self.slots = np.arange(self.width * len(suspects)).reshape(-1, self.width)
-        values = [(s.values / size).ravel() for s, size in zip(suspects, self.size)]
-        rows = [np.repeat(s.rows, s.values.shape[1]) for s in suspects]
-        columns = [np.tile(slots[: s.values.shape[1]], len(s.rows)) for s, slots in zip(suspects, self.slots)]
+    def __init__(self, model: LinearModel, hypotheses: Sequence[AlternativeHypothesis]) -> None:
+        self.model = model
+        self.hypotheses = hypotheses
+        self.floor = max(ESTIMABLE, model.noise)
+        own_weight = model.own_weights()
+        self.size = np.array([np.sqrt((own_weight[s.rows] @ s.values**2).max()) or 1.0 for s in hypotheses])
+        self.width = max([WIDEST, *(s.values.shape[1] for s in hypotheses)])
+        self.slots = np.arange(self.width * len(hypotheses)).reshape(-1, self.width)
+        values = [(s.values / size).ravel() for s, size in zip(hypotheses, self.size)]
+        rows = [np.repeat(s.rows, s.values.shape[1]) for s in hypotheses]
+        columns = [np.tile(slots[: s.values.shape[1]], len(s.rows)) for s, slots in zip(hypotheses, self.slots)]
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         self.columns = sparse.csc_array(entries, shape=(len(own_weight), self.slots.size))
         self.columns.eliminate_zeros()
-        self.normal, self.right = misfit.normal_equations(self.columns)
+        self.normal, self.right = model.normal_equations(self.columns)
 
     def allowing_for(self, chosen: Sequence[int]) -> tuple[Floats, list[int]]:
-        """F, whose columns C F span these suspects and are orthonormal in M; and how many columns each one adds."""
+        """F, whose columns C F span these hypotheses and are orthonormal in M; and how many columns each one adds."""
         slots = self.slots[list(chosen)].ravel()
         normal, small, counts = self.normal[np.ix_(slots, slots)], np.empty((len(slots), 0)), []
         for own in np.split(np.eye(len(slots)), len(chosen), axis=1) if chosen else ():
@@ -239,29 +239,29 @@ class Pool:
         return Tests(tuple(given), (white**2).sum(axis=1), estimable.sum(axis=1), amounts, whitening)
 
     def joint_test(self, chosen: Sequence[int]) -> tuple[float, int]:
-        """T of these suspects together, and its degrees of freedom."""
+        """T of these hypotheses together, and its degrees of freedom."""
         basis, counts = self.allowing_for(chosen)
         return float(((basis.T @ self.right) ** 2).sum()), sum(counts)
 
     def tested(self, k: int, tests: Tests, score: float) -> AlternativeHypothesis:
-        width = self.suspects[k].values.shape[1]
+        width = self.hypotheses[k].values.shape[1]
         directions = tests.whitening[k, :width, self.width - tests.freedom[k] :]
         return replace(
-            self.suspects[k],
+            self.hypotheses[k],
             amounts=tests.amounts[k, :width] / self.size[k],
             estimable=directions / np.linalg.norm(directions, axis=0),
-            spread=np.linalg.norm(self.suspects[k].values @ directions, axis=1) / self.size[k],
-            visible=self._visible(k, tests.given) if self.suspects[k].sort.is_pattern else 0.0,
+            error_sigma=np.linalg.norm(self.hypotheses[k].values @ directions, axis=1) / self.size[k],
+            visible=self._visible(k, tests.given) if self.hypotheses[k].type.is_pattern else 0.0,
             test=float(tests.values[k]),
             score=score,
         )
 
     def _visible(self, k: int, given: Sequence[int]) -> float:
-        """The largest change in a residual, when this suspect is allowed for after the given ones."""
+        """The largest change in a residual, when this hypothesis is allowed for after the given ones."""
         basis, counts = self.allowing_for([*given, k])
         own = basis[:, sum(counts[:-1]) :]
         return float(np.abs(self.residuals(own @ (own.T @ self.right)[:, None])).max())
 
     def residuals(self, basis: Floats) -> Floats:
         """What the adjustment leaves of the errors C F."""
-        return self.misfit.residuals_of(self.columns @ sparse.csc_array(basis))
+        return self.model.residuals_of(self.columns @ sparse.csc_array(basis))

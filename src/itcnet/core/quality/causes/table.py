@@ -26,7 +26,7 @@ CENTRING = HypothesisType(
     is_local=True,
     plausible=BESIDE_THE_MARK,
 )
-SORTS = (
+HYPOTHESIS_TYPES = (
     OBSERVATION,
     SIGHT,
     FIXED_POINT,

@@ -70,10 +70,10 @@ class Misjudged:
 class Groups:
     """The rows of each group, such as one kind and instrument, with their parts of vᵀWv and of the redundancy."""
 
-    def __init__(self, misfit: LinearModel, levels: Levels) -> None:
-        self.misfit = misfit
+    def __init__(self, model: LinearModel, levels: Levels) -> None:
+        self.model = model
         self.levels = levels
-        self.names, self.group = misfit.groups()
+        self.names, self.group = model.groups()
 
     def totals(self, values: Floats) -> Floats:
         return np.bincount(self.group, values)
@@ -90,7 +90,7 @@ class Groups:
 
         `redundancy` is each group's, and M has lost `taken` times its transpose to the causes that are allowed for.
         """
-        weighted_residuals = self.misfit.weighted(left)
+        weighted_residuals = self.model.weighted(left)
         squares = self.totals(left * weighted_residuals)
         options = [self._by_totals([""], squares.sum(keepdims=True), redundancy.sum(keepdims=True), 1)]
         judged = np.flatnonzero(redundancy > MIN_REDUNDANCY)
@@ -120,7 +120,7 @@ class Groups:
         rows, root, m = self._small_groups[k]
         lost = root @ taken[rows]
         shares, vectors = np.linalg.eigh(m - lost @ lost.T)
-        is_checked = shares > max(self.misfit.noise, MIN_FACTOR)
+        is_checked = shares > max(self.model.noise, MIN_FACTOR)
         shares = np.minimum(shares[is_checked], 1.0)
         tests = (vectors[:, is_checked].T @ (root @ weighted_residuals[rows])) ** 2 / shares
         variances = 1 + np.outer(TRIED_FACTORS - 1, shares)
@@ -136,10 +136,10 @@ class Groups:
         for k in np.flatnonzero(np.bincount(self.group) <= SMALL_GROUP).tolist():
             rows = np.flatnonzero(self.group == k)
             units = sparse.eye_array(len(self.group), format="csc")[:, rows]
-            weights, vectors = np.linalg.eigh(self.misfit.weighted(units.toarray())[rows])
+            weights, vectors = np.linalg.eigh(self.model.weighted(units.toarray())[rows])
             if weights[0] > 0:  # an exact observation has no weight
                 root = vectors.T / np.sqrt(weights)[:, None]
-                found[k] = rows, root, root @ self.misfit.normal_equations(units)[0] @ root.T
+                found[k] = rows, root, root @ self.model.normal_equations(units)[0] @ root.T
         return found
 
     def _tested(self, names: list[str], factors: Floats, test: float, peers: int) -> Misjudged | None:

@@ -40,15 +40,15 @@ def _too(value: float, above: str, below: str) -> str:
     return f"too {above if value > 0 else below}"
 
 
-def _amount(suspect: AlternativeHypothesis) -> float:
-    assert suspect.amounts is not None
-    return float(suspect.amounts[0])
+def _amount(hypothesis: AlternativeHypothesis) -> float:
+    assert hypothesis.amounts is not None
+    return float(hypothesis.amounts[0])
 
 
-def way(network: HasUnits, suspect: AlternativeHypothesis) -> str:
+def way(network: HasUnits, hypothesis: AlternativeHypothesis) -> str:
     """Such as `15 cm off to the east, and 3 cm too high`."""
-    assert suspect.amounts is not None
-    amounts: Floats = suspect.amounts
+    assert hypothesis.amounts is not None
+    amounts: Floats = hypothesis.amounts
     level = float(np.hypot(*amounts[:2])) if len(amounts) > 1 else 0.0
     up = float(amounts[-1]) if len(amounts) != 2 else 0.0
     parts = []
@@ -67,45 +67,45 @@ def ends(network: Network, row: int) -> tuple[str, ...]:
     return (station, *network.points.names([k for k in (observations.back[row], observations.target[row]) if k >= 0]))
 
 
-def _group(network: Network, suspect: AlternativeHypothesis, noun: str) -> str:
+def _group(network: Network, hypothesis: AlternativeHypothesis, noun: str) -> str:
     """Such as `the distances of instrument 2`, where the network has others too."""
     observations = network.observations
-    instrument = observations.instrument[suspect.rows]
-    alike = np.isin(observations.kind, observations.kind[suspect.rows]) & ~observations.is_exact
+    instrument = observations.instrument[hypothesis.rows]
+    alike = np.isin(observations.kind, observations.kind[hypothesis.rows]) & ~observations.is_exact
     if instrument.min() == instrument.max() and (observations.instrument[alike] != instrument[0]).any():
         return f"the {noun} of instrument {instrument[0]}"
     return f"the {noun}"
 
 
-def _errors(network: Network, suspect: AlternativeHypothesis) -> list[str]:
+def _errors(network: Network, hypothesis: AlternativeHypothesis) -> list[str]:
     """Such as `25 cm too large`, for each row."""
-    observations = network.observations.take(suspect.rows)
-    errors = suspect.errors * observations.in_user_axes(network.units)[1]
+    observations = network.observations.take(hypothesis.rows)
+    errors = hypothesis.errors * observations.in_user_axes(network.units)[1]
     return [
         f"{sized(network, error, KINDS[code].quantity)} {_too(error, 'large', 'small')}"
         for error, code in zip(errors.tolist(), observations.kind.tolist())
     ]
 
 
-def observation(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    row = int(suspect.rows[0])
+def observation(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    row = int(hypothesis.rows[0])
     name = network.describe(row)
     return Wording(
         subject=name,
-        statement=f"{LIKELIEST} is in {name}: it is {_errors(network, suspect)[0]}.",
+        statement=f"{LIKELIEST} is in {name}: it is {_errors(network, hypothesis)[0]}.",
         remedy=f"Measure {name} again, or let --snoop remove it.",
         check=f"{name}, measured again",
         points=ends(network, row),
     )
 
 
-def sight(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    station, *_, target = ends(network, int(suspect.rows[0]))
-    kinds = [KINDS[code] for code in network.observations.take(suspect.rows).in_user_axes(network.units)[0].tolist()]
+def sight(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    station, *_, target = ends(network, int(hypothesis.rows[0]))
+    kinds = [KINDS[code] for code in network.observations.take(hypothesis.rows).in_user_axes(network.units)[0].tolist()]
     name = f"{'vector' if kinds[0].section == 'VECTORS' else 'sight'} {station}->{target}"
     if kinds[0].framed:
         name = f"point {target} in {station}"
-    parts = {kind.noun: error for kind, error in zip(kinds, _errors(network, suspect))}
+    parts = {kind.noun: error for kind, error in zip(kinds, _errors(network, hypothesis))}
     return Wording(
         subject=f"the whole {name}",
         statement=f"The whole {name} is wrong: {listed([f'{noun} {error}' for noun, error in parts.items()])}.",
@@ -115,12 +115,12 @@ def sight(network: Network, suspect: AlternativeHypothesis) -> Wording:
     )
 
 
-def _slip_in_the_list(network: Network, suspect: AlternativeHypothesis) -> str:
+def _slip_in_the_list(network: Network, hypothesis: AlternativeHypothesis) -> str:
     """A point that is far off may lie where another is listed, or where its own coordinates are the other way round."""
     given = network.points.xyz[:, :2]
-    shift = suspect.shift[:2]
-    places = np.vstack([given, given[suspect.point, ::-1]])
-    gaps = np.nan_to_num(np.linalg.norm(places - (given[suspect.point] - shift), axis=1), nan=np.inf)
+    shift = hypothesis.shift[:2]
+    places = np.vstack([given, given[hypothesis.point, ::-1]])
+    gaps = np.nan_to_num(np.linalg.norm(places - (given[hypothesis.point] - shift), axis=1), nan=np.inf)
     if not gaps.min() < ON_THE_MARK * np.hypot(*shift):
         return ""
     if gaps.argmin() == len(given):
@@ -128,20 +128,20 @@ def _slip_in_the_list(network: Network, suspect: AlternativeHypothesis) -> str:
     return f" It lies where {network.points.ids[gaps.argmin()]} is listed, so their ids may be swapped."
 
 
-def control_point(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    name = network.points.ids[suspect.point]
+def control_point(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    name = network.points.ids[hypothesis.point]
     return Wording(
         subject=f"control point {name}",
-        statement=f"Control point {name} is {way(network, suspect)}.{_slip_in_the_list(network, suspect)}",
+        statement=f"Control point {name} is {way(network, hypothesis)}.{_slip_in_the_list(network, hypothesis)}",
         remedy=f"Check the coordinates and the mark of {name}, or let --snoop free it.",
         check=f"a tie from {name} to one more known point",
         points=(name,),
     )
 
 
-def scale(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    are_vectors = KINDS[network.observations.kind[suspect.rows[0]]].section == "VECTORS"
-    group, amount = _group(network, suspect, "vectors" if are_vectors else "distances"), _amount(suspect)
+def scale(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    are_vectors = KINDS[network.observations.kind[hypothesis.rows[0]]].section == "VECTORS"
+    group, amount = _group(network, hypothesis, "vectors" if are_vectors else "distances"), _amount(hypothesis)
     ppm = abs(amount) / SIZES["ppm"]
     return Wording(
         subject=f"the scale of {group}",
@@ -151,8 +151,8 @@ def scale(network: Network, suspect: AlternativeHypothesis) -> Wording:
     )
 
 
-def additive_constant(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    group, amount = _group(network, suspect, "distances"), _amount(suspect)
+def additive_constant(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    group, amount = _group(network, hypothesis, "distances"), _amount(hypothesis)
     return Wording(
         subject=f"the additive constant of {group}",
         statement=f"{group.capitalize()} are all {sized(network, amount, 'length')} {_too(amount, 'long', 'short')}.",
@@ -161,19 +161,19 @@ def additive_constant(network: Network, suspect: AlternativeHypothesis) -> Wordi
     )
 
 
-def centring(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    name = network.points.ids[suspect.point]
+def centring(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    name = network.points.ids[hypothesis.point]
     return Wording(
         subject=f"the centring at {name}",
-        statement=f"The instrument at {name} stood {way(network, suspect)}.",
+        statement=f"The instrument at {name} stood {way(network, hypothesis)}.",
         remedy=f"Set up at {name} again, or let --snoop estimate that offset.",
         check=f"two sights from a new set-up at {name}",
         points=(name,),
     )
 
 
-def instrument_height(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    name, amount = network.points.ids[suspect.point], _amount(suspect)
+def instrument_height(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    name, amount = network.points.ids[hypothesis.point], _amount(hypothesis)
     size = f"{sized(network, amount, 'length')} {_too(amount, 'large', 'small')}"
     return Wording(
         subject=f"the instrument height at {name}",
@@ -184,9 +184,9 @@ def instrument_height(network: Network, suspect: AlternativeHypothesis) -> Wordi
     )
 
 
-def target_height(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    name, amount = network.points.ids[suspect.point], _amount(suspect)
-    stations = network.points.names(np.unique(network.observations.station[suspect.rows]))
+def target_height(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    name, amount = network.points.ids[hypothesis.point], _amount(hypothesis)
+    stations = network.points.names(np.unique(network.observations.station[hypothesis.rows]))
     subject = f"the target height at {name}"
     if len(stations) == 1:
         subject += f", sighted from {stations[0]},"
@@ -199,9 +199,9 @@ def target_height(network: Network, suspect: AlternativeHypothesis) -> Wording:
     )
 
 
-def disturbed_set(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    station, first = ends(network, int(suspect.rows[0]))
-    turn = sized(network, _amount(suspect), "angle")
+def disturbed_set(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    station, first = ends(network, int(hypothesis.rows[0]))
+    turn = sized(network, _amount(hypothesis), "angle")
     return Wording(
         subject=f"the set at {station}, from {first} on",
         statement=f"The circle at {station} turned by {turn} before the bearing to {first}.",
@@ -211,8 +211,8 @@ def disturbed_set(network: Network, suspect: AlternativeHypothesis) -> Wording:
     )
 
 
-def curvature(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    weights, amount = network.weights, _amount(suspect)
+def curvature(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    weights, amount = network.weights, _amount(hypothesis)
     if weights.curvature or not network.earth.is_flat:
         statement = f"The zenith angles fit a refraction coefficient of {weights.refraction - amount:.2f}."
         remedy = "Put REFRACTION 0.13 UNKNOWN in the weight file, or let --snoop estimate it."
@@ -223,8 +223,8 @@ def curvature(network: Network, suspect: AlternativeHypothesis) -> Wording:
     return Wording(subject="curvature or refraction", statement=statement, remedy=remedy, check=check)
 
 
-def index_error(network: Network, suspect: AlternativeHypothesis) -> Wording:
-    group, amount = _group(network, suspect, "zenith angles"), _amount(suspect)
+def index_error(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    group, amount = _group(network, hypothesis, "zenith angles"), _amount(hypothesis)
     size = f"{sized(network, amount, 'angle')} {_too(amount, 'large', 'small')}"
     return Wording(
         subject=f"the index error of {group}",

@@ -23,7 +23,6 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.closures import name_of
 from itcnet.core.quality.closures.angles import Fans, Figures, Plane
-from itcnet.core.quality.closures.differences import levelling, vectors
 from itcnet.core.quality.closures.graph import Walks
 from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, Survey
 from itcnet.core.quality.closures.traverses import Traverses
@@ -235,11 +234,11 @@ def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Flo
     """
     survey = _survey(network, scales, adjusted)
     with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is reported as not known
-        batches = list(vectors(survey))
+        levelling, batches = _of_differences(survey)
         if network.earth.is_flat:
-            batches = [*levelling(survey), *batches, *_in_the_plane(survey)]
+            batches = [*levelling, *batches, *_in_the_plane(survey)]
         elif adjusted is not None and _can_be_reduced(survey):
-            batches += _reduced(survey, [*levelling(survey), *_in_the_plane(survey)])
+            batches += _reduced(survey, [*levelling, *_in_the_plane(survey)])
         return Closures(survey, [batch for batch in batches if len(batch)], alpha)
 
 
@@ -273,6 +272,15 @@ def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
         placed = replace(network, observations=network.observations.take(is_placed))
         sigma[is_placed] = standard_deviations(placed, xyz, measured=True)
     return Survey(network, sigma, xyz, scales)
+
+
+def _of_differences(survey: Survey) -> tuple[list[ClosureBatch], list[ClosureBatch]]:
+    """Those of levelling, and those of vectors."""
+    if not survey.observations.measuring(Measure.HEIGHT_DIFFERENCE, Measure.VECTOR_COMPONENT).any():
+        return [], []
+    from itcnet.core.quality.closures.differences import levelling, vectors
+
+    return list(levelling(survey)), list(vectors(survey))
 
 
 def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:

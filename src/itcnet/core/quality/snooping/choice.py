@@ -38,15 +38,15 @@ def removals(solution: Solution, quality: Reliability, levels: Levels, limit: fl
     floor = UNCHECKED * solution.weight.diagonal()[among]
     peers = int((quality.test_weight > 0).sum())
 
-    def suspect(k: int, rivals: tuple[AlternativeHypothesis, ...] = ()) -> AlternativeHypothesis:
+    def hypothesis(k: int, rivals: tuple[AlternativeHypothesis, ...] = ()) -> AlternativeHypothesis:
         return AlternativeHypothesis(
-            sort=OBSERVATION,
+            type=OBSERVATION,
             rows=among[[k]],
             values=np.ones((1, 1)),
             peers=peers,
             amounts=-w[[k]] / np.sqrt(weight[k]),
             estimable=np.ones((1, 1)),
-            spread=weight[[k]] ** -0.5,
+            error_sigma=weight[[k]] ** -0.5,
             test=float(w[k] ** 2),
             score=float(levels.score(w[k] ** 2, 1, peers / OBSERVATION.share)),
             rivals=rivals,
@@ -64,7 +64,7 @@ def removals(solution: Solution, quality: Reliability, levels: Levels, limit: fl
         alike = np.flatnonzero(confusable(worst, covariance, weight, w, levels.critical_w))[:MAX_RIVALS]
         others = alike[alike != worst].tolist()
         step = SnoopingStep(
-            suspect=suspect(worst, tuple(map(suspect, others))),
+            hypothesis=hypothesis(worst, tuple(map(hypothesis, others))),
             sigma=solution.sigma[among[[worst]]],
             w=w[[worst]],
             alternatives=tuple(solution.network.describe(int(among[k])) for k in others),
@@ -97,55 +97,55 @@ def next_steps(
 
 def _across_the_base(step: SnoopingStep, solution: Solution, quality: Reliability) -> SnoopingStep:
     """The coordinates of a point on two rays share one test. Without one along the base, it would lose its depth."""
-    suspect = step.suspect
+    hypothesis = step.hypothesis
     observations = solution.network.observations
-    row = suspect.rows[0]
-    if not suspect.is_single or not KINDS[observations.kind[row]].measures.traits.ray:
+    row = hypothesis.rows[0]
+    if not hypothesis.is_single or not KINDS[observations.kind[row]].measures.traits.ray:
         return step
     alike = [
         rival
-        for rival in suspect.rivals
+        for rival in hypothesis.rivals
         if rival.is_single
         and observations.target[rival.rows[0]] == observations.target[row]
-        and rival.test > SAME_TEST * suspect.test
+        and rival.test > SAME_TEST * hypothesis.test
     ]
-    best = max(alike, key=lambda rival: quality.redundancy[rival.rows[0]], default=suspect)
+    best = max(alike, key=lambda rival: quality.redundancy[rival.rows[0]], default=hypothesis)
     if quality.redundancy[best.rows[0]] < BETTER_CHECKED * quality.redundancy[row]:
         return step
-    others = (replace(suspect, rivals=()), *(rival for rival in suspect.rivals if rival is not best))
+    others = (replace(hypothesis, rivals=()), *(rival for rival in hypothesis.rivals if rival is not best))
     return step_for(replace(best, rivals=others), solution, quality)
 
 
 def _steps(
     solution: Solution, quality: Reliability, levels: Levels, explanation: Explanation, band: float
 ) -> list[SnoopingStep]:
-    suspects = [suspect for suspect in explanation.suspects if suspect.score > 0 and suspect.is_curable]
+    hypotheses = [hypothesis for hypothesis in explanation.hypotheses if hypothesis.score > 0 and hypothesis.is_curable]
     too_small = explanation.weights is not None and explanation.weights.largest > 1
-    are_plain = all(suspect.sort is OBSERVATION for suspect in explanation.suspects)
+    are_plain = all(hypothesis.type is OBSERVATION for hypothesis in explanation.hypotheses)
     if not are_plain or (too_small and not explanation.is_cut_short):
-        least = band**2 * max((suspect.test for suspect in explanation.suspects), default=0.0)
-        return [step_for(suspect, solution, quality) for suspect in suspects if suspect.test >= least]
+        least = band**2 * max((hypothesis.test for hypothesis in explanation.hypotheses), default=0.0)
+        return [step_for(hypothesis, solution, quality) for hypothesis in hypotheses if hypothesis.test >= least]
     largest = np.abs(np.nan_to_num(w_values(solution, quality.test_weight))).max()
     limits = [levels.removal_limit(max(int((quality.test_weight > 0).sum()), 1)), band * largest]
     if explanation.is_cut_short:
-        last = np.sqrt(explanation.suspects[-1].test)
+        last = np.sqrt(explanation.hypotheses[-1].test)
         limits.append(BEYOND_THE_PATH * last)
         if explanation.weights:
             limits.append(min(CLEARLY_OUT * np.sqrt(explanation.weights.largest), 0.99 * last))
-    explained = {int(suspect.rows[0]): suspect for suspect in suspects}
+    explained = {int(hypothesis.rows[0]): hypothesis for hypothesis in hypotheses}
     return [
-        replace(step, suspect=explained.get(int(step.suspect.rows[0]), step.suspect))
+        replace(step, hypothesis=explained.get(int(step.hypothesis.rows[0]), step.hypothesis))
         for step in removals(solution, quality, levels, max(limits))
     ]
 
 
-def step_for(suspect: AlternativeHypothesis, solution: Solution, quality: Reliability) -> SnoopingStep:
-    w = w_values(solution, quality.test_weight)[suspect.rows]
-    if suspect.is_single:  # its test, given the other suspects
-        w = -np.sign(suspect.errors) * np.sqrt(suspect.test)
+def step_for(hypothesis: AlternativeHypothesis, solution: Solution, quality: Reliability) -> SnoopingStep:
+    w = w_values(solution, quality.test_weight)[hypothesis.rows]
+    if hypothesis.is_single:  # its test, given the other hypotheses
+        w = -np.sign(hypothesis.errors) * np.sqrt(hypothesis.test)
     return SnoopingStep(
-        suspect=suspect,
-        sigma=solution.sigma[suspect.rows],
+        hypothesis=hypothesis,
+        sigma=solution.sigma[hypothesis.rows],
         w=w,
-        alternatives=tuple(solution.network.describe(int(r.rows[0])) for r in suspect.rivals if r.is_single),
+        alternatives=tuple(solution.network.describe(int(r.rows[0])) for r in hypothesis.rivals if r.is_single),
     )

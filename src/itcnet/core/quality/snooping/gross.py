@@ -48,7 +48,7 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
         return rough
     if found := _seen_from(state, _sound(state, without=order[:1]), levels):
         return found
-    if rough and rough[0].suspect.sort is not OBSERVATION and _sound(state.after(rough[:1])):
+    if rough and rough[0].hypothesis.type is not OBSERVATION and _sound(state.after(rough[:1])):
         return rough[:1]
     for step in _wrong_control(state, first, quality, levels):
         return [step]
@@ -68,8 +68,8 @@ def _given_coordinates_serve(first: Solution) -> bool:
     if np.isnan(network.points.xyz[network.involved()]).any():
         return False
     misclosures = np.abs(first.model.misclosures(first.model.evaluate(first.parameters)[0]))
-    sorts = [observations.having("quantity", "angle"), observations.having("scaled")]
-    return bool(np.median(misclosures / np.select(sorts, [1.0, observations.value], np.inf)) < ROUGHLY)
+    is_angle_or_length = [observations.having("quantity", "angle"), observations.having("scaled")]
+    return bool(np.median(misclosures / np.select(is_angle_or_length, [1.0, observations.value], np.inf)) < ROUGHLY)
 
 
 def _rows_to_leave_out(observations: Observations, order: list[int]) -> Iterator[list[int]]:
@@ -109,10 +109,10 @@ def _wrong_control(
     found = next(FIXED_POINT.hypotheses(Geometry(first, quality.test_weight > 0)), None)
     if found is None:
         return
-    for suspect in picked(FIXED_POINT, found, np.arange(min(len(found), MAX_CONTROL_TRIALS)), len(found)):
-        width = suspect.values.shape[1]
+    for hypothesis in picked(FIXED_POINT, found, np.arange(min(len(found), MAX_CONTROL_TRIALS)), len(found)):
+        width = hypothesis.values.shape[1]
         score = float(levels.score(first.vtpv, width, len(found) / FIXED_POINT.share))
-        suspect = replace(suspect, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, score=score)
-        step = step_for(suspect, first, quality)
+        hypothesis = replace(hypothesis, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, score=score)
+        step = step_for(hypothesis, first, quality)
         if (freed := _sound(state.after([step]), afresh=True)) and freed.vtpv < MAX_LEFT * first.vtpv:
             yield step

@@ -28,7 +28,7 @@ class Mistake:
     wording: Wording
     coincidence: float
     """The chance that a plain gross error would fit this reading as well."""
-    suspect: AlternativeHypothesis
+    hypothesis: AlternativeHypothesis
     """The plain error that it would explain."""
 
 
@@ -46,12 +46,12 @@ class Rereading:
     def mistakes(self, parts: Sequence[AlternativeHypothesis]) -> Iterator[Mistake]:
         """For the removed parts of one sight."""
         rows = np.concatenate([part.rows for part in parts])
-        spread = np.concatenate([part.spread for part in parts if part.spread is not None])
+        error_sigma = np.concatenate([part.error_sigma for part in parts if part.error_sigma is not None])
         observations = self.model.network.observations
         own = observations.take(rows)
         # A fault that was found after these rows had gone may be in them too.
         slack = [np.abs(self.bias[observations.kind == code]).max() / 2 for code in own.kind]
-        sight = _Sight(self.model, parts[0], rows, np.hypot(self.noise * spread, slack))
+        sight = _Sight(self.model, parts[0], rows, np.hypot(self.noise * error_sigma, slack))
         yield from _reversals(sight)
         kind = KINDS[own.kind[0]]
         is_oriented = kind.taken_from != "point" or own.having("name", "bearing").any()
@@ -62,9 +62,9 @@ class Rereading:
 @dataclass(frozen=True, eq=False)
 class _Sight:
     model: Model
-    suspect: AlternativeHypothesis
+    hypothesis: AlternativeHypothesis
     rows: Ints
-    spread: Floats
+    error_sigma: Floats
 
     @property
     def names(self) -> str:
@@ -82,7 +82,7 @@ class _Sight:
         alone = replace(observations, correlations=observations.correlations[:0]).take(tried)
         part = self.model.of_rows(tried, replace(alone, **changes))
         misclosures = part.misclosures(part.evaluate(self.model.unknowns.start)[0]).reshape(count, -1)
-        return np.asarray(np.nan_to_num(np.abs(misclosures) / self.spread, nan=np.inf).max(axis=1))
+        return np.asarray(np.nan_to_num(np.abs(misclosures) / self.error_sigma, nan=np.inf).max(axis=1))
 
 
 def _reversals(sight: _Sight) -> Iterator[Mistake]:
@@ -105,7 +105,7 @@ def _reversals(sight: _Sight) -> Iterator[Mistake]:
                 check=f"{names}, measured again",
                 points=ends(network, int(sight.rows[0])),
             )
-            yield Mistake(cause, wording, float(fit / sight.as_booked), sight.suspect)
+            yield Mistake(cause, wording, float(fit / sight.as_booked), sight.hypothesis)
 
 
 def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
@@ -137,15 +137,15 @@ def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
             check=f"{sight.names}, measured again",
             points=(ends(network, row)[0], meant),
         )
-        yield Mistake("wrong_id", wording, float(coincidence), sight.suspect)
+        yield Mistake("wrong_id", wording, float(coincidence), sight.hypothesis)
 
 
-def wrong_station(model: Model, suspect: AlternativeHypothesis) -> Iterator[Mistake]:
+def wrong_station(model: Model, hypothesis: AlternativeHypothesis) -> Iterator[Mistake]:
     """A set-up so far off centre that it stands on another point was booked under the wrong id."""
     xyz = model.unknowns.view(model.unknowns.start, "point")
-    gaps = np.nan_to_num(model.network.earth.side_lengths(xyz - xyz[suspect.point] - suspect.shift), nan=np.inf)
-    if gaps.min() < ON_THE_MARK * gaps[suspect.point]:
-        wrong, meant = model.network.points.names([suspect.point, int(gaps.argmin())])
+    gaps = np.nan_to_num(model.network.earth.side_lengths(xyz - xyz[hypothesis.point] - hypothesis.shift), nan=np.inf)
+    if gaps.min() < ON_THE_MARK * gaps[hypothesis.point]:
+        wrong, meant = model.network.points.names([hypothesis.point, int(gaps.argmin())])
         wording = Wording(
             subject=f"the id of station {wrong}",
             statement=f"The set-up booked as {wrong} stood on {meant}.",
@@ -153,4 +153,4 @@ def wrong_station(model: Model, suspect: AlternativeHypothesis) -> Iterator[Mist
             check=f"two sights from a new set-up at {wrong}",
             points=(wrong, meant),
         )
-        yield Mistake("wrong_id", wording, coincidence=0.0, suspect=suspect)
+        yield Mistake("wrong_id", wording, coincidence=0.0, hypothesis=hypothesis)

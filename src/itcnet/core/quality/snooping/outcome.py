@@ -14,8 +14,8 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
 from itcnet.core.quality.causes.explanation import causes_in, likeliest_first
 from itcnet.core.quality.causes.hypotheses import Geometry
-from itcnet.core.quality.causes.pool import AdjustmentMisfit, Pool, picked
-from itcnet.core.quality.causes.table import CENTRING, SORTS
+from itcnet.core.quality.causes.pool import AdjustmentModel, Pool, picked
+from itcnet.core.quality.causes.table import CENTRING, HYPOTHESIS_TYPES
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.snooping.state import SnoopingStep
@@ -73,11 +73,12 @@ def snooped(search: SnoopingRun) -> Snooped:
 
 
 def _causes_of_steps(search: SnoopingRun) -> list[tuple[float, Cause]]:
-    """A cause for each step, with its merit. Steps that removed parts of one mistaken sight become one."""
+    """A cause for each step, with its score. Steps that removed parts of one mistaken sight become one."""
     state, whole = search.state, search.state.whole
-    suspects = state.sized(search.final.solution, search.errors)
+    hypotheses = state.sized(search.final.solution, search.errors)
     causes = {
-        k: replace(cause_of(suspect, whole), adaptation=suspect.sort.adaptation) for k, suspect in enumerate(suspects)
+        k: replace(cause_of(hypothesis, whole), adaptation=hypothesis.type.adaptation)
+        for k, hypothesis in enumerate(hypotheses)
     }
 
     @cache
@@ -85,17 +86,17 @@ def _causes_of_steps(search: SnoopingRun) -> list[tuple[float, Cause]]:
         return state.rereading(search.final.solution, search.final.explanation.noise)
 
     for k, step in enumerate(state.steps):
-        own = list(wrong_station(rereading().model, suspects[k])) if step.suspect.sort is CENTRING else []
+        own = list(wrong_station(rereading().model, hypotheses[k])) if step.hypothesis.type is CENTRING else []
         if not step.removes:
             causes[k] = _reread(causes[k], own, step.rival_mistakes, whole)
     for members in _removed_sights(whole, state.steps)[:MAX_REREAD]:
         plain = causes[members[0]]
-        own = list(rereading().mistakes([suspects[k] for k in members]))
+        own = list(rereading().mistakes([hypotheses[k] for k in members]))
         causes[members[0]] = _reread(plain, own, state.steps[members[0]].rival_mistakes, whole)
         if causes[members[0]].cause != plain.cause:
             for k in members[1:]:
                 del causes[k]
-    return [(suspects[k].score, cause) for k, cause in causes.items()]
+    return [(hypotheses[k].score, cause) for k, cause in causes.items()]
 
 
 def _removed_sights(whole: Network, steps: tuple[SnoopingStep, ...]) -> list[list[int]]:
@@ -103,8 +104,8 @@ def _removed_sights(whole: Network, steps: tuple[SnoopingStep, ...]) -> list[lis
     sights: dict[tuple[int, int, int], list[int]] = {}
     observations = whole.observations
     for k, step in enumerate(steps):
-        row = step.suspect.rows[0]
-        if step.removes and step.suspect.score > 0 and observations.target[row] >= 0:
+        row = step.hypothesis.rows[0]
+        if step.removes and step.hypothesis.score > 0 and observations.target[row] >= 0:
             sights.setdefault((observations.station[row], observations.back[row], observations.target[row]), []).append(
                 k
             )
@@ -115,7 +116,7 @@ def _reread(plain: Cause, own: list[Mistake], of_rivals: Sequence[Mistake], whol
     """A mistake that fits takes the place of the plain error, or stands beside it if that could be chance."""
     own.sort(key=lambda mistake: mistake.coincidence)
     told = [replace(plain, cause=mistake.cause, wording=mistake.wording, rivals=()) for mistake in own]
-    told += [replace(cause_of(m.suspect, whole), cause=m.cause, wording=m.wording, rivals=()) for m in of_rivals]
+    told += [replace(cause_of(m.hypothesis, whole), cause=m.cause, wording=m.wording, rivals=()) for m in of_rivals]
     coincidence = own[0].coincidence if own else 1.0
     if coincidence >= NO_COINCIDENCE:
         return replace(plain, rivals=(*told, *plain.rivals))
@@ -132,7 +133,7 @@ def _findings(search: SnoopingRun, steps: list[Cause]) -> Iterator[Finding]:
             f"Left out, as snooping removed all that reached them: {listed(lost, len(lost))}.",
             points=lost,
         )
-    spent = sum(step.suspect.freedom for step in search.state.steps)
+    spent = sum(step.hypothesis.freedom for step in search.state.steps)
     freedom = spent + search.final.solution.degrees_of_freedom
     if len(steps) > 2 and spent > MUCH * freedom:
         yield warning(
@@ -157,22 +158,33 @@ def unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
 
     A step that has rivals is in doubt already.
     """
-    freed = [step.suspect for step in search.state.steps if _is_a_position(step.suspect) and not step.suspect.rivals]
+    freed = [
+        step.hypothesis for step in search.state.steps if _is_a_position(step.hypothesis) and not step.hypothesis.rivals
+    ]
     if not freed:
         return
     solution, quality = search.final.solution, search.final.quality
     geometry = Geometry(solution, quality.test_weight > 0)
-    families = [(sort, found) for sort in SORTS if sort.name == "control_point" for found in sort.hypotheses(geometry)]
-    families = [(sort, found) for sort, found in families if found.values.shape[1] > 1]
-    if any(len(found) > FEW for _, found in families):
+    control = [
+        (hypothesis_type, found)
+        for hypothesis_type in HYPOTHESIS_TYPES
+        if hypothesis_type.name == "control_point"
+        for found in hypothesis_type.hypotheses(geometry)
+    ]
+    control = [(hypothesis_type, found) for hypothesis_type, found in control if found.values.shape[1] > 1]
+    if any(len(found) > FEW for _, found in control):
         return
-    left = [suspect for sort, found in families for suspect in picked(sort, found, np.arange(len(found)), len(found))]
+    left = [
+        hypothesis
+        for hypothesis_type, found in control
+        for hypothesis in picked(hypothesis_type, found, np.arange(len(found)), len(found))
+    ]
     if not left:
         return
-    freedom = Pool(AdjustmentMisfit(solution, quality), left).tests().freedom
-    if (freedom < [suspect.values.shape[1] for suspect in left]).all():
+    freedom = Pool(AdjustmentModel(solution, quality), left).tests().freedom
+    if (freedom < [hypothesis.values.shape[1] for hypothesis in left]).all():
         gone, held = (solution.network.points.names(sorted({s.point for s in some})) for some in (freed, left))
-        say = note if min(suspect.test for suspect in freed) > FAR_OFF else warning
+        say = note if min(hypothesis.test for hypothesis in freed) > FAR_OFF else warning
         yield say(
             "control_unchecked",
             f"Without {listed(gone)}, the position rests on {listed(held)}, which the network cannot check in every "
@@ -182,5 +194,5 @@ def unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
         )
 
 
-def _is_a_position(suspect: AlternativeHypothesis) -> bool:
-    return suspect.sort.name == "control_point" and suspect.values.shape[1] > 1
+def _is_a_position(hypothesis: AlternativeHypothesis) -> bool:
+    return hypothesis.type.name == "control_point" and hypothesis.values.shape[1] > 1

@@ -1,7 +1,7 @@
 """Where the tests cannot tell a gross error from its rivals, a mistake in booking can.
 
 All sections of a levelling line share one test, but only one of them fits with its sign reversed. So each rival is left
-out in turn, in place of the suspect, and read in the other ways.
+out in turn, in place of the hypothesis, and read in the other ways.
 """
 
 from collections.abc import Iterator
@@ -30,18 +30,18 @@ def reconsidered(state: SnoopingState, solution: Solution, noise: float) -> Snoo
     trials = 0 if state.whole.observations.has_frames else min(BUDGET // len(state.whole.observations), MAX_TRIALS)
     steps = list(state.steps)
     for k, step in enumerate(state.steps):
-        rivals = [rival for rival in step.suspect.rivals if _can_be_mistaken(rival, state)][:trials]
-        if rivals and step.suspect.test > GROSS_TEST * noise**2:
+        rivals = [rival for rival in step.hypothesis.rivals if _can_be_mistaken(rival, state)][:trials]
+        if rivals and step.hypothesis.test > GROSS_TEST * noise**2:
             trials -= len(rivals)
             steps[k] = _likeliest_step(replace(state, steps=tuple(steps)), k, rivals, solution, noise)
     return replace(state, steps=tuple(steps))
 
 
-def _can_be_mistaken(suspect: AlternativeHypothesis, state: SnoopingState) -> bool:
+def _can_be_mistaken(hypothesis: AlternativeHypothesis, state: SnoopingState) -> bool:
     return (
-        suspect.sort.adaptation is Adaptation.REMOVE
-        and suspect.is_curable
-        and state.whole.observations.target[suspect.rows[0]] >= 0
+        hypothesis.type.adaptation is Adaptation.REMOVE
+        and hypothesis.is_curable
+        and state.whole.observations.target[hypothesis.rows[0]] >= 0
     )
 
 
@@ -49,7 +49,7 @@ def _likeliest_step(
     state: SnoopingState, k: int, rivals: list[AlternativeHypothesis], solution: Solution, noise: float
 ) -> SnoopingStep:
     step = state.steps[k]
-    trials = [step] if _can_be_mistaken(step.suspect, state) else []
+    trials = [step] if _can_be_mistaken(step.hypothesis, state) else []
     trials += [_instead(step, rival, state, solution) for rival in rivals if np.isin(rival.rows, state.kept).all()]
     found = [
         (trial, replace(mistake, coincidence=mistake.coincidence * len(trials)))
@@ -66,19 +66,19 @@ def _likeliest_step(
 def _instead(
     step: SnoopingStep, rival: AlternativeHypothesis, state: SnoopingState, solution: Solution
 ) -> SnoopingStep:
-    assert rival.spread is not None
+    assert rival.error_sigma is not None
     others = (
-        replace(step.suspect, rivals=(), or_weights=None),
-        *(other for other in step.suspect.rivals if other is not rival),
+        replace(step.hypothesis, rivals=(), or_weights=None),
+        *(other for other in step.hypothesis.rivals if other is not rival),
     )
     return SnoopingStep(
-        suspect=replace(rival, rivals=others, or_weights=step.suspect.or_weights),
+        hypothesis=replace(rival, rivals=others, or_weights=step.hypothesis.or_weights),
         sigma=solution.sigma[np.searchsorted(state.kept, rival.rows)],
-        w=-rival.errors / rival.spread,
+        w=-rival.errors / rival.error_sigma,
         alternatives=tuple(state.whole.describe(int(other.rows[0])) for other in others if other.is_single),
     )
 
 
 def _mistakes(state: SnoopingState, step: SnoopingStep, noise: float) -> Iterator[Mistake]:
     with suppress(ItcnetError):
-        yield from state.rereading(state.solve(None), noise).mistakes([step.suspect])
+        yield from state.rereading(state.solve(None), noise).mistakes([step.hypothesis])

@@ -66,18 +66,20 @@ def _rounds(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetErr
             state = state.after(steps)
         else:
             errors = state.errors(tested.solution) if len(state.removed_rows) else np.empty(0)
-            guilty = tuple(step for step in state.steps if not (step.removes and _fits(step, errors, levels)))
-            if reviewed or len(guilty) == len(state.steps):
+            upheld = tuple(step for step in state.steps if not (step.removes and _fits(step, errors, levels)))
+            if reviewed or len(upheld) == len(state.steps):
                 return SnoopingRun(state, tested, errors)
-            state = replace(state, steps=guilty)
+            state = replace(state, steps=upheld)
             reviewed = True
         outcome = _outcome(partial(state.solve, sound))
 
 
 def _fits(step: SnoopingStep, errors: Floats, levels: Levels) -> bool:
     """What the others predict for a removed row has a σ too. Later steps only widen the one that its test had."""
-    spread = step.sigma if step.suspect.spread is None else np.maximum(step.suspect.spread, step.sigma)
-    return bool((np.abs(errors[step.suspect.rows]) < levels.critical_w * spread).all())
+    error_sigma = (
+        step.sigma if step.hypothesis.error_sigma is None else np.maximum(step.hypothesis.error_sigma, step.sigma)
+    )
+    return bool((np.abs(errors[step.hypothesis.rows]) < levels.critical_w * error_sigma).all())
 
 
 def _is_too_slow(state: SnoopingState) -> bool:

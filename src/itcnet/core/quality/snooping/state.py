@@ -20,9 +20,9 @@ from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
 
 @dataclass(frozen=True, eq=False)
 class SnoopingStep:
-    """A suspect that was acted on, with what the adjustment before said of its rows."""
+    """A hypothesis that was acted on, with what the adjustment before said of its rows."""
 
-    suspect: AlternativeHypothesis
+    hypothesis: AlternativeHypothesis
     sigma: Floats
     w: Floats
     alternatives: tuple[str, ...] = ()
@@ -32,26 +32,26 @@ class SnoopingStep:
 
     @property
     def removes(self) -> bool:
-        return self.suspect.sort.adaptation is Adaptation.REMOVE
+        return self.hypothesis.type.adaptation is Adaptation.REMOVE
 
 
 @dataclass(frozen=True, eq=False)
 class SnoopingState:
     engine: Engine
     whole: Network
-    """As it was before any step. The suspects' rows are its rows."""
+    """As it was before any step. The hypotheses' rows are its rows."""
     steps: tuple[SnoopingStep, ...] = ()
     thorough: bool = True
     """False where nobody asked for snooping, so that a search for sound start values must not take long."""
 
     def after(self, steps: Iterable[SnoopingStep]) -> "SnoopingState":
         """With further steps, whose rows are those of `network`."""
-        renumbered = (replace(step, suspect=step.suspect.renumbered(self.kept)) for step in steps)
+        renumbered = (replace(step, hypothesis=step.hypothesis.renumbered(self.kept)) for step in steps)
         return replace(self, steps=(*self.steps, *renumbered))
 
     @cached_property
     def removed_rows(self) -> Ints:
-        return np.concatenate([np.empty(0, np.intp), *(step.suspect.rows for step in self.steps if step.removes)])
+        return np.concatenate([np.empty(0, np.intp), *(step.hypothesis.rows for step in self.steps if step.removes)])
 
     @cached_property
     def kept(self) -> Ints:
@@ -60,31 +60,31 @@ class SnoopingState:
     @cached_property
     def network(self) -> Network:
         role = self.whole.points.role.copy()
-        for suspect in self._suspects(Adaptation.FREE):
-            assert suspect.directions is not None
-            moves = np.abs(suspect.directions).any(axis=0)
-            role[suspect.point, moves & (role[suspect.point] == FIXED)] = ADJUSTED
+        for hypothesis in self._hypotheses(Adaptation.FREE):
+            assert hypothesis.directions is not None
+            moves = np.abs(hypothesis.directions).any(axis=0)
+            role[hypothesis.point, moves & (role[hypothesis.point] == FIXED)] = ADJUSTED
         points = replace(self.whole.points, role=role)
         return replace(self.whole, points=points, observations=self.whole.observations.take(self.kept))
 
-    def _suspects(self, adaptation: Adaptation) -> list[AlternativeHypothesis]:
-        return [step.suspect for step in self.steps if step.suspect.sort.adaptation is adaptation]
+    def _hypotheses(self, adaptation: Adaptation) -> list[AlternativeHypothesis]:
+        return [step.hypothesis for step in self.steps if step.hypothesis.type.adaptation is adaptation]
 
-    def _is_scale_factor(self, suspect: AlternativeHypothesis) -> bool:
+    def _is_scale_factor(self, hypothesis: AlternativeHypothesis) -> bool:
         """One scale for all distances is the engine's own length-scale factor."""
         observations = self.whole.observations
         lengths = observations.having("scaled")
-        if suspect.sort is not SCALE or not lengths[suspect.rows[0]] or (lengths & observations.is_exact).any():
+        if hypothesis.type is not SCALE or not lengths[hypothesis.rows[0]] or (lengths & observations.is_exact).any():
             return False
-        return bool(np.isin(observations.instrument[lengths], observations.instrument[suspect.rows]).all())
+        return bool(np.isin(observations.instrument[lengths], observations.instrument[hypothesis.rows]).all())
 
     def _engine_for(self, kept: Ints) -> Engine:
         scales, biases = self.engine.scales, []
-        for suspect in self._suspects(Adaptation.ESTIMATE):
-            if self._is_scale_factor(suspect):
+        for hypothesis in self._hypotheses(Adaptation.ESTIMATE):
+            if self._is_scale_factor(hypothesis):
                 scales = 1
             else:
-                biases += [bias.among(kept) for bias in _biases(suspect)]
+                biases += [bias.among(kept) for bias in _biases(hypothesis)]
         return self.engine.adapted(scales, biases)
 
     @property
@@ -115,39 +115,39 @@ class SnoopingState:
         return self._engine_for(np.arange(len(self.whole.observations)))
 
     def sized(self, solution: Solution, errors: Floats) -> list[AlternativeHypothesis]:
-        """Each step's suspect, with the size that the final solution gives it."""
+        """Each step's hypothesis, with the size that the final solution gives it."""
         estimated = solution.values("bias")[:, 0].tolist() if "bias" in solution.model.unknowns.blocks else []
-        suspects = []
-        for suspect in (step.suspect for step in self.steps):
-            if suspect.sort.adaptation is Adaptation.REMOVE:
-                amounts = np.linalg.lstsq(suspect.values, errors[suspect.rows], rcond=None)[0]
-            elif suspect.sort.adaptation is Adaptation.FREE:
-                moved = self.whole.points.xyz[suspect.point] - solution.points.xyz[suspect.point]
-                amounts = suspect.directions @ np.nan_to_num(moved)
-            elif self._is_scale_factor(suspect):
+        hypotheses = []
+        for hypothesis in (step.hypothesis for step in self.steps):
+            if hypothesis.type.adaptation is Adaptation.REMOVE:
+                amounts = np.linalg.lstsq(hypothesis.values, errors[hypothesis.rows], rcond=None)[0]
+            elif hypothesis.type.adaptation is Adaptation.FREE:
+                moved = self.whole.points.xyz[hypothesis.point] - solution.points.xyz[hypothesis.point]
+                amounts = hypothesis.directions @ np.nan_to_num(moved)
+            elif self._is_scale_factor(hypothesis):
                 amounts = np.expm1(solution.values("scale")[0])
             else:
-                amounts = suspect.estimable @ np.array([estimated.pop(0) for _ in range(suspect.freedom)])
-            suspects.append(replace(suspect, amounts=amounts))
-        return suspects
+                amounts = hypothesis.estimable @ np.array([estimated.pop(0) for _ in range(hypothesis.freedom)])
+            hypotheses.append(replace(hypothesis, amounts=amounts))
+        return hypotheses
 
 
 def _misclosures(model: Model) -> Floats:
     return model.misclosures(model.evaluate(model.unknowns.start)[0])
 
 
-def _biases(suspect: AlternativeHypothesis) -> list[Bias]:
-    """One unknown for each combination of the suspect's parameters that the network can tell."""
-    assert suspect.estimable is not None
-    assert suspect.amounts is not None
-    order = np.argsort(suspect.rows)
+def _biases(hypothesis: AlternativeHypothesis) -> list[Bias]:
+    """One unknown for each combination of the hypothesis's parameters that the network can tell."""
+    assert hypothesis.estimable is not None
+    assert hypothesis.amounts is not None
+    order = np.argsort(hypothesis.rows)
     return [
         Bias(
-            rows=suspect.rows[order],
-            coefficients=suspect.values[order] @ combination,
-            start=float(suspect.amounts @ combination),
-            point=suspect.point,
-            direction=None if suspect.directions is None else combination @ suspect.directions,
+            rows=hypothesis.rows[order],
+            coefficients=hypothesis.values[order] @ combination,
+            start=float(hypothesis.amounts @ combination),
+            point=hypothesis.point,
+            direction=None if hypothesis.directions is None else combination @ hypothesis.directions,
         )
-        for combination in suspect.estimable.T
+        for combination in hypothesis.estimable.T
     ]
