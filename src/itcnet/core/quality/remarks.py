@@ -18,17 +18,10 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.causes.explanation import TestedSolution, causes_in, explain, likeliest_first
-from itcnet.core.quality.causes.weights import (
-    FAR_TOO_SMALL,
-    MIN_FACTOR,
-    fits_to_the_last_digit,
-)
+from itcnet.core.quality.causes.weights import FAR_TOO_SMALL, MIN_FACTOR, fits_to_the_last_digit
 from itcnet.core.quality.flat_checks import flat_findings
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
-from itcnet.core.quality.snooping.outcome import snooped
-from itcnet.core.quality.snooping.search import search_from
-from itcnet.core.quality.snooping.state import SnoopingState
 
 NO_REDUNDANCY = note(
     "no_redundancy",
@@ -107,6 +100,9 @@ def _by_snooping(
     engine: Engine, network: Network, outcome: TestedSolution | Solution | ItcnetError, levels: Levels
 ) -> tuple[Cause, ...]:
     """The causes that data snooping would find in a prepared network. Nothing is done about them."""
+    from itcnet.core.quality.snooping.outcome import snooped
+    from itcnet.core.quality.snooping.search import search_from
+    from itcnet.core.quality.snooping.state import SnoopingState
 
     run = search_from(SnoopingState(engine, network, thorough=False), outcome, levels)
     return tuple(replace(cause, adaptation=None) for cause in snooped(run).causes)

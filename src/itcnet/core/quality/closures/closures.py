@@ -5,7 +5,7 @@ is the covariance of these. Without a blunder T = tᵀ(B Σ Bᵀ)⁻¹t is χ²,
 (Teunissen, Testing Theory, the model of condition equations). A tolerance is the user's own limit, such as 4 mm √km.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -274,13 +274,13 @@ def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
     return Survey(network, sigma, xyz, scales)
 
 
-def _of_differences(survey: Survey) -> tuple[list[ClosureBatch], list[ClosureBatch]]:
-    """Those of levelling, and those of vectors."""
+def _of_differences(survey: Survey) -> tuple[Iterable[ClosureBatch], list[ClosureBatch]]:
+    """Those of levelling, which are sought only once they are iterated over, and those of vectors."""
     if not survey.observations.measuring(Measure.HEIGHT_DIFFERENCE, Measure.VECTOR_COMPONENT).any():
         return [], []
     from itcnet.core.quality.closures.differences import levelling, vectors
 
-    return list(levelling(survey)), list(vectors(survey))
+    return levelling(survey), list(vectors(survey))
 
 
 def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
