@@ -9,7 +9,6 @@ import numpy as np
 
 from itcnet.core.errors import InputError, counted, listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_one_earth
@@ -23,7 +22,7 @@ from itcnet.io.field.names import detail_points, kept_names, lone_bearings, with
 from itcnet.io.foreign import Format, format_of
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.mixed_systems import height_doubts, without_local_coordinates
-from itcnet.io.network_files import Reading, assembled, contradictions, read_tables, with_crs
+from itcnet.io.network_files import Reading, assembled, contradictions, in_further_sets, read_tables, with_crs
 from itcnet.io.own.observation_file import parse_observations
 from itcnet.io.own.observation_header import names_sights
 from itcnet.io.own.point_file import parse_points
@@ -127,10 +126,7 @@ class _Gathering:
             findings = [*findings, _new_points(names)]
             self.add_points(replace(Points.at(names, np.full((len(names), 3), np.nan)), units=units))
             self.new = {}
-        sets = np.zeros(len(self.network.points), np.intp)  # bearings from another source are another set
-        np.maximum.at(sets, old.station[old.kind == CODE["bearing"]], old.set[old.kind == CODE["bearing"]])
-        earlier_sets = np.where(observations.kind == CODE["bearing"], sets[observations.station], 0)
-        observations = replace(observations, set=observations.set + earlier_sets)
+        observations = in_further_sets(observations, old, len(self.network.points))
         points = self.network.points
         units = self.network.units if len(old) else replace(units, axes=points.units.axes, length=points.units.length)
         merged = assembled(

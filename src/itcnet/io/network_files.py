@@ -3,8 +3,11 @@
 import logging
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from itcnet.core.errors import Faults, InputError, UsageError, carrying, listed
 from itcnet.core.findings import Finding, distinct, note
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
@@ -168,6 +171,14 @@ def with_crs(network: Network, reference: Reference) -> Network:
     account = InputLedger(network.source)
     observations = EarthLines(points).from_user_axes(in_user_axes(network), units, account)
     return replace(network, points=points, observations=observations, units=units).noting(*points.findings)
+
+
+def in_further_sets(later: Observations, earlier: Observations, point_count: int) -> Observations:
+    """Directions from another source are other sets, with their own orientations, numbered on at each station."""
+    last = np.zeros(point_count, np.intp)
+    directions = earlier.measuring(Measure.DIRECTION)
+    np.maximum.at(last, earlier.station[directions], earlier.set[directions])
+    return replace(later, set=later.set + np.where(later.measuring(Measure.DIRECTION), last[later.station], 0))
 
 
 def assembled(

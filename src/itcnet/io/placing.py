@@ -10,7 +10,7 @@ from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.earth import ReferenceEllipsoid, horizon
 from itcnet.core.model.frames import needs_epoch, positions_taken_in, turn_into, vectors_turned
 from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.kinds import CODE, Measure
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import from_geocentric
 from itcnet.core.model.points import Points, from_user_axes, to_user_axes
@@ -183,7 +183,9 @@ def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, ac
 def _with_positions(observations: Observations, points: Points, account: InputLedger) -> Observations:
     """Where the CRS has no grid, three coordinates are geocentric, and z alone is a height."""
     rows = observations.triples(Measure.COORDINATE)
-    lone = np.setdiff1d(np.flatnonzero(np.isin(observations.kind, (CODE["x"], CODE["y"]))), rows)
+    lone = np.setdiff1d(
+        np.flatnonzero(observations.measuring(Measure.COORDINATE) & ~observations.having("component", 2)), rows
+    )
     near_the_centre = rows[np.linalg.norm(observations.value[rows], axis=1) < 1e6, 0]
     for row in np.r_[lone, near_the_centre].tolist():
         problem = "with this CRS, COORDINATES are geocentric X, Y and Z, or a height alone. Or give the point a σ."

@@ -12,7 +12,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.kinds import CODE, Kind
+from itcnet.core.model.kinds import Kind, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import chance_of_looking_packed
@@ -54,13 +54,13 @@ def look_like_zenith_angles(angles: Floats) -> bool:
 
 def _plumb_sights(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
     values = network.observations.value[rows]
-    if kind.name == "vertical_angle" and look_like_zenith_angles(values):
+    if kind.measures is Measure.VERTICAL_ANGLE and look_like_zenith_angles(values):
         yield warning(
             "implausible_value",
             "The vertical angles count from the horizon, so most sights point nearly straight up or down.",
             "If they count from the zenith, put them under ZENITHS, or name their column Zenith.",
         )
-    if kind.name == "zenith_angle" and look_like_zenith_angles(values + np.pi / 2):
+    if kind.measures is Measure.ZENITH_ANGLE and look_like_zenith_angles(values + np.pi / 2):
         yield warning(
             "implausible_value",
             "The zenith angles are such that most sights point nearly straight up or down.",
@@ -69,7 +69,7 @@ def _plumb_sights(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]
 
 
 def _odd_lengths(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
-    levelled = kind.precision == "levelling"
+    levelled = kind.measures is Measure.HEIGHT_DIFFERENCE
     lengths = (network.observations.length if levelled else network.observations.value)[rows]
     if not (levelled or kind.scaled) or np.isnan(lengths).all():
         return
@@ -96,7 +96,7 @@ def _tiny_sigmas(network: Network, kind: Kind, rows: Ints) -> Iterator[Finding]:
     lines = [network.weights.coefficients(kind, instrument) for instrument in modelled]
     sigmas = [float(np.hypot(*line)) for line in lines if line]
     tiny = [sigma for sigma in sigmas if 0 < sigma <= least]
-    if kind.precision == "levelling":
+    if kind.measures is Measure.HEIGHT_DIFFERENCE:
         least = MIN_LEVELLING_SIGMA
     said = any(found.code == "assumed_sigma_unit" and kind.section in found.statement for found in network.findings)
     if not said and not modelled and len(rows) > 1 and 0 < np.median(own) <= least:
@@ -207,11 +207,11 @@ def _votes(observations: Observations, xyz: Floats, given: Bools) -> tuple[int, 
         line = xyz[target] - xyz[station]
         return np.asarray(np.arctan2(line[:, 0], line[:, 1]))
 
-    def of_kind(name: str) -> Observations:
-        part = observations.take(observations.kind == CODE[name])
+    def between_given(measure: Measure) -> Observations:
+        part = observations.take(observations.measuring(measure))
         return part.take(given[part.station] & given[part.target] & (given[part.back] | (part.back < 0)))
 
-    azimuths, angles, bearings = of_kind("azimuth"), of_kind("angle"), of_kind("bearing")
+    azimuths, angles, bearings = map(between_given, (Measure.AZIMUTH, Measure.HORIZONTAL_ANGLE, Measure.DIRECTION))
     bearings = bearings.take(np.lexsort((bearings.set, bearings.station)))
     same_set = (np.diff(bearings.station) == 0) & (np.diff(bearings.set) == 0)
     measured = np.r_[angles.value, np.diff(bearings.value)[same_set]]
@@ -239,7 +239,7 @@ def _spans_an_area(xy: Floats) -> bool:
 
 def _has_redundancy(observations: Observations, new_points: int) -> bool:
     """By a count of horizontal observations and unknowns. A resection from three points has none."""
-    bearings = observations.take(observations.kind == CODE["bearing"])
+    bearings = observations.take(observations.measuring(Measure.DIRECTION))
     sets = len(set(zip(bearings.station.tolist(), bearings.set.tolist())))
-    vertical = observations.having("axes", "z") | observations.having("section", "ZENITHS")
+    vertical = observations.having("axes", "z") | observations.measuring(Measure.ZENITH_ANGLE)
     return int((~vertical).sum()) > 2 * new_points + sets

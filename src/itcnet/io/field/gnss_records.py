@@ -10,7 +10,7 @@ import numpy as np
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import ItcnetError, counted
 from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import CODE, Measure, usual_kind
 from itcnet.core.model.observations import Observations, correlations
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import SIZES
@@ -162,7 +162,7 @@ def _in_the_grid(fix: Fix, points: Points) -> Observations:
     matrix = fix.local_covariance(horizons_at(line.origin[None])[0] if line else np.full(3, nan))
     sigma = np.sqrt(np.diag(matrix))
     rows = Observations.of(
-        CODE["dx" if line else "x"] + np.arange(3),
+        CODE[usual_kind(Measure.VECTOR_COMPONENT if line else Measure.COORDINATE).name] + np.arange(3),
         np.full(3, points.index[line.base if line else fix.name]),
         points.index[fix.name] if line else -1,
         value=fix.values,

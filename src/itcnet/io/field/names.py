@@ -9,6 +9,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.core.errors import UsageError, listed
 from itcnet.core.findings import note
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import ADJUSTED
@@ -107,7 +108,7 @@ def with_names_joined(network: Network, kept: Mapping[str, str]) -> Network:
 def _sets_apart(network: Network, number: Ints) -> Ints:
     """The bearings from each name of a station keep their own orientation."""
     observations = network.observations
-    is_bearing = observations.having("name", "bearing")
+    is_bearing = observations.measuring(Measure.DIRECTION)
     sets: Ints = observations.set.copy()
     for old in np.flatnonzero(number != np.arange(len(number))).tolist():
         fellows = is_bearing & (number[observations.station] == number[old])
@@ -132,7 +133,7 @@ def detail_points(network: Network, candidates: Collection[str]) -> Bools:
 
 def lone_bearings(observations: Observations) -> Bools:
     """Those that are alone in their set, and so say nothing."""
-    rows = np.flatnonzero(observations.having("name", "bearing"))
+    rows = np.flatnonzero(observations.measuring(Measure.DIRECTION))
     sets = np.column_stack([observations.station[rows], observations.set[rows]])
     _, which, counts = np.unique(sets, axis=0, return_inverse=True, return_counts=True)
     is_lone = np.zeros(len(observations), bool)

@@ -15,7 +15,7 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.stochastic_model import standard_deviations
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import OutputError, listed
-from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.kinds import CODE, KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import DATUM, FIXED, to_user_axes
@@ -25,10 +25,14 @@ from itcnet.io.formats.gkf_schema import MM, NAMESPACE, PLANNED, TAGS
 from itcnet.io.own.observation_writer import in_user_axes
 from itcnet.io.tables.numbers import shown
 
-_TAG_OF = {kind: tag for tag, kind in TAGS.items()}
+_TAG_OF = {KINDS[CODE[name]].measures: tag for tag, name in TAGS.items()}
 _GROUPS = ("vectors", "coordinates", "height-differences", "obs")  # in the order of writing
-_GROUP_OF_SECTION = {"VECTORS": "vectors", "COORDINATES": "coordinates", "LEVELLING": "height-differences"}
-_GROUP_OF_KIND = np.array([_GROUPS.index(_GROUP_OF_SECTION.get(kind.section, "obs")) for kind in KINDS])
+_GROUP_OF_MEASURE = {
+    Measure.VECTOR_COMPONENT: "vectors",
+    Measure.COORDINATE: "coordinates",
+    Measure.HEIGHT_DIFFERENCE: "height-differences",
+}
+_GROUP_OF_KIND = np.array([_GROUPS.index(_GROUP_OF_MEASURE.get(kind.measures, "obs")) for kind in KINDS])
 _SIGMA_UNIT = np.array([DMGR if kind.quantity == "angle" else MM for kind in KINDS])
 _UNKNOWN_LENGTH = 1.0  # metres: fills the place of a planned distance whose ends have no coordinates
 
@@ -55,7 +59,7 @@ def format_gkf(network: Network) -> list[str]:
 def _refuse_what_has_no_place(network: Network) -> None:
     weights = network.weights
     kinds = [kind for kind, _ in network.observations.by_kind()]
-    foreign = [kind.noun + "s" for kind in kinds if kind.name not in _TAG_OF and kind.component is None]
+    foreign = [kind.noun + "s" for kind in kinds if kind.measures not in _TAG_OF and kind.component is None]
     if weights.curvature or weights.refraction or weights.refraction_unknown:
         foreign.append("curvature or refraction")
     if not network.earth.is_flat:
@@ -85,20 +89,21 @@ def _planned_values(network: Network, xyz: Floats) -> Floats:
     level = np.hypot(east, north)
     level[level == 0] = _UNKNOWN_LENGTH
     azimuth = np.arctan2(east, north)
-    by_kind = {
-        "bearing": azimuth,
-        "azimuth": azimuth,
-        "angle": azimuth - np.arctan2(back_east, back_north),
-        "distance": level,
-        "slope_distance": np.hypot(level, along_sight),
-        "zenith_angle": np.arctan2(level, along_sight),
-        "height_difference": up,
-        **dict(zip(("dx", "dy", "dz"), (east, north, up))),
-        **dict(zip("xyz", np.nan_to_num(start).T)),
+    by_measure = {
+        Measure.DIRECTION: azimuth,
+        Measure.AZIMUTH: azimuth,
+        Measure.HORIZONTAL_ANGLE: azimuth - np.arctan2(back_east, back_north),
+        Measure.HORIZONTAL_DISTANCE: level,
+        Measure.SLOPE_DISTANCE: np.hypot(level, along_sight),
+        Measure.ZENITH_ANGLE: np.arctan2(level, along_sight),
+        Measure.HEIGHT_DIFFERENCE: up,
+        Measure.VECTOR_COMPONENT: np.array([east, north, up]),
+        Measure.COORDINATE: np.nan_to_num(start).T,
     }
     values = np.empty(len(observations))
     for kind, rows in observations.by_kind():
-        values[rows] = by_kind[kind.name][rows]
+        planned = by_measure[kind.measures]
+        values[rows] = planned[rows] if kind.component is None else planned[kind.component, rows]
     return values
 
 
@@ -124,7 +129,7 @@ class _Writer:
 
     def fixed_points_again(self) -> list[str]:
         """Gama takes an observed coordinate as the point's own, unless a <point> follows it."""
-        observed = np.unique(self.rows.station[self.rows.having("section", "COORDINATES")])
+        observed = np.unique(self.rows.station[self.rows.measuring(Measure.COORDINATE)])
         fixed = [k for k in observed.tolist() if FIXED in self.network.points.role[k]]
         lines = self.points() if fixed else []
         return [lines[k] for k in fixed]
@@ -141,7 +146,7 @@ class _Writer:
     def _labels(self) -> Ints:
         """Numbers the groups: one for each set of bearings, each vector or position, and each other station."""
         rows = self.rows
-        is_bearing = rows.kind == CODE["bearing"]
+        is_bearing = rows.measuring(Measure.DIRECTION)
         group = _GROUP_OF_KIND[rows.kind]
         within_station = np.where(is_bearing, rows.set, 1)
         is_component = ~rows.having("component", None)
@@ -174,7 +179,7 @@ class _Writer:
         tag = _GROUPS[_GROUP_OF_KIND[self.rows.kind[rows[0]]]]
         station = ""
         if tag == "obs":  # a <direction> cannot name its own station
-            leading = next((row for row in rows if self.rows.kind[row] == CODE["bearing"]), rows[0])
+            leading = next((row for row in rows if KINDS[self.rows.kind[row]].oriented), rows[0])
             station = self.network.points.ids[self.rows.station[leading]]
             yield f"<obs from={quoteattr(station)}>"
         else:
@@ -190,10 +195,12 @@ class _Writer:
     def _components(self, rows: list[int]) -> str:
         ids = self.network.points.ids
         first = rows[0]
-        values = {KINDS[self.rows.kind[row]].name: shown(self.rows.value[row]) for row in rows}
+        is_position = KINDS[self.rows.kind[first]].measures is Measure.COORDINATE
+        prefix = "" if is_position else "d"
+        values = {prefix + KINDS[self.rows.kind[row]].axes: shown(self.rows.value[row]) for row in rows}
         planned = {name: text for (name, text), row in zip(values.items(), rows) if self.planned[row]}
         station = ids[self.rows.station[first]]
-        if KINDS[self.rows.kind[first]].section == "COORDINATES":
+        if is_position:
             return _element("point", {"id": station} | values, planned)
         if len(rows) < 3:
             raise OutputError(f"A .gkf file holds only whole vectors, unlike {self.network.describe(first)}.")
@@ -218,10 +225,10 @@ class _Writer:
             attributes["from_dh"] = shown(rows.hi[row])
         if kind.raised and rows.ht[row]:
             attributes["to_dh"] = shown(rows.ht[row])
-        if kind.name == "height_difference":
+        if kind.measures is Measure.HEIGHT_DIFFERENCE:
             attributes["dist"] = _optional(rows.length[row] / KM)
         planned = {"val": attributes["val"]} if self.planned[row] else {}
-        return _element(_TAG_OF[kind.name], attributes, planned)
+        return _element(_TAG_OF[kind.measures], attributes, planned)
 
 
 def _line_numbers(observations: Observations) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import InputError, carrying, listed, suggestion
 from itcnet.core.findings import Finding
-from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind
+from itcnet.core.model.kinds import KINDS, SECTIONS, Kind, Measure
 from itcnet.core.model.observations import REDUCTIONS, TO_GRID, Observations
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import LENGTHS, SIZES, Units
@@ -49,7 +49,11 @@ from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import InputLedger, line_list
 
 EARTH_KEYWORDS = ("REDUCED", "FRAME")
-REDUCIBLE = (CODE["distance"], CODE["azimuth"], CODE["x"], CODE["y"])
+REDUCIBLE = [
+    code
+    for code, kind in enumerate(KINDS)
+    if kind.measures in (Measure.HORIZONTAL_DISTANCE, Measure.AZIMUTH, Measure.COORDINATE) and kind.axes != "z"
+]
 EPOCHS = 1970, 2100
 
 NO_POINT, UNKNOWN_POINT = -1, -2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind
+from itcnet.core.model.kinds import CODE, KINDS, Kind, Measure, usual_kind
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS
 from itcnet.io.own.point_header import point_header
 from itcnet.io.tables import numbers
@@ -29,8 +29,10 @@ from itcnet.io.tables.text import InputLedger, holds_measurements
 
 SECOND_FACES = ("bearing_ii", "zenith_angle_ii")
 ANGULAR = frozenset({kind.name for kind in KINDS if kind.quantity == "angle"} | {"vertical", *SECOND_FACES})
-_LINEAR = frozenset({"dist", "length", "sd", "distance", "slope_distance"})
-_MEASURED = ANGULAR | _LINEAR | {"height_difference", "outward", "value"}
+_DISTANCES = frozenset(kind.name for kind in KINDS if kind.scaled)
+_LEVELLED = frozenset(kind.name for kind in KINDS if kind.measures is Measure.HEIGHT_DIFFERENCE)
+_LINEAR = _DISTANCES | {"dist", "length", "sd"}
+_MEASURED = ANGULAR | _LINEAR | _LEVELLED | {"outward", "value"}
 _READ = frozenset({*CODE, *OPTIONS, *SECOND_FACES, "station", "back", "target", "value", "kind", "face"})
 _READ_IN_LEVELLING = frozenset({"length", "fall", "return", "mean"})
 _READ_IN_BOOKS = frozenset({
@@ -38,10 +40,15 @@ _READ_IN_BOOKS = frozenset({
     "back_length", "fore_length",
 })  # fmt: skip
 _VAGUE = {
-    "DISTANCES": ("dist", "length"), "SLOPES": ("sd", "dist", "length"), "BEARINGS": ("angle",),
-    "AZIMUTHS": ("bearing", "angle"), "ZENITHS": ("vertical", "angle"), "VERTICALS": ("vertical", "angle"),
-    "ANGLES": ("bearing",), "LEVELLING": ("rise", "dz"),
-}  # fmt: skip
+    Measure.HORIZONTAL_DISTANCE: ("dist", "length"),
+    Measure.SLOPE_DISTANCE: ("sd", "dist", "length"),
+    Measure.DIRECTION: ("angle",),
+    Measure.AZIMUTH: ("bearing", "angle"),
+    Measure.ZENITH_ANGLE: ("vertical", "angle"),
+    Measure.VERTICAL_ANGLE: ("vertical", "angle"),
+    Measure.HORIZONTAL_ANGLE: ("bearing",),
+    Measure.HEIGHT_DIFFERENCE: ("rise", "dz"),
+}
 """The headings that stand for a section's own value."""
 LARGEST_SIGMA = 30.0  # a column SD whose median is larger holds slope distances
 SAME_RISE = 0.03  # by which the runs there and back differ at most, unlike two readings of a staff
@@ -145,7 +152,7 @@ class ColumnResolver:
             return Columns(self._header(_READ_IN_BOOKS), is_book=True)
         self._ends(section)
         if len(section) == 1 and not self._has(section[0].name, "value"):
-            for vague in _VAGUE.get(section[0].section, ()):
+            for vague in (usual_kind(section[0].measures).name, *_VAGUE.get(section[0].measures, ())):
                 self._rename(vague, section[0].name)
         if self._has("height_difference") or not self._has("rise"):  # then a fall is only the same again
             self._rename("fall", "")
@@ -211,7 +218,7 @@ class ColumnResolver:
         if not (self._has("back") and self._has("fore", "inter")) or self._has(*ANGULAR, "kind", "value"):
             return False
         if section:
-            return section == SECTIONS["LEVELLING"]
+            return section[0].measures is Measure.HEIGHT_DIFFERENCE
         return not self._has(*_LINEAR) or holds_measurements(self._cells(self.names.index("back")))
 
     def _book(self) -> None:
@@ -248,8 +255,8 @@ class ColumnResolver:
 
     def _is_levelling(self, section: list[Kind]) -> bool:
         if section:
-            return section == SECTIONS["LEVELLING"]
-        return self._has("height_difference") and not self._has(*ANGULAR, "distance", "slope_distance")
+            return section[0].measures is Measure.HEIGHT_DIFFERENCE
+        return self._has(*_LEVELLED) and not self._has(*ANGULAR, *_DISTANCES)
 
     def _elevation(self) -> None:
         """An Elevation in degrees is an angle, and not a height."""
@@ -288,7 +295,7 @@ class ColumnResolver:
         place = self.names.index("sd")
         cells, sizes = self._cells(place), self._sizes(place)
         small = bool(sizes) and median(sizes) <= LARGEST_SIGMA
-        beside_lengths = self._has("height_difference", "dist", "length", "distance", "slope_distance", "dx")
+        beside_lengths = self._has(*_LEVELLED, *_DISTANCES, "dist", "length", "dx")
         beside_angles = self._has(*ANGULAR) and not any(re.search(r"[.,]\d\d", cell) for cell in cells)
         inclined = self._has("vertical", "vertical_angle", "zenith_angle") and not self._has("slope_distance")
         if small and (beside_lengths or beside_angles) and not inclined and not self._has("sigma"):
@@ -334,7 +341,7 @@ class ColumnResolver:
         if not section and self._has("x", "y", "z", "latitude", "longitude") and not self._has(*_LINEAR):
             roles = ("station",)
         elif not section and self._has("angle") and self.names[:3] == ["", "", ""]:
-            roles = SECTIONS["ANGLES"][0].roles
+            roles = usual_kind(Measure.HORIZONTAL_ANGLE).roles
         lacking = [role for role in roles if role not in self.names]
         if not self._has("value", *(kind.name for kind in section)):
             lacking += [kind.name for kind in section]

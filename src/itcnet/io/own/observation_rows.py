@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import SECTIONS, Kind
+from itcnet.core.model.kinds import KINDS, SECTIONS, Kind
 from itcnet.core.model.points import Points
 from itcnet.io.own.observation_header import (
     ANGULAR,
@@ -43,7 +43,7 @@ from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import line_list
 
 SAMPLE = 200  # rows that are looked at to judge a table
-_READ_AT_A_SET_UP = frozenset({"bearing", "zenith_angle", "vertical_angle", "slope_distance"})
+_READ_AT_A_SET_UP = frozenset(kind.name for kind in KINDS if kind.oriented or kind.raised)
 TOTALS = re.compile(r"(?i)(sums?|summe|somme|suma|somma|totals?|totale|checks?|misclosure|[σ∑])(\W.*)?")
 _NUMBER = re.compile(r" [-+]?\d")
 _NAMED = re.compile(r"[A-Za-z]+=")

@@ -7,7 +7,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.errors import InputError, counted, listed
-from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind
+from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind, Measure, usual_kind
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import chance_of_looking_packed
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
@@ -28,11 +28,12 @@ FACE_WORDS = {
     **dict.fromkeys(("1", "i", "l", "fl", "f1", "left", "d", "direct", "cg"), 1),
     **dict.fromkeys(("2", "ii", "r", "fr", "f2", "right", "reverse", "reversed", "cd"), 2),
 }
+_ON_THE_CIRCLE = (Measure.DIRECTION, Measure.AZIMUTH)
 _NAME_IT = "If it is a σ or the length of a levelling line, write it as sigma=0.3 or km=0.4."
 
 SURELY_PACKED, PERHAPS_PACKED = 0.01, 0.1
 """The chance that decimal angles look so."""
-DOUBTFUL_SIGMA = {"LEVELLING": 0.0001, "length": 0.0005, "angle": 0.1 * SIZES["dmgr"]}
+DOUBTFUL_SIGMA = {"levelling": 0.0001, "length": 0.0005, "angle": 0.1 * SIZES["dmgr"]}
 """A σ below this, with no unit declared, was more likely typed in the unit of the values."""
 MAX_INSTRUMENTS = 5
 _ALL_UNITS = frozenset({"angle", "length", "small_angle", "small_length"})
@@ -122,13 +123,15 @@ class TableReader:
         held: list[tuple[Kind, str, int]] = []
         for kind in section or [kind for kind in KINDS if kind.name in names]:
             column = kind.name if kind.name in names else "value"
-            if kind.name == "angle" and "back" not in names and not section:  # then it is a reading of the circle
-                kind = KINDS[CODE["bearing"]]
+            if (
+                kind.measures is Measure.HORIZONTAL_ANGLE and "back" not in names and not section
+            ):  # then it is a reading of the circle
+                kind = usual_kind(Measure.DIRECTION)
             if f"{kind.name}_ii" in names:
                 held += [(kind, column, FACE_ONE), (kind, f"{kind.name}_ii", FACE_TWO)]
             else:
                 held.append((kind, column, UNKNOWN_FACE))
-            if kind.precision == "levelling" and "return" in names:
+            if kind.measures is Measure.HEIGHT_DIFFERENCE and "return" in names:
                 held.append((kind, "return", UNKNOWN_FACE))
         if not held:
             problem = "the header names no observed quantity. Name a column Bearing, Distance, Zenith, ..."
@@ -154,12 +157,12 @@ class TableReader:
         else:
             value = self._lengths(table, kind, source.column)
         if source.column == "return":
-            ends, value = self._run_back(table, ends, value)
+            ends, value = self._run_back(table, kind, ends, value)
         heights = {}
         if kind.raised:
             heights = {name: np.nan_to_num(table.lengths(name, self.units.length)) for name in ("hi", "ht")}
             _doubt_empty_heights(table, self.columns.header)
-        elif kind.section == "VECTORS":
+        elif kind.measures is Measure.VECTOR_COMPONENT:
             _doubt_antenna_heights(table)
         sigma, exact = self._sigmas(table, kind, source.column)
         instrument = table.whole_numbers("instrument", _NAME_IT)
@@ -176,10 +179,10 @@ class TableReader:
             line=table.lines,
             instrument=instrument,
             set=table.whole_numbers("set"),
-            length=line_lengths(table, self.units) if kind.precision == "levelling" else np.nan,
+            length=line_lengths(table, self.units) if kind.measures is Measure.HEIGHT_DIFFERENCE else np.nan,
             **heights,
         )
-        if kind.name not in ("bearing", "azimuth"):  # the others are alike in both faces, or show theirs
+        if kind.measures not in _ON_THE_CIRCLE:  # the others are alike in both faces, or show theirs
             return Part(observations, np.full(len(table), source.face))
         return Part(observations, _faces(table, source.face))
 
@@ -201,27 +204,28 @@ class TableReader:
 
     def _settle_kind(self, table: InputTable, kind: Kind, value: Floats, codes: Ints) -> None:
         """Change `codes` where the values themselves say what they are."""
-        if kind.name == "vertical_angle" and self.columns.either_vertical:
+        if kind.measures is Measure.VERTICAL_ANGLE and self.columns.either_vertical:
             origin = "horizon"
             if look_like_zenith_angles(value):
                 origin = "zenith"
-                codes[:] = CODE["zenith_angle"]
+                codes[:] = CODE[usual_kind(Measure.ZENITH_ANGLE).name]
             statement = f"by their size, the vertical angles are read as counting from the {origin}."
             table.account.note("assumed_meaning", statement, "The headings Zenith and Elevation Angle say which.")
         quadrant = table.from_north
         if not quadrant.any():
             return
-        if kind.name not in ("bearing", "azimuth"):
+        if kind.measures not in _ON_THE_CIRCLE:
             table.complain(quadrant, "a quadrant bearing is an azimuth. Put it under AZIMUTHS.")
-        if kind.name == "bearing":
+        if kind.measures is Measure.DIRECTION:
             self.conventions.quadrant_lines += table.lines[quadrant].tolist()
-        codes[quadrant] = CODE["azimuth"]
+        if kind.measures is not Measure.AZIMUTH:
+            codes[quadrant] = CODE[usual_kind(Measure.AZIMUTH).name]
         if not self.units.clockwise:  # the letters give the sense, so undo the reversal that all angles will get
             value[quadrant] *= -1
 
     def _lengths(self, table: InputTable, kind: Kind, column: str) -> Floats:
         value = table.lengths(column, self.units.length)
-        if column == "height_difference" and "fall" in table:
+        if kind.measures is Measure.HEIGHT_DIFFERENCE and column == kind.name and "fall" in table:
             fall = np.abs(table.lengths("fall", self.units.length))
             value = np.where(np.isnan(fall), value, np.nan_to_num(value) - fall)
         if kind.scaled:
@@ -231,10 +235,10 @@ class TableReader:
             self.conventions.shown_in.setdefault("length", unit)
         return value
 
-    def _run_back(self, table: InputTable, ends: Ends, value: Floats) -> tuple[Ends, Floats]:
+    def _run_back(self, table: InputTable, kind: Kind, ends: Ends, value: Floats) -> tuple[Ends, Floats]:
         """The second run of each line, from its end to its start. Some tables give it the sign of the first."""
         sign = "its own sign"
-        if np.nansum(value * table.lengths("height_difference", self.units.length)) > 0:
+        if np.nansum(value * table.lengths(kind.name, self.units.length)) > 0:
             value, sign = -value, "the sign of the first"
         statement = f"each line is read as levelled there and back, as two observations. The second run has {sign}."
         table.account.note("assumed_meaning", statement)
@@ -242,7 +246,7 @@ class TableReader:
 
     def _sigmas(self, table: InputTable, kind: Kind, column: str) -> tuple[Floats, Bools]:
         """Each row's own σ, and whether it is exact. Where its column has none of its own, it has that of its line."""
-        first = "height_difference" if column == "return" else column.removesuffix("_ii")
+        first = kind.name if column == "return" else column.removesuffix("_ii")
         names = [SIGMA_OF + first, f"{SIGMA_OF}{kind.quantity}s"]
         if kind.component is not None:
             names.insert(0, "s" + kind.axes)
@@ -344,7 +348,7 @@ def say_sigma_units(account: InputLedger, conventions: Conventions, shown: Units
         typical = float(np.median(np.concatenate(parts)))
         unit, of_values = shown.small(quantity), shown.of(quantity)
         foreign = of_values != Units().of(quantity)
-        doubtful = typical < DOUBTFUL_SIGMA.get(section, DOUBTFUL_SIGMA[quantity])
+        doubtful = typical < DOUBTFUL_SIGMA.get(SECTIONS[section][0].precision, DOUBTFUL_SIGMA[quantity])
         if not (doubtful or foreign or conventions.sigma_column):
             continue
         statement = f"no unit is declared for the σ for {section}, so {typical / SIZES[unit]:.3g} is read in {unit}."
@@ -396,7 +400,7 @@ def say_bearings(account: InputLedger, conventions: Conventions, observations: O
     if conventions.quadrant_lines:
         lines = line_list(conventions.quadrant_lines)
         account.note("assumed_meaning", f"the quadrant bearings of {lines} count from north, and are read as azimuths.")
-    rows = (observations.kind == CODE["bearing"]) & np.isfinite(observations.value)
+    rows = observations.measuring(Measure.DIRECTION) & np.isfinite(observations.value)
     if not rows.any():
         return
     sets = observations.station[rows].astype(np.int64) << 32 | observations.set[rows]
