@@ -31,7 +31,13 @@ def _load_views() -> _views.Views:
     return itcnet.notebook
 
 
-_views.attach(_load_views)
+def _read_tables(*tables: object, **options: str) -> object:
+    from itcnet.io.network_tables import network_from_tables
+
+    return network_from_tables(*tables, **options)
+
+
+_views.attach(_load_views, _read_tables)
 
 
 def __getattr__(name: str) -> object:

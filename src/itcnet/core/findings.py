@@ -70,7 +70,12 @@ class Noted:
         return tuple(finding.text for finding in self.findings)
 
 
+def is_in_memory(file: str) -> bool:
+    """A name such as `<points>` is that of a table that a program gave. It has rows, where a file has lines."""
+    return file.startswith("<") and file.endswith(">")
+
+
 def located(problem: str, file: str, line: int = 0) -> str:
     if not file:
         return problem
-    return f"{file}, line {line}: {problem}" if line else f"{file}: {problem}"
+    return f"{file}, {'row' if is_in_memory(file) else 'line'} {line}: {problem}" if line else f"{file}: {problem}"

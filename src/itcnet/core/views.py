@@ -43,6 +43,13 @@ class Tabled(Viewed):
         return Viewed._load_views().table_of(self, key)
 
 
-def attach(load_views: Callable[[], Views]) -> None:
+class FromTables:
+    """For `Network`, whose `from_tables` goes through the readers of files, which the core does not know either."""
+
+    _read_tables: ClassVar[Callable[..., Any]]
+
+
+def attach(load_views: Callable[[], Views], read_tables: Callable[..., Any]) -> None:
     """`load_views` is called whenever a view is asked for, so that the reports are not imported before."""
     Viewed._load_views = load_views
+    FromTables._read_tables = read_tables

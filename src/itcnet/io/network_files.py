@@ -70,27 +70,33 @@ class Reading:
         """The network so far: it still lacks its weights."""
         logging.getLogger("itcnet").info("reading %s", name)
         with paused_collector():
-            observed = parse_observations(self.sheet(name), points, self.units)
+            return self.observed_in(self.sheet(name), points, str(name))
+
+    def observed_in(self, sheet: Sheet, points: Points, name: str) -> Network:
+        observed = parse_observations(sheet, points, self.units)
         units, findings = observed.units, observed.findings
         if not len(observed.observations):
             problem = (
                 "there are no observations in it. Begin a section with BEARINGS or DISTANCES, or a table with a header "
                 "such as From, To, Direction, Distance."
             )
-            raise InputError(problem, file=str(name), findings=findings)
+            raise InputError(problem, file=name, findings=findings)
         if units.length != points.units.length:
             statement = f"The coordinates are in {points.units.length}, and the lengths of {name} in {units.length}."
             findings.append(note("mixed_units", statement))
         if observed.new:
             statement = f"{name} brings points that are not in the point file: {listed(observed.new)}."
             findings.append(note("new_points", statement, points=observed.new))
-        return with_axes_judged(
-            assembled(observed.completed(points), observed.observations, units, str(name), findings)
-        )
+        return with_axes_judged(assembled(observed.completed(points), observed.observations, units, name, findings))
 
     def weighted(self, name: PathLike, network: Network) -> Network:
         with carrying(network.findings):
-            weights, stated = parse_weights(self.sheet(name), self.units)
+            sheet = self.sheet(name)
+        return self.weighted_by(sheet, network)
+
+    def weighted_by(self, sheet: Sheet, network: Network) -> Network:
+        with carrying(network.findings):
+            weights, stated = parse_weights(sheet, self.units)
         return with_doubts(self.with_weights(network, weights, stated))
 
     def with_weights(self, network: Network, weights: Weights, stated: Units) -> Network:
@@ -201,6 +207,15 @@ def read_network(
 
     `units` (such as `"deg arcsec ft"`), `axes`, `encoding`, `crs` (such as `"EPSG:28355"`) and `geoid` (a value in
     metres, or a file) hold where the files declare none.
+
+    Raises:
+        InputError: With the file, the line and the remedy of each fault. What had to be assumed is no error, and
+            stands in the network's `findings`.
+
+    Examples:
+        >>> network = itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM")
+        >>> network.describe(0)
+        'bearing 1->2'
     """
     return Reading.of(units, axes, encoding, crs, geoid).network(*files)
 
@@ -214,7 +229,15 @@ def read_points(
     crs: str = "",
     geoid: str = "",
 ) -> Points:
-    """Read a point file. The options are those of `read_network`."""
+    """Read a point file. The options are those of `read_network`.
+
+    `xyz` of the result is (n, 3): east, north and height in metres, with NaN where the file has none.
+
+    Examples:
+        >>> points = itcnet.read_points("P2.HAM")
+        >>> points.ids[2], points.xyz[2].tolist()
+        ('3', [500.0, 1750.0, nan])
+    """
     return Reading.of(units, axes, encoding, crs, geoid).points(file)
 
 

@@ -36,7 +36,14 @@ def commented_texts(network: Network, comments: Sequence[Comment]) -> list[list[
 
 
 def write_network(network: Network, points: PathLike, observations: PathLike, weights: PathLike) -> None:
-    """Write the three files. Only files that itcnet wrote, of the same kind, are replaced; they are kept as backups."""
+    """Write the three files. Only files that itcnet wrote, of the same kind, are replaced; they are kept as backups.
+
+    Examples:
+        >>> network = itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM")
+        >>> itcnet.write_network(network, "points.txt", "observations.txt", "weights.txt")
+        >>> itcnet.read_network("points.txt", "observations.txt", "weights.txt").points.ids == network.points.ids
+        True
+    """
     texts = network_texts(network)
     write_files((name, text_writer(text), text[0]) for name, text in zip((points, observations, weights), texts))
 

@@ -1,8 +1,8 @@
 """A network: points, observations and weights together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -13,13 +13,19 @@ from itcnet.core.model.earth import Earth
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points
-from itcnet.core.model.units import Units
+from itcnet.core.model.units import UNDECLARED_AXES, Units
 from itcnet.core.model.weights import Weights
-from itcnet.core.views import Viewed
+from itcnet.core.views import FromTables, Viewed
+
+
+class NamedColumns(Protocol):
+    """A dict of columns, or a DataFrame."""
+
+    def items(self) -> Iterable[tuple[Any, Any]]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network(Noted, Viewed):
+class Network(Noted, Viewed, FromTables):
     """What the point, observation and weight-coefficient files hold, in metres and radians.
 
     It is never changed: each method gives a new one. A module whose observations have stations that are no points keeps
@@ -44,6 +50,40 @@ class Network(Noted, Viewed):
     """What was assumed or left out on the way here. Every finding reaches the report."""
     refractions: tuple[str, ...] = ()
     """The names of the weighted coefficients of refraction."""
+
+    @staticmethod
+    def from_tables(
+        points: NamedColumns,
+        observations: NamedColumns | Sequence[NamedColumns],
+        weights: str,
+        *,
+        units: str = "",
+        axes: str = UNDECLARED_AXES,
+        crs: str = "",
+        geoid: str = "",
+    ) -> "Network":
+        """A network from dicts of columns or DataFrames, which are read and checked as CSV files with their headings.
+
+        Args:
+            points: The ids may be numbers, and may stand in a named index. None and NaN are empty cells.
+            observations: One table, or a list of them. Directions in different tables are different sets.
+            weights: The text of a weight file.
+            units: With `axes`, `crs` and `geoid` as for `read_network`. Without it or a unit in their headings,
+                lengths are in metres and angles in gon.
+
+        Raises:
+            InputError: With the table, the row counted from 1, and the column.
+
+        Examples:
+            >>> points = {"point": ["A", "B"], "height": [10.0, None], "fix": ["z", None]}
+            >>> levelled = {"from": ["A", "B"], "to": ["B", "A"], "dh": [1.502, -1.500], "km": [1, 1]}
+            >>> network = itcnet.Network.from_tables(points, levelled, "LEVELLING 2 mm/√km")
+            >>> round(float(itcnet.adjust(network).points.xyz[1, 2]), 4)
+            11.501
+        """
+        options = {"units": units, "axes": axes, "crs": crs, "geoid": geoid}
+        network: Network = FromTables._read_tables(points, observations, weights, **options)
+        return network
 
     @property
     def inputs(self) -> list[str]:

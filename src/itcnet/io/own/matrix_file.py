@@ -116,7 +116,15 @@ def matrix_writer(matrix: Matrix) -> Writer:
 
 
 def write_matrix(matrix: Matrix, file: PathLike) -> None:
-    """Write a G or an H matrix. An earlier result under that name is kept as a backup."""
+    """Write a G or an H matrix. An earlier result under that name is kept as a backup.
+
+    Examples:
+        >>> network = itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM")
+        >>> plan = itcnet.design(network, base=["1", "9"], scales=1)
+        >>> itcnet.write_matrix(plan.matrix, "plan.G")
+        >>> itcnet.read_matrix("plan.G").points.ids == plan.points.ids
+        True
+    """
     write_files([(file, matrix_writer(matrix), RESULT)])
 
 
@@ -240,7 +248,18 @@ def _finite(cells: list[str]) -> Floats:
 
 
 def read_matrix(file: PathLike, points: Points | None = None) -> Matrix:
-    """Read a G or an H matrix. With `points`, check that it was made for them."""
+    """Read a G or an H matrix. With `points`, check that it was made for them.
+
+    G is the covariance matrix of the adjusted coordinates, and H the criterion matrix. `dense()` gives either in m².
+
+    Examples:
+        >>> network = itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM")
+        >>> plan = itcnet.design(network, base=["1", "9"], scales=1)
+        >>> itcnet.write_matrix(plan.matrix, "stored.G")
+        >>> stored = itcnet.read_matrix("stored.G", network.points)
+        >>> bool(abs(stored.dense() - plan.matrix.dense()).max() < 1e-9)
+        True
+    """
     data, name, reader = read_bytes(file), str(file), None
     if b"ITCNET MATRIX" not in data[:4000].replace(b"\0", b"").upper():
         raise InputError("this is not a matrix file of itcnet. NET writes G, and RECON writes H.", file=name)

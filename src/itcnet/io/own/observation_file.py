@@ -327,10 +327,12 @@ class _Reader:
         try:
             return np.fromiter(map(index.__getitem__, names), np.intp, len(names))
         except KeyError:
-            found = [index[name] if name in index else self._stranger(table, k, name) for k, name in enumerate(names)]
+            found = [
+                index[name] if name in index else self._stranger(table, role, k, name) for k, name in enumerate(names)
+            ]
         return np.array(found, np.intp)
 
-    def _stranger(self, table: InputTable, row: int, name: str) -> int:
+    def _stranger(self, table: InputTable, role: str, row: int, name: str) -> int:
         if name in numbers.MISSING:
             return NO_POINT
         if self.admits_new or name in self.new:
@@ -338,7 +340,7 @@ class _Reader:
         if len(table.rows[row]) == 1 and name.isalpha():
             hint = suggestion(name.upper(), SECTIONS) or f" Use {listed(list(SECTIONS), last='or')}."
             raise InputError(f"{name[:40]} is not a section.{hint}", file=self.sheet.name, line=int(table.lines[row]))
-        self.account.add(table.lines[row], self.points.unknown(name[:80]))
+        table.fault(table.lines[row], self.points.unknown(name[:80]), role)
         return UNKNOWN_POINT
 
     def _covariance(self, at: int, size: int) -> int:

@@ -110,7 +110,7 @@ class TableReader:
     def _by_type(self) -> list[_Source]:
         table = self.table
         said = np.array([KIND_WORDS.get(re.sub(r"[\W_]", "", folded(word)), "") for word in table.text("kind")])
-        table.complain(~np.isin(said, list(CODE)), "the kind is unknown. Use bearing, distance, angle, dh, ...")
+        table.complain(~np.isin(said, list(CODE)), "the kind is unknown. Use bearing, distance, angle, dh, ...", "kind")
         return [_Source(kind, self._column_of(kind), said == kind.name) for kind in KINDS if kind.name in said]
 
     def _column_of(self, kind: Kind) -> str:
@@ -190,7 +190,7 @@ class TableReader:
         value = table.angles(column, self.units.notation)
         unit = table.header.units.get(column, self.units.notation)
         table.complain(
-            np.abs(value) > 4 * np.pi, f"this is more than two full turns in {unit}. Check it, or the UNITS."
+            np.abs(value) > 4 * np.pi, f"this is more than two full turns in {unit}. Check it, or the UNITS.", column
         )
         if unit in ("gon", "deg"):
             self.conventions.decimal_angles.setdefault(unit, []).append(value[~table.in_degrees] / SIZES[unit])
@@ -229,7 +229,7 @@ class TableReader:
             fall = np.abs(table.lengths("fall", self.units.length))
             value = np.where(np.isnan(fall), value, np.nan_to_num(value) - fall)
         if kind.scaled:
-            table.complain(value <= 0, "a distance must be above zero. Leave it out if not measured.")
+            table.complain(value <= 0, "a distance must be above zero. Leave it out if not measured.", column)
         unit = table.header.units.get(column, self.units.length)
         if unit in LENGTHS:
             self.conventions.shown_in.setdefault("length", unit)
@@ -269,7 +269,7 @@ class TableReader:
             return sigma, exact
         allowed = SMALL_ANGLES | ANGLES if kind.quantity == "angle" else SMALL_LENGTHS | LENGTHS
         sigma, has_unit = table.amounts(column, self.units.small(kind.quantity), allowed)
-        table.complain(sigma < 0, "a σ cannot be negative. Correct it.")
+        table.complain(sigma < 0, "a σ cannot be negative. Correct it.", column)
         bare = sigma[~has_unit & (sigma > 0)]
         if len(bare) and f"small_{kind.quantity}" not in self.units.declared:
             self.conventions.bare_sigmas.setdefault(kind.section, []).append(bare)
@@ -318,7 +318,9 @@ def _doubt_antenna_heights(table: InputTable) -> None:
 
 def _check_ends(table: InputTable, kind: Kind, ends: Ends) -> None:
     for role in kind.roles:
-        table.complain(ends[role] == -1, f"the {role} is missing. A line here is: {line_form(SECTIONS[kind.section])}")
+        table.complain(
+            ends[role] == -1, f"the {role} is missing. A line here is: {line_form(SECTIONS[kind.section])}", role
+        )
     station, back, target = ends["station"], ends["back"], ends["target"]
     same = (station == target) | (station == back) | ((back == target) & (back >= 0))
     table.complain(same & (station >= 0), "the same point stands twice in one observation. Check the ids.")

@@ -246,7 +246,7 @@ def _triple(table: InputTable, prefix: str, units: Units) -> Floats:
 
 
 def _check_ids(table: InputTable, ids: tuple[str, ...]) -> None:
-    table.complain(np.array([not name for name in ids]), "the point has no id. Give it one.")
+    table.complain(np.array([not name for name in ids]), "the point has no id. Give it one.", "point")
     for name in [name for name, count in Counter(ids).items() if count > 1 and name][:30]:
         first, *again = (line for other, line in zip(ids, table.lines.tolist()) if other == name)
         table.account.add(again[0], f"point {name} is already on line {first}. Remove one, or give it another id.")

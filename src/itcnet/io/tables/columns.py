@@ -11,6 +11,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.errors import InputError, listed
+from itcnet.core.findings import is_in_memory
 from itcnet.core.model.packed import overfull, unpacked
 from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS, Units
 from itcnet.io.tables import numbers
@@ -127,9 +128,19 @@ class InputTable:
             if len(row) > count:
                 self.account.add(line, f"'{row[count][:40]}' is one item too many. {expected}")
 
-    def complain(self, where: Bools, problem: str) -> None:
+    def fault(self, line: int, problem: str, column: str = "") -> None:
+        """A table in memory has no line to look at, so there the `column` is named by its heading."""
+        if (
+            is_in_memory(self.sheet.name)
+            and column
+            and (label := dict(zip(self.header.names, self.header.labels)).get(column))
+        ):
+            problem = f"column {label}: {problem}"
+        self.account.add(line, problem)
+
+    def complain(self, where: Bools, problem: str, column: str = "") -> None:
         for line in self.lines[where].tolist():
-            self.account.add(line, problem)
+            self.fault(line, problem, column)
 
     def text(self, name: str) -> list[str]:
         if name not in self:
@@ -183,7 +194,7 @@ class InputTable:
                     cells[row] = cell[: own.start()]
                     sizes[row] = allowed[own_unit]
                     stated[row] = True
-        return self._parsed(cells, self._number) * sizes, stated
+        return self._parsed(name, cells, self._number) * sizes, stated
 
     def angles(self, name: str, unit: str) -> Floats:
         """In radians. A value such as 57-32-28.4 is in degrees, whatever the unit. N 57-32-28.4 E gives its azimuth."""
@@ -191,17 +202,19 @@ class InputTable:
         self.from_north = np.zeros(len(self), bool)
         size = self.size(name, unit, ANGLE_NOTATIONS | SMALL_ANGLES)
         unit = self.header.units.get(name, unit)
-        values = self._parsed(self.text(name), self._angle)
+        values = self._parsed(name, self.text(name), self._angle)
         plain = np.isfinite(values) & ~self.in_degrees
         if unit == "ddmmss":
-            self.complain(plain & overfull(values), "as packed DD.MMSS, this has more than 59 minutes or seconds.")
+            self.complain(
+                plain & overfull(values), "as packed DD.MMSS, this has more than 59 minutes or seconds.", name
+            )
             values[plain] = unpacked(values[plain])
         elif unit == "dms":
             cure = "declare deg" if overfull(values[plain]).any() else "declare ddmmss for packed DD.MMSS, or deg"
-            self.complain(plain & (values % 1 != 0), f"D-M-S is declared: write it as 57-32-28.4, or {cure}.")
+            self.complain(plain & (values % 1 != 0), f"D-M-S is declared: write it as 57-32-28.4, or {cure}.", name)
         elif unit != "deg":
             problem = "a quadrant bearing is in degrees. Declare deg or ddmmss, or write it as N 57-32-28.4 E."
-            self.complain(plain & self.from_north, problem)
+            self.complain(plain & self.from_north, problem, name)
         if self.from_north.any():
             self._to_azimuths(values, self.text(name))
         return np.asarray(values * np.where(self.in_degrees, DEGREE, size))
@@ -218,16 +231,16 @@ class InputTable:
         values = np.nan_to_num(self.numbers(name), nan=1.0)
         wrong = (values % 1 != 0) | (values < 0) | (values > 1e9)
         self.complain(
-            wrong, f"the {name} must be a whole number, 0 or more. Is a column out of place? {remedy}".strip()
+            wrong, f"the {name} must be a whole number, 0 or more. Is a column out of place? {remedy}".strip(), name
         )
         return np.where(wrong, 1, values).astype(np.intp)
 
     def numbers(self, name: str) -> Floats:
         if name not in self:
             return np.full(len(self), np.nan)
-        return self._parsed(self.text(name), self._number)
+        return self._parsed(name, self.text(name), self._number)
 
-    def _parsed(self, cells: list[str], parse: Callable[[int, str], float]) -> Floats:
+    def _parsed(self, name: str, cells: list[str], parse: Callable[[int, str], float]) -> Floats:
         """A column of plain numbers is converted at once. Any other goes through `parse`, cell by cell."""
         with suppress(ValueError):
             values = np.fromiter(map(float, cells), float, len(cells))
@@ -239,7 +252,7 @@ class InputTable:
                 if cell not in numbers.MISSING:
                     values[row] = parse(row, cell)
             except ValueError as error:
-                self.account.add(self.lines[row], str(error))
+                self.fault(self.lines[row], str(error), name)
         return values
 
     def _number(self, _row: int, cell: str) -> float:

@@ -106,7 +106,7 @@ class Sheet:
             for at, (row, line) in enumerate(zip(self.rows[:stop], self.lines))
             if at >= start or _declares(row)
         ]
-        cut = [(_trimmed(row), line) for row, line in cut if any(row)]
+        cut = [(trimmed(row), line) for row, line in cut if any(row)]
         first = self.lines[start - 1] if start else 0
         last = self.lines[stop - 1] if stop < len(self.lines) else math.inf
         return replace(
@@ -166,7 +166,7 @@ def sheet_of(text: str, name: str) -> Sheet:
     separator = _separator(text, lines)
     with paused_collector():
         if separator and not any(mark in text for mark in ' "\t') and text.isascii():  # nothing to strip or unquote
-            cells = [_trimmed(line.split(separator)) for line in lines]
+            cells = [trimmed(line.split(separator)) for line in lines]
         elif separator:
             cells = [_cells(line, separator) for line in lines]
         else:
@@ -268,10 +268,10 @@ def _cells(line: str, separator: str) -> list[str]:
         )
     except csv.Error:
         cells = line.split(separator)
-    return _trimmed([cell.strip() for cell in cells])
+    return trimmed([cell.strip() for cell in cells])
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
