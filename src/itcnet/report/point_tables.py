@@ -9,8 +9,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.places import Places, is_geocentric, is_in_degrees
+from itcnet.core.model.places import Places, has_crs, is_geocentric, is_in_degrees
 from itcnet.core.model.points import FIXED, Points, to_user_axes
 from itcnet.core.model.units import DEGREE, GON, SIZES, Units
 from itcnet.core.quality.confidence import STANDARD, Confidence
@@ -72,7 +71,7 @@ class PointSource:
     def grid_factors(self) -> tuple[Floats, Floats] | None:
         """(n,) scale factors and convergences."""
         earth = self.points.earth
-        return earth.factors(self.places.xyz) if isinstance(earth, Gridded) and earth.is_projected else None
+        return earth.factors(self.places.xyz) if has_crs(earth) and earth.is_projected else None
 
     def with_held(self, sigma: Floats) -> Floats:
         """With a CRS, a fixed coordinate has σ = 0 also where no observation ties it, as the height of a spire."""

@@ -12,8 +12,7 @@ from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.errors import InputError, listed
 from itcnet.core.linalg.covariance import Covariance, constrained
 from itcnet.core.model.earth import Earth
-from itcnet.core.model.gridded import Gridded
-from itcnet.core.model.places import Places, on_earth
+from itcnet.core.model.places import Places, has_crs, on_earth
 from itcnet.core.model.points import Points, extent
 from itcnet.core.views import Viewed
 
@@ -182,7 +181,7 @@ class Matrix(Viewed):
     def _on_my_earth(self, points: Points) -> Points:
         """They keep their geoid, which a matrix file does not hold."""
         earth = self.points.earth
-        if isinstance(earth, Gridded) and isinstance(points.earth, Gridded):
+        if has_crs(earth) and has_crs(points.earth):
             earth = replace(earth, reference=replace(earth.reference, geoid=points.earth.reference.geoid))
         return on_earth(points, earth)
 

@@ -19,10 +19,6 @@ NO_TURN = 1e-9  # radians
 NO_CORRELATION = 1e-9
 
 
-def triples(observations: Observations, first_kind: str) -> Ints:
-    return observations.triples(Measure.COORDINATE if first_kind == "x" else Measure.VECTOR_COMPONENT)
-
-
 def mapped(observations: Observations, rows: Ints, values: Floats, jacobian: Floats) -> Observations:
     """With new values in these (k, 3) rows, and their covariances carried along by the (k, 3, 3) derivatives J.
 

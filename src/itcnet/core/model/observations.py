@@ -112,6 +112,10 @@ class Observations:
         """The rows whose kind has this value of an attribute, such as one of the `Traits` of its measure."""
         return np.asarray(np.array([getattr(kind, attribute) == value for kind in KINDS])[self.kind])
 
+    def components(self) -> Ints:
+        """The axis of each part of a vector or a position; -1 for the other rows."""
+        return np.asarray(np.array([-1 if kind.component is None else kind.component for kind in KINDS])[self.kind])
+
     def triples(self, measure: Measure) -> Ints:
         """(k, 3): the rows of x, y and z of each whole vector, or of each whole observed position."""
         rows = np.flatnonzero(self.measuring(measure, component=0)[:-2])[:, None] + np.arange(3)

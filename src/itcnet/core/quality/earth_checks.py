@@ -125,7 +125,7 @@ class _Checks:
         observations = self.observations
         is_vertical = observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)
         has_deflections = self.points.geoid is not None and np.isfinite(self.points.geoid[:, 1:]).any()
-        if has_deflections or not is_vertical.any() or self.solution.model.unknowns.families["plumb"].free.any():
+        if has_deflections or not is_vertical.any() or self.solution.model.unknowns.blocks["plumb"].free.any():
             return
         ends = _ends(self.solution, is_vertical)
         xy, geoid = self.places.xyz[:, :2], self.places.geoid[ends]

@@ -15,9 +15,9 @@ from functools import cached_property
 
 import numpy as np
 
+from itcnet.core.adjustment.diagnosis import odd_scales
 from itcnet.core.adjustment.engine import Engine, is_grossly_wrong
 from itcnet.core.adjustment.iteration import Solver
-from itcnet.core.adjustment.slips import odd_scales
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.adjustment.stochastic_model import standard_deviations
 from itcnet.core.arrays import Bools, Floats, Ints

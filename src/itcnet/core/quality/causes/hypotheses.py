@@ -9,7 +9,7 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of, keys_of
 from itcnet.core.linalg.layout import ranges
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 
 WIDEST = 3  # parameters of one cause
 LARGEST_SET = 40  # checked bearings in a set that is searched for a break
@@ -98,7 +98,7 @@ def ranks_within(keys: Ints) -> Ints:
 
 
 def single_observations(geometry: Geometry) -> Iterator[Hypotheses]:
-    rows = geometry.rows(geometry.checked & ~geometry.observations.having("section", "COORDINATES"))
+    rows = geometry.rows(geometry.checked & ~geometry.observations.measuring(Measure.COORDINATE))
     yield Hypotheses(rows, np.arange(len(rows)), np.ones((len(rows), 1)))
 
 
@@ -106,7 +106,11 @@ def whole_sights(geometry: Geometry) -> Iterator[Hypotheses]:
     """All that one pointing, vector or point in a frame gives; and all pointings of a sight that was repeated."""
     rows = geometry.local_rows(geometry.checked & (geometry.observations.target >= 0))
     own = geometry.observations.take(rows)
-    technique = own.having("section", "VECTORS") + 2 * own.having("section", "LEVELLING") + 4 * own.having("framed")
+    technique = (
+        own.measuring(Measure.VECTOR_COMPONENT)
+        + 2 * own.measuring(Measure.HEIGHT_DIFFERENCE)
+        + 4 * own.having("framed")
+    )
     sight = keys_of(own.station, own.target, technique)
     repeat = ranks_within(keys_of(sight, own.kind))
     pointing = keys_of(sight, repeat)
@@ -152,8 +156,8 @@ def fixed_points(geometry: Geometry) -> Iterator[Hypotheses]:
 
 def weighted_points(geometry: Geometry) -> Iterator[Hypotheses]:
     observations = geometry.observations
-    rows = np.flatnonzero(observations.having("section", "COORDINATES"))
-    point, axis = observations.station[rows], observations.kind[rows] - CODE["x"]
+    rows = np.flatnonzero(observations.measuring(Measure.COORDINATE))
+    point, axis = observations.station[rows], observations.components()[rows]
     if not len(rows):
         return
     held = np.zeros(geometry.xyz.shape, bool)
@@ -189,7 +193,7 @@ def _values(geometry: Geometry) -> Floats:
 def scales(geometry: Geometry) -> Iterator[Hypotheses]:
     values = _values(geometry)
     yield from _for_all_and_each_instrument(geometry, geometry.observations.having("scaled"), values)
-    yield from _for_all_and_each_instrument(geometry, geometry.observations.having("section", "VECTORS"), values)
+    yield from _for_all_and_each_instrument(geometry, geometry.observations.measuring(Measure.VECTOR_COMPONENT), values)
 
 
 def additive_constants(geometry: Geometry) -> Iterator[Hypotheses]:
@@ -207,11 +211,11 @@ def set_ups_off_centre(geometry: Geometry) -> Iterator[Hypotheses]:
         return
     own = observations.take(rows)
     yield geometry.displaced(rows, own.station, own.station, geometry.by_station(rows), EAST_AND_NORTH, least=2)
-    several = np.isin(own.station, own.station[(own.kind == CODE["bearing"]) & (own.set != 1)])
+    several = np.isin(own.station, own.station[own.measuring(Measure.DIRECTION) & (own.set != 1)])
     if several.any():
         rows, own = rows[several], own.take(several)
         repeat = ranks_within(keys_of(own.station, own.target, own.kind))
-        keys = keys_of(own.station, np.where(own.kind == CODE["bearing"], own.set, repeat + 1))
+        keys = keys_of(own.station, np.where(own.measuring(Measure.DIRECTION), own.set, repeat + 1))
         yield geometry.displaced(rows, keys, own.station, geometry.by_station(rows), EAST_AND_NORTH, least=2)
 
 
@@ -253,7 +257,7 @@ def disturbed_sets(geometry: Geometry) -> Iterator[Hypotheses]:
     That includes those to points which are shot once. A run of these cannot tell where in it the circle turned, so
     there is a hypothesis for each of its ends.
     """
-    rows = geometry.local_rows(geometry.observations.kind == CODE["bearing"])
+    rows = geometry.local_rows(geometry.observations.measuring(Measure.DIRECTION))
     keys = keys_of(geometry.observations.station[rows], geometry.observations.set[rows])
     order = np.argsort(keys, kind="stable")
     place, keys, is_checked = np.arange(len(rows)), keys[order], geometry.checked[rows[order]]
@@ -272,7 +276,7 @@ def _is_vertical(geometry: Geometry) -> Bools:
 
 
 def _is_second_face(geometry: Geometry) -> Bools:
-    return np.asarray((geometry.observations.kind == CODE["zenith_angle"]) & (geometry.observations.value > np.pi))
+    return np.asarray(geometry.observations.measuring(Measure.ZENITH_ANGLE) & (geometry.observations.value > np.pi))
 
 
 def curvature(geometry: Geometry) -> Iterator[Hypotheses]:
@@ -280,12 +284,12 @@ def curvature(geometry: Geometry) -> Iterator[Hypotheses]:
     rows = geometry.rows(_is_vertical(geometry))
     if len(rows):
         network = geometry.solution.network
-        falls = (_is_second_face(geometry) | (geometry.observations.kind == CODE["vertical_angle"]))[rows]
+        falls = (_is_second_face(geometry) | geometry.observations.measuring(Measure.VERTICAL_ANGLE))[rows]
         bend = network.earth.side_lengths(_lengths(geometry)[rows]) / (2 * network.weights.radius)
         yield Hypotheses.grouped(rows, np.zeros(len(rows), np.intp), np.where(falls, -bend, bend), least=2)
 
 
 def index_errors(geometry: Geometry) -> Iterator[Hypotheses]:
     """∇ is what each zenith angle reads too much, in either face."""
-    sign = np.where(geometry.observations.kind == CODE["vertical_angle"], -1.0, 1.0)
+    sign = np.where(geometry.observations.measuring(Measure.VERTICAL_ANGLE), -1.0, 1.0)
     yield from _for_all_and_each_instrument(geometry, _is_vertical(geometry), sign)

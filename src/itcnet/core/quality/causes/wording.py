@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES, Units
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
@@ -102,7 +102,7 @@ def observation(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
 def sight(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     station, *_, target = ends(network, int(hypothesis.rows[0]))
     kinds = [KINDS[code] for code in network.observations.take(hypothesis.rows).in_user_axes(network.units)[0].tolist()]
-    name = f"{'vector' if kinds[0].section == 'VECTORS' else 'sight'} {station}->{target}"
+    name = f"{'vector' if kinds[0].measures is Measure.VECTOR_COMPONENT else 'sight'} {station}->{target}"
     if kinds[0].framed:
         name = f"point {target} in {station}"
     parts = {kind.noun: error for kind, error in zip(kinds, _errors(network, hypothesis))}
@@ -140,7 +140,7 @@ def control_point(network: Network, hypothesis: AlternativeHypothesis) -> Wordin
 
 
 def scale(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
-    are_vectors = KINDS[network.observations.kind[hypothesis.rows[0]]].section == "VECTORS"
+    are_vectors = KINDS[network.observations.kind[hypothesis.rows[0]]].measures is Measure.VECTOR_COMPONENT
     group, amount = _group(network, hypothesis, "vectors" if are_vectors else "distances"), _amount(hypothesis)
     ppm = abs(amount) / SIZES["ppm"]
     return Wording(

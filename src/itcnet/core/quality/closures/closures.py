@@ -13,7 +13,6 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
-from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.adjustment.stochastic_model import correlation_matrix, standard_deviations
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
@@ -247,6 +246,8 @@ def unadjusted_closures(network: Network, alpha: float, scales: int) -> Closures
 
     On a curved earth, start values stand in for the adjusted places, and points that get none are left out.
     """
+    from itcnet.core.adjustment.approximate.coordinates import start_values
+
     if not network.earth.is_flat:
         with suppress(ItcnetError):
             start = start_values(network)
@@ -263,6 +264,8 @@ def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
     xyz = network.points.xyz if adjusted is None else adjusted
     with suppress(ItcnetError):
         return Survey(network, standard_deviations(network, xyz, measured=True), xyz, scales)
+    from itcnet.core.adjustment.approximate.coordinates import start_values
+
     with suppress(ItcnetError):
         start = start_values(network)
         xyz = np.where(start.unplaced[:, None], np.nan, start.xyz)

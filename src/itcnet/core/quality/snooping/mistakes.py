@@ -12,7 +12,7 @@ import numpy as np
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.wording import ON_THE_MARK, ends
 
@@ -54,7 +54,7 @@ class Rereading:
         sight = _Sight(self.model, parts[0], rows, np.hypot(self.noise * error_sigma, slack))
         yield from _reversals(sight)
         kind = KINDS[own.kind[0]]
-        is_oriented = kind.taken_from != "point" or own.having("name", "bearing").any()
+        is_oriented = kind.taken_from != "point" or own.measuring(Measure.DIRECTION).any()
         for role in kind.roles[1:] if is_oriented else kind.roles:
             yield from _other_point(sight, role)
 
@@ -89,7 +89,7 @@ def _reversals(sight: _Sight) -> Iterator[Mistake]:
     network, names = sight.model.network, sight.names
     own = network.observations.take(sight.rows)
     readings = {
-        "reversed_sign": np.where(own.having("name", "zenith_angle"), np.pi - own.value, -own.value),
+        "reversed_sign": np.where(own.measuring(Measure.ZENITH_ANGLE), np.pi - own.value, -own.value),
         "reversed_face": np.where(own.having("turns"), own.value + np.pi, own.value),
     }
     statements = {
