@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from itcnet.core.arrays import all_of, any_of
+from itcnet.core.arrays import Floats, all_of, any_of
 from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import TILTS, DatumDefect
@@ -25,11 +25,10 @@ from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confiden
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.remarks import unheeded
 from itcnet.core.verdict import Verdict
-from itcnet.core.views import Viewed
+from itcnet.core.views import Tabled
 from itcnet.modules.connect import control as controls
 from itcnet.modules.connect.conditions import ConditionEquations, counterparts
-from itcnet.modules.connect.control_tests import PointTest as PointTest
-from itcnet.modules.connect.control_tests import StepTest, step_tests, worst_points
+from itcnet.modules.connect.control_tests import PointTest, StepTest, step_tests, worst_points
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.epochs import EPOCHS, Displacements, compared, doubts_on, in_one_epoch, reference_points
 from itcnet.modules.connect.examination import examined, snooped
@@ -42,7 +41,7 @@ MIRRORED = 0.01  # the share of the misfit that a mirror image may leave
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Connection(Noted, Viewed):
+class Connection(Noted, Tabled):
     link: ConditionEquations
     matrix: Matrix
     """The final points with their covariance."""
@@ -85,6 +84,20 @@ class Connection(Noted, Viewed):
     def suspects(self) -> list[str]:
         """The worst rejected point that is still in, and those whose test is as large."""
         return worst_points([test for test in self.control if not test.removed])
+
+    @property
+    def residuals(self) -> Floats:
+        """(n, 3) in metres: D P d, the discrepancies that the best transformation leaves; 0 where there is none.
+
+        A point that was left out has its displacement.
+        """
+        link = self.link
+        residuals = np.zeros(link.common.shape)
+        residuals[link.common] = link.covariance @ link.weight @ link.discrepancies
+        for test in self.control:
+            if test.removed:
+                residuals[self.points.index[test.id]] = np.nan_to_num(test.displacement)
+        return residuals
 
     @cached_property
     def verdict(self) -> Verdict:

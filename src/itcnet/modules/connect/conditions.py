@@ -66,6 +66,16 @@ class ConditionEquations:
         return np.where(self.common, counterparts(self.network, self.control)[1], np.nan)
 
     @property
+    def scale(self) -> float:
+        """Of the transformation from the network to the control."""
+        return float(np.linalg.norm(self.transformation[0][0]))
+
+    @property
+    def rotation(self) -> float:
+        """Of that transformation, about the vertical: clockwise, in radians."""
+        return float(np.arctan2(*self.transformation[0][:2, 1]))
+
+    @property
     def degrees_of_freedom(self) -> int:
         return len(self.discrepancies) - len(self.motions)
 

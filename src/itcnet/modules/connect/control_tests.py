@@ -34,6 +34,14 @@ class PointTest:
     def rejected(self) -> bool:
         return self.test > self.critical
 
+    @property
+    def conclusion(self) -> str:
+        if self.removed:
+            return "left_out"
+        if self.rejected:
+            return "rejected"
+        return "accepted" if self.test >= 0 else "unchecked"
+
 
 @dataclass(frozen=True)
 class StepTest:
@@ -41,6 +49,12 @@ class StepTest:
     degrees_of_freedom: int
     variance_factor: float
     critical: float
+
+    @property
+    def conclusion(self) -> str:
+        if self.variance_factor > self.critical:
+            return "rejected"
+        return "accepted" if self.degrees_of_freedom else "unchecked"
 
 
 def worst_points(tests: Sequence[PointTest]) -> list[str]:

@@ -87,13 +87,11 @@ def shift_of(joined: ConditionEquations) -> Floats:
 
 
 def scale_of(joined: ConditionEquations) -> Floats:
-    return np.array([np.linalg.norm(joined.transformation[0][0]) - 1])
+    return np.array([joined.scale - 1])
 
 
 def rotation_of(joined: ConditionEquations) -> Floats:
-    """Clockwise."""
-    turn = joined.transformation[0]
-    return np.array([np.arctan2(turn[0, 1], turn[1, 1])])
+    return np.array([joined.rotation])
 
 
 def tilts_of(joined: ConditionEquations) -> Floats:

@@ -20,7 +20,7 @@ from itcnet.core.linalg.blocks import selection
 from itcnet.core.linalg.covariance import Covariance
 from itcnet.core.model.earth import FLAT
 from itcnet.core.verdict import Reason, Verdict
-from itcnet.core.views import Viewed
+from itcnet.core.views import Tabled
 
 MAX_DENSE = 1500  # coordinates for which all eigenvalues are computed
 QUICKER_DENSE = 120  # coordinates up to which all of them take less time than the largest alone
@@ -37,7 +37,7 @@ log = logging.getLogger("itcnet")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Spectrum(Noted, Viewed):
+class Spectrum(Noted, Tabled):
     g: Matrix
     h: Matrix
     eigenvalues: Floats

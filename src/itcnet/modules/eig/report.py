@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from itcnet.core.errors import listed
+from itcnet.modules.eig import tables
 from itcnet.modules.eig.compute import Spectrum
 from itcnet.modules.eig.worked import eig_steps
-from itcnet.report import heading, matrix_tables, point_tables
+from itcnet.report import heading, matrix_tables
 from itcnet.report.final_coordinates import final_table
 from itcnet.report.marks import FAULTY, NOTED, Mark, numbers_of
-from itcnet.report.page import Column, Part, Report, Table, named
+from itcnet.report.page import Part, Report
 from itcnet.report.scene import Chart, Scene, base_points
 from itcnet.report.working import worked_parts
 
@@ -36,6 +37,7 @@ def eig_report(result: Spectrum) -> Report:
             "meets_criterion": result.meets_criterion,
             "weakest": result.weakest,
         },
+        tables=lambda: tables.sheets(result),
         findings=result.findings,
         panels={"vector": lambda: _eigenvector_scene(result), "spectrum": lambda: _eigenvalue_chart(result)},
         job=heading.job_title(result.g.points),
@@ -76,16 +78,9 @@ def _eig_body(result: Spectrum) -> Iterator[Part]:
     assert result.h.criterion is not None
     yield heading.describe_criterion(result.h.criterion, result.h)
     yield f"LAMBDA MAX = {result.lambda_max:.4f}"
-    yield Table("EIGENVALUES", [Column("NUMBER", numbers), Column("LAMBDA", result.eigenvalues, 4)])
-
-    rows = np.array([g.points.index[name] for name in result.weakest])
-    first_vector = result.vectors[0][rows]
-    columns = [
-        named("POINT", g.points.ids, rows),
-        *point_tables.axis_columns("{}", first_vector, g, unit="", decimals=4),
-        Column("LENGTH", np.linalg.norm(first_vector, axis=1), 4),
-    ]
-    yield Table("WEAK SPOTS: THE LARGEST PARTS OF THE FIRST EIGENVECTOR", columns)
+    _, eigenvalues, weakest = tables.sheets(result)
+    yield eigenvalues.table("EIGENVALUES")
+    yield weakest.table("WEAK SPOTS: THE LARGEST PARTS OF THE FIRST EIGENVECTOR")
 
     shown = max(1, MAX_VECTOR_ENTRIES // int(g.free.sum()))
     title = "EIGENVECTORS (x EAST, y NORTH)"

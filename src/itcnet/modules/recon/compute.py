@@ -17,7 +17,7 @@ from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.points import Points, id_list
 from itcnet.core.quality.ellipses import Ellipses, ellipses
 from itcnet.core.verdict import Reason, Verdict
-from itcnet.core.views import Viewed
+from itcnet.core.views import Tabled
 
 HELD = 1e-8  # metres: a criterion below this belongs to a coordinate that the datum holds
 
@@ -50,7 +50,7 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recon(Noted, Viewed):
+class Recon(Noted, Tabled):
     g: Matrix | None
     h: Matrix
     points: Comparison

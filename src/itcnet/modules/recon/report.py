@@ -1,19 +1,19 @@
 """RECON's report."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from itcnet.core.arrays import Ints
-from itcnet.core.datum.matrix import Matrix
+from itcnet.modules.recon import tables
 from itcnet.modules.recon.compute import Comparison, Recon
 from itcnet.modules.recon.worked import recon_steps
 from itcnet.report import heading, matrix_tables, point_tables
 from itcnet.report.final_coordinates import final_table
 from itcnet.report.marks import FAULTY, NOTED, Mark
-from itcnet.report.page import Column, Part, Records, Report, Table, measured, named
+from itcnet.report.page import Part, Report, Table
 from itcnet.report.scene import Scene, base_points
+from itcnet.report.schema import Sheet
 from itcnet.report.working import worked_parts
 
 POINTS_IN_SUMMARY = 3
@@ -21,9 +21,10 @@ POINTS_IN_SUMMARY = 3
 
 def recon_report(result: Recon, print_g: bool = False, print_h: bool = False) -> Report:
     h = result.h
+    points, pairs = tables.sheets(result)
     summary = []
     if result.g:
-        table = _comparison_table("The points nearest to their circle, or beyond it:", result, result.points)
+        table = _ellipse_table("The points nearest to their circle, or beyond it:", "", points)
         summary.append(table.take(_worst(result.points)).without("PHI", "AZIMUTH"))
     return Report(
         title="RECON",
@@ -31,7 +32,8 @@ def recon_report(result: Recon, print_g: bool = False, print_h: bool = False) ->
         verdict=result.verdict or "The criterion circles are computed.",
         summary=summary,
         body=lambda: list(_recon_body(result, print_g=print_g, print_h=print_h)),
-        data=lambda: {"points": _comparison_records(h, result.points), "pairs": _comparison_records(h, result.pairs)},
+        data=lambda: {"points": points.records(), "pairs": pairs.records()},
+        tables=lambda: [points, pairs],
         findings=result.findings,
         panels={"ellipses": lambda: _circles(result)},
         job=heading.job_title(h.points),
@@ -44,63 +46,35 @@ def _worst(comparison: Comparison) -> Ints:
     return np.argsort(-np.nan_to_num(comparison.ratio), kind="stable")[:POINTS_IN_SUMMARY]
 
 
-def _names(h: Matrix, comparison: Comparison) -> list[Column]:
-    if comparison.second is None:
-        return [named("POINT", h.points.ids, comparison.first)]
-    return [named("POINTNUMBERS", h.points.ids, comparison.first), named("", h.points.ids, comparison.second)]
-
-
-def _comparison_table(title: str, result: Recon, comparison: Comparison) -> Table:
-    units = result.h.points.units
-    decimals = point_tables.small_decimals(result.g or result.h)
-    found = comparison.found
-    columns = _names(result.h, comparison)
+def _ellipse_table(title: str, label: str, sheet: Sheet[tables.Compared]) -> Table:
+    comparison = sheet.source.rows
     legend = []
-    if np.isfinite(comparison.radius).any():
-        columns.append(measured("R", comparison.radius, units.shown_length, decimals))
-        if found:
-            columns += point_tables.ellipse_columns(found, units, decimals)
-        legend += ["R       = radius of the criterion circle", *point_tables.ellipse_legend()]
-    if np.isfinite(comparison.wanted.height).any():
-        columns.append(measured("RZ", comparison.wanted.height, units.shown_length, decimals))
-        if found:
-            columns.append(measured("SZ", found.height, units.shown_length, decimals))
-        legend.append("RZ, SZ  = the criterion for the height, and its standard deviation")
-    if found:
-        columns.append(Column("RATIO", comparison.ratio, 2))
-    if comparison.second is not None:  # the table of pairs follows that of the points, which has the legend
-        return Table(title, columns)
-    return Table(title, columns, legend)
+    if comparison.second is None:  # the table of pairs follows that of the points, which has the legend
+        if np.isfinite(comparison.radius).any():
+            legend += ["R       = radius of the criterion circle", *point_tables.ellipse_legend()]
+        if np.isfinite(comparison.wanted.height).any():
+            legend.append("RZ, SZ  = the criterion for the height, and its standard deviation")
+    return sheet.table(title, label, without=[field.key for field in tables.ELLIPSOID], legend=legend)
 
 
 def _recon_body(result: Recon, *, print_g: bool, print_h: bool) -> Iterator[Part]:
     assert result.h.criterion is not None
     yield heading.describe_criterion(result.h.criterion, result.h)
-    for title, comparison in (("POINT", result.points), ("RELATIVE", result.pairs)):
-        yield _comparison_table(f"{title} STANDARD-ELLIPSES", result, comparison)
-        if comparison.found and result.g:
-            names = _names(result.h, comparison)
-            yield point_tables.ellipsoid_table(f"{title} STANDARD-ELLIPSOIDS", names, comparison.found, result.g)
+    points, pairs = tables.sheets(result)
+    for title, label, sheet in (("POINT", "Standard", points), ("RELATIVE", "Relative standard", pairs)):
+        yield _ellipse_table(f"{title} STANDARD-ELLIPSES", f"{label} error ellipses", sheet)
+        if found := sheet.source.rows.found:
+            yield sheet.table(
+                f"{title} STANDARD-ELLIPSOIDS",
+                f"{label} error ellipsoids",
+                without=[field.key for field in tables.ELLIPSE],
+                rows=np.flatnonzero(np.isfinite(found.ellipsoid[:, 0])),
+                legend=point_tables.ellipsoid_legend(),
+            )
     if print_g and result.g:
         yield from matrix_tables.covariance_tables(result.g)
     if print_h:
         yield from matrix_tables.covariance_tables(result.h)
-
-
-def _comparison_records(h: Matrix, comparison: Comparison) -> Records:
-    columns: dict[str, Any]
-    if comparison.second is None:
-        columns = {"id": h.points.names(comparison.first)}
-    else:
-        columns = {"from": h.points.names(comparison.first), "to": h.points.names(comparison.second)}
-    columns["radius"] = comparison.radius
-    if comparison.found:
-        columns |= point_tables.ellipse_records(comparison.found)
-    if np.isfinite(comparison.wanted.height).any():
-        columns["radius_z"] = comparison.wanted.height
-        if comparison.found:
-            columns["sz"] = comparison.found.height
-    return Records(columns)
 
 
 def _criterion_marks(result: Recon) -> tuple[Mark, ...]:

@@ -17,13 +17,13 @@ from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.model.points import id_list
 from itcnet.core.model.units import GON
 from itcnet.core.quality.confidence import STANDARD, Confidence
-from itcnet.core.views import Viewed
+from itcnet.core.views import Tabled
 
 STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a poor stand-in for its normal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Transformation(Noted, Viewed):
+class Transformation(Noted, Tabled):
     """A matrix before and after its S-transformation. Nothing is judged, so there is no verdict."""
 
     before: Matrix

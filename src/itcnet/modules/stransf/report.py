@@ -1,39 +1,38 @@
 """STRANSF's report."""
 
-import numpy as np
+from dataclasses import replace
 
 from itcnet.modules.stransf.compute import Transformation
 from itcnet.modules.stransf.worked import stransf_steps
 from itcnet.report import heading, point_tables
 from itcnet.report.final_coordinates import final_table
-from itcnet.report.page import Report, Table, named
+from itcnet.report.page import Report, Table
 from itcnet.report.scene import before_and_after, ellipse_map
+from itcnet.report.schema import Sheet
 from itcnet.report.working import worked_parts
+
+BEFORE = replace(point_tables.POINTS, key="before")
 
 
 def stransf_report(result: Transformation) -> Report:
     confidence = result.confidence
     before = result.before
     after = result.matrix
-    rows = np.arange(len(after.points))
-    columns = [
-        named("POINT", after.points.ids, rows),
-        *point_tables.sigma_columns("OLD S{}", before, rows, confidence),
-        *point_tables.sigma_columns("NEW S{}", after, rows, confidence),
-    ]
-    table = Table(point_tables.titled("STANDARD DEVIATIONS", confidence), columns)
+    old = replace(point_tables.point_sheet(before, confidence), schema=BEFORE)
+    new = point_tables.point_sheet(after, confidence)
     return Report(
         title="STRANSF",
         header=heading.header([before.points.source, before.source], after, confidence=confidence),
         verdict=f"The {after.letter} matrix is taken from {before.describe_datum()} to {after.describe_datum()}.",
         summary=["Angles and ratios of lengths keep their variance.", *point_tables.least_precise(after, confidence)],
-        body=lambda: [table, *point_tables.precision_tables(after, confidence)],
+        body=lambda: [_sigma_table(old, new), *point_tables.precision_tables(after, confidence)],
         data=lambda: {
             "matrix": after.letter,
             "parameters": after.datum.motions.names(),
             "confidence": point_tables.confidence_record(confidence),
-            "points": point_tables.point_records(after, confidence),
+            "points": new.records(),
         },
+        tables=lambda: [new, old],
         findings=result.findings,
         panels=before_and_after(
             lambda: ellipse_map(f"Before: {before.describe_datum()}", before, confidence),
@@ -43,3 +42,12 @@ def stransf_report(result: Transformation) -> Report:
         coordinates=lambda: final_table(after, confidence),
         working=lambda: worked_parts(stransf_steps(result)),
     )
+
+
+def _sigma_table(old: Sheet[point_tables.PointSource], new: Sheet[point_tables.PointSource]) -> Table:
+    confidence = new.source.confidence
+    columns = list(new.table("", fields=["id"]).columns)
+    for sheet, prefix, word in ((old, "OLD", "before"), (new, "NEW", "after")):
+        for column in sheet.table("", fields=["sigma"], confidence=confidence).columns:
+            columns.append(replace(column, heading=f"{prefix} {column.heading}", label=f"{column.label} {word}"))
+    return Table(point_tables.titled("STANDARD DEVIATIONS", confidence), columns)
