@@ -1,17 +1,13 @@
-"""The causes of a misfit: in the verdict, as tables and in JSON."""
+"""Sentences on the causes of a misfit and on chance, for verdicts and summaries."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from itcnet.core.errors import listed
-from itcnet.core.model.points import to_user_axes
-from itcnet.core.model.units import GON, SIZES, Units
-from itcnet.core.quality.causes.cause import Adaptation, Cause, CauseBoundary
+from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.causes.wording import LIKELIEST
-from itcnet.report.page import Column, Numbers, Part, Table, figure, texts
 
 IN_THE_VERDICT = 2
 MISTAKES = ("wrong_id", "reversed_sign", "reversed_face")
@@ -72,29 +68,6 @@ def advice(causes: Sequence[Cause]) -> Iterator[str]:
             yield cause.wording.remedy
 
 
-def cause_parts(causes: Sequence[Cause]) -> Iterator[Part]:
-    if not causes:
-        return
-    every = list(_numbered(causes))
-    p_values = np.array([cause.p_value for _, cause in every])
-    columns = [
-        Column("FAULT", np.array([number for number, _ in every])),
-        texts("CAUSE", [cause.cause.upper().replace("_", " ") for _, cause in every]),
-        texts("P-VALUE", [f"{p:.1e}" if p else "<1e-300" for p in p_values], numbers=Numbers(p_values)),
-        texts("FINDING", [cause.text for _, cause in every]),
-    ]
-    yield Table("CAUSES OF THE MISFIT", columns, ["Rows with the same FAULT number cannot be told apart"])
-    yield "\n".join(f"FAULT {k}: {text}" for k, text in enumerate(advice(causes[:MAX_NAMED]), 1))
-
-
-def _numbered(causes: Sequence[Cause]) -> Iterator[tuple[int, Cause]]:
-    for number, cause in enumerate(causes, 1):
-        yield number, cause
-        for rival in cause.rivals:
-            statement = rival.text.replace(LIKELIEST, "Or the error", 1)
-            yield number, replace(rival, wording=replace(rival.wording, statement=statement))
-
-
 def step_lines(steps: Sequence[Cause], most: int | None = None) -> str:
     lines = [
         f"{number:3}. {step.adaptation.value.capitalize()} {_adapted(step)}. {_size(step)}".rstrip()
@@ -118,82 +91,13 @@ def _size(step: Cause) -> str:
     return "" if step.cause == "observation" and len(step.observations) == 1 else step.text
 
 
-def cause_records(causes: Sequence[Cause], units: Units, axes: Sequence[int]) -> list[dict[str, Any]]:
-    """Rivals follow their cause, under the same `fault`. `axes` are those of the user that occur."""
-    return [
-        {
-            "cause": cause.cause,
-            "points": cause.points,
-            "estimate": _estimate(cause, units, axes),
-            "p_value": cause.p_value,
-            "fault": number,
-            "observations": cause.observations,
-            "text": cause.text,
-            "remedy": cause.wording.remedy,
-        }
-        for number, cause in _numbered(causes)
-    ]
+def cause_parts(*arguments: Any) -> Any:
+    from itcnet.report import cause_tables
+
+    return cause_tables.cause_parts(*arguments)
 
 
-def _estimate(cause: Cause, units: Units, axes: Sequence[int]) -> Any:
-    if cause.is_shift:
-        values = to_user_axes(cause.estimate, units)[list(axes)]
-    else:
-        values = cause.estimate / [GON if quantity == "angle" else 1.0 for quantity in cause.quantities]
-    return values[0] if len(values) == 1 else values
+def cause_records(*arguments: Any) -> Any:
+    from itcnet.report import cause_tables
 
-
-def step_records(steps: Sequence[Cause], units: Units, axes: Sequence[int]) -> list[dict[str, Any]]:
-    return [
-        cause_records([step], units, axes)[0] | {"fault": number, "action": step.adaptation and step.adaptation.value}
-        for number, step in enumerate(steps, 1)
-    ]
-
-
-def _boundary_unit(item: CauseBoundary, units: Units) -> str:
-    return "ppm" if item.quantity == "ppm" else units.shown(item.quantity)
-
-
-def _boundary_text(item: CauseBoundary, units: Units) -> str:
-    if np.isinf(item.boundary):
-        return "-"
-    unit = _boundary_unit(item, units)
-    return f"{figure(item.boundary / SIZES[unit], 1)} {unit}".rstrip()
-
-
-def boundary_table(found: Sequence[CauseBoundary], units: Units) -> Table:
-    own_units = [_boundary_unit(item, units) for item in found]
-    sizes = np.array([item.boundary / SIZES[unit] for item, unit in zip(found, own_units)])
-    columns = [
-        texts("CAUSE", [item.subject for item in found]),
-        texts("NABLA", [_boundary_text(item, units) for item in found], numbers=Numbers(sizes, own_units)),
-    ]
-    legend = [
-        "NABLA = how far it can be off unnoticed, in the least favourable direction; - where nothing checks it",
-    ]
-    return Table("BOUNDARY VALUES OF OTHER CAUSES", columns, legend)
-
-
-def boundary_summary(found: Sequence[CauseBoundary], units: Units) -> Iterator[str]:
-    """The control point that is checked least, and the scale, where these are checked at all."""
-    checked = [item for item in found if np.isfinite(item.boundary)]
-    control = max((item for item in checked if item.cause == "control_point"), key=lambda i: i.boundary, default=None)
-    scale = next((item for item in checked if item.cause == "scale"), None)
-    parts = [f"{_boundary_text(item, units)} in {item.subject}" for item in (control, scale) if item]
-    unchecked = [item.points[0] for item in found if item.cause == "control_point" and np.isinf(item.boundary)]
-    if control and unchecked:
-        parts.append(f"any amount along some direction in {listed(list(dict.fromkeys(unchecked)))}")
-    if parts:
-        yield f"These could go unnoticed: {'; '.join(parts)}."
-
-
-def boundary_records(found: Sequence[CauseBoundary]) -> list[dict[str, Any]]:
-    return [
-        {
-            "cause": item.cause,
-            "points": item.points,
-            "text": item.subject,
-            "boundary": item.boundary / GON if item.quantity == "angle" else item.boundary,
-        }
-        for item in found
-    ]
+    return cause_tables.cause_records(*arguments)

@@ -31,6 +31,26 @@ S = TypeVar("S")
 MORE_DECIMALS = {"mm": -1, "ft": 2, "usft": 2}  # than in cm, for about the same last digit
 
 
+@dataclass(frozen=True)
+class OnRequest(Sequence[str]):
+    """Names for `Coded` that are made when they are asked for, where a page shows only a few of many."""
+
+    length: int
+    name: Callable[[int], str]
+    all_names: Callable[[], Iterator[str]] | None = None
+    """A quicker way to all of them."""
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __iter__(self) -> Iterator[str]:
+        return self.all_names() if self.all_names else map(self.name, range(self.length))
+
+    def __getitem__(self, index: Any) -> Any:
+        rows = range(self.length)[index]
+        return list(map(self.name, rows)) if isinstance(rows, range) else self.name(rows)
+
+
 class Coded(NamedTuple):
     """A column of texts as numbers into `names`, which is quicker than a text for each row. -1 stands for none."""
 
@@ -84,7 +104,7 @@ class Field(Generic[S]):
     python: bool = True
     """False keeps it out of `result.table`, for what only repeats other fields in a form for the page or JSON."""
     optional: bool = False
-    """Whether a page leaves it out when it has no finite value."""
+    """Whether a page leaves it out when it has no finite value, whatever is masked."""
     spell: Callable[[Any], str] | None = None
     """How the page writes a text or a number, if not as usual."""
 
@@ -219,6 +239,10 @@ class Sheet(Generic[S]):
         assert self.schema.measures is not None
         return Coded(*self._values(self.schema.measures))
 
+    def only(self, rows: Ints | None) -> "Sheet[S]":
+        """With these rows, in their order."""
+        return self if rows is None else replace(self, rows=rows)
+
     def cut(self, values: Any) -> Any:
         """Of values for all rows, those on the page."""
         if self.rows is None or values is None:
@@ -237,7 +261,7 @@ class Sheet(Generic[S]):
             values = self._values(own.take)
             if values is None:
                 continue
-            if own.quantity.measure not in ("text", "number") or own.quantity.split:
+            if own.quantity.measure not in ("text", "number"):
                 values = np.asanyarray(values, float)
             yield from own.quantity.split(own, values, self, for_json) if own.quantity.split else [(own, values)]
 
@@ -300,7 +324,7 @@ class Sheet(Generic[S]):
             confidence: That of the precision shown. It is named in title and label unless it is standard and a priori.
             key: What `itcnet.tables` also calls the table, if not by the schema's key, where `confidence` is given.
         """
-        page = replace(self, rows=rows)
+        page = self.only(rows)
         by_key = {own.key: own for own in self.schema.fields}
         chosen = [
             by_key[own] if isinstance(own, str) else own for own in (by_key.values() if fields is None else fields)
@@ -370,9 +394,9 @@ def _is_blank(own: Field[S], values: Any) -> bool:
     numbers = values.numbers if isinstance(values, Coded) else values
     if not len(numbers):
         return False
-    if isinstance(numbers, np.ma.MaskedArray) and np.ma.getmaskarray(numbers).all():
-        return True
-    return own.optional and not np.isfinite(np.ma.getdata(numbers)).any()
+    if own.optional:
+        return not np.isfinite(np.ma.getdata(numbers)).any()
+    return isinstance(numbers, np.ma.MaskedArray) and bool(np.ma.getmaskarray(numbers).all())
 
 
 def _scaled(values: Any, operation: np.ufunc, by: Floats | float) -> Any:

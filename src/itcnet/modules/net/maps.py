@@ -6,14 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints, any_of
+from itcnet.core.arrays import Bools, Ints, any_of
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.core.quality.reliability import shifts
 from itcnet.modules.net.result import Analysis
-from itcnet.modules.net.tables import observations as net_tables
+from itcnet.modules.net.tables import badness_of as badness_of
+from itcnet.modules.net.tables import with_units, worst_rows
 from itcnet.modules.net.verdict import RELIABLE
 from itcnet.report import causes
 from itcnet.report.marks import (
@@ -30,26 +31,6 @@ from itcnet.report.marks import (
     sights_of,
 )
 from itcnet.report.scene import Scene, base_points, distinct_sights, sight_ends
-
-WORST = 3  # observations that the summary names and the map marks
-TIE = 1e-7  # sizes that differ by a smaller share count as equal
-
-
-def badness_of(result: Analysis) -> Floats:
-    """For each observation the size of its test value or, in a design, √λ̄."""
-    return np.abs(result.w) if result.measured else result.reliability.sqrt_lambda_bar
-
-
-def worst_rows(result: Analysis, count: int = WORST) -> Ints:
-    """The worst observations, worst first. Equal ones keep the order of the file."""
-    badness = np.nan_to_num(badness_of(result), nan=-1, posinf=1e300)
-    count = min(count, len(badness))
-    last_to_count = np.partition(badness, -count)[-count]
-    rows = np.flatnonzero(badness >= max(last_to_count * (1 - TIE), 0))
-    sizes = badness[rows]
-    if result.measured:
-        sizes = sizes.astype(np.float32)  # so that rounding errors do not order equal test values
-    return rows[np.argsort(-sizes, kind="stable")][:count]
 
 
 def _numbers_in_scene(result: Analysis) -> Ints:
@@ -195,7 +176,7 @@ def shift_scene(result: Analysis) -> Scene:
         worst = int(np.argmax(np.where(checked, effect, -1)))
         rows = np.array([worst])
         errors = result.reliability.boundary[rows]
-        [size] = net_tables.with_units(network, rows, errors)
+        [size] = with_units(network, rows, errors)
         opening = "Of the others, an" if lines else "An"
         lines.append(f"{opening} undetected {size} in {network.describe(worst)}")
         marks.append(_mark_rows(result, rows, "the observation", FAULTY))

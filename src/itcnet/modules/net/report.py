@@ -1,26 +1,25 @@
-"""NET's report: the verdict in plain words, and the order of the tables."""
+"""NET's report: the summary, the order of the page, and the keys of its JSON."""
 
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from itcnet.core.errors import counted, listed
-from itcnet.modules.net.maps import (
-    ellipse_scene,
-    shaded_scene,
-    shift_scene,
-    worst_rows,
-)
+from itcnet.core.arrays import Floats
+from itcnet.core.errors import counted
+from itcnet.core.model.kinds import SECTIONS, Kind
+from itcnet.core.model.network import Network
+from itcnet.core.model.units import GON, KM, SIZES
+from itcnet.core.model.weights import ANY_INSTRUMENT, FORMULAE, PlainSum
+from itcnet.modules.net import tables
+from itcnet.modules.net.closure_tables import closure_sheet, closure_summary, closure_tables
 from itcnet.modules.net.result import Analysis
-from itcnet.modules.net.tables import between, closures, weights
-from itcnet.modules.net.tables import observations as net_tables
-from itcnet.modules.net.tables.json_data import net_data, removed_network
-from itcnet.report import causes, heading, point_tables
-from itcnet.report import earth_tables as earth
-from itcnet.report.final_coordinates import FINAL, PLANNED, final_table
-from itcnet.report.page import Column, Part, Report, Table, texts
+from itcnet.modules.net.tables import sections
+from itcnet.report import cause_tables, causes, heading, point_tables
+from itcnet.report.page import Declared, Part, Report, Table, figure
+from itcnet.report.scene import Scene
 
-MAX_ALTERNATIVES = 50
 REMOVED_IN_SUMMARY = 8
 
 
@@ -33,18 +32,26 @@ def net_report(result: Analysis) -> Report:
         verdict=result.verdict,
         summary=list(_summary(result)),
         body=lambda: list(_body(result)),
-        data=lambda: net_data(result),
+        data=lambda: _data(result),
         job=heading.job_title(result.network.points),
-        coordinates=lambda: final_table(result.matrix, result.confidence, title=FINAL if result.measured else PLANNED),
-        tables=lambda: [net_tables.variance_sheet(result)],
+        coordinates=lambda: _coordinates(result),
+        tables=lambda: _sheets(result),
         findings=result.findings,
-        panels={
-            "ellipses": lambda: ellipse_scene(result),
-            "observations": lambda: shaded_scene(result),
-            "shift": lambda: shift_scene(result),
-        },
+        panels={name: partial(_scene, result, name) for name in ("ellipses", "observations", "shift")},
         working=lambda: _working(result),
     )
+
+
+def _coordinates(result: Analysis) -> Table:
+    from itcnet.report.final_coordinates import FINAL, PLANNED, final_table
+
+    return final_table(result.matrix, result.confidence, title=FINAL if result.measured else PLANNED)
+
+
+def _scene(result: Analysis, name: str) -> Scene:
+    from itcnet.modules.net import maps
+
+    return {"ellipses": maps.ellipse_scene, "observations": maps.shaded_scene, "shift": maps.shift_scene}[name](result)
 
 
 def _working(result: Analysis) -> list[Part]:
@@ -54,37 +61,43 @@ def _working(result: Analysis) -> list[Part]:
     return worked_parts(steps(result))
 
 
-def _one_of(names: list[str], most: int) -> str:
-    return f"The error is in one of these, whose tests cannot be told apart: {listed(names, most, 'or')}."
+def _sheets(result: Analysis) -> Iterator[Declared]:
+    from itcnet.modules.net import line_tables, weight_tables
+
+    units = result.network.units
+    yield point_tables.point_sheet(result.matrix, result.confidence, _before(result) if result.measured else None)
+    yield tables.observation_sheet(result)
+    yield closure_sheet(result)
+    yield cause_tables.cause_sheet(result.causes, units)
+    if not result.measured:
+        yield cause_tables.BOUNDARIES.of(result.cause_boundaries, units)
+    yield tables.variance_sheet(result)
+    yield tables.effect_sheet(result)
+    yield from (tables.unknown_sheet(result, block) for block in tables.UNKNOWNS)
+    yield line_tables.between_sheet(result)
+    yield line_tables.side_sheet(result)
+    yield weight_tables.removed_sheet(result)
+    yield weight_tables.reweighted_sheet(result)
+    yield weight_tables.suggestion_sheet(result)
 
 
-def _removed_parts(result: Analysis, most: int | None = None) -> Iterator[Part]:
-    """What data snooping did: all of it for the report, or the first `most` for the summary."""
-    if result.snooped is None:
-        return
-    removed, steps = result.snooped.removed, result.snooped.steps
-    if len(steps) != len(removed.w) or any(step.cause != "observation" for step in steps):
-        heading_line = "THE STEPS OF DATA SNOOPING" if most is None else "The steps of data snooping:"
-        yield f"{heading_line}\n{causes.step_lines(steps, most)}"
-    network = removed_network(result)
-    rows = np.arange(len(removed.w))[:most]
-    _, sign = removed.observations.in_user_axes(network.units)
-    names = [network.describe(row) for row in rows.tolist()]
-    title = "REMOVED BY DATA SNOOPING"
-    if most is not None:
-        title = f"Data snooping removed {counted(len(removed.w), 'observation')}:"
-    columns = [
-        texts("OBSERVATION", names),
-        Column("LINE", np.where(removed.observations.line > 0, removed.observations.line, np.nan)[rows]),
-        Column("TESTVALUE", (sign * removed.w)[rows], 2),
-        net_tables.mixed_column("ESTIMATED ERROR", network, rows, (sign * removed.error)[rows]),
-    ]
-    yield Table(title, columns)
-    for name, others in zip(names, removed.alternatives):
-        if others:
-            yield _one_of([name, *others], MAX_ALTERNATIVES)
-    if not names:
-        yield "Data snooping removed nothing." if steps else "Data snooping found nothing to remove."
+def _before(result: Analysis) -> Floats:
+    return result.network.points.xyz[result.solution.present]
+
+
+def _changed_weights(result: Analysis, most: int | None = None) -> Iterator[Part]:
+    if result.snooped or result.reweighted:
+        from itcnet.modules.net import weight_tables
+
+        yield from weight_tables.removed_parts(result, most)
+        yield from weight_tables.reweighting_parts(result, most)
+
+
+def _suggested_weights(result: Analysis, in_summary: bool = False) -> Iterator[Part]:
+    if result.suggested_weights:
+        from itcnet.modules.net.weight_tables import suggestion_parts
+
+        yield from suggestion_parts(result, in_summary)
 
 
 def _summary(result: Analysis) -> Iterator[Part]:
@@ -93,33 +106,28 @@ def _summary(result: Analysis) -> Iterator[Part]:
         f"{counted(len(result.matrix.points), 'point')}, {counted(len(network.observations), 'observation')}, "
         f"{counted(result.degrees_of_freedom, 'degree')} of freedom; {result.matrix.describe_datum()}."
     )
-    yield from closures.summary(result)
-    yield from _removed_parts(result, REMOVED_IN_SUMMARY)
-    yield from weights.reweighting_parts(result, REMOVED_IN_SUMMARY)
-    rows = worst_rows(result)
-    names = texts("OBSERVATION", [network.describe(row) for row in rows.tolist()])
+    yield from closure_summary(result)
+    yield from _changed_weights(result, REMOVED_IN_SUMMARY)
     if result.measured:
-        _, sign = network.observations.in_user_axes(network.units)
-        errors = net_tables.with_units(network, rows, sign[rows] * result.estimated_errors[rows])
-        columns = [names, Column("TESTVALUE", sign[rows] * result.w[rows], 2), texts("ESTIMATED ERROR", errors)]
-        yield Table(f"The largest test values (limit {result.levels.critical_w:.2f}):", columns)
+        yield tables.worst_table(result)
         warned = [finding.remedy for finding in result.findings if finding.level == "warning"]
         advice = causes.advice(result.causes_left[: causes.IN_THE_VERDICT])
         yield from dict.fromkeys(line for line in advice if line not in warned)
-        yield from weights.component_parts(result, in_summary=True)
+        yield from _suggested_weights(result, in_summary=True)
     elif result.degrees_of_freedom:
-        boundary = texts("NABLA1", net_tables.with_units(network, rows, result.reliability.boundary[rows]))
-        effect = Column("√λ̄", result.reliability.sqrt_lambda_bar[rows], 1)
-        yield Table("The least reliable observations:", [names, boundary, effect])
-        yield from causes.boundary_summary(result.cause_boundaries, network.units)
+        yield tables.worst_table(result)
+        yield from cause_tables.boundary_summary(result.cause_boundaries, network.units)
     yield from point_tables.least_precise(result.matrix, result.confidence)
-    yield from between.between_summary(result)
+    if result.between:
+        from itcnet.modules.net.line_tables import between_summary
+
+        yield from between_summary(result)
 
 
 def _body(result: Analysis) -> Iterator[Part]:
-    freedom = result.degrees_of_freedom
-    matrix = result.matrix
-    yield from net_tables.weights_text(result.network)
+    freedom, matrix = result.degrees_of_freedom, result.matrix
+    observations = tables.observation_sheet(result)
+    yield from _weights_text(result.network)
     yield f"NUMBER OF DEGREES OF FREEDOM = {freedom}"
     if result.measured and freedom:
         yield (
@@ -127,23 +135,124 @@ def _body(result: Analysis) -> Iterator[Part]:
             f"CRITICAL TESTVALUE = {result.levels.critical_w:.2f}\nCONVERGED IN "
             f"{counted(result.solution.iterations, 'iteration').upper()}"
         )
-        yield from causes.cause_parts(result.causes)
-        yield from _removed_parts(result)
-        yield from weights.reweighting_parts(result)
-        yield net_tables.variance_table(result)
-        yield from weights.component_parts(result)
+        yield from cause_tables.cause_parts(result.causes)
+        yield from _changed_weights(result)
+        yield tables.variance_table(result)
+        yield from _suggested_weights(result)
     if result.measured:
-        yield from net_tables.observation_tables(result)
-        yield from earth.vector_tables(result.solution)
-    yield from net_tables.reliability_tables(result)
+        yield from tables.tests_tables(observations)
+    yield from tables.reliability_tables(observations)
     if not result.measured:
-        yield causes.boundary_table(result.cause_boundaries, result.network.units)
-    yield from net_tables.effect_tables(result)
+        yield cause_tables.boundary_table(result.cause_boundaries, result.network.units)
+    yield from tables.effect_tables(observations)
     yield point_tables.base_table(matrix)
     if result.measured:
-        yield point_tables.coordinate_table(matrix, result.network.points.xyz[result.solution.present])
+        yield point_tables.coordinate_table(matrix, _before(result))
     yield from point_tables.geographic_tables(matrix)
     yield from point_tables.precision_tables(matrix, result.confidence)
-    yield from net_tables.unknown_tables(result)
-    yield from between.line_parts(result)
-    yield from closures.tables(result)
+    yield from tables.unknown_tables(result)
+    if result.between or result.lists_sides:
+        from itcnet.modules.net.line_tables import line_tables
+
+        yield from line_tables(result)
+    yield from closure_tables(result)
+
+
+def _data(result: Analysis) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "degrees_of_freedom": result.degrees_of_freedom,
+        "lambda0": result.levels.lambda0,
+        "defect": result.matrix.datum.motions.names(),
+    }
+    if result.measured:
+        data |= _adjustment_data(result)
+    else:
+        data["cause_boundaries"] = cause_tables.BOUNDARIES.of(result.cause_boundaries, result.network.units).records()
+    data["confidence"] = point_tables.confidence_record(result.confidence)
+    data["points"] = point_tables.point_records(result.matrix, result.confidence)
+    data["observations"] = tables.observation_sheet(result).records()
+    data["between"] = []
+    if result.between or result.lists_sides:
+        from itcnet.modules.net.line_tables import line_data
+
+        data |= line_data(result)
+    return data
+
+
+def _adjustment_data(result: Analysis) -> dict[str, Any]:
+    solution = result.solution
+    data: dict[str, Any] = {
+        "variance_factor": result.variance_factor,
+        "critical_variance_factor": result.levels.limit(result.degrees_of_freedom),
+        "accepted": result.accepted,
+        "vtpv": solution.vtpv,
+        "scales": tables.unknown_sheet(result, "scale", held_too=True).records(),
+        "refraction": tables.unknown_sheet(result, "refraction").records(),
+        "variance_components": tables.variance_sheet(result).records(),
+    }
+    for values, sigmas in zip(solution.values("frame"), solution.deviations("frame")):
+        data["vector_frame"] = {"rotations": values[:3] / GON, "s_rotations": sigmas[:3] / GON}
+        data["vector_frame"] |= {"scale": np.exp(values[3]), "s_scale": sigmas[3]}
+    axes = point_tables.user_axes(result.matrix)
+    data["causes"] = cause_tables.cause_records(result.causes, result.network.units, axes)
+    if result.closures is not None:
+        data["closures"] = closure_sheet(result).records()
+    if result.snooped or result.reweighted or result.suggested_weights:
+        from itcnet.modules.net.weight_tables import weight_data
+
+        data |= weight_data(result)
+    return data
+
+
+def _weights_text(network: Network) -> Iterator[str]:
+    yield "STANDARD DEVIATIONS FOR OBSERVATIONS"
+    for kind, rows in sections(network.observations):
+        lines = [f"{kind.section}:"]
+        has_own_sigma = np.isfinite(network.observations.sigma[rows])
+        exact = int(network.observations.is_exact[rows].sum())
+        if exact:
+            lines.append(f"  {exact:,} EXACT")
+        if has_own_sigma.sum() > exact:
+            lines.append(f"  {has_own_sigma.sum() - exact:,} WITH THEIR OWN STANDARD DEVIATION")
+        instruments = np.unique(network.observations.instrument[rows[~has_own_sigma]]).tolist()
+        for instrument in instruments:
+            line = _formula_line(network, kind, instrument)
+            if instruments != [1]:
+                line += f", INSTRUMENT {instrument}"
+            lines.append(line)
+        yield "\n".join(lines)
+    yield from _model_text(network)
+
+
+def _formula_line(network: Network, kind: Kind, instrument: int) -> str:
+    formula = FORMULAE[kind.precision]
+    unit = network.units.shown(kind.quantity)
+    coefficients = network.weights.coefficients(kind, instrument)
+    first, second = np.array(coefficients) / SIZES[unit]
+    text = formula.as_sum if isinstance(coefficients, PlainSum) else formula.text
+    unit = unit.upper()
+    return (
+        f"  {text} {unit}, D = DIST. IN KM, {formula.letter}1 = {figure(first)} {unit}, "
+        f"{formula.letter}2 = {figure(second)} {unit}{formula.per}"
+    )
+
+
+def _model_text(network: Network) -> Iterator[str]:
+    weights = network.weights
+    unit = network.units.shown_length
+    for title, sigmas in (("CENTRING", weights.centring), ("CENTRING IN HEIGHT", weights.height_centring)):
+        if any(sigmas):
+            of_instrument, of_target = np.array(sigmas) / SIZES[unit]
+            yield f"{title}: INSTRUMENT {of_instrument:.4g} {unit.upper()}, TARGET {of_target:.4g} {unit.upper()}"
+    if weights.has_centring and weights.own_sigmas_are_total:
+        yield "AN OBSERVATION'S OWN STANDARD DEVIATION IS ITS TOTAL"
+    if not network.earth.is_flat:
+        yield network.earth.describe().upper()
+    elif weights.curvature:
+        yield f"EARTH CURVATURE WITH R = {weights.radius / KM:g} KM"
+    if weights.refraction and not weights.refraction_unknown:
+        yield f"REFRACTION COEFFICIENT K = {weights.refraction:g}"
+    for section in sorted({section for section, _ in weights.precision} & set(SECTIONS)):
+        present = set(np.unique(network.observations.instrument).tolist()) | {ANY_INSTRUMENT}
+        for instrument in sorted({number for name, number in weights.precision if name == section} - present):
+            yield f"THE LINE FOR {section} OF INSTRUMENT {instrument} IS NOT USED: NO OBSERVATION HAS THAT INSTRUMENT"

@@ -60,9 +60,11 @@ GLOSSARY = {
     "STANDARD DEVIATIONS FOR OBSERVATIONS": "Stochastic model",
 }
 """A pattern for a whole heading, and what is said today. A heading that is not here only loses its capitals."""
-WORDS = {
-    "CO-ORDINATE": "coordinate", "CO-ORDINATES": "coordinates", "BEARINGS": "directions", "SLOPES": "slope distances",
-    "ZENITHS": "zenith angles", "TESTVALUE": "test statistic", "SIGMA": "σ", "ALPHA": "α", "LAMBDA": "λ", "SQRT": "√",
+RENAMED = {
+    "BEARINGS": "directions", "SLOPES": "slope distances", "ZENITHS": "zenith angles", "TESTVALUE": "test statistic",
+}  # fmt: skip
+WORDS = RENAMED | {
+    "CO-ORDINATE": "coordinate", "CO-ORDINATES": "coordinates", "SIGMA": "σ", "ALPHA": "α", "LAMBDA": "λ", "SQRT": "√",
     "S-BASE": "S-base", "B-METHOD": "B-method", "W-TEST": "w-test", "G-MATRIX": "G matrix", "H-MATRIX": "H matrix",
     "P-VALUE": "p-value", "UM": "µm", "FACTOR-1": "factor − 1",
 }  # fmt: skip
@@ -83,7 +85,8 @@ class Term:
 def term(heading: str, ids: Container[str] = (), label: str = "") -> Term:
     heading = heading.removesuffix(":")
     if label:
-        return Term(label, "" if label.replace("±", "σ") == sentence_case(heading, ids) else heading)
+        is_same_word = heading not in RENAMED and label.replace("±", "σ") == sentence_case(heading, ids)
+        return Term(label, "" if is_same_word else heading)
     for pattern, today in GLOSSARY.items():
         if match := re.fullmatch(pattern, heading):
             return Term(today.format(*(_small(group or "", ids) for group in match.groups())), heading)

@@ -1,1 +1,0 @@
-"""NET's result tables."""
