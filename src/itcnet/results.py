@@ -1,6 +1,5 @@
 """From any result to its report."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from itcnet.core.errors import UsageError, listed
@@ -13,25 +12,47 @@ from itcnet.report.plain import report_lines
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_REPORTERS = {
-    "Analysis": "net.report.net_report",
-    "Recon": "recon.report.recon_report",
-    "Transformation": "stransf.report.stransf_report",
-    "Spectrum": "eig.report.eig_report",
-    "Improvement": "improve.report.improve_report",
-    "Connection": "connect.report.connect_report",
-    "Block": "block.report.block_report",
-    "Stepwise": "block.report.stepwise_report",
-    "MonteCarlo": "simulate.report.monte_carlo_report",
-}
 
+def report_of(result: Any) -> Report:
+    """The class is told by its name, so that only the module that made the result is loaded."""
+    match type(result).__name__:
+        case "Analysis":
+            from itcnet.modules.net.report import net_report
 
-def report_of(result: object) -> Report:
-    if type(result).__name__ not in _REPORTERS:
-        raise TypeError(f"a {type(result).__name__} is not the result of an itcnet module")
-    module, function = _REPORTERS[type(result).__name__].rsplit(".", 1)
-    report: Report = getattr(import_module(f"itcnet.modules.{module}"), function)(result)
-    return report
+            return net_report(result)
+        case "Recon":
+            from itcnet.modules.recon.report import recon_report
+
+            return recon_report(result)
+        case "Transformation":
+            from itcnet.modules.stransf.report import stransf_report
+
+            return stransf_report(result)
+        case "Spectrum":
+            from itcnet.modules.eig.report import eig_report
+
+            return eig_report(result)
+        case "Improvement":
+            from itcnet.modules.improve.report import improve_report
+
+            return improve_report(result)
+        case "Connection":
+            from itcnet.modules.connect.report import connect_report
+
+            return connect_report(result)
+        case "Block":
+            from itcnet.modules.block.report import block_report
+
+            return block_report(result)
+        case "Stepwise":
+            from itcnet.modules.block.report import stepwise_report
+
+            return stepwise_report(result)
+        case "MonteCarlo":
+            from itcnet.modules.simulate.report import monte_carlo_report
+
+            return monte_carlo_report(result)
+    raise TypeError(f"a {type(result).__name__} is not the result of an itcnet module")
 
 
 def to_json(result: object) -> dict[str, Any]:
@@ -46,6 +67,12 @@ def to_json(result: object) -> dict[str, Any]:
 
     Raises:
         TypeError: If `result` is not the result of a module.
+
+    Examples:
+        >>> result = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM"), base=["1", "9"])
+        >>> data = itcnet.to_json(result)
+        >>> data["degrees_of_freedom"], data["points"][0]["id"]
+        (13, '1')
     """
     return dict(plain_data(whole_data(report_of(result))))
 
@@ -63,6 +90,11 @@ def to_text(result: object, *, explain: bool = False) -> str:
     Raises:
         TypeError: If `result` is not the result of a module.
         LimitError: If the network is too large for the worked solution that `explain` asks for.
+
+    Examples:
+        >>> result = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM"), base=["1", "9"])
+        >>> print(itcnet.to_text(result).splitlines()[0])
+        ITCNET RESULT: NET ADJUSTMENT
     """
     return "\n".join(report_lines(report_of(result), explain)) + "\n"
 
@@ -81,6 +113,11 @@ def to_html(result: object, *, title: str | None = None, explain: bool = False) 
     Raises:
         TypeError: If `result` is not the result of a module.
         LimitError: If the network is too large for the worked solution that `explain` asks for.
+
+    Examples:
+        >>> result = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM"), base=["1", "9"])
+        >>> "<h1>Hamburg</h1>" in itcnet.to_html(result, title="Hamburg")
+        True
     """
     from itcnet.report.html.page import html_lines
 
@@ -98,10 +135,17 @@ def tables(result: object) -> dict[str, dict[str, Any]]:
         numbers are arrays that are not rounded, in the units and axes of the input. A heading ends in its unit, as
         `CORRECTED-X (m)` does, and D-M-S becomes decimal degrees. Where the unit differs from row to row, it is in a
         column of its own, whose heading ends in `UNIT`. A dash in the report is NaN, or infinity for a boundary value.
-        The table `points` has every point with its coordinates and their precision.
+        The table `points` has every point with its coordinates and their precision. A table whose name changes with
+        the confidence level is also there under a name that does not, such as `ellipses`. For stable column keys and
+        SI units, use `result.table`.
 
     Raises:
         TypeError: If `result` is not the result of a module.
+
+    Examples:
+        >>> result = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM"), base=["1", "9"])
+        >>> list(itcnet.tables(result)["ellipses"])
+        ['POINT', 'SX (cm)', 'SY (cm)', 'L1 (cm)', 'L2 (cm)', 'PHI (gon)', 'AZIMUTH (gon)']
     """
     return named_tables(report_of(result))
 
@@ -120,6 +164,11 @@ def figure(result: object, name: str | None = None) -> "Figure":
         TypeError: If `result` is not the result of a module.
         UsageError: If the result has no figure of that name.
         ItcnetError: If matplotlib is not installed.
+
+    Examples:
+        >>> result = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM"), base=["1", "9"])
+        >>> len(itcnet.figure(result, "ellipses").axes) > 0
+        True
     """
     panels = report_of(result).panels
     if name is not None and name not in panels:
