@@ -77,6 +77,11 @@ def _term(part: "Component", k: int, units: Units) -> str:
     return f"{value / size:.{decimals}f}{spread} {unit}"
 
 
+def _measures(suggestion: Suggestion) -> Coded:
+    names = ["number" if part.is_own else SECTIONS[part.section][0].quantity for part in suggestion.parts]
+    return Coded(names, np.arange(len(names)))
+
+
 def _each(take: Callable[["Component"], Any], own: bool | None = None) -> Callable[[Suggestion], Any]:
     """A value for each part. With `own`, only the parts that have σ of their own have it, or only the others."""
 
@@ -132,7 +137,7 @@ SUGGESTED_WEIGHTS: Schema[Suggestion] = Schema("suggested_weights", [
     Field("second_term", TEXT, "By length", "BY LENGTH", lambda s: [_term(part, 1, s.units) for part in s.parts],
           json=None, python=False),
     Field("status", TEXT, "Remark", "REMARK", _each(lambda part: part.status), spell=REMARKS.__getitem__),
-], lambda s: Coded([SECTIONS[part.section][0].quantity for part in s.parts], np.arange(len(s.parts))))
+], _measures)
 # fmt: on
 
 
