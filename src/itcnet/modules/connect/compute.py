@@ -42,6 +42,11 @@ MIRRORED = 0.01  # the share of the misfit that a mirror image may leave
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Connection(Noted, Tabled):
+    """A network on its control, with the tests of the common points.
+
+    Its tables are `points`, `control`, `steps`, `discrepancies` and `displacements`.
+    """
+
     link: ConditionEquations
     matrix: Matrix
     """The final points with their covariance."""
@@ -69,10 +74,12 @@ class Connection(Noted, Tabled):
 
     @property
     def variance_factor(self) -> float:
+        """dᵀP d over the degrees of freedom, which are the common coordinates less the parameters. NaN without any."""
         return self.link.statistic / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
 
     @property
     def accepted(self) -> bool:
+        """Whether the global test passes, or there is nothing to test. `verdict` says if the job can be handed in."""
         return not self.variance_factor > self.levels.limit(self.degrees_of_freedom)
 
     @property
@@ -114,7 +121,11 @@ class Connection(Noted, Tabled):
 
 
 def corrected(joined: ConditionEquations, pseudo: bool) -> Matrix:
-    """x + K d, with the covariance (I − K J) G (I − K J)ᵀ + K H Kᵀ, which holds for any K."""
+    """The final points x + K d, with the covariance (I − K J) G (I − K J)ᵀ + K H Kᵀ.
+
+    J picks the common coordinates. That is the law of propagation of variances, so it holds for the gain K of pseudo
+    least squares too.
+    """
     network = joined.network
     gain = joined.gain(pseudo)
     given = joined.control.datum
@@ -164,7 +175,7 @@ def _require_same_hand(g: Matrix, points: Points) -> list[Finding]:
 
 
 def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> DatumDefect:
-    """What the connection may do to the network: whatever either side leaves open."""
+    """The parameters of the transformation: whatever the network or the control leaves open."""
     motions = g.similarity() if similarity else _open_motions(g)
     if isinstance(control, Matrix):
         return motions.joined(_open_motions(control).about(motions), g.points.xyz, g.used)
@@ -188,7 +199,7 @@ def _first_link(tie: ConnectionProblem) -> tuple[ConditionEquations | None, Datu
 
 
 def _tried(tie: ConnectionProblem, motions: DatumDefect) -> tuple[ConditionEquations | None, float]:
-    """The link, if there is one, and its variance factor."""
+    """The conditions, if a transformation fits, and their variance factor."""
     with suppress(ConvergenceError, DatumError):
         trial = tie.link(motions)
         return trial, trial.statistic / trial.degrees_of_freedom if trial.degrees_of_freedom else np.nan
@@ -204,6 +215,7 @@ def _control_matrix(
     c1: float | None,
     heights: tuple[float, float] | None,
 ) -> tuple[Matrix, list[Finding]]:
+    """The common control points with their covariance H: their own matrix, the criterion matrix, or their σ."""
     points = control.points if isinstance(control, Matrix) else control
     used = controls.shared_part(points, control.used if isinstance(control, Matrix) else np.isfinite(points.xyz), g)
     findings = []
@@ -270,6 +282,17 @@ def connect(
 
     Returns:
         The points in the control's system in metres, their covariance in m², and the tests.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> g = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM"), free=True, scales=1).matrix
+        >>> _ = Path("CONTROL.HAM").write_text(  # synthetic, with point 13 off by 25 cm
+        ...     "1 155000.00 463000.01\\n5 158500.02 463000.02\\n9 158500.01 458499.99\\n"
+        ...     "13 155000.25 458250.00\\n19 156750.01 460500.00"
+        ... )
+        >>> result = itcnet.connect(g, itcnet.read_points("CONTROL.HAM"), c0=0, c1=0.5)
+        >>> result.verdict.status, result.suspects
+        ('fail', ['13'])
     """
     if g.criterion:
         raise UsageError(f"{g.source or 'This'} is an H matrix. CONNECT needs the G matrix of the adjustment.")

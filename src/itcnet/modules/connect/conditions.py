@@ -1,7 +1,9 @@
 """The condition equations between two sets of coordinates of the same points (Molenaar, section 3.1).
 
-Both sets are known only up to some motions. P, the weight matrix of their discrepancies, is blind to those motions.
-That is the same as bringing both to one S-base, for every choice of base at once.
+After a similarity transformation each common point must have the same coordinates in both sets. The discrepancies d =
+control − network have the covariance D = G + H, and the expectation E t, where t are the parameters of the
+transformation and E is the basis of that datum defect. Their weight matrix P has P E = 0. That is the same as bringing
+both sets to one S-base, for every choice of base at once.
 """
 
 import logging
@@ -30,30 +32,37 @@ MAX_SWAPPED = 12  # the points that fit worst, among which swapped ids are looke
 
 @dataclass(frozen=True, eq=False)
 class ConditionEquations:
+    """The conditions for m common coordinates, linearised at the transformation that fits best. In metres and m²."""
+
     network: Matrix
     """Turned, scaled and shifted onto the control."""
     control: Matrix
     common: Bools
-    """The network's coordinates that the control has too."""
+    """(n, 3): the network's coordinates that the control has too."""
     control_slots: Ints
+    """Their rows in the control's covariance."""
     motions: DatumDefect
+    """The parameters that are estimated, about the transformed network."""
     transformation: Similarity
     tied: Floats
     """G's columns for the common coordinates."""
     control_covariance: Floats
+    """H, as (m, m)."""
     discrepancies: Floats
     """d: control less network."""
     weight: Floats
-    """P."""
+    """P = D⁻¹ − D⁻¹E (EᵀD⁻¹E)⁻¹ EᵀD⁻¹, or its limit where D is singular."""
     fit: Floats
-    """F d are the motions that fit d best."""
+    """F, for which F d are the least-squares parameters."""
 
     @property
     def slots(self) -> Ints:
+        """The rows of the common coordinates in G."""
         return np.asarray(self.network.slot[self.common])
 
     @cached_property
     def covariance(self) -> Floats:
+        """D = G + H, of the discrepancies."""
         return np.asarray(self.tied[self.slots] + self.control_covariance)
 
     @property
@@ -81,10 +90,14 @@ class ConditionEquations:
 
     @property
     def statistic(self) -> float:
+        """dᵀP d, which has a χ² distribution if network and control agree."""
         return max(float(self.discrepancies @ self.weight @ self.discrepancies), 0.0)
 
     def gain(self, pseudo: bool = False) -> Floats:
-        """K: the network's coordinates are corrected by K d. `pseudo` takes the control as free of error for this."""
+        """K = G P + E F, with a row for every coordinate of the network, whose corrections are K d.
+
+        With `pseudo`, P and F are computed for H = 0, so that the control keeps its coordinates.
+        """
         moves = self.network.moves(self.motions)
         weight, fit = kriging(self.tied[self.slots], moves[self.slots]) if pseudo else (self.weight, self.fit)
         gain = self.tied @ weight + moves @ fit
@@ -93,7 +106,7 @@ class ConditionEquations:
         return np.asarray(gain)
 
     def freed(self, points: Sequence[int]) -> tuple[Bools, Floats, Floats]:
-        """Were these points displaced: their rows, the displacements, and the covariance of those."""
+        """Were these points displaced: their rows i, the displacements ∇ = Pᵢᵢ⁺ (P d)ᵢ, and the covariance Pᵢᵢ⁺."""
         rows = np.isin(np.nonzero(self.common)[0], points)
         covariance = np.linalg.pinv(self.weight[np.ix_(rows, rows)], hermitian=True)
         return rows, covariance @ (self.weight[rows] @ self.discrepancies), covariance
@@ -104,6 +117,7 @@ class ConditionEquations:
         return common
 
     def holds_without(self, points: Sequence[int]) -> bool:
+        """Whether the other common points determine every parameter."""
         moves = self.network.moves(self.motions)[self._common_without(points)[self.network.used]]
         return not null_space(moves).size
 
@@ -114,7 +128,10 @@ class ConditionEquations:
         return float(np.abs(step).max(initial=0.0) / self.motions.radius)
 
     def without(self, points: Sequence[int]) -> "ConditionEquations | None":
-        """By a correction of low rank to P and F. None where the transformation must be found anew."""
+        """The conditions less those of these points; None where the transformation must be found anew.
+
+        With i for their rows and k for the others, P becomes Pₖₖ − Pₖᵢ Pᵢᵢ⁺ Pᵢₖ, and F likewise.
+        """
         if not (self.holds_without(points) and self.step_without(points) < SETTLED):
             return None
         rows, _, covariance = self.freed(points)
@@ -140,6 +157,7 @@ def counterparts(network: Matrix, control: Matrix) -> tuple[Ints, Floats]:
 
 
 def columns_of(matrix: Matrix, slots: Ints) -> Floats:
+    """These columns of the covariance matrix, in full."""
     require_room((matrix.covariance.size, len(slots)), "So many common points", "Connect through fewer of them.")
     if isinstance(matrix.covariance, Dense):
         return matrix.covariance.matrix[:, slots]
@@ -151,9 +169,14 @@ def columns_of(matrix: Matrix, slots: Ints) -> Floats:
 def link(
     network: Matrix, control: Matrix, motions: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
 ) -> ConditionEquations:
-    """Link through the `chosen` points of the network. `motions` are about the network's own coordinates.
+    """The conditions for the `chosen` points of the network. `motions` are about the network's own coordinates.
 
-    With `at`, the conditions are linearised at that transformation, however far off a point is.
+    From a closed-form start, the network is transformed by the estimate F d until that vanishes: Gauss–Newton. With
+    `at`, the conditions are linearised at that transformation, however far off a point is.
+
+    Raises:
+        DatumError: If the common points do not determine the parameters.
+        ConvergenceError: If no transformation fits. It names a stray point or two swapped ones, if it finds them.
     """
     slots, given = counterparts(network, control)
     common = slots >= 0
@@ -207,6 +230,7 @@ def _no_transformation(network: Matrix, given: Floats) -> ConvergenceError:
 
 
 def require_held(network: Matrix, motions: DatumDefect, common: Bools) -> None:
+    """Raise DatumError unless E has full column rank on the common coordinates."""
     loose = motions.combined(null_space(network.moves(motions)[common[network.used]]))
     if len(loose) or not common.any():
         names = network.points.names(any_of(common))
@@ -247,7 +271,7 @@ def _stray_point(network: Matrix, given: Floats) -> list[str]:
 
 
 def rough_fit(network: Matrix, given: Floats, motions: DatumDefect) -> Similarity:
-    """A start for any rotation and scale."""
+    """A start for the transformation, at any rotation and scale. `given` is as `ConditionEquations.given`."""
     turn = np.eye(3)
     xyz = np.nan_to_num(motions.rigid(network.points.xyz))
     given = motions.rigid(np.where(np.isnan(given), network.points.xyz, given)) + 0 * given

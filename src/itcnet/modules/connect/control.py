@@ -18,7 +18,7 @@ from itcnet.modules.connect.conditions import MAX_COMMON, columns_of, require_he
 
 
 def no_datum(xyz: Floats, used: Bools) -> Datum:
-    """That of a regular covariance matrix."""
+    """The datum of a regular covariance matrix: no defect, and no constraints."""
     motions = DatumDefect.similarity(xyz, used, spatial=False)
     return Datum(replace(motions, mix=motions.mix[:, :0]), fixed=np.zeros_like(used), inner=np.zeros_like(used))
 

@@ -45,6 +45,8 @@ class PointTest:
 
 @dataclass(frozen=True)
 class StepTest:
+    """The global test of what one group of points adds to those before it: Δ(dᵀP d) over the added freedom."""
+
     points: tuple[str, ...]
     degrees_of_freedom: int
     variance_factor: float
@@ -58,6 +60,7 @@ class StepTest:
 
 
 def worst_points(tests: Sequence[PointTest]) -> list[str]:
+    """The rejected point with the largest test against its critical value, and those whose test is as large."""
     rejected = sorted((test for test in tests if test.rejected), key=lambda test: -test.test / test.critical)
     return [
         test.id for test in rejected if test.test / test.critical > SAME_TEST * rejected[0].test / rejected[0].critical
@@ -65,7 +68,16 @@ def worst_points(tests: Sequence[PointTest]) -> list[str]:
 
 
 class PointTests:
-    """The tests of all common points at once. Each is tested against the others, less those that are `out`."""
+    """The tests of all common points at once. Each is tested against the others, less those that are `out`.
+
+    The alternative hypothesis is that point i alone is displaced. With Pᵢᵢ its block of P, of rank q,
+
+        displacement  ∇ = Pᵢᵢ⁺ (P d)ᵢ,  with the covariance Pᵢᵢ⁺
+        test          ∇ᵀ (P d)ᵢ / q,  against the critical value of Baarda's B-method for q dimensions
+        boundary      √(λ₀ / the least eigenvalue of Pᵢᵢ),  the minimal detectable displacement
+
+    See Teunissen, *Testing Theory*. Each array has a row for each of `points`.
+    """
 
     def __init__(self, joined: ConditionEquations, levels: Levels, out: Sequence[int] = ()) -> None:
         self.link = joined

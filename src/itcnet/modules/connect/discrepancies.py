@@ -1,4 +1,4 @@
-"""A link as a misfit whose causes can be sought: P is M, and the discrepancies are y."""
+"""The condition equations as a linear model, in which the causes of a misfit are sought as in NET."""
 
 from dataclasses import dataclass
 
@@ -29,6 +29,11 @@ class Parties:
 
 
 class Discrepancies:
+    """The search needs the observations y and the matrix M that weighs their residuals. Here y is d, and M is P.
+
+    Row k of d belongs to `point[k]` and `axis[k]`. The redundancy numbers are the diagonal of D P.
+    """
+
     def __init__(self, joined: ConditionEquations, parties: Parties) -> None:
         self.link = joined
         self.parties = parties
@@ -64,11 +69,13 @@ class Discrepancies:
         return ["the positions", "the heights"], (self.axis == 2).astype(np.intp)
 
     def normal_equations(self, columns: Sparse) -> tuple[Floats, Floats]:
+        """CᵀP C and CᵀP d, for the errors C ∇ of an alternative hypothesis."""
         weighted = columns.T @ self.link.weight
         normal = columns.T @ weighted.T
         return (normal + normal.T) / 2, weighted @ self.link.discrepancies
 
     def residuals(self) -> Floats:
+        """D P d: what the best transformation leaves of the discrepancies."""
         return self.link.covariance @ self.weighted(self.link.discrepancies)
 
     def residuals_of(self, errors: Sparse) -> Floats:

@@ -1,4 +1,8 @@
-"""Two epochs: which points are stable, and how far each point has moved against those."""
+"""Two epochs: which points are stable, and how far each point has moved against those.
+
+The later epoch is the control, so the global test of the connection is the congruence test of deformation analysis.
+Points leave until it passes, and the rest are the stable set.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -148,6 +152,7 @@ def in_one_epoch(found: Displacements, earlier: Matrix, later: Points) -> Iterat
 
 
 def doubts_on(found: Displacements) -> Iterator[Finding]:
+    """Warnings where there is no stable set, or where it is too small to be trusted."""
     held = found.named(found.is_held)
     candidates = int(found.is_reference.sum())
     remedy = "Name more reference points with --stable."

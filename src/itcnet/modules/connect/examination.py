@@ -31,7 +31,7 @@ class Examined:
 
 
 def examined(tie: ConnectionProblem, first: ConditionEquations, motions: DatumDefect) -> Examined:
-    """A link as it is. Snooping is run on the side: it sizes the causes, and finds what they hide."""
+    """The tests and causes with nothing left out. Snooping runs on the side, to size the causes and see behind them."""
     try:
         snooping = Snooping(tie, motions, first)
         causes = _causes(snooping, _whole(snooping), first, removed=set())
@@ -45,7 +45,7 @@ def examined(tie: ConnectionProblem, first: ConditionEquations, motions: DatumDe
 def snooped(
     tie: ConnectionProblem, first: ConditionEquations | None, motions: DatumDefect, every_point: bool = False
 ) -> Examined:
-    """A link once its causes are mended. `first` is that of all points with these motions, if it is at hand."""
+    """The connection once its causes are mended. `first` has the conditions for all points, if they are at hand."""
     snooping = Snooping(tie, motions, first, every_point)
     joined = snooping.link
     whole = _whole(snooping)
@@ -68,7 +68,7 @@ def _whole(snooping: Snooping) -> ConditionEquations:
 
 
 def _as_given(snooping: Snooping, whole: ConditionEquations) -> ConditionEquations:
-    """The motions that were estimated beyond the open ones are put back into the discrepancies."""
+    """The parameters that were estimated beyond the open ones are put back into the discrepancies."""
     tie = snooping.tie
     if snooping.motions is tie.motions:
         return whole
@@ -83,7 +83,7 @@ def _as_given(snooping: Snooping, whole: ConditionEquations) -> ConditionEquatio
 def _causes(
     snooping: Snooping, whole: ConditionEquations, result: ConditionEquations, removed: set[str]
 ) -> tuple[Cause, ...]:
-    """`result` is the link that the user gets, without the `removed` points."""
+    """The causes, likeliest first. `result` has the conditions that the user gets, without the `removed` points."""
     tie = snooping.tie
     found = Discrepancies(_as_given(snooping, whole), tie.parties)
     explanation = snooping.explanation if found.link is snooping.link else explained(found, tie.levels)

@@ -1,4 +1,7 @@
-"""Snooping in a connection: rounds of one explanation and the steps that it calls for, until it calls for none."""
+"""Data snooping in a connection: detect a misfit, identify its likeliest cause, adapt the model, and test again.
+
+To adapt is to leave a point out, or to estimate one more parameter of the transformation.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -22,7 +25,7 @@ from itcnet.modules.connect.discrepancies import Discrepancies, Parties
 
 ALWAYS_ALLOWED = 2  # causes in one explanation, however few the points
 MIN_STABLE = 3  # points. Among many, some two agree by chance
-MANY = 100  # common points, from which a link is costly
+MANY = 100  # common points, from which new conditions are costly
 PLAINLY_WRONG = 100.0  # times the error of the linearisation, from which a displacement is not its echo
 USUAL_MEDIAN = 0.23  # half the least median of χ² over its degrees of freedom
 
@@ -33,9 +36,9 @@ class ConnectionProblem:
 
     network: Matrix
     control: Callable[[DatumDefect], Matrix]
-    """For the motions that are estimated, on which the datum of a criterion matrix depends."""
+    """For the parameters that are estimated, on which the datum of a criterion matrix depends."""
     motions: DatumDefect
-    """Those that the two sides leave open."""
+    """The parameters that the two sides leave open."""
     levels: Levels
     parties: Parties
     among: Bools | None = None
@@ -50,6 +53,7 @@ class ConnectionProblem:
 
 
 def explained(found: Discrepancies, levels: Levels) -> Explanation:
+    """The alternative hypotheses that together explain the misfit best, from all types in the table of causes."""
     if not found.degrees_of_freedom:
         return Explanation()
     weighted_residuals = found.weighted(found.link.discrepancies)
@@ -66,7 +70,7 @@ def explained(found: Discrepancies, levels: Levels) -> Explanation:
 
 
 class Snooping:
-    """What was done, and the link that results. With `every_point`, points leave until the rest agree, if they can."""
+    """What was done, and the conditions that result. With `every_point`, points leave until the rest agree."""
 
     link: ConditionEquations
     explanation: Explanation
@@ -83,7 +87,7 @@ class Snooping:
         self.overruled: Misjudged | None = None
         """The σ that would have explained the misfit better than the points that left."""
         self.whole: ConditionEquations | None = None
-        """A link of all the points with the last transformation, if one was met."""
+        """The conditions for all points at the last transformation, if they were set up."""
         self._run(first)
 
     def _run(self, joined: ConditionEquations | None) -> None:
@@ -127,7 +131,7 @@ class Snooping:
                 self.removed |= {points.index[name]: None for name in error.points}
 
     def _step(self) -> dict[int, float | None]:
-        """Estimate one more motion, or return the points that leave."""
+        """Estimate one more parameter, or return the points that leave."""
         explanation = self.explanation
         weights = explanation.weights
         too_small = weights is not None and weights.largest > 1 and not explanation.is_cut_short
@@ -146,7 +150,7 @@ class Snooping:
         return self._mend(explanation.hypotheses)
 
     def _mend(self, suspects: Sequence[AlternativeHypothesis]) -> dict[int, float | None]:
-        """The likeliest suspect alone, as the others may be its echo in a model that is only linearised."""
+        """Adapt to the likeliest hypothesis alone, as the others may be its echo in a model that is only linearised."""
         suspects = [suspect for suspect in suspects if suspect.type.name not in DEFORMATIONS]
         if not suspects or suspects[0].score <= 0 or not suspects[0].is_curable:
             return {}

@@ -1,4 +1,9 @@
-"""EIG's computation: the generalised eigenvalue problem |G − λH| = 0."""
+"""EIG's computation: the generalised eigenvalue problem |G − λH| = 0.
+
+A function aᵀx of the coordinates has the variance aᵀG a, and the criterion allows it aᵀH a. The largest ratio of the
+two is λmax, which is the same in every S-base. A small network has all its eigenvalues from dense matrices, and a large
+one its largest few from products with vectors.
+"""
 
 import logging
 from collections.abc import Callable
@@ -38,6 +43,8 @@ log = logging.getLogger("itcnet")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum(Noted, Tabled):
+    """The eigenvalues of G against H. Its tables are `points`, `eigenvalues` and `weakest`."""
+
     g: Matrix
     h: Matrix
     eigenvalues: Floats
@@ -80,6 +87,13 @@ def eig(g: Matrix, h: Matrix) -> Spectrum:
     Returns:
         The eigenvalues of |G − λH| = 0, which are ratios of variances, largest first, with their vectors. For a large
         network they are only the largest few.
+
+    Examples:
+        >>> network = itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM")
+        >>> g = itcnet.design(network, base=["1", "9"], scales=1).matrix
+        >>> spectrum = itcnet.eig(g, itcnet.recon(g, c0=0, c1=2).h)
+        >>> round(spectrum.lambda_max, 2), spectrum.verdict.status, spectrum.weakest[:3]
+        (3.08, 'fail', ['13', '16', '7'])
     """
     g, findings = comparable(g)
     h = in_order_of(g, h)
@@ -134,18 +148,19 @@ def whitening(h: Matrix) -> Floats:
 
 
 def _all_eigenvalues(g: Matrix, h: Matrix) -> tuple[Floats, Floats]:
+    """The eigenvalues of TᵀG T, largest first, with the vectors as columns. T is the `whitening` of H."""
     basis = whitening(h)
     values, vectors = np.linalg.eigh(basis.T @ g.dense() @ basis)
     vectors = basis @ vectors[:, ::-1]
-    # A function of shape alone is blind to the motions. Of the vectors that are alike in this datum, take that one.
+    # A function of shape alone has Eᵀa = 0. Of the vectors that are alike in this datum, take that one.
     constraints = h.datum.constraints(h.points.xyz, h.used)
-    moves = h.moves(h.datum.motions)
-    amounts = np.linalg.lstsq((constraints @ moves).T, moves.T @ vectors, rcond=None)[0]
-    return values[::-1], vectors - constraints.T @ amounts
+    e = h.moves(h.datum.motions)
+    multipliers = np.linalg.lstsq((constraints @ e).T, e.T @ vectors, rcond=None)[0]
+    return values[::-1], vectors - constraints.T @ multipliers
 
 
 def _largest_eigenvalues(g: Matrix, h: Matrix, wanted: int) -> tuple[Floats, Floats]:
-    """Lanczos on Π U G Uᵀ Π, where U whitens H before its S-transformation and Π removes the motions.
+    """Lanczos on Π U G Uᵀ Π, where U whitens H before its S-transformation and Π projects U E away.
 
     Where U is approximate, the vectors are then refined against the true H.
     """
@@ -156,39 +171,39 @@ def _largest_eigenvalues(g: Matrix, h: Matrix, wanted: int) -> tuple[Floats, Flo
             "Compare ellipses with circles in RECON, which has no such limit, or test a part of the network."
         )
     log.info("factorising the criterion matrix")
-    raw = CriterionCovariance(h.points, h.used, h.criterion)
-    like = raw
-    if h.points.earth.is_gridded and raw.size > MAX_DENSE:  # the flat H is close enough to be refined
-        like = CriterionCovariance(replace(h.points, earth=FLAT), h.used, h.criterion)
-    if not like.is_flat and raw.size > MAX_CURVED:
+    h0 = CriterionCovariance(h.points, h.used, h.criterion)
+    whitened_h0 = h0
+    if h.points.earth.is_gridded and h0.size > MAX_DENSE:  # the flat H is close enough to be refined
+        whitened_h0 = CriterionCovariance(replace(h.points, earth=FLAT), h.used, h.criterion)
+    if not whitened_h0.is_flat and h0.size > MAX_CURVED:
         raise LimitError(
-            f"With PLUMBLINES, EIG takes up to {MAX_CURVED:,} coordinates, and this network has {raw.size:,}. "
+            f"With PLUMBLINES, EIG takes up to {MAX_CURVED:,} coordinates, and this network has {h0.size:,}. "
             "Compare ellipses with circles in RECON, which has no such limit, or give the points a CRS."
         )
     try:
-        root = Whitening(like, h.slot)
+        u = Whitening(whitened_h0, h.slot)
     except linalg.LinAlgError:
         raise _singular(h) from None
     steps = count(1)
-    motions = linalg.orth(root.times(h.moves(h.datum.motions)))
+    defect_basis = linalg.orth(u.times(h.moves(h.datum.motions)))
 
     def projected(vectors: Floats) -> Floats:
-        return np.asarray(vectors - motions @ (motions.T @ vectors))
+        return np.asarray(vectors - defect_basis @ (defect_basis.T @ vectors))
 
     def product(vector: Floats) -> Floats:
         log.info("eigenvalues: step %d", next(steps))
-        return projected(root.times(g.covariance.times(root.times(projected(vector.reshape(-1, 1)), transposed=True))))
+        return projected(u.times(g.covariance.times(u.times(projected(vector.reshape(-1, 1)), transposed=True))))
 
     size = g.covariance.size
     start = np.random.default_rng(0).normal(size=size)
     operator = LinearOperator((size, size), product, dtype=float)
-    is_exact = root.is_exact and like.is_flat == raw.is_flat
+    is_exact = u.is_exact and whitened_h0.is_flat == h0.is_flat
     tolerance, sought = (1e-6, wanted) if is_exact else (1e-2, wanted + SPARE)
     values, vectors = eigsh(operator, sought, which="LA", v0=start, ncv=12 + 6 * wanted, tol=tolerance)
-    vectors = root.times(projected(vectors), transposed=True)
+    vectors = u.times(projected(vectors), transposed=True)
     if not is_exact:
         values, vectors = _refined(
-            vectors, g.covariance, raw, lambda rest: root.times(projected(root.times(rest)), transposed=True)
+            vectors, g.covariance, h0, lambda rest: u.times(projected(u.times(rest)), transposed=True)
         )
     return values[::-1][:wanted], vectors[:, ::-1][:, :wanted]
 
@@ -203,16 +218,16 @@ def _refined(
     before = np.zeros(wanted)
     for round_number in count(1):
         log.info("eigenvalues: refinement %d", round_number)
-        values, mixtures = linalg.eigh(basis.T @ by_g, basis.T @ by_h)
-        values, mixtures = values[-wanted:], mixtures[:, -wanted:]
+        values, coefficients = linalg.eigh(basis.T @ by_g, basis.T @ by_h)
+        values, coefficients = values[-wanted:], coefficients[:, -wanted:]
         if (values - before < SETTLED * before)[SPARE:].all() or round_number == MAX_ROUNDS:
             break
         before = values
-        more = nearly_inverse(by_g @ mixtures - by_h @ mixtures * values)
+        more = nearly_inverse(by_g @ coefficients - by_h @ coefficients * values)
         more = np.linalg.qr(np.hstack([basis, more]))[0][:, -wanted:]
         basis = np.hstack([basis, more])
         by_g, by_h = np.hstack([by_g, g.times(more)]), np.hstack([by_h, h.times(more)])
-    return values, basis @ mixtures
+    return values, basis @ coefficients
 
 
 def _coincide(h: Matrix) -> list[str]:

@@ -24,7 +24,10 @@ HELD = 1e-8  # metres: a criterion below this belongs to a coordinate that the d
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Criterion circles (`wanted`) beside standard ellipses (`found`), for points or for pairs."""
+    """Criterion circles from H (`wanted`) beside standard ellipses from G (`found`), for points or for pairs.
+
+    `first` and `second` are numbers of points. A pair's ellipse is that of its coordinate differences.
+    """
 
     first: Ints
     second: Ints | None
@@ -51,6 +54,8 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recon(Noted, Tabled):
+    """The criterion matrix `h`, and its comparison with G if there is one. Its tables are `points` and `pairs`."""
+
     g: Matrix | None
     h: Matrix
     points: Comparison
@@ -70,6 +75,7 @@ class Recon(Noted, Tabled):
 
 
 def pair_rows(points: Points, pairs: Sequence[Sequence[str]]) -> Ints:
+    """(k, 2): the numbers of the points of each pair of ids."""
     for first, second in map(id_list, pairs):
         if first == second:
             raise InputError(f"A pair needs two different points, not {first} twice.", points=[first])
@@ -77,6 +83,8 @@ def pair_rows(points: Points, pairs: Sequence[Sequence[str]]) -> Ints:
 
 
 def compare(g: Matrix | None, h: Matrix, pairs: Sequence[Sequence[str]], findings: tuple[Finding, ...] = ()) -> Recon:
+    """For a G and an H in one datum: every point that is not fixed, and these pairs."""
+
     def comparison(first: Ints, second: Ints | None = None) -> Comparison:
         return Comparison(
             first=first,
@@ -99,6 +107,9 @@ def recon(
 ) -> Recon:
     """The criterion matrix in G's datum, with its circles beside G's ellipses.
 
+    By the criterion, the difference between two points l km apart may have a variance of 2 (c₀ + c₁ l) cm² in each
+    coordinate. Ellipses within their circles are necessary for that, but not enough: `eig` tests all of G.
+
     Args:
         g: The covariance matrix G of a design or an adjustment.
         c0: The criterion's constant part c₀, in cm².
@@ -108,6 +119,13 @@ def recon(
 
     Returns:
         The criterion matrix `h` in m², and the comparison for each point and pair in metres.
+
+    Examples:
+        >>> network = itcnet.read_network("P2.HAM", "O2.HAM", "G1.HAM")
+        >>> g = itcnet.design(network, base=["1", "9"], scales=1).matrix
+        >>> pairs = itcnet.recon(g, c0=0, c1=2, pairs=[("3", "7")]).table("pairs")
+        >>> print(f"circle {pairs['radius'][0]:.4f} m, ellipse {pairs['major'][0]:.4f} m")
+        circle 0.0253 m, ellipse 0.0207 m
     """
     if g.criterion:
         raise UsageError(f"{g.source or 'This'} is an H matrix. RECON needs the G matrix that NET wrote.")

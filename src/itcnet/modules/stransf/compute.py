@@ -24,7 +24,7 @@ STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a p
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Transformation(Noted, Tabled):
-    """A matrix before and after its S-transformation. Nothing is judged, so there is no verdict."""
+    """A matrix before and after its S-transformation. Its tables are `before` and `points`; it has no verdict."""
 
     before: Matrix
     matrix: Matrix
@@ -53,6 +53,9 @@ def stransf(
 ) -> Transformation:
     """Transform G or H to another S-base, or to a free datum. Give either `base` or `free`.
 
+    The new matrix is S Q Sᵀ, with S = I − E (C E)⁻¹ C. The columns of E span the datum defect, and C Δx = 0 are the
+    constraints of the new datum. Angles and ratios of lengths keep their variance.
+
     Args:
         matrix: A covariance matrix G or a criterion matrix H.
         base: The ids of the new S-base. In space, three points give the rigorous base (r, s; t).
@@ -65,6 +68,15 @@ def stransf(
 
     Returns:
         The `matrix` in the new datum, in m². The coordinates stay as they are.
+
+    Examples:
+        >>> network = itcnet.read_network("P2.HAM", "O2.HAM", "G1.HAM")
+        >>> g = itcnet.design(network, base=["1", "9"], scales=1).matrix
+        >>> itcnet.stransf(g, base=["5", "13"]).matrix.describe_datum()
+        'S-base 5 and 13'
+        >>> free = itcnet.stransf(g, free=True).matrix
+        >>> bool(free.dense().trace() < g.dense().trace())  # a free datum has the least sum of variances
+        True
     """
     if bool(base) == bool(free):
         raise UsageError("Give either the points of the new S-base or a free datum.")
@@ -80,6 +92,7 @@ def stransf(
 
 
 def _findings(matrix: Matrix, datum: Datum) -> Iterator[Finding]:
+    """What the new datum loses, or holds only in part."""
     if is_overconstrained(matrix):
         yield note(
             "overconstrained",
