@@ -28,40 +28,40 @@ Terms = list[dict[int, Floats]]
 """For each parameter, how far it moves every point along the axes that it moves at all."""
 
 
-def displaced_points(found: Discrepancies) -> Iterator[Hypotheses]:
+def displaced_points(model: Discrepancies) -> Iterator[Hypotheses]:
     """In position, in height, or in both. ∇ is the given place less the true one."""
-    common = found.link.common
+    common = model.link.common
     whole = all_of(common)
-    apart = ~whole if found.is_geocentric else np.ones_like(whole)
-    families = [(common[:, 0] & apart, EAST_AND_NORTH), (common[:, 2] & apart, UP), (whole, EAST_AND_NORTH + UP)]
-    for chosen, axes in families:
-        rows = np.flatnonzero(chosen[found.point] & np.isin(found.axis, axes))
-        points, number = np.unique(found.point[rows], return_inverse=True)
+    apart = ~whole if model.is_geocentric else np.ones_like(whole)
+    displaceable = [(common[:, 0] & apart, EAST_AND_NORTH), (common[:, 2] & apart, UP), (whole, EAST_AND_NORTH + UP)]
+    for chosen, axes in displaceable:
+        rows = np.flatnonzero(chosen[model.point] & np.isin(model.axis, axes))
+        points, number = np.unique(model.point[rows], return_inverse=True)
         directions = np.eye(3)[axes]
-        values = directions.T[found.axis[rows]]
+        values = directions.T[model.axis[rows]]
         yield Hypotheses(rows, number, values, points, np.tile(directions, (len(points), 1, 1)))
 
 
-def swapped_ids(found: Discrepancies) -> Iterator[Hypotheses]:
+def swapped_ids(model: Discrepancies) -> Iterator[Hypotheses]:
     """Among the points that fit worst, each pair that lies where the other should. ∇ is the distance between them."""
-    joined = found.link
-    weighted_residuals = found.weighted(joined.discrepancies)
-    squares = np.bincount(found.point, weighted_residuals**2 / found.own_weights())
+    conditions = model.link
+    weighted_residuals = model.weighted(conditions.discrepancies)
+    squares = np.bincount(model.point, weighted_residuals**2 / model.own_weights())
     worst = np.argsort(-squares, kind="stable")[:MAX_SWAPPED]
-    given = joined.control.points.xyz[joined.control.used][joined.control_slots]
+    given = conditions.control.points.xyz[conditions.control.used][conditions.control_slots]
     for one, other in combinations(worst[squares[worst] > 0].tolist(), 2):
-        if (joined.common[one] != joined.common[other]).any():
+        if (conditions.common[one] != conditions.common[other]).any():
             continue
-        rows = np.r_[np.flatnonzero(found.point == one), np.flatnonzero(found.point == other)]
+        rows = np.r_[np.flatnonzero(model.point == one), np.flatnonzero(model.point == other)]
         errors = given[rows] - np.roll(given[rows], len(rows) // 2)
-        weight = errors @ joined.weight[np.ix_(rows, rows)] @ errors
+        weight = errors @ conditions.weight[np.ix_(rows, rows)] @ errors
         if abs(errors @ weighted_residuals[rows] - weight) < SWAP_FITS * weight:
             distance = np.linalg.norm(errors) / np.sqrt(2)
             yield Hypotheses(rows, np.zeros(len(rows), np.intp), errors[:, None] / distance)
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class OmittedParameters:
     """A part of the similarity transformation, which is a cause where the connection was not free to estimate it."""
 
     generators: slice
@@ -69,48 +69,50 @@ class Motion:
     """How much of it the transformation holds: in metres, in radians, or as a ratio less 1."""
     sign: float = 1.0
 
-    def mix(self, joined: ConditionEquations) -> Floats:
-        every = joined.network.similarity().mix
+    def mix(self, conditions: ConditionEquations) -> Floats:
+        every = conditions.network.similarity().mix
         return np.asarray(every[:, every[self.generators].any(axis=0)])
 
-    def added_to(self, motions: DatumDefect, joined: ConditionEquations) -> DatumDefect:
+    def added_to(self, motions: DatumDefect, conditions: ConditionEquations) -> DatumDefect:
         """`motions` are about the network's own coordinates."""
-        moved = replace(joined.motions, mix=motions.mix)
-        return replace(motions, mix=moved.joined(self.mix(joined), joined.network.points.xyz, joined.network.used).mix)
+        moved = replace(conditions.motions, mix=motions.mix)
+        return replace(
+            motions, mix=moved.joined(self.mix(conditions), conditions.network.points.xyz, conditions.network.used).mix
+        )
 
-    def is_among(self, motions: DatumDefect, joined: ConditionEquations) -> bool:
-        return len(self.added_to(motions, joined)) == len(motions)
+    def is_among(self, motions: DatumDefect, conditions: ConditionEquations) -> bool:
+        return len(self.added_to(motions, conditions)) == len(motions)
 
-    def columns(self, joined: ConditionEquations) -> Floats:
+    def columns(self, conditions: ConditionEquations) -> Floats:
         """C: its columns of E at the common coordinates, for a ∇ in the unit of `amounts`."""
-        mix = self.mix(joined)
-        lever = 1.0 if mix[:3].any() else joined.motions.radius
-        moves = joined.network.moves(replace(joined.motions, mix=mix))
-        return np.asarray(self.sign * lever * moves[joined.slots])
+        mix = self.mix(conditions)
+        lever = 1.0 if mix[:3].any() else conditions.motions.radius
+        e = conditions.network.moves(replace(conditions.motions, mix=mix))
+        return np.asarray(self.sign * lever * e[conditions.slots])
 
-    def __call__(self, found: Discrepancies) -> Iterator[Hypotheses]:
-        if not self.is_among(found.link.motions, found.link):
-            values = self.columns(found.link)
+    def __call__(self, model: Discrepancies) -> Iterator[Hypotheses]:
+        if not self.is_among(model.link.motions, model.link):
+            values = self.columns(model.link)
             yield Hypotheses(np.arange(len(values)), np.zeros(len(values), np.intp), values)
 
 
-def shift_of(joined: ConditionEquations) -> Floats:
-    turn, shift = joined.transformation
-    origin = joined.motions.origin
-    return np.asarray(origin - np.linalg.solve(turn, origin - shift))[joined.network.used.any(axis=0)]
+def shift_of(conditions: ConditionEquations) -> Floats:
+    scaled_rotation, shift = conditions.transformation
+    origin = conditions.motions.origin
+    return np.asarray(origin - np.linalg.solve(scaled_rotation, origin - shift))[conditions.network.used.any(axis=0)]
 
 
-def scale_of(joined: ConditionEquations) -> Floats:
-    return np.array([joined.scale - 1])
+def scale_of(conditions: ConditionEquations) -> Floats:
+    return np.array([conditions.scale - 1])
 
 
-def rotation_of(joined: ConditionEquations) -> Floats:
-    return np.array([joined.rotation])
+def rotation_of(conditions: ConditionEquations) -> Floats:
+    return np.array([conditions.rotation])
 
 
-def tilts_of(joined: ConditionEquations) -> Floats:
+def tilts_of(conditions: ConditionEquations) -> Floats:
     """About east and about north."""
-    east, north, up = joined.transformation[0][:, 2]
+    east, north, up = conditions.transformation[0][:, 2]
     return np.array([np.arctan2(-north, up), np.arctan2(east, np.hypot(north, up))])
 
 
@@ -141,25 +143,25 @@ class Deformation:
     in_plan: Callable[[Floats, Floats, Floats], Terms]
     in_height: Callable[[Floats, Floats, Floats], Terms]
 
-    def __call__(self, found: Discrepancies) -> Iterator[Hypotheses]:
-        xyz = found.link.network.points.xyz
-        common = np.ma.masked_invalid(xyz[any_of(found.link.common)])
+    def __call__(self, model: Discrepancies) -> Iterator[Hypotheses]:
+        xyz = model.link.network.points.xyz
+        common = np.ma.masked_invalid(xyz[any_of(model.link.common)])
         places = xyz - common.mean(axis=0).filled(np.nan)
-        earth = Geocentric() if found.is_geocentric else FLAT
-        turn = earth.level_axes(common.filled(np.nan))
-        if found.is_geocentric:
-            places = places @ turn.T
+        earth = Geocentric() if model.is_geocentric else FLAT
+        level_axes = earth.level_axes(common.filled(np.nan))
+        if model.is_geocentric:
+            places = places @ level_axes.T
         for polynomial in (self.in_plan, self.in_height):
             terms = polynomial(*places.T)
             field = np.zeros((len(xyz), 3, len(terms)))
             for k, term in enumerate(terms):
                 for axis, shifts in term.items():
                     field[:, axis, k] = shifts
-            if found.is_geocentric:
-                field = turn.T @ field
-            values = field[found.point, found.axis]
+            if model.is_geocentric:
+                field = level_axes.T @ field
+            values = field[model.point, model.axis]
             rows = np.flatnonzero(values.any(axis=1))
-            if np.isfinite(values).all() and found.redundancy[rows].sum() > 2 * len(terms) + SPARE_FREEDOM:
+            if np.isfinite(values).all() and model.redundancy[rows].sum() > 2 * len(terms) + SPARE_FREEDOM:
                 yield Hypotheses(rows, np.zeros(len(rows), np.intp), values[rows])
 
 
@@ -167,16 +169,20 @@ AFFINE = Deformation(stretch_in_plan, stretch_in_height)
 SECOND_DEGREE = Deformation(bend_in_plan, bend_in_height)
 
 POINT = HypothesisType("control_point", displaced_points, 0.6, REMOVE, wording.displaced_point, "length", is_plain=True)
-SORTS = (
+HYPOTHESIS_TYPES = (
     POINT,
     HypothesisType("wrong_id", swapped_ids, 0.02, REMOVE, wording.swapped_ids, "length"),
-    HypothesisType("scale", Motion(SCALES, scale_of), 0.08, ESTIMATE, wording.scale, "ppm"),
-    HypothesisType("rotation", Motion(ROTATION, rotation_of, sign=-1.0), 0.04, ESTIMATE, wording.rotation, "angle"),
-    HypothesisType("tilt", Motion(TILTS, tilts_of), 0.04, ESTIMATE, wording.tilt, "angle"),
-    HypothesisType("shift", Motion(SHIFTS, shift_of), 0.02, ESTIMATE, wording.shift, "length"),
+    HypothesisType("scale", OmittedParameters(SCALES, scale_of), 0.08, ESTIMATE, wording.scale, "ppm"),
+    HypothesisType(
+        "rotation", OmittedParameters(ROTATION, rotation_of, sign=-1.0), 0.04, ESTIMATE, wording.rotation, "angle"
+    ),
+    HypothesisType("tilt", OmittedParameters(TILTS, tilts_of), 0.04, ESTIMATE, wording.tilt, "angle"),
+    HypothesisType("shift", OmittedParameters(SHIFTS, shift_of), 0.02, ESTIMATE, wording.shift, "length"),
     HypothesisType("affine", AFFINE, 0.03, ESTIMATE, wording.affine, "ppm"),
     HypothesisType("second_degree", SECOND_DEGREE, 0.03, ESTIMATE, wording.second_degree, "number"),
 )
-MOTIONS = {sort.name: sort.hypotheses for sort in SORTS if isinstance(sort.hypotheses, Motion)}
-DEFORMATIONS = {sort.name for sort in SORTS if isinstance(sort.hypotheses, Deformation)}
+OMITTED_PARAMETERS = {
+    row.name: row.hypotheses for row in HYPOTHESIS_TYPES if isinstance(row.hypotheses, OmittedParameters)
+}
+DEFORMATIONS = {row.name for row in HYPOTHESIS_TYPES if isinstance(row.hypotheses, Deformation)}
 """A connection is a similarity, so snooping cannot mend these. They are named and left."""

@@ -98,9 +98,9 @@ class ConditionEquations:
 
         With `pseudo`, P and F are computed for H = 0, so that the control keeps its coordinates.
         """
-        moves = self.network.moves(self.motions)
-        weight, fit = kriging(self.tied[self.slots], moves[self.slots]) if pseudo else (self.weight, self.fit)
-        gain = self.tied @ weight + moves @ fit
+        e = self.network.moves(self.motions)
+        weight, fit = kriging(self.tied[self.slots], e[self.slots]) if pseudo else (self.weight, self.fit)
+        gain = self.tied @ weight + e @ fit
         if pseudo:
             gain[self.slots] = np.eye(len(self.slots))
         return np.asarray(gain)
@@ -118,8 +118,8 @@ class ConditionEquations:
 
     def holds_without(self, points: Sequence[int]) -> bool:
         """Whether the other common points determine every parameter."""
-        moves = self.network.moves(self.motions)[self._common_without(points)[self.network.used]]
-        return not null_space(moves).size
+        e = self.network.moves(self.motions)[self._common_without(points)[self.network.used]]
+        return not null_space(e).size
 
     def step_without(self, points: Sequence[int]) -> float:
         """How far the transformation is from the one that the other points call for, as a share of the radius."""
@@ -187,16 +187,18 @@ def link(
             f"There are {common.sum():,} common coordinates, and the limit is {MAX_COMMON:,}. Use fewer points."
         )
     require_held(network, motions, common)
-    turn, shift = at or rough_fit(network, np.where(common, given, np.nan), motions)
+    scaled_rotation, shift = at or rough_fit(network, np.where(common, given, np.nan), motions)
     control_covariance = columns_of(control, slots[common])[slots[common]]
     for _ in range(MAX_ITERATIONS):
         logging.getLogger("itcnet").info("connecting through %s coordinates", f"{common.sum():,}")
-        moved = carried(network, turn, shift, motions)
-        origin = motions.from_rigid((turn @ motions.origin + shift)[None])[0]
-        about = replace(motions, origin=origin, radius=motions.radius * float(np.linalg.norm(turn[0])))
-        tied = columns_of(moved, moved.slot[common])
+        moved = carried(network, scaled_rotation, shift, motions)
+        origin = motions.from_rigid((scaled_rotation @ motions.origin + shift)[None])[0]
+        about = replace(motions, origin=origin, radius=motions.radius * float(np.linalg.norm(scaled_rotation[0])))
+        g_columns = columns_of(moved, moved.slot[common])
         d = (given - moved.points.xyz)[common]
-        weight, fit = kriging(tied[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]])
+        weight, fit = kriging(
+            g_columns[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]]
+        )
         if at or np.abs(fit @ d).max(initial=0.0) < SETTLED * about.radius:
             return ConditionEquations(
                 network=moved,
@@ -204,8 +206,8 @@ def link(
                 common=common,
                 control_slots=slots[common],
                 motions=about,
-                transformation=(turn, shift),
-                tied=tied,
+                transformation=(scaled_rotation, shift),
+                tied=g_columns,
                 control_covariance=control_covariance,
                 discrepancies=d,
                 weight=weight,
@@ -214,7 +216,7 @@ def link(
         if np.abs((about.mix @ fit @ d)[3:]).max() > WILDEST_STEP * about.radius:
             break
         step, move = finite(about, fit @ d)
-        turn = step @ turn
+        scaled_rotation = step @ scaled_rotation
         shift = step @ shift + move
     raise _no_transformation(network, np.where(common, given, np.nan))
 
@@ -272,11 +274,11 @@ def _stray_point(network: Matrix, given: Floats) -> list[str]:
 
 def rough_fit(network: Matrix, given: Floats, motions: DatumDefect) -> Similarity:
     """A start for the transformation, at any rotation and scale. `given` is as `ConditionEquations.given`."""
-    turn = np.eye(3)
+    scaled_rotation = np.eye(3)
     xyz = np.nan_to_num(motions.rigid(network.points.xyz))
     given = motions.rigid(np.where(np.isnan(given), network.points.xyz, given)) + 0 * given
     if not includes_shifts(network, motions):
-        return turn, np.zeros(3)
+        return scaled_rotation, np.zeros(3)
     solid, plane = all_of(np.isfinite(given)), all_of(np.isfinite(given[:, :2]))
     if motions.includes(TILTS) and len(motions) > 5 and not is_spread(given[solid]):
         rows = any_of(np.isfinite(given))
@@ -286,8 +288,8 @@ def rough_fit(network: Matrix, given: Floats, motions: DatumDefect) -> Similarit
     if rows.sum() > 1:
         fit = procrustes(xyz[rows, :size], given[rows, :size])
         if motions.includes(ROTATION):
-            turn[:size, :size] = fit.rotation
+            scaled_rotation[:size, :size] = fit.rotation
         if motions.includes(SCALES) and fit.scale > 0:
-            turn[: network.dimensions] *= fit.scale
-    gaps = given - xyz @ turn.T
-    return turn, np.nansum(gaps, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)
+            scaled_rotation[: network.dimensions] *= fit.scale
+    gaps = given - xyz @ scaled_rotation.T
+    return scaled_rotation, np.nansum(gaps, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)

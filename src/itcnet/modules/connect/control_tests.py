@@ -79,16 +79,16 @@ class PointTests:
     See Teunissen, *Testing Theory*. Each array has a row for each of `points`.
     """
 
-    def __init__(self, joined: ConditionEquations, levels: Levels, out: Sequence[int] = ()) -> None:
-        self.link = joined
+    def __init__(self, conditions: ConditionEquations, levels: Levels, out: Sequence[int] = ()) -> None:
+        self.link = conditions
         self.levels = levels
         self.out = out
-        self.points = np.flatnonzero(any_of(joined.common))
-        self.axes = joined.common[self.points]
+        self.points = np.flatnonzero(any_of(conditions.common))
+        self.axes = conditions.common[self.points]
         self.is_out = np.isin(self.points, out)
-        weights, weighted_residuals = self._normal_equations(joined, out)
+        weights, weighted_residuals = self._normal_equations(conditions, out)
         values, vectors = np.linalg.eigh(weights)
-        checked = values > UNCHECKED / joined.largest_variance
+        checked = values > UNCHECKED / conditions.largest_variance
         values = np.where(checked, values, np.inf)
         along = np.einsum("kij,ki->kj", vectors, weighted_residuals)
         freedom = checked.sum(axis=1)
@@ -101,14 +101,14 @@ class PointTests:
         displacement = np.einsum("kij,kj->ki", vectors, along / values)
         self.displacement = np.where(self.axes & is_tested[:, None], displacement, np.nan)
 
-    def _normal_equations(self, joined: ConditionEquations, out: Sequence[int]) -> tuple[Floats, Floats]:
+    def _normal_equations(self, conditions: ConditionEquations, out: Sequence[int]) -> tuple[Floats, Floats]:
         """Each point's block of P and its part of P d, with zeros for the coordinates that it lacks."""
         rows = np.maximum(np.cumsum(self.axes).reshape(self.axes.shape) - 1, 0)
-        is_freed, displacements, covariance = joined.freed(out)
-        tied = joined.weight[:, is_freed]
-        weighted_residuals = joined.weight @ joined.discrepancies - tied @ displacements
-        weights = joined.weight[rows[:, :, None], rows[:, None, :]]
-        weights -= np.einsum("kia,kja->kij", (tied @ covariance)[rows], tied[rows])
+        is_freed, displacements, covariance = conditions.freed(out)
+        p_columns = conditions.weight[:, is_freed]
+        weighted_residuals = conditions.weight @ conditions.discrepancies - p_columns @ displacements
+        weights = conditions.weight[rows[:, :, None], rows[:, None, :]]
+        weights -= np.einsum("kia,kja->kij", (p_columns @ covariance)[rows], p_columns[rows])
         place = np.cumsum(is_freed) - 1
         for k in np.flatnonzero(self.is_out).tolist():
             axes = self.axes[k]
@@ -174,13 +174,13 @@ def step_tests(
             new &= any_of(g.points.mask(names))
         if new.any():
             so_far |= new
-            joined = link(g, control, motions, so_far)
-            added = joined.degrees_of_freedom - freedom
-            factor = (joined.statistic - statistic) / added if added else np.nan
+            conditions = link(g, control, motions, so_far)
+            added = conditions.degrees_of_freedom - freedom
+            factor = (conditions.statistic - statistic) / added if added else np.nan
             yield StepTest(
                 points=tuple(g.points.names(new)),
                 degrees_of_freedom=added,
                 variance_factor=factor,
                 critical=levels.limit(added),
             )
-            statistic, freedom = joined.statistic, joined.degrees_of_freedom
+            statistic, freedom = conditions.statistic, conditions.degrees_of_freedom

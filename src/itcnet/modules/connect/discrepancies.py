@@ -21,7 +21,7 @@ class Parties:
     control: str = "the control"
     point: str = "control point"
     point_remedy: str = "Check its coordinates and its mark, or let --snoop leave it out."
-    motion_remedy: str = "let --snoop estimate it"
+    parameter_remedy: str = "let --snoop estimate it"
     deformation_remedy: str = "It stays in the result. Look for a systematic error, or for strained control."
     weights_remedy: str = "Check the control's σ, or c0 and c1, and the variance factor of the network's adjustment."
     is_placed: bool = True
@@ -34,13 +34,13 @@ class Discrepancies:
     Row k of d belongs to `point[k]` and `axis[k]`. The redundancy numbers are the diagonal of D P.
     """
 
-    def __init__(self, joined: ConditionEquations, parties: Parties) -> None:
-        self.link = joined
+    def __init__(self, conditions: ConditionEquations, parties: Parties) -> None:
+        self.link = conditions
         self.parties = parties
-        self.point, self.axis = np.nonzero(joined.common)
-        self.vtpv = joined.statistic
-        self.degrees_of_freedom = joined.degrees_of_freedom
-        self.redundancy: Floats = np.einsum("ij,ij->i", joined.covariance, joined.weight)
+        self.point, self.axis = np.nonzero(conditions.common)
+        self.vtpv = conditions.statistic
+        self.degrees_of_freedom = conditions.degrees_of_freedom
+        self.redundancy: Floats = np.einsum("ij,ij->i", conditions.covariance, conditions.weight)
         self.noise = UNCHECKED
 
     @property

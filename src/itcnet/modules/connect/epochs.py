@@ -31,7 +31,7 @@ EPOCHS = Parties(
     control="the later epoch",
     point="point",
     point_remedy="Check that it is the same mark.",
-    motion_remedy="a movement of the whole area",
+    parameter_remedy="a movement of the whole area",
     deformation_remedy="The whole area may be deforming. Name points on firm ground with --stable.",
     weights_remedy="Check the variance factors of both adjustments.",
 )
@@ -104,18 +104,18 @@ def reference_points(earlier: Matrix, later: Matrix, names: Sequence[str]) -> Bo
     return np.isin(earlier.points.ids, list(names))
 
 
-def compared(tie: ConnectionProblem, found: Examined, final: Matrix) -> tuple[Displacements, tuple[PointTest, ...]]:
+def compared(problem: ConnectionProblem, found: Examined, final: Matrix) -> tuple[Displacements, tuple[PointTest, ...]]:
     """`found` is the examination of the reference points. Its tests are returned with those of the other points."""
-    joined = found.link
-    whole = replace(tie, among=None).link(found.motions, at=joined.transformation)
-    is_held = any_of(joined.common)
-    tests = PointTests(whole, tie.levels, np.flatnonzero(any_of(whole.common) & ~is_held).tolist())
+    conditions = found.link
+    whole = replace(problem, among=None).link(found.motions, at=conditions.transformation)
+    is_held = any_of(conditions.common)
+    tests = PointTests(whole, problem.levels, np.flatnonzero(any_of(whole.common) & ~is_held).tolist())
     rows = tests.points
-    earth = Geocentric() if Discrepancies(whole, tie.parties).is_geocentric else final.points.earth
+    earth = Geocentric() if Discrepancies(whole, problem.parties).is_geocentric else final.points.earth
     local = earth.to_local(Places(final.points).ellipsoidal)[rows]
     shifts = np.einsum("kij,kj->ki", local, np.nan_to_num(tests.displacement))
     is_known = tests.axes & np.isfinite(tests.boundary)[:, None]
-    is_reference = np.ones(len(rows), bool) if tie.among is None else tie.among[rows]
+    is_reference = np.ones(len(rows), bool) if problem.among is None else problem.among[rows]
     displacements = Displacements(
         ids=tuple(final.points.names(rows)),
         rows=rows,
@@ -127,20 +127,20 @@ def compared(tie: ConnectionProblem, found: Examined, final: Matrix) -> tuple[Di
         detectable=tests.boundary,
         is_reference=is_reference,
         is_held=is_held[rows],
-        stable_set_found=_is_stable_set(tie, found, candidates=int(is_reference.sum())),
+        stable_set_found=_is_stable_set(problem, found, candidates=int(is_reference.sum())),
     )
     others = [tests.of(point) for point in rows[~displacements.is_reference].tolist()]
     every = [*found.tests, *(replace(test, removed=test.rejected) for test in others)]
     return displacements, tuple(sorted(every, key=lambda test: whole.control.points.index[test.id]))
 
 
-def _is_stable_set(tie: ConnectionProblem, found: Examined, candidates: int) -> bool:
+def _is_stable_set(problem: ConnectionProblem, found: Examined, candidates: int) -> bool:
     """A few neighbours on a deforming body agree too. So a minority counts only where no other cause fits as well."""
-    joined = found.link
-    if joined.statistic > joined.degrees_of_freedom * tie.levels.limit(joined.degrees_of_freedom):
+    conditions = found.link
+    if conditions.statistic > conditions.degrees_of_freedom * problem.levels.limit(conditions.degrees_of_freedom):
         return False
     is_contested = bool(found.findings) or any(cause.cause in DEFORMATIONS for cause in found.causes)
-    return bool(2 * any_of(joined.common).sum() > candidates or not is_contested)
+    return bool(2 * any_of(conditions.common).sum() > candidates or not is_contested)
 
 
 def in_one_epoch(found: Displacements, earlier: Matrix, later: Points) -> Iterator[Finding]:

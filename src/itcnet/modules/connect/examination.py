@@ -11,7 +11,7 @@ from itcnet.core.findings import Finding, warning
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause
 from itcnet.core.quality.causes.explanation import Explanation
 from itcnet.core.quality.levels import log_p_value
-from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, POINT
+from itcnet.modules.connect.causes import DEFORMATIONS, OMITTED_PARAMETERS, POINT
 from itcnet.modules.connect.conditions import ConditionEquations
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
@@ -30,53 +30,58 @@ class Examined:
     findings: tuple[Finding, ...] = ()
 
 
-def examined(tie: ConnectionProblem, first: ConditionEquations, motions: DatumDefect) -> Examined:
+def examined(problem: ConnectionProblem, first: ConditionEquations, motions: DatumDefect) -> Examined:
     """The tests and causes with nothing left out. Snooping runs on the side, to size the causes and see behind them."""
     try:
-        snooping = Snooping(tie, motions, first)
+        snooping = Snooping(problem, motions, first)
         causes = _causes(snooping, _whole(snooping), first, removed=set())
     except (ConvergenceError, DatumError):
-        found = Discrepancies(first, tie.parties)
-        explanation = explained(found, tie.levels)
-        causes = (*(_cause_of(suspect, found) for suspect in explanation.hypotheses), *_weights(explanation, found))
-    return Examined(first, motions, _in_order(list(PointTests(first, tie.levels)), first), causes)
+        model = Discrepancies(first, problem.parties)
+        explanation = explained(model, problem.levels)
+        causes = (
+            *(_cause_of(hypothesis, model) for hypothesis in explanation.hypotheses),
+            *_weights(explanation, model),
+        )
+    return Examined(first, motions, _in_order(list(PointTests(first, problem.levels)), first), causes)
 
 
 def snooped(
-    tie: ConnectionProblem, first: ConditionEquations | None, motions: DatumDefect, every_point: bool = False
+    problem: ConnectionProblem, first: ConditionEquations | None, motions: DatumDefect, every_point: bool = False
 ) -> Examined:
     """The connection once its causes are mended. `first` has the conditions for all points, if they are at hand."""
-    snooping = Snooping(tie, motions, first, every_point)
-    joined = snooping.link
+    snooping = Snooping(problem, motions, first, every_point)
+    conditions = snooping.link
     whole = _whole(snooping)
-    tests = list(PointTests(joined, tie.levels))
-    against_stable = PointTests(whole, tie.levels, list(snooping.removed))
+    tests = list(PointTests(conditions, problem.levels))
+    against_stable = PointTests(whole, problem.levels, list(snooping.removed))
     for point, value in snooping.removed.items():
         test = against_stable.of(point)
         tests.append(replace(test, test=value or test.test, removed=True))
-    causes = _causes(snooping, whole, joined, removed=set(joined.network.points.names(list(snooping.removed))))
-    return Examined(joined, snooping.motions, _in_order(tests, joined), causes, tuple(_doubts(snooping, causes)))
+    causes = _causes(snooping, whole, conditions, removed=set(conditions.network.points.names(list(snooping.removed))))
+    return Examined(
+        conditions, snooping.motions, _in_order(tests, conditions), causes, tuple(_doubts(snooping, causes))
+    )
 
 
-def _in_order(tests: list[PointTest], joined: ConditionEquations) -> tuple[PointTest, ...]:
-    return tuple(sorted(tests, key=lambda test: joined.control.points.index[test.id]))
+def _in_order(tests: list[PointTest], conditions: ConditionEquations) -> tuple[PointTest, ...]:
+    return tuple(sorted(tests, key=lambda test: conditions.control.points.index[test.id]))
 
 
 def _whole(snooping: Snooping) -> ConditionEquations:
     """All points, linearised where snooping ended: there the model is linear, however large the faults."""
-    return snooping.whole or snooping.tie.link(snooping.motions, at=snooping.link.transformation)
+    return snooping.whole or snooping.problem.link(snooping.motions, at=snooping.link.transformation)
 
 
 def _as_given(snooping: Snooping, whole: ConditionEquations) -> ConditionEquations:
     """The parameters that were estimated beyond the open ones are put back into the discrepancies."""
-    tie = snooping.tie
-    if snooping.motions is tie.motions:
+    problem = snooping.problem
+    if snooping.motions is problem.motions:
         return whole
-    narrow = tie.link(tie.motions, at=whole.transformation)
+    narrow = problem.link(problem.motions, at=whole.transformation)
     discrepancies = narrow.discrepancies
-    for motion in MOTIONS.values():
-        if not motion.is_among(tie.motions, narrow):
-            discrepancies = discrepancies + motion.columns(narrow) @ motion.amounts(narrow)
+    for omitted in OMITTED_PARAMETERS.values():
+        if not omitted.is_among(problem.motions, narrow):
+            discrepancies = discrepancies + omitted.columns(narrow) @ omitted.amounts(narrow)
     return replace(narrow, discrepancies=discrepancies)
 
 
@@ -84,19 +89,19 @@ def _causes(
     snooping: Snooping, whole: ConditionEquations, result: ConditionEquations, removed: set[str]
 ) -> tuple[Cause, ...]:
     """The causes, likeliest first. `result` has the conditions that the user gets, without the `removed` points."""
-    tie = snooping.tie
-    found = Discrepancies(_as_given(snooping, whole), tie.parties)
-    explanation = snooping.explanation if found.link is snooping.link else explained(found, tie.levels)
+    problem = snooping.problem
+    model = Discrepancies(_as_given(snooping, whole), problem.parties)
+    explanation = snooping.explanation if model.link is snooping.link else explained(model, problem.levels)
     ranked = []
-    for suspect in (*explanation.hypotheses, *_further_points(snooping, whole, explanation)):
-        cause = _cause_of(suspect, found)
-        motion = MOTIONS.get(cause.cause)
-        is_mended = motion.is_among(result.motions, result) if motion else removed.issuperset(cause.points)
+    for hypothesis in (*explanation.hypotheses, *_further_points(snooping, whole, explanation)):
+        cause = _cause_of(hypothesis, model)
+        omitted = OMITTED_PARAMETERS.get(cause.cause)
+        is_mended = omitted.is_among(result.motions, result) if omitted else removed.issuperset(cause.points)
         if is_mended and cause.cause not in DEFORMATIONS:
-            cause = replace(cause, adaptation=suspect.type.adaptation)
-        ranked.append((suspect.score, cause))
+            cause = replace(cause, adaptation=hypothesis.type.adaptation)
+        ranked.append((hypothesis.score, cause))
     if weights := snooping.explanation.weights:
-        [cause] = _weights(snooping.explanation, Discrepancies(snooping.link, tie.parties))
+        [cause] = _weights(snooping.explanation, Discrepancies(snooping.link, problem.parties))
         ranked.append((weights.score, cause))
     return tuple(cause for _, cause in sorted(ranked, key=lambda pair: -pair[0]))
 
@@ -108,15 +113,19 @@ def _further_points(
     if not explanation.is_cut_short and (not explanation.weights or snooping.explanation.weights):
         return
     point_of_row = np.nonzero(whole.common)[0]
-    local = [suspect for suspect in explanation.hypotheses if suspect.type.name not in {*MOTIONS, *DEFORMATIONS}]
-    named = {point for suspect in local for point in point_of_row[suspect.rows].tolist()}
-    tests = PointTests(whole, snooping.tie.levels, list(snooping.removed))
+    local = [
+        hypothesis
+        for hypothesis in explanation.hypotheses
+        if hypothesis.type.name not in {*OMITTED_PARAMETERS, *DEFORMATIONS}
+    ]
+    named = {point for hypothesis in local for point in point_of_row[hypothesis.rows].tolist()}
+    tests = PointTests(whole, snooping.problem.levels, list(snooping.removed))
     peers = len(tests.points)
     for point in (point for point in snooping.removed if point not in named):
         axes = whole.common[point]
         count = int(axes.sum())
         test = tests.of(point)
-        score = float(snooping.tie.levels.score(count * test.test, count, peers / POINT.share))
+        score = float(snooping.problem.levels.score(count * test.test, count, peers / POINT.share))
         if score > 0:
             yield AlternativeHypothesis(
                 type=POINT,
@@ -132,28 +141,28 @@ def _further_points(
             )
 
 
-def _cause_of(suspect: AlternativeHypothesis, found: Discrepancies) -> Cause:
-    assert suspect.amounts is not None
-    is_shift = suspect.directions is not None
-    estimate = suspect.shift if is_shift else suspect.amounts
-    rivals = [_cause_of(rival, found) for rival in suspect.rivals]
-    if suspect.or_weights:
-        rivals.append(_of_both_parties(suspect.or_weights, found.parties))
+def _cause_of(hypothesis: AlternativeHypothesis, model: Discrepancies) -> Cause:
+    assert hypothesis.amounts is not None
+    is_shift = hypothesis.directions is not None
+    estimate = hypothesis.shift if is_shift else hypothesis.amounts
+    rivals = [_cause_of(rival, model) for rival in hypothesis.rivals]
+    if hypothesis.or_weights:
+        rivals.append(_of_both_parties(hypothesis.or_weights, model.parties))
     return Cause(
-        cause=suspect.type.name,
-        wording=suspect.type.wording(found, suspect),
+        cause=hypothesis.type.name,
+        wording=hypothesis.type.wording(model, hypothesis),
         estimate=estimate,
-        quantities=(suspect.type.quantity,) * len(estimate),
-        p_value=float(np.exp(log_p_value(suspect.test, suspect.freedom))),
+        quantities=(hypothesis.type.quantity,) * len(estimate),
+        p_value=float(np.exp(log_p_value(hypothesis.test, hypothesis.freedom))),
         is_shift=is_shift,
         rivals=tuple(rivals),
     )
 
 
-def _weights(explanation: Explanation, found: Discrepancies) -> Iterator[Cause]:
+def _weights(explanation: Explanation, model: Discrepancies) -> Iterator[Cause]:
     if explanation.weights:
-        doubts = tuple(_cause_of(suspect, found) for suspect in explanation.doubts)
-        yield replace(_of_both_parties(explanation.weights.cause(), found.parties), rivals=doubts)
+        doubts = tuple(_cause_of(hypothesis, model) for hypothesis in explanation.doubts)
+        yield replace(_of_both_parties(explanation.weights.cause(), model.parties), rivals=doubts)
 
 
 def _of_both_parties(weights: Cause, parties: Parties) -> Cause:
@@ -163,7 +172,7 @@ def _of_both_parties(weights: Cause, parties: Parties) -> Cause:
 def _doubts(snooping: Snooping, causes: tuple[Cause, ...]) -> Iterator[Finding]:
     if snooping.overruled and snooping.removed:
         statement = f"{snooping.overruled.cause().text} That explains the misfit better than the points that left."
-        yield warning("much_snooped", statement, snooping.tie.parties.weights_remedy)
+        yield warning("much_snooped", statement, snooping.problem.parties.weights_remedy)
     if doubtful := [cause for cause in causes if cause.adaptation and cause.rivals]:
         subjects = listed([cause.wording.subject for cause in doubtful], 5)
         yield warning(

@@ -18,7 +18,7 @@ from itcnet.core.quality.causes.explanation import LONGEST_PATH, Explanation, ex
 from itcnet.core.quality.causes.pool import MAX_OBSERVATIONS, picked, screened
 from itcnet.core.quality.causes.weights import Misjudged
 from itcnet.core.quality.levels import Levels
-from itcnet.modules.connect.causes import DEFORMATIONS, MOTIONS, SORTS
+from itcnet.modules.connect.causes import DEFORMATIONS, HYPOTHESIS_TYPES, OMITTED_PARAMETERS
 from itcnet.modules.connect.conditions import SETTLED, ConditionEquations, counterparts, link, rough_fit, swapped_pair
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
@@ -52,21 +52,21 @@ class ConnectionProblem:
         return link(self.network, self.control(motions), motions, chosen, at)
 
 
-def explained(found: Discrepancies, levels: Levels) -> Explanation:
+def explained(model: Discrepancies, levels: Levels) -> Explanation:
     """The alternative hypotheses that together explain the misfit best, from all types in the table of causes."""
-    if not found.degrees_of_freedom:
+    if not model.degrees_of_freedom:
         return Explanation()
-    weighted_residuals = found.weighted(found.link.discrepancies)
-    suspects: list[AlternativeHypothesis] = []
-    for sort in SORTS:
-        families = [family for family in sort.hypotheses(found) if len(family)]
-        for family in families:
-            tests = screened(family, weighted_residuals, found.own_weights())[0]
+    weighted_residuals = model.weighted(model.link.discrepancies)
+    hypotheses: list[AlternativeHypothesis] = []
+    for hypothesis_type in HYPOTHESIS_TYPES:
+        batches = [batch for batch in hypothesis_type.hypotheses(model) if len(batch)]
+        for batch in batches:
+            tests = screened(batch, weighted_residuals, model.own_weights())[0]
             numbers = np.sort(np.argsort(-tests, kind="stable")[:MAX_OBSERVATIONS])
-            suspects += picked(sort, family, numbers, sum(map(len, families)))
+            hypotheses += picked(hypothesis_type, batch, numbers, sum(map(len, batches)))
     # Enough displaced points explain anything, so half of them must be stable.
-    half = int(any_of(found.link.common).sum()) // 2
-    return explain_by(suspects, found, levels, most=max(half, ALWAYS_ALLOWED))
+    half = int(any_of(model.link.common).sum()) // 2
+    return explain_by(hypotheses, model, levels, most=max(half, ALWAYS_ALLOWED))
 
 
 class Snooping:
@@ -77,9 +77,13 @@ class Snooping:
     """Of the misfit that is left."""
 
     def __init__(
-        self, tie: ConnectionProblem, motions: DatumDefect, first: ConditionEquations | None, every_point: bool = False
+        self,
+        problem: ConnectionProblem,
+        motions: DatumDefect,
+        first: ConditionEquations | None,
+        every_point: bool = False,
     ) -> None:
-        self.tie = tie
+        self.problem = problem
         self.motions = motions
         self.every_point = every_point
         self.removed: dict[int, float | None] = {}
@@ -90,12 +94,12 @@ class Snooping:
         """The conditions for all points at the last transformation, if they were set up."""
         self._run(first)
 
-    def _run(self, joined: ConditionEquations | None) -> None:
+    def _run(self, conditions: ConditionEquations | None) -> None:
         while True:
-            self.link = joined or self._linked()
+            self.link = conditions or self._linked()
             if not self.removed:
                 self.whole = self.link
-            self.explanation = explained(Discrepancies(self.link, self.tie.parties), self.tie.levels)
+            self.explanation = explained(Discrepancies(self.link, self.problem.parties), self.problem.levels)
             motions = self.motions
             leaving = self._step()
             if self.every_point and not leaving and self.motions is motions:
@@ -103,28 +107,28 @@ class Snooping:
             if not leaving and self.motions is motions:
                 return
             self.removed |= leaving
-            joined = self.link.without(list(leaving)) if self.motions is motions else None
-            if joined is None:
+            conditions = self.link.without(list(leaving)) if self.motions is motions else None
+            if conditions is None:
                 self.whole = self._whole_anew()
-                joined = self.whole.without(list(self.removed)) if self.whole else None
-            if joined is None:
+                conditions = self.whole.without(list(self.removed)) if self.whole else None
+            if conditions is None:
                 self.whole = None
 
     def _whole_anew(self) -> ConditionEquations | None:
         """All points, linearised at a plain fit to those that stay. Among many, that is near enough as a rule."""
-        network = self.tie.network
+        network = self.problem.network
         staying = any_of(self.link.common)
         staying[list(self.removed)] = False
         if staying.sum() < MANY:
             return None
         given = np.where(staying[:, None], counterparts(network, self.link.control)[1], np.nan)
-        return self.tie.link(self.motions, at=rough_fit(network, given, self.motions))
+        return self.problem.link(self.motions, at=rough_fit(network, given, self.motions))
 
     def _linked(self) -> ConditionEquations:
-        points = self.tie.network.points
+        points = self.problem.network.points
         while True:
             try:
-                return self.tie.link(self.motions, ~np.isin(np.arange(len(points)), list(self.removed)))
+                return self.problem.link(self.motions, ~np.isin(np.arange(len(points)), list(self.removed)))
             except ConvergenceError as error:
                 if not error.points:
                     raise
@@ -137,40 +141,40 @@ class Snooping:
         too_small = weights is not None and weights.largest > 1 and not explanation.is_cut_short
         if (too_small or explanation.hypotheses) and (pair := swapped_pair(self.link.network, self.link.given)):
             return {self.link.network.points.index[name]: None for name in pair}
-        if not all(suspect.type.is_plain for suspect in explanation.hypotheses):
+        if not all(hypothesis.type.is_plain for hypothesis in explanation.hypotheses):
             return self._mend(explanation.hypotheses)
         if not too_small:
             return self._worst_first()
         if self.every_point:
             self.overruled = self.overruled or weights
             return self._worst_first()
-        tests = PointTests(self.link, self.tie.levels)
+        tests = PointTests(self.link, self.problem.levels)
         if len(tests.points) > LONGEST_PATH:  # more errors than an explanation holds look like σ that are too small
             return self._worst_first(variance=max(float(np.nanmedian(tests.test)) / USUAL_MEDIAN, 1.0))
         return self._mend(explanation.hypotheses)
 
-    def _mend(self, suspects: Sequence[AlternativeHypothesis]) -> dict[int, float | None]:
+    def _mend(self, hypotheses: Sequence[AlternativeHypothesis]) -> dict[int, float | None]:
         """Adapt to the likeliest hypothesis alone, as the others may be its echo in a model that is only linearised."""
-        suspects = [suspect for suspect in suspects if suspect.type.name not in DEFORMATIONS]
-        if not suspects or suspects[0].score <= 0 or not suspects[0].is_curable:
+        hypotheses = [hypothesis for hypothesis in hypotheses if hypothesis.type.name not in DEFORMATIONS]
+        if not hypotheses or hypotheses[0].score <= 0 or not hypotheses[0].is_curable:
             return {}
-        suspect = suspects[0]
-        if suspect.type.is_plain:
-            tests = PointTests(self.link, self.tie.levels)
-            if not tests.can_leave(suspect.point):
+        hypothesis = hypotheses[0]
+        if hypothesis.type.is_plain:
+            tests = PointTests(self.link, self.problem.levels)
+            if not tests.can_leave(hypothesis.point):
                 return {}
-            return {suspect.point: tests.of(suspect.point).test}
-        if suspect.freedom >= self.link.degrees_of_freedom:  # nothing would be left to check the cure
+            return {hypothesis.point: tests.of(hypothesis.point).test}
+        if hypothesis.freedom >= self.link.degrees_of_freedom:  # nothing would be left to check the cure
             return {}
-        if motion := MOTIONS.get(suspect.type.name):
-            self.motions = motion.added_to(self.motions, self.link)
+        if omitted := OMITTED_PARAMETERS.get(hypothesis.type.name):
+            self.motions = omitted.added_to(self.motions, self.link)
             return {}
-        points = np.unique(np.nonzero(self.link.common)[0][suspect.rows]).tolist()
+        points = np.unique(np.nonzero(self.link.common)[0][hypothesis.rows]).tolist()
         return dict.fromkeys(points) if self.link.holds_without(points) else {}
 
     def _worst_first(self, variance: float = 1.0) -> dict[int, float | None]:
         """Until none is rejected, the worst cannot be singled out, or the transformation must be found anew."""
-        levels = self.tie.levels
+        levels = self.problem.levels
         stricter = levels.removal_limit(int(any_of(self.link.common).sum())) - levels.critical_w
         beyond_chance = replace(levels, lambda0=(np.sqrt(levels.lambda0) + stricter) ** 2)
         leaving: dict[int, float | None] = {}
@@ -198,7 +202,7 @@ class Snooping:
 
         A point that its own test accepts leaves only while most of the points stay.
         """
-        levels = self.tie.levels
+        levels = self.problem.levels
         squares = self.link.statistic
         freedom = self.link.degrees_of_freedom
         staying = int(any_of(self.link.common).sum())

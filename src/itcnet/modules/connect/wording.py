@@ -14,9 +14,9 @@ HEIGHT_TERMS = 3  # of the second degree
 OTHER_UNIT = 0.01  # a scale that differs more is given as a factor
 
 
-def _amounts(suspect: AlternativeHypothesis) -> Floats:
-    assert suspect.amounts is not None
-    return suspect.amounts
+def _amounts(hypothesis: AlternativeHypothesis) -> Floats:
+    assert hypothesis.amounts is not None
+    return hypothesis.amounts
 
 
 def _ppm(ratio: float) -> str:
@@ -24,28 +24,28 @@ def _ppm(ratio: float) -> str:
     return f"{ppm:.{0 if ppm >= 10 else 1}f} ppm"
 
 
-def _off(found: Discrepancies, suspect: AlternativeHypothesis) -> str:
-    if found.is_geocentric:
-        return f"{sized(found, float(np.linalg.norm(_amounts(suspect))), 'length')} off"
-    return way(found, suspect)
+def _off(model: Discrepancies, hypothesis: AlternativeHypothesis) -> str:
+    if model.is_geocentric:
+        return f"{sized(model, float(np.linalg.norm(_amounts(hypothesis))), 'length')} off"
+    return way(model, hypothesis)
 
 
-def displaced_point(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    [name] = found.names(suspect.rows)
-    point = found.parties.point
-    how = f"is {_off(found, suspect)}" if found.parties.is_placed else "does not fit"
+def displaced_point(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    [name] = model.names(hypothesis.rows)
+    point = model.parties.point
+    how = f"is {_off(model, hypothesis)}" if model.parties.is_placed else "does not fit"
     return Wording(
         subject=f"{point} {name}",
         statement=f"{point.capitalize()} {name} {how}.",
-        remedy=found.parties.point_remedy,
+        remedy=model.parties.point_remedy,
         check=f"one more common point near {name}",
         points=(name,),
     )
 
 
-def swapped_ids(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    one, other = found.names(suspect.rows)
-    subject = f"the ids of {found.parties.point}s {one} and {other}"
+def swapped_ids(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    one, other = model.names(hypothesis.rows)
+    subject = f"the ids of {model.parties.point}s {one} and {other}"
     return Wording(
         subject=subject,
         statement=f"T{subject[1:]} are swapped.",
@@ -55,41 +55,41 @@ def swapped_ids(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording
     )
 
 
-def _motion(found: Discrepancies, noun: str, how: str, look_for: str) -> Wording:
-    parties = found.parties
+def _omitted(model: Discrepancies, noun: str, how: str, look_for: str) -> Wording:
+    parties = model.parties
     return Wording(
         subject=f"the {noun} of {parties.control}",
         statement=f"{parties.control.capitalize()} is {how} {parties.network}.",
-        remedy=f"Look for {look_for}, or {parties.motion_remedy}.",
+        remedy=f"Look for {look_for}, or {parties.parameter_remedy}.",
         check=FURTHER_POINT,
     )
 
 
-def scale(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    amount = float(_amounts(suspect)[0])
+def scale(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    amount = float(_amounts(hypothesis)[0])
     how = f"{_ppm(amount)} {'larger' if amount > 0 else 'smaller'} than"
     if abs(amount) > OTHER_UNIT:
         how = f"{1 + amount:.6g} times the size of"
-    return _motion(found, "scale", how, "a grid's scale factor, a reduction to sea level or another unit")
+    return _omitted(model, "scale", how, "a grid's scale factor, a reduction to sea level or another unit")
 
 
-def rotation(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    amount = float(_amounts(suspect)[0])
-    how = f"turned {sized(found, amount, 'angle')} {'clockwise' if amount > 0 else 'anticlockwise'} from"
-    return _motion(found, "rotation", how, "a meridian convergence or another frame")
+def rotation(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    amount = float(_amounts(hypothesis)[0])
+    how = f"turned {sized(model, amount, 'angle')} {'clockwise' if amount > 0 else 'anticlockwise'} from"
+    return _omitted(model, "rotation", how, "a meridian convergence or another frame")
 
 
-def tilt(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    how = f"tilted {sized(found, float(np.linalg.norm(_amounts(suspect))), 'angle')} against"
-    return _motion(found, "tilt", how, "a slope of the geoid or another frame")
+def tilt(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    how = f"tilted {sized(model, float(np.linalg.norm(_amounts(hypothesis))), 'angle')} against"
+    return _omitted(model, "tilt", how, "a slope of the geoid or another frame")
 
 
-def shift(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    return _motion(found, "shift", f"as a whole {_off(found, suspect)}, compared with", "another datum")
+def shift(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    return _omitted(model, "shift", f"as a whole {_off(model, hypothesis)}, compared with", "another datum")
 
 
-def _deformation(found: Discrepancies, noun: str, how: str) -> Wording:
-    parties = found.parties
+def _deformation(model: Discrepancies, noun: str, how: str) -> Wording:
+    parties = model.parties
     return Wording(
         subject=f"{noun} deformation",
         statement=f"Against {parties.network}, {parties.control} has {noun} deformation: {how}.",
@@ -98,23 +98,23 @@ def _deformation(found: Discrepancies, noun: str, how: str) -> Wording:
     )
 
 
-def affine(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
-    amounts = _amounts(suspect)
+def affine(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
+    amounts = _amounts(hypothesis)
     if len(amounts) == 1:
         size = _ppm(amounts[0])
         return _deformation(
-            found, "an affine", f"height differences are {size} {'larger' if amounts[0] > 0 else 'smaller'}"
+            model, "an affine", f"height differences are {size} {'larger' if amounts[0] > 0 else 'smaller'}"
         )
     size = _ppm(2 * np.hypot(*amounts))
     from_east = np.arctan2(amounts[1], amounts[0]) / 2
-    line = LINES[round(from_east / (np.pi / 4)) % len(LINES)] if found.parties.is_placed else "one way"
-    return _deformation(found, "an affine", f"it is {size} longer {line} than across")
+    line = LINES[round(from_east / (np.pi / 4)) % len(LINES)] if model.parties.is_placed else "one way"
+    return _deformation(model, "an affine", f"it is {size} longer {line} than across")
 
 
-def second_degree(found: Discrepancies, suspect: AlternativeHypothesis) -> Wording:
+def second_degree(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wording:
     """Its size is the most that the transformation leaves of it at a common point."""
-    how = f"it is bent in {'height' if len(_amounts(suspect)) == HEIGHT_TERMS else 'plan'}"
-    if found.parties.is_placed:
-        left = found.link.covariance @ found.link.weight[:, suspect.rows] @ suspect.errors
-        how += f" by up to {sized(found, float(np.sqrt(np.bincount(found.point, left**2).max())), 'length')}"
-    return _deformation(found, "a second-degree", how)
+    how = f"it is bent in {'height' if len(_amounts(hypothesis)) == HEIGHT_TERMS else 'plan'}"
+    if model.parties.is_placed:
+        left = model.link.covariance @ model.link.weight[:, hypothesis.rows] @ hypothesis.errors
+        how += f" by up to {sized(model, float(np.sqrt(np.bincount(model.point, left**2).max())), 'length')}"
+    return _deformation(model, "a second-degree", how)

@@ -44,7 +44,7 @@ class _Working:
         return LabelledMatrix(name, rows=self.common, columns=self.common, values=values)
 
     def transformation(self) -> WorkedStep:
-        turn, shift = self.link.transformation
+        scaled_rotation, shift = self.link.transformation
         axes = np.flatnonzero(self.link.network.used.any(axis=0))
         letters = ["xyz"[axis] for axis in axes]
         text = (
@@ -56,7 +56,7 @@ class _Working:
             text += f" This is the last connection, without {listed(removed)} among the common points."
         lines = ["new coordinates = R · old coordinates + t"]
         lines += [f"t{letter} = {shift[axis]:z.5f} m" for letter, axis in zip(letters, axes)]
-        for letter, row in zip(letters, cleaned(turn, 1.0)[np.ix_(axes, axes)]):
+        for letter, row in zip(letters, cleaned(scaled_rotation, 1.0)[np.ix_(axes, axes)]):
             lines.append(f"R, row {letter}: " + ", ".join(f"{value:.12g}" for value in row))
         return WorkedStep(title="The transformation", text=text, formulae=lines)
 
