@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from itcnet.core.errors import counted
 from itcnet.core.findings import Finding
 from itcnet.core.model.units import SIZES, dms
 from itcnet.core.verdict import Status, Verdict
-from itcnet.report.scene import Panel, Scene
+
+if TYPE_CHECKING:
+    from itcnet.report.scene import Panel, Scene
 
 MAX_EXTRA_DECIMALS = 5
 NEGLIGIBLE_SIGMA = 1e-9  # m or rad: what rounding leaves of a σ of zero
@@ -168,7 +170,7 @@ class Report:
     body: Callable[[], Sequence[Part]]
     data: Callable[[], dict[str, Any]]
     findings: Sequence[Finding] = ()
-    panels: dict[str, Callable[[], Panel]] = field(default_factory=dict)
+    panels: dict[str, Callable[[], "Panel"]] = field(default_factory=dict)
     """The figures by name. The map is the one called `after`, or else the first."""
     working: Callable[[], Sequence[Part]] | None = None
     """The calculation step by step."""
@@ -207,7 +209,5 @@ class Report:
             return self.verdict
         return f"{self.verdict} Heed {counted(len(self.warnings), 'warning')}: the result may be wrong."
 
-    def scene(self) -> Scene:
-        scene = self.panels.get("after", next(iter(self.panels.values())))()
-        assert isinstance(scene, Scene)
-        return scene
+    def scene(self) -> "Scene":
+        return cast("Scene", self.panels.get("after", next(iter(self.panels.values())))())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from itcnet.modules.net import tables
 from itcnet.modules.net.closure_tables import closure_sheet, closure_summary, closure_tables
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import sections
-from itcnet.report import cause_tables, causes, heading, point_tables
+from itcnet.report import causes, heading, point_tables
 from itcnet.report.page import Declared, Part, Report, Table, figure
-from itcnet.report.scene import Scene
+
+if TYPE_CHECKING:
+    from itcnet.report.scene import Scene
 
 REMOVED_IN_SUMMARY = 8
 
@@ -48,7 +50,7 @@ def _coordinates(result: Analysis) -> Table:
     return final_table(result.matrix, result.confidence, title=FINAL if result.measured else PLANNED)
 
 
-def _scene(result: Analysis, name: str) -> Scene:
+def _scene(result: Analysis, name: str) -> "Scene":
     from itcnet.modules.net import maps
 
     return {"ellipses": maps.ellipse_scene, "observations": maps.shaded_scene, "shift": maps.shift_scene}[name](result)
@@ -63,6 +65,7 @@ def _working(result: Analysis) -> list[Part]:
 
 def _sheets(result: Analysis) -> Iterator[Declared]:
     from itcnet.modules.net import line_tables, weight_tables
+    from itcnet.report import cause_tables
 
     units = result.network.units
     yield point_tables.point_sheet(result.matrix, result.confidence, _before(result) if result.measured else None)
@@ -115,8 +118,10 @@ def _summary(result: Analysis) -> Iterator[Part]:
         yield from dict.fromkeys(line for line in advice if line not in warned)
         yield from _suggested_weights(result, in_summary=True)
     elif result.degrees_of_freedom:
+        from itcnet.report.cause_tables import boundary_summary
+
         yield tables.worst_table(result)
-        yield from cause_tables.boundary_summary(result.cause_boundaries, network.units)
+        yield from boundary_summary(result.cause_boundaries, network.units)
     yield from point_tables.least_precise(result.matrix, result.confidence)
     if result.between:
         from itcnet.modules.net.line_tables import between_summary
@@ -125,6 +130,8 @@ def _summary(result: Analysis) -> Iterator[Part]:
 
 
 def _body(result: Analysis) -> Iterator[Part]:
+    from itcnet.report import cause_tables
+
     freedom, matrix = result.degrees_of_freedom, result.matrix
     observations = tables.observation_sheet(result)
     yield from _weights_text(result.network)
@@ -159,6 +166,8 @@ def _body(result: Analysis) -> Iterator[Part]:
 
 
 def _data(result: Analysis) -> dict[str, Any]:
+    from itcnet.report import cause_tables
+
     data: dict[str, Any] = {
         "degrees_of_freedom": result.degrees_of_freedom,
         "lambda0": result.levels.lambda0,
@@ -166,6 +175,8 @@ def _data(result: Analysis) -> dict[str, Any]:
     }
     if result.measured:
         data |= _adjustment_data(result)
+        axes = point_tables.user_axes(result.matrix)
+        data["causes"] = cause_tables.cause_records(result.causes, result.network.units, axes)
     else:
         data["cause_boundaries"] = cause_tables.BOUNDARIES.of(result.cause_boundaries, result.network.units).records()
     data["confidence"] = point_tables.confidence_record(result.confidence)
@@ -193,8 +204,6 @@ def _adjustment_data(result: Analysis) -> dict[str, Any]:
     for values, sigmas in zip(solution.values("frame"), solution.deviations("frame")):
         data["vector_frame"] = {"rotations": values[:3] / GON, "s_rotations": sigmas[:3] / GON}
         data["vector_frame"] |= {"scale": np.exp(values[3]), "s_scale": sigmas[3]}
-    axes = point_tables.user_axes(result.matrix)
-    data["causes"] = cause_tables.cause_records(result.causes, result.network.units, axes)
     if result.closures is not None:
         data["closures"] = closure_sheet(result).records()
     if result.snooped or result.reweighted or result.suggested_weights:
