@@ -51,6 +51,7 @@ def test_connect(g):
     assert (control["dx"][k], control["dy"][k]) == pytest.approx((2, 0), abs=1e-5)
     assert control["conclusion"][k] == "left_out"
     assert list(snooped.table("steps")["degrees_of_freedom"]) == [2 * 3 - 4, 2 * 13]
+    assert list(snooped.table("causes")["cause"]).count("control_point") == 1
     assert "5" not in snooped.table("discrepancies")["id"]
     assert len(snooped.table("displacements")["east"]) == 0
     epochs = itcnet.connect(g, later, epochs=True)

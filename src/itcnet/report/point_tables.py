@@ -1,20 +1,20 @@
 """The table of points that all modules share: coordinates, their precision, and their place on the earth."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints, any_of
+from itcnet.core.arrays import Bools, Floats, any_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.places import Places, has_crs, is_geocentric, is_in_degrees
-from itcnet.core.model.points import FIXED, Points, to_user_axes
-from itcnet.core.model.units import DEGREE, GON, SIZES, Units
+from itcnet.core.model.points import FIXED, Points
+from itcnet.core.model.units import DEGREE, SIZES
 from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.ellipses import Ellipses, ellipses
-from itcnet.report.page import Column, Records, Table, finer, measured
+from itcnet.report.page import Records, Table, finer
 from itcnet.report.schema import (
     ANGLE,
     LENGTH,
@@ -354,17 +354,6 @@ def axes_of(matrix: Matrix) -> list[tuple[int, str]]:
     return [(axis, letter) for axis, letter in enumerate("XYZ") if present[axis]]
 
 
-def axis_columns(pattern: str, values: Floats, matrix: Matrix, *, unit: str, decimals: int) -> list[Column]:
-    """A column for each axis of (n, 3) coordinates or shifts. Its letter goes into `pattern` to make the heading."""
-    shown = to_user_axes(values, matrix.points.units)
-    return [measured(pattern.format(letter), shown[:, axis], unit, decimals) for axis, letter in axes_of(matrix)]
-
-
-def _shift_axes(matrix: Matrix) -> list[tuple[int, str]]:
-    """Where the user's axes are no directions on the ground, σ and shifts are along these."""
-    return [(axis, name) for axis, name in enumerate(("EAST", "NORTH", "UP")) if matrix.used[:, axis].any()]
-
-
 def small_decimals(matrix: Matrix, confidence: Confidence = STANDARD) -> int:
     """The decimals of a standard deviation of a coordinate."""
     return decimals_for(min(confidence.factor(1), 1) * matrix.sigma, matrix.points.units.shown_length, in_cm=2)
@@ -372,38 +361,6 @@ def small_decimals(matrix: Matrix, confidence: Confidence = STANDARD) -> int:
 
 def coordinate_decimals(matrix: Matrix) -> int:
     return 3 + finer(matrix.sigma, last_digit=SIZES[matrix.points.units.length] / 1000)
-
-
-def sigma_columns(pattern: str, matrix: Matrix, rows: Ints, confidence: Confidence = STANDARD) -> list[Column]:
-    units = matrix.points.units
-    sigma = confidence.factor(1) * matrix.local_sigma[rows]
-    axes = [(units.axis_order[axis], letter) for axis, letter in axes_of(matrix)]
-    if not matrix.points.earth.is_flat:
-        axes = [(axis, f"-{name}") for axis, name in _shift_axes(matrix)]
-    decimals = small_decimals(matrix, confidence)
-    return [measured(pattern.format(name), sigma[:, axis], units.shown_length, decimals) for axis, name in axes]
-
-
-def ellipse_columns(found: Ellipses, units: Units, decimals: int) -> list[Column]:
-    if not np.isfinite(found.major).any():
-        return []
-    return [
-        measured("L1", found.major, units.shown_length, decimals),
-        measured("L2", found.minor, units.shown_length, decimals),
-        measured("PHI", found.phi, units.angle, 4),
-        measured("AZIMUTH", found.azimuth, units.angle, 4),
-    ]
-
-
-def ellipsoid_table(title: str, names: Sequence[Column], found: Ellipses, matrix: Matrix) -> Table:
-    units = matrix.points.units
-    decimals = small_decimals(matrix, found.confidence)
-    half_axes = [measured(f"A{axis + 1}", found.ellipsoid[:, axis], units.shown_length, decimals) for axis in range(3)]
-    azimuth = measured("AZIMUTH", found.ellipsoid_direction[:, 0], units.angle, 2)
-    elevation = measured("ELEVATION", found.ellipsoid_direction[:, 1], units.angle, 2)
-    legend = [f"A1, A2, A3 = half axes of the {found.confidence.label(3)}", "AZIMUTH and ELEVATION are those of A1"]
-    table = Table(titled(title, found.confidence), [*names, *half_axes, azimuth, elevation], legend)
-    return table.take(np.flatnonzero(np.isfinite(found.ellipsoid[:, 0])))
 
 
 def least_precise(matrix: Matrix, confidence: Confidence = STANDARD) -> list[str]:
@@ -417,18 +374,6 @@ def least_precise(matrix: Matrix, confidence: Confidence = STANDARD) -> list[str
     symbol = "σ = " if confidence.level is None else "±"
     amount = f"{symbol}{size[worst] / SIZES[unit]:.3g} {unit}"
     return [f"Least precise is point {matrix.points.ids[worst]}: {amount}. Shown: {confidence.describe()}."]
-
-
-def ellipse_records(found: Ellipses) -> dict[str, Any]:
-    no_ellipse = np.isnan(found.major)
-    no_ellipsoid = np.isnan(found.ellipsoid[:, 0])
-    columns = {"major": found.major, "minor": found.minor, "azimuth": found.azimuth / GON, "phi": found.phi / GON}
-    records: dict[str, Any] = {key: np.ma.array(values, mask=no_ellipse) for key, values in columns.items()}
-    if not no_ellipsoid.all():
-        records["ellipsoid"] = [
-            None if absent else axes for absent, axes in zip(no_ellipsoid.tolist(), found.ellipsoid.tolist())
-        ]
-    return records
 
 
 def confidence_record(confidence: Confidence) -> dict[str, Any]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from itcnet.core.adjustment.functional_model import Equation, Linear, ObservationBatch, Term
 from itcnet.core.arrays import Floats, Ints
-from itcnet.core.datum.similarity import rotation
 from itcnet.core.model.kinds import AnyMeasure, Measure
 from itcnet.core.model.observations import AS_MEASURED, TO_ELLIPSOID, TO_GRID, TO_SEA_LEVEL
 from itcnet.core.model.units import EARTH_RADIUS
@@ -282,6 +281,8 @@ def _turned_component(batch: ObservationBatch) -> Linear:
     ω are the unknown turns about east, north and up, and ln λ the unknown scale; they are zero unless VECTORFRAME asks
     for them. The derivatives by ω are those for small turns.
     """
+    from itcnet.core.datum.similarity import rotation
+
     earth = batch.network.earth
     station, target = batch.observations.station, batch.observations.target
     level = earth.level_axes(batch.places.xyz)

@@ -16,7 +16,7 @@ from itcnet.modules.connect.epochs import Displacements
 from itcnet.modules.connect.maps import panels_of
 from itcnet.modules.connect.maps import point_test_marks as point_test_marks
 from itcnet.modules.connect.worked import steps
-from itcnet.report import causes, heading, point_tables
+from itcnet.report import cause_tables, causes, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table
 from itcnet.report.page import Part, Report, Table, finer
 from itcnet.report.working import worked_parts
@@ -127,7 +127,7 @@ def _body(result: Connection) -> Iterator[Part]:
     if result.displacements:
         yield _displacement_table(result)
     yield _control_table(result)
-    yield from causes.cause_parts(result.causes)
+    yield from cause_tables.cause_parts(result.causes)
     yield tables.discrepancy_sheet(result).table("DISCREPANCIES AFTER THE TRANSFORMATION")
     yield point_tables.base_table(result.matrix)
     yield point_tables.coordinate_table(result.matrix, result.link.network.points.xyz)
@@ -152,7 +152,7 @@ def _data(result: Connection) -> dict[str, Any]:
         "confidence": point_tables.confidence_record(result.confidence),
         "points": point_tables.point_records(result.matrix, result.confidence),
         "control": tables.control_sheet(result).records(),
-        "causes": causes.cause_records(result.causes, result.points.units, point_tables.user_axes(result.matrix)),
+        "causes": cause_tables.cause_records(result.causes, result.points.units, point_tables.user_axes(result.matrix)),
         "steps": tables.step_sheet(result).records(),
     }
     if found := result.displacements:

@@ -16,6 +16,7 @@ from itcnet.core.quality.ellipses import Ellipses
 from itcnet.modules.connect.compute import Connection
 from itcnet.modules.connect.control_tests import PointTest, StepTest
 from itcnet.modules.connect.epochs import Displacements
+from itcnet.report.cause_tables import cause_sheet
 from itcnet.report.point_tables import DIRECTIONS, point_sheet, small_decimals, user_axes
 from itcnet.report.schema import (
     ANGLE,
@@ -177,5 +178,6 @@ def sheets(result: Connection) -> list[Sheet[Any]]:
         control_sheet(result),
         step_sheet(result),
         discrepancy_sheet(result),
+        cause_sheet(result.causes, result.points.units, user_axes(result.matrix)),
         displacement_sheet(result),
     ]
