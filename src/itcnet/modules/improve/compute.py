@@ -12,22 +12,19 @@ from itcnet.core.arrays import Bools, any_of
 from itcnet.core.errors import DatumError, InputError, LimitError, UndeterminedError, listed
 from itcnet.core.findings import Finding, Noted
 from itcnet.core.model.network import Network
+from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_earth
 from itcnet.core.model.points import Points
 from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Viewed
 from itcnet.modules.eig.compute import MAX_DENSE, eig
 from itcnet.modules.improve.assessment import Assessment as Assessment
+from itcnet.modules.improve.candidates import Pair, candidate_observations, possible_sights, sight_keys
 from itcnet.modules.improve.moves import HOPELESS, UNAFFORDABLE, LocalSearch, rank
 from itcnet.modules.improve.scoring import Problem, Selection, toggled
 from itcnet.modules.improve.targets import (
     Costs,
-    Pair,
     Targets,
-    candidate_observations,
-    possible_sights,
-    sight_keys,
-    with_observations,
 )
 from itcnet.modules.net.compute import analyse
 from itcnet.modules.recon.compute import recon
@@ -113,6 +110,11 @@ class _Planner:
         self.thin = thin
         self.optional = np.flatnonzero(~any_of(network.involved()))
 
+    def keeping(self, kept: Bools) -> Network:
+        """The design with some of these rows: its own observations, followed by the candidates."""
+        observations = Observations.joined([self.network.observations, self.candidates])
+        return replace(self.network, observations=observations.take(kept))
+
     def assess(self, network: Network) -> Assessment:
         analysis = analyse(self.engine, network, self.levels)
         h = recon(analysis.matrix, self.targets.c0, self.targets.c1, heights=self.targets.heights).h
@@ -122,7 +124,7 @@ class _Planner:
         """The usable candidates, and the design with them all. One that breaks a ceiling even there always will."""
         own = len(self.network.observations)
         keys = sight_keys(self.candidates.station, self.candidates.target)
-        best = self.assess(with_observations(self.network, self.candidates, np.r_[np.ones(own, bool), wanted]))
+        best = self.assess(self.keeping(np.r_[np.ones(own, bool), wanted]))
         failing = best.unreliability > 1
         unusable = np.isin(keys, keys[wanted][failing[own : own + wanted.sum()]])
         if unusable.any() and not failing[:own].any():
@@ -201,7 +203,7 @@ class _Planner:
         rows = state.problem.observed(state.chosen)
         kept = attempt.candidates.copy()
         kept[attempt.candidates] = rows[own : own + int(kept.sum())]
-        return with_observations(self.network, self.candidates, np.r_[rows[:own], kept])
+        return self.keeping(np.r_[rows[:own], kept])
 
 
 def _changes(final: Selection, points: Points, fee: float) -> tuple[Change, ...]:

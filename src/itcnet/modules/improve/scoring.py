@@ -11,7 +11,8 @@ from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
 from itcnet.core.linalg.blocks import BorderedInverse, blockwise, diagonal, row_sums, selection
 from itcnet.core.linalg.covariance import gain
 from itcnet.modules.eig.compute import Spectrum, whitening
-from itcnet.modules.improve.targets import Costs, Targets, sight_keys, stations
+from itcnet.modules.improve.candidates import sight_keys
+from itcnet.modules.improve.targets import Costs, Targets, stations
 from itcnet.modules.net.result import Analysis
 
 STIFF = 100.0  # the search takes an exact observation to have a σ this much below its stand-in

@@ -1,21 +1,12 @@
 """What is wanted of a design, what observations cost, and which ones could be made."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints
-from itcnet.core.errors import InputError, LimitError, UsageError, listed
-from itcnet.core.model.kinds import CODE, KINDS, SIGHT
-from itcnet.core.model.network import Network
+from itcnet.core.arrays import Floats, Ints
+from itcnet.core.errors import UsageError
 from itcnet.core.model.observations import Observations
-
-MAX_CANDIDATES = 20_000
-SIGHT_KINDS = [
-    kind.name for kind in KINDS if kind.roles == SIGHT and kind.taken_from == "point" and kind.component is None
-]
-Pair = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -82,74 +73,3 @@ class Costs:
 def stations(observations: Observations) -> Ints:
     """For each observation the point that it needs a set-up on: that of an angle. A length may be taken either way."""
     return np.where(observations.having("quantity", "angle"), observations.station, -1)
-
-
-def sight_keys(first: Ints, second: Ints) -> Ints:
-    return np.asarray(np.minimum(first, second).astype(np.int64) << 32 | np.maximum(first, second))
-
-
-def _keys_of(network: Network, pairs: Iterable[Sequence[str]]) -> Ints:
-    ends = np.array([[network.points.find(name) for name in pair] for pair in pairs], np.intp).reshape(-1, 2)
-    return sight_keys(*ends[ends[:, 0] != ends[:, 1]].T)
-
-
-def possible_sights(
-    network: Network, longest: float | None, visible: Iterable[Pair] | None, forbidden: Iterable[Pair]
-) -> Ints:
-    """(k, 2) points, in the order of their ids, so that the order of the point file decides nothing."""
-    if longest is None and visible is None:
-        raise UsageError("Say which sights are possible: give the longest (--max-sight), or a list (--visible).")
-    xy = network.points.xyz[:, :2]
-    keys = sight_keys(*np.triu_indices(len(xy), 1)) if visible is None else np.unique(_keys_of(network, visible))
-    keys = np.setdiff1d(keys, _keys_of(network, forbidden))
-    ends = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
-    length = np.linalg.norm(xy[ends[:, 0]] - xy[ends[:, 1]], axis=1)
-    possible = length != 0
-    if longest is not None:
-        possible &= length <= longest
-    ends = ends[possible]
-    if len(ends) > MAX_CANDIDATES:
-        raise LimitError(
-            f"There are {len(ends):,} candidate sights, and the limit is {MAX_CANDIDATES:,}. Lower --max-sight."
-        )
-    rank = np.argsort(np.argsort(np.array(network.points.ids)))
-    return np.asarray(ends[np.argsort(sight_keys(*rank[ends].T))])
-
-
-def candidate_observations(network: Network, ends: Ints, kinds: Sequence[str]) -> Observations:
-    """What each sight would add: angles both ways and lengths one way, less what the design has already."""
-    observations = network.observations
-    parts = []
-    for name in kinds or (["bearing", "distance"] if network.involved()[:, 0].any() else ["height_difference"]):
-        if name not in SIGHT_KINDS:
-            raise UsageError(f"A sight cannot add '{name}'. Choose from {listed(SIGHT_KINDS)}.")
-        kind = KINDS[CODE[name]]
-        own = observations.take(observations.kind == CODE[name])
-        if kind.quantity == "angle":
-            a, b = np.r_[ends, ends[:, ::-1]].T
-            new = ~np.isin(a.astype(np.int64) << 32 | b, own.station.astype(np.int64) << 32 | own.target)
-        else:
-            a, b = ends.T
-            new = ~np.isin(sight_keys(a, b), sight_keys(own.station, own.target))
-        instrument = int(np.bincount(own.instrument).argmax()) if len(own) else 1
-        parts.append(
-            Observations.of(name, a[new], b[new], instrument=instrument, sigma=_sigma(network, own, name, instrument))
-        )
-    return Observations.joined(parts)
-
-
-def _sigma(network: Network, own: Observations, name: str, instrument: int) -> float:
-    """NaN where the weight file gives it; else the median of the design's own, as with a .gkf."""
-    kind = KINDS[CODE[name]]
-    if network.weights.coefficients(kind, instrument):
-        return np.nan
-    if not (own.sigma > 0).any():
-        raise InputError(
-            f"New {kind.noun}s have no σ. Add a line {kind.section} to the weight file, or choose with --observe."
-        )
-    return float(np.median(own.sigma[own.sigma > 0]))
-
-
-def with_observations(network: Network, candidates: Observations, kept: Bools) -> Network:
-    """The design that keeps some of its own observations followed by the candidates."""
-    return replace(network, observations=Observations.joined([network.observations, candidates]).take(kept))

@@ -9,6 +9,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.errors import counted, listed
 from itcnet.core.findings import Finding, note
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES
 from itcnet.io.field.names import Twins
@@ -85,7 +86,7 @@ def spelling_findings(groups: Sequence[Sequence[str]]) -> Iterator[Finding]:
 def unplaced_findings(network: Network, is_loose: Bools) -> Iterator[Finding]:
     """`is_loose` marks the detail points that have neither coordinates nor a distance."""
     observations = network.observations
-    is_sighted = np.isin(np.arange(len(is_loose)), observations.target[observations.having("name", "bearing")])
+    is_sighted = np.isin(np.arange(len(is_loose)), observations.target[observations.measuring(Measure.DIRECTION)])
     if names := network.points.names(is_loose & is_sighted):
         statement = f"There is one direction and no distance to {counted(len(names), 'point')}, which NET cannot place"
         remedy = "Add the sights from a second station, or give NET --set-aside."

@@ -15,10 +15,10 @@ from itcnet.io.tables.numbers import quoted
 from itcnet.io.tables.sheets import words as split
 from itcnet.io.tables.text import find_file
 from itcnet.io.writing import write_files
+from itcnet.modules.improve.candidates import nearby_candidates
 from itcnet.modules.indat import draft
 from itcnet.modules.plan import PLAN_RESCUE, edits, manual, storing
 from itcnet.modules.plan import report as plan
-from itcnet.modules.plan.candidates import candidates
 from itcnet.modules.plan.compute import Design, Judgement, judge
 from itcnet.modules.plan.edits import Words
 from itcnet.modules.plan.suggestions import Suggestion, suggestions, with_added
@@ -168,7 +168,7 @@ class Desk:
         return value * SIZES[self.design.network.units.length]
 
     def suggest(self, words: Words) -> list[str]:
-        possible = candidates(self.now.design.network, self._metres(words) if words else None)
+        possible = nearby_candidates(self.now.design.network, self._metres(words) if words else None)
         self.suggested = suggestions(
             self.now, possible.observations, lambda added: storing.weighted(with_added(self.design, added))
         )

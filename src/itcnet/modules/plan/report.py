@@ -7,6 +7,7 @@ import numpy as np
 
 from itcnet.core.arrays import any_of
 from itcnet.core.errors import counted, listed
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import DATUM, FIXED
 from itcnet.core.model.units import LENGTHS, SIZES, Units
@@ -36,16 +37,16 @@ FIGURES = {
 }
 """For each figure its label, and the quantity that gives it its unit."""
 SIGHT_NAMES = {
-    "spatial": {"BEARINGS", "ZENITHS", "SLOPES"},
-    "sight": {"BEARINGS", "DISTANCES"},
-    "bearings": {"BEARINGS"},
-    "distance": {"DISTANCES"},
-    "zeniths": {"ZENITHS"},
-    "slope": {"SLOPES"},
-    "level": {"LEVELLING"},
-    "vector": {"VECTORS"},
+    "spatial": {Measure.DIRECTION, Measure.ZENITH_ANGLE, Measure.SLOPE_DISTANCE},
+    "sight": {Measure.DIRECTION, Measure.HORIZONTAL_DISTANCE},
+    "bearings": {Measure.DIRECTION},
+    "distance": {Measure.HORIZONTAL_DISTANCE},
+    "zeniths": {Measure.ZENITH_ANGLE},
+    "slope": {Measure.SLOPE_DISTANCE},
+    "level": {Measure.HEIGHT_DIFFERENCE},
+    "vector": {Measure.VECTOR_COMPONENT},
 }
-"""What a suggestion that adds these sections is called."""
+"""What a suggestion that measures these is called."""
 SUGGESTED_STYLE = replace(BLAMED, glyph=".")
 WEAK_SPOTS = 3
 SIGHTS_FOR_A_MARK = 6  # so that the least reliable sights stand out in a small design too
@@ -246,12 +247,12 @@ def difference(before: Network, after: Network) -> str:
 
 def named(suggestion: Suggestion) -> str:
     """Such as `sight 3 4`, or `sight and level 3 4`."""
-    left = {kind.section for kind, _ in suggestion.observations.by_kind()}
+    left = {kind.measures for kind, _ in suggestion.observations.by_kind()}
     names = []
-    for name, sections in SIGHT_NAMES.items():
-        if sections <= left:
+    for name, measures in SIGHT_NAMES.items():
+        if measures <= left:
             names.append(name)
-            left -= sections
+            left -= measures
     return f"{listed(names)} {suggestion.station} {suggestion.target}"
 
 

@@ -6,7 +6,7 @@ from itcnet.core.adjustment.engine import Engine
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.observations import Observations
-from itcnet.modules.improve.targets import sight_keys
+from itcnet.modules.improve.candidates import sight_keys
 from itcnet.modules.plan.compute import Design, Judgement
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.errors import ItcnetError, listed
-from itcnet.core.model.kinds import CODE
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import eig
@@ -28,7 +28,7 @@ def _broken_rules(exercise: Exercise, plan: Network) -> Iterator[str]:
     longest_sight = float(exercise.settings["Longest sight"])
     if len(observations) > budget:
         yield f"It has {len(observations)} observations, and the budget is {budget}."
-    if not np.isin(observations.kind, [CODE["bearing"], CODE["distance"]]).all():
+    if not observations.measuring(Measure.DIRECTION, Measure.HORIZONTAL_DISTANCE).all():
         yield "Only bearings and distances may be used."
         return
     xy = plan.points.xyz[:, :2]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
-from itcnet.core.model.kinds import CODE, KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, from_user_axes, to_user_axes
 from itcnet.core.model.units import DEGREE, DMGR, GON, SIZES
@@ -111,7 +111,7 @@ class _OwnCoordinates:
         parameters = solution.parameters.copy()
         solution.model.unknowns.view(parameters, "point")[:] = self.xyz(values)
         gaps = corrections_at(solution, parameters)
-        rows = np.flatnonzero(observations.kind == CODE["bearing"])
+        rows = np.flatnonzero(observations.measuring(Measure.DIRECTION))
         sets = np.unique(observations.set[rows] * len(self.given) + observations.station[rows], return_inverse=True)[1]
         weight = solution.weight.diagonal()[rows]
         gaps[rows] -= (np.bincount(sets, weight * gaps[rows]) / np.bincount(sets, weight))[sets]
@@ -124,7 +124,7 @@ def correction(result: Analysis, row: int, key: str) -> Question:
     observations = network.observations
     assert solution.corrections is not None
     unit = small_unit(network, row)
-    is_bearing = observations.kind == CODE["bearing"]
+    is_bearing = observations.measuring(Measure.DIRECTION)
     rows = np.array([row])
     if is_bearing[row]:
         same_set = (observations.station == observations.station[row]) & (observations.set == observations.set[row])

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.units import KM
 from itcnet.modules.exercise.questions.question import Question, Slip
 from itcnet.modules.exercise.setting.results import adjusted_once
@@ -55,7 +56,7 @@ def _after_one_iteration(result: Analysis) -> Iterator[Analysis]:
 def _mistaken(result: Analysis) -> Iterator[tuple[Slip, Analysis]]:
     network = result.network
     observations = network.observations
-    if not observations.having("section", "LEVELLING").all():
+    if not observations.measuring(Measure.HEIGHT_DIFFERENCE).all():
         for early in _after_one_iteration(result):
             yield ONE_ITERATION, early
     by_length = (observations.length > 0) & np.isnan(observations.sigma)

@@ -13,6 +13,7 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.arrays import Bools, Floats, any_of
 from itcnet.core.errors import DatumError, InputError, UndeterminedError, listed
 from itcnet.core.findings import note
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED
 from itcnet.core.model.units import SIZES
@@ -107,7 +108,7 @@ class Template:
 def observed_points(network: Network) -> Bools:
     """Which points are weighted control."""
     observations = network.observations
-    return np.isin(np.arange(len(network.points)), observations.station[observations.having("section", "COORDINATES")])
+    return np.isin(np.arange(len(network.points)), observations.station[observations.measuring(Measure.COORDINATE)])
 
 
 def _power_of_ten(limit: float) -> float:
@@ -121,7 +122,7 @@ def _rounded(values: Floats, step: float) -> Floats:
 def _shortest_side(network: Network) -> float:
     """In metres. Levelling is linear, so its sides set no limit."""
     observations = network.observations
-    sights = observations.take((observations.target >= 0) & ~observations.having("section", "LEVELLING"))
+    sights = observations.take((observations.target >= 0) & ~observations.measuring(Measure.HEIGHT_DIFFERENCE))
     xyz = np.nan_to_num(network.points.xyz)
     lengths = np.linalg.norm(xyz[sights.target] - xyz[sights.station], axis=1)
     return float(lengths[lengths > 0].min(initial=LONGEST_MOVE / MOVE_SHARE))
