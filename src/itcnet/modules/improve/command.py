@@ -17,7 +17,7 @@ from itcnet.ui.terminal.screen import say
 if TYPE_CHECKING:
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
-    from itcnet.modules.improve.compute import Improvement
+    from itcnet.modules.improve.result import Improvement
     from itcnet.modules.improve.targets import Costs, Targets
 
 EXAMPLE = "itcnet improve P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --c0 0 --c1 2 --max-sight 2600 --output O3.HAM"

@@ -10,17 +10,15 @@ from itcnet.core.adjustment.engine import Engine
 from itcnet.core.adjustment.preparation import usable
 from itcnet.core.arrays import Bools, any_of
 from itcnet.core.errors import DatumError, InputError, LimitError, UndeterminedError, listed
-from itcnet.core.findings import Finding, Noted
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_earth
 from itcnet.core.model.points import Points
 from itcnet.core.quality.levels import Levels
-from itcnet.core.views import Viewed
 from itcnet.modules.eig.compute import MAX_DENSE, eig
-from itcnet.modules.improve.assessment import Assessment as Assessment
 from itcnet.modules.improve.candidates import Pair, candidate_observations, possible_sights, sight_keys
 from itcnet.modules.improve.moves import HOPELESS, UNAFFORDABLE, LocalSearch, rank
+from itcnet.modules.improve.result import Assessment, Change, Improvement
 from itcnet.modules.improve.scoring import Problem, Selection, toggled
 from itcnet.modules.improve.targets import (
     Costs,
@@ -31,49 +29,6 @@ from itcnet.modules.recon.compute import recon
 
 MAX_POINTS = MAX_DENSE // 3
 MAX_OPTIONAL = 30
-
-
-@dataclass(frozen=True)
-class Change:
-    """A sight added or removed, with the total cost and λmax after it."""
-
-    station: str
-    target: str
-    added: bool
-    cost: float
-    lambda_max: float
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Improvement(Noted, Viewed):
-    network: Network
-    """The improved design, with the datum and the notes of its files."""
-    before: Assessment | None
-    """None where the given design does not determine its points."""
-    after: Assessment
-    best: Assessment
-    """With every usable candidate."""
-    changes: tuple[Change, ...]
-    new_points: tuple[str, ...]
-    candidates: int
-    unreached: tuple[str, ...]
-    """Optional points to which there is no candidate."""
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return self.after.analysis.findings_but("idle_points")
-
-    @property
-    def added(self) -> list[tuple[str, str]]:
-        return [(change.station, change.target) for change in self.changes if change.added]
-
-    @property
-    def lambda_max(self) -> float:
-        return self.after.spectrum.lambda_max
-
-    @property
-    def meets_targets(self) -> bool:
-        return not self.after.missed
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,6 +40,10 @@ class Targets:
     def for_reliability(self) -> bool:
         return bool(self.sqrt_lambda_bar or self.boundary_length or self.boundary_angle)
 
+    def ceiling(self, figure: str) -> float | None:
+        """That of one of `Assessment.figures`."""
+        return 1.0 if figure == "lambda_max" else getattr(self, figure)
+
     def boundary_ceilings(self, observations: Observations) -> Floats:
         return np.where(
             observations.having("quantity", "angle"), self.boundary_angle or np.inf, self.boundary_length or np.inf

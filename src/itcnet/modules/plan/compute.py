@@ -10,13 +10,16 @@ from itcnet.core.arrays import any_of
 from itcnet.core.datum.criterion import comparable, criterion_matrix
 from itcnet.core.datum.matrix import Criterion
 from itcnet.core.errors import DatumError, ItcnetError, listed
+from itcnet.core.findings import Finding
 from itcnet.core.model.network import Network
 from itcnet.core.quality.levels import Levels
+from itcnet.core.verdict import Reason, Verdict
 from itcnet.modules.eig.compute import Spectrum, first_eigenvalue
-from itcnet.modules.improve.assessment import largest_values
+from itcnet.modules.improve.result import largest_values
 from itcnet.modules.improve.targets import Costs, stations
 from itcnet.modules.net.compute import analyse
 from itcnet.modules.net.result import Analysis
+from itcnet.modules.net.verdict import RELIABLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,11 @@ class Design:
     @property
     def network_in_datum(self) -> Network:
         return self.network.with_datum(free=not self.network.has_datum)
+
+    @property
+    def usual_criterion(self) -> str:
+        """The line to propose where there is no criterion. C1 needs the distances between the points."""
+        return "criterion 1 0" if np.isnan(self.network.points.xyz[:, 0]).any() else "criterion 0 2"
 
     def analysis(self) -> Analysis:
         """Its precision and reliability, without NET's verdict: one line typed may take several of these."""
@@ -47,6 +55,8 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class Judgement:
+    """A design as NET and EIG judge it, as far as they can."""
+
     design: Design
     analysis: Analysis | None = None
     spectrum: Spectrum | None = None
@@ -65,6 +75,28 @@ class Judgement:
             figures |= largest_values(self.analysis, self.analysis.matrix)
         figures["cost"] = self.design.cost
         return {name: value for name, value in figures.items() if not np.isnan(value)}
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.analysis.findings if self.analysis else self.design.network.findings
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Its first reason is the next thing to mend: completeness, then precision, then reliability."""
+        return Verdict.of([self._next_to_mend()], self.findings)
+
+    def _next_to_mend(self) -> Reason:
+        if self.missing:
+            return Reason("incomplete", "fail", "The design is not complete.")
+        if self.criterion_fault:
+            return Reason("criterion", "check", "λmax cannot be computed.")
+        if self.spectrum is None:
+            return Reason("no_criterion", "check", f'For λmax, type "{self.design.usual_criterion}".')
+        if not self.spectrum.meets_criterion:
+            return Reason("criterion", "fail", "The criterion is not met.")
+        if self.figures.get("sqrt_lambda_bar", np.inf) > RELIABLE:
+            return Reason("reliability", "check", f"The criterion is met, but √λ̄ is above {RELIABLE:g}.")
+        return Reason("criterion", "pass", f"The criterion is met, and √λ̄ is within {RELIABLE:g}.")
 
 
 def judge(design: Design) -> Judgement:

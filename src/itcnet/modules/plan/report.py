@@ -12,6 +12,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import DATUM, FIXED
 from itcnet.core.model.units import LENGTHS, SIZES, Units
 from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.verdict import Reason
 from itcnet.modules.net import maps as net_scenes
 from itcnet.modules.net.tables import observations as net_tables
 from itcnet.modules.net.verdict import RELIABLE
@@ -107,33 +108,20 @@ def _as_sentence(line: str) -> str:
     return line[:1].upper() + line[1:]
 
 
-def _usual_criterion(now: Judgement) -> str:
-    """C1 needs the distances between the points."""
-    return "criterion 1 0" if np.isnan(now.design.network.points.xyz[:, 0]).any() else "criterion 0 2"
-
-
 def map_line(now: Judgement, name: str) -> str:
     """What the map shows, or what it still needs."""
     if now.analysis is None:
         return f"The map will show the {name} once the design is determined."
     if name == "eigenvector" and now.spectrum is None:
-        return f'The eigenvector needs a criterion, such as "{_usual_criterion(now)}".'
+        return f'The eigenvector needs a criterion, such as "{now.design.usual_criterion}".'
     is_large = len(now.design.network.points) > MAX_LABELLED
     return MAPS[name] + (' "zoom ID" shows the part around a point.' if is_large else "")
 
 
-def _verdict(now: Judgement) -> tuple[str, str]:
-    if now.missing:
-        return "The design is not complete.", BAD
-    if now.criterion_fault:
-        return "λmax cannot be computed.", BAD
-    if now.spectrum is None:
-        return f'For λmax, type "{_usual_criterion(now)}".', PLAIN
-    if not now.spectrum.meets_criterion:
-        return "The criterion is not met.", BAD
-    if now.figures.get("sqrt_lambda_bar", np.inf) > RELIABLE:
-        return f"The criterion is met, but √λ̄ is above {RELIABLE:g}.", BAD
-    return f"The criterion is met, and √λ̄ is within {RELIABLE:g}.", GOOD
+def _mood(reason: Reason) -> str:
+    if reason.code == "no_criterion":
+        return PLAIN
+    return GOOD if reason.status == "pass" else BAD
 
 
 def _weak_spots(now: Judgement) -> list[str]:
@@ -221,15 +209,15 @@ def board(now: Judgement, earlier: Mapping[str, float], view: View, suggested: S
     if scene and view.centre and np.isfinite(centre := scene.xy[points.index[view.centre]]).all():
         radius = view.radius or ZOOM * scene.spacing
         window = np.array([centre - radius, centre + radius])
-    verdict, mood = _verdict(now)
+    reason = now.verdict.reasons[0]
     return Board(
         title=_title(now),
         scene=scene,
         window=window,
         numbered=sights,
         figures=figures(now, earlier),
-        verdict=verdict,
-        mood=mood,
+        verdict=reason.text,
+        mood=_mood(reason),
         remarks=_weak_spots(now),
         missing=tuple(_as_sentence(line) for line in (*now.missing, now.criterion_fault) if line),
     )

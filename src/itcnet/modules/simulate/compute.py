@@ -15,7 +15,8 @@ from itcnet.core.errors import InputError, LimitError, UsageError
 from itcnet.core.findings import Finding, Noted
 from itcnet.core.linalg.cholesky import batches
 from itcnet.core.model.network import Network
-from itcnet.core.views import Viewed
+from itcnet.core.verdict import Reason, Verdict
+from itcnet.core.views import Tabled
 from itcnet.modules.net.result import Analysis
 
 MAX_DRAWS = 2e9  # runs × observations
@@ -64,8 +65,8 @@ class Rate:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MonteCarlo(Noted, Viewed):
-    """The result of `monte_carlo`."""
+class MonteCarlo(Noted, Tabled):
+    """The result of `monte_carlo`. Its tables are `rates` and `points`."""
 
     design: Analysis
     runs: int
@@ -82,6 +83,15 @@ class MonteCarlo(Noted, Viewed):
     def agrees(self) -> bool:
         """Whether every rate lies within its margin of the theory."""
         return all(abs(rate.found - rate.expected) <= rate.margin for rate in self.rates)
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the trial agrees with the theory, with no warning to heed."""
+        if self.agrees:
+            reason = Reason("rates", "pass", "The trial agrees with the theory.")
+        else:
+            reason = Reason("rates", "fail", "A rate lies outside its margin. Try more runs, or another seed.")
+        return Verdict.of([reason], self.findings)
 
 
 def monte_carlo(design: Analysis, runs: int, seed: int) -> MonteCarlo:

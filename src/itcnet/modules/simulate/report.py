@@ -1,5 +1,6 @@
 """The report of a simulation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,39 +8,43 @@ import numpy as np
 from itcnet.core.arrays import any_of
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.net.maps import network_scene
-from itcnet.modules.simulate.compute import MonteCarlo
+from itcnet.modules.simulate.compute import MonteCarlo, Rate
 from itcnet.report import heading
 from itcnet.report.final_coordinates import PLANNED, final_table
-from itcnet.report.page import Column, Report, Table, texts
+from itcnet.report.page import Report
+from itcnet.report.point_tables import point_sheet
 from itcnet.report.scene import Scene
+from itcnet.report.schema import TEXT, Field, Quantity, Schema
+
+_SHARE = Quantity("number", split=lambda own, values, _sheet, for_json: [(own, values if for_json else 100 * values)])
+"""From 0 to 1, and on the page in per cent."""
+RATES: Schema[Sequence[Rate]] = Schema(
+    "rates",
+    [
+        Field("name", TEXT, "", "", lambda rates: [rate.name for rate in rates]),
+        Field("expected", _SHARE, "Theory", "THEORY", lambda rates: [rate.expected for rate in rates], 2),
+        Field("found", _SHARE, "Found", "FOUND", lambda rates: [rate.found for rate in rates], 2),
+        Field("margin", _SHARE, "Margin", "MARGIN", lambda rates: [rate.margin for rate in rates], 2),
+    ],
+)
 
 
 def monte_carlo_report(result: MonteCarlo) -> Report:
     design = result.design
-    rates = result.rates
-    columns = [
-        texts("", [rate.name for rate in rates]),
-        Column("THEORY", 100 * np.array([rate.expected for rate in rates]), 2),
-        Column("FOUND", 100 * np.array([rate.found for rate in rates]), 2),
-        Column("MARGIN", 100 * np.array([rate.margin for rate in rates]), 2),
-    ]
+    rates = RATES.of(result.rates, design.network.units)
     legend = ["MARGIN = three standard errors of what is found"]
-    table = Table(f"{result.runs:,} RUNS WITH SYNTHETIC ERRORS, IN PER CENT", columns, legend)
-    if result.agrees:
-        verdict = "The trial agrees with the theory."
-    else:
-        verdict = "A rate lies outside its margin. Try more runs, or another seed."
+    table = rates.table(f"{result.runs:,} RUNS WITH SYNTHETIC ERRORS, IN PER CENT", legend=legend)
     return Report(
         title="SIMULATE",
         header=heading.header(design.network.inputs, design.matrix, design.levels, design.network.units),
-        verdict=verdict,
-        good=result.agrees,
+        verdict=result.verdict,
         summary=[table],
         body=lambda: [f"SEED = {result.seed}", table],
-        data=lambda: {"runs": result.runs, "agrees": result.agrees, "rates": [vars(rate) for rate in rates]},
+        data=lambda: {"runs": result.runs, "agrees": result.agrees, "rates": rates.records()},
         job=heading.job_title(design.network.points),
         coordinates=lambda: final_table(design.matrix, title=PLANNED),
-        findings=design.findings,
+        tables=lambda: [rates, point_sheet(design.matrix)],
+        findings=result.findings,
         panels={"scatter": lambda: _scatter(result)},
     )
 
