@@ -17,6 +17,7 @@ of one, in metres and radians, x east and y north. Only this file turns those in
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -188,6 +189,11 @@ def at_least(decimals: int, sigma: Callable[[S], Floats]) -> "Callable[[Sheet[S]
 def lists(values: Floats) -> list[list[float] | None]:
     """(n, k) values as a list in each row, for JSON; None for a row that has no number."""
     return [None if absent else row for absent, row in zip(np.isnan(values).all(axis=1).tolist(), values.tolist())]
+
+
+def each(attribute: str) -> Callable[[Iterable[Any]], list[Any]]:
+    """A `take` for a source that has one object for each row. The attribute may be dotted, as `first.start`."""
+    return lambda rows: list(map(attrgetter(attribute), rows))
 
 
 def capitals(word: str) -> str:

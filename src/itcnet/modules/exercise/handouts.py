@@ -47,7 +47,6 @@ def _handout(title: str, exercise: Exercise, student: str, figure: Panel, parts:
         header=header | {"exercise": exercise.kind} | exercise.settings,
         job=title_of(exercise),
         verdict="",
-        good=None,
         summary=[],
         body=list,
         data=dict,

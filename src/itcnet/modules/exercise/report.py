@@ -1,18 +1,16 @@
 """The marks of a student and of a class, and a student's feedback."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from textwrap import fill
 from typing import Any
 
-import numpy as np
-
 from itcnet.core.errors import counted, listed, printable
-from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.units import Units
 from itcnet.modules.exercise.marking.answers import MarkedAnswer
 from itcnet.modules.exercise.marking.work import ClassWork, Work
-from itcnet.report.page import Column, Report, Table, texts
+from itcnet.modules.exercise.tables import MARKS, QUESTIONS, SCORES, students
+from itcnet.report.page import Report, Table
 
 WIDTH = 79
 LAST_LINE = "(itcnet result: feedback)"
@@ -26,33 +24,18 @@ def outcome(mark: MarkedAnswer) -> str:
     return f"{word}. {mark.comment}".strip()
 
 
-def _records(marks: Sequence[MarkedAnswer]) -> list[dict[str, Any]]:
-    return [vars(mark) | {"score": mark.score} for mark in marks]
-
-
-def _tally(work: Work) -> str:
-    if all(mark.out_of == 1 for mark in work.marks):
-        return f"{work.score} of {work.out_of} right."
-    return f"{work.score} of {work.out_of} marks."
-
-
 def marks_report(folder: str, work: Work) -> Report:
     marks = work.marks
-    columns = [
-        texts("QUESTION", [mark.key for mark in marks]),
-        Column("RIGHT", np.array([int(mark.right) for mark in marks])),
-        texts("COMMENT", [mark.comment for mark in marks]),
-    ]
+    sheet = MARKS.of(marks, Units())
     return Report(
         title="EXERCISE",
         header={"inputs": folder},
         job=PurePath(folder).name,
-        verdict=_tally(work),
-        good=work.score == work.out_of,
+        verdict=work.verdict,
         summary=[f"{number}. {mark.key}: {outcome(mark)}" for number, mark in enumerate(marks, 1)],
-        body=lambda: [Table("MARKS", columns)],
-        data=lambda: {"score": work.score, "out_of": work.out_of, "marks": _records(marks)},
-        findings=[note("unused_input", remark) for remark in work.remarks],
+        body=lambda: [sheet.table("MARKS")],
+        data=lambda: {"score": work.score, "out_of": work.out_of, "marks": sheet.records()},
+        findings=work.findings,
     )
 
 
@@ -62,7 +45,7 @@ def feedback_lines(work: Work) -> Iterator[str]:
     if work.status != "marked":
         lines.append(f"Not marked. {work.marks[0].comment}")
     else:
-        lines += [_tally(work), f"Marked: {work.file}", *work.remarks]
+        lines += [work.verdict.text, f"Marked: {work.file}", *work.remarks]
         if work.rivals:
             lines.append(f"Not marked, as one file counts: {listed(work.rivals)}")
         for number, mark in enumerate(work.marks, 1):
@@ -76,87 +59,18 @@ def feedback_lines(work: Work) -> Iterator[str]:
         yield wrapped.replace("\xa0", " ")
 
 
-def _comments(work: Work) -> str:
-    """The comments on wrong answers, each once."""
-    return " ".join(dict.fromkeys([*(mark.comment for mark in work.marks if not mark.right), *work.remarks]))
-
-
 def class_table(marked: ClassWork) -> Table:
-    """A row for each student, and a column for each question."""
-    works = marked.works
-    sheets = [{mark.key: f"{mark.score:g}" for mark in work.marks} for work in works]
-    columns = [
-        texts("student", [work.student for work in works]),
-        texts("score", [str(work.score) for work in works]),
-        texts("out of", [str(work.out_of) for work in works]),
-    ]
-    for question in dict.fromkeys(key for sheet in sheets for key in sheet):
-        columns.append(texts(question, [sheet.get(question, "") for sheet in sheets]))
-    columns.append(texts("comments", [_comments(work) for work in works]))
-    columns += [texts(name, [getattr(work, name) for work in works]) for name in ("status", "name", "id", "file")]
-    return Table("MARKS", columns)
-
-
-def _by_question(marked: ClassWork) -> list[dict[str, Any]]:
-    """Of the work that was marked."""
-    groups: dict[str, list[MarkedAnswer]] = defaultdict(list)
-    for work in marked.having("marked"):
-        for mark in work.marks:
-            groups[mark.key].append(mark)
-    return [
-        {
-            "key": key,
-            "right": sum(mark.right and not mark.carried for mark in marks),
-            "carried": sum(mark.carried for mark in marks),
-            "wrong": sum(not mark.right for mark in marks),
-            "slips": dict(Counter(mark.slip or "other" for mark in marks if not mark.right).most_common()),
-        }
-        for key, marks in groups.items()
-    ]
+    return students(marked.works).of(marked.works, Units()).table("MARKS")
 
 
 def question_table(marked: ClassWork) -> Table:
     """Which questions went wrong, and by which slip."""
-    rows = _by_question(marked)
-    slips = [", ".join(f"{slip}: {count}" for slip, count in row["slips"].items()) for row in rows]
-    columns = [
-        texts("question", [row["key"] for row in rows]),
-        *(Column(name, np.array([row[name] for row in rows])) for name in ("right", "carried", "wrong")),
-        texts("slips", slips),
-    ]
-    return Table("QUESTIONS", columns, ["carried = accepted, as it follows from an earlier answer or repeats its slip"])
+    legend = ["carried = accepted, as it follows from an earlier answer or repeats its slip"]
+    return QUESTIONS.of(marked.by_question, Units()).table("QUESTIONS", legend=legend)
 
 
 def _all(names: Sequence[str]) -> str:
     return listed(names, most=len(names))
-
-
-def _unmatched(marked: ClassWork) -> Iterator[Finding]:
-    folders: dict[tuple[str, tuple[str, ...]], list[str]] = defaultdict(list)
-    for name, candidates in marked.unmatched.items():
-        folder, _, file = name.rpartition("/")
-        folders[folder or name, tuple(candidates)].append(file)
-    for (place, candidates), files in folders.items():
-        whose = "it names no student of the class"
-        if len(candidates) == 1:
-            whose += f", though its sheet was handed out to {candidates[0]}"
-        elif candidates:
-            whose = f"it could be of {listed(candidates, last='or')}"
-        inside = "" if files == [place] else f" ({listed(files, most=3)})"
-        remedy = "If it is a submission, name it as the student's folder and mark again."
-        yield warning("unmatched_submission", f"Not matched: {place}{inside}, as {whose}.", remedy)
-
-
-def _findings(marked: ClassWork) -> Iterator[Finding]:
-    yield from _unmatched(marked)
-    for work in marked.having("unreadable"):
-        yield warning("unreadable_submission", f"Unreadable, of {work.student}: {work.marks[0].comment}")
-    for work in marked.works:
-        if work.rivals:
-            statement = f"{work.student} has files that differ. Marked: {work.file}. Not marked: {_all(work.rivals)}."
-            yield note("several_submissions", statement, "If another should count, take this one out.")
-        for remark in work.remarks:
-            yield note("unused_input", f"{work.student}: {remark}")
 
 
 def _headline(marked: ClassWork) -> str:
@@ -167,23 +81,18 @@ def _headline(marked: ClassWork) -> str:
     counts = {
         "missing": len(marked.having("missing")),
         "unreadable": len(marked.having("unreadable")),
-        "not matched": len(list(_unmatched(marked))),
+        "not matched": sum(finding.code == "unmatched_submission" for finding in marked.findings),
     }
     return "; ".join([verdict, *(f"{count} {what}" for what, count in counts.items() if count)]) + "."
 
 
 def _student_record(work: Work) -> dict[str, Any]:
     record = {name: getattr(work, name) for name in ("student", "score", "out_of", "status", "name", "id", "file")}
-    return record | {"marks": _records(work.marks)}
+    return record | {"marks": MARKS.of(work.marks, Units()).records()}
 
 
 def class_report(source: str, marked: ClassWork) -> Report:
     works = marked.works
-    scores = [
-        texts("student", [work.student for work in works]),
-        texts("score", [str(work.score) if work.status == "marked" else work.status for work in works]),
-        texts("out of", [str(work.out_of) for work in works]),
-    ]
     named = {
         "Missing": marked.having("missing"),
         "Unreadable": marked.having("unreadable"),
@@ -195,13 +104,12 @@ def class_report(source: str, marked: ClassWork) -> Report:
         header={"inputs": source},
         job=PurePath(source).name,
         verdict=_headline(marked),
-        good=None,
-        summary=[Table("", scores), question_table(marked), *absent],
+        summary=[SCORES.of(works, Units()).table(""), question_table(marked), *absent],
         body=lambda: [class_table(marked), question_table(marked)],
         data=lambda: {
             "students": [_student_record(work) for work in works],
             "unmatched": list(marked.unmatched),
-            "questions": _by_question(marked),
+            "questions": QUESTIONS.of(marked.by_question, Units()).records(),
         },
-        findings=list(_findings(marked)),
+        findings=marked.findings,
     )
