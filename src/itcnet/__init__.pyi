@@ -27,8 +27,8 @@ from itcnet.modules.connect.compute import Connection as Connection
 from itcnet.modules.connect.compute import connect as connect
 from itcnet.modules.eig.compute import Spectrum as Spectrum
 from itcnet.modules.eig.compute import eig as eig
-from itcnet.modules.improve.result import Improvement as Improvement
 from itcnet.modules.improve.compute import improve as improve
+from itcnet.modules.improve.result import Improvement as Improvement
 from itcnet.modules.improve.targets import Costs as Costs
 from itcnet.modules.improve.targets import Targets as Targets
 from itcnet.modules.net.compute import adjust as adjust

@@ -1,40 +1,33 @@
 """INDAT's report: what the files hold, and how the field readings were reduced."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from itcnet.core.adjustment.approximate.coordinates import start_values
-from itcnet.core.arrays import Bools, Floats, all_of, any_of
-from itcnet.core.errors import ItcnetError, counted, listed
-from itcnet.core.model.kinds import CODE, KINDS, Measure
+from itcnet.core.arrays import any_of
+from itcnet.core.errors import counted, listed
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED
-from itcnet.core.model.units import SIZES
+from itcnet.core.model.units import KM, SIZES
 from itcnet.io.field.field_work import FieldWork
-from itcnet.io.field.fieldbook import FLOOR, Mean
-from itcnet.io.field.names import Twins, detail_points, spelt_alike, twins, without_points
-from itcnet.modules.indat.levelling_tables import levelling_findings, levelling_summary, levelling_tables
-from itcnet.modules.indat.point_tables import (
-    departure_summary,
-    departure_table,
-    detail_table,
-    name_findings,
-    spelling_findings,
-    twin_table,
-    unplaced_findings,
-)
+from itcnet.io.field.level_sections import double_runs
+from itcnet.io.field.names import without_points
+from itcnet.modules.indat import tables
+from itcnet.modules.indat.compute import MM, Inspection, inspected
 from itcnet.report.final_coordinates import given_table
 from itcnet.report.heading import NO_TESTS, job_title
-from itcnet.report.page import Column, Part, Report, Table, measured, texts
+from itcnet.report.page import Part, Report, Table
 from itcnet.report.scene import Scene, distinct_sights, sight_ends
 
 MAX_COUNTS = 20  # named in the verdict
-MANY_DETAILS = 20  # more detail points than this are left out of the lists and the map
+MAX_ON_SCREEN = 5  # double runs
+MAX_DEPARTURES = 10  # sights in the table
 MIN_FOR_A_MAP = 3  # other points
+DOUBLE_RUNS = "FORWARD AGAINST BACK"
 
 
 def _observation_counts(observations: Observations) -> dict[str, int]:
@@ -53,138 +46,160 @@ def _observation_counts(observations: Observations) -> dict[str, int]:
 def indat_report(
     network: Network, sources: Sequence[str], work: FieldWork | None = None, title: str = "INDAT"
 ) -> Report:
-    work = work or FieldWork()
-    counts = {"point": len(network.points)}
-    counts |= {kind.noun: len(rows) for kind, rows in network.observations.by_kind()}
+    result = inspected(network, sources, work)
     wholes = {"point": len(network.points)} | _observation_counts(network.observations)
-    contents = Table("CONTENTS", [texts("ITEM", list(counts)), Column("NUMBER", np.array(list(counts.values())))])
-    is_detail = detail_points(network, work.details)
-    hidden = is_detail & (is_detail.sum() > MANY_DETAILS)
-    findings = [*network.findings, *levelling_findings(work.levellings)]
-    same: list[Twins] = []
-    alike = spelt_alike(network.points.ids)
-    if work.has_readings or work.details:
-        lack_lengths = _lack_lengths(network)
-        same = twins(network, _coordinates(network, skipped=lack_lengths), is_detail)
-        findings += [*name_findings(network, same, is_detail), *unplaced_findings(network, is_detail & lack_lengths)]
-    else:  # typed names that all have coordinates are meant to differ
-        blank = set(network.points.names(all_of(np.isnan(network.points.xyz))))
-        alike = [group for group in alike if not blank.isdisjoint(group)]
-    findings += spelling_findings(alike)
     return Report(
         title=title,
         header={
-            "inputs": ", ".join(sources) or "typed",
+            "inputs": ", ".join(result.sources) or "typed",
             "units": network.units.describe(),
             "datum": "marked in the files" if network.has_datum else "left to NET",
             "tests": NO_TESTS,
         },
         verdict=listed([counted(count, noun) for noun, count in wholes.items()], MAX_COUNTS) + ".",
-        good=None,
-        summary=list(_summary(network, work, int(hidden.sum()))),
-        body=lambda: [contents, *_tables(network, work, same, hidden)],
+        summary=list(_summary(result)),
+        body=lambda: list(_body(result)),
         data=lambda: {
             "point_count": len(network.points),
             "observation_count": len(network.observations),
-            "outlier_lines": [outlier.line for mean in work.means for outlier in mean.outliers],
+            "outlier_lines": [outlier.line for mean in result.work.means for outlier in mean.outliers],
         },
         job=job_title(network.points),
         coordinates=lambda: given_table(network.points),
-        findings=findings,
-        panels={"network": lambda: _scene(network, is_detail, hidden)} if len(network.points) else {},
+        findings=result.findings,
+        panels={"network": lambda: _scene(result)} if len(network.points) else {},
     )
 
 
-def _summary(network: Network, work: FieldWork, details: int) -> Iterator[Part]:
+def _summary(result: Inspection) -> Iterator[Part]:
+    work = result.work
     if means := work.means:
         outliers = [outlier for mean in means for outlier in mean.outliers]
         readings = sum(len(mean.readings) for mean in means)
         dropped = sum(outlier.dropped for outlier in outliers)
         yield f"{counted(readings, 'reading')} reduced to {counted(len(means), 'mean')}."
-        yield _spread_table(network, means)
+        yield _spreads(result)
         if readings > len(means) or outliers:
             yield f"{counted(len(outliers), 'outlier')}, of which {dropped} left out of the means."
     if work.departures:
-        yield departure_summary(work.departures)
-    yield from levelling_summary(work.levellings, network.units)
-    if details:
+        yield _departure_sizes(result)
+    yield from _levelling_summary(result)
+    if details := int(result.hidden.sum()):
         yield f"{details:,} of the points are detail, which nothing checks. --no-detail leaves them out."
 
 
-def _tables(network: Network, work: FieldWork, same: Sequence[Twins], hidden: Bools) -> Iterator[Table]:
+def _levelling_summary(result: Inspection) -> Iterator[Part]:
+    books = result.work.levellings
+    units = result.network.units
+    if not books:
+        return
+    sections = result.sections
+    legs = [leg for book in books for leg in book.legs]
+    length = np.nansum([leg.length for leg in legs])
+    over = f" over {length / KM:.2f} km" if length else ""
+    yield f"{counted(len(legs), 'set-up')} of the level{over}, reduced to {counted(len(sections), 'section')}."
+    pairs = sorted(double_runs(sections), key=lambda pair: -abs(pair.difference) / pair.tolerance)
+    title = DOUBLE_RUNS if len(pairs) <= MAX_ON_SCREEN else f"{DOUBLE_RUNS}, THE WORST OF {len(pairs)}"
+    yield tables.DOUBLE_RUNS.of(pairs[:MAX_ON_SCREEN], units).table(title, without=["forward", "back", "lines"])
+    if balanced := [section for section in sections if np.isfinite(section.balance) and not section.is_intermediate]:
+        worst = max(balanced, key=lambda section: abs(section.balance))
+        size = f"{abs(worst.balance) / SIZES[units.length]:.1f} {units.length}"
+        yield f"Backsights and foresights differ in length by up to {size}, from {worst.start} to {worst.end}."
+    if twice := [abs(size) for book in books for _, size in book.discrepancies]:
+        yield f"The two measurements of a set-up differ by up to {max(twice) / MM:.2f} mm."
+    if steps := [abs(leg.step) for leg in legs if np.isfinite(leg.step)]:
+        yield (
+            f"The instrument's own heights differ from ours by {np.median(steps) / MM:.2f} mm in a typical set-up, "
+            f"and by {max(steps) / MM:.2f} mm at most."
+        )
+    repeated = sum(len(book.repeated) for book in books)
+    cancelled = sum(len(book.cancelled) for book in books)
+    gaps = sum(len(book.gaps) for book in books)
+    yield f"{counted(repeated, 'reading')} repeated, {cancelled} cancelled, and {counted(gaps, 'gap')} in the book."
+
+
+def _body(result: Inspection) -> Iterator[Table]:
     """What has to be judged comes before the long lists."""
-    yield twin_table(same, network.points.units.length)
-    yield from levelling_tables(work.levellings, network.units)
-    yield departure_summary(work.departures)
-    yield departure_table(work.departures)
-    yield detail_table(network, hidden)
-    details = set(network.points.names(hidden))
-    means = [mean for mean in work.means if mean.target not in details or len(mean.readings) > 1 or mean.outliers]
-    yield from _reduction(network, means)
+    network = result.network
+    counts = {"point": len(network.points)} | {kind.noun: len(rows) for kind, rows in network.observations.by_kind()}
+    yield tables.CONTENTS.of(counts, network.units).table("CONTENTS")
+    legend = ["From the first to the second, by stored coordinates or start values. Nothing is adjusted yet."]
+    yield tables.TWINS.of(result.twins, network.points.units).table("POINTS THAT COINCIDE", legend=legend)
+    yield from _levelling(result)
+    yield _departure_sizes(result)
+    yield _largest_departures(result)
+    yield _details(result)
+    yield _spreads(result)
+    yield from _means(result)
 
 
-def _spread_table(network: Network, means: Sequence[Mean]) -> Table:
-    nouns = []
-    sigmas = []
-    for name in FLOOR:
-        repeated = [mean for mean in means if mean.kind == name and len(mean.kept) > 1]
-        if repeated:
-            kind = KINDS[CODE[name]]
-            unit = network.units.small(kind.quantity)
-            freedom = [len(mean.kept) - 1 for mean in repeated]
-            variance = np.average([mean.spread**2 for mean in repeated], weights=freedom)
-            nouns.append(kind.noun)
-            sigmas.append(f"{np.sqrt(variance) / SIZES[unit]:.2f} {unit}")
-    return Table("SPREAD OF ONE READING", [texts("KIND", nouns), texts("SIGMA", sigmas)])
+def _levelling(result: Inspection) -> Iterator[Table]:
+    books = result.work.levellings
+    units = result.network.units
+    sections = result.sections
+    legend = ["A second run in the same direction is shown reversed."]
+    yield tables.DOUBLE_RUNS.of(double_runs(sections), units).table(DOUBLE_RUNS, legend=legend)
+    legend = [
+        "LINE: where it ends in its file. BALANCE: the lengths of the backsights less those of the foresights.",
+        "INSTRUMENT: the rise by the instrument's own heights less ours.",
+    ]
+    levelled = [section for section in sections if not section.is_intermediate]
+    yield tables.SECTIONS.of(levelled, units).table("LEVELLED SECTIONS", legend=legend)
+    sights = [section for section in sections if section.is_intermediate]
+    yield tables.SECTIONS.of(sights, units).table("INTERMEDIATE SIGHTS", without=["balance"])
+    events = [(book.file, line, "REPEATED") for book in books for line in book.repeated]
+    events += [(book.file, line, "CANCELLED") for book in books for line in book.cancelled]
+    events += [(book.file, gap.line, "A GAP BEFORE IT") for book in books for gap in book.gaps]
+    yield tables.BOOK_EVENTS.of(sorted(events), units).table("REPEATED, CANCELLED AND MISSING READINGS")
 
 
-def _reduction(network: Network, means: Sequence[Mean]) -> Iterator[Table]:
-    yield _spread_table(network, means)
-    for name in FLOOR:
-        kind = KINDS[CODE[name]]
-        small_unit = network.units.small(kind.quantity)
-        of_kind = [mean for mean in means if mean.kind == name]
-        outliers = [(mean, outlier) for mean in of_kind for outlier in mean.outliers]
-        columns = [
-            *_ends([mean for mean, _ in outliers]),
-            Column("LINE", np.array([outlier.line for _, outlier in outliers])),
-            measured("DEVIATION", np.array([outlier.deviation for _, outlier in outliers]), small_unit, 1),
-            texts("IN THE MEAN", ["LEFT OUT" if outlier.dropped else "KEPT APART" for _, outlier in outliers]),
-        ]
-        yield Table(f"OUTLIERS AMONG THE {kind.section}", columns)
-        columns = [
-            *_ends(of_kind),
-            Column("READINGS", np.array([len(mean.kept) for mean in of_kind])),
-            measured("MEAN", np.array([mean.value for mean in of_kind]), network.units.of(kind.quantity), 5),
-            measured("SPREAD", np.array([mean.spread for mean in of_kind]), small_unit, 2),
-        ]
-        yield Table(f"MEANS OF THE {kind.section}", columns)
+def _departure_sizes(result: Inspection) -> Table:
+    departures = result.work.departures
+    sizes = np.abs([(found.along, found.across, found.up) for found in departures]).reshape(-1, 3)
+    parts = zip(("distance", "across", "height"), sizes.T)
+    known = {name: part[np.isfinite(part)] for name, part in parts if np.isfinite(part).any()}
+    title = f"{counted(len(departures), 'sight').upper()} AGAINST THE STORED COORDINATES"
+    return tables.DEPARTURE_SIZES.of(known, result.network.units).table(title)
 
 
-def _ends(means: Sequence[Mean]) -> list[Column]:
-    return [texts("STATION", [mean.station for mean in means]), texts("TARGET", [mean.target for mean in means])]
+def _largest_departures(result: Inspection) -> Table:
+    worst = sorted(result.work.departures, key=lambda found: -found.size)[:MAX_DEPARTURES]
+    legend = ["The reading less what the instrument's coordinates give. Those may hold a grid's scale."]
+    sheet = tables.DEPARTURES.of(worst, result.network.units)
+    return sheet.table("LARGEST DIFFERENCES FROM THE STORED COORDINATES", legend=legend)
 
 
-def _lack_lengths(network: Network) -> Bools:
-    """The points that only angles could place. Where that fails, the search for them is long."""
-    observations = network.observations
-    lengths = observations.take(observations.having("quantity", "length") & ~observations.having("axes", "z"))
-    is_tied = np.isin(np.arange(len(network.points)), np.concatenate(lengths.point_columns()))
-    return np.asarray(~is_tied & np.isnan(network.points.xyz[:, 0]))
+def _details(result: Inspection) -> Table:
+    network = result.network
+    station, target, _ = network.observations.point_columns()
+    rows = (target >= 0) & result.hidden[target]
+    sights = dict.fromkeys(zip(station[rows].tolist(), target[rows].tolist()))
+    counts = Counter(network.points.ids[origin] for origin, _ in sights)
+    legend = ["One station alone reaches each. Their single readings are not listed."]
+    return tables.DETAILS.of(counts, network.units).table("DETAIL POINTS", legend=legend)
 
 
-def _coordinates(network: Network, skipped: Bools) -> Floats:
-    """With start values, for the points that the observations place."""
-    placing = network.observations.take(~network.observations.touching(skipped))
-    with suppress(ItcnetError):
-        start = start_values(replace(network, observations=placing))
-        return np.where(start.unplaced[:, None], network.points.xyz, start.xyz)
-    return network.points.xyz
+def _spreads(result: Inspection) -> Table:
+    units = result.network.units
+    spreads = {}
+    for kind, sigma in result.reading_sigmas.items():
+        unit = units.small(kind.quantity)
+        spreads[kind.noun] = f"{sigma / SIZES[unit]:.2f} {unit}"
+    return tables.SPREADS.of(spreads, units).table("SPREAD OF ONE READING")
 
 
-def _scene(network: Network, is_detail: Bools, hidden: Bools) -> Scene:
-    xyz = _coordinates(network, skipped=is_detail & _lack_lengths(network))
-    network = replace(network, points=replace(network.points, xyz=xyz))
+def _means(result: Inspection) -> Iterator[Table]:
+    units = result.network.units
+    hidden = set(result.network.points.names(result.hidden))
+    for kind, means in result.means_by_kind.items():
+        shown = [mean for mean in means if mean.target not in hidden or len(mean.readings) > 1 or mean.outliers]
+        yield tables.OUTLIERS.of(shown, units).table(f"OUTLIERS AMONG THE {kind.section}")
+        yield tables.MEANS.of(shown, units).table(f"MEANS OF THE {kind.section}")
+
+
+def _scene(result: Inspection) -> Scene:
+    hidden = result.hidden
+    network = replace(result.network, points=replace(result.network.points, xyz=result.rough_coordinates()))
     title = "The network"
     if hidden.any() and (any_of(network.involved()) & ~hidden).sum() >= MIN_FOR_A_MAP:
         network = without_points(network, hidden)
