@@ -191,7 +191,7 @@ def lists(values: Floats) -> list[list[float] | None]:
     return [None if absent else row for absent, row in zip(np.isnan(values).all(axis=1).tolist(), values.tolist())]
 
 
-def each(attribute: str) -> Callable[[Iterable[Any]], list[Any]]:
+def each(attribute: str) -> Callable[[Any], list[Any]]:
     """A `take` for a source that has one object for each row. The attribute may be dotted, as `first.start`."""
     return lambda rows: list(map(attrgetter(attribute), rows))
 

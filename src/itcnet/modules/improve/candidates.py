@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 from itcnet.core.adjustment.preparation import usable
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.core.errors import InputError, LimitError, UsageError, listed
-from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, SIGHT, Kind, Measure, usual_kind
+from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, SIGHT, AnyMeasure, Kind, Measure, usual_kind
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import UNUSED
@@ -36,8 +36,8 @@ def sight_keys(first: Ints, second: Ints) -> Ints:
     return _directed_keys(np.minimum(first, second), np.maximum(first, second))
 
 
-def _directed_keys(station: Ints, target: Ints) -> Ints:
-    return np.asarray(station.astype(np.int64) << 32 | target)
+def _directed_keys(first: Ints, second: Ints) -> Ints:
+    return np.asarray(first.astype(np.int64) << 32 | second)
 
 
 def _in_order_of_ids(network: Network, sights: Ints) -> Ints:
@@ -69,7 +69,7 @@ def _new_observations(network: Network, sights: Ints, kind: Kind, planned: Obser
     return new
 
 
-def _planned(network: Network, measure: Measure) -> Observations:
+def _planned(network: Network, measure: AnyMeasure) -> Observations:
     return network.observations.take(network.observations.measuring(measure))
 
 
