@@ -1,4 +1,4 @@
-"""The table of other programs' formats: how each is known by its content, and what reads it."""
+"""The table of other programs' formats: how each is known by its content, and which file of formats/ reads it."""
 
 import re
 from collections.abc import Callable

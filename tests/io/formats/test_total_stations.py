@@ -317,3 +317,8 @@ class TestPublicFiles:
         assert degrees(found["bearing 202->101"]) == pytest.approx(260.55138889)
         assert found["slope distance 202->1011"] == 11.730
         assert network.points.xyz[network.points.index["202"]].tolist() == [4.773, -2.422, 0.044]
+
+
+def test_a_point_that_was_keyed_into_jobxml_has_its_grid_coordinates():
+    points = gather([Path(__file__).parent / "cases" / "instruments" / "synthetic.jxl"], Reading()).network.points
+    assert points.xyz[points.index["A"]].tolist() == [1000, 2000, 50]

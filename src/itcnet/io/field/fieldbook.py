@@ -100,7 +100,7 @@ class Mean:
 
     @property
     def spread(self) -> float:
-        """σ of one reading."""
+        """σ of one reading: √(Σv² / (n - 1)), with v the deviations from the mean."""
         kept = self.kept
         if len(kept) < 2:
             return nan
@@ -109,7 +109,11 @@ class Mean:
 
 
 def reduced(set_ups: Sequence[SetUp]) -> list[Mean]:
-    """Each set-up is one set of bearings. Outliers are judged against the scatter of their kind in the whole book."""
+    """The station adjustment: for each sight and kind, the mean of its readings in face I. Each set-up is one set.
+
+    Rounds are first brought to one circle, and the collimation and index errors are taken out. A reading is an outlier
+    if it is more than 5σ from its sight's median, with σ = 1.4826 · median |deviation| over its kind in the whole book.
+    """
     means: list[Mean] = []
     sets: dict[str, int] = {}
     for set_up in set_ups:

@@ -66,9 +66,9 @@ def _given_heights(book: LevelBook, points: Points, lines: Observations) -> Floa
 
 def _last_digit(book: LevelBook, unit: float) -> float:
     """Of the readings or of the instrument's heights, whichever is coarser."""
-    stands = [stand for run in book.runs for stand in run.stands]
-    readings = [staff.reading for stand in stands for staff in (*stand.backs.values(), *stand.fores.values())]
-    heights = [stand.total.height for stand in stands if stand.total]
+    set_ups = [set_up for run in book.runs for set_up in run.set_ups]
+    readings = [staff.reading for set_up in set_ups for staff in (*set_up.backs.values(), *set_up.fores.values())]
+    heights = [set_up.total.height for set_up in set_ups if set_up.total]
     for digit in (1e-3 * unit, 1e-4 * unit):
         for values in (np.array(readings) / digit, np.array(heights) / digit):
             if np.allclose(values, values.round(), rtol=0, atol=0.01):

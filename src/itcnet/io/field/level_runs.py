@@ -58,7 +58,7 @@ def _mean(readings: dict[int, Staff]) -> Staff:
 class Run:
     """One line of levels."""
 
-    stands: list[LevelSetup] = field(default_factory=list)
+    set_ups: list[LevelSetup] = field(default_factory=list)
     start: Total | None = None
 
 
@@ -89,48 +89,48 @@ class LevelBook:
 
     def has_just_started_at(self, point: str) -> bool:
         run = self.runs[-1]
-        return run.start is not None and run.start.point == point and not run.stands
+        return run.start is not None and run.start.point == point and not run.set_ups
 
     def add_total(self, total: Total) -> None:
         """It closes a set-up. With no readings before it, it is the height from which a line starts."""
         last = self._last
         self._last = None
-        stands = self.runs[-1].stands
-        if last is None and not (stands and (self.is_in_line or total.length > 0)):
+        set_ups = self.runs[-1].set_ups
+        if last is None and not (set_ups and (self.is_in_line or total.length > 0)):
             self.runs.append(Run(start=total))
             self.benchmarks.append(total)
-        elif last and last.role != "intermediate" and stands[-1].fores and stands[-1].fore.point == total.point:
-            stands[-1].total = total
+        elif last and last.role != "intermediate" and set_ups[-1].fores and set_ups[-1].fore.point == total.point:
+            set_ups[-1].total = total
         elif last and last.role == "intermediate" and last.point == total.point:
-            stands[-1].intermediates[-1] = replace(last, height=total.height)
+            set_ups[-1].intermediates[-1] = replace(last, height=total.height)
         else:
             self.idle.append(total.line)
 
     def add_staff(self, staff: Staff) -> None:
-        stands = self.runs[-1].stands
-        if not stands or self._begins_set_up(staff, stands[-1]):
-            stands.append(LevelSetup())
-        stand = stands[-1]
+        set_ups = self.runs[-1].set_ups
+        if not set_ups or self._begins_set_up(staff, set_ups[-1]):
+            set_ups.append(LevelSetup())
+        set_up = set_ups[-1]
         self._last = staff
         if staff.role == "intermediate":
-            stand.intermediates.append(staff)
+            set_up.intermediates.append(staff)
             return
-        side = stand.backs if staff.role == "back" else stand.fores
+        side = set_up.backs if staff.role == "back" else set_up.fores
         turn = min(len(side), self.turns - 1) if staff.turn is None else staff.turn
         if turn in side:
             self.repeated.append(side[turn].line)
         side[turn] = staff
-        stand.total = None
+        set_up.total = None
 
-    def _begins_set_up(self, staff: Staff, stand: LevelSetup) -> bool:
-        side = stand.backs if staff.role == "back" else stand.fores
+    def _begins_set_up(self, staff: Staff, set_up: LevelSetup) -> bool:
+        side = set_up.backs if staff.role == "back" else set_up.fores
         if staff.role == "intermediate":
             return False
         if not side:
-            return stand.total is not None
+            return set_up.total is not None
         if staff.point != _mean(side).point:
             return True
-        if staff.role == "fore" and stand.backs and stand.back.point != staff.point:
+        if staff.role == "fore" and set_up.backs and set_up.back.point != staff.point:
             return False  # the same foresight again
         is_taken = len(side) >= self.turns if staff.turn is None else staff.turn in side
-        return stand.total is not None or (is_taken and bool(stand.is_complete or stand.intermediates))
+        return set_up.total is not None or (is_taken and bool(set_up.is_complete or set_up.intermediates))

@@ -97,18 +97,18 @@ def _unlike(name: str, known: Collection[str]) -> str:
     return name
 
 
-def _without_repeats(stands: Sequence[LevelSetup], result: Levelling) -> Iterator[LevelSetup]:
+def _without_repeats(set_ups: Sequence[LevelSetup], result: Levelling) -> Iterator[LevelSetup]:
     """Where the next set-up starts from the same point, a foresight was measured again or was a side shot."""
-    for stand, following in zip(stands, [*stands[1:], LevelSetup()]):
-        is_again = stand.is_complete and following.is_complete and following.back.point == stand.back.point
-        if not is_again or stand.back.point == stand.fore.point:
-            yield stand
-        elif stand.fore.point == following.fore.point or is_numbered(stand.fore.point):
-            result.repeated += [staff.line for staff in (*stand.backs.values(), *stand.fores.values())]
-            if stand.intermediates:
-                yield LevelSetup(stand.backs, {}, stand.intermediates)
+    for set_up, following in zip(set_ups, [*set_ups[1:], LevelSetup()]):
+        is_again = set_up.is_complete and following.is_complete and following.back.point == set_up.back.point
+        if not is_again or set_up.back.point == set_up.fore.point:
+            yield set_up
+        elif set_up.fore.point == following.fore.point or is_numbered(set_up.fore.point):
+            result.repeated += [staff.line for staff in (*set_up.backs.values(), *set_up.fores.values())]
+            if set_up.intermediates:
+                yield LevelSetup(set_up.backs, {}, set_up.intermediates)
         else:
-            yield LevelSetup(stand.backs, {}, [*stand.intermediates, stand.fore])
+            yield LevelSetup(set_up.backs, {}, [*set_up.intermediates, set_up.fore])
 
 
 def _intermediate(back: Staff, sight: Staff, level: float) -> Section:
@@ -121,41 +121,41 @@ def _chains(run: Run, result: Levelling) -> list[_Chain]:
     chains: list[_Chain] = []
     before = replace(run.start, length=0.0) if run.start else None
     at = run.start.point if run.start else None
-    for stand in _without_repeats(run.stands, result):
-        if not stand.backs or not (stand.fores or stand.intermediates):
-            result.unpaired += [*stand.backs.values(), *stand.fores.values(), *stand.intermediates]
+    for set_up in _without_repeats(run.set_ups, result):
+        if not set_up.backs or not (set_up.fores or set_up.intermediates):
+            result.unpaired += [*set_up.backs.values(), *set_up.fores.values(), *set_up.intermediates]
             continue
-        back = stand.back
+        back = set_up.back
         if not chains:
             chains.append(_Chain(back.point if at is None else at))
-        leg, missing = _against_totals(stand, before)
+        leg, missing = _against_totals(set_up, before)
         is_lost = missing.length > MISSING_LENGTH and abs(missing.rise) > MISSING_RISE
         if at is not None and (back.point != at or is_lost):
             result.gaps.append(Gap(missing.line, at, back.point, missing.rise))
             _cross(chains, replace(missing, start=at))
             leg = replace(leg, step=0.0 if isfinite(missing.rise) else nan)
         level = before.height if before and before.point == back.point else nan
-        chains[-1].legs += [_intermediate(back, sight, level) for sight in stand.intermediates]
+        chains[-1].legs += [_intermediate(back, sight, level) for sight in set_up.intermediates]
         at = back.point
-        if stand.fores:
+        if set_up.fores:
             chains[-1].legs.append(leg)
             result.legs.append(leg)
             at = leg.end
-            before = stand.total
-        if isfinite(stand.discrepancy):
-            result.discrepancies.append((leg.line, stand.discrepancy))
+            before = set_up.total
+        if isfinite(set_up.discrepancy):
+            result.discrepancies.append((leg.line, set_up.discrepancy))
     return chains
 
 
-def _against_totals(stand: LevelSetup, before: Total | None) -> tuple[Section, Section]:
+def _against_totals(set_up: LevelSetup, before: Total | None) -> tuple[Section, Section]:
     """The set-up, and what the instrument's totals have beyond it."""
-    back = stand.back
-    leg = leg_of(back, stand.fore if stand.fores else back)
-    if before is None or stand.total is None:
+    back = set_up.back
+    leg = leg_of(back, set_up.fore if set_up.fores else back)
+    if before is None or set_up.total is None:
         return leg, Section("", back.point, rise=nan, length=nan, line=back.line)
-    step = stand.total.height - before.height - leg.rise
-    length = stand.total.length - before.length - leg.length
-    leg = replace(leg, step=step, line=stand.total.line)
+    step = set_up.total.height - before.height - leg.rise
+    length = set_up.total.length - before.length - leg.length
+    leg = replace(leg, step=step, line=set_up.total.line)
     return leg, Section("", back.point, rise=step, length=length, line=leg.line)
 
 
@@ -229,7 +229,7 @@ class DoubleRun:
 
     @property
     def tolerance(self) -> float:
-        """A section of unknown length counts as a kilometre."""
+        """24 mm·√km, and at least 3 mm. A section of unknown length counts as a kilometre."""
         km = self.length / KM if self.length > 0 else 1.0
         return max(TOLERANCE * sqrt(km), MIN_TOLERANCE)
 

@@ -15,7 +15,7 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.stochastic_model import standard_deviations
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import OutputError, listed
-from itcnet.core.model.kinds import CODE, KINDS, Measure
+from itcnet.core.model.kinds import CODE, KINDS, AnyMeasure, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import DATUM, FIXED, to_user_axes
@@ -27,7 +27,7 @@ from itcnet.io.tables.numbers import shown
 
 _TAG_OF = {KINDS[CODE[name]].measures: tag for tag, name in TAGS.items()}
 _GROUPS = ("vectors", "coordinates", "height-differences", "obs")  # in the order of writing
-_GROUP_OF_MEASURE = {
+_GROUP_OF_MEASURE: dict[AnyMeasure, str] = {
     Measure.VECTOR_COMPONENT: "vectors",
     Measure.COORDINATE: "coordinates",
     Measure.HEIGHT_DIFFERENCE: "height-differences",
@@ -89,7 +89,7 @@ def _planned_values(network: Network, xyz: Floats) -> Floats:
     level = np.hypot(east, north)
     level[level == 0] = _UNKNOWN_LENGTH
     azimuth = np.arctan2(east, north)
-    by_measure = {
+    by_measure: dict[AnyMeasure, Floats] = {
         Measure.DIRECTION: azimuth,
         Measure.AZIMUTH: azimuth,
         Measure.HORIZONTAL_ANGLE: azimuth - np.arctan2(back_east, back_north),

@@ -267,8 +267,8 @@ class _Reader:
             return Columns(header)
         if self.columns is None:
             sample = sheet.rows[part][:SAMPLE]
-            company = ColumnResolver(heading.header, sample, self.account, sheet.lines[heading.at])
-            self.columns = company.settled(self.section, has_plan=bool(np.isfinite(self.points.xyz[:, 0]).any()))
+            resolver = ColumnResolver(heading.header, sample, self.account, sheet.lines[heading.at])
+            self.columns = resolver.settled(self.section, has_plan=bool(np.isfinite(self.points.xyz[:, 0]).any()))
             if not self.section:
                 self.has_bearing_column |= any("bearing" in label.lower() for label in heading.header.labels)
         return self.columns
@@ -367,7 +367,12 @@ class _Reader:
 
 
 def parse_observations(sheet: Sheet, points: Points, units: Units, admits_new: bool = False) -> Observed:
-    """Unless it `admits_new` points, an id that `points` lacks is a fault."""
+    """The observations of a sheet, in metres and radians, in face I, and in the network's axes.
+
+    Keyword lines cut it into tables. Each gets its header and the meanings of its columns (observation_header.py), has
+    its rows brought into line with them (observation_rows.py), and is read by columns (observation_table.py) or as a
+    level book. Unless it `admits_new` points, an id that `points` lacks is a fault.
+    """
     reader = _Reader(
         sheet, points, replace(units, axes=points.units.axes, reference=points.units.reference), admits_new
     )

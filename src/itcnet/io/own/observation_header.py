@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import CODE, KINDS, Kind, Measure, usual_kind
+from itcnet.core.model.kinds import CODE, KINDS, AnyMeasure, Kind, Measure, usual_kind
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS
 from itcnet.io.own.point_header import point_header
 from itcnet.io.tables import numbers
@@ -39,7 +39,7 @@ _READ_IN_BOOKS = frozenset({
     "station", "target", "back", "inter", "fore", "level", "hi", "rise", "fall", "height_difference", "km", "length",
     "back_length", "fore_length",
 })  # fmt: skip
-_VAGUE = {
+_VAGUE: dict[AnyMeasure, tuple[str, ...]] = {
     Measure.HORIZONTAL_DISTANCE: ("dist", "length"),
     Measure.SLOPE_DISTANCE: ("sd", "dist", "length"),
     Measure.DIRECTION: ("angle",),
@@ -57,6 +57,11 @@ _BETWEEN = re.compile(r"\s*(?:->|→|>|\sto\s)\s*|\s+-\s+")
 
 _MOST_WORDS = 4  # in one heading
 _STAFF_SIGNS = {"+": "BS", "+s": "BS", "+sight": "BS", "-": "FS", "-s": "FS", "-sight": "FS"}
+
+
+def _twins(kind: Kind) -> list[str]:
+    """The names of all kinds that measure the same. In its section, any of them heads its values."""
+    return [other.name for other in KINDS if other.measures is kind.measures]
 
 
 def plain_header(kinds: list[Kind]) -> Header:
@@ -152,7 +157,7 @@ class ColumnResolver:
             return Columns(self._header(_READ_IN_BOOKS), is_book=True)
         self._ends(section)
         if len(section) == 1 and not self._has(section[0].name, "value"):
-            for vague in (usual_kind(section[0].measures).name, *_VAGUE.get(section[0].measures, ())):
+            for vague in (*_twins(section[0]), *_VAGUE.get(section[0].measures, ())):
                 self._rename(vague, section[0].name)
         if self._has("height_difference") or not self._has("rise"):  # then a fall is only the same again
             self._rename("fall", "")

@@ -32,7 +32,10 @@ def in_user_axes(network: Network) -> Observations:
 
 
 def correlated_spans(observations: Observations) -> dict[int, Floats]:
-    """The covariance matrix of each run of rows that correlations tie, by the run's first row."""
+    """The covariance matrix of each run of rows that correlations tie, by the run's first row.
+
+    Its entries are ρij·σi·σj, in metres and radians.
+    """
     pairs = np.sort(observations.correlations, order="row")
     reach = np.maximum.accumulate(pairs["column"])
     spans = {}

@@ -67,6 +67,11 @@ ROUNDING = 0.0051  # of a figure that is shown with two decimals
 
 
 def parse_points(sheet: Sheet, units: Units) -> Points:
+    """The points of a sheet, in metres with x east and y north. `units` hold where it declares none.
+
+    From the top it has declarations and titles, perhaps a header, the points, and perhaps a footer of totals. With a
+    CRS, the points are then put on its earth.
+    """
     given = units.reference
     with sheet.account.kept():
         start, header, units = _preamble(sheet, _with_reference(sheet, units))

@@ -12,6 +12,7 @@ _SAME_SIGMA = 1e-3  # relative
 
 
 def checked_covariance(upper: Floats) -> Floats:
+    """The symmetric (n, n) matrix from its upper triangle. Raises ValueError unless it is positive definite."""
     matrix = upper + np.triu(upper, 1).T
     try:
         np.linalg.cholesky(matrix)
@@ -27,7 +28,10 @@ def overruled_lines(stated: Observations, correlated: Observations) -> list[int]
 
 
 def with_covariances(observations: Observations, groups: list[tuple[int, Floats]]) -> Observations:
-    """With σ and correlations from covariance matrices, each given with the row at which its group begins."""
+    """With σ and correlations from covariance matrices, each given with the row at which its group begins.
+
+    σi = √Qii and ρij = Qij / (σi·σj).
+    """
     sigma, pairs = observations.sigma.copy(), [observations.correlations]
     for first, matrix in groups:
         own = sigma[first : first + len(matrix)] = np.sqrt(matrix.diagonal())
