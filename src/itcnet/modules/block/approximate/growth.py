@@ -4,9 +4,10 @@ import logging
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import linalg, sparse
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
-from itcnet.core.datum.similarity import rotation
+from itcnet.core.datum.similarity import cross_matrix, rotation
 from itcnet.core.linalg.layout import ranges
 from itcnet.modules.block.approximate.orientation import (
     MANY_RAYS,
@@ -20,7 +21,6 @@ from itcnet.modules.block.approximate.orientation import (
     spread_triple,
     three_point_poses,
 )
-from itcnet.modules.block.approximate.relaxation import relaxing_step, summed
 
 WIDE_ENOUGH = 1e-3  # 1 − cos of the angle at which two rays give a point: 2.6°
 GOOD = 2e-3  # radians of misclosure that end the search for a better pose
@@ -31,6 +31,45 @@ UNSTEADY = 4  # a photo with no more rays than this is held while the others set
 SURE_RESECTION = 5  # with more known points, a first resection that fits needs no second opinion
 REWEIGHINGS = 30  # of the rays to one point
 MAX_ATTEMPTS = 6  # to orient one photo
+
+
+def summed(group: Ints, values: Floats, count: int) -> Floats:
+    """The sums of the rows of `values` by group."""
+    member = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))), shape=(count, len(group)))
+    return np.asarray(member @ values.reshape(len(group), int(np.prod(values.shape[1:])))).reshape(
+        count, *values.shape[1:]
+    )
+
+
+def relaxing_step(rays: Floats, lines: Floats, photo: Ints, point: Ints, held: Bools) -> tuple[Floats, Floats]:
+    """A turn and a shift for each photo, and a shift for each point, that bring the rays onto the lines to the points.
+
+    Each row is one ray. `photo` is -1 where it may not move; `held` marks the points that may not.
+    """
+    reach = np.linalg.norm(lines, axis=1)[:, None]
+    lines = lines / reach
+    photos = int(photo.max()) + 1
+    moving = photo >= 0
+    gap = rays - lines
+    size = np.linalg.norm(gap, axis=1)
+    root = (1 + (size / (10 * np.median(size) + NOISE)) ** 2)[:, None] ** -0.5
+    by_point = (lines[:, :, None] * lines[:, None] - np.eye(3)) * (root / reach)[:, None]
+    by_pose = np.concatenate([-cross_matrix(rays) * root[:, None], -by_point], axis=2)[moving]
+    gap = (gap * root)[:, :, None]
+    own = summed(point, by_point @ by_point, len(held))
+    whiten = np.linalg.inv(np.linalg.cholesky(own + 1e-9 * np.trace(own, axis1=1, axis2=2)[:, None, None] * np.eye(3)))
+    whiten[held] = 0
+    pull = (whiten @ summed(point, by_point @ gap, len(held))).ravel()
+    across = by_pose.transpose(0, 2, 1)
+    order = np.argsort(photo[moving], kind="stable")
+    blocks = across @ by_point[moving] @ whiten[point[moving]].transpose(0, 2, 1)
+    starts = np.searchsorted(photo[moving][order], np.arange(photos + 1))
+    tied = sparse.bsr_array((blocks[order], point[moving][order], starts), shape=(6 * photos, 3 * len(held)))
+    normal = linalg.block_diag(*summed(photo[moving], across @ by_pose, photos))
+    normal += np.diag(1e-9 * normal.diagonal() + 1e-30) - (tied @ tied.T).toarray()
+    poses = np.linalg.solve(normal, tied @ pull - summed(photo[moving], across @ gap[moving], photos).ravel())
+    points = -whiten.transpose(0, 2, 1) @ (pull + tied.T @ poses).reshape(-1, 3, 1)
+    return poses.reshape(-1, 6), points[:, :, 0]
 
 
 class Rays:

@@ -1,6 +1,7 @@
 """Start values for a block: from control where photos see enough of it, else from local blocks that are fitted in."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from itcnet.core.model.earth import FLAT
 from itcnet.core.model.kinds import CODE, Measure
 from itcnet.core.model.points import FIXED, extent
 from itcnet.modules.block import attitude
-from itcnet.modules.block.approximate.consensus import strays
 from itcnet.modules.block.approximate.growth import Growth, Rays, local_block
 from itcnet.modules.block.approximate.orientation import RELATIVE_POINTS, unit
 from itcnet.modules.block.distortion import undistorted
@@ -22,6 +22,9 @@ from itcnet.modules.block.network import MM, BlockNetwork, Sketch
 
 LOCAL_SIZE = 100.0  # metres across a block that nothing gives a scale
 UPRIGHT_WORTH = 0.9  # how likely photos are to stand upright, against 1 for looking down
+NEAR = 0.02  # a gap, as a share of the extent of the control in the block, within which a point agrees
+MAX_TRIED = 10  # points, of which every three are tried
+FEWEST = 4  # that must agree
 
 
 def measured_pairs(network: BlockNetwork, prefix: str) -> tuple[Ints, Ints, Floats]:
@@ -71,6 +74,29 @@ def bundle_start(network: BlockNetwork, given: Floats, afresh: bool) -> tuple[Fl
         [world.centre[world.oriented], attitude.to_vector(world.attitude[world.oriented])]
     )
     return np.where(np.isnan(given), _completed(world, given), given), poses
+
+
+def _gaps(here: Floats, there: Floats, rows: list[int]) -> Floats:
+    """After a similarity through these rows, in the unit of `here`."""
+    carried = procrustes(there[rows], here[rows]).applied(there)
+    return np.asarray(np.linalg.norm(carried - here, axis=1))
+
+
+def strays(local: Floats, given: Floats) -> Bools:
+    """The given points that lie far from where most of the others put them. None, unless most agree."""
+    found = np.zeros(len(given), bool)
+    rows = np.flatnonzero(all_of(np.isfinite(local + given)))
+    here, there = local[rows], given[rows]
+    if len(rows) <= FEWEST:
+        return found
+    near = NEAR * extent(here)
+    tried = np.unique(np.linspace(0, len(rows) - 1, MAX_TRIED).round().astype(int)).tolist()
+    triples = [list(triple) for triple in combinations(tried, 3) if is_spread(here[list(triple)])]
+    gaps = [np.minimum(_gaps(here, there, chosen), near) for chosen in (list(range(len(rows))), *triples)]
+    agree = min(gaps, key=np.sum) < near
+    if agree.sum() >= FEWEST and agree.mean() > 0.5:
+        found[rows] = ~agree
+    return found
 
 
 def _from_sketch(network: BlockNetwork, sketch: Sketch, rays: Rays, given: Floats) -> tuple[Floats, Floats]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import InputError, UsageError, counted, suggestion
-from itcnet.core.findings import Finding, note
+from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.points import Points
+from itcnet.core.model.points import Points, extent
 from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.tables import numbers
@@ -20,9 +20,15 @@ from itcnet.io.tables.headers import Header, commented_headers, header_of, synon
 from itcnet.io.tables.sheets import Sheet, read_sheet
 from itcnet.io.tables.text import InputLedger, PathLike, Settings, paused_collector
 from itcnet.modules.block.distortion import CONVENTIONS, INTERIOR
-from itcnet.modules.block.files.camera_lines import CAMERA_FORM, parameter_name, parse_camera
-from itcnet.modules.block.files.plane_model import sign_of_heights
-from itcnet.modules.block.files.pose_lines import POSE_PARTS, POSE_PRIOR, parse_pose, parse_pose_prior
+from itcnet.modules.block.files.image_lines import (
+    CAMERA_FORM,
+    POSE_PARTS,
+    POSE_PRIOR,
+    parameter_name,
+    parse_camera,
+    parse_pose,
+    parse_pose_prior,
+)
 from itcnet.modules.block.measurements import image_points, model_points, pose_observations
 from itcnet.modules.block.network import MM, BlockNetwork, Camera, Photo, Sensor
 
@@ -51,6 +57,37 @@ _COLUMNS = synonym_table(
         "sz": "",
     }
 )
+# The fourth column of a model, as a share of the model's size.
+PLAINLY_SIGMA = 0.002
+PLAINLY_HEIGHT = 0.1
+
+
+def sign_of_heights(table: InputTable) -> Finding | None:
+    """What shows that a model has a z, if it has. Without a header, that is the size of the fourth column."""
+    if not len(table):
+        return None
+    file, line = table.sheet.name, int(table.lines[0])
+    if "z" in table and table.filled("z").any():
+        statement = "the models have a z, and are taken as spatial."
+        return note("assumed_columns", statement, "MODELS plane at the top leaves z out.", file=file, line=line)
+    if "sigma" not in table or table.header.labels:
+        return None
+    fourth = table.numbers("sigma")
+    fourth = fourth[np.isfinite(fourth)]
+    size = extent(np.column_stack([table.numbers("x"), table.numbers("y")]))
+    if not len(fourth) or not size:
+        return None
+    varies = fourth.min() < fourth.max()
+    if varies and (fourth.min() <= 0 or fourth.max() > PLAINLY_HEIGHT * size):
+        statement = "the fourth column of a model cannot be its σ, and was read as z."
+        remedy = "MODELS spatial at the top confirms that. If it is a σ after all, put MODELS plane there."
+        return warning("assumed_columns", statement, remedy, file=file, line=line)
+    if fourth.max() > (PLAINLY_SIGMA if varies else 10 * PLAINLY_SIGMA) * size:
+        statement = "the fourth column of a model was read as its σ, and is large for one."
+        remedy = "If it is z, put MODELS spatial at the top. A header POINT X Y SIGMA confirms a σ."
+        if all(finding.statement != statement for finding in table.account.findings):
+            table.account.warn("assumed_columns", statement, remedy, line=line)
+    return None
 
 
 def _header(row: list[str]) -> Header | None:

@@ -6,8 +6,7 @@ import numpy as np
 
 from itcnet.core.model.kinds import CODE
 from itcnet.io.tables.numbers import quoted, shown
-from itcnet.modules.block.files.camera_lines import format_camera
-from itcnet.modules.block.files.pose_lines import format_pose
+from itcnet.modules.block.files.image_lines import format_camera, format_pose
 from itcnet.modules.block.network import MM, BlockNetwork
 
 
