@@ -13,11 +13,13 @@ SMALL_TURN = 1e-5  # radians
 
 
 def from_angles(angles: Floats) -> Floats:
+    """(..., 3, 3): M = Rκ Rφ Rω from (..., 3) ω, φ, κ in radians, which turn the axes about x, then y, then z."""
     omega, phi, kappa = (rotation(-angles[..., k, None] * np.eye(3)[k]) for k in range(3))
     return np.asarray(kappa @ phi @ omega)
 
 
 def to_angles(m: Floats) -> Floats:
+    """(..., 3) ω, φ, κ from M: sin φ = m₃₁, tan ω = −m₃₂/m₃₃ and tan κ = −m₂₁/m₁₁, with φ within a quarter turn."""
     phi = np.arctan2(m[..., 2, 0], np.hypot(m[..., 2, 1], m[..., 2, 2]))
     return np.stack([np.arctan2(-m[..., 2, 1], m[..., 2, 2]), phi, np.arctan2(-m[..., 1, 0], m[..., 0, 0])], axis=-1)
 
@@ -30,7 +32,10 @@ def angle_jacobian(vector: Floats) -> Floats:
 
 
 def to_vector(m: Floats) -> Floats:
-    """The axis is the direction that M leaves alone, which holds up at half a turn too."""
+    """(..., 3): the rotation vector of M, which lies along its axis and is as long as its angle.
+
+    The axis is the direction that M leaves alone, which holds up at half a turn too.
+    """
     axis = np.linalg.eigh(m + np.swapaxes(m, -1, -2))[1][..., -1]
     skew = (m - np.swapaxes(m, -1, -2))[..., [2, 0, 1], [1, 2, 0]]
     angle = np.arctan2((axis * skew).sum(axis=-1), np.trace(m, axis1=-2, axis2=-1) - 1)
@@ -38,7 +43,10 @@ def to_vector(m: Floats) -> Floats:
 
 
 def jacobian(vector: Floats) -> Floats:
-    """J, such that a change δ of the vector turns M further about J δ."""
+    """(..., 3, 3): J, such that a change δ of the rotation vector r turns M further about J δ.
+
+    With θ = |r| and the cross-product matrix K of r, J = I + (1 − cos θ)/θ² K + (θ − sin θ)/θ³ K².
+    """
     angle = np.maximum(np.linalg.norm(vector, axis=-1), 1e-4)[..., None, None]
     cross = cross_matrix(vector)
     return np.asarray(

@@ -9,6 +9,7 @@ from itcnet.core.arrays import Floats, Ints, all_of, any_of
 from itcnet.core.datum.defect import SCALES
 from itcnet.core.datum.similarity import procrustes
 from itcnet.core.errors import InputError, listed
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.points import Points
 from itcnet.core.quality.confidence import Confidence
 from itcnet.core.quality.ellipses import ellipses
@@ -20,6 +21,10 @@ CheckDistance = tuple[str, str, float]
 
 
 def checked_points(result: Analysis, check: Points | None) -> tuple[tuple[str, ...], Floats]:
+    """The ids of the check points, and (k, 3) computed less given in metres; NaN where a coordinate is no check.
+
+    A free block is first carried onto the check points by a similarity, which keeps its scale if it has one.
+    """
     if check is None:
         return (), np.empty((0, 3))
     g = result.matrix
@@ -37,7 +42,7 @@ def checked_points(result: Analysis, check: Points | None) -> tuple[tuple[str, .
         computed[:, :size] = fit.applied(computed[:, :size])
     errors = np.where(g.free[rows], computed - given, np.nan)
     for kind, own in observations.by_kind():  # a coordinate that served as control is no check
-        if kind.section == "COORDINATES":
+        if kind.measures is Measure.COORDINATE:
             errors[np.isin(names, result.network.points.names(observations.station[own])), kind.component] = np.nan
     kept = any_of(np.isfinite(errors))
     return tuple(name for name, keep in zip(names, kept) if keep), errors[kept]
@@ -63,6 +68,7 @@ class DistanceChecks:
 
 
 def checked_distances(result: Analysis, distances: Sequence[CheckDistance]) -> DistanceChecks | None:
+    """Computed less measured. A block without a scale is first given λ = Σ computed · measured / Σ computed²."""
     if not distances:
         return None
     g = result.matrix
@@ -85,7 +91,7 @@ def checked_distances(result: Analysis, distances: Sequence[CheckDistance]) -> D
 
 
 @dataclass(frozen=True)
-class Promise:
+class PredictedPrecision:
     """What the covariance matrix says of the adjusted points, in metres."""
 
     mean_sigma: float
@@ -98,12 +104,15 @@ class Promise:
 
 
 def _within_ellipses(result: Analysis, rows: Ints, errors: Floats, factor: float) -> int:
+    """How many errors e have eᵀ Q⁻¹ e ≤ factor², with Q the 2 × 2 covariance matrix of their point."""
     blocks = result.matrix.point_blocks[rows, :2, :2]
     squares = np.einsum("pi,pij,pj->p", errors, np.linalg.pinv(blocks), errors)
     return int((squares <= factor**2).sum())
 
 
-def promise(result: Analysis, check_points: Sequence[str], check_errors: Floats) -> Promise | None:
+def predicted_precision(
+    result: Analysis, check_points: Sequence[str], check_errors: Floats
+) -> PredictedPrecision | None:
     """A priori or a posteriori, as the rest of the report. None where no position is adjusted."""
     g = result.matrix
     placed = np.flatnonzero(all_of(g.free[:, :2]))
@@ -115,7 +124,7 @@ def promise(result: Analysis, check_points: Sequence[str], check_errors: Floats)
     tested = all_of(np.isfinite(check_errors[:, :2]))
     if g.datum.inner.any():  # the errors of a free block are in the frame of the check points, and G is not
         tested[:] = False
-    return Promise(
+    return PredictedPrecision(
         mean_sigma=float(np.sqrt(shown.variance_factor * np.mean(g.sigma[g.free] ** 2))),
         mean_major=float(ellipses(g, placed, confidence=confidence).major.mean()),
         tested=int(tested.sum()),

@@ -22,13 +22,13 @@ from itcnet.modules.block.approximate.handedness import mirrored_control, open_p
 from itcnet.modules.block.checks import (
     CheckDistance,
     DistanceChecks,
-    Promise,
+    PredictedPrecision,
     checked_distances,
     checked_points,
-    promise,
+    predicted_precision,
 )
 from itcnet.modules.block.engine import BlockEngine
-from itcnet.modules.block.network import MM, BlockNetwork, Camera, as_block
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Camera, as_block
 from itcnet.modules.block.remarks import remarks_on
 from itcnet.modules.net.compute import analyse
 from itcnet.modules.net.result import Analysis
@@ -108,8 +108,8 @@ class Block(Noted, Tabled):
         return np.where(counts, np.sqrt(np.nansum(self.check_errors**2, axis=0) / np.maximum(counts, 1)), np.nan)
 
     @property
-    def promise(self) -> Promise | None:
-        return promise(self.analysis, self.check_points, self.check_errors)
+    def predicted_precision(self) -> PredictedPrecision | None:
+        return predicted_precision(self.analysis, self.check_points, self.check_errors)
 
     @property
     def cameras(self) -> tuple[Camera, ...]:
@@ -133,7 +133,10 @@ class Block(Noted, Tabled):
         return names, covariance / np.outer(sigma, sigma)
 
     def poses(self) -> tuple[Floats, Floats]:
-        """(photos, 6) X, Y, Z, ω, φ, κ, and their σ."""
+        """(photos, 6) X, Y, Z, ω, φ, κ in metres and radians, and their σ a priori.
+
+        The unknowns are rotation vectors, so the covariance of the angles is J Q Jᵀ, with J their derivatives by those.
+        """
         solution = self.analysis.solution
         values = solution.values("photo")
         columns = solution.columns("photo")[:, 3:]
@@ -150,7 +153,7 @@ class Block(Noted, Tabled):
 def without_single_rays(network: BlockNetwork) -> BlockNetwork:
     """A point in one photo, with nothing else to hold it, is not determined. Every block has some."""
     observations, points = network.observations, network.points
-    imaged = observations.having("section", "IMAGES")
+    imaged = observations.measuring(BlockMeasure.IMAGE_COORDINATE)
     held = any_of((points.role == FIXED) | np.isfinite(points.sigma))
     for column in observations.take(~imaged).point_columns():
         held[column[column >= 0]] = True
@@ -161,7 +164,7 @@ def without_single_rays(network: BlockNetwork) -> BlockNetwork:
 
 def _without_idle_poses(network: BlockNetwork) -> BlockNetwork:
     observations = network.observations
-    in_use = np.isin(observations.station, observations.station[observations.having("taken_from", "photo")])
+    in_use = np.isin(observations.station, observations.station[observations.having("framed")])
     return network.setting_aside(observations.having("taken_from", "pose") & ~in_use, "as their photos have no points")
 
 
@@ -192,6 +195,10 @@ def _analysed(engine: BlockEngine, network: BlockNetwork, levels: Levels, snoop:
 
 
 def _calibration(engine: BlockEngine, solution: Solution, critical: float) -> Iterator[Calibrated]:
+    """Each estimated camera parameter with its test, (estimate − given value) / σ, against the critical value of w.
+
+    Its correlations ρᵢⱼ = qᵢⱼ / (σᵢ σⱼ) with the other camera and photo parameters come from one column of Q = N⁻¹.
+    """
     if not engine.free.any():
         return
     cameras, photos = solution.columns("camera"), solution.columns("photo")

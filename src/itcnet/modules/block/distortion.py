@@ -40,7 +40,15 @@ def expanded(words: Iterable[str]) -> list[str]:
 
 
 def term(name: str, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """dVx and dVy for a coefficient of 1. It takes complex x and y too, which gives its derivatives exactly."""
+    """dVx and dVy in mm for a coefficient of 1, at x and y in mm from the principal point, with r² = x² + y².
+
+        kₙ   (x, y) r²ⁿ                  radial, after Brown
+        p1   (r² + 2x², 2xy)             decentring; p2 likewise, with x and y exchanged
+        b1   (x, 0)      b2   (y, 0)     affinity and shear
+        aᵢⱼ  (x, y) rⁱ⁻¹ cos jλ          El Hakim and Faig's harmonics, with tan λ = y/x; bᵢⱼ has the sine
+
+    a00 has r⁰. Complex x and y are taken too, which gives the derivatives exactly.
+    """
     squared = x * x + y * y
     match name:
         case "p1":
@@ -70,7 +78,10 @@ def corrections(camera: Camera, xy: Floats) -> Floats:
 
 
 def undistorted(camera: Camera, measured: Floats) -> Floats:
-    """The projected positions of measured ones. NaN where the distortion is so strong that it cannot be undone."""
+    """The projected positions ξ = x + dV of measured ones x, (n, 2) in mm from the principal point.
+
+    Where dV is taken at ξ itself, this is iterated. NaN where the distortion is so strong that it cannot be undone.
+    """
     ideal = measured + corrections(camera, measured)
     if not camera.projected:
         return ideal

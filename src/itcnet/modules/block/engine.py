@@ -28,6 +28,12 @@ PARTNER = 0.01  # the share in mimicking a parameter from which another is named
 
 
 class BlockEngine(Engine):
+    """The bundle adjustment: to the unknowns of a survey it adds each photo's pose and each camera's parameters.
+
+    `names` are the parameters that any camera has. `given` and `free` are (cameras, names): their known values, and
+    which of them are estimated.
+    """
+
     def __init__(
         self,
         network: BlockNetwork,
@@ -58,7 +64,7 @@ class BlockEngine(Engine):
         """`frames` has the six parameters of each photo, or the four or seven of each model."""
         observations = network.observations
         labels = [photo.name for photo in network.photos]
-        observed = np.isin(np.arange(len(labels)), observations.station[observations.having("taken_from", "photo")])
+        observed = np.isin(np.arange(len(labels)), observations.station[observations.having("framed")])
         frame = ParameterBlock(
             labels, frames, np.broadcast_to(observed[:, None], frames.shape), position=frame_places(network, xyz)
         )
@@ -68,7 +74,7 @@ class BlockEngine(Engine):
             free=self.free if free is None else free,
             components=self.names,
         )
-        families = blocks_at(network, xyz, self.scales) | {frame_family(network): frame, "camera": cameras}
+        families = blocks_at(network, xyz, self.scales) | {frame_unknowns(network): frame, "camera": cameras}
         model = Model(network, Unknowns(families), EQUATIONS | block_equations(self.names))
         model.hypothesis_types = DISTORTION_PATTERNS
         return model
@@ -77,7 +83,7 @@ class BlockEngine(Engine):
         network = as_block(network)
         if earlier:
             return continued(
-                self.model_at(network, earlier.values("point"), earlier.values(frame_family(network))), earlier
+                self.model_at(network, earlier.values("point"), earlier.values(frame_unknowns(network))), earlier
             )
         given = given_coordinates(network, afresh)
         xyz, frames = bundle_start(network, given, afresh) if network.cameras else models_start(network, given)
@@ -89,9 +95,14 @@ class BlockEngine(Engine):
         return self.model_at(network.noting(*self.held), xyz, frames)
 
     def _hold_inseparable(self, network: BlockNetwork, xyz: Floats, frames: Floats) -> None:
-        """Hold each camera parameter whose effect on ideal photos the unknowns before it can mimic exactly."""
+        """Hold each camera parameter whose effect on ideal photos the unknowns before it can mimic exactly.
+
+        With the columns C of the camera parameters and A of all other unknowns, their reduced normal matrix is CᵀWC −
+        CᵀWA (AᵀWA)⁻¹ AᵀWC, here scaled by the diagonal of CᵀWC. A parameter is held where its pivot in that matrix,
+        after the parameters that were kept, is below `INSEPARABLE`.
+        """
         observations = network.observations
-        ideal = np.where(observations.having("taken_from", "photo"), np.nan, observations.value)
+        ideal = np.where(observations.having("framed"), np.nan, observations.value)
         plan = replace(network, observations=replace(observations, value=ideal, other=np.nan * observations.other))
         rigid = Solver(self.model_at(plan, xyz, frames, np.zeros_like(self.free)), measured=False)
         whole = self.model_at(plan, xyz, frames)
@@ -116,13 +127,13 @@ class BlockEngine(Engine):
             self.held.append(note("parameter_held", statement))
 
 
-def frame_family(network: BlockNetwork) -> str:
+def frame_unknowns(network: BlockNetwork) -> str:
     return "photo" if network.cameras else "model"
 
 
 def frame_places(network: BlockNetwork, xyz: Floats) -> Floats:
     """East and north of the middle of each photo's or model's points."""
-    observations = network.observations.take(network.observations.having("taken_from", "photo"))
+    observations = network.observations.take(network.observations.having("framed"))
     count = np.maximum(np.bincount(observations.station, minlength=len(network.photos)), 1)
     return np.column_stack(
         [np.bincount(observations.station, xyz[observations.target, k], len(count)) / count for k in (0, 1)]
@@ -130,7 +141,7 @@ def frame_places(network: BlockNetwork, xyz: Floats) -> Floats:
 
 
 def _require_oriented(network: BlockNetwork, frames: Floats) -> None:
-    observations = network.observations.take(network.observations.having("taken_from", "photo"))
+    observations = network.observations.take(network.observations.having("framed"))
     lost = np.intersect1d(np.flatnonzero(np.isnan(frames[:, 0])), observations.station)
     if not len(lost):
         return

@@ -21,9 +21,13 @@ def cameras_of(network: BlockNetwork) -> Ints:
 
 
 def collinearity(batch: ObservationBatch, names: Sequence[str]) -> Linear:
-    """El Hakim and Faig (1): x = x₀ + ξ − dVx, with ξ = −c U/W and (U, V, W) = M (point − centre), and likewise y.
+    """The collinearity equations: an image coordinate in metres, and its derivatives by point, pose and camera.
 
-    dV is taken at the measured position, or for a camera that says so at the projected one, (ξ, η).
+        (U, V, W) = M (point − centre)      ξ = −c U/W      η = −c V/W
+        x = x₀ + ξ − dVx                    y = y₀ + η − dVy
+
+    This is equation 1 of El Hakim and Faig. The distortion dV is taken at the measured position, or for a camera that
+    says so at the projected one, (ξ, η). `names` are the camera parameters, beginning with c, x₀ and y₀.
     """
     axis = batch.kind.place
     photo, point = batch.observations.station, batch.observations.target
@@ -59,7 +63,10 @@ def collinearity(batch: ObservationBatch, names: Sequence[str]) -> Linear:
 def _distortion(
     place: Floats, interior: Floats, axis: int, names: Sequence[str]
 ) -> tuple[Floats, Floats, list[Floats]]:
-    """dV, its (n, 2) derivatives by the place, and the derivatives of −dV by each coefficient."""
+    """dV, its (n, 2) derivatives by the place, and the derivatives of −dV by each coefficient.
+
+    Those by the place come from a complex step, f′(x) = Im f(x + ih) / h, which loses no digits to a difference.
+    """
     x, y = place.T / MM
     correction = np.zeros(len(place))
     by_place = np.zeros(place.shape)
@@ -82,7 +89,9 @@ def model_coordinate(batch: ObservationBatch) -> Linear:
     dx, dy = batch.values("point")[point, 0] - east, batch.values("point")[point, 1] - north
     by_east, by_north, by_a, by_b = (b, a, dy, dx) if axis else (a, -b, dx, -dy)
     terms: list[Term] = [(batch.index("point", point, 0), by_east), (batch.index("point", point, 1), by_north)]
-    terms += [(batch.index("model", model, k), slope) for k, slope in enumerate((-by_east, -by_north, by_a, by_b))]
+    terms += [
+        (batch.index("model", model, k), derivative) for k, derivative in enumerate((-by_east, -by_north, by_a, by_b))
+    ]
     return by_east * dx + by_north * dy, terms
 
 
@@ -96,7 +105,10 @@ def spatial_coordinate(batch: ObservationBatch) -> Linear:
     shifted = turn[:, axis].T
     turned = np.einsum("ri,rij->jr", np.cross(local, np.eye(3)[axis]), attitude.jacobian(frames[:, 3:6])[model])
     terms: list[Term] = [(batch.index("point", point, k), shifted[k]) for k in range(3)]
-    terms += [(batch.index("model", model, k), slope) for k, slope in enumerate([*-shifted, *turned, local[:, axis]])]
+    terms += [
+        (batch.index("model", model, k), derivative)
+        for k, derivative in enumerate([*-shifted, *turned, local[:, axis]])
+    ]
     return local[:, axis], terms
 
 
@@ -110,12 +122,13 @@ def prior(batch: ObservationBatch, names: Sequence[str]) -> Linear:
 
 
 def centre(batch: ObservationBatch) -> Linear:
+    """A measured coordinate of a projection centre observes that unknown itself."""
     photo, axis = batch.observations.station, batch.kind.place
     return batch.values("photo")[photo, axis], [(batch.index("photo", photo, axis), 1.0)]
 
 
 def attitude_angle(batch: ObservationBatch) -> Linear:
-    """ω, φ or κ."""
+    """A measured ω, φ or κ, as a function of the rotation vector that is the unknown."""
     photo, number = batch.observations.station, batch.kind.place
     vector = batch.values("photo")[photo, 3:]
     jacobian = attitude.angle_jacobian(vector)[:, number]

@@ -14,7 +14,7 @@ from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.compute import Block
 from itcnet.modules.block.engine import frame_places
 from itcnet.modules.block.equations import cameras_of
-from itcnet.modules.block.network import as_block
+from itcnet.modules.block.network import BlockMeasure, as_block
 from itcnet.modules.net.maps import badness_of, network_scene, shaded_scene
 from itcnet.modules.net.result import Analysis
 from itcnet.report.marks import NOTED, Mark
@@ -48,7 +48,7 @@ def _cell_means(xy: Floats, shifts: Floats) -> tuple[Floats, Floats]:
 def ray_scene(result: Analysis) -> Scene:
     """NET's map of the observations, with the photos or models and a line to each point measured in them."""
     scene, network = shaded_scene(result), as_block(result.network)
-    rows = np.flatnonzero(network.observations.having("taken_from", "photo"))
+    rows = np.flatnonzero(network.observations.having("framed"))
     observations = network.observations.take(rows)
     if network.cameras:
         places = result.solution.values("photo")[:, :3]
@@ -75,7 +75,7 @@ def residual_scene(result: Block) -> Scene:
     network = as_block(result.analysis.network)
     corrections = result.analysis.solution.corrections
     assert corrections is not None
-    rows = np.flatnonzero(network.observations.having("section", "IMAGES"))
+    rows = np.flatnonzero(network.observations.measuring(BlockMeasure.IMAGE_COORDINATE))
     owner = cameras_of(network)[network.observations.station[rows]]
     camera = int(np.bincount(owner).argmax())
     rows = rows[owner == camera]

@@ -6,7 +6,7 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.observations import Observations
 from itcnet.modules.block import attitude
-from itcnet.modules.block.network import MM, BlockNetwork, Camera
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Camera
 
 
 def image_points(camera: Camera, *, photo: int, points: Ints, xy: Floats, sigma: Floats, lines: Ints) -> Observations:
@@ -54,7 +54,7 @@ def pose_observations(poses: Floats, sigmas: Floats, lines: Ints | int = 0) -> O
 
 def observed_centres(network: BlockNetwork) -> Floats:
     """(photos, 3), with NaN for each coordinate that is not observed."""
-    own = network.observations.take(network.observations.having("section", "CENTRES"))
+    own = network.observations.take(network.observations.measuring(BlockMeasure.PROJECTION_CENTRE))
     centres = np.full((len(network.photos), 3), np.nan)
     centres[own.station, own.kind - CODE["centre_x"]] = own.value
     return centres

@@ -13,7 +13,7 @@ from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis, 
 from itcnet.core.quality.causes.hypotheses import Geometry, Hypotheses
 from itcnet.core.quality.causes.wording import sized
 from itcnet.modules.block.distortion import INTERIOR, corrections, term, undistorted
-from itcnet.modules.block.network import MM, BlockNetwork, Camera, as_block
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Camera, as_block
 
 PATTERNS = (
     ("a wrong interior orientation", INTERIOR),
@@ -55,18 +55,18 @@ def _images(geometry: Geometry) -> Iterator[_Images]:
     observations = geometry.observations
     if not as_block(solution.network).cameras:
         return
-    imaged = geometry.rows(observations.having("section", "IMAGES") & np.isfinite(observations.value))
+    imaged = geometry.rows(observations.measuring(BlockMeasure.IMAGE_COORDINATE) & np.isfinite(observations.value))
     owner = _cameras_of(as_block(solution.network), imaged)
-    family = solution.model.unknowns.families["camera"]
+    parameters = solution.model.unknowns.families["camera"]
     for number, given in enumerate(as_block(solution.network).cameras):
         rows = imaged[owner == number]
         if len(rows) < MIN_ROWS:
             continue
-        camera = given.with_parameters(family.components, solution.values("camera")[number])
+        camera = given.with_parameters(parameters.components, solution.values("camera")[number])
         axis = (observations.kind[rows] - CODE["image_x"]).astype(np.intp)
         pairs = np.column_stack([observations.value[rows], observations.other[rows]])
         xy = np.where(axis[:, None] == 0, pairs, pairs[:, ::-1])
-        estimated = [name for name, is_free in zip(family.components, family.free[number]) if is_free]
+        estimated = [name for name, is_free in zip(parameters.components, parameters.free[number]) if is_free]
         yield _Images(camera, estimated, rows, axis, (xy - [camera.x0, camera.y0]) / MM)
 
 
@@ -95,7 +95,10 @@ def _joined(found: list[tuple[Ints, Floats]]) -> Iterator[Hypotheses]:
 
 
 def _missing_parameters(geometry: Geometry, names: Sequence[str]) -> Iterator[Hypotheses]:
-    """A parameter that is estimated already has a column of zeros."""
+    """For each camera, the hypothesis y = A x + C ∇ in which ∇ are these parameters, and C their effect on its images.
+
+    A parameter that is estimated already has a column of zeros.
+    """
     found = []
     for images in _images(geometry):
         values = np.zeros((len(images.rows), len(names)))
@@ -119,14 +122,16 @@ def _other_convention(geometry: Geometry) -> Iterator[Hypotheses]:
     return _joined(found)
 
 
-def _camera(network: BlockNetwork, suspect: AlternativeHypothesis) -> Camera:
-    return network.cameras[int(_cameras_of(network, suspect.rows[:1])[0])]
+def _camera(network: BlockNetwork, hypothesis: AlternativeHypothesis) -> Camera:
+    return network.cameras[int(_cameras_of(network, hypothesis.rows[:1])[0])]
 
 
-def _pattern_wording(network: BlockNetwork, suspect: AlternativeHypothesis, noun: str, names: Sequence[str]) -> Wording:
-    camera = _camera(network, suspect).name
-    missing = [name for name, column in zip(names, suspect.values.T) if column.any()]
-    size = sized(network, suspect.visible, "image")
+def _pattern_wording(
+    network: BlockNetwork, hypothesis: AlternativeHypothesis, noun: str, names: Sequence[str]
+) -> Wording:
+    camera = _camera(network, hypothesis).name
+    missing = [name for name, column in zip(names, hypothesis.values.T) if column.any()]
+    size = sized(network, hypothesis.visible, "image")
     return Wording(
         subject=f"{noun} of camera {camera}",
         statement=f"The residuals of camera {camera} show a pattern: {noun} ({listed(missing)}) of up to {size}.",
@@ -135,12 +140,12 @@ def _pattern_wording(network: BlockNetwork, suspect: AlternativeHypothesis, noun
     )
 
 
-def _convention_wording(network: BlockNetwork, suspect: AlternativeHypothesis) -> Wording:
-    assert suspect.amounts is not None
-    camera = _camera(network, suspect)
+def _convention_wording(network: BlockNetwork, hypothesis: AlternativeHypothesis) -> Wording:
+    assert hypothesis.amounts is not None
+    camera = _camera(network, hypothesis)
     opening = f"The residuals of camera {camera.name} show a pattern"
     other = "measured" if camera.projected else "projected"
-    if abs(suspect.amounts[0] - 1) > NEARLY_WHOLE:
+    if abs(hypothesis.amounts[0] - 1) > NEARLY_WHOLE:
         return Wording(
             subject=f"a distortion of higher order in camera {camera.name}",
             statement=f"{opening}: a distortion of higher order than its parameters describe.",

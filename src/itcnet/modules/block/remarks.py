@@ -11,7 +11,7 @@ from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
-from itcnet.modules.block.network import BlockNetwork
+from itcnet.modules.block.network import BlockMeasure, BlockNetwork
 from itcnet.modules.net.result import Analysis
 
 
@@ -29,7 +29,7 @@ def remarks_on(result: Analysis, given: BlockNetwork) -> Iterator[Finding]:
 
 def _upward(solution: Solution) -> float:
     """The sine of the mean elevation of the rays."""
-    rays = solution.network.observations.take(solution.network.observations.having("section", "IMAGES"))
+    rays = solution.network.observations.take(solution.network.observations.measuring(BlockMeasure.IMAGE_COORDINATE))
     if not len(rays):
         return 0.0
     lines = solution.values("point")[rays.target] - solution.values("photo")[rays.station, :3]
@@ -47,7 +47,7 @@ def _estimated_patterns(steps: Sequence[Cause]) -> Iterator[Finding]:
 
 
 def _rays_of_points(observations: Observations, count: int) -> Ints:
-    own = observations.take(observations.having("taken_from", "photo"))
+    own = observations.take(observations.having("framed"))
     return np.bincount(np.unique(np.column_stack([own.target, own.station]), axis=0)[:, 0], minlength=count)
 
 

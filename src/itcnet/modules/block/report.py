@@ -106,11 +106,11 @@ def _check_remarks(result: Block) -> Iterator[str]:
             f"{what} of {counted(len(distances.ends), 'check distance')}: {sized(distances.rms)}, "
             f"or {sized(distances.coordinate_error)} for a coordinate."
         )
-    if (result.check_points or distances) and (promise := result.promise):
-        text = f"The mean σ of a coordinate is {sized(promise.mean_sigma)}, and the mean half major axis of the "
-        text += f"95 % ellipses {sized(promise.mean_major)}."
-        if promise.tested:
-            text += f" Within their ellipse: {promise.within:,} of {counted(promise.tested, 'check point')}."
+    if (result.check_points or distances) and (predicted := result.predicted_precision):
+        text = f"The mean σ of a coordinate is {sized(predicted.mean_sigma)}, and the mean half major axis of the "
+        text += f"95 % ellipses {sized(predicted.mean_major)}."
+        if predicted.tested:
+            text += f" Within their ellipse: {predicted.within:,} of {counted(predicted.tested, 'check point')}."
         yield text
 
 
@@ -187,12 +187,12 @@ def _check_data(result: Block) -> dict[str, Any]:
         data["check"] = tables.check_sheet(result).records()
         data["check_rms"] = np.abs(to_user_axes(result.check_rms, units))
     accuracy: dict[str, Any] = {}
-    if promise := result.promise:
+    if predicted := result.predicted_precision:
         accuracy = {
-            "mean_sigma": promise.mean_sigma,
-            "mean_major_95": promise.mean_major,
-            "points_tested": promise.tested,
-            "points_within_95": promise.within,
+            "mean_sigma": predicted.mean_sigma,
+            "mean_major_95": predicted.mean_major,
+            "points_tested": predicted.tested,
+            "points_within_95": predicted.within,
         }
     if distances := result.check_distances:
         data["check_distances"] = tables.check_distance_sheet(result).records()
@@ -233,7 +233,7 @@ def stepwise_report(result: Stepwise) -> Report:
     matrix = result.matrix
     steps = tables.STEPS.of(result, matrix.points.units)
     table = steps.table("THE STEPS")
-    axes = [axis for axis, _ in point_tables.axes_of(matrix)]
+    axes = point_tables.user_axes(matrix)
 
     def body() -> Iterator[Part]:
         yield table
@@ -269,7 +269,11 @@ def stepwise_report(result: Stepwise) -> Report:
         },
         job=heading.job_title(result.network.points),
         coordinates=lambda: final_table(matrix, result.confidence, title=FINAL),
-        tables=lambda: [steps, *(_own_sheets(result.whole) if result.whole else ())],
+        tables=lambda: [
+            point_tables.point_sheet(matrix, result.confidence),
+            steps,
+            *(_own_sheets(result.whole) if result.whole else ()),
+        ],
         findings=result.findings,
         panels={"ellipses": lambda: _stepwise_scene(result)},
     )

@@ -21,7 +21,7 @@ class Fit:
 
 def _fit(solution: Solution, role: str, count: int) -> Fit:
     observations = solution.network.observations
-    rows = np.flatnonzero(observations.having("taken_from", "photo"))
+    rows = np.flatnonzero(observations.having("framed"))
     own = observations.take(rows)
     group = getattr(own, role)
     rays = np.zeros(count, np.intp)
@@ -48,9 +48,7 @@ def point_fit(solution: Solution) -> Fit:
 
 def image_rms(solution: Solution) -> float:
     assert solution.corrections is not None
-    return float(
-        np.sqrt(np.mean(solution.corrections[solution.network.observations.having("taken_from", "photo")] ** 2))
-    )
+    return float(np.sqrt(np.mean(solution.corrections[solution.network.observations.having("framed")] ** 2)))
 
 
 def start_vtpv(solution: Solution) -> float:

@@ -41,7 +41,7 @@ def _photographed(network: BlockNetwork, rng: np.random.Generator) -> BlockNetwo
     poses = np.array([photo.pose for photo in network.photos])
     seed = int(rng.integers(2**32))
     frames = np.hstack([poses[:, :3], attitude.to_vector(attitude.from_angles(poses[:, 3:]))])
-    rows = np.flatnonzero(network.observations.having("taken_from", "photo")).reshape(-1, 2)
+    rows = np.flatnonzero(network.observations.having("framed")).reshape(-1, 2)
     for _ in range(3 if network.cameras[0].distortion else 1):
         model = BlockEngine(network, measured=False).model_at(network, network.points.xyz, frames)
         network = as_block(measure(model, np.random.default_rng(seed), {}))

@@ -293,8 +293,9 @@ def check_tables(result: Block) -> Iterator[Table]:
     if result.check_points:
         rms = result.check_rms * np.array(units.axis_signs)[units.axis_order]  # to come out positive in the user's axes
         with_rms = PointChecks([*result.check_points, "RMS"], np.vstack([result.check_errors, rms]), matrix)
-        axes = [axis for axis, _ in point_tables.axes_of(matrix)]
-        yield CHECK_POINTS.of(with_rms, units, axes).table("CHECK POINTS, COMPUTED LESS GIVEN")
+        yield CHECK_POINTS.of(with_rms, units, point_tables.user_axes(matrix)).table(
+            "CHECK POINTS, COMPUTED LESS GIVEN"
+        )
     if result.check_distances:
         start, end, measured, error = CHECK_DISTANCES.fields
         fields = [start, end, replace(measured, decimals=point_tables.coordinate_decimals(matrix)), error]

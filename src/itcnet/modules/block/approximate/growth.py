@@ -29,7 +29,7 @@ WINDOW = 120  # photos that settle together
 INTERSECTED = 0.6  # the share of their points that two photos must place, or they were taken from nearly one place
 UNSTEADY = 4  # a photo with no more rays than this is held while the others settle
 SURE_RESECTION = 5  # with more known points, a first resection that fits needs no second opinion
-REWEIGHINGS = 30  # of the rays to one point
+REWEIGHTINGS = 30  # of the rays to one point
 MAX_ATTEMPTS = 6  # to orient one photo
 
 
@@ -44,7 +44,8 @@ def summed(group: Ints, values: Floats, count: int) -> Floats:
 def relaxing_step(rays: Floats, lines: Floats, photo: Ints, point: Ints, held: Bools) -> tuple[Floats, Floats]:
     """A turn and a shift for each photo, and a shift for each point, that bring the rays onto the lines to the points.
 
-    Each row is one ray. `photo` is -1 where it may not move; `held` marks the points that may not.
+    It is one Gauss-Newton step of a small bundle adjustment, with the points eliminated from the normal equations. Each
+    row is one ray. `photo` is -1 where it may not move; `held` marks the points that may not.
     """
     reach = np.linalg.norm(lines, axis=1)[:, None]
     lines = lines / reach
@@ -59,7 +60,7 @@ def relaxing_step(rays: Floats, lines: Floats, photo: Ints, point: Ints, held: B
     own = summed(point, by_point @ by_point, len(held))
     whiten = np.linalg.inv(np.linalg.cholesky(own + 1e-9 * np.trace(own, axis1=1, axis2=2)[:, None, None] * np.eye(3)))
     whiten[held] = 0
-    pull = (whiten @ summed(point, by_point @ gap, len(held))).ravel()
+    reduced_right = (whiten @ summed(point, by_point @ gap, len(held))).ravel()
     across = by_pose.transpose(0, 2, 1)
     order = np.argsort(photo[moving], kind="stable")
     blocks = across @ by_point[moving] @ whiten[point[moving]].transpose(0, 2, 1)
@@ -67,8 +68,8 @@ def relaxing_step(rays: Floats, lines: Floats, photo: Ints, point: Ints, held: B
     tied = sparse.bsr_array((blocks[order], point[moving][order], starts), shape=(6 * photos, 3 * len(held)))
     normal = linalg.block_diag(*summed(photo[moving], across @ by_pose, photos))
     normal += np.diag(1e-9 * normal.diagonal() + 1e-30) - (tied @ tied.T).toarray()
-    poses = np.linalg.solve(normal, tied @ pull - summed(photo[moving], across @ gap[moving], photos).ravel())
-    points = -whiten.transpose(0, 2, 1) @ (pull + tied.T @ poses).reshape(-1, 3, 1)
+    poses = np.linalg.solve(normal, tied @ reduced_right - summed(photo[moving], across @ gap[moving], photos).ravel())
+    points = -whiten.transpose(0, 2, 1) @ (reduced_right + tied.T @ poses).reshape(-1, 3, 1)
     return poses.reshape(-1, 6), points[:, :, 0]
 
 
@@ -152,7 +153,11 @@ class Growth:
         return rows, np.searchsorted(points, self.rays.point[rows])
 
     def intersections(self, points: Ints) -> tuple[Floats, Floats]:
-        """The normal equations for the place nearest to each point's rays."""
+        """Space intersection: the normal equations Σ (I − d dᵀ) X = Σ (I − d dᵀ) C for the place X nearest to a point's
+        rays.
+
+        d is the direction of a ray and C its projection centre. The shapes are (points, 3, 3) and (points, 3, 1).
+        """
         rows, place = self._oriented_rays(points)
         directions = self._directions(rows)
         across = np.eye(3) - directions[:, :, None] * directions[:, None]
@@ -167,7 +172,7 @@ class Growth:
         across = np.eye(3) - directions[:, :, None] * directions[:, None]
         centres = self.centre[self.rays.photo[rows], :, None]
         weighted = across
-        for _ in range(REWEIGHINGS):
+        for _ in range(REWEIGHTINGS):
             xyz = np.linalg.pinv(summed(place, weighted, len(points))) @ summed(place, weighted @ centres, len(points))
             lines = xyz[place] - centres
             gaps = np.linalg.norm(across @ lines, axis=1) + NOISE * np.linalg.norm(lines, axis=1)
@@ -175,6 +180,11 @@ class Growth:
         return np.asarray(xyz[:, :, 0])
 
     def relax(self) -> None:
+        """Let the youngest photos settle together.
+
+        A chain of resections and intersections amplifies its errors from strip to strip, until it breaks. A robust step
+        on the ray directions of the last photos, with the older ones held, keeps that in check.
+        """
         young = np.array(self.order[-WINDOW:])
         self.settled = len(self.order)
         points = np.unique(self.rays.point[np.isin(self.rays.photo, young)])

@@ -34,7 +34,7 @@ def _is_given(network: BlockNetwork) -> Bools:
 
 def open_position(network: BlockNetwork) -> Iterator[Finding]:
     open_ended = _is_given(network).sum() == DATUM_PARAMETERS and np.isnan(network.points.xyz[network.involved()]).any()
-    if open_ended and network.cameras and network.observations.having("taken_from", "photo").all():
+    if open_ended and network.cameras and network.observations.having("framed").all():
         yield warning(
             "mirror_position",
             "Seven control coordinates fit two positions of the block exactly. The one is taken in which the photos "
@@ -46,7 +46,7 @@ def open_position(network: BlockNetwork) -> Iterator[Finding]:
 def _misfits(network: BlockNetwork, control: Floats) -> tuple[float, float]:
     """Of the block's own shape to the control, and to its mirror image. NaN where that cannot be told."""
     size = 3 if network.cameras or network.has_spatial_models else 2
-    measured = network.observations.take(network.observations.having("taken_from", "photo"))
+    measured = network.observations.take(network.observations.having("framed"))
     bare = replace(network, observations=measured)
     unknown = np.full(control.shape, np.nan)
     with suppress(ItcnetError):

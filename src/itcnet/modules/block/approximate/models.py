@@ -9,7 +9,7 @@ from itcnet.core.model.kinds import CODE
 from itcnet.core.model.points import extent
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.photos import laid_on, measured_pairs
-from itcnet.modules.block.network import MM, BlockNetwork
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork
 
 UP = np.array([0, 0, 1.0])
 
@@ -61,7 +61,7 @@ def _plane_fit(source: Floats, target: Floats, otherwise: complex) -> tuple[comp
 
 def _spatial_points(network: BlockNetwork) -> list[tuple[Ints, Floats]]:
     """For each model, the points that have all three coordinates in it, and those coordinates."""
-    own = network.observations.take(network.observations.having("section", "MODELS"))
+    own = network.observations.take(network.observations.measuring(BlockMeasure.SPATIAL_MODEL_COORDINATE))
     pairs, pair = np.unique(np.column_stack([own.station, own.target]), axis=0, return_inverse=True)
     xyz = np.full((len(pairs), 3), np.nan)
     xyz[pair.ravel(), own.kind - CODE["spatial_x"]] = own.value

@@ -34,7 +34,12 @@ def spread_triple(own: Floats, first: int) -> list[int]:
 
 
 def three_point_poses(own: Floats, xyz: Floats) -> list[Pose]:
-    """Grunert's resection: a quartic in the ratio of two of the distances."""
+    """Space resection from three rays and their (3, 3) points, after Grunert: up to four poses.
+
+    The law of cosines in the three triangles at the centre gives a quartic in v = s₃/s₁, the ratio of two of the
+    distances to the points. Each root gives u = s₂/s₁ and s₁, and so the points in the photo's axes. The rotation that
+    carries the known points onto these is M.
+    """
     a, b, c = (float(((xyz[i] - xyz[j]) ** 2).sum()) for i, j in ((1, 2), (0, 2), (0, 1)))
     if not min(a, b, c) > 0:
         return []
@@ -96,6 +101,10 @@ class Ties:
         return float(sizes[len(sizes) * 3 // 4 if len(sizes) > FEW_RAYS else -1])
 
     def refined(self, pose: Pose) -> Pose:
+        """Gauss-Newton steps on the ray directions.
+
+        Among many rays, one with misclosure e has the weight 1 / (1 + e²/k²), with k about four times the median.
+        """
         for _ in range(12):
             sizes, residuals, design = self._linearised(pose)
             weights = (
@@ -151,6 +160,11 @@ def relative_poses(first: Floats, second: Floats) -> list[Pose]:
 
 
 def _coplanarity_step(first: Floats, second: Floats, turns: Floats, bases: Floats) -> tuple[Floats, Floats, Floats]:
+    """One robust Gauss-Newton step on the coplanarity condition (b × r₁) · R r₂ = 0, for many trials at once.
+
+    `turns` R is (trials, 3, 3) and `bases` b (trials, 3). It returns both anew, and the misclosure before the step that
+    a fifth of the rays exceed.
+    """
     rays = second @ turns.transpose(0, 2, 1)
     base = bases[:, None]
     plane, other = np.cross(base, first), np.cross(base, rays)

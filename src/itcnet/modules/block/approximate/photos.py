@@ -18,7 +18,7 @@ from itcnet.modules.block.approximate.orientation import RELATIVE_POINTS, unit
 from itcnet.modules.block.distortion import undistorted
 from itcnet.modules.block.equations import cameras_of
 from itcnet.modules.block.measurements import observed_centres
-from itcnet.modules.block.network import MM, BlockNetwork, Sketch
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Sketch
 
 LOCAL_SIZE = 100.0  # metres across a block that nothing gives a scale
 UPRIGHT_WORTH = 0.9  # how likely photos are to stand upright, against 1 for looking down
@@ -83,7 +83,11 @@ def _gaps(here: Floats, there: Floats, rows: list[int]) -> Floats:
 
 
 def strays(local: Floats, given: Floats) -> Bools:
-    """The given points that lie far from where most of the others put them. None, unless most agree."""
+    """The control points that lie far from where most of the others put them. None, unless most agree.
+
+    The similarity from `local` to `given` is tried through triples of points, and the one with the least sum of capped
+    gaps is kept. So a mistyped or misnamed point does not spoil the start values.
+    """
     found = np.zeros(len(given), bool)
     rows = np.flatnonzero(all_of(np.isfinite(local + given)))
     here, there = local[rows], given[rows]
@@ -108,7 +112,7 @@ def _from_sketch(network: BlockNetwork, sketch: Sketch, rays: Rays, given: Float
     marks = np.flatnonzero(np.isnan(local.xyz[:, 0]) & (np.bincount(rays.point, minlength=rays.points) > 1))
     local.xyz[marks] = local.meeting_places(marks)
     turn, shift = np.eye(3), np.zeros(3)
-    if np.isfinite(given).any() or not network.observations.having("section", "IMAGES").all():
+    if np.isfinite(given).any() or not network.observations.measuring(BlockMeasure.IMAGE_COORDINATE).all():
         _place_stations(network, local)
         sound = np.where(strays(local.xyz, given)[:, None], np.nan, given)
         turn, shift = _absolute_orientation(network, local, sound)
@@ -145,7 +149,7 @@ def _place_stations(network: BlockNetwork, local: Growth) -> None:
     """A theodolite's bearings and zenith angles are a bundle of rays too, so its station is resected like a photo."""
     observations = network.observations
     zenith = {(a, b): angle for a, b, angle, _ in zeniths(observations)}
-    bearings = observations.take((observations.kind == CODE["bearing"]) & (observations.set == 1))
+    bearings = observations.take(observations.measuring(Measure.DIRECTION) & (observations.set == 1))
     sights = {(a, b): (value, zenith[a, b]) for a, b, value in rows_of(bearings, Measure.DIRECTION) if (a, b) in zenith}
     if sights:
         station, target = np.array(list(sights)).T
@@ -207,7 +211,7 @@ def _fitted_to_survey(network: BlockNetwork, local: Floats, known: Floats, ups: 
     placed = np.isfinite(local[:, 0])
     rows = (
         observations.having("taken_from", "point")
-        & (observations.kind != CODE["bearing"])
+        & ~observations.having("oriented")
         & (observations.target >= 0)
         & ~observations.touching(~placed[:count])
     )

@@ -7,13 +7,13 @@ import numpy as np
 from itcnet.core.model.kinds import CODE
 from itcnet.io.tables.numbers import quoted, shown
 from itcnet.modules.block.files.image_lines import format_camera, format_pose
-from itcnet.modules.block.network import MM, BlockNetwork
+from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork
 
 
 def format_images(network: BlockNetwork, decimals: int = 5) -> Iterator[str]:
     """Measured photos in mm, with what is weighted of cameras and poses. Start values are left out."""
     everything = network.observations
-    priors = everything.take(everything.having("taken_from", "camera"))
+    priors = everything.take(everything.measuring(BlockMeasure.CAMERA_PARAMETER))
     for camera in network.cameras:
         yield from format_camera(camera)
         for prior, sigma in zip(priors.station.tolist(), priors.sigma.tolist()):

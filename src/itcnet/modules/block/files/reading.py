@@ -8,6 +8,7 @@ import numpy as np
 from itcnet.core.arrays import all_of, any_of
 from itcnet.core.errors import InputError, UsageError, listed
 from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_one_earth
 from itcnet.core.model.points import ADJUSTED, FIXED, Points
@@ -106,8 +107,9 @@ def read_check_distances(
     """From an observation file with SLOPES between the marks; for planimetric models, with DISTANCES."""
     observed = parse_observations(read_table(name, reading.encoding), network.points, reading.units)
     own = observed.observations
-    section = "DISTANCES" if network.observations.having("axes", "xy")[0] else "SLOPES"
-    if not len(own) or not own.having("section", section).all() or own.hi.any() or own.ht.any():
+    measure = Measure.HORIZONTAL_DISTANCE if network.observations.having("axes", "xy")[0] else Measure.SLOPE_DISTANCE
+    if not len(own) or not own.measuring(measure).all() or own.hi.any() or own.ht.any():
+        section = usual_kind(measure).section
         problem = f"check distances run from mark to mark. Give only {section}, without instrument or target heights."
         raise InputError(problem, file=str(name))
     ends = network.points.names(own.station), network.points.names(own.target)

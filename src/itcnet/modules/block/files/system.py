@@ -20,7 +20,7 @@ from itcnet.io.tables.text import PathLike, read_text
 from itcnet.io.writing import RESULT, Writer, make_folder, text_writer
 from itcnet.modules.block.files.image_file import read_images
 from itcnet.modules.block.files.image_writer import format_images
-from itcnet.modules.block.network import BlockNetwork, Camera
+from itcnet.modules.block.network import BlockMeasure, BlockNetwork, Camera
 
 IMAGES, CONTROL, OBSERVATIONS, WEIGHTS, CALIBRATE = "IMAGES.HAM", "CONTROL.HAM", "O.HAM", "W.HAM", "CALIBRATE.HAM"
 DECIMALS = 10  # of a millimetre
@@ -110,10 +110,12 @@ def _joined(old: BlockNetwork, new: BlockNetwork) -> BlockNetwork:
     points = replace(old.points.joined(new.points), units=new.points.units)
     priors = tuple(dict.fromkeys([*old.priors, *new.priors]))
     added = new.observations.renumbered(np.array([points.index[name] for name in new.points.ids]))
-    is_prior = added.having("taken_from", "camera")
+    is_prior = added.measuring(BlockMeasure.CAMERA_PARAMETER)
     station = added.station + len(old.photos)
     station[is_prior] = [priors.index(new.priors[k]) for k in added.station[is_prior]]
-    restated = old.observations.having("taken_from", "camera") & np.isin(old.observations.station, station[is_prior])
+    restated = old.observations.measuring(BlockMeasure.CAMERA_PARAMETER) & np.isin(
+        old.observations.station, station[is_prior]
+    )
     return replace(
         new,
         points=points,

@@ -15,6 +15,7 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.arrays import Bools
 from itcnet.core.errors import DatumError, ItcnetError, listed
 from itcnet.core.findings import distinct, note, warning
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.points import ADJUSTED
 from itcnet.core.quality.levels import Levels
 from itcnet.modules.block.compute import Block, adjusted_part, block, without_single_rays
@@ -43,7 +44,7 @@ class _Parts:
         if network.cameras:
             photos = tuple(replace(photo, pose=tuple(pose)) for photo, pose in zip(photos, whole.poses()[0].tolist()))
         points = replace(whole.points, role=np.full_like(whole.points.role, ADJUSTED))
-        measured = network.observations.take(network.observations.having("taken_from", "photo"))
+        measured = network.observations.take(network.observations.having("framed"))
         self.network = replace(
             network, points=points, observations=measured, photos=photos, priors=(), sketch=None, findings=()
         )
@@ -113,7 +114,7 @@ def _without_datum(network: BlockNetwork) -> BlockNetwork:
         points, xyz=np.nan * points.xyz, role=np.full_like(points.role, ADJUSTED), sigma=np.nan * points.sigma
     )
     observations = network.observations
-    is_position = observations.having("taken_from", "pose") | observations.having("section", "COORDINATES")
+    is_position = observations.having("taken_from", "pose") | observations.measuring(Measure.COORDINATE)
     return replace(network, points=bare, observations=observations.take(~is_position))
 
 

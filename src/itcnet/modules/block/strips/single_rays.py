@@ -22,7 +22,7 @@ from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.photos import bundle_start
 from itcnet.modules.block.compute import MORE_THAN_ONE_RAY
 from itcnet.modules.block.engine import BlockEngine
-from itcnet.modules.block.network import BlockNetwork
+from itcnet.modules.block.network import BlockMeasure, BlockNetwork
 
 CORNERS = np.array([[1.0, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
 MAX_ITERATIONS = 20
@@ -49,7 +49,7 @@ def single_in_strip(network: BlockNetwork) -> Bools:
     strip = np.unique([photo.strip for photo in network.photos], return_inverse=True)[1]
     keys = strip[observations.station].astype(np.int64) << 32 | observations.target
     _, group, size = np.unique(keys, return_inverse=True, return_counts=True)
-    return np.asarray((size[group] < MORE_THAN_ONE_RAY) & observations.having("section", "IMAGES"))
+    return np.asarray((size[group] < MORE_THAN_ONE_RAY) & observations.measuring(BlockMeasure.IMAGE_COORDINATE))
 
 
 def _corner_ids(photos: Ints) -> list[str]:
@@ -60,7 +60,7 @@ def _corners(poses: Floats, size: Floats | float) -> Floats:
     return np.asarray(poses[:, None, :3] + size * CORNERS @ rotation(poses[:, 3:]))
 
 
-def _corner_slopes(poses: Floats, size: Floats | float) -> Floats:
+def _corner_jacobian(poses: Floats, size: Floats | float) -> Floats:
     """(photos, 12, 6). A change of size is at right angles to them, so their pseudo-inverse passes over it."""
     centred = np.hstack([0 * poses[:, :3], poses[:, 3:]])
     jacobian = [(_corners(centred + h, size) - _corners(centred - h, size)) / 2e-5 for h in 1e-5 * np.eye(6)]
@@ -88,7 +88,7 @@ def with_poses(solution: Solution, wanted: Ints) -> Matrix:
     size = 0.1 * extent(g.points.xyz)
     points = g.points.joined(Points.at(_corner_ids(photos), _corners(poses, size).reshape(-1, 3)))
     columns = np.r_[: g.covariance.size, solution.columns("photo")[photos].ravel()]
-    jacobian = sparse.block_diag([sparse.identity(g.covariance.size), *_corner_slopes(poses, size)], format="csr")
+    jacobian = sparse.block_diag([sparse.identity(g.covariance.size), *_corner_jacobian(poses, size)], format="csr")
     covariance = solution.covariance.mapped(sparse.csr_array(jacobian) @ selection(columns, solution.covariance.size))
     rows = np.r_[: len(g.points), np.full(4 * len(photos), -1)]
     return replace(_on_points(g, points, g.used[rows] | (rows < 0)[:, None], rows), covariance=covariance)
@@ -133,12 +133,18 @@ class LastStep:
         old = (point >= 0) & ~self.new
         by_system = np.zeros((len(computed), len(values)))
         by_system[:, self.slots[old]] = design[:, point[old]].toarray()
-        by_corner = linalg.block_diag(*np.linalg.pinv(_corner_slopes(frames[self.photos], size)))
+        by_corner = linalg.block_diag(*np.linalg.pinv(_corner_jacobian(frames[self.photos], size)))
         by_system[:, self.system.slot[self.corner_rows].ravel()] = design[:, photo[self.photos].ravel()] @ by_corner
         errors = selection(np.flatnonzero(self.left_out), len(computed)).T  # an unknown of its own takes up each
         return model.misclosures(computed), by_system, sparse.hstack([design[:, point[self.new]], errors]).toarray()
 
     def adjust(self) -> Joined:
+        """Gauss-Newton steps on d = B Δx + A y + e, with Δx of covariance Q for the connected strips and y the new
+        points.
+
+        The misclosures d have the covariance B Q Bᵀ + Σ. With its inverse P, reduced for y, the strips move by Q Bᵀ P
+        d, vᵀWv is dᵀ P d, and the w-test of ray i is (P d)ᵢ / √Pᵢᵢ.
+        """
         values, xyz, q = self.prior, self.start, self.covariance
         sigma = standard_deviations(self.rays, xyz, measured=True)
         for _ in range(MAX_ITERATIONS):

@@ -195,7 +195,7 @@ def stepwise(
     network = as_block(network)
     levels = Levels.of(network.weights, alpha, power)
     has_criterion = bool(c0 or c1)
-    only_points_tie = network.observations.having("taken_from", "photo").all() and not calibrate and stored is None
+    only_points_tie = network.observations.having("framed").all() and not calibrate and stored is None
     if has_criterion and not only_points_tie:
         raise UsageError(
             "A criterion matrix for the control does not go with other observations, a calibration or a stored system. "
@@ -296,10 +296,10 @@ def _wrong_ray(joined: Joined, row: int, rays: BlockNetwork, levels: Levels) -> 
     peers = len(joined.w)
     if levels.score(test, 1, peers / OBSERVATION.share) > 0:
         one = np.ones((1, 1))
-        suspect = AlternativeHypothesis(
+        hypothesis = AlternativeHypothesis(
             OBSERVATION, np.array([row]), one, peers, amounts=joined.errors[[row]], estimable=one, test=test
         )
-        yield cause_of(suspect, rays)
+        yield cause_of(hypothesis, rays)
 
 
 def _with_single_rays(
