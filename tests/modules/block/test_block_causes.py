@@ -7,7 +7,6 @@ import pytest
 
 import itcnet
 from itcnet.modules.block import synthetic
-from itcnet.modules.block.report import block_report, stepwise_report
 from tests.modules.block.test_block import unknown
 
 ROW = 22  # image x of point 12 in photo 1 of the industrial block
@@ -61,7 +60,7 @@ def test_a_fault_in_a_self_calibrating_bundle(fault, removed, snoop):
     assert len(data.get("removed", [])) == (removed if snoop else 0)
     assert data["accepted"] == (snoop and fault != "sigma")
     if cause["cause"] != "observation":
-        assert cause["text"] in block_report(result).verdict
+        assert cause["text"] in result.verdict.text
 
 
 def test_a_wrong_id_in_a_photo():
@@ -83,4 +82,4 @@ def test_strips_name_the_cause_and_its_step():
     first = itcnet.to_json(result)["causes"][0]
     assert (first["cause"], first["points"]) == ("control_point", [control.ids[3]])
     assert first["estimate"] == pytest.approx([6, 0, 0], abs=1)
-    assert "off to the east (step: control, connected)" in stepwise_report(result).verdict
+    assert "off to the east (step: control, connected)" in result.verdict.text
