@@ -174,8 +174,8 @@ def with_crs(network: Network, reference: Reference) -> Network:
 
     points = placed(with_geoid_file(replace(network.points, units=replace(network.points.units, reference=reference))))
     units = replace(network.units, reference=points.units.reference, axes=points.units.axes)
-    account = InputLedger(network.source)
-    observations = EarthLines(points).from_user_axes(in_user_axes(network), units, account)
+    ledger = InputLedger(network.source)
+    observations = EarthLines(points).from_user_axes(in_user_axes(network), units, ledger)
     return replace(network, points=points, observations=observations, units=units).noting(*points.findings)
 
 

@@ -149,18 +149,18 @@ def _finished(points: Points, earth: Gridded) -> Points:
 
 
 def placed_observations(
-    observations: Observations, points: Points, frames: Frames, units: Units, account: InputLedger
+    observations: Observations, points: Points, frames: Frames, units: Units, ledger: InputLedger
 ) -> Observations:
     """From the user's axes and frames to those of the points, which have a CRS."""
     earth = points.earth
     assert isinstance(earth, Gridded)
-    observations = _in_one_frame(observations, frames, earth, account)
+    observations = _in_one_frame(observations, frames, earth, ledger)
     if earth.is_projected:
         return observations.from_user_axes(units)
-    return _with_positions(observations, points, account).from_user_axes(replace(units, axes="en"))
+    return _with_positions(observations, points, ledger).from_user_axes(replace(units, axes="en"))
 
 
-def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, account: InputLedger) -> Observations:
+def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, ledger: InputLedger) -> Observations:
     rows = observations.triples(Measure.VECTOR_COMPONENT)
     which = np.searchsorted(list(frames), observations.line[rows[:, 0]], side="right") - 1
     turned = []
@@ -169,18 +169,18 @@ def _in_one_frame(observations: Observations, frames: Frames, earth: Gridded, ac
             try:
                 observations = vectors_turned(observations, rows[which == number], turn_into(earth, frame, epoch))
             except InputError as error:
-                raise InputError(str(error), file=account.file, line=line) from None
+                raise InputError(str(error), file=ledger.file, line=line) from None
             if epoch is None and needs_epoch(earth, frame):
                 statement = f"{frame} turns against {earth.system.name} with the years, and no epoch is given."
-                account.warn("no_epoch", statement, f"Add that of the survey: FRAME {frame} 2018.3.", line=line)
+                ledger.warn("no_epoch", statement, f"Add that of the survey: FRAME {frame} 2018.3.", line=line)
             turned += [frame] * int((which == number).sum())
     if turned:
         names = listed(list(dict.fromkeys(turned)))
-        account.note("frames", f"{counted(len(turned), 'vector')} taken from {names} to {earth.system.name}.")
+        ledger.note("frames", f"{counted(len(turned), 'vector')} taken from {names} to {earth.system.name}.")
     return observations
 
 
-def _with_positions(observations: Observations, points: Points, account: InputLedger) -> Observations:
+def _with_positions(observations: Observations, points: Points, ledger: InputLedger) -> Observations:
     """Where the CRS has no grid, three coordinates are geocentric, and z alone is a height."""
     rows = observations.triples(Measure.COORDINATE)
     lone = np.setdiff1d(
@@ -189,6 +189,6 @@ def _with_positions(observations: Observations, points: Points, account: InputLe
     near_the_centre = rows[np.linalg.norm(observations.value[rows], axis=1) < 1e6, 0]
     for row in np.r_[lone, near_the_centre].tolist():
         problem = "with this CRS, COORDINATES are geocentric X, Y and Z, or a height alone. Or give the point a σ."
-        account.add(observations.line[row], problem)
-    account.check()
+        ledger.add(observations.line[row], problem)
+    ledger.check()
     return positions_taken_in(observations, points)

@@ -63,46 +63,46 @@ class StatedGrid:
 
 
 def with_fixes(
-    contents: Contents, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger, source: Source
+    contents: Contents, fixes: Sequence[Fix], grid: StatedGrid, ledger: InputLedger, source: Source
 ) -> Contents:
     """They are all vectors or all positions."""
     network = contents.network
     if not fixes:
         if grid.name and not given_reference(source).crs:
-            account.note("grid_assumed_flat", f"{grid} is taken as flat.", ON_THE_EARTH)
+            ledger.note("grid_assumed_flat", f"{grid} is taken as flat.", ON_THE_EARTH)
         if not contents.set_ups:
             statement = f"it yields no observations, and coordinates of {counted(len(network.points), 'point')} only."
-            account.note("no_observations", statement)
+            ledger.note("no_observations", statement)
         return contents
     if bare := [fix.line for fix in fixes if fix.covariance is None and not (fix.horizontal > 0 and fix.vertical > 0)]:
         statement = f"GNSS results without σ get 15 mm in east and north, and 30 mm in height ({line_list(bare)})."
-        account.note("default_weights", statement)
+        ledger.note("default_weights", statement)
     read = _vectors if fixes[0].baseline else _positions
-    points, observations = read(network.points, fixes, grid, account, source)
+    points, observations = read(network.points, fixes, grid, ledger, source)
     units = replace(network.units, reference=points.units.reference)
-    account.findings += points.findings
+    ledger.findings += points.findings
     return replace(contents, network=replace(network, points=points, observations=observations, units=units))
 
 
 def _positions(
-    points: Points, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger, source: Source
+    points: Points, fixes: Sequence[Fix], grid: StatedGrid, ledger: InputLedger, source: Source
 ) -> tuple[Points, Observations]:
     reference = given_reference(source)
     what = counted(len(fixes), "GNSS position")
     observations = Observations.joined([_in_the_grid(fix, points) for fix in fixes])
     if not reference.crs:
         statement = f"{what} in {grid}, which is taken as flat."
-        account.note("grid_assumed_flat", statement, ON_THE_EARTH)
+        ledger.note("grid_assumed_flat", statement, ON_THE_EARTH)
         return points, observations
     points = on_reference(points, reference)
     assert isinstance(points.earth, Gridded)
     ours = points.earth.projection.projected(np.array([fix.geographic for fix in fixes]))
-    _say_fit(what, np.linalg.norm(ours - np.array([fix.values[:2] for fix in fixes]), axis=1), points, grid, account)
+    _say_fit(what, np.linalg.norm(ours - np.array([fix.values[:2] for fix in fixes]), axis=1), points, grid, ledger)
     return points, observations
 
 
 def _vectors(
-    points: Points, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger, source: Source
+    points: Points, fixes: Sequence[Fix], grid: StatedGrid, ledger: InputLedger, source: Source
 ) -> tuple[Points, Observations]:
     baselines = [fix.baseline for fix in fixes if fix.baseline]
     names = dict.fromkeys(name for line in baselines for name in (line.base, line.rover))
@@ -110,40 +110,40 @@ def _vectors(
     values = np.array([fix.values for fix in fixes])
     reference = given_reference(source)
     if reference.crs:
-        return _geocentric(Baselines(baselines, on_reference(whole, reference)), fixes, grid, account)
+        return _geocentric(Baselines(baselines, on_reference(whole, reference)), fixes, grid, ledger)
     if grid.crs:
         with suppress(ItcnetError):  # as where PROJ is not installed
             reduced = Baselines(baselines, on_reference(whole, replace(reference, crs=grid.crs)))
             if (reduced.misfits(values) < SAME_GRID).all():
-                return _geocentric(reduced, fixes, grid, account)
+                return _geocentric(reduced, fixes, grid, ledger)
     if lost := [fix.line for fix in fixes if isnan(fix.values[0] + fix.values[1])]:
-        account.unused("GNSS vectors", lost, matters=True, remedy="They lack grid coordinates. Give --crs.")
+        ledger.unused("GNSS vectors", lost, matters=True, remedy="They lack grid coordinates. Give --crs.")
     kept = [fix for fix in fixes if not isnan(fix.values[0] + fix.values[1])]
     statement = f"{counted(len(kept), 'GNSS vector')} as differences in {grid}, which is taken as flat."
     remedy = "For geocentric ones, install the extra 'geo' and give INDAT --crs. Add no CRS to these files later."
-    account.note("grid_assumed_flat", statement, remedy)
+    ledger.note("grid_assumed_flat", statement, remedy)
     return points, Observations.joined([_in_the_grid(fix, points) for fix in kept])
 
 
 def _geocentric(
-    reduced: Baselines, fixes: Sequence[Fix], grid: StatedGrid, account: InputLedger
+    reduced: Baselines, fixes: Sequence[Fix], grid: StatedGrid, ledger: InputLedger
 ) -> tuple[Points, Observations]:
-    records = GeocentricRecords(reduced.points, account)
+    records = GeocentricRecords(reduced.points, ledger)
     for fix, ends, values, horizon in zip(fixes, reduced.ends, reduced.values, reduced.horizons):
         if not np.isfinite(values).all():
-            account.unused("GNSS vectors from a base without a position", [fix.line], matters=True)
+            ledger.unused("GNSS vectors from a base without a position", [fix.line], matters=True)
             continue
         covariance = horizon.T @ fix.local_covariance(horizon) @ horizon
         try:
             records.add(Cluster(ends=ends[None], values=values[None], covariance=covariance, line=fix.line))
         except ValueError as error:
-            account.add(fix.line, str(error))
+            ledger.add(fix.line, str(error))
     misfits = reduced.misfits(np.array([fix.values for fix in fixes]))
-    _say_fit(counted(len(fixes), "GNSS vector"), misfits, reduced.points, grid, account)
+    _say_fit(counted(len(fixes), "GNSS vector"), misfits, reduced.points, grid, ledger)
     return reduced.points, records.observations()
 
 
-def _say_fit(what: str, misfits: Floats, points: Points, grid: StatedGrid, account: InputLedger) -> None:
+def _say_fit(what: str, misfits: Floats, points: Points, grid: StatedGrid, ledger: InputLedger) -> None:
     if np.isnan(misfits).all():
         return
     largest = float(np.nanmax(misfits))
@@ -151,10 +151,10 @@ def _say_fit(what: str, misfits: Floats, points: Points, grid: StatedGrid, accou
     if largest > OTHER_GRID:
         statement += f"where they miss the controller's coordinates in {grid} by up to {largest:.3f} m."
         remedy = "Is that the job's CRS, with no site calibration? Its stored coordinates are taken to be in it."
-        account.warn("stored_values_differ", statement, remedy)
+        ledger.warn("stored_values_differ", statement, remedy)
     else:
         statement += f"where they give the controller's coordinates in {grid} to {largest / SIZES['mm']:.1f} mm."
-        account.note("stored_values_agree", statement)
+        ledger.note("stored_values_agree", statement)
 
 
 def _in_the_grid(fix: Fix, points: Points) -> Observations:

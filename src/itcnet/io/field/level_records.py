@@ -24,25 +24,25 @@ MIN_STEP = 0.0002  # metres; less than this is not worth a word
 GRAVE = 0.003  # metres, for a step or for the two measurements of a set-up
 
 
-def level_contents(book: LevelBook, account: InputLedger, units: Units, source: Source) -> Contents:
-    """The findings go to the account."""
-    account.check()
-    levelling = replace(reduced_levelling(book, set(source.taken), source.marks), file=account.file)
+def level_contents(book: LevelBook, ledger: InputLedger, units: Units, source: Source) -> Contents:
+    """The findings go to the ledger."""
+    ledger.check()
+    levelling = replace(reduced_levelling(book, set(source.taken), source.marks), file=ledger.file)
     if not levelling.sections:
         problem = "it yields no height difference, as no backsight has a foresight. Record the job as a line of levels."
-        raise InputError(problem, file=account.file)
-    _say_gaps(levelling, account)
-    _say_steps(levelling, account, ROUNDING * _last_digit(book, SIZES[units.length]))
-    _say_readings(levelling, account)
-    _say_turning_points(levelling, account, source)
+        raise InputError(problem, file=ledger.file)
+    _say_gaps(levelling, ledger)
+    _say_steps(levelling, ledger, ROUNDING * _last_digit(book, SIZES[units.length]))
+    _say_readings(levelling, ledger)
+    _say_turning_points(levelling, ledger, source)
     if book.idle:
-        account.unused("stored heights that close no set-up", book.idle, matters=False)
+        ledger.unused("stored heights that close no set-up", book.idle, matters=False)
     names = dict.fromkeys(name for section in levelling.sections for name in (section.start, section.end))
-    points = replace(Points.at(names, np.full((len(names), 3), np.nan)), units=units, source=account.file)
+    points = replace(Points.at(names, np.full((len(names), 3), np.nan)), units=units, source=ledger.file)
     observations = height_differences(levelling.sections, points.index.__getitem__)
     points.xyz[:, 2] = _given_heights(book, points, observations)
     details = frozenset(section.end for section in levelling.sections if section.is_intermediate)
-    return Contents(Network(points, observations, Weights(), units, account.file), levelling=levelling, details=details)
+    return Contents(Network(points, observations, Weights(), units, ledger.file), levelling=levelling, details=details)
 
 
 def _given_heights(book: LevelBook, points: Points, lines: Observations) -> Floats:
@@ -76,7 +76,7 @@ def _last_digit(book: LevelBook, unit: float) -> float:
     return 1e-5 * unit
 
 
-def _say_gaps(levelling: Levelling, account: InputLedger) -> None:
+def _say_gaps(levelling: Levelling, ledger: InputLedger) -> None:
     for gap in levelling.gaps:
         where = f"at point {gap.start}" if gap.start == gap.end else f"from {gap.start} to {gap.end}"
         if isfinite(gap.rise):
@@ -88,30 +88,30 @@ def _say_gaps(levelling: Levelling, account: InputLedger) -> None:
         else:
             statement = f"the book has a gap before this set-up, {where}. The line falls in two there."
             remedy = "If both names mean one point, correct one in the file."
-        account.warn("levelling_gap", statement, remedy, gap.line)
+        ledger.warn("levelling_gap", statement, remedy, gap.line)
 
 
-def _say_steps(levelling: Levelling, account: InputLedger, rounding: float) -> None:
+def _say_steps(levelling: Levelling, ledger: InputLedger, rounding: float) -> None:
     steps = [leg for leg in levelling.legs if abs(leg.step) > max(rounding, MIN_STEP)]
     if steps:
         sizes = listed([f"{leg.step / MM:+.2f} mm at line {leg.line}" for leg in steps])
         statement = f"the instrument's heights depart from its readings, by {sizes}. The readings are used."
-        say = account.warn if any(abs(leg.step) > GRAVE for leg in steps) else account.note
+        say = ledger.warn if any(abs(leg.step) > GRAVE for leg in steps) else ledger.note
         say("stored_values_differ", statement, "Was the file edited, or the line adjusted in the instrument?")
 
 
-def _say_readings(levelling: Levelling, account: InputLedger) -> None:
+def _say_readings(levelling: Levelling, ledger: InputLedger) -> None:
     if apart := [f"{size / MM:.1f} mm at line {line}" for line, size in levelling.discrepancies if abs(size) > GRAVE]:
         statement = f"the two measurements of a set-up differ by {listed(apart)}. Their mean is used."
-        account.warn("readings_differ", statement, "Remove the wrong pair of readings, or level it again.")
+        ledger.warn("readings_differ", statement, "Remove the wrong pair of readings, or level it again.")
     for lines, how in ((levelling.repeated, "measured again"), (levelling.cancelled, "cancelled")):
         if lines:
-            account.note("readings_replaced", f"left out, as {how}: {line_list(set(lines))}.")
+            ledger.note("readings_replaced", f"left out, as {how}: {line_list(set(lines))}.")
     for staff in levelling.unpaired:
-        account.unused("staff readings that give no height difference", [staff.line], matters=staff.role == "fore")
+        ledger.unused("staff readings that give no height difference", [staff.line], matters=staff.role == "fore")
 
 
-def _say_turning_points(levelling: Levelling, account: InputLedger, source: Source) -> None:
+def _say_turning_points(levelling: Levelling, ledger: InputLedger, source: Source) -> None:
     if not levelling.turning_points:
         return
     names = list(dict.fromkeys(levelling.turning_points))
@@ -120,4 +120,4 @@ def _say_turning_points(levelling: Levelling, account: InputLedger, source: Sour
     taken = {*source.taken, *(name for section in levelling.sections for name in (section.start, section.end))}
     if known := [name for name in names if name in taken]:
         statement += f" They are not joined to the points {listed(known)} of other lines or sources."
-    account.note("turning_points", statement, "--marks names any that are marks.")
+    ledger.note("turning_points", statement, "--marks names any that are marks.")

@@ -14,33 +14,33 @@ from itcnet.io.tables.text import InputLedger, line_list
 
 def recorded_contents(
     records: Sequence[Record],
-    account: InputLedger,
+    ledger: InputLedger,
     units: Units,
     taken: Collection[str],
     weights: Weights | None = None,
 ) -> Contents:
-    """The findings go to the account. `weights` are what the file says of its instrument and of the earth."""
-    account.check()
-    records = list(_without_garbled(records, account))
-    records = _without_loose_backsights(list(_without_stand_ins(records, account)), account, set(taken))
-    contents = contents_of(records, account, units, taken, is_recorded=True, weights=weights)
+    """The findings go to the ledger. `weights` are what the file says of its instrument and of the earth."""
+    ledger.check()
+    records = list(_without_garbled(records, ledger))
+    records = _without_loose_backsights(list(_without_stand_ins(records, ledger)), ledger, set(taken))
+    contents = contents_of(records, ledger, units, taken, is_recorded=True, weights=weights)
     if not contents.set_ups and not len(contents.network.points):
-        raise InputError("it holds neither sights nor coordinates. Export the job's raw data.", file=account.file)
+        raise InputError("it holds neither sights nor coordinates. Export the job's raw data.", file=ledger.file)
     own = {record.pointing.line for record in records if isinstance(record, Shot) and is_placed(record.place)}
     compared = [found for found in contents.departures if found.pointing.line in own]
     if far := [found.pointing.line for found in compared if found.is_far]:
         statement = f"the readings do not give the coordinates that are stored with them ({line_list(far)})."
-        say = account.warn if 2 * len(far) > len(compared) else account.note
+        say = ledger.warn if 2 * len(far) > len(compared) else ledger.note
         say("stored_values_differ", statement, "Check the heights of instrument and target, and any offset or scale.")
     return replace(contents, network=replace(contents.network, weights=weights or Weights()))
 
 
-def _without_garbled(records: Sequence[Record], account: InputLedger) -> Iterator[Record]:
+def _without_garbled(records: Sequence[Record], ledger: InputLedger) -> Iterator[Record]:
     for record in records:
         if isinstance(record, Shot) and (record.pointing.zenith_angle < 0 or record.pointing.zenith_angle > tau):
             remedy = "Their fields may have shifted, as by a comma in a name. Mend them, if you need them."
             what = "sights with an impossible zenith angle"
-            account.unused(what, [record.pointing.line], matters=True, remedy=remedy)
+            ledger.unused(what, [record.pointing.line], matters=True, remedy=remedy)
         else:
             yield record
 
@@ -54,7 +54,7 @@ def _set_ups(records: Sequence[Record]) -> list[list[Record]]:
     return groups
 
 
-def _without_stand_ins(records: Sequence[Record], account: InputLedger) -> Iterator[Record]:
+def _without_stand_ins(records: Sequence[Record], ledger: InputLedger) -> Iterator[Record]:
     """A stand-in serves where its set-up has no reading of that target. A backsight alone says nothing."""
     for group in _set_ups(records):
         shots = [record for record in group if isinstance(record, Shot)]
@@ -67,10 +67,10 @@ def _without_stand_ins(records: Sequence[Record], account: InputLedger) -> Itera
             elif not (record.is_stand_in and (is_empty or record.pointing.target in read)):
                 yield replace(record, is_backsight=record.pointing.target in backsights)
             elif not record.is_backsight:
-                account.unused("results that repeat the readings", [record.pointing.line], matters=False)
+                ledger.unused("results that repeat the readings", [record.pointing.line], matters=False)
 
 
-def _without_loose_backsights(records: Sequence[Record], account: InputLedger, known: set[str]) -> list[Record]:
+def _without_loose_backsights(records: Sequence[Record], ledger: InputLedger, known: set[str]) -> list[Record]:
     """A direction to a point that nothing else places would only leave that point undetermined."""
     stations: dict[str, set[str]] = {}
     backsights = set()
@@ -91,5 +91,5 @@ def _without_loose_backsights(records: Sequence[Record], account: InputLedger, k
     loose = [name for name in stations if name in backsights and name not in known and len(stations[name]) == 1]
     if loose:
         statement = f"left out: the backsight to {listed(loose)}, with neither coordinates nor a distance."
-        account.note("set_aside", statement, "A point file that has it brings it in.", points=loose)
+        ledger.note("set_aside", statement, "A point file that has it brings it in.", points=loose)
     return [record for record in records if not (isinstance(record, Shot) and record.pointing.target in loose)]

@@ -72,31 +72,31 @@ def is_placed(place: Sequence[float]) -> bool:
 
 def contents_of(
     records: Sequence[Record],
-    account: InputLedger,
+    ledger: InputLedger,
     units: Units,
     taken: Collection[str],
     *,
     is_recorded: bool = False,
     weights: Weights | None = None,
 ) -> Contents:
-    """The findings go to the account. `taken` are ids that an unnamed station must not get.
+    """The findings go to the ledger. `taken` are ids that an unnamed station must not get.
 
     `is_recorded` says that the format marks every set-up, and that coordinates given again supersede the earlier ones.
     """
-    _drop_stale_coordinates(records, account)
+    _drop_stale_coordinates(records, ledger)
     earlier = sum(name.startswith(UNNAMED) for name in taken)
-    book = _Book(account, prefix=f"{UNNAMED}{earlier}-" if earlier else UNNAMED, is_recorded=is_recorded)
+    book = _Book(ledger, prefix=f"{UNNAMED}{earlier}-" if earlier else UNNAMED, is_recorded=is_recorded)
     for record in records:
         book.add(record)
     set_ups = [part for set_up in book.set_ups for part in book.split_where_moved(set_up) if part.pointings]
     book.say_what_was_found()
-    _name_idle_stations(records, set_ups, book.coordinates, account)
+    _name_idle_stations(records, set_ups, book.coordinates, ledger)
     xyz = np.array(list(book.coordinates.values())).reshape(-1, 3)
     xyz[any_of(np.isnan(xyz[:, :2])), :2] = np.nan
-    points = replace(Points.at(book.coordinates, xyz), units=units, source=account.file)
+    points = replace(Points.at(book.coordinates, xyz), units=units, source=ledger.file)
     named = {*book.coordinates, *(pointing.target for set_up in set_ups for pointing in set_up.pointings)}
     return Contents(
-        Network(points, Observations.joined([]), Weights(), units, account.file),
+        Network(points, Observations.joined([]), Weights(), units, ledger.file),
         tuple(set_ups),
         departures=tuple(found for set_up in set_ups for found in book.departures(set_up, weights or Weights())),
         details=frozenset(named - book.control),
@@ -104,7 +104,7 @@ def contents_of(
 
 
 def _name_idle_stations(
-    records: Sequence[Record], set_ups: list[SetUp], listed_points: Collection[str], account: InputLedger
+    records: Sequence[Record], set_ups: list[SetUp], listed_points: Collection[str], ledger: InputLedger
 ) -> None:
     occupied = {set_up.station for set_up in set_ups}
     for record in records:
@@ -113,10 +113,10 @@ def _name_idle_stations(
             and record.name
             and not (record.name in occupied or record.name in listed_points)
         ):
-            account.unused("a station without sights", [record.line], matters=False)
+            ledger.unused("a station without sights", [record.line], matters=False)
 
 
-def _drop_stale_coordinates(records: Sequence[Record], account: InputLedger) -> None:
+def _drop_stale_coordinates(records: Sequence[Record], ledger: InputLedger) -> None:
     """Forget coordinates that several stations share, and those of the targets that were computed from them."""
     at_place: dict[tuple[float, float], dict[Station, list[Shot]]] = {}
     shots: list[Shot] = []
@@ -139,7 +139,7 @@ def _drop_stale_coordinates(records: Sequence[Record], account: InputLedger) -> 
         )
         remedy = "Give control points in a point file, or adjust the network as a free one."
         named = dict.fromkeys(station.name for station in set_ups if station.name)
-        account.note("stale_coordinates", statement, remedy, points=named)
+        ledger.note("stale_coordinates", statement, remedy, points=named)
 
 
 def _are_apart(set_ups: dict[Station, list[Shot]]) -> bool:
@@ -161,7 +161,7 @@ def _are_apart(set_ups: dict[Station, list[Shot]]) -> bool:
 
 @dataclass
 class _Book:
-    account: InputLedger
+    ledger: InputLedger
     prefix: str
     """Of the names for unnamed stations."""
     is_recorded: bool
@@ -200,7 +200,7 @@ class _Book:
         number = len(self.set_ups) + 1
         name = f"{self.prefix}{number}"
         statement = f"it does not name the station of set-up {number}. It is called {name}."
-        self.account.note("unnamed_station", statement, points=[name])
+        self.ledger.note("unnamed_station", statement, points=[name])
         return name
 
     def _store(self, name: str, place: Place, supersedes: bool = False) -> None:
@@ -218,7 +218,7 @@ class _Book:
         if is_placed(place) and pointing.target and (self.is_recorded or pointing.target != set_up.station):
             pointing = replace(pointing, target=self._fresh_id(pointing.target, place))
         if pointing.target in ("", set_up.station):
-            self.account.unused("a sight to no target, or to its own station", [pointing.line], matters=False)
+            self.ledger.unused("a sight to no target, or to its own station", [pointing.line], matters=False)
             return
         if is_placed(place):
             station = complex(place[1], place[0]) - pointing.reach * cmath.exp(1j * pointing.in_face_one().bearing)
@@ -258,7 +258,7 @@ class _Book:
                     f"by its stored coordinates the instrument has moved {abs(here - before):.2f} m, "
                     f"with no station record. The new station is called {station}."
                 )
-                self.account.note("unnamed_station", statement, line=line, points=[station])
+                self.ledger.note("unnamed_station", statement, line=line, points=[station])
             before = here
         yield SetUp(station, set_up.pointings[start:])
 
@@ -278,11 +278,11 @@ class _Book:
     def say_what_was_found(self) -> None:
         if renamed := list(self.renamed):
             statement = f"it uses ids again for points elsewhere. These are now {listed(renamed)}."
-            self.account.note("ids_reused", statement, points=renamed)
+            self.ledger.note("ids_reused", statement, points=renamed)
         if halved := [name for name, xyz in self.coordinates.items() if isnan(xyz[0]) != isnan(xyz[1])]:
             statement = f"not used: the east or north of {listed(halved)}, as the other is missing."
-            self.account.note("unused_input", statement, points=halved)
+            self.ledger.note("unused_input", statement, points=halved)
         if repeated := list(self.repeated):
             kept = "instrument's final coordinates" if self.is_recorded else "first"
             statement = f"it gives {listed(repeated)} again, over 5 cm away. The {kept} are kept."
-            self.account.note("coordinates_differ", statement, points=repeated)
+            self.ledger.note("coordinates_differ", statement, points=repeated)

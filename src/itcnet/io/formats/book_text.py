@@ -11,12 +11,12 @@ from itcnet.io.tables.text import InputLedger, decode, split_lines
 
 
 def read_lines(source: Source, read: Callable[[list[str], InputLedger, Source], Contents]) -> Contents:
-    """Decode a source, have `read` take its lines, and close the account."""
+    """Decode a source, have `read` take its lines, and close the ledger."""
     text, findings = decode(source.data, source.name, source.encoding)
-    account = InputLedger(source.name, findings)
-    with account.kept():
-        contents = read(split_lines(text, account.file), account, source)
-    return replace(contents, network=contents.network.noting(*account.findings))
+    ledger = InputLedger(source.name, findings)
+    with ledger.kept():
+        contents = read(split_lines(text, ledger.file), ledger, source)
+    return replace(contents, network=contents.network.noting(*ledger.findings))
 
 
 def packed_angle(text: str) -> float:
@@ -40,7 +40,7 @@ def job_units(given: Units, angle: str, length: str) -> Units:
 class Feet:
     """For a format that says `ft`, and not which foot that is."""
 
-    account: InputLedger
+    ledger: InputLedger
     given: Units
     unit: str = "m"
     """The job's unit of length: metres until a foot is asked for."""
@@ -49,5 +49,5 @@ class Feet:
         if self.unit == "m":
             self.unit = "usft" if self.given.length == "usft" else "ft"
             if self.given.length != self.unit:
-                self.account.note("assumed_unit", "it is in feet, taken as ft.", "--lengths ft or usft settles which.")
+                self.ledger.note("assumed_unit", "it is in feet, taken as ft.", "--lengths ft or usft settles which.")
         return LENGTHS[self.unit]

@@ -41,7 +41,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?")
 class _Lines:
     def __init__(self, source: Source) -> None:
         text, findings = decode(source.data, source.name, source.encoding)
-        self.account = InputLedger(source.name, findings)
+        self.ledger = InputLedger(source.name, findings)
         self.all = text.split("\n")
         self.frame, self.epoch = _frame_and_epoch(self.all[0][29:].split()[:2])
         self.number = 1
@@ -102,29 +102,29 @@ def _station(line: str, zones: set[int]) -> tuple[Floats, float, bool]:
 
 def read_stations(source: Source) -> Contents:
     lines = _Lines(source)
-    account = lines.account
+    ledger = lines.ledger
     stations: dict[str, tuple[Floats, float, bool]] = {}
     held = []
     zones: set[int] = set()
-    with account.kept():
+    with ledger.kept():
         for line in lines:
             try:
                 if line[:20].strip() in stations or not re.fullmatch("[CF]{3}", line[20:23]):
                     raise ValueError("a station has a name of its own in 20 columns, and then three of C or F.")
                 stations[line[:20].strip()] = _station(line, zones)
             except (ValueError, InputError) as error:
-                account.add(lines.number, str(error))
+                ledger.add(lines.number, str(error))
                 continue
             marks = [letter == "C" for letter in line[20:23]]
             held.append([marks[1], marks[0], marks[2]] if line[24:26] == "LL" else marks)
             if line[24:27] == "XYZ" and len(set(marks)) > 1:
-                account.warn("assumed_meaning", "X, Y and Z are held as east, north and up.", line=lines.number)
+                ledger.warn("assumed_meaning", "X, Y and Z are held as east, north and up.", line=lines.number)
         if not stations:
             raise InputError("there are no stations in it.", file=source.name)
     places, heights, is_ellipsoidal = map(np.array, zip(*stations.values()))
     if not is_ellipsoidal.all() and (is_ellipsoidal & np.array(held)[:, 2]).any():
         statement = "a held height is ellipsoidal and others are not. With a geoid, it is taken as orthometric."
-        account.warn("assumed_meaning", statement, "Give all stations in one type.")
+        ledger.warn("assumed_meaning", statement, "Give all stations in one type.")
     crs = GEOGRAPHIC_CRS.get(lines.frame, lines.frame or "EPSG:7844")
     if len(zones) == 1 and lines.frame in MAP_GRIDS:
         crs = f"EPSG:{MAP_GRIDS[lines.frame] + zones.pop()}"
@@ -133,7 +133,7 @@ def read_stations(source: Source) -> Contents:
     )
     points, constraints = _held(points, np.array(held))
     units = replace(UNITS, reference=points.units.reference)
-    return Contents(Network(points, constraints, Weights(), units, findings=tuple(account.findings)))
+    return Contents(Network(points, constraints, Weights(), units, findings=tuple(ledger.findings)))
 
 
 def _held(points: Points, held: Bools) -> tuple[Points, Observations]:
@@ -164,9 +164,9 @@ def read_geoid(source: Source) -> Contents:
 class _Measurements:
     def __init__(self, source: Source) -> None:
         self.lines = _Lines(source)
-        self.account = self.lines.account
+        self.ledger = self.lines.ledger
         self.points = _stations_of(source)
-        self.geocentric = GeocentricRecords(self.points, self.account)
+        self.geocentric = GeocentricRecords(self.points, self.ledger)
         self.parts: list[Observations] = []
         self.sets: dict[int, int] = {}
 
@@ -184,18 +184,18 @@ class _Measurements:
             try:
                 if line[0] not in readers:
                     what = f"measurements of type {line[0]}" if line[0].strip() else "numbers outside a measurement"
-                    self.account.unused(what, [start], matters=line[1:2] != "*")
+                    self.ledger.unused(what, [start], matters=line[1:2] != "*")
                 elif line[1:2] == "*":
                     self.skip(line)
                 else:
                     readers[line[0]](line)
             except (ValueError, InputError) as error:
-                self.account.add(self.lines.number, str(error))
-                self.account.check()  # within a cluster, what follows could not be trusted
+                self.ledger.add(self.lines.number, str(error))
+                self.ledger.check()  # within a cluster, what follows could not be trusted
         return Observations.joined([*self.parts, self.geocentric.observations()])
 
     def skip(self, line: str) -> None:
-        self.account.unused("measurements marked *", [self.lines.number], matters=False)
+        self.ledger.unused("measurements marked *", [self.lines.number], matters=False)
         count = numbers.whole_number(line[42:62].strip(), 1) if line[0] in "DXY" else 1
         below = {"D": count, "G": 3}.get(line[0], 4 * count - 1 + 3 * count * (count - 1) // 2)
         for _ in range(below if line[0] in "DGXY" else 0):
@@ -216,7 +216,7 @@ class _Measurements:
         ends = {role: self.point(line, place) for place, role in enumerate(kind.roles)}
         value, sigma, *heights = self._values(line, kind.quantity)
         if not kind.raised and any(heights):
-            self.account.unused("heights of instrument and target", [self.lines.number], matters=False)
+            self.ledger.unused("heights of instrument and target", [self.lines.number], matters=False)
         more = dict(zip(("hi", "ht"), heights if kind.raised else ()))
         self.parts.append(
             Observations.of(name, **ends, value=value, sigma=sigma, reduced=reduced, line=self.lines.number, **more)
@@ -228,7 +228,7 @@ class _Measurements:
         for further in range(numbers.whole_number(line[42:62].strip(), 1) + 1):
             line = self.lines.next() if further else line
             if line[1:2] == "*":
-                self.account.unused("measurements marked *", [self.lines.number], matters=False)
+                self.ledger.unused("measurements marked *", [self.lines.number], matters=False)
                 continue
             value, sigma, *_ = self._values(line, "angle")
             target = self.point(line, 2 if further else 1)
@@ -292,7 +292,7 @@ class _Measurements:
 
 def read_measurements(source: Source) -> Contents:
     reader = _Measurements(source)
-    with reader.account.kept():
+    with reader.ledger.kept():
         observations = reader.read()
     units = replace(UNITS, reference=reader.points.units.reference)
-    return Contents(Network(reader.points, observations, Weights(), units, findings=tuple(reader.account.findings)))
+    return Contents(Network(reader.points, observations, Weights(), units, findings=tuple(reader.ledger.findings)))

@@ -91,11 +91,11 @@ class Cluster:
 class GeocentricRecords:
     """Gathers clusters, and takes them into the frame and the coordinates of the points."""
 
-    def __init__(self, points: Points, account: InputLedger) -> None:
+    def __init__(self, points: Points, ledger: InputLedger) -> None:
         assert isinstance(points.earth, Gridded)
         self.points = points
         self.earth = points.earth
-        self.account = account
+        self.ledger = ledger
         self.parts: list[Observations] = []
         self.frames: list[str] = []
         self._turn = cache(lambda frame, epoch: turn_into(self.earth, frame, epoch))
@@ -144,5 +144,5 @@ class GeocentricRecords:
         if self.frames:
             frames = listed(list(dict.fromkeys(self.frames)))
             what = counted(len(self.frames), "GNSS measurement")
-            self.account.note("frames", f"{what} taken from {frames} to {self.earth.system.name}.")
+            self.ledger.note("frames", f"{what} taken from {frames} to {self.earth.system.name}.")
         return positions_taken_in(Observations.joined(self.parts), self.points)

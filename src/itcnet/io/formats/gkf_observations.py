@@ -58,7 +58,7 @@ class Rows:
         self.rows: list[tuple[float, ...]] = []
         self.group = ObservationGroup()
         self.sigma_apr = USUAL_SIGMA_APR
-        self._settings = Settings(rules.account)
+        self._settings = Settings(rules.ledger)
         self._wanted: set[str] = set()
         """The defaults that the latest rows took. A <cov-mat> may yet take their place."""
         self.in_degrees: set[int] = set()
@@ -211,26 +211,26 @@ class Rows:
         return DMGR if KINDS[int(self.rows[row][0])].quantity == "angle" else MM
 
     def observations(self, points: Points) -> Observations:
-        """In the file's own axes. Faults go to the account."""
-        account = self.rules.account
+        """In the file's own axes. Faults go to the ledger."""
+        ledger = self.rules.ledger
         self._settle_defaults()
         table = np.fromiter(chain.from_iterable(self.rows), float, len(self.rows) * len(_FIELDS))
         columns = dict(zip(_FIELDS, table.reshape(-1, len(_FIELDS)).T))
         stated = Observations.of(columns.pop("kind"), **columns)
         observations = with_covariances(stated, self._covariances)
         if overruled := overruled_lines(stated, observations):
-            account.unused("a stdev that <cov-mat> overrides", overruled, matters=False)
+            ledger.unused("a stdev that <cov-mat> overrides", overruled, matters=False)
         stops = [defaults.first_row for defaults in self._defaults[1:]] + [len(self.rows)]
         for defaults, stop in zip(self._defaults, stops):
             _fill_in_distance_sigmas(observations.take(slice(defaults.first_row, stop)), defaults, points)
             for key in defaults.terms:
                 if key not in defaults.used:
-                    account.unused(key, [defaults.line], matters=False)
+                    ledger.unused(key, [defaults.line], matters=False)
         for line in observations.line[observations.sigma == 0].tolist():
             self.rules.breach("a σ of zero", line)
         # One fault more would end the reading at once, before the unused attributes, the likely cause, are named.
         for line in observations.line[~(observations.sigma >= 0)].tolist()[:MAX_FAULTS]:
-            account.add(line, "there is no usable σ. Give a stdev, a <cov-mat>, or a default in <points-observations>.")
+            ledger.add(line, "there is no usable σ. Give a stdev, a <cov-mat>, or a default in <points-observations>.")
         return observations
 
 

@@ -81,21 +81,21 @@ class Declarations:
         xyz[any_of(np.isnan(xyz[:, :2])), :2] = nan
         self._say_what_was_found()
         sigma = np.full(xyz.shape, nan)
-        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, self.rules.account.file)
+        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, self.rules.ledger.file)
 
     def _say_what_was_found(self) -> None:
-        account = self.rules.account
+        ledger = self.rules.ledger
         ids = list(self.index)
         if strangers := [name for name, number in self.index.items() if number not in self._xyz]:
             statement = f"there is no <point> for {listed(strangers)}."
-            account.warn("undeclared_points", statement, "Check those ids.", points=strangers)
+            ledger.warn("undeclared_points", statement, "Check those ids.", points=strangers)
         if halved := [ids[number] for number, (x, y, _) in self._xyz.items() if isnan(x) != isnan(y)]:
             statement = f"not used: the x or y of {listed(halved)}, as the other is missing."
-            account.note("unused_input", statement, points=halved)
+            ledger.note("unused_input", statement, points=halved)
         if names := list(self._overridden):
             lines = line_list(set(self._overridden.values()))
             statement = f"a later <point> overrides the coordinates or the role of {listed(names)} ({lines})."
-            account.note("point_overridden", statement, points=names)
+            ledger.note("point_overridden", statement, points=names)
         moved = [
             ids[number]
             for (number, axis), value in self._observed_last.items()
@@ -106,4 +106,4 @@ class Declarations:
                 f"<coordinates> has other values for the fixed {listed(names)}. They are held as first declared."
             )
             remedy = "Gama would hold them at the observed values. Repeat the <point> that is meant after the group."
-            account.warn("coordinates_differ", statement, remedy, points=names)
+            ledger.warn("coordinates_differ", statement, remedy, points=names)

@@ -35,10 +35,10 @@ LEFT_HANDED_AXES = ("ne", "sw", "es", "wn")
 class _Reader:
     """Walks the elements. Whatever uses an attribute takes it out of `given`, and the rest is named."""
 
-    def __init__(self, account: InputLedger) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger) -> None:
+        self.ledger = ledger
         self.parser = expat.ParserCreate()
-        self.rules = Conformity(account, lambda: self.parser.CurrentLineNumber)
+        self.rules = Conformity(ledger, lambda: self.parser.CurrentLineNumber)
         self.points = Declarations(self.rules)
         self.rows = Rows(self.rules, self.points)
         self.units = Units().declaring(axes="ne", angle="gon", length="m", small_angle="dmgr", small_length="mm")
@@ -56,7 +56,7 @@ class _Reader:
         self.parser.EndElementHandler = self._end
         self.parser.CharacterDataHandler = self._text
         self.parser.ProcessingInstructionHandler = self._instruction
-        parse_stream(self.parser, text, self.account)
+        parse_stream(self.parser, text, self.ledger)
 
     def _instruction(self, target: str, text: str) -> None:
         if target == PLANNED:
@@ -70,16 +70,16 @@ class _Reader:
         elif not text.isspace():
             line = self.rules.line() - text.lstrip().count("\n")  # the parser is at the text's end
             remedy = "Gama would refuse it. Is a < missing?"
-            self.account.unused("text between the elements", [line], matters=True, remedy=remedy)
+            self.ledger.unused("text between the elements", [line], matters=True, remedy=remedy)
 
     def _start(self, tag: str, given: Attributes) -> None:
         line = self.parser.CurrentLineNumber
         parent = self.open[-1]
         if len(self.open) > DEEPEST:
-            raise too_deep(self.account.file, line)
+            raise too_deep(self.ledger.file, line)
         if parent == "description":
             self.open.append(parent)
-            self.account.unused("elements inside <description>", [line], matters=True, remedy="Gama would refuse them.")
+            self.ledger.unused("elements inside <description>", [line], matters=True, remedy="Gama would refuse them.")
             return
         if tag not in ELEMENTS and ":" in tag:
             tag = tag.rpartition(":")[2]
@@ -95,9 +95,9 @@ class _Reader:
             else:
                 self._other(tag, given)
         except KeyError as error:
-            self.account.add(line, f"<{tag}> lacks its attribute {error}. Add it.")
+            self.ledger.add(line, f"<{tag}> lacks its attribute {error}. Add it.")
         except ValueError as error:
-            self.account.add(line, str(error))
+            self.ledger.add(line, str(error))
         else:
             if given:
                 self.rules.left_over(tag, given)
@@ -197,7 +197,7 @@ class _Reader:
 
     def _begin_covariance(self, given: Attributes) -> None:
         if earlier := self.rows.group.covariance_line:
-            self.account.unused("a <cov-mat> that another follows", [earlier], matters=True)
+            self.ledger.unused("a <cov-mat> that another follows", [earlier], matters=True)
         self.rows.group.covariance_line = self.rules.line()
         size = numbers.whole_number(given.pop("dim").strip())
         band = numbers.whole_number(given.pop("band").strip())
@@ -216,26 +216,26 @@ class _Reader:
             try:
                 self.rows.add_covariance(size, band, "".join(self.band_text))
             except ValueError as error:
-                self.account.add(self.rules.line(), str(error))
+                self.ledger.add(self.rules.line(), str(error))
         elif tag in GROUPS and tag != "obs" and self.rows.group.first_row == len(self.rows.rows):
             self.rules.breach(f"an empty <{tag}>")
 
     def network(self) -> Network:
         if not self.points.index:
             problem = "there are no points in it. A network is one gama-local .gkf file, or three files."
-            raise InputError(problem, file=self.account.file)
+            raise InputError(problem, file=self.ledger.file)
         units = self.units
         if self.rows.in_degrees:
             units = replace(units, angle="dms", small_angle="arcsec")
         title = self.description.strip().partition("\n")[0]
         points = replace(self.points.points(units), title=" ".join(title.split()).rstrip(",;:"))
         observations = self.rows.observations(points).from_user_axes(units)
-        network = Network(points, observations, Weights(), units, self.account.file)
+        network = Network(points, observations, Weights(), units, self.ledger.file)
         self._name_settings(network)
         self._say_handedness(network)
         if self.units.angle == "dms" and not self.rows.in_degrees and _has_angles(network):
             statement = "360 in <parameters> is only for the output. Decimal angles are read in gon, as in Gama."
-            self.account.note("assumed_unit", statement, "Write an angle in degrees as D-M-S, such as 57-32-28.4.")
+            self.ledger.note("assumed_unit", statement, "Write an angle in degrees as D-M-S, such as 57-32-28.4.")
         return network
 
     def _name_settings(self, network: Network) -> None:
@@ -247,13 +247,13 @@ class _Reader:
                 "Convert the file with itcnet indat, and add CURVATURE to the weight file."
             )
         for key, line in self.earth_lines.items():
-            self.account.unused(key, [line], matters=has_zeniths, remedy=remedy)
+            self.ledger.unused(key, [line], matters=has_zeniths, remedy=remedy)
         if self.rows.raised_vectors:
             statement = (
                 f"from_dh and to_dh bring the vectors down to the marks ({line_list(self.rows.raised_vectors)})."
             )
             remedy = "Gama passes over them. Take them out if the vectors already run from mark to mark."
-            self.account.warn("assumed_meaning", statement, remedy)
+            self.ledger.warn("assumed_meaning", statement, remedy)
 
     def _say_handedness(self, network: Network) -> None:
         """Early versions of Gama, whose files have no namespace, called clockwise angles right-handed."""
@@ -262,7 +262,7 @@ class _Reader:
             return
         statement = f'the axes {units.axes} are left-handed, but angles="right-handed": they are read anticlockwise.'
         remedy = 'If they run clockwise, as in files for Gama 1.x, the result is mirrored: write angles="left-handed".'
-        say = self.account.note if self.has_namespace else self.account.warn
+        say = self.ledger.note if self.has_namespace else self.ledger.warn
         say("mixed_handedness", statement, remedy, self.network_line)
 
 
@@ -273,13 +273,13 @@ def _has_angles(network: Network) -> bool:
 def read_gkf(source: Source) -> Contents:
     logging.getLogger("itcnet").info("reading %s", source.name)
     text, findings = decode(source.data, source.name, source.encoding or _stated_encoding(source.data))
-    account = InputLedger(source.name, findings)
-    reader = _Reader(account)
-    with account.kept():
+    ledger = InputLedger(source.name, findings)
+    reader = _Reader(ledger)
+    with ledger.kept():
         reader.read(re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text))
-        if not account.found:
+        if not ledger.found:
             network = reader.network()
-    return Contents(network.noting(*account.findings))
+    return Contents(network.noting(*ledger.findings))
 
 
 def _stated_encoding(data: bytes) -> str | None:

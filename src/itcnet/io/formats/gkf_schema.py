@@ -91,12 +91,12 @@ _VALID: dict[str, Callable[[str], bool]] = {
 class Conformity:
     """Collects what Gama would refuse though its meaning is plain, and names the attributes that were not used."""
 
-    def __init__(self, account: InputLedger, line: Callable[[], int]) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, line: Callable[[], int]) -> None:
+        self.ledger = ledger
         self.line = line
         """Gives the line that is being read."""
         self._breaches: dict[str, set[int]] = {}
-        account.audit(self._warn)
+        ledger.audit(self._warn)
 
     def breach(self, what: str, line: int = 0) -> None:
         self._breaches.setdefault(what, set()).add(line or self.line())
@@ -117,16 +117,16 @@ class Conformity:
         harmless = element.harmless.split()
         for key, value in given.items():
             if key in harmless or key.startswith(("xmlns", "xsi:")):
-                self.account.unused(key, [self.line()], matters=False)
+                self.ledger.unused(key, [self.line()], matters=False)
                 if key in _VALID and value and not _VALID[key](value.strip()):
                     self.breach(f'{key}="{value[:40]}"')
             else:
                 others = [name for name in element.read.split() + harmless if name != key]
                 remedy = f"Gama would refuse it.{suggestion(key, others)}"
-                self.account.unused(f"attribute {key[:40]} of <{tag}>", [self.line()], matters=True, remedy=remedy)
+                self.ledger.unused(f"attribute {key[:40]} of <{tag}>", [self.line()], matters=True, remedy=remedy)
 
     def _warn(self) -> None:
         items = [f"{what} ({line_list(lines)})" for what, lines in self._breaches.items()]
         if items:
             statement = f"Gama would refuse {listed(items, len(items))}."
-            self.account.warn("not_valid_gkf", statement, "It is read as it stands. Check that this is what is meant.")
+            self.ledger.warn("not_valid_gkf", statement, "It is read as it stands. Check that this is what is meant.")

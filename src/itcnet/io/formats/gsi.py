@@ -26,8 +26,8 @@ _HARMLESS = frozenset({
 
 
 class _Reader:
-    def __init__(self, account: InputLedger, foot: float, ids: set[str]) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, foot: float, ids: set[str]) -> None:
+        self.ledger = ledger
         self.foot = foot
         self.ids = ids
         """Those of all points in the file."""
@@ -36,7 +36,7 @@ class _Reader:
         self.has_shots = False
         self.hi = 0.0
         self.ht = 0.0
-        self.settings = Settings(account)
+        self.settings = Settings(ledger)
         self.coded_target_heights: list[int] = []
         self.rises: list[Pointing] = []
         self.without_unit: list[int] = []
@@ -53,8 +53,8 @@ class _Reader:
         else:
             self._station_or_point(block, name)
         left = [index for index, unused in block.words.items() if not unused.is_blank]
-        self.account.left_over("word {}", left, block.line, _HARMLESS)
-        self.account.left_over("a second word {}", block.repeated, block.line, _HARMLESS)
+        self.ledger.left_over("word {}", left, block.line, _HARMLESS)
+        self.ledger.left_over("a second word {}", block.repeated, block.line, _HARMLESS)
 
     def _set_hi(self, hi: float, index: int, line: int) -> None:
         if isfinite(hi):
@@ -86,9 +86,9 @@ class _Reader:
         is_operation = code.isdecimal() and int(code) <= LAST_OPERATION_CODE
         if is_operation and any(detail.is_number for detail in details):
             remedy = "Only codes 2, 20 and 21 are read, as a station. Check that no station or height is missed."
-            self.account.unused(f"code block {code} with its numbers", [block.line], matters=True, remedy=remedy)
+            self.ledger.unused(f"code block {code} with its numbers", [block.line], matters=True, remedy=remedy)
         else:
-            self.account.unused("other code blocks than a station's", [block.line], matters=False)
+            self.ledger.unused("other code blocks than a station's", [block.line], matters=False)
 
     def _coded_station(self, block: GsiBlock) -> None:
         name = block.take_text(word.INFO_1)
@@ -96,7 +96,7 @@ class _Reader:
         if abs(hi) > HIGHEST_TRIPOD:
             statement = f"word 43 gives station {name} an instrument height of {hi:.3f} m."
             remedy = "Without a decimal point it counts in thousandths of the job's unit. Write one in."
-            self.account.warn("assumed_unit", statement, remedy, block.line, [name])
+            self.ledger.warn("assumed_unit", statement, remedy, block.line, [name])
         self._set_up(Station(name, NOWHERE, block.line), hi, word.INFO_2)
         third = block.words.get(word.INFO_3)
         if third and third.is_number and third.text not in self.ids:  # some code lists have the backsight here
@@ -116,9 +116,9 @@ class _Reader:
         if name and block.has(*word.TARGET_XYZ):
             self.records.append(ListedPoint(name, self._place(block, word.TARGET_XYZ)))
         elif name and not is_station:
-            self.account.unused("an id without values", [block.line], matters=False)
+            self.ledger.unused("an id without values", [block.line], matters=False)
         elif name and self.station and name != self.station.name:
-            self.account.unused(f"word {word.POINT_ID}", [block.line], matters=False)
+            self.ledger.unused(f"word {word.POINT_ID}", [block.line], matters=False)
 
     def _station_of_shot(self, block: GsiBlock) -> None:
         """The same words may ride along with every measurement. Then a change in them marks a new set-up."""
@@ -136,7 +136,7 @@ class _Reader:
         else:
             for index, value, held in zip(word.STATION_XYZ, given.place, current.place):
                 if isfinite(value) and value != held:
-                    self.account.unused(f"word {index}", [block.line], matters=False)
+                    self.ledger.unused(f"word {index}", [block.line], matters=False)
         self._set_hi(hi, word.INSTRUMENT_HEIGHT, block.line)
 
     def _set_up(self, station: Station, hi: float, index: int = word.INSTRUMENT_HEIGHT) -> None:
@@ -157,9 +157,9 @@ class _Reader:
         if isnan(zenith) and (isfinite(slope) or isfinite(level)):
             pointing = self._with_rise(pointing, self._length(block, word.HEIGHT_DIFFERENCE))
         elif isfinite(zenith) and isfinite(self._length(block, word.HEIGHT_DIFFERENCE)):
-            self.account.unused("word 33 beside a zenith angle", [block.line], matters=False)
+            self.ledger.unused("word 33 beside a zenith angle", [block.line], matters=False)
         if isfinite(slope) and isfinite(level):
-            self.account.unused("word 32 beside a slope distance", [block.line], matters=False)
+            self.ledger.unused("word 32 beside a slope distance", [block.line], matters=False)
             pointing = replace(pointing, distance=nan)
         if isfinite(pointing.zenith_angle) or isfinite(slope):
             self.settings.use("hi")
@@ -192,31 +192,31 @@ class _Reader:
                 "a height has the unit of an angle or an unknown one, and is taken in thousandths of the job's unit "
                 f"({lines})."
             )
-            self.account.note("assumed_unit", statement)
+            self.ledger.note("assumed_unit", statement)
         if self.coded_target_heights:
             statement = f"word 44 of a station is taken as the target height ({line_list(self.coded_target_heights)})."
-            self.account.note("assumed_meaning", statement, "Word 87 overrides it.")
+            self.ledger.note("assumed_meaning", statement, "Word 87 overrides it.")
         if self.rises:
             lines = line_list([pointing.line for pointing in self.rises])
             statement = (
                 f"word 33 is taken as the height difference from mark to mark, and gives a zenith angle ({lines})."
             )
             if all(pointing.hi == pointing.ht for pointing in self.rises):
-                self.account.note("assumed_meaning", statement)
+                self.ledger.note("assumed_meaning", statement)
             else:
                 remedy = "If the instrument left its own and the target's height out of it, export word 22 too."
-                self.account.warn("assumed_meaning", statement, remedy)
+                self.ledger.warn("assumed_meaning", statement, remedy)
 
 
-def blocks_of(text: str, account: InputLedger) -> list[GsiBlock]:
+def blocks_of(text: str, ledger: InputLedger) -> list[GsiBlock]:
     blocks = []
-    for number, line in enumerate(split_lines(text, account.file), 1):
+    for number, line in enumerate(split_lines(text, ledger.file), 1):
         if not line.strip() or line.lstrip().startswith("#"):
             continue
         try:
             blocks.append(GsiBlock.of(line.strip().lstrip("*"), number))
         except ValueError as error:
-            account.add(number, str(error))
+            ledger.add(number, str(error))
     return blocks
 
 
@@ -231,40 +231,40 @@ def _settle_units(blocks: list[GsiBlock], foot: float) -> bool:
     return any(stated)
 
 
-def length_units(blocks: list[GsiBlock], given: Units, account: InputLedger) -> tuple[Units, float]:
+def length_units(blocks: list[GsiBlock], given: Units, ledger: InputLedger) -> tuple[Units, float]:
     """The job's units, and the size of a foot, of which the words do not say which it is."""
     foot = "usft" if given.length == "usft" else "ft"
     units = given.declaring(length="m")
     if _settle_units(blocks, LENGTHS[foot]):
         units = replace(units, length=foot)
         if given.length != foot:
-            account.note("assumed_unit", "it is in feet, taken as ft.", "--lengths ft or usft settles which.")
+            ledger.note("assumed_unit", "it is in feet, taken as ft.", "--lengths ft or usft settles which.")
     return units, LENGTHS[foot]
 
 
 def read_gsi(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = InputLedger(source.name, findings)
-    with account.kept():
-        blocks = blocks_of(text, account)
+    ledger = InputLedger(source.name, findings)
+    with ledger.kept():
+        blocks = blocks_of(text, ledger)
         angle = next(filter(None, map(GsiBlock.angle_unit, reversed(blocks))), "gon")
-        units, foot = length_units(blocks, source.units.declaring(angle=angle), account)
+        units, foot = length_units(blocks, source.units.declaring(angle=angle), ledger)
         ids = {block.words[word.POINT_ID].text for block in blocks if block.has(word.POINT_ID)}
-        reader = _Reader(account, foot, ids)
+        reader = _Reader(ledger, foot, ids)
         for block in blocks:
             try:
                 reader.read(block)
             except ValueError as error:
-                account.add(block.line, str(error))
+                ledger.add(block.line, str(error))
         reader.say_what_was_assumed()
-        contents = contents_of(reader.records, account, units, source.taken)
+        contents = contents_of(reader.records, ledger, units, source.taken)
     if not contents.set_ups:
-        _say_why_empty(account, len(contents.network.points))
-    return replace(contents, network=contents.network.noting(*account.findings))
+        _say_why_empty(ledger, len(contents.network.points))
+    return replace(contents, network=contents.network.noting(*ledger.findings))
 
 
-def _say_why_empty(account: InputLedger, points: int) -> None:
+def _say_why_empty(ledger: InputLedger, points: int) -> None:
     why = "it yields no observations: it has no measured words (21, 22, 31, 32)"
     if not points:
-        raise InputError(f"{why}, and no coordinates either.", file=account.file, findings=account.findings)
-    account.note("no_observations", f"{why}, and coordinates of {counted(points, 'point')} only.")
+        raise InputError(f"{why}, and no coordinates either.", file=ledger.file, findings=ledger.findings)
+    ledger.note("no_observations", f"{why}, and coordinates of {counted(points, 'point')} only.")

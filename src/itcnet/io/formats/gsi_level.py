@@ -27,8 +27,8 @@ _HARMLESS = frozenset({
 
 
 class _Reader:
-    def __init__(self, account: InputLedger, foot: float) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, foot: float) -> None:
+        self.ledger = ledger
         self.foot = foot
         self.book = LevelBook()
         self.is_peg_test = False
@@ -38,11 +38,11 @@ class _Reader:
             self.is_peg_test = block.take_text(word.CODE).endswith(PEG_TEST)
             self.book.begin_line()
         if self.is_peg_test:
-            self.account.unused("the check of the line of sight", [block.line], matters=False)
+            self.ledger.unused("the check of the line of sight", [block.line], matters=False)
             return
         name = block.take_text(word.POINT_ID)
         if block.has(SINGLE_READING):
-            self.account.unused("single readings outside a line", [block.line], matters=False)
+            self.ledger.unused("single readings outside a line", [block.line], matters=False)
             return
         for index, (role, turn) in READINGS.items():
             if isfinite(reading := block.take_length(index, self.foot)):
@@ -51,23 +51,23 @@ class _Reader:
         if isfinite(height := block.take_length(HEIGHT, self.foot)):
             self.book.add_total(Total(name, height, block.take_length(LINE_LENGTH, self.foot), block.line))
         left = [index for index, unused in block.words.items() if not unused.is_blank]
-        self.account.left_over("word {}", [index for index in left if index not in _HARMLESS], block.line)
+        self.ledger.left_over("word {}", [index for index in left if index not in _HARMLESS], block.line)
         if any(index in _HARMLESS for index in left):
-            self.account.unused("codes, statistics and the instrument's sums", [block.line], matters=False)
-        self.account.left_over("a second word {}", block.repeated, block.line, _HARMLESS)
+            self.ledger.unused("codes, statistics and the instrument's sums", [block.line], matters=False)
+        self.ledger.left_over("a second word {}", block.repeated, block.line, _HARMLESS)
 
 
 def read_gsi_level(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = InputLedger(source.name, findings)
-    with account.kept():
-        blocks = blocks_of(text, account)
-        units, foot = length_units(blocks, source.units, account)
-        reader = _Reader(account, foot)
+    ledger = InputLedger(source.name, findings)
+    with ledger.kept():
+        blocks = blocks_of(text, ledger)
+        units, foot = length_units(blocks, source.units, ledger)
+        reader = _Reader(ledger, foot)
         for block in blocks:
             try:
                 reader.read(block)
             except ValueError as error:
-                account.add(block.line, str(error))
-        contents = level_contents(reader.book, account, units, source)
-    return replace(contents, network=contents.network.noting(*account.findings))
+                ledger.add(block.line, str(error))
+        contents = level_contents(reader.book, ledger, units, source)
+    return replace(contents, network=contents.network.noting(*ledger.findings))

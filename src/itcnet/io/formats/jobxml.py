@@ -29,9 +29,9 @@ _MEASUREMENTS = ("Circle", "Laser", "Polar", "Level", "GNSSVector")
 
 
 class _Reader:
-    def __init__(self, job: Job, account: InputLedger) -> None:
+    def __init__(self, job: Job, ledger: InputLedger) -> None:
         self.job = job
-        self.account = account
+        self.ledger = ledger
         self.places: dict[str, Place] = {}
         self.given: list[ListedPoint] = []
         """Coordinates that were typed or imported. They yield to the job's final ones."""
@@ -44,7 +44,7 @@ class _Reader:
 
     def read(self, record: Element) -> None:
         if record.text("Deleted") == "true":
-            self.account.unused("deleted records", [record.line], matters=False)
+            self.ledger.unused("deleted records", [record.line], matters=False)
             return
         *angles, height = (record.number(f"WGS84/{tag}") for tag in ("Latitude", "Longitude", "Height"))
         if isfinite(sum(angles) + height):
@@ -57,9 +57,9 @@ class _Reader:
         elif record.tag == "BackBearingRecord":
             self._back_bearing(record)
         elif _has_measurements(record):
-            self.account.unused(f"<{record.tag}>", [record.line], matters=True)
+            self.ledger.unused(f"<{record.tag}>", [record.line], matters=True)
         elif record.tag not in _READ_ELSEWHERE:
-            self.account.unused("notes and settings", [record.line], matters=False)
+            self.ledger.unused("notes and settings", [record.line], matters=False)
 
     def _point(self, record: Element, name: str) -> None:
         place = self.job.place(record)
@@ -68,13 +68,13 @@ class _Reader:
         if record.find("Circle"):
             self._shot(record, name, place)
         elif record.find("MTA"):
-            self.account.unused("mean turned angles", [record.line], matters=False)
+            self.ledger.unused("mean turned angles", [record.line], matters=False)
         elif record.find("ECEFDeltas"):
             self._vector(record, name, place)
         elif record.find("Precision") and is_placed(place):
             self.positions.append(self._fix(record, name, place))
         elif _has_measurements(record):
-            self.account.unused(f"points by the method {record.text('Method')[:40]}", [record.line], matters=False)
+            self.ledger.unused(f"points by the method {record.text('Method')[:40]}", [record.line], matters=False)
         else:
             self.given.append(ListedPoint(name, place, is_computed=True))
 
@@ -89,7 +89,7 @@ class _Reader:
         method = record.text("Method")
         if method not in _TO_THE_POINT:
             what = f"the readings of {method[:40]}, whose points keep their coordinates"
-            self.account.unused(what, [record.line], matters=False)
+            self.ledger.unused(what, [record.line], matters=False)
             return
         station = self.job.linked(record, "StationID")
         if station.tag != "StationRecord":
@@ -108,7 +108,7 @@ class _Reader:
         if isnan(hi + ht):  # as in the controller, such a sight says nothing of heights
             flat = pointing.in_face_one()
             pointing = Pointing(name, flat.bearing % tau, nan, nan, flat.reach, 0.0, 0.0, record.line)
-            self.account.unused("the zenith angles of sights without heights", [record.line], matters=False)
+            self.ledger.unused("the zenith angles of sights without heights", [record.line], matters=False)
         shot = Shot(pointing, place, is_backsight=record.text("Classification") == "BackSight")
         self.shots.setdefault(record.text("StationID"), []).append(shot)
 
@@ -116,7 +116,7 @@ class _Reader:
         base = record.text("RTK_Base") or self.job.linked(record, "ReferenceRecordID").text("PointName")
         delta = np.array([record.number(f"ECEFDeltas/Delta{axis}") for axis in "XYZ"])
         if not base or base == name or np.isnan(delta).any():
-            self.account.unused("GNSS vectors without a base or a value", [record.line], matters=True)
+            self.ledger.unused("GNSS vectors without a base or a value", [record.line], matters=True)
             return
         ends = self.job.linked(record, "ReferenceRecordID"), record
         at_base, at_rover = (self.job.linked(end, "AntennaID").number("ReducedHeight", 0.0) for end in ends)
@@ -144,7 +144,7 @@ class _Reader:
     def fixes(self) -> list[Fix]:
         """Beside vectors, a position is one that had no corrections. It must not become the datum."""
         if self.vectors and self.positions:
-            self.account.unused("GNSS positions without a base", [fix.line for fix in self.positions], matters=False)
+            self.ledger.unused("GNSS positions without a base", [fix.line for fix in self.positions], matters=False)
         return self.vectors or self.positions
 
 
@@ -167,20 +167,20 @@ def _covariance(vector: Element) -> Floats | None:
 
 def read_jobxml(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
-    account = InputLedger(source.name, findings)
-    with account.kept():
+    ledger = InputLedger(source.name, findings)
+    with ledger.kept():
         job = Job(parse_tree(text, source.name))
-        reader = _Reader(job, account)
+        reader = _Reader(job, ledger)
         for record in [*(job.root.find("Reductions") or NOTHING).children, *job.records]:
             try:
                 reader.read(record)
             except ValueError as error:
-                account.add(record.line, str(error))
+                ledger.add(record.line, str(error))
         try:
             weights = job.weights()
         except ValueError as error:
             weights = None
-            account.add(0, str(error))
-        contents = recorded_contents(reader.records(), account, job.units(source.units), source.taken, weights)
-        contents = with_fixes(contents, reader.fixes(), job.grid(), account, source)
-    return replace(contents, network=contents.network.noting(*account.findings))
+            ledger.add(0, str(error))
+        contents = recorded_contents(reader.records(), ledger, job.units(source.units), source.taken, weights)
+        contents = with_fixes(contents, reader.fixes(), job.grid(), ledger, source)
+    return replace(contents, network=contents.network.noting(*ledger.findings))

@@ -25,8 +25,8 @@ _HARMLESS = frozenset({*_SUMS, "Sh", "dz", "dh", "h", "sR", "sL", "mR", "nM", "T
 
 
 class _Reader:
-    def __init__(self, account: InputLedger, feet: Feet) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, feet: Feet) -> None:
+        self.ledger = ledger
         self.feet = feet
         self.book = LevelBook()
         self.line_number = ""
@@ -50,14 +50,14 @@ class _Reader:
             self.book.begin_line(has_end=True)
             self.line_number = number
         else:
-            self.account.unused("remarks and settings", [record.line], matters=False)
+            self.ledger.unused("remarks and settings", [record.line], matters=False)
 
     def _point(self, record: Record, name: str) -> None:
         if self.book.has_just_started_at(name) and (single := record.take(*SINGLE)):
             record.values["Rb"] = single  # outside a line, the backsight of intermediate sights is a single reading
         if record.has(*SINGLE, *_SUMS):
             what = "the instrument's sums" if record.has(*_SUMS) else "single readings outside a line"
-            self.account.unused(what, [record.line], matters=False)
+            self.ledger.unused(what, [record.line], matters=False)
             return
         is_closing = record.has("Sh", "dz") and not record.has(*READINGS["intermediate"])
         for role, types in READINGS.items():
@@ -69,7 +69,7 @@ class _Reader:
             self.book.benchmarks.append(total)
         elif isfinite(total.height):
             self.book.add_total(total)
-        self.account.left_over("value {}", record.values, record.line, _HARMLESS)
+        self.ledger.left_over("value {}", record.values, record.line, _HARMLESS)
 
 
 def _name(text: str) -> str:
@@ -77,14 +77,14 @@ def _name(text: str) -> str:
     return text[:NAME_WIDTH].strip()
 
 
-def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
-    reader = _Reader(account, Feet(account, source.units))
-    for record in records_of(lines, account):
+def _read(lines: list[str], ledger: InputLedger, source: Source) -> Contents:
+    reader = _Reader(ledger, Feet(ledger, source.units))
+    for record in records_of(lines, ledger):
         try:
             reader.read(record)
         except ValueError as error:
-            account.add(record.line, str(error))
-    return level_contents(reader.book, account, source.units.declaring(length=reader.feet.unit), source)
+            ledger.add(record.line, str(error))
+    return level_contents(reader.book, ledger, source.units.declaring(length=reader.feet.unit), source)
 
 
 def read_m5_level(source: Source) -> Contents:

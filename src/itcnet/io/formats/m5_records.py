@@ -66,15 +66,15 @@ def angle_unit(records: list[Record]) -> str:
     return _SHOWN_AS.get(unit, "gon")
 
 
-def records_of(lines: list[str], account: InputLedger) -> list[Record]:
+def records_of(lines: list[str], ledger: InputLedger) -> list[Record]:
     records = []
     for line, text in enumerate(lines, 1):
         fields = text.strip().split("|")
         if not _START.match(text.strip()):
             if text.strip():
-                account.unused("text that is no M5 record", [line], matters="|" in text)
+                ledger.unused("text that is no M5 record", [line], matters="|" in text)
         elif len(fields) < FIELDS:
-            account.add(line, "the record is cut short. Mend or remove it.")
+            ledger.add(line, "the record is cut short. Mend or remove it.")
         else:
             matches = [_VALUE.fullmatch(" ".join(field.split())[:80]) for field in fields[3:FIELDS]]
             values = {match[1]: (match[2], (match[3] or "").lower()) for match in matches if match}

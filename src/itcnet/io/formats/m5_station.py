@@ -29,8 +29,8 @@ _HARMLESS = frozenset({
 
 
 class _Reader:
-    def __init__(self, account: InputLedger, feet: Feet) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, feet: Feet) -> None:
+        self.ledger = ledger
         self.feet = feet
         self.records: list[FieldRecord] = []
         self.columns = {CODE_COLUMN: 11, NAME_COLUMN: 16}
@@ -52,9 +52,9 @@ class _Reader:
             self._heading(record.text.upper())
         else:
             self._point(record)
-        self.account.left_over("value {}", [name for name in record.values if name not in _HARMLESS], record.line)
+        self.ledger.left_over("value {}", [name for name in record.values if name not in _HARMLESS], record.line)
         if not _HARMLESS.isdisjoint(record.values):
-            self.account.unused("settings that the readings already hold", [record.line], matters=False)
+            self.ledger.unused("settings that the readings already hold", [record.line], matters=False)
 
     def _settings(self, record: Record) -> None:
         if isfinite(hi := record.take_length(self.feet, "ih")):
@@ -68,7 +68,7 @@ class _Reader:
                 self.columns[name] = whole_number(found[0], least=1)
         if record.values.get(AXES, ("", ""))[0] == X_IS_EAST:
             statement = "setting 05 declares other axes than the usual ones, and Y is still taken as east."
-            self.account.warn("assumed_axes", statement, "Check the coordinates.", record.line)
+            self.ledger.warn("assumed_axes", statement, "Check the coordinates.", record.line)
         for name in (*OFFSETS, "Ts"):
             if isfinite(offset := record.take_length(self.feet, name)):
                 self.offsets[name] = offset
@@ -127,7 +127,7 @@ class _Reader:
             # The heights of instrument and target are typed after the stationing, so only the plane part holds.
             pointing = pointing.in_face_one()
             plane = replace(pointing, zenith_angle=nan, slope_distance=nan, distance=pointing.reach)
-            self.account.unused("the zenith angles of a stationing", [record.line], matters=False)
+            self.ledger.unused("the zenith angles of a stationing", [record.line], matters=False)
             self.waiting.append(Shot(plane, NOWHERE, is_backsight=True))
             self.backsights.append(self.waiting[-1])
             return
@@ -153,7 +153,7 @@ class _Reader:
         rise = record.take_length(self.feet, "h")
         if isnan(zenith) and isfinite(rise) and isfinite(level):
             zenith = atan2(level, rise - self.hi + self.ht)
-            self.account.note("assumed_meaning", "h is taken as the height difference from mark to mark.")
+            self.ledger.note("assumed_meaning", "h is taken as the height difference from mark to mark.")
         if isfinite(slope):
             level = nan
         return Pointing(name, record.take_angle("Hz"), zenith, slope, level, self.hi, self.ht, record.line)
@@ -167,7 +167,7 @@ class _Reader:
         pointing = pointing.in_face_one()
         slope = pointing.slope_distance + offsets.pop("Ts", 0.0)
         if isnan(slope + pointing.zenith_angle):
-            self.account.unused("the offset of a sight without SD and V", [pointing.line], matters=True)
+            self.ledger.unused("the offset of a sight without SD and V", [pointing.line], matters=True)
             return pointing
         onward = slope * sin(pointing.zenith_angle) + sum(OFFSETS[name][0] * size for name, size in offsets.items())
         right = sum(OFFSETS[name][1] * size for name, size in offsets.items())
@@ -191,20 +191,20 @@ def _zenith_angle(record: Record) -> float:
     return record.take_angle("V1")
 
 
-def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
-    records = records_of(lines, account)
+def _read(lines: list[str], ledger: InputLedger, source: Source) -> Contents:
+    records = records_of(lines, ledger)
     angle = angle_unit(records)
-    reader = _Reader(account, Feet(account, source.units))
+    reader = _Reader(ledger, Feet(ledger, source.units))
     for record in records:
         try:
             reader.read(record)
         except ValueError as error:
-            account.add(record.line, str(error))
+            ledger.add(record.line, str(error))
     reader.finish_stationing()
     if reader.offset_lines:
         statement = f"sights to an offset reflector are reduced to their points ({line_list(reader.offset_lines)})."
-        account.note("offsets_applied", statement)
-    return recorded_contents(reader.records, account, job_units(source.units, angle, reader.feet.unit), source.taken)
+        ledger.note("offsets_applied", statement)
+    return recorded_contents(reader.records, ledger, job_units(source.units, angle, reader.feet.unit), source.taken)
 
 
 def read_m5_station(source: Source) -> Contents:

@@ -36,11 +36,11 @@ Fields = dict[str, str]
 
 
 class _Reader:
-    def __init__(self, account: InputLedger, length_unit: str) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, length_unit: str) -> None:
+        self.ledger = ledger
         self.length_unit = length_unit
         self.angle_unit = "dms"
-        self.settings = Settings(account)
+        self.settings = Settings(ledger)
         self.has_mode = False
         self.north = 0.0
         """The azimuth from which the job's azimuths count."""
@@ -76,9 +76,9 @@ class _Reader:
             actions[kind](fields, line)
         else:
             what = f"record {kind}" if re.fullmatch(r"\w{2,3}", kind) else "text that is no record"
-            self.account.unused(what, [line], matters=kind not in _HARMLESS)
+            self.ledger.unused(what, [line], matters=kind not in _HARMLESS)
             return
-        self.account.left_over(f"field {{}} of {kind}", [name for name, value in fields.items() if value], line)
+        self.ledger.left_over(f"field {{}} of {kind}", [name for name, value in fields.items() if value], line)
 
     def _length(self, fields: Fields, name: str) -> float:
         text = fields.pop(name, "")
@@ -93,7 +93,7 @@ class _Reader:
         return self._length(fields, "E"), self._length(fields, "N"), self._length(fields, "EL")
 
     def _comment(self, text: str, line: int) -> None:
-        self.account.unused("comments", [line], matters=False)
+        self.ledger.unused("comments", [line], matters=False)
         for axis, size in _PRECISION.findall(text) if self.fixes else ():
             sigma = number(size) * LENGTHS[self.length_unit]
             if axis == "H" and isnan(self.fixes[-1].horizontal):
@@ -113,9 +113,9 @@ class _Reader:
         if _is_on(fields, "EC"):
             self.weights = Weights(curvature=True, refraction=USUAL_REFRACTION)
         if number(fields.pop("SF", "") or "1") != 1:
-            self.account.unused("the scale factor, as distances stay on the ground", [line], matters=False)
+            self.ledger.unused("the scale factor, as distances stay on the ground", [line], matters=False)
         if number(fields.pop("EO", "") or "0"):
-            self.account.unused("the EDM's offset", [line], matters=True)
+            self.ledger.unused("the EDM's offset", [line], matters=True)
 
     def _point(self, fields: Fields, _: int) -> None:
         name = _name(fields, "PN")
@@ -129,7 +129,7 @@ class _Reader:
             return
         self.records = [record for record in self.records if _point_of(record) != name]
         self.fixes = [fix for fix in self.fixes if fix.name != name]
-        self.account.unused("deleted points", [line], matters=False)
+        self.ledger.unused("deleted points", [line], matters=False)
 
     def _station(self, fields: Fields, line: int) -> None:
         name = _name(fields, "OP")
@@ -227,7 +227,7 @@ class _Reader:
     def _await_grid(self, fix: Fix, fields: Fields) -> None:
         latitude, longitude = (packed_angle(fields[key]) if fields.get(key) else nan for key in ("LA", "LN"))
         self.unprojected[fix.name] = replace(fix, geographic=(latitude, longitude))
-        self.account.unused("latitudes and longitudes, but to check the grid", [fix.line], matters=False)
+        self.ledger.unused("latitudes and longitudes, but to check the grid", [fix.line], matters=False)
         fields.clear()
 
     def _grid_position(self, fields: Fields, line: int) -> None:
@@ -251,7 +251,7 @@ class _Reader:
             self.fixes = [fix for fix in self.fixes if fix.line not in lines]
             self.records = [mark for mark in self.records if not (isinstance(mark, ListedPoint) and mark.name == name)]
             remedy = "If both count, give each its own name."
-            self.account.unused("GNSS positions that a later one overwrote", lines, matters=False, remedy=remedy)
+            self.ledger.unused("GNSS positions that a later one overwrote", lines, matters=False, remedy=remedy)
 
 
 def _is_on(fields: Fields, key: str) -> bool:
@@ -271,28 +271,28 @@ def _name(fields: Fields, key: str) -> str:
     return name
 
 
-def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
-    reader = _Reader(account, source.units.length)
+def _read(lines: list[str], ledger: InputLedger, source: Source) -> Contents:
+    reader = _Reader(ledger, source.units.length)
     for line, text in enumerate(lines, 1):
         try:
             if text.strip():
                 reader.read(text.strip(), line)
         except ValueError as error:
-            account.add(line, str(error))
+            ledger.add(line, str(error))
     if not reader.has_mode and "length" not in source.units.declared:
         statement = "it has no MO record, so metres and DDD.MMSS are assumed."
-        account.warn("assumed_unit", statement, "Give --lengths m, ft or usft.")
+        ledger.warn("assumed_unit", statement, "Give --lengths m, ft or usft.")
     if reader.unprojected:
         remedy = "They lack the GS record with their grid coordinates."
-        account.unused("GNSS positions", [fix.line for fix in reader.unprojected.values()], matters=True, remedy=remedy)
+        ledger.unused("GNSS positions", [fix.line for fix in reader.unprojected.values()], matters=True, remedy=remedy)
     if reader.resection:
         lines_left = [shot.pointing.line for shot in reader.resection]
-        account.unused("a resection", lines_left, matters=True, remedy="No record OC names its station.")
+        ledger.unused("a resection", lines_left, matters=True, remedy="No record OC names its station.")
     units = job_units(source.units, reader.angle_unit, reader.length_unit)
-    contents = recorded_contents(reader.records, account, units, source.taken, reader.weights)
+    contents = recorded_contents(reader.records, ledger, units, source.taken, reader.weights)
     named = (re.match(r"--(?:User Defined|Projection|Coordinate System): *(\S.*)", text) for text in lines)
     return with_fixes(
-        contents, reader.fixes, StatedGrid(next((match[1] for match in named if match), "")), account, source
+        contents, reader.fixes, StatedGrid(next((match[1] for match in named if match), "")), ledger, source
     )
 
 

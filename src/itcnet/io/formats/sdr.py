@@ -31,11 +31,11 @@ _HARMLESS = {"04": "collimation", "05": "weather", "06": "the scale factor", "12
 
 
 class _Reader:
-    def __init__(self, account: InputLedger, feet: Feet) -> None:
-        self.account = account
+    def __init__(self, ledger: InputLedger, feet: Feet) -> None:
+        self.ledger = ledger
         self.feet = feet
         self.records: list[Record] = []
-        self.settings = Settings(account)
+        self.settings = Settings(ledger)
         self.name_width = 16
         self.value_width = 16
         self.angle_unit, self.radians = ANGLES["1"]
@@ -60,15 +60,15 @@ class _Reader:
             REDUCED: self._reduced,
         }  # fmt: skip
         if text.strip().isdecimal():
-            self.account.unused("the checksum", [line], matters=False)
+            self.ledger.unused("the checksum", [line], matters=False)
         elif kind in actions:
             actions[kind](text, line)
         elif kind == ATMOSPHERE and self.corrects_for_air:
             remedy = "The collector corrected its results for it, and the distances here are as it received them."
-            self.account.unused("the weather", [line], matters=True, remedy=remedy)
+            self.ledger.unused("the weather", [line], matters=True, remedy=remedy)
         else:
             what = _HARMLESS.get(kind, f"record {kind}" if kind.isdecimal() else "text that is no record")
-            self.account.unused(what, [line], matters=kind not in _HARMLESS)
+            self.ledger.unused(what, [line], matters=kind not in _HARMLESS)
 
     def _fields(self, text: str, names: int, values: int) -> tuple[list[str], list[float]]:
         start = 4 + names * self.name_width
@@ -91,7 +91,7 @@ class _Reader:
         flags = re.search(r"([1-4])([1-3])\d\d(\d)(\d)\s*$", text[20:])
         if not flags:
             statement = "the header lacks its six unit flags. Degrees, metres and north before east are assumed."
-            self.account.warn("assumed_unit", statement, "Export the job again.", line)
+            self.ledger.warn("assumed_unit", statement, "Export the job again.", line)
             return
         self.angle_unit, self.radians = ANGLES[flags[1]]
         if flags[2] == US_FEET:
@@ -99,7 +99,7 @@ class _Reader:
         self.metres = 1.0 if flags[2] == METRES else self.feet.size()
         if not {flags[3], flags[4]} <= {"1", "2"}:
             statement = "the header's flags for the order of the axes and the sense of the angles are not 1 or 2."
-            self.account.warn("assumed_axes", statement, "North first and clockwise are assumed. Check that.", line)
+            self.ledger.warn("assumed_axes", statement, "North first and clockwise are assumed. Check that.", line)
         self.is_east_first = flags[3] == "2"
         self.sense = -1.0 if flags[4] == "2" else 1.0
 
@@ -108,10 +108,10 @@ class _Reader:
         constants = re.findall(r"-?\d+\.\d+", text[51:])
         if any(map(float, constants)):
             remedy = "Distances are taken as they stand. If the instrument did not apply these, correct the distances."
-            self.account.unused("the prism constant and the EDM's offsets", [line], matters=True, remedy=remedy)
+            self.ledger.unused("the prism constant and the EDM's offsets", [line], matters=True, remedy=remedy)
 
     def _job(self, text: str, line: int) -> None:
-        self.account.unused("the job's name and options", [line], matters=False)
+        self.ledger.unused("the job's name and options", [line], matters=False)
         self.corrects_for_air = text[22:23] == YES
         if text[23:24] == YES:
             self.weights = Weights(curvature=True, refraction=USUAL_REFRACTION)
@@ -131,7 +131,7 @@ class _Reader:
         """Every sight names its station, which need not have had a record."""
         if self.station is None or name != self.station.name:
             statement = f"station {name} has no record, so its instrument height is taken as 0."
-            self.account.warn("assumed_meaning", statement, "Add hi= to its sights, or use --plane.", line, [name])
+            self.ledger.warn("assumed_meaning", statement, "Add hi= to its sights, or use --plane.", line, [name])
             self.hi = 0.0
             self._set_up(name, NOWHERE, line)
 
@@ -182,7 +182,7 @@ class _Reader:
     def _reduced(self, text: str, line: int) -> None:
         (station, target), (azimuth, level, rise) = self._fields(text, 2, 3)
         if self.station is None or station != self.station.name:
-            self.account.unused("lines that were computed between points", [line], matters=False)
+            self.ledger.unused("lines that were computed between points", [line], matters=False)
         elif isnan(rise):
             self._add_derived(target, azimuth * self.radians, nan, nan, line, abs(level) * self.metres or nan)
         else:
@@ -207,21 +207,21 @@ class _Reader:
                 shot.pointing = replace(shot.pointing, zenith_angle=(pi / 2 - shot.pointing.zenith_angle) % tau)
 
 
-def _read(lines: list[str], account: InputLedger, source: Source) -> Contents:
-    feet = Feet(account, source.units)
+def _read(lines: list[str], ledger: InputLedger, source: Source) -> Contents:
+    feet = Feet(ledger, source.units)
     if any(re.match(r"13DU.*US", text) for text in lines):
         feet.unit = "usft"
-    reader = _Reader(account, feet)
+    reader = _Reader(ledger, feet)
     for line, text in enumerate(lines, 1):
         record = text.lstrip("\x02").partition("\x03")[0]  # STX, and ETX with its checksum, wrap a transmission
         try:
             if record.strip():
                 reader.read(record, line)
         except ValueError as error:
-            account.add(line, str(error))
+            ledger.add(line, str(error))
     reader.settle_vertical_angles()
     units = job_units(source.units, reader.angle_unit, feet.unit)
-    return recorded_contents(reader.records, account, units, source.taken, reader.weights)
+    return recorded_contents(reader.records, ledger, units, source.taken, reader.weights)
 
 
 def read_sdr(source: Source) -> Contents:

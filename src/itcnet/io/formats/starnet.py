@@ -62,16 +62,16 @@ def _records(text: str) -> Iterator[tuple[int, str, list[str]]]:
 class _Reader:
     def __init__(self, source: Source) -> None:
         text, findings = decode(source.data, source.name, source.encoding)
-        self.account = InputLedger(source.name, findings)
+        self.ledger = InputLedger(source.name, findings)
         self.records = list(_records(text))
         self.reference = (
             source.points.units.reference if source.points and earlier_crs(source) else source.units.reference
         )
         crs = self.reference.crs
         is_spatial = any(looks_spatial(code, cells) for _, code, cells in self.records)
-        self.options = Options(source, crs, is_spatial, self.account)
-        self.stations = Stations(self.options, crs, self.account)
-        self.sights = Sights(self.options, crs, self.account)
+        self.options = Options(source, crs, is_spatial, self.ledger)
+        self.stations = Stations(self.options, crs, self.ledger)
+        self.sights = Sights(self.options, crs, self.ledger)
         self.vectors: list[_Vector] = []
         self.assumed: dict[str, None] = {}
         self.units: Units | None = None
@@ -91,19 +91,19 @@ class _Reader:
                 elif self.options.reads_data:
                     self.record(code, cells, line)
                 else:
-                    self.account.unused("what follows .DATA OFF", [line], matters=False)
+                    self.ledger.unused("what follows .DATA OFF", [line], matters=False)
             except ValueError as error:
-                self.account.add(line, str(error))
+                self.ledger.add(line, str(error))
         if self.leg:
-            self.account.add(self.leg[2], "this traverse has no end. Close it with TE and its last station.")
-        self.account.check()
+            self.ledger.add(self.leg[2], "this traverse has no end. Close it with TE and its last station.")
+        self.ledger.check()
         if self.assumed:
             statement = f"the project's options are not in it, so it is read with {listed(list(self.assumed))}."
-            self.account.note("assumed_meaning", statement, "State them, such as: .UNITS Meters, .ORDER NE, .2D")
+            self.ledger.note("assumed_meaning", statement, "State them, such as: .UNITS Meters, .ORDER NE, .2D")
         if instruments := [f"{name} is {number}" for name, number in self.options.instruments.items()]:
             statement = f"its instruments get numbers: {listed(instruments, len(instruments))}. Their σ are not in it."
             remedy = "In a weight file, a line that ends in such a number holds for that instrument."
-            self.account.note("instruments", statement, remedy)
+            self.ledger.note("instruments", statement, remedy)
 
     def record(self, code: str, cells: list[str], line: int) -> None:
         topics = {"length"}
@@ -126,7 +126,7 @@ class _Reader:
             topics |= {"stations"} if "angle" in SHOTS[code] else set()
             self.sights.take(code, self.shot(code, cells, line), cells[1:])
         else:
-            self.account.unused(f"lines {code[:20]}", [line], matters=True)
+            self.ledger.unused(f"lines {code[:20]}", [line], matters=True)
             return
         self.assumed |= dict.fromkeys(self.options.assumed(topics))
         self.units = self.units or self.present_units()
@@ -194,7 +194,7 @@ class _Reader:
                 else:
                     self.sights.take("T", self.turned(behind, at, cells[0], leg_line), measured)
             except ValueError as error:
-                self.account.add(leg_line, str(error))
+                self.ledger.add(leg_line, str(error))
             behind = at
         self.behind = behind if code == "T" else None
         if code == "T":
@@ -221,7 +221,7 @@ class _Reader:
             return
         if not self.reference.crs:
             problem = "GNSS vectors need the project's projection. Name it with --crs."
-            raise InputError(problem, file=self.account.file, line=line)
+            raise InputError(problem, file=self.ledger.file, line=line)
         options = self.options
         rest, heights = without_heights(cells[1:], options) if code == "G1" else (cells, (0.0, 0.0))
         values = [numbers.number(cell) for cell in rest]
@@ -238,7 +238,7 @@ class _Reader:
             self.vectors[-1].others = tuple(values)
 
     def vector_observations(self, points: Points) -> Observations:
-        records = GeocentricRecords(points, self.account)
+        records = GeocentricRecords(points, self.ledger)
         for vector in self.vectors:
             if any(vector.heights):
                 vector.values = records.between_marks(vector.ends[0], np.array(vector.values), *vector.heights).tolist()
@@ -252,13 +252,13 @@ class _Reader:
                     Observations.of(kinds, [station] * 3, target, value=vector.values, line=vector.line)
                 )
             except ValueError as error:
-                self.account.add(vector.line, str(error))
+                self.ledger.add(vector.line, str(error))
         return records.observations()
 
 
 def read_starnet(source: Source) -> Contents:
     reader = _Reader(source)
-    with reader.account.kept():
+    with reader.ledger.kept():
         reader.read()
         if not reader.stations.all:
             raise InputError("there are no stations and no observations in it.", file=source.name)
@@ -267,5 +267,5 @@ def read_starnet(source: Source) -> Contents:
         if reader.vectors:
             own, earlier = on_one_earth(points, source.points or points)
             parts.append(reader.vector_observations(own.joined(earlier)))
-    findings = tuple(reader.account.findings)
+    findings = tuple(reader.ledger.findings)
     return Contents(Network(points, Observations.joined(parts), Weights(), points.units, source.name, findings))

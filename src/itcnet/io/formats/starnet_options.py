@@ -61,9 +61,9 @@ def _usual_length(units: Units, crs: str) -> str:
 class Options:
     """A project's own settings are not in the file. They start as the user's flags, or as the usual ones."""
 
-    def __init__(self, source: Source, crs: str, is_spatial: bool, account: InputLedger) -> None:
+    def __init__(self, source: Source, crs: str, is_spatial: bool, ledger: InputLedger) -> None:
         units = source.units
-        self.account = account
+        self.ledger = ledger
         self.usual_length = self.length = _usual_length(units, crs)
         self.usual_angle = self.angle = "gon" if "angle" in units.declared and units.angle == "gon" else "dms"
         self.north_first = not ("axes" in units.declared and units.axes == "en")
@@ -137,9 +137,7 @@ class Options:
                 self._instrument(" ".join(words).upper())
             case _:
                 remedy = REMEDIES.get(spelt_out(word, REMEDIES), "")
-                self.account.unused(
-                    f"option .{word[:20]}", [line], matters=not spelt_out(word, HARMLESS), remedy=remedy
-                )
+                self.ledger.unused(f"option .{word[:20]}", [line], matters=not spelt_out(word, HARMLESS), remedy=remedy)
 
     def _alias(self, words: list[str], line: int) -> None:
         what = spelt_out(words[0], ("NAME", "ON", "OFF", "CLEAR")) if words else ""
@@ -153,7 +151,7 @@ class Options:
             self.uses_aliases = what == "ON"
         else:
             remedy = "Join the names with --same."
-            self.account.unused(" ".join(["option .ALIAS", *words[:1]]), [line], matters=True, remedy=remedy)
+            self.ledger.unused(" ".join(["option .ALIAS", *words[:1]]), [line], matters=True, remedy=remedy)
 
     def _instrument(self, name: str) -> None:
         """Without a name, it is the project's own again."""
@@ -174,7 +172,7 @@ class Options:
             self.length = LENGTH_WORDS[name]
             self.stated.add("length")
             if self.length == "usft" and "U" not in word.upper():
-                self.account.note("assumed_unit", f"{word} is read as US survey feet.", "Write FeetUS or FeetInt.")
+                self.ledger.note("assumed_unit", f"{word} is read as US survey feet.", "Write FeetUS or FeetInt.")
 
     def _order(self, words: list[str]) -> None:
         for word in words:
@@ -195,13 +193,13 @@ class Options:
             horizontal = _factor(cells[:1])
             self.vector_factors = np.array([horizontal, horizontal, _factor(cells[1:] or cells)])
         else:
-            self.account.unused(" ".join(["option .GPS", *words[:1]]), [line], matters=True)
+            self.ledger.unused(" ".join(["option .GPS", *words[:1]]), [line], matters=True)
 
     def _reducible(self, words: list[str], line: int) -> set[str]:
         kinds = {"BEARINGS": "azimuth", "AZIMUTHS": "azimuth", "DISTANCES": "distance"}
         names = [spelt_out(word, kinds) for word in words]
         if not words or not all(names):
-            self.account.unused("the reduction of angles and directions", [line], matters=True)
+            self.ledger.unused("the reduction of angles and directions", [line], matters=True)
         return {kinds[name] for name in names or kinds if name}
 
     def metres(self, cell: str) -> float:

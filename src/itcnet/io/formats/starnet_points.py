@@ -30,10 +30,10 @@ class _Station:
 
 
 class Stations:
-    def __init__(self, options: Options, crs: str, account: InputLedger) -> None:
+    def __init__(self, options: Options, crs: str, ledger: InputLedger) -> None:
         self.options = options
         self.crs = crs
-        self.account = account
+        self.ledger = ledger
         self.in_degrees = bool(crs) and system(crs).form != PROJECTED
         self.all: dict[str, _Station] = {}
 
@@ -64,7 +64,7 @@ class Stations:
             raise ValueError("give a σ, ! or * for each coordinate, or for none.")
         station = self._station(name)
         if (np.abs(station.xyz[axes] - values) > SAME_COORDINATE).any():
-            self.account.warn("point_overridden", f"{name} is given again. These coordinates hold.", line=line)
+            self.ledger.warn("point_overridden", f"{name} is given again. These coordinates hold.", line=line)
         station.xyz[axes] = values
         if 2 in axes:
             station.is_ellipsoidal = code.endswith("H") or self.options.are_ellipsoidal
@@ -103,7 +103,7 @@ class Stations:
             role=np.array([station.role for station in stations]),
             sigma=np.array([station.sigma for station in stations]),
             units=units,
-            source=self.account.file,
+            source=self.ledger.file,
         )
         if self.crs:
             points = placed(with_geoid_file(points), in_degrees=self.in_degrees)
@@ -111,5 +111,5 @@ class Stations:
         below = Places(points).below_heights * is_ellipsoidal
         if is_ellipsoidal.any() and not below.any() and units.reference.heights != "ellipsoidal":
             statement = "without a geoid, its ellipsoidal heights are taken as elevations."
-            self.account.warn("assumed_meaning", statement, "Give one with --geoid.")
+            self.ledger.warn("assumed_meaning", statement, "Give one with --geoid.")
         return replace(points, xyz=points.xyz - np.outer(below, [0, 0, 1]))

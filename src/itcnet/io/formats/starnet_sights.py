@@ -57,11 +57,11 @@ def without_heights(cells: list[str], options: Options) -> tuple[list[str], tupl
 
 
 class Sights:
-    def __init__(self, options: Options, crs: str, account: InputLedger) -> None:
+    def __init__(self, options: Options, crs: str, ledger: InputLedger) -> None:
         self.options = options
         self.has_crs = bool(crs)
         self.has_grid = self.has_crs and system(crs).form == PROJECTED
-        self.account = account
+        self.ledger = ledger
         self.parts: list[Observations] = []
 
     def take(self, code: str, shot: StarNetSight, cells: list[str]) -> None:
@@ -79,7 +79,7 @@ class Sights:
             )
         kinds = [self._kind(name, shot, is_spatial=self.options.is_spatial or code == "DV") for name in names]
         if any(heights) and not {"slope_distance", "zenith_angle", "height_difference"} & set(kinds):
-            self.account.unused("heights of instrument and target", [shot.line], matters=False)
+            self.ledger.unused("heights of instrument and target", [shot.line], matters=False)
         typed = zip(kinds, values, sigmas or ["&"] * len(names))
         parts = {kind: (value, sigma) for kind, value, sigma in typed if value != MISSING}
         zenith = self.options.radians(parts.get("zenith_angle", [""])[0] or "0") % tau
@@ -89,7 +89,7 @@ class Sights:
                 parts["distance"] = parts.pop("slope_distance")
                 shot = replace(shot, level_share=abs(sin(zenith)))
             if parts.pop("zenith_angle", None) or parts.pop("height_difference", None):
-                self.account.unused("the vertical part of sights that are reduced", [shot.line], matters=False)
+                self.ledger.unused("the vertical part of sights that are reduced", [shot.line], matters=False)
         for kind, (value, sigma) in parts.items():
             self._add(kind, shot, value, sigma, heights)
 
@@ -101,7 +101,7 @@ class Sights:
             more.insert(0, MISSING)
         length = nan
         if more and self.options.counts_turns:
-            self.account.unused("numbers of turns", [shot.line], matters=len(more) < 2)
+            self.ledger.unused("numbers of turns", [shot.line], matters=len(more) < 2)
         elif more and more[0] != MISSING:
             length = self.options.metres(more[0])
         if length < 0:
@@ -131,10 +131,10 @@ class Sights:
         if self.options.scale == 1:
             return 1.0
         if self.has_crs:
-            self.account.unused(".SCALE, as the CRS gives the scale", [line], matters=False)
+            self.ledger.unused(".SCALE, as the CRS gives the scale", [line], matters=False)
             return 1.0
         if name == "slope_distance":
-            self.account.note("assumed_meaning", ".SCALE acts on whole slope distances, and so on their rise too.")
+            self.ledger.note("assumed_meaning", ".SCALE acts on whole slope distances, and so on their rise too.")
         return self.options.scale
 
     def _add(
@@ -142,7 +142,7 @@ class Sights:
     ) -> None:
         kind = KINDS[CODE[name]]
         if sigma == "*":
-            self.account.unused("observations marked *", [shot.line], matters=False)
+            self.ledger.unused("observations marked *", [shot.line], matters=False)
             return
         columns: dict[str, float] = {"line": shot.line, "length": length, "instrument": self.options.instrument}
         if sigma == "!":

@@ -25,7 +25,7 @@ Place = tuple[float, float, float]
 class _Export:
     def __init__(self, source: Source) -> None:
         text, findings = decode(source.data, source.name, source.encoding)
-        self.account = InputLedger(source.name, findings)
+        self.ledger = InputLedger(source.name, findings)
         self.general: dict[str, str] = {}
         self.records: list[tuple[int, str, str, str]] = []
         """Line, section, key and the rest."""
@@ -53,7 +53,7 @@ class _Export:
             return 1.0
         if "feet" in name or "foot" in name:
             return LENGTHS["usft" if "us" in name or "survey" in name else "ft"]
-        raise InputError(f"{key}={name} is not known. Export in metres.", file=self.account.file)
+        raise InputError(f"{key}={name} is not known. Export in metres.", file=self.ledger.file)
 
     def angle(self, cell: str, positive: str, negative: str) -> float:
         if cell in self.missing:
@@ -78,25 +78,25 @@ class _Export:
                 latitude = self.angle(cells[3], "N", "S")
                 longitude = self.angle(cells[4], "E", "W")
                 stations[cells[2]] = latitude, longitude, height * self.size("ElevationHeightUnits")
-                self.account.unused("grid coordinates, elevations and codes of stations", [number], matters=False)
+                self.ledger.unused("grid coordinates, elevations and codes of stations", [number], matters=False)
             except ValueError as error:
-                self.account.add(number, str(error))
+                self.ledger.add(number, str(error))
         return stations
 
     def vectors(self) -> list[tuple[int, list[str]]]:
         """Those that are enabled."""
         if self.general.get("GPSVectors", "MarkToMark").lower() != "marktomark":
             problem = "its vectors do not run from mark to mark, and it lacks the antennas' offsets."
-            raise InputError(f"{problem} Export with GPSVectors=MarkToMark.", file=self.account.file)
+            raise InputError(f"{problem} Export with GPSVectors=MarkToMark.", file=self.ledger.file)
         vectors = []
         for number, cells in self.take("Vector"):
             if len(cells) < VECTOR_FIELDS or cells[2] in self.missing or cells[3] in self.missing:
-                self.account.add(number, "a vector has two fields, two names, three components and six covariances.")
+                self.ledger.add(number, "a vector has two fields, two names, three components and six covariances.")
             elif "D" in cells[VECTOR_FIELDS:]:
-                self.account.unused("disabled vectors", [number], matters=False)
+                self.ledger.unused("disabled vectors", [number], matters=False)
             else:
                 vectors.append((number, cells))
-                self.account.unused("times and antenna heights, which are applied already", [number], matters=False)
+                self.ledger.unused("times and antenna heights, which are applied already", [number], matters=False)
         return vectors
 
     def crs(self) -> str:
@@ -108,28 +108,28 @@ class _Export:
     def name_the_rest(self) -> None:
         for number, section, key, _ in self.records:
             if section in COORDINATE_SECTIONS:
-                self.account.unused(f"records {key}", [number], matters=False, remedy="Give control in a point file.")
+                self.ledger.unused(f"records {key}", [number], matters=False, remedy="Give control in a point file.")
             else:
-                self.account.unused(f"records {key[:20]}", [number], matters=True)
+                self.ledger.unused(f"records {key[:20]}", [number], matters=True)
 
 
 def read_trimble_baselines(source: Source) -> Contents:
     export = _Export(source)
-    account = export.account
-    with account.kept():
+    ledger = export.ledger
+    with ledger.kept():
         stations = export.stations()
         vectors = export.vectors()
-        account.check()
+        ledger.check()
         if not vectors and not stations:
             raise InputError("there are no stations and no vectors in it.", file=source.name)
         for _, cells in vectors:
             stations |= {name: (nan, nan, nan) for name in cells[2:4] if name not in stations}
         places = np.array(list(stations.values()))
         points = among_earlier(list(stations), places[:, :2], places[:, 2], crs=export.crs(), source=source)
-        records = GeocentricRecords(points, account)
+        records = GeocentricRecords(points, ledger)
         size = export.size("DistanceUnits")
         if size != 1:
-            account.warn("assumed_unit", "the covariances are taken to be in square feet.", "Export in metres.")
+            ledger.warn("assumed_unit", "the covariances are taken to be in square feet.", "Export in metres.")
         for number, cells in vectors:
             try:
                 *vector, xx, xy, xz, yy, yz, zz = map(numbers.number, cells[4:VECTOR_FIELDS])
@@ -137,6 +137,6 @@ def read_trimble_baselines(source: Source) -> Contents:
                 ends = np.array([[points.index[name] for name in cells[2:4]]])
                 records.add(Cluster(ends=ends, values=size * np.array([vector]), covariance=covariance, line=number))
             except ValueError as error:
-                account.add(number, str(error))
+                ledger.add(number, str(error))
         export.name_the_rest()
-    return Contents(Network(points, records.observations(), Weights(), points.units, findings=tuple(account.findings)))
+    return Contents(Network(points, records.observations(), Weights(), points.units, findings=tuple(ledger.findings)))

@@ -24,7 +24,7 @@ def tables_among(sheets: list[Sheet]) -> list[Sheet]:
             remedy = "To have a table read, give it a header." if matters else ""
             say = warning if matters else note
             unused = say("unused_input", "not used: this sheet, which holds no table.", remedy, file=sheet.name)
-            tables[0].account.findings += [*sheet.account.findings, unused]
+            tables[0].ledger.findings += [*sheet.ledger.findings, unused]
     return [block for table in tables for block in blocks_of(table)]
 
 
@@ -46,9 +46,9 @@ def blocks_of(sheet: Sheet) -> list[Sheet]:
     sheet.drop(_repeated_headers(sheet))
     blocks = [block for column in _side_by_side(sheet) for block in _one_below_the_other(column)]
     if len(blocks) > 1:
-        with sheet.account.kept():
+        with sheet.ledger.kept():
             sheet.take(0, len(sheet.rows))
-        blocks[0].account.findings += sheet.account.findings
+        blocks[0].ledger.findings += sheet.ledger.findings
     return blocks
 
 

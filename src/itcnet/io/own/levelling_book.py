@@ -43,7 +43,7 @@ def read_book(table: InputTable, units: Units, known_height: Callable[[str], flo
     totals = [k for k, name in enumerate(table.text("station")) if TOTALS.fullmatch(name)]
     if _ends_in_bare_sums(table):
         totals.append(len(table) - 1)
-    if totals:  # the account names these rows
+    if totals:  # the ledger names these rows
         table = table.only(~np.isin(np.arange(len(table)), totals))
     reader = _BookReader(table, units, known_height)
     for row in range(len(table)):
@@ -56,7 +56,7 @@ def _ends_in_bare_sums(table: InputTable) -> bool:
     if len(table) < 2 or table.filled("station")[-1] or table.filled("target")[-1]:
         return False
     columns = [table.numbers(name) for name in ("back", "fore")]
-    table.account.check()
+    table.ledger.check()
     return all(abs(np.nansum(column[:-1]) - column[-1]) < ROUNDING for column in columns)
 
 
@@ -64,7 +64,7 @@ class _BookReader:
     """Walks down the book as a surveyor reduces it, so that the book's own results can be checked on the way."""
 
     def __init__(self, table: InputTable, units: Units, known_height: Callable[[str], float]) -> None:
-        self.table, self.account = table, table.account
+        self.table, self.ledger = table, table.ledger
         self.known_height = known_height
         self.lines = table.lines.tolist()
         self.from_to = "target" in table.header.names
@@ -93,7 +93,7 @@ class _BookReader:
             problem = "no staff is this long. If the readings are in mm, say so in the header, as in BS (mm)."
             for row in np.flatnonzero(np.abs(self.column[name]) > LONGEST_STAFF).tolist():
                 self._fault(row, problem)
-        self.account.check()  # a reading that is lost would put all below it out of step
+        self.ledger.check()  # a reading that is lost would put all below it out of step
         self._settle_signs()
 
     def _settle_signs(self) -> None:
@@ -106,12 +106,12 @@ class _BookReader:
         if not turns and not any(cell.startswith("+") for cell in self.table.text("back")):
             if np.isfinite(self.column["level"]).sum() < 2:  # otherwise the book's levels check it
                 statement = "every foresight is negative, and is read as taken on an inverted staff."
-                self.account.warn("assumed_meaning", statement, "If the minus only says to subtract, leave it out.")
+                self.ledger.warn("assumed_meaning", statement, "If the minus only says to subtract, leave it out.")
             return
         self.column["fore"] = (-fore).tolist()
         if not (inter > 0).any():
             self.column["inter"] = (-inter).tolist()
-        self.account.note("assumed_meaning", "the minus of each foresight is read as: subtract. No staff is inverted.")
+        self.ledger.note("assumed_meaning", "the minus of each foresight is read as: subtract. No staff is inverted.")
 
     def _ids(self, column: str) -> list[str]:
         """Empty where there is none. A plain TP or CP that comes back is a new turning point each time."""
@@ -130,13 +130,13 @@ class _BookReader:
         given = lengths[np.isfinite(lengths)]
         grows = len(given) > 2 and isfinite(lengths[0]) and not (np.diff(given) < 0).any()
         if self._are_of_sights(lengths, grows):
-            self.account.note("assumed_meaning", "each distance is read as the length of the sight in its row.")
+            self.ledger.note("assumed_meaning", "each distance is read as the length of the sight in its row.")
             self.has_sight_lengths = True
             self.column["back_length"] = self.column["fore_length"] = lengths.tolist()
             return [nan] * len(table)
         if self.from_to or not grows:
             return list(lengths.tolist())
-        self.account.note("assumed_meaning", "the distances only grow, and are read as chainages along the run.")
+        self.ledger.note("assumed_meaning", "the distances only grow, and are read as chainages along the run.")
         self.has_chainages = True
         legs, behind = [], nan
         for chainage, back in zip(lengths.tolist(), self.column["back"]):
@@ -188,7 +188,7 @@ class _BookReader:
             if name == "fore":
                 self._close()
             elif not self.staff.point:
-                self.account.unused("intermediate sights without an id", [self.lines[row]], matters=False)
+                self.ledger.unused("intermediate sights without an id", [self.lines[row]], matters=False)
 
     def _stated_level(self, row: int, point: str) -> None:
         """A level in a row without a sight starts a run. Ours goes on from the book's, so that a slip shows once."""
@@ -214,7 +214,7 @@ class _BookReader:
             self.heights[point] = stated
         elif abs(known - stated) > ROUNDING:
             statement = f"the book starts from another height for {point} than was given before. The earlier is kept."
-            self.account.note("coordinates_differ", statement, line=self.lines[row], points=[point])
+            self.ledger.note("coordinates_differ", statement, line=self.lines[row], points=[point])
 
     def _backsight(self, row: int) -> None:
         reading = self.column["back"][row]
@@ -242,12 +242,12 @@ class _BookReader:
     def _left_open(self) -> None:
         if self.legs and not (last := self.legs[-1]).end:
             remedy = "Give the last point of the run an id."
-            self.account.unused("a run that ends on no point", [last.line], matters=True, remedy=remedy)
+            self.ledger.unused("a run that ends on no point", [last.line], matters=True, remedy=remedy)
 
     def _fault(self, row: int, problem: str) -> None:
         if self.table.sheet.spaced:
             problem += " Between spaces, write - for each empty cell."
-        self.account.add(self.lines[row], problem)
+        self.ledger.add(self.lines[row], problem)
 
     def _check(self, name: str, row: int, ours: float) -> None:
         theirs = self.column[name][row]
@@ -264,17 +264,17 @@ class _BookReader:
         for name, places in self.differing.items():
             statement = f"the book's {_CHECKED[name]} do not follow from its readings in {line_list(places)}."
             remedy = "The readings are used. Look for a slip, and give known heights in a point file."
-            self.account.warn("book_arithmetic", statement, remedy)
+            self.ledger.warn("book_arithmetic", statement, remedy)
         if self.heights:
             statement = f"the book gives the height of {listed(list(self.heights))}; its other levels are only checked."
-            self.account.note("book_heights", statement, points=self.heights)
+            self.ledger.note("book_heights", statement, points=self.heights)
         lines = []
         for line in between_marks(self.legs):
             if line.start != line.end:
                 lines.append(line)
                 continue
             statement = f"the run from {line.start} comes back to it, {line.rise * 1000:.1f} mm off, and is not used."
-            self.account.warn("unused_input", statement, "Give a point on the way an id.", line.line)
+            self.ledger.warn("unused_input", statement, "Give a point on the way an id.", line.line)
         for name, used in (self.used | self._lengths_used(lines)).items():
             self.table.give_back(name, ~np.isin(self.table.lines, list(used)))
         return Book(lines, self.heights)

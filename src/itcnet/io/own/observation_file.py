@@ -108,18 +108,18 @@ class EarthLines:
             if isinstance(earth, Gridded) and not earth.is_projected:
                 raise ValueError(f"{earth.system.name} has no grid. Give the points in the map projection.")
 
-    def from_user_axes(self, observations: Observations, units: Units, account: InputLedger) -> Observations:
+    def from_user_axes(self, observations: Observations, units: Units, ledger: InputLedger) -> Observations:
         """From the user's axes, reductions and frames to the network's."""
         holding = np.searchsorted(list(self.reductions), observations.line, side="right") - 1
         reduced = np.array(list(self.reductions.values()))[holding]
         observations = replace(observations, reduced=np.where(np.isin(observations.kind, REDUCIBLE), reduced, 0))
         if not self.points.earth.is_gridded:
             for line in list(self.frames)[1:2]:
-                account.warn("unused_input", "without a CRS, FRAME is not used.", "Give the points one.", line=line)
+                ledger.warn("unused_input", "without a CRS, FRAME is not used.", "Give the points one.", line=line)
             return observations.from_user_axes(units)
         from itcnet.io.placing import placed_observations
 
-        return placed_observations(observations, self.points, self.frames, units, account)
+        return placed_observations(observations, self.points, self.frames, units, ledger)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +146,7 @@ class Observed:
 
 class _Reader:
     def __init__(self, sheet: Sheet, points: Points, units: Units, admits_new: bool) -> None:
-        self.sheet, self.account = sheet, sheet.account
+        self.sheet, self.ledger = sheet, sheet.ledger
         self.points, self.admits_new = points, admits_new
         self.units = units
         self.section: list[Kind] = []
@@ -188,20 +188,20 @@ class _Reader:
         """All that were read, and the notes on the file as a whole."""
         whole = joined_parts(self.parts)
         faces = in_face_one(whole.observations, whole.face)
-        say_faces(self.account, faces, whole.face)
-        say_bearings(self.account, self.conventions, faces.observations, self.has_bearing_column)
-        say_instruments(self.account, self.conventions, self.units)
-        say_packed(self.account, self.conventions, self.units)
-        say_sigma_units(self.account, self.conventions, self.shown_units())
+        say_faces(self.ledger, faces, whole.face)
+        say_bearings(self.ledger, self.conventions, faces.observations, self.has_bearing_column)
+        say_instruments(self.ledger, self.conventions, self.units)
+        say_packed(self.ledger, self.conventions, self.units)
+        say_sigma_units(self.ledger, self.conventions, self.shown_units())
         observations = self._correlated(faces.observations) if self.groups else faces.observations
-        return self.state.from_user_axes(observations, self.units, self.account)
+        return self.state.from_user_axes(observations, self.units, self.ledger)
 
     def _correlated(self, stated: Observations) -> Observations:
         from itcnet.io.tables.covariances import overruled_lines, with_covariances
 
         observations = with_covariances(stated, self.groups)
         if lines := overruled_lines(stated, observations):
-            self.account.note("unused_input", f"not used: a σ that COVARIANCE overrides ({line_list(set(lines))}).")
+            self.ledger.note("unused_input", f"not used: a σ that COVARIANCE overrides ({line_list(set(lines))}).")
         return observations
 
     def _is_keyword_line(self, row: list[str]) -> bool:
@@ -227,7 +227,7 @@ class _Reader:
             else:
                 self.units = declared(self.units, self.sheet.rows[at])
         except ValueError as error:
-            self.account.add(self.sheet.lines[at], str(error))
+            self.ledger.add(self.sheet.lines[at], str(error))
         if keyword in SECTION_WORDS:
             self.section = SECTIONS[SECTION_WORDS[keyword]]
             self.heading = self.columns = None
@@ -262,12 +262,12 @@ class _Reader:
             join_spans(sheet, part, heading.spans)
         announced = bool(heading and heading.spans and sheet.spaced)
         if join_angles(sheet, part, header, self.section, announced) and self.units.angle == "gon" and not announced:
-            self.account.note("assumed_meaning", "angles that stand in several cells are read as D M S, in degrees.")
+            self.ledger.note("assumed_meaning", "angles that stand in several cells are read as D M S, in degrees.")
         if heading is None:
             return Columns(header)
         if self.columns is None:
             sample = sheet.rows[part][:SAMPLE]
-            resolver = ColumnResolver(heading.header, sample, self.account, sheet.lines[heading.at])
+            resolver = ColumnResolver(heading.header, sample, self.ledger, sheet.lines[heading.at])
             self.columns = resolver.settled(self.section, has_plan=bool(np.isfinite(self.points.xyz[:, 0]).any()))
             if not self.section:
                 self.has_bearing_column |= any("bearing" in label.lower() for label in heading.header.labels)
@@ -376,7 +376,7 @@ def parse_observations(sheet: Sheet, points: Points, units: Units, admits_new: b
     reader = _Reader(
         sheet, points, replace(units, axes=points.units.axes, reference=points.units.reference), admits_new
     )
-    with carrying(points.findings), sheet.account.kept():
+    with carrying(points.findings), sheet.ledger.kept():
         reader.read()
     observations = reader.observations()
-    return Observed(observations, reader.shown_units(), sheet.account.findings, tuple(reader.new), reader.heights)
+    return Observed(observations, reader.shown_units(), sheet.ledger.findings, tuple(reader.new), reader.heights)

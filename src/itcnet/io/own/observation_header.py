@@ -136,8 +136,8 @@ class Columns:
 class ColumnResolver:
     """The columns of one header, renamed step by step. `sample` is the first rows under it."""
 
-    def __init__(self, header: Header, sample: list[list[str]], account: InputLedger, line: int) -> None:
-        self.sample, self.account, self.line = sample, account, line
+    def __init__(self, header: Header, sample: list[list[str]], ledger: InputLedger, line: int) -> None:
+        self.sample, self.ledger, self.line = sample, ledger, line
         self.labels = header.labels
         self.units = [
             unit_in(label) or (header.units.get(name, "") if name and header.names.count(name) == 1 else "")
@@ -305,7 +305,7 @@ class ColumnResolver:
         inclined = self._has("vertical", "vertical_angle", "zenith_angle") and not self._has("slope_distance")
         if small and (beside_lengths or beside_angles) and not inclined and not self._has("sigma"):
             statement = f"column {self._label('sd')} is read as a standard deviation."
-            self.account.note("assumed_meaning", statement, "If it is not, name it Slope Distance.", self.line)
+            self.ledger.note("assumed_meaning", statement, "If it is not, name it Slope Distance.", self.line)
             self._rename("sd", "sigma")
         self._rename("sd", "slope_distance")
 
@@ -318,12 +318,12 @@ class ColumnResolver:
         if has_plan and to_the_millimetre and self.units[place] != "km" and self._has("height_difference"):
             statement = f"column {label} is read as measured horizontal distances."
             remedy = "If it holds the lengths of the levelling lines, name it Length. HD confirms it."
-            self.account.warn("assumed_meaning", statement, remedy, self.line)
+            self.ledger.warn("assumed_meaning", statement, remedy, self.line)
             self._rename("dist", "distance")
             return
         if self.units[place] != "km":
             statement = f"column {label} is read as the lengths of the levelling lines."
-            self.account.note("assumed_meaning", statement, "For measured distances, name it HD.", self.line)
+            self.ledger.note("assumed_meaning", statement, "For measured distances, name it HD.", self.line)
         self._rename("dist", "length")
 
     def _bare_distance(self) -> None:
@@ -335,7 +335,7 @@ class ColumnResolver:
             way = "slope" if self._has("distance") else "horizontal"
             statement = f"column {self._label('dist')} stands beside vertical angles, and is read as {way} distances."
             remedy = "Name it Slope Distance or Horizontal Distance (SD or HD), to say which it is."
-            self.account.warn("assumed_meaning", statement, remedy, self.line)
+            self.ledger.warn("assumed_meaning", statement, remedy, self.line)
             self._rename("dist", "distance")
             self._rename("dist", "slope_distance")
         self._rename("dist", "distance")
@@ -361,13 +361,13 @@ class ColumnResolver:
 
     def _say_positions(self, read: list[str], remedy: str) -> None:
         statement = f"this header is not understood in full, so columns are read by position: {listed(read)}."
-        self.account.warn("header_not_understood", statement, remedy, self.line)
+        self.ledger.warn("header_not_understood", statement, remedy, self.line)
 
     def _weights(self) -> None:
         """They would change the result, unless the table has the σ or the lengths that they follow from."""
         if self._has("weight") and not self._has("sigma", "km", "length"):
             remedy = "For it to count, give each σ in a column sigma, or each levelling line's length in a column km."
-            self.account.unused(f"column {self._label('weight')}", matters=True, remedy=remedy)
+            self.ledger.unused(f"column {self._label('weight')}", matters=True, remedy=remedy)
 
     def _sigmas_of_columns(self) -> set[str]:
         """Among several quantities, a σ is that of the one it names, or of the nearest that its unit fits.

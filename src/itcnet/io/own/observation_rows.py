@@ -130,7 +130,7 @@ def split_line_names(sheet: Sheet, part: slice, heading: WrittenHeader, points: 
         name, *rest = sheet.rows[at]
         ids = points_in(name, count, points.index)
         if not ids and not TOTALS.fullmatch(name):
-            sheet.account.add(sheet.lines[at], f"'{name[:40]}' does not name {count} points. Put -> between them.")
+            sheet.ledger.add(sheet.lines[at], f"'{name[:40]}' does not name {count} points. Put -> between them.")
         sheet.rows[at] = (ids or [name] + [""] * (count - 1)) + rest
 
 
@@ -148,14 +148,14 @@ def next_header(sheet: Sheet, start: int, stop: int, points: Points) -> int:
 
 
 def without_totals(sheet: Sheet, part: slice, points: Points) -> slice:
-    """The rows above a last one such as `Total,,-0.003`, which the account names."""
+    """The rows above a last one such as `Total,,-0.003`, which the ledger names."""
     first, *rest = sheet.rows[part.stop - 1]
     second = rest[0] if rest else ""
     has_target = second in points.index or not re.fullmatch(r"-?|[-+]?\d*[.,]\d+", second)
     if not TOTALS.fullmatch(first) or first in points.index or has_target or part.stop - part.start < 2:
         return part
     sheet.take(part.stop - 1)
-    sheet.account.unused("the totals", [sheet.lines[part.stop - 1]], matters=False)
+    sheet.ledger.unused("the totals", [sheet.lines[part.stop - 1]], matters=False)
     return slice(part.start, part.stop - 1)
 
 
@@ -208,7 +208,7 @@ def place_items(sheet: Sheet, part: slice, heading: WrittenHeader) -> None:
     width = len(heading.header.names) - heading.ids_in_first + 1
     if not heading.spans and (lines := open_gaps(sheet, part, heading.at, width)):
         statement = f"gaps under the headings are read as empty cells, in {line_list(lines)}."
-        sheet.account.note("assumed_meaning", statement)
+        sheet.ledger.note("assumed_meaning", statement)
 
 
 def repeat_from_above(sheet: Sheet, part: slice, header: Header) -> None:
@@ -220,7 +220,7 @@ def repeat_from_above(sheet: Sheet, part: slice, header: Header) -> None:
         lines = carry_down(sheet, part, station)
         if lines and len(lines) == part.stop - part.start - 1:
             statement = "only the first line has a station, and all sights are read as taken from there."
-            sheet.account.warn("assumed_meaning", statement, "Write the station on each line.")
+            sheet.ledger.warn("assumed_meaning", statement, "Write the station on each line.")
         else:
             repeated["an empty station"] = lines
         for name, words in (("hi", "an empty instrument height"), ("set", "an empty set")):
@@ -228,7 +228,7 @@ def repeat_from_above(sheet: Sheet, part: slice, header: Header) -> None:
                 repeated[words] = carry_down(sheet, part, names.index(name), within=station)
     for words, lines in repeated.items():
         if lines:
-            sheet.account.note("assumed_meaning", f"{words} is read as the one above it, in {line_list(lines)}.")
+            sheet.ledger.note("assumed_meaning", f"{words} is read as the one above it, in {line_list(lines)}.")
 
 
 def join_spans(sheet: Sheet, part: slice, spans: dict[int, int]) -> None:
@@ -263,7 +263,7 @@ def join_angles(sheet: Sheet, part: slice, header: Header, section: list[Kind], 
         problem = (
             f"other lines have degrees, minutes and seconds. Give all three in {line_list(short)}, or write D-M-S."
         )
-        sheet.account.add(short[0], problem)
+        sheet.ledger.add(short[0], problem)
     return True
 
 
@@ -283,17 +283,17 @@ def with_named_values(sheet: Sheet, part: slice, header: Header) -> Header:
                 cells.append(cell)
         if len(cells) > width:
             problem = f"'{cells[-1][:40]}' is one item too many. Give it a name, such as sigma=."
-            sheet.account.add(sheet.lines[k], problem)
+            sheet.ledger.add(sheet.lines[k], problem)
         rows[k] = (cells[:width] + [""] * len(names))[: len(names)]
         for name, value in pairs:
             if SYNONYMS.get(name) in OPTIONS:
                 place = names.index(SYNONYMS[name])
                 if (earlier := rows[k][place]).lower() not in (value, *numbers.MISSING):
                     remedy = "The line gives two values for it, and the last is taken. Remove one."
-                    sheet.account.unused(f"{name}={earlier[:40]}", [sheet.lines[k]], matters=True, remedy=remedy)
+                    sheet.ledger.unused(f"{name}={earlier[:40]}", [sheet.lines[k]], matters=True, remedy=remedy)
                 rows[k][place] = value
             else:
-                sheet.account.add(sheet.lines[k], f"{name}= is unknown. Use {listed(OPTIONS, last='or')}.")
+                sheet.ledger.add(sheet.lines[k], f"{name}= is unknown. Use {listed(OPTIONS, last='or')}.")
     return replace(header, names=names)
 
 

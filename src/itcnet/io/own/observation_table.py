@@ -85,7 +85,7 @@ def line_lengths(table: InputTable, units: Units, most_km: float = MAX_KM) -> Fl
         longest = np.nan_to_num(table.numbers("length")).max(initial=0.0)
         unit = units.length if longest > most_km else "km"
         table.header.units["length"] = unit
-        say = table.account.warn if most_km / IN_DOUBT < longest < most_km * IN_DOUBT else table.account.note
+        say = table.ledger.warn if most_km / IN_DOUBT < longest < most_km * IN_DOUBT else table.ledger.note
         statement = f"the lengths of the levelling lines have no unit, and by their size are read in {unit}."
         say("assumed_unit", statement, "The header can name it, as in Length (m) or Length (km).")
     lengths = np.abs(table.lengths("length", unit))
@@ -210,7 +210,7 @@ class TableReader:
                 origin = "zenith"
                 codes[:] = CODE[usual_kind(Measure.ZENITH_ANGLE).name]
             statement = f"by their size, the vertical angles are read as counting from the {origin}."
-            table.account.note("assumed_meaning", statement, "The headings Zenith and Elevation Angle say which.")
+            table.ledger.note("assumed_meaning", statement, "The headings Zenith and Elevation Angle say which.")
         quadrant = table.from_north
         if not quadrant.any():
             return
@@ -241,7 +241,7 @@ class TableReader:
         if np.nansum(value * table.lengths(kind.name, self.units.length)) > 0:
             value, sign = -value, "the sign of the first"
         statement = f"each line is read as levelled there and back, as two observations. The second run has {sign}."
-        table.account.note("assumed_meaning", statement)
+        table.ledger.note("assumed_meaning", statement)
         return ends | {"station": ends["target"], "target": ends["station"]}, value
 
     def _sigmas(self, table: InputTable, kind: Kind, column: str) -> tuple[Floats, Bools]:
@@ -290,7 +290,7 @@ def _faces(table: InputTable, face: int) -> Ints:
     filled = np.array([cell not in numbers.MISSING for cell in cells], bool)
     if (strange := filled & (faces == UNKNOWN_FACE)).any():
         remedy = "A face is 1 or 2, I or II, or L or R."
-        table.account.unused("the face", table.lines[strange].tolist(), matters=True, remedy=remedy)
+        table.ledger.unused("the face", table.lines[strange].tolist(), matters=True, remedy=remedy)
     return faces
 
 
@@ -301,7 +301,7 @@ def _doubt_empty_heights(table: InputTable, header: Header) -> None:
             continue
         if lines := [line for line, cell in zip(table.lines.tolist(), table.text(name)) if not cell]:
             statement = f"the {words} height is empty in {line_list(lines)}, and is read as zero."
-            table.account.warn("assumed_meaning", statement, "Fill it in, with 0 where that is meant.")
+            table.ledger.warn("assumed_meaning", statement, "Fill it in, with 0 where that is meant.")
 
 
 def _two_ends(ends: Ends) -> Ends:
@@ -313,7 +313,7 @@ def _doubt_antenna_heights(table: InputTable) -> None:
     for name in ("hi", "ht"):
         if lines := table.lines[table.filled(name)].tolist():
             remedy = "A vector runs from mark to mark: have the antenna heights applied where it is processed."
-            table.account.unused(f"column {name}", lines, matters=True, remedy=remedy)
+            table.ledger.unused(f"column {name}", lines, matters=True, remedy=remedy)
 
 
 def _check_ends(table: InputTable, kind: Kind, ends: Ends) -> None:
@@ -326,7 +326,7 @@ def _check_ends(table: InputTable, kind: Kind, ends: Ends) -> None:
     table.complain(same & (station >= 0), "the same point stands twice in one observation. Check the ids.")
 
 
-def say_packed(account: InputLedger, conventions: Conventions, units: Units) -> None:
+def say_packed(ledger: InputLedger, conventions: Conventions, units: Units) -> None:
     """A file that declares every unit, as those that itcnet writes do, is taken at its word."""
     if units.declared >= _ALL_UNITS:
         return
@@ -338,12 +338,12 @@ def say_packed(account: InputLedger, conventions: Conventions, units: Units) -> 
         )
         remedy = "If they are, declare it: UNITS ddmmss, or --angles ddmmss."
         if chance < SURELY_PACKED:
-            account.warn("packed_angles", statement, remedy)
+            ledger.warn("packed_angles", statement, remedy)
         elif chance < PERHAPS_PACKED and unit == "deg":
-            account.note("packed_angles", statement, remedy)
+            ledger.note("packed_angles", statement, remedy)
 
 
-def say_sigma_units(account: InputLedger, conventions: Conventions, shown: Units) -> None:
+def say_sigma_units(ledger: InputLedger, conventions: Conventions, shown: Units) -> None:
     """A bare `sigma=` beside metres and gon is our own notation, and needs no remark unless its size does."""
     for section, parts in conventions.bare_sigmas.items():
         quantity = SECTIONS[section][0].quantity
@@ -358,11 +358,11 @@ def say_sigma_units(account: InputLedger, conventions: Conventions, shown: Units
         if quantity == "angle":
             likely, others = "arcsec" if foreign else "gon", "UNITS arcsec, mgon or dmgr"
         remedy = f"Declare it by {others}, by a heading such as sigma ({likely}), or as in sigma=0.5{likely}."
-        say = account.warn if doubtful or (foreign and quantity == "angle") else account.note
+        say = ledger.warn if doubtful or (foreign and quantity == "angle") else ledger.note
         say("assumed_sigma_unit", statement, remedy)
 
 
-def say_instruments(account: InputLedger, conventions: Conventions, units: Units) -> None:
+def say_instruments(ledger: InputLedger, conventions: Conventions, units: Units) -> None:
     """A whole number after a value is its instrument, but a job does not have another one for every other line."""
     if units.declared >= _ALL_UNITS:
         return
@@ -371,37 +371,37 @@ def say_instruments(account: InputLedger, conventions: Conventions, units: Units
         if different > 2 and (2 * different > len(instruments) or different > MAX_INSTRUMENTS):
             statement = f"the numbers after the values are read as {different} different instruments."
             remedy = "If they are σ or the lengths of levelling lines, write sigma=3 or km=2, or add a header."
-            account.warn("assumed_meaning", statement, remedy)
+            ledger.warn("assumed_meaning", statement, remedy)
 
 
-def say_faces(account: InputLedger, faces: Faces, stated: Ints) -> None:
+def say_faces(ledger: InputLedger, faces: Faces, stated: Ints) -> None:
     """`stated` is the face that the table gives for each row."""
     line = faces.observations.line
     if (belied := faces.turned & (stated == FACE_ONE)).any():
         lines = line_list(set(line[belied].tolist()))
-        account.note("unused_input", f"not used: face I, where the readings show face II ({lines}).")
+        ledger.note("unused_input", f"not used: face I, where the readings show face II ({lines}).")
     if faces.turned.any():
         statement = f"{counted(int(faces.turned.sum()), 'reading')} in face II, brought to face I: "
         statement += f"{line_list(set(line[faces.turned].tolist()))}."
         errors = [f'{name} of {error / SIZES["arcsec"]:.1f}"' for name, error in faces.axis_errors.items()]
         if errors:
             statement += f" The faces show {listed(errors)}, for which the readings are corrected."
-        account.note("second_face", statement)
+        ledger.note("second_face", statement)
     if faces.in_doubt.any():
         statement = "nothing shows which bearings are in face II, so the first to each target is taken as face I."
-        account.warn("assumed_meaning", statement, "Add a column Face, with 1 or 2, or the zenith angles.")
+        ledger.warn("assumed_meaning", statement, "Add a column Face, with 1 or 2, or the zenith angles.")
     if faces.shifted.any():
         lines = line_list(set(line[faces.shifted].tolist()))
         statement = f"the bearings of {lines} repeat sights of the same set with quite other values."
         remedy = "If the circle was moved or the instrument set up anew, number the sets: set=2, or a column Set."
-        account.warn("moved_circle", statement, remedy)
+        ledger.warn("moved_circle", statement, remedy)
 
 
-def say_bearings(account: InputLedger, conventions: Conventions, observations: Observations, headed: bool) -> None:
+def say_bearings(ledger: InputLedger, conventions: Conventions, observations: Observations, headed: bool) -> None:
     """In much of the world a bearing counts from north. `headed` says that a column bore that name."""
     if conventions.quadrant_lines:
         lines = line_list(conventions.quadrant_lines)
-        account.note("assumed_meaning", f"the quadrant bearings of {lines} count from north, and are read as azimuths.")
+        ledger.note("assumed_meaning", f"the quadrant bearings of {lines} count from north, and are read as azimuths.")
     rows = observations.measuring(Measure.DIRECTION) & np.isfinite(observations.value)
     if not rows.any():
         return
@@ -409,6 +409,6 @@ def say_bearings(account: InputLedger, conventions: Conventions, observations: O
     _, sizes = np.unique(sets, return_counts=True)
     statement = "bearings are read as readings of a circle, with an unknown orientation at each station."
     if 2 * (sizes == 1).sum() > rows.sum():
-        account.warn("assumed_meaning", statement + " Most stations have only one, which says nothing.", _AS_AZIMUTHS)
+        ledger.warn("assumed_meaning", statement + " Most stations have only one, which says nothing.", _AS_AZIMUTHS)
     elif headed:
-        account.note("assumed_meaning", statement, _AS_AZIMUTHS)
+        ledger.note("assumed_meaning", statement, _AS_AZIMUTHS)

@@ -73,11 +73,11 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
     CRS, the points are then put on its earth.
     """
     given = units.reference
-    with sheet.account.kept():
+    with sheet.ledger.kept():
         start, header, units = _preamble(sheet, _with_reference(sheet, units))
         sheet.take(0, start)
         if start == len(sheet.rows):
-            sheet.account.check()
+            sheet.ledger.check()
             raise InputError("there are no points in it. A point file has lines of: point x y", file=sheet.name)
         sheet.end_at(footer_start(sheet, start))
         header = header or header_in_comment(sheet, start) or header_by_position(sheet.rows[start:])
@@ -91,7 +91,7 @@ def parse_points(sheet: Sheet, units: Units) -> Points:
             set_geographic_aside(header, sheet, sheet.lines[max(start - 1, 0)])
         join_descriptions(sheet, start, header)
         points = _points(InputTable(sheet, slice(start, None), header), units, in_degrees)
-    points = replace(points, findings=tuple(sheet.account.findings), title=_title(sheet))
+    points = replace(points, findings=tuple(sheet.ledger.findings), title=_title(sheet))
     if not ("axes" in units.declared or units.axes != Units().axes or "east" in header.names or in_degrees):
         points = _with_axes_in_doubt(points, sheet, header)
     if not units.reference.crs:
@@ -131,7 +131,7 @@ def _with_axes_in_doubt(points: Points, sheet: Sheet, header: Header) -> Points:
 
 
 def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
-    account = table.account
+    ledger = table.ledger
     table.refuse_surplus("Name the columns in a header line, such as: POINT X Y CODE. An id with a space needs quotes.")
     xyz, sigma = (_triple(table, prefix, units) for prefix in ("", "s"))
     geoid = None
@@ -141,13 +141,13 @@ def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
         if in_degrees:
             xyz[:, 0], xyz[:, 1] = (degrees_in(table, name, units) for name in ("longitude", "latitude"))
         geoid = geoid_columns(table)
-    if not account.found:
+    if not ledger.found:
         table.complain(np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1]), "one of x and y is missing. Give both, or neither.")
     table.complain(any_of(sigma <= 0), "a σ must be above zero. To hold a point, mark it in a column FIX instead.")
     ids = tuple(table.text("point"))
     _check_ids(table, ids)
     role = _roles(table, units)
-    account.check()
+    ledger.check()
     doubt_the_columns(table, ids)
     xyz = without_null_heights(table, xyz)
     stated = [unit for name, unit in table.header.units.items() if name in COORDINATES and unit in LENGTHS]
@@ -157,7 +157,7 @@ def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
         units = units.declaring(length=stated[0])
     elif not units.reference.crs:
         doubt_the_unit(table, units)
-    return Points(ids, xyz, role, sigma, units, account.file, geoid=geoid)
+    return Points(ids, xyz, role, sigma, units, ledger.file, geoid=geoid)
 
 
 def _doubt_the_numbers(table: InputTable, xyz: Floats, in_stated_unit: bool) -> None:
@@ -166,12 +166,12 @@ def _doubt_the_numbers(table: InputTable, xyz: Floats, in_stated_unit: bool) -> 
     if not len(xy) or xy.max() >= 1000:
         return
     cells = [cell for name in _plane_columns(table, "") for cell in table.text(name)]
-    doubt_commas(cells, table.sheet.separator, table.account)
+    doubt_commas(cells, table.sheet.separator, table.ledger)
     within_a_degree = len(xy) > 1 and np.ptp(xy, axis=0).max() < 1 and 2 < xy.max() <= 180
     if within_a_degree and not in_stated_unit and 2 * sum(bool(re.search(r"[.,]\d{5}", c)) for c in cells) > len(cells):
         statement = "these coordinates look like latitude and longitude, and were read as metres."
         remedy = "Name their CRS in a line such as CRS EPSG:4326. If they are metres, a line UNITS m says so."
-        table.account.warn("geographic_coordinates", statement, remedy)
+        table.ledger.warn("geographic_coordinates", statement, remedy)
 
 
 def _is_our_own(sheet: Sheet, header: Header) -> bool:
@@ -202,19 +202,19 @@ def _preamble(sheet: Sheet, units: Units) -> tuple[int, Header | None, Units]:
             try:
                 units = declared(units, row)
             except ValueError as error:
-                sheet.account.add(line, str(error))
+                sheet.ledger.add(line, str(error))
         elif k != at and not _is_title(row, above_header=k < at):
             return k, None, units
         elif k == at or (k > at and _heads_the_table(sheet, k)):
             return k + 1, header_at(sheet, k), units
         else:
-            sheet.account.note("title", "this was taken as a title.", line=line)
+            sheet.ledger.note("title", "this was taken as a title.", line=line)
     return len(sheet.rows), None, units
 
 
 def _title(sheet: Sheet) -> str:
     """The first line that was taken as a title."""
-    lines = [finding.line for finding in sheet.account.findings if finding.code == "title"]
+    lines = [finding.line for finding in sheet.ledger.findings if finding.code == "title"]
     if not lines:
         return ""
     cells = filter(None, sheet.rows[sheet.lines.index(lines[0])])
@@ -254,7 +254,7 @@ def _check_ids(table: InputTable, ids: tuple[str, ...]) -> None:
     table.complain(np.array([not name for name in ids]), "the point has no id. Give it one.", "point")
     for name in [name for name, count in Counter(ids).items() if count > 1 and name][:30]:
         first, *again = (line for other, line in zip(ids, table.lines.tolist()) if other == name)
-        table.account.add(again[0], f"point {name} is already on line {first}. Remove one, or give it another id.")
+        table.ledger.add(again[0], f"point {name} is already on line {first}. Remove one, or give it another id.")
 
 
 def _roles(table: InputTable, units: Units) -> Ints:
@@ -269,10 +269,10 @@ def _roles(table: InputTable, units: Units) -> Ints:
                 axes = list(_ROLE_WORDS[part])
                 for other in (name for name, code in ROLE_COLUMNS.items() if code in role[row, axes]):
                     what = f"column {other.upper()} where {column.upper()} marks the same"
-                    table.account.unused(what, [int(table.lines[row])], matters=other == "unused")
+                    table.ledger.unused(what, [int(table.lines[row])], matters=other == "unused")
                 role[row, axes] = value
             elif word.lower() not in numbers.MISSING | {"no", "false", "0"}:
-                table.account.add(
+                table.ledger.add(
                     table.lines[row], f"'{word[:40]}' under {column.upper()} should be xy, z, xyz, east, north or -."
                 )
     return role
@@ -289,7 +289,7 @@ def doubt_the_columns(table: InputTable, ids: tuple[str, ...]) -> None:
     else:
         return
     remedy = "Name the columns in a header line, such as POINT X Y Z. An id with a space needs double quotes."
-    table.account.warn("assumed_columns", statement, remedy, line=int(table.lines[0]))
+    table.ledger.warn("assumed_columns", statement, remedy, line=int(table.lines[0]))
 
 
 def _has_a_number_before_the_coordinates(table: InputTable) -> bool:
@@ -308,14 +308,14 @@ def without_null_heights(table: InputTable, xyz: Floats) -> Floats:
     if not null:
         return xyz
     statement = f"a height such as {cells[null[0]]} is read as none, in {line_list(table.lines[null].tolist())}."
-    table.account.note("assumed_meaning", statement)
+    table.ledger.note("assumed_meaning", statement)
     xyz = xyz.copy()
     xyz[null, 2] = np.nan
     return xyz
 
 
 def footer_start(sheet: Sheet, start: int) -> int:
-    """The row after the last point. The first point is in row `start`. The account names what follows."""
+    """The row after the last point. The first point is in row `start`. The ledger names what follows."""
     rows = sheet.rows
     stop = len(rows)
     while stop > start + 1 and _LEAD.match(folded(" ".join(rows[stop - 1]))):
@@ -326,7 +326,7 @@ def footer_start(sheet: Sheet, start: int) -> int:
             stop = k + 1
     if stop < len(rows):
         remedy = "If that is a point, put it higher up in the list."
-        sheet.account.unused("the footer", sheet.lines[stop:], matters=False, remedy=remedy)
+        sheet.ledger.unused("the footer", sheet.lines[stop:], matters=False, remedy=remedy)
     return stop
 
 

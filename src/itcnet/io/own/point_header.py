@@ -173,7 +173,7 @@ def _completed(header: Header, sheet: Sheet, start: int, line: int, commented: b
     if guessed:
         read = listed([f"{header.labels[k]} as {names[k]}" for k in sorted(guessed)])
         statement = f"this header is not understood in full. Its columns were read so: {read}."
-        sheet.account.warn("assumed_columns", statement, _NAME_THEM, line=line)
+        sheet.ledger.warn("assumed_columns", statement, _NAME_THEM, line=line)
     _drop_unknown_units(header, sheet, line)
     return header
 
@@ -188,7 +188,7 @@ def _pass_over_row_numbers(header: Header, rows: list[list[str]], sheet: Sheet, 
     if counts and len(set(ids)) == len(rows) and not holds_measurements(ids) and "+" not in "".join(ids):
         header.names[:2] = ["", "point"]
         statement = f"the ids are taken from column {header.labels[1]}, as {header.labels[0]} only counts the rows."
-        sheet.account.note("assumed_meaning", statement, line=line)
+        sheet.ledger.note("assumed_meaning", statement, line=line)
 
 
 def _fourth_is_unnamed_number(names: list[str], rows: list[list[str]]) -> bool:
@@ -207,7 +207,7 @@ def set_geographic_aside(header: Header, sheet: Sheet, line: int) -> None:
         raise InputError(problem, file=sheet.name, line=line)
     if not _has_pair(header.names):
         statement = "latitude and longitude are not read, so these points have heights only."
-        sheet.account.warn("geographic_coordinates", statement, remedy, line=line)
+        sheet.ledger.warn("geographic_coordinates", statement, remedy, line=line)
 
 
 def _guess_axes(header: Header, rows: list[list[str]]) -> list[int]:
@@ -245,7 +245,7 @@ def _drop_unknown_units(header: Header, sheet: Sheet, line: int) -> None:
         if header.units.get(name, "m") not in UNIT_NAMES and not _is_english(label):
             del header.units[name]
             statement = f"the heading {label} states no unit that is known."
-            sheet.account.warn("assumed_unit", statement, "Write it as (m), (ft) or (usft).", line=line)
+            sheet.ledger.warn("assumed_unit", statement, "Write it as (m), (ft) or (usft).", line=line)
 
 
 def _column(rows: list[list[str]], k: int) -> list[str]:

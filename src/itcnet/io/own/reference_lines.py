@@ -51,11 +51,11 @@ def take_reference(sheet: Sheet, units: Units) -> Units:
             first = found.setdefault(keyword, at)
             if "CRS" in found and _rest(sheet.rows[first]) != _rest(row):
                 remedy = f"A file has one {keyword}, and the first counts."
-                sheet.account.unused(f"a second {keyword}", [sheet.lines[at]], matters=True, remedy=remedy)
+                sheet.ledger.unused(f"a second {keyword}", [sheet.lines[at]], matters=True, remedy=remedy)
     reference = units.reference
     if "CRS" in found and (crs := _crs(sheet, found["CRS"])):
         if reference.crs and crs_text(reference.crs) != crs:
-            sheet.account.note("flag_not_used", f"it declares its CRS, so {reference.crs} is not used.")
+            sheet.ledger.note("flag_not_used", f"it declares its CRS, so {reference.crs} is not used.")
         reference = replace(reference, crs=crs)
     elif reference.crs:
         reference = replace(reference, crs=crs_text(reference.crs))
@@ -67,9 +67,9 @@ def take_reference(sheet: Sheet, units: Units) -> Units:
         try:
             reference = _with_line(reference, keyword, _rest(sheet.rows[at]), sheet)
         except ValueError as error:
-            sheet.account.add(sheet.lines[at], str(error))
+            sheet.ledger.add(sheet.lines[at], str(error))
     if (flag := units.reference.geoid) != "" and Path(str(flag)).name != Path(str(reference.geoid)).name:
-        sheet.account.note("flag_not_used", f"it declares its geoid, so {flag} is not used.")
+        sheet.ledger.note("flag_not_used", f"it declares its geoid, so {flag} is not used.")
     sheet.drop(list(found.values()))
     return replace(units, reference=reference)
 
@@ -96,7 +96,7 @@ def _crs(sheet: Sheet, at: int) -> str:
     except InputError as error:
         if _FORMAL.match(text):
             raise InputError(str(error), file=sheet.name, line=sheet.lines[at]) from None
-        sheet.account.warn("unknown_crs", f"{error} The earth is taken as flat.", line=sheet.lines[at])
+        sheet.ledger.warn("unknown_crs", f"{error} The earth is taken as flat.", line=sheet.lines[at])
         return ""
     return text
 
@@ -141,7 +141,7 @@ def geoid_columns(table: InputTable) -> Floats | None:
 
 def geoid_table(sheet: Sheet) -> dict[str, list[float]]:
     """Lines of a point, N in metres, and perhaps ξ and η in seconds. A header may give them other places."""
-    with sheet.account.kept():
+    with sheet.ledger.kept():
         first = sheet.rows[0] if sheet.rows else []
         has_header = not any(re.search(r"\d", cell) for cell in first[1:])
         names = ["point", "geoid", "xi", "eta"]

@@ -65,12 +65,12 @@ _TOLERANCE_TERM = re.compile(
 
 def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
     """The weights, and the units of σ that the file declares."""
-    weights, account = Weights(source=sheet.name), sheet.account
+    weights, ledger = Weights(source=sheet.name), sheet.ledger
     line_of: dict[object, int] = {}
     bare: set[str] = set()
     if any(len(row) == 1 and row[0].upper() in SECTIONS for row in sheet.rows[:9]):
         raise InputError("this is an observation file. A weight file has lines such as: BEARINGS 10 0", file=sheet.name)
-    with account.kept():
+    with ledger.kept():
         for at, (row, line) in enumerate(zip(sheet.rows, sheet.lines)):
             keyword, *rest = " ".join(row).split()
             if not line_of and _is_title(keyword, rest):
@@ -87,12 +87,12 @@ def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
                     remedy = "Remove one, or add an instrument number." if isinstance(key, tuple) else "Remove one."
                     raise ValueError(f"this repeats line {line_of[key]}. {remedy}")
             except ValueError as error:
-                account.add(line, str(error))
+                ledger.add(line, str(error))
     if "angle" not in bare:  # each line has its own unit, so none was assumed
         units = units.declaring(small_angle=units.small_angle)
     if "length" not in bare:
         units = replace(units, declared=units.declared | {OWN_LENGTH_UNITS})
-    return replace(weights, findings=tuple(account.findings)), units
+    return replace(weights, findings=tuple(ledger.findings)), units
 
 
 def _is_title(keyword: str, rest: list[str]) -> bool:

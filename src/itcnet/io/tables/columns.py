@@ -38,13 +38,13 @@ Span = tuple[int, int]
 
 
 class InputTable:
-    """Rows under one header, read column by column. Faults go to the sheet's account, and leave NaN behind.
+    """Rows under one header, read column by column. Faults go to the sheet's ledger, and leave NaN behind.
 
     So does every filled cell that is never taken through `text`, `numbers` or their like.
     """
 
     def __init__(self, sheet: Sheet, part: slice, header: Header) -> None:
-        self.sheet, self.header, self.account = sheet, header, sheet.account
+        self.sheet, self.header, self.ledger = sheet, header, sheet.ledger
         sheet.take(*part.indices(len(sheet.rows))[:2])
         below = [cell.lower().strip("()[]") for row in sheet.rows[part][:1] for cell in row]
         if below[1:] and below[0] in ("", "-") and all(cell in UNIT_NAMES or cell in numbers.MISSING for cell in below):
@@ -73,7 +73,7 @@ class InputTable:
         self._taken = {name: np.zeros(len(self.rows), bool) for name in self._cells}
         self._places = np.arange(len(self.rows))
         """For a part of a table, its rows in the whole."""
-        self.account.audit(self._name_the_rest)
+        self.ledger.audit(self._name_the_rest)
 
     def _lift_unit(self, name: str) -> None:
         """A unit that stands behind every number of a column, as in `0.6 km`, counts as the header's."""
@@ -116,7 +116,7 @@ class InputTable:
             cells = [column[row] for row in filled]
             matters = not name and (holds_measurements(cells) or (bool(unit_in(label)) and cells[0].isdecimal()))
             remedy = "To have a column read, give it one of the names in the manual." if matters else ""
-            self.account.unused(f"column {label}", lines, matters=matters, remedy=remedy)
+            self.ledger.unused(f"column {label}", lines, matters=matters, remedy=remedy)
 
     def filled(self, name: str) -> Bools:
         """The rows that have a value in this column. Looking takes nothing."""
@@ -126,7 +126,7 @@ class InputTable:
         count = len(self.header.names)
         for row, line in zip(self.rows if self.width > count else (), self.lines.tolist()):
             if len(row) > count:
-                self.account.add(line, f"'{row[count][:40]}' is one item too many. {expected}")
+                self.ledger.add(line, f"'{row[count][:40]}' is one item too many. {expected}")
 
     def fault(self, line: int, problem: str, column: str = "") -> None:
         """A table in memory has no line to look at, so there the `column` is named by its heading."""
@@ -136,7 +136,7 @@ class InputTable:
             and (label := dict(zip(self.header.names, self.header.labels)).get(column))
         ):
             problem = f"column {label}: {problem}"
-        self.account.add(line, problem)
+        self.ledger.add(line, problem)
 
     def complain(self, where: Bools, problem: str, column: str = "") -> None:
         for line in self.lines[where].tolist():
@@ -149,7 +149,7 @@ class InputTable:
         return self._cells[name]
 
     def give_back(self, name: str, unused: Bools) -> None:
-        """Cells that were taken, and then turned out to have no effect. The account names them."""
+        """Cells that were taken, and then turned out to have no effect. The ledger names them."""
         if name in self:
             self._taken[name][self._places[unused]] = False
 
@@ -157,7 +157,7 @@ class InputTable:
         """What a column's numbers are multiplied by: the header's unit if it has one, else `unit`."""
         unit = self.header.units.get(name) or self._like_its_neighbours(name, unit)
         if unit not in allowed and len(self):
-            self.account.add(
+            self.ledger.add(
                 self.lines[0], f"'{unit}' is not a unit for {name}. Use {listed(list(allowed), last='or')}."
             )
         return allowed.get(unit, 1.0)
@@ -169,7 +169,7 @@ class InputTable:
             return unit
         self.header.units[name] = unit = stated.pop()
         statement = f"column {name} has no unit, and is read in {unit} like the others."
-        self.account.note("assumed_unit", statement)
+        self.ledger.note("assumed_unit", statement)
         return unit
 
     def lengths(self, name: str, unit: str) -> Floats:
@@ -281,7 +281,7 @@ def doubt_the_unit(table: InputTable, units: Units) -> None:
     if lines := [line for line, text in (titles | remarks).items() if _FEET.search(text)]:
         statement = "this speaks of feet, but no unit is declared, so lengths are read in metres."
         remedy = "Add a line UNITS ft, UNITS usft or UNITS m, or give --lengths."
-        table.account.warn("assumed_unit", statement, remedy, line=min(lines))
+        table.ledger.warn("assumed_unit", statement, remedy, line=min(lines))
 
 
 def open_gaps(sheet: Sheet, part: slice, header_at: int, width: int) -> list[int]:

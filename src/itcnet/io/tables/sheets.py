@@ -56,7 +56,7 @@ class Sheet:
 
     rows: list[list[str]]
     lines: list[int]
-    account: InputLedger
+    ledger: InputLedger
     decimal_point: bool = False
     """Whether numbers here use a decimal point, so that a comma in one is in doubt."""
     has_names: bool = True
@@ -76,11 +76,11 @@ class Sheet:
 
     def __post_init__(self) -> None:
         self._taken = bytearray(len(self.rows))
-        self.account.audit(self._name_the_rest)
+        self.ledger.audit(self._name_the_rest)
 
     @property
     def name(self) -> str:
-        return self.account.file
+        return self.ledger.file
 
     def take(self, start: int, stop: int | None = None) -> None:
         """Mark one row, or those up to `stop`, as read. A `Table` marks its own."""
@@ -97,7 +97,7 @@ class Sheet:
             del self.rows[at], self.lines[at], self._taken[at]
 
     def part(self, start: int, stop: int, columns: slice = slice(None)) -> "Sheet":
-        """Some of the rows and columns, as a sheet with an account of its own.
+        """Some of the rows and columns, as a sheet with a ledger of its own.
 
         It takes the comments among them, and every declaration of units and axes that holds for them.
         """
@@ -113,7 +113,7 @@ class Sheet:
             self,
             rows=[row for row, _ in cut],
             lines=[line for _, line in cut],
-            account=InputLedger(self.name),
+            ledger=InputLedger(self.name),
             comments={line: cells for line, cells in self.comments.items() if first < line <= last},
             remarks={line: text for line, text in self.remarks.items() if first < line <= last and not columns.start},
         )
@@ -131,7 +131,7 @@ class Sheet:
         row = self._taken.find(0)
         while row >= 0:
             matters = holds_measurements(self.rows[row][1:])
-            self.account.unused("numbers outside a table" if matters else "text", [self.lines[row]], matters=matters)
+            self.ledger.unused("numbers outside a table" if matters else "text", [self.lines[row]], matters=matters)
             row = self._taken.find(0, row + 1)
 
 
@@ -193,7 +193,7 @@ def _without_bars(line: re.Match[str]) -> str:
 def _settle_decimal_mark(sheet: Sheet, text: str) -> None:
     if not re.search(r"\.\d|,\d{3},\d{3}", text) or not any("," in "".join(row) for row in sheet.rows):
         return
-    settle_points(sheet.rows, sheet.lines, sheet.account)
+    settle_points(sheet.rows, sheet.lines, sheet.ledger)
     sheet.decimal_point = has_decimal_points(sheet.rows, sheet.separator)
 
 
@@ -284,7 +284,7 @@ def read_sheets(name: PathLike, encoding: str | None = None) -> list[Sheet]:
         return _workbook(data, str(name))
     text, findings = decode(data, str(name), encoding)
     sheet = sheet_of(text, str(name))
-    sheet.account.findings += findings
+    sheet.ledger.findings += findings
     return [_from_first_filled_column(sheet)]
 
 
@@ -293,21 +293,21 @@ def _workbook(data: bytes, name: str) -> list[Sheet]:
 
     sheets, hidden = [], []
     for page in read_pages(data, name):
-        account = InputLedger(f"{name} [{page.title}]")
-        rows = {} if page.hidden else page.rows_on_view(account)
+        ledger = InputLedger(f"{name} [{page.title}]")
+        rows = {} if page.hidden else page.rows_on_view(ledger)
         if not rows:
             say = warning if any(text[0].isdigit() for text in page.texts) else note
             remedy = "Unhide it to have it read."
-            hidden.append(say("unused_input", "not used: this sheet, which is hidden.", remedy, file=account.file))
+            hidden.append(say("unused_input", "not used: this sheet, which is hidden.", remedy, file=ledger.file))
             continue
         comments = {line: _comment_cells(";".join(row)) for line, row in rows.items() if _is_comment(row)}
         lines = [line for line in rows if line not in comments]
         if lines:
-            sheet = Sheet([rows[line] for line in lines], lines, account, comments=comments)
+            sheet = Sheet([rows[line] for line in lines], lines, ledger, comments=comments)
             sheet.decimal_point = commas_group(page.texts)
             sheets.append(_from_first_filled_column(sheet))
     sheets = sheets or [Sheet([], [], InputLedger(name))]
-    sheets[0].account.findings += hidden
+    sheets[0].ledger.findings += hidden
     return sheets
 
 
@@ -344,7 +344,7 @@ def has_decimal_points(rows: list[list[str]], separator: str) -> bool:
     return any(_DECIMAL_POINT.search(cell) or _GROUPED_BY_COMMAS.fullmatch(cell) for row in rows for cell in row[1:])
 
 
-def settle_points(rows: list[list[str]], lines: list[int], account: InputLedger) -> None:
+def settle_points(rows: list[list[str]], lines: list[int], ledger: InputLedger) -> None:
     """In a column that has 5.200,012, read 5.000 as 5000. Among other decimal commas, warn of it."""
     with_commas = [(k, cell) for row in rows for k, cell in enumerate(row) if "," in cell]
     grouped = {k for k, cell in with_commas if _GROUPED_BY_POINTS.fullmatch(cell)}
@@ -358,11 +358,11 @@ def settle_points(rows: list[list[str]], lines: list[int], account: InputLedger)
     for at, k in doubtful:
         if k not in grouped and (grouped or k in decimal):
             statement = f"the point in {rows[at][k]} was read as a decimal point, though other numbers have a comma."
-            account.warn("assumed_decimal_mark", statement, "If it groups thousands, take it out.", line=lines[at])
+            ledger.warn("assumed_decimal_mark", statement, "If it groups thousands, take it out.", line=lines[at])
             return
 
 
-def doubt_commas(coordinates: list[str], separator: str, account: InputLedger) -> None:
+def doubt_commas(coordinates: list[str], separator: str, ledger: InputLedger) -> None:
     """Warn of coordinates that are all like 5,000, where nothing tells that their comma is a decimal one."""
     if separator == ";":  # chosen because the comma is the decimal mark
         return
@@ -376,4 +376,4 @@ def doubt_commas(coordinates: list[str], separator: str, account: InputLedger) -
             return
     if example:
         statement = f"the comma in {example} was read as a decimal comma."
-        account.warn("assumed_decimal_mark", statement, "If it groups thousands, save the list without such marks.")
+        ledger.warn("assumed_decimal_mark", statement, "If it groups thousands, save the list without such marks.")

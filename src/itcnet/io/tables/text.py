@@ -170,7 +170,7 @@ class _Unused:
 
 
 class InputLedger(Faults):
-    """The faults and findings of one file. Read inside `with account.kept():`, and then take `findings`."""
+    """The faults and findings of one file. Read inside `with ledger.kept():`, and then take `findings`."""
 
     def __init__(self, file: str, findings: Iterable[Finding] = ()) -> None:
         super().__init__(file)
@@ -252,10 +252,10 @@ class _Setting:
 class Settings:
     """Values that hold for what follows them, such as a target height. The ledger names one that is never used."""
 
-    def __init__(self, account: InputLedger) -> None:
-        self._account = account
+    def __init__(self, ledger: InputLedger) -> None:
+        self._ledger = ledger
         self._current: dict[Hashable, _Setting] = {}
-        account.audit(self._close)
+        ledger.audit(self._close)
 
     def state(self, key: Hashable, value: object, what: str, line: int) -> None:
         """From here on, `value` holds for `key`. To repeat it changes nothing, and an empty or zero one is no loss."""
@@ -275,7 +275,7 @@ class Settings:
         if setting.used:
             return
         for what, line in setting.places:
-            self._account.unused(what, [line] if line else [], matters=False)
+            self._ledger.unused(what, [line] if line else [], matters=False)
 
     def _close(self) -> None:
         for setting in self._current.values():

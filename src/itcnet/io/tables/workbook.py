@@ -40,21 +40,21 @@ class Page:
     def texts(self) -> list[str]:
         return [text for row in self.cells.values() for text in row.values()]
 
-    def rows_on_view(self, account: InputLedger) -> dict[int, list[str]]:
-        """The rows by their numbers, without the empty columns at the left. The account names what is hidden."""
+    def rows_on_view(self, ledger: InputLedger) -> dict[int, list[str]]:
+        """The rows by their numbers, without the empty columns at the left. The ledger names what is hidden."""
         from openpyxl.utils import get_column_letter
 
-        self._spread_merged_cells(account)
+        self._spread_merged_cells(ledger)
         cells = {number: row for number, row in self.cells.items() if number not in self.hidden_rows}
         if len(cells) < len(self.cells):
-            account.unused("hidden rows", self.cells.keys() - cells.keys(), matters=True, remedy=_UNHIDE)
+            ledger.unused("hidden rows", self.cells.keys() - cells.keys(), matters=True, remedy=_UNHIDE)
         if struck := self.struck_rows & cells.keys():
             statement = f"cells that are struck through are read like the others, in {line_list(struck)}."
-            account.warn("assumed_meaning", statement, "Delete what is not to be used.")
+            ledger.warn("assumed_meaning", statement, "Delete what is not to be used.")
         filled = {column for row in cells.values() for column in row}
         for column in sorted(filled & self.hidden_columns):
             matters = holds_measurements([row[column] for row in cells.values() if column in row][1:])
-            account.unused(f"hidden column {get_column_letter(column)}", matters=matters, remedy=_UNHIDE)
+            ledger.unused(f"hidden column {get_column_letter(column)}", matters=matters, remedy=_UNHIDE)
         first = min(filled - self.hidden_columns, default=1)
         rows = {}
         for number, row in cells.items():
@@ -63,7 +63,7 @@ class Page:
                 rows[number] = [row.get(k, "") for k in range(first, last + 1) if k not in self.hidden_columns]
         return rows
 
-    def _spread_merged_cells(self, account: InputLedger) -> None:
+    def _spread_merged_cells(self, ledger: InputLedger) -> None:
         """A cell that spans several rows belongs to each of them, except to a row of units under a header."""
         end = max(self.cells, default=0)
         of_units = {number for number, row in self.cells.items() if all(map(_is_unit, row.values()))}
@@ -75,7 +75,7 @@ class Page:
                     self.cells[number][column] = text
                     spread = spread or holds_measurements([text])
         if spread:
-            account.note("merged_cells", "a value in a merged cell counts for each of its rows.")
+            ledger.note("merged_cells", "a value in a merged cell counts for each of its rows.")
 
 
 def _is_unit(text: str) -> bool:

@@ -42,7 +42,7 @@ def model_folder(name: PathLike) -> Path | None:
 class _File:
     def __init__(self, path: Path, encoding: str | None) -> None:
         text, findings = decode(read_bytes(path), str(path), encoding)
-        self.account = InputLedger(str(path), findings)
+        self.ledger = InputLedger(str(path), findings)
         self.lines = text.split("\n")
 
     def rows(self) -> Iterator[tuple[int, str]]:
@@ -62,7 +62,7 @@ def _numbers(words: list[str], form: str, fits: bool = True) -> Floats:
 
 def _cameras(file: _File) -> dict[str, Camera]:
     cameras: dict[str, Camera] = {}
-    with file.account.kept():
+    with file.ledger.kept():
         for line, text in file.rows():
             if not text:
                 continue
@@ -73,7 +73,7 @@ def _cameras(file: _File) -> dict[str, Camera]:
                     raise ValueError(f"camera {name} is there already. Export the model again.")
                 cameras[name] = camera_from(name, words[0], numbers.tolist())
             except ValueError as error:
-                file.account.add(line, str(error))
+                file.ledger.add(line, str(error))
     return cameras
 
 
@@ -81,7 +81,7 @@ def _points(file: _File) -> tuple[dict[int, Floats], int]:
     """The coordinates by id, and the number of image points in all tracks."""
     points: dict[int, Floats] = {}
     tracked = 0
-    with file.account.kept():
+    with file.ledger.kept():
         for line, text in file.rows():
             if not (words := text.split()):
                 continue
@@ -92,7 +92,7 @@ def _points(file: _File) -> tuple[dict[int, Floats], int]:
                 points[int(values[0])] = values[1:]
                 tracked += (len(words) - 8) // 2
             except ValueError as error:
-                file.account.add(line, str(error))
+                file.ledger.add(line, str(error))
     return points, tracked
 
 
@@ -132,7 +132,7 @@ def _image(heading: str, features: str, line: int) -> _Image:
 def _images(file: _File, cameras: dict[str, Camera], points: dict[int, Floats]) -> list[_Image]:
     images: dict[str, _Image] = {}
     rows = file.rows()
-    with file.account.kept():
+    with file.ledger.kept():
         for line, heading in rows:
             if not heading:
                 continue
@@ -146,7 +146,7 @@ def _images(file: _File, cameras: dict[str, Camera], points: dict[int, Floats]) 
                     raise ValueError(f"point {min(strange)} is not in points3D.txt. Export the model again.")
                 images[image.name] = image
             except ValueError as error:
-                file.account.add(line, str(error))
+                file.ledger.add(line, str(error))
     return list(images.values())
 
 
@@ -181,10 +181,10 @@ def read_colmap(
     images = _images(image_file, cameras, points)
     measured = sum(len(image.points) for image in images)
     if not measured:
-        raise InputError("no point is measured in it. Export a model that has points.", file=image_file.account.file)
+        raise InputError("no point is measured in it. Export a model that has points.", file=image_file.ledger.file)
     if measured != tracked:
         statement = f"it has {counted(measured, 'image point')}, and the tracks of points3D.txt have {tracked:,}."
-        image_file.account.warn("unused_input", statement, "A file may be cut short. Export the model again.")
+        image_file.ledger.warn("unused_input", statement, "A file may be cut short. Export the model again.")
     ids = np.array(sorted(points))
     parts = [
         image_points(
@@ -204,8 +204,8 @@ def read_colmap(
         observations=Observations.joined(parts),
         weights=Weights(),
         units=units,
-        source=image_file.account.file,
-        findings=(*(finding for file in files for finding in file.account.findings), *_assumptions(folder, sigma)),
+        source=image_file.ledger.file,
+        findings=(*(finding for file in files for finding in file.ledger.findings), *_assumptions(folder, sigma)),
         photos=tuple(Photo(image.name, order[image.camera]) for image in images),
         cameras=tuple(cameras.values()),
         sketch=Sketch(

@@ -85,8 +85,8 @@ def sign_of_heights(table: InputTable) -> Finding | None:
     if fourth.max() > (PLAINLY_SIGMA if varies else 10 * PLAINLY_SIGMA) * size:
         statement = "the fourth column of a model was read as its σ, and is large for one."
         remedy = "If it is z, put MODELS spatial at the top. A header POINT X Y SIGMA confirms a σ."
-        if all(finding.statement != statement for finding in table.account.findings):
-            table.account.warn("assumed_columns", statement, remedy, line=line)
+        if all(finding.statement != statement for finding in table.ledger.findings):
+            table.ledger.warn("assumed_columns", statement, remedy, line=line)
     return None
 
 
@@ -121,8 +121,8 @@ class _Reader:
     def __init__(self, sheet: Sheet, units: Units, is_spatial: bool) -> None:
         self.sheet = sheet
         self.units = units
-        self.account = sheet.account
-        self.settings = Settings(sheet.account)
+        self.ledger = sheet.ledger
+        self.settings = Settings(sheet.ledger)
         self.cameras: list[Camera] = []
         self.in_pixels: set[str] = set()
         self.photos: dict[str, Photo] = {}
@@ -146,13 +146,13 @@ class _Reader:
             try:
                 self.keyword(rows[mark], self.sheet.lines[mark])
             except ValueError as error:
-                self.account.add(self.sheet.lines[mark], str(error))
+                self.ledger.add(self.sheet.lines[mark], str(error))
             if self.photos and stop > mark + 1:
                 names = SPATIAL_COLUMNS if self.is_spatial else ["point", "x", "y", "sigma"]
                 self.points(self.table(slice(mark + 1, stop), names), len(self.photos) - 1)
             elif mark + 1 < stop < len(rows):
-                self.account.add(self.sheet.lines[mark + 1], "this point is in no photo. Put a PHOTO line above it.")
-        if not self.photos and not self.account.found:
+                self.ledger.add(self.sheet.lines[mark + 1], "this point is in no photo. Put a PHOTO line above it.")
+        if not self.photos and not self.ledger.found:
             self.one_table(start)
         for prior in self.priors:
             self.settings.use(prior)
@@ -320,10 +320,10 @@ class _Reader:
             raise InputError("no point is measured in it. Add lines of: point x y", file=self.sheet.name)
         for usual, count in (+self.assumed).items():
             statement = f"{counted(count, 'image point')} without a σ: {usual} is taken."
-            self.account.findings.append(note("default_weights", statement, "A line SIGMA sets it."))
+            self.ledger.findings.append(note("default_weights", statement, "A line SIGMA sets it."))
         points = replace(Points.at(self.index, np.full((len(self.index), 3), np.nan)), units=self.units)
         network = BlockNetwork(
-            points, observations, Weights(), self.units, self.sheet.name, tuple(self.account.findings)
+            points, observations, Weights(), self.units, self.sheet.name, tuple(self.ledger.findings)
         )
         return replace(
             network, photos=tuple(self.photos.values()), cameras=tuple(self.cameras), priors=tuple(self.priors)
@@ -358,11 +358,11 @@ def read_images(
 
 
 def _read(sheet: Sheet, lead: list[list[str]], units: Units, sign_of_z: Finding | None) -> BlockNetwork:
-    account = InputLedger(sheet.name, sheet.account.findings)
+    ledger = InputLedger(sheet.name, sheet.ledger.findings)
     if sign_of_z:
-        account.findings.append(sign_of_z)
-    sheet = replace(sheet, rows=lead + sheet.rows, lines=[0] * len(lead) + sheet.lines, account=account)
+        ledger.findings.append(sign_of_z)
+    sheet = replace(sheet, rows=lead + sheet.rows, lines=[0] * len(lead) + sheet.lines, ledger=ledger)
     reader = _Reader(sheet, units, is_spatial=sign_of_z is not None)
-    with sheet.account.kept():
+    with sheet.ledger.kept():
         reader.read()
     return reader.network()

@@ -43,7 +43,7 @@ def with_marks(network: BlockNetwork, sheet: Sheet, usual_sigma: float) -> Block
         raise InputError("no point is measured in it. Add lines of: photo point x y", file=sheet.name)
     number_of = _photo_numbers(network)
     parts = [network.observations]
-    with sheet.account.kept():
+    with sheet.ledger.kept():
         table = _table(sheet)
         photos = np.array(table.text("photo"))
         ids = table.text("point")
@@ -76,4 +76,4 @@ def with_marks(network: BlockNetwork, sheet: Sheet, usual_sigma: float) -> Block
     whole = replace(
         network, points=points, observations=Observations.joined(parts), source=f"{network.source} or {sheet.name}"
     )
-    return whole.noting(*sheet.account.findings)
+    return whole.noting(*sheet.ledger.findings)

@@ -126,7 +126,7 @@ def _with_safe_folders(students: Iterable[Student]) -> list[Student]:
 def read_class(name: PathLike, encoding: str | None = None) -> tuple[list[Student], list[Finding]]:
     sheet = read_sheet(name, encoding)
     header, roles = _header(sheet)
-    findings = [finding for finding in sheet.account.findings if finding.code == "assumed_encoding"]
+    findings = [finding for finding in sheet.ledger.findings if finding.code == "assumed_encoding"]
 
     def pass_over(what: str, line: int = 0) -> None:
         findings.append(note("unused_input", f"not used: {what}.", file=sheet.name, line=line))
