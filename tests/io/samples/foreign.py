@@ -150,7 +150,7 @@ G A                   B                                             2.00      1.
 """, before=(STATIONS,)),
 ]  # fmt: skip
 
-FILES = [ROOT / "tests/files/foreign/cases/networks" / name for name in ("job.asc", "job.snx", "job.dat")]
+FILES = [ROOT / "tests/io/formats/cases/networks" / name for name in ("job.asc", "job.snx", "job.dat")]
 OTHERS = [Sample(path.name, path.read_text(encoding="utf-8")) for path in FILES]
 BASELINES = OTHERS[0].text
 SINEX = OTHERS[1].text

@@ -7,7 +7,7 @@ from itcnet.io.network_files import Reading
 from tests.io.samples.sample import Sample
 from tests.support import ROOT
 
-FILES = sorted((ROOT / "tests" / "files" / "foreign" / "cases" / "instruments").iterdir())
+FILES = sorted((ROOT / "tests" / "io" / "formats" / "cases" / "instruments").iterdir())
 
 
 @dataclass
