@@ -15,7 +15,7 @@ from itcnet.modules.exercise.marking.designs import model_design
 from itcnet.modules.exercise.questions import by_hand, datums, faults
 from itcnet.modules.exercise.questions.adjustment import on_adjustment
 from itcnet.modules.exercise.questions.question import SECONDS, Question
-from itcnet.modules.exercise.setting import lessons, networks
+from itcnet.modules.exercise.setting import networks
 from itcnet.modules.exercise.setting.exercise import Exercise, Wish
 from itcnet.modules.exercise.setting.results import adjusted, connection_of, planned
 from itcnet.modules.exercise.setting.template import Template
@@ -100,20 +100,20 @@ class ExerciseKind:
 
 
 KINDS = {
-    "mean": ExerciseKind(lessons.mean, by_hand.on_mean),
-    "propagation": ExerciseKind(lessons.propagation, by_hand.on_propagation),
+    "mean": ExerciseKind(networks.mean, by_hand.on_mean),
+    "propagation": ExerciseKind(networks.propagation, by_hand.on_propagation),
     "levelling": ExerciseKind(networks.levelling),
-    "conditions": ExerciseKind(lessons.conditions, by_hand.on_conditions, _by_conditions),
-    "closures": ExerciseKind(lessons.closures, by_hand.on_closures),
+    "conditions": ExerciseKind(networks.conditions, by_hand.on_conditions, _by_conditions),
+    "closures": ExerciseKind(networks.closures, by_hand.on_closures),
     "traverse": ExerciseKind(networks.traverse),
     "resection": ExerciseKind(networks.resection),
-    "ellipses": ExerciseKind(lessons.ellipse, by_hand.on_ellipses),
+    "ellipses": ExerciseKind(networks.ellipse, by_hand.on_ellipses),
     "error": ExerciseKind(networks.planted_error, faults.on_error, _snooped),
-    "control": ExerciseKind(lessons.wrong_control, faults.on_control, _freed),
+    "control": ExerciseKind(networks.wrong_control, faults.on_control, _freed),
     "sbase": ExerciseKind(networks.s_base, datums.on_s_base, _transformed),
     "design": ExerciseKind(networks.weak_design, lambda _: (), _designed),
-    "connection": ExerciseKind(lessons.connection, datums.on_connection, _connected),
-    "epochs": ExerciseKind(lessons.epochs, datums.on_epochs, _compared),
+    "connection": ExerciseKind(networks.connection, datums.on_connection, _connected),
+    "epochs": ExerciseKind(networks.epochs, datums.on_epochs, _compared),
     "network": ExerciseKind(None),
 }
 

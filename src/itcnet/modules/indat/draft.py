@@ -1,12 +1,13 @@
 """A network that is being typed. Each line is checked by the reader of the file that it will go to."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from itcnet.core.arrays import Ints, all_of
 from itcnet.core.errors import InputError
-from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.kinds import KINDS, SIGHT
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_one_earth
@@ -18,9 +19,12 @@ from itcnet.io.own.observation_file import Observed, parse_observations
 from itcnet.io.own.observation_writer import in_user_axes, line_numbers, observation_lines
 from itcnet.io.own.point_file import parse_points
 from itcnet.io.own.weight_file import format_weights, has_units, with_line
-from itcnet.io.tables.numbers import declared
-from itcnet.io.tables.sheets import Sheet, sheet_of
+from itcnet.io.tables.numbers import declared, quoted
+from itcnet.io.tables.sheets import Sheet, sheet_of, words
 from itcnet.io.tables.text import InputLedger, plain
+
+WITHOUT_POSITION = "For levelling, BM1 - - 100.0 is a height alone. 7 - - is a point for NET to compute."
+ID_AND_NUMBER = re.compile(r"\w+\s+-?\d+([.,]\d+)?")
 
 
 def _row(line: str) -> list[str]:
@@ -166,3 +170,24 @@ def correcting_observation(network: Network, rows: Ints, line: str) -> Network:
 def without_point(network: Network, name: str) -> Network:
     """Its observations go with it."""
     return without_points(network, np.arange(len(network.points)) == network.points.find(name))
+
+
+def with_new_or_blank_point(network: Network, line: str) -> Network:
+    """One number is refused, as it could be a height or an x without its y. A point that had no numbers gets these."""
+    if ID_AND_NUMBER.fullmatch(line):
+        raise ValueError(f"give the point, x and y, and perhaps z. {WITHOUT_POSITION}")
+    number = network.points.index.get(words(line)[0])
+    if number is not None and np.isnan(network.points.xyz[number]).all():
+        return correcting_point(network, line)
+    return with_point(network, line)
+
+
+def with_levelled(network: Network, line: str) -> Network:
+    """Where no point has a position, the ends of a line of levelling need not be typed first."""
+    ends = words(line)[: len(SIGHT)]
+    if np.isfinite(network.points.xyz[:, :2]).any() or len(ends) < len(SIGHT):
+        return network
+    for name in ends:
+        if name not in network.points.index and "," not in name:
+            network = with_point(network, f"{quoted(name)} - -")
+    return network

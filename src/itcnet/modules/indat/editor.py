@@ -138,11 +138,11 @@ class Editor:
             pass
 
     def points(self) -> None:
-        from itcnet.modules.indat.typed_points import WITHOUT_POSITION, with_point
+        from itcnet.modules.indat.draft import WITHOUT_POSITION, with_new_or_blank_point
 
         help = f"Such as: 7 2500.0 3375.0, with a height if you wish. {WITHOUT_POSITION}"
         heading = f"GIVE POINTNUMBER, X AND Y IN {self.network.units.length.upper()}"
-        self.lines(heading, with_point, help, "7 2500.0 3375.0   OR, FOR A HEIGHT ALONE: BM1 - - 100.0")
+        self.lines(heading, with_new_or_blank_point, help, "7 2500.0 3375.0   OR, FOR A HEIGHT ALONE: BM1 - - 100.0")
 
     def _example(self, section: str) -> str:
         kind, *others = SECTIONS[section]
@@ -167,11 +167,10 @@ class Editor:
 
     def _observed(self, section: str, network: "Network", line: str) -> "Network":
         from itcnet.modules.indat import draft
-        from itcnet.modules.indat.typed_points import with_levelled
 
         known = len(network.points)
         if section == "LEVELLING":
-            network = with_levelled(network, line)
+            network = draft.with_levelled(network, line)
         notation = draft.notation_of(network, section, line)
         if new := network.points.ids[known:]:
             explain(f"New: {listed(new)}. P gives a point its height.")

@@ -1,21 +1,27 @@
-"""The best next sights: IMPROVE's first step, and then NET and EIG on each of those that it would choose from."""
+"""The best next sights: IMPROVE's first step, and then NET and EIG on each of those that it would choose from.
+
+A design that is too large for IMPROVE's dense search is screened instead by how much its worst distortion would
+change each candidate. A loose point gets the shortest sights that join it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from itcnet.core.adjustment.engine import Engine
 from itcnet.core.adjustment.preparation import usable
-from itcnet.core.arrays import Ints
+from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.errors import DatumError, InputError, UndeterminedError, listed
+from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import eig
+from itcnet.modules.improve.candidates import sight_keys
 from itcnet.modules.improve.moves import LocalSearch
 from itcnet.modules.improve.scoring import Problem, Selection
 from itcnet.modules.improve.targets import Targets
 from itcnet.modules.plan.compute import Design, Judgement, judge
-from itcnet.modules.plan.screening import joining_sights, strained_sights
 from itcnet.modules.recon.compute import recon
 
 SUGGESTED = 5
@@ -75,7 +81,7 @@ def _sights(now: Judgement, candidates: Observations, extended: Extended, target
     network = now.design.network
     is_large = len(network.points) > MAX_SEARCHED
     only_lacks_points = now.analysis is not None or not len(network.observations)
-    if (only_lacks_points or is_large) and (joining := joining_sights(now, candidates, SUGGESTED)):
+    if (only_lacks_points or is_large) and (joining := _joining_sights(now, candidates, SUGGESTED)):
         return joining
     whole = extended(candidates)
     whole = replace(whole, network=usable(whole.network))
@@ -83,7 +89,7 @@ def _sights(now: Judgement, candidates: Observations, extended: Extended, target
     try:
         searched = [] if is_large else _searched_sights(whole, own, targets)
         count = SUGGESTED if is_large else STRAINED
-        strained = strained_sights(now, whole, own, for_reliability=targets.for_reliability, count=count)
+        strained = _strained_sights(now, whole, own, for_reliability=targets.for_reliability, count=count)
     except DatumError:
         raise InputError("No sight mends the datum. Change the base first, or add an azimuth.") from None
     except UndeterminedError as error:
@@ -113,3 +119,59 @@ def _worth(now: Judgement, then: Judgement, targets: Targets) -> float:
     if now.missing or not np.isfinite(gain):
         return 0.0
     return round(gain / (then.figures["cost"] - now.figures["cost"]), 3)
+
+
+def _distortion(now: Judgement, for_reliability: bool) -> Floats:
+    """(n, 3): how the points move under an error in the least reliable observation, or in the first eigenvector."""
+    shifts = np.zeros(now.design.network.points.xyz.shape)
+    if now.analysis is None:
+        return shifts
+    solution = now.analysis.solution
+    if now.spectrum is None or for_reliability:
+        worst = np.nan_to_num(now.analysis.reliability.sqrt_lambda_bar).argmax()
+        columns = solution.columns("point")
+        moved = solution.fitted(selection(np.array([worst]), len(solution.sigma)).T.tocsr())[:, 0]
+        return np.where(columns >= 0, moved[columns], 0.0)
+    g = now.spectrum.g
+    present = np.zeros(g.used.shape)
+    present[g.used] = g.covariance.times(now.spectrum.vectors[0][g.used][:, None])[:, 0]
+    shifts[solution.present] = present
+    return shifts
+
+
+def _strains(whole: Design, own: int, shifts: Floats) -> Floats:
+    """How much each candidate would change, in its σ and squared. The orientations follow the planned bearings."""
+    solution = Engine(measured=False, scales=whole.scales).solve(whole.network_in_datum)
+    columns = solution.columns("point")
+    moved = np.zeros(solution.design.shape[1])
+    moved[columns[columns >= 0]] = shifts[columns >= 0]
+    change = solution.design @ moved
+    weight = solution.weight.diagonal()
+    planned = np.where(np.arange(len(weight)) < own, weight, 0.0)
+    others = solution.design[:, solution.model.unknowns.coordinates :]
+    normal = others.multiply(others).T @ planned
+    change -= others @ (others.T @ (planned * change) / np.where(normal > 0, normal, 1.0))
+    return np.asarray(weight * change**2)[own:]
+
+
+def _best(added: Observations, promise: Floats, count: int) -> list[Ints]:
+    """The rows of the sights whose observations promise most on average."""
+    _, sight = np.unique(sight_keys(added.station, added.target), return_inverse=True)
+    scores = (np.bincount(sight, promise) / np.bincount(sight)).astype(np.float32)
+    best = np.argsort(-scores, kind="stable")[:count]
+    return [np.flatnonzero(sight == number) for number in best if scores[number] > 0]
+
+
+def _strained_sights(now: Judgement, whole: Design, own: int, *, for_reliability: bool, count: int) -> list[Ints]:
+    """Those that the worst distortion strains most. The candidates follow the `own` observations of `whole`."""
+    strains = _strains(whole, own, _distortion(now, for_reliability))
+    return _best(whole.network.observations.take(slice(own, None)), strains, count)
+
+
+def _joining_sights(now: Judgement, candidates: Observations, count: int) -> list[Ints]:
+    """The shortest from the rest of the design to a loose point, or between loose points if there is no rest."""
+    points = now.design.network.points
+    is_loose = np.isin(points.ids, now.loose) | (not len(now.design.network.observations))
+    joins = is_loose.all() | (is_loose[candidates.station] != is_loose[candidates.target])
+    lengths = np.linalg.norm(points.xyz[candidates.station, :2] - points.xyz[candidates.target, :2], axis=1)
+    return _best(candidates, joins / lengths, count)

@@ -16,7 +16,7 @@ from itcnet.modules.exercise.questions import adjustment
 from itcnet.modules.exercise.questions.mistakes import LENGTH_POWERS
 from itcnet.modules.exercise.questions.question import AXES, SIGN, Question, Rule, Slip, sigma_question, signed_question
 from itcnet.modules.exercise.setting.exercise import Exercise
-from itcnet.modules.exercise.setting.lessons import ARCSEC, LOOP_NAMES, LOOPS
+from itcnet.modules.exercise.setting.networks import ARCSEC, LOOP_NAMES, LOOPS
 from itcnet.modules.exercise.setting.results import adjusted
 
 IN_DEGREES = Slip(
