@@ -1,5 +1,7 @@
 import csv
+import pickle
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +65,16 @@ def test_monte_carlo_shows_the_theory_holding():
     assert (result.rates[0].found, result.agrees) == (pytest.approx(0.001, abs=2e-4), True)
 
 
+def test_a_trial_fails_where_the_theory_is_wrong():
+    """Half a boundary value is caught far less often than the power says."""
+    design = itcnet.design(hamburg(2), **MODEL)
+    halved = replace(design, reliability=replace(design.reliability, boundary=design.reliability.boundary / 2))
+    trials = [pickle.loads(pickle.dumps(itcnet.monte_carlo(each, 500, 1))) for each in (design, halved)]
+    assert [trial.verdict.status for trial in trials] == ["pass", "fail"]
+    assert trials[0].table("rates")["expected"][[0, 2]] == pytest.approx([0.001, 0.8])
+    assert re.search(r"caught by the w-test +80\.00 ", itcnet.to_text(trials[0]))
+
+
 def test_full_adjustments_of_simulated_measurements_catch_a_boundary_value():
     design, runs = itcnet.design(hamburg(2), **MODEL), 250
     error = {52: design.reliability.boundary[52]}
@@ -92,11 +104,13 @@ def test_an_exercise_from_start_to_full_marks(run, kind):
         assert run(f"exercise new {name} --seed {seed} --kind {kind} --solutions {name}-key").status == 0
     assert folder("a") == folder("b") != folder("c")
     assert not re.search(r"(?i)seed|\b4242\b(?!\.)", "".join(folder("a").values()))
-    assert run("exercise check a --json").json["score"] == 0
+    blank = run("exercise check a --json").json
+    assert (blank["score"], blank["verdict"]["status"]) == (0, "fail")
     work = "O.HAM" if kind == "design" else "ANSWERS.TXT"
     Path("a", work).write_text(folder("a-key")[work], encoding="utf-16")
     marks = run("exercise check a --json").json
     assert marks["score"] == marks["out_of"] > 0
+    assert marks["verdict"]["status"] == "pass"
     assert "someone's work" in run("exercise new a --seed 1").err
 
 

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -148,3 +149,22 @@ def test_the_dialogue_in_a_job_script(run):
     Path("S.INT").write_text("BEGIN IMPROVE END.")
     done = run("job S.INT", answers="R||P1.HAM|O1.HAM|G1.HAM|1 9|1|0 2|2600|Y|15||||N|N|N|||N||E")
     assert "the design meets its targets" in done.out, done.err
+
+
+@pytest.mark.parametrize(
+    ("as_given", "budget", "status", "code"),
+    [(1.5, None, "pass", "targets"), (1.5, 0, "fail", "targets"), (1000, None, "fail", "out_of_reach")],
+)
+def test_the_verdict_says_whether_the_targets_are_met(tmp_path, as_given, budget, status, code):
+    """λmax is inversely proportional to c1, so the given design can be made to miss by any factor."""
+    network, options = ring(0)[0].network(tmp_path), {"base": ["P0", "P3"], "scales": 1, "max_sight": 5000}
+    c1 = itcnet.improve(network, itcnet.Targets(0, 1), budget=0, **options).lambda_max / as_given
+    result = itcnet.improve(network, itcnet.Targets(0, c1, ellipse=0.5), budget=budget, **options)
+    assert (result.verdict.status, result.verdict.reasons[0].code) == (status, code)
+    assert pickle.loads(pickle.dumps(result)).verdict == result.verdict
+    assert itcnet.to_json(result)["verdict"]["status"] == status
+    figures = result.table("figures")
+    assert (figures["figure"][0], figures["before"][0]) == ("lambda_max", pytest.approx(as_given))
+    assert (figures["figure"][-1], figures["target"][-1]) == ("ellipse", 0.5)  # in metres, though shown in cm
+    changes = result.table("changes")
+    assert list(zip(changes["station"], changes["target"])) == result.added

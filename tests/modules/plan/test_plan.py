@@ -1,5 +1,6 @@
 """PLAN's lines, replayed."""
 
+import pickle
 import re
 from pathlib import Path
 
@@ -10,8 +11,9 @@ import itcnet
 from itcnet.core.datum.criterion import comparable, criterion_matrix, criterion_of
 from itcnet.modules.eig.compute import QUICKER_DENSE, first_eigenvalue
 from itcnet.modules.plan import suggestions
+from itcnet.modules.plan.compute import Design, judge
 from tests.benchmarks import shapes
-from tests.support import dense_adjustment, random_survey
+from tests.support import dense_adjustment, hamburg, random_survey
 
 DESIGN_1 = "plan P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --c0 0 --c1 2"
 SQUARE = "point A 0 0 10|point B 400 0 14|point C 400 300 30|point D 0 300 12"
@@ -209,3 +211,15 @@ def test_the_first_eigenvalue_alone_is_that_of_all(tmp_path, datum, kinds):
     whole, first = itcnet.eig(g, h), first_eigenvalue(g, h)
     assert g.free.sum() > QUICKER_DENSE
     assert (first.lambda_max, first.weakest[:3]) == (pytest.approx(whole.lambda_max, rel=1e-8), whole.weakest[:3])
+
+
+def test_a_judged_design_has_its_verdict_as_data():
+    """The paper's first design misses its criterion."""
+    network = hamburg(1).with_datum(["1", "9"])
+    designs = [Design(network, 1), Design(network, 1, criterion_of(0, 2)), Design(network.without_rows(range(40)), 1)]
+    reasons = [pickle.loads(pickle.dumps(judge(design))).verdict.reasons[0] for design in designs]
+    assert [(reason.code, reason.status) for reason in reasons] == [
+        ("no_criterion", "check"),
+        ("criterion", "fail"),
+        ("incomplete", "fail"),
+    ]

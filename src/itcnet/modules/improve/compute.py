@@ -17,9 +17,9 @@ from itcnet.core.model.points import Points
 from itcnet.core.quality.levels import Levels
 from itcnet.modules.eig.compute import MAX_DENSE, eig
 from itcnet.modules.improve.candidates import Pair, candidate_observations, possible_sights, sight_keys
-from itcnet.modules.improve.moves import HOPELESS, UNAFFORDABLE, LocalSearch, rank
 from itcnet.modules.improve.result import Assessment, Change, Improvement
 from itcnet.modules.improve.scoring import Problem, Selection, toggled
+from itcnet.modules.improve.search import HOPELESS, UNAFFORDABLE, LocalSearch, rank
 from itcnet.modules.improve.targets import (
     Costs,
     Targets,
@@ -75,7 +75,7 @@ class _Planner:
         h = recon(analysis.matrix, self.targets.c0, self.targets.c1, heights=self.targets.heights).h
         return Assessment(analysis, eig(analysis.matrix, h), self.targets)
 
-    def utmost(self, wanted: Bools) -> tuple[Bools, Assessment]:
+    def with_all_usable(self, wanted: Bools) -> tuple[Bools, Assessment]:
         """The usable candidates, and the design with them all. One that breaks a ceiling even there always will."""
         own = len(self.network.observations)
         keys = sight_keys(self.candidates.station, self.candidates.target)
@@ -84,12 +84,12 @@ class _Planner:
         unusable = np.isin(keys, keys[wanted][failing[own : own + wanted.sum()]])
         if unusable.any() and not failing[:own].any():
             with suppress(UndeterminedError, DatumError):
-                return self.utmost(wanted & ~unusable)
+                return self.with_all_usable(wanted & ~unusable)
         return wanted, best
 
     def attempt(self, optional: frozenset[int]) -> _Attempt:
         absent = np.isin(np.arange(len(self.network.points)), list(set(self.optional.tolist()) - optional))
-        wanted, best = self.utmost(~self.candidates.touching(absent))
+        wanted, best = self.with_all_usable(~self.candidates.touching(absent))
         own = len(self.network.observations)
         problem = Problem(
             best.analysis,
@@ -110,7 +110,7 @@ class _Planner:
         elif fee > self.budget:
             order = (UNAFFORDABLE,)
         else:
-            order = rank(state.merit, state.cost + fee)
+            order = rank(state.score, state.cost + fee)
         return _Attempt(optional=optional, best=best, search=search, state=state, candidates=wanted, rank=order)
 
     def best_attempt(self) -> _Attempt:
@@ -167,18 +167,18 @@ def _changes(final: Selection, points: Points, fee: float) -> tuple[Change, ...]
     changes = []
     state = Selection(problem, ~problem.is_new)
     for adding in (True, False):
-        while len(items := np.flatnonzero((final.chosen == adding) & (state.chosen != adding))):
-            worth = (state.promise(items) / problem.prices(state.chosen)[items]).astype(np.float32)
-            item = int(items[np.argmax(worth if adding else -worth)])
-            state = Selection(problem, toggled(state.chosen, item))
-            station, target = points.names(problem.ends[item])
+        while len(sights := np.flatnonzero((final.chosen == adding) & (state.chosen != adding))):
+            worth = (state.estimated_gain(sights) / problem.prices(state.chosen)[sights]).astype(np.float32)
+            sight = int(sights[np.argmax(worth if adding else -worth)])
+            state = Selection(problem, toggled(state.chosen, sight))
+            station, target = points.names(problem.ends[sight])
             changes.append(
                 Change(
                     station=station,
                     target=target,
                     added=adding,
                     cost=state.cost + fee,
-                    lambda_max=state.merit.lambda_max,
+                    lambda_max=state.score.lambda_max,
                 )
             )
     return tuple(changes)
@@ -226,6 +226,15 @@ def improve(
 
     Returns:
         The improved network, the sights that were added or removed, and whether it meets the targets.
+
+    Examples:
+        One sight more for the first Hamburg design, where that is all the budget allows:
+
+        >>> network = itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM")
+        >>> targets = itcnet.Targets(c0=0, c1=4)
+        >>> result = itcnet.improve(network, targets, max_sight=1900, budget=3, base=["1", "9"], scales=1)
+        >>> len(result.added), result.lambda_max < result.before.spectrum.lambda_max, result.verdict.status
+        (1, True, 'fail')
     """
     given = usable(_with_points(network, new_points))
     planner = _Planner(

@@ -57,7 +57,7 @@ class Assessment:
 
     @property
     def unreliability(self) -> Floats:
-        """For each observation, its worst ratio to a ceiling."""
+        """For each observation, the larger of √λ̄ and its boundary value, each over its ceiling. Above 1 it misses."""
         quality = self.analysis.reliability
         ceilings = self.targets.boundary_ceilings(self.analysis.network.observations)
         with np.errstate(invalid="ignore"):

@@ -1,4 +1,13 @@
-"""A design's covariance, and what each sight would do to it by a low-rank update."""
+"""A design's covariance, and what each sight would do to it by a low-rank update.
+
+The rows of A are whitened, so that W = I and Q = (AᵀA)⁻¹. With B the few rows of one sight, adding it (upper signs)
+or removing it (lower signs) gives, by the Woodbury identity,
+
+    Q' = Q ∓ Q Bᵀ (I ± B Q Bᵀ)⁻¹ B Q.
+
+So a trial inverts nothing larger than a sight. Each target becomes a ratio of variances that must not exceed 1: the
+eigenvalues of |G − λH| = 0, and the squares of a boundary value, a √λ̄ or a semi-major axis over its ceiling.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,7 +31,7 @@ NEAR = 0.85  # a ratio above this already counts when candidates are screened
 
 
 class Problem:
-    """The design with all its candidates, linearised once. An item is a sight: rows that come or go together."""
+    """The design with all its candidates, linearised once. A sight is the rows that come or go together."""
 
     def __init__(
         self,
@@ -46,8 +55,8 @@ class Problem:
         self.design = (root @ solution.design[:, solution.solved]).tocsr()
         self.size = len(solution.solved)
         self.prior = PRIOR * solution.inverse.normal.diagonal()
-        self.others = np.flatnonzero(solution.solved >= solution.model.unknowns.coordinates)
-        self.shared = solution.model.unknowns.shared[solution.solved[self.others]]
+        self.nuisance = np.flatnonzero(solution.solved >= solution.model.unknowns.coordinates)
+        self.shared = solution.model.unknowns.shared[solution.solved[self.nuisance]]
         self.ceiling = targets.boundary_ceilings(observations) / np.where(self.is_exact, 1.0, solution.sigma)
         self.g = spectrum.g
         self.coordinates = _coordinate_map(whole, spectrum)
@@ -64,11 +73,13 @@ class Problem:
         self.station = stations(observations)
         self.row_cost = costs.of_rows(observations)
         self.was_there = ~new
-        self.rows = _items(np.flatnonzero(movable), 2 * sight_keys(observations.station, observations.target) + new)
+        self.rows = _rows_by_sight(
+            np.flatnonzero(movable), 2 * sight_keys(observations.station, observations.target) + new
+        )
         self.ends = np.column_stack([observations.station, observations.target])[self.rows[:, 0]]
         self.is_new = new[self.rows[:, 0]]
         self.locked = ~movable
-        self.item_cost = np.append(self.row_cost, 0)[self.rows].sum(axis=1)
+        self.sight_cost = np.append(self.row_cost, 0)[self.rows].sum(axis=1)
 
     def observed(self, chosen: Bools) -> Bools:
         rows = np.append(self.locked, False)
@@ -81,17 +92,17 @@ class Problem:
     def cost(self, chosen: Bools) -> float:
         """Against the design as given: what thinning saves counts as negative."""
         set_ups = len(self._occupied(chosen)) - len(self._occupied(~self.is_new))
-        return float(self.item_cost @ (chosen.astype(float) - ~self.is_new) + self.costs.set_up * set_ups)
+        return float(self.sight_cost @ (chosen.astype(float) - ~self.is_new) + self.costs.set_up * set_ups)
 
     def prices(self, chosen: Bools) -> Floats:
-        """What each item would add to the cost."""
+        """What each sight would add to the cost."""
         needs = np.append(self.station, -1)[self.rows]
         fresh = [~np.isin(end, self._occupied(chosen)) & any_of(needs == end[:, None]) for end in self.ends.T]
-        return np.asarray(self.item_cost + self.costs.set_up * np.sum(fresh, axis=0))
+        return np.asarray(self.sight_cost + self.costs.set_up * np.sum(fresh, axis=0))
 
-    def stacked(self, items: Ints) -> Sparse:
-        """The items' rows of A, each item padded to the same number."""
-        return selection(self.rows[items].ravel(), self.design.shape[0]) @ self.design
+    def stacked(self, sights: Ints) -> Sparse:
+        """The sights' rows of A, each sight padded to the same number."""
+        return selection(self.rows[sights].ravel(), self.design.shape[0]) @ self.design
 
 
 def _coordinate_map(whole: Analysis, spectrum: Spectrum) -> Floats:
@@ -105,8 +116,8 @@ def _coordinate_map(whole: Analysis, spectrum: Spectrum) -> Floats:
     return np.asarray(placed)
 
 
-def _items(rows: Ints, keys: Ints) -> Ints:
-    """(items, k) rows, padded with -1, in order of first appearance."""
+def _rows_by_sight(rows: Ints, keys: Ints) -> Ints:
+    """(sights, k) rows, padded with -1, in order of first appearance."""
     groups: dict[int, list[int]] = {}
     for row, key in zip(rows.tolist(), keys[rows].tolist()):
         groups.setdefault(key, []).append(row)
@@ -115,12 +126,14 @@ def _items(rows: Ints, keys: Ints) -> Ints:
 
 
 @dataclass(frozen=True)
-class Merit:
+class Score:
     """From the ratios of each quantity to its target, as variances."""
 
     lambda_max: float
     worst: float
+    """The largest ratio."""
     excess: float
+    """The sum of the logarithms of the ratios that miss. Unlike `worst`, it falls with any of them."""
 
     @property
     def met(self) -> bool:
@@ -128,7 +141,7 @@ class Merit:
 
 
 class Selection:
-    """One choice of items."""
+    """One choice of sights, with its cost, the covariance Q of the unknowns, and its score."""
 
     def __init__(self, problem: Problem, chosen: Bools) -> None:
         self.problem = problem
@@ -143,7 +156,7 @@ class Selection:
         half = problem.whitened @ root.T
         self.values, vectors = np.linalg.eigh(half @ half.T)
         self.directions = vectors.T @ problem.whitened
-        self.merit = self._merit(self.values, chosen, np.zeros((problem.size, 0)), 1.0)
+        self.score = self._score(self.values, chosen, np.zeros((problem.size, 0)), 1.0)
 
     @cached_property
     def _leverage(self) -> Floats:
@@ -160,7 +173,11 @@ class Selection:
         return spread
 
     def _reliability(self, chosen: Bools, leverage: Floats) -> tuple[Floats, Floats]:
-        """For each observed row: its worst ratio to a target, and the leverage that would meet them."""
+        """For each observed row: its worst ratio to a target, and the leverage that would meet them.
+
+        A whitened row a has the leverage h = aQaᵀ and the redundancy number r = 1 − h. Its boundary value is
+        σ√(λ₀/r), and λ̄ = λ₀(h − h₀)/r, where h₀ is its leverage on the nuisance parameters alone, such as orientations.
+        """
         problem = self.problem
         rows = self.problem.observed(chosen)
         redundancy = np.maximum(1 - leverage[rows], 1e-6)
@@ -168,23 +185,23 @@ class Selection:
         ratio = problem.lambda0 / redundancy / ceiling**2
         allowed = 1 - problem.lambda0 / ceiling**2
         if limit := problem.targets.sqrt_lambda_bar:
-            others = problem.design[rows][:, problem.others]
+            nuisance = problem.design[rows][:, problem.nuisance]
             share = limit**2 / problem.lambda0
             own: Floats | float = 0.0
-            if others.shape[1]:
-                own = BorderedInverse((others.T @ others).tocsr(), problem.shared).quadratic(others)
+            if nuisance.shape[1]:
+                own = BorderedInverse((nuisance.T @ nuisance).tocsr(), problem.shared).quadratic(nuisance)
             ratio = np.maximum(ratio, np.maximum(leverage[rows] - own - 1e-7, 0) / redundancy / share)
             allowed = np.minimum(allowed, (own + share) / (1 + share))
         exact = problem.is_exact[rows]
         return np.where(exact, 0.0, ratio), np.where(exact, 1.0, allowed)
 
-    def item_ratios(self) -> Floats:
-        """For each item, the worst ratio of its own observations to a target of reliability."""
+    def sight_ratios(self) -> Floats:
+        """For each sight, the worst ratio of its own observations to a target of reliability."""
         ratio = np.zeros(self.problem.design.shape[0] + 1)
         ratio[:-1][self.problem.observed(self.chosen)] = self._reliability(self.chosen, self._leverage)[0]
         return np.asarray(ratio[self.problem.rows].max(axis=1))
 
-    def _merit(self, values: Floats, chosen: Bools, update: Floats, sign: float) -> Merit:
+    def _score(self, values: Floats, chosen: Bools, update: Floats, sign: float) -> Score:
         """With Q + sign · update · updateᵀ as the covariance."""
         targets = self.problem.targets
         ratios = [values]
@@ -197,29 +214,29 @@ class Selection:
                 np.linalg.eigvalsh(self._blocks + sign * moved @ moved.transpose(0, 2, 1))[:, -1] / targets.ellipse**2
             )
         every = np.concatenate(ratios)
-        return Merit(float(values[-1]), float(every.max()), float(np.log(np.maximum(every / AIM, 1)).sum()))
+        return Score(float(values[-1]), float(every.max()), float(np.log(np.maximum(every / AIM, 1)).sum()))
 
-    def _updates(self, items: Ints, tied: Floats, sign: float) -> Floats:
-        """(items, k, f): for functions with covariances `tied` with the unknowns, the factor of each item's update."""
-        rows = self.problem.stacked(items)
+    def _updates(self, sights: Ints, cross_covariance: Floats, sign: float) -> Floats:
+        """(sights, k, f): the factor of each sight's update, for f functions with this covariance with the unknowns."""
+        rows = self.problem.stacked(sights)
         width = self.problem.rows.shape[1]
         spread = rows @ self.covariance
         inner = np.array([[row_sums(rows[i::width], spread[j::width]) for j in range(width)] for i in range(width)])
         values, vectors = np.linalg.eigh(np.eye(width) - sign * inner.transpose(2, 0, 1))
         whiten = vectors.transpose(0, 2, 1) / np.sqrt(np.maximum(values, 1e-14))[:, :, None]
-        return np.asarray(whiten @ (rows @ tied).reshape(len(items), width, -1))
+        return np.asarray(whiten @ (rows @ cross_covariance).reshape(len(sights), width, -1))
 
-    def trials(self, items: Ints) -> Iterator[tuple[int, Merit]]:
-        """The exact merit after each item alone is added, or removed. They are all chosen, or all not."""
-        if not len(items):
+    def trials(self, sights: Ints) -> Iterator[tuple[int, Score]]:
+        """The exact score after each sight alone is added, or removed. They are all chosen, or all not."""
+        if not len(sights):
             return
-        sign = 1.0 if self.chosen[items].any() else -1.0
-        for item, update in zip(items.tolist(), self._updates(items, self.covariance, sign)):
+        sign = 1.0 if self.chosen[sights].any() else -1.0
+        for sight, update in zip(sights.tolist(), self._updates(sights, self.covariance, sign)):
             turned = self.directions @ update.T
             values = np.linalg.eigvalsh(np.diag(self.values) + sign * turned @ turned.T)
-            yield item, self._merit(values, toggled(self.chosen, item), update.T, sign)
+            yield sight, self._score(values, toggled(self.chosen, sight), update.T, sign)
 
-    def _pressing(self) -> tuple[Floats, Floats, Floats]:
+    def _critical_functions(self) -> tuple[Floats, Floats, Floats]:
         """The functions of the unknowns that are near or over a target: as rows, their ratio, and their ceiling."""
         problem = self.problem
         targets = self.problem.targets
@@ -237,20 +254,24 @@ class Selection:
         functions, ratio, ceiling = (np.concatenate(column) for column in zip(*parts))
         return functions, ratio, ceiling
 
-    def promise(self, items: Ints) -> Floats:
-        """A quick guess of what adding each item gains, or of what removing it loses."""
-        functions, ratio, ceiling = self._pressing()
-        tied = self.covariance @ functions.T
-        variance = np.einsum("fu,uf->f", functions, tied)
+    def estimated_gain(self, sights: Ints) -> Floats:
+        """What adding each sight gains, or removing it loses, without an eigenvalue problem for each.
+
+        It is the change in the variance of each critical function, as a share of what that function still needs,
+        summed with more weight for those that miss by more. An addition gets no credit beyond the need.
+        """
+        functions, ratio, ceiling = self._critical_functions()
+        cross_covariance = self.covariance @ functions.T
+        variance = np.einsum("fu,uf->f", functions, cross_covariance)
         need = np.maximum(variance - ceiling, 0) + (1 - NEAR) * np.minimum(
             ceiling, np.where(ceiling < 1, 1 - ceiling, 1)
         )
-        sign = 1.0 if self.chosen[items].any() else -1.0
-        change = (self._updates(items, tied, sign) ** 2).sum(axis=1) / need
+        sign = 1.0 if self.chosen[sights].any() else -1.0
+        change = (self._updates(sights, cross_covariance, sign) ** 2).sum(axis=1) / need
         return np.asarray((change if sign > 0 else np.tanh(change)) @ np.log(np.maximum(ratio / NEAR, 1.01)))
 
 
-def toggled(chosen: Bools, item: int) -> Bools:
+def toggled(chosen: Bools, sight: int) -> Bools:
     other = chosen.copy()
-    other[item] = not other[item]
+    other[sight] = not other[sight]
     return other

@@ -25,6 +25,10 @@ def _units(result: Improvement) -> list[str]:
     return [result.network.units.shown(QUANTITIES.get(name, "")) for name in _known(result)]
 
 
+def _unit_sizes(result: Improvement) -> list[float]:
+    return [SIZES[unit] for unit in _units(result)]
+
+
 def _names(result: Improvement) -> list[str]:
     return [with_unit(NAMES[name], unit) for name, unit in zip(_known(result), _units(result))]
 
@@ -41,9 +45,7 @@ def _decimals(sheet: Sheet[Improvement], _unit: str) -> int:
     return max(small_decimals(sheet.source.after.analysis.matrix), 2)
 
 
-_FIGURE = Quantity(
-    "number", split=lambda own, values, sheet, _: [(own, values / [SIZES[unit] for unit in _units(sheet.source)])]
-)
+_FIGURE = Quantity("number", split=lambda own, values, sheet, _: [(own, np.divide(values, _unit_sizes(sheet.source)))])
 """On the page each row is in the unit that its name gives."""
 
 

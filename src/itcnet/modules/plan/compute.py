@@ -100,6 +100,7 @@ class Judgement:
 
 
 def judge(design: Design) -> Judgement:
+    """Compute the design, and its largest eigenvalue against the criterion. What prevents either is no error here."""
     network = design.network
     if not len(network.points):
         return Judgement(design, missing=("There are no points yet.",))

@@ -18,8 +18,8 @@ from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import eig
 from itcnet.modules.improve.candidates import sight_keys
-from itcnet.modules.improve.moves import LocalSearch
 from itcnet.modules.improve.scoring import Problem, Selection
+from itcnet.modules.improve.search import LocalSearch
 from itcnet.modules.improve.targets import Targets
 from itcnet.modules.plan.compute import Design, Judgement, judge
 from itcnet.modules.recon.compute import recon
@@ -72,8 +72,8 @@ def _searched_sights(whole: Design, own: int, targets: Targets) -> list[Ints]:
     )
     search = LocalSearch(problem, np.inf)
     search.shortlist = max(search.shortlist, 2 * SUGGESTED)
-    items = search.next_items(Selection(problem, ~problem.is_new))[:SUGGESTED]
-    return [rows[rows >= 0] - own for rows in problem.rows[items]]
+    sights = search.next_sights(Selection(problem, ~problem.is_new))[:SUGGESTED]
+    return [rows[rows >= 0] - own for rows in problem.rows[sights]]
 
 
 def _sights(now: Judgement, candidates: Observations, extended: Extended, targets: Targets) -> list[Ints]:

@@ -43,6 +43,14 @@ def simulate(network: Network, seed: int, *, errors: Mapping[int, float] | None 
 
     Raises:
         UsageError: If `errors` names a row that does not exist.
+
+    Examples:
+        Plant an error of 1 m in a distance, and see the w-test find it:
+
+        >>> plan = itcnet.read_network("P2.HAM", "O2.HAM", "G1.HAM")
+        >>> result = itcnet.adjust(itcnet.simulate(plan, seed=1, errors={52: 1.0}), base=["1", "9"], scales=1)
+        >>> bool(result.rejected[52]), result.verdict.status
+        (True, 'fail')
     """
     errors = errors or {}
     count = len(network.observations)
@@ -111,6 +119,13 @@ def monte_carlo(design: Analysis, runs: int, seed: int) -> MonteCarlo:
     Raises:
         InputError: If there is no redundancy, or there are too few runs.
         LimitError: If runs times observations exceeds 2·10⁹.
+
+    Examples:
+        >>> plan = itcnet.design(itcnet.read_network("P2.HAM", "O2.HAM", "G1.HAM"), base=["1", "9"], scales=1)
+        >>> trial = itcnet.monte_carlo(plan, runs=2000, seed=1)
+        >>> caught = trial.rates[2]
+        >>> caught.name, caught.expected, round(caught.found, 1), trial.agrees
+        ('boundary values caught by the w-test', 0.8, 0.8, True)
     """
     observation_count = len(design.solution.sigma)
     if not design.degrees_of_freedom or runs < MIN_RUNS:
@@ -149,7 +164,14 @@ def _expected_rates(design: Analysis) -> dict[str, float]:
 
 
 def _trials(design: Analysis, rng: np.random.Generator, runs: int) -> tuple[Floats, Floats]:
-    """For each run, its share in each of the expected rates, in their order; and the errors of its coordinates."""
+    """For each run, its share in each of the expected rates, in their order; and the errors of its coordinates.
+
+    Errors e of the observations give errors Q AᵀW e of the unknowns, and corrections v = A Q AᵀW e − e. The w-test
+    rejects where |(Wv)ᵢ| exceeds the critical value times its own σ, and the global test where vᵀWv is too large.
+
+    Returns:
+        (6, runs) shares from 0 to 1, and (runs, n, 3) errors in metres.
+    """
     solution = design.solution
     reliability = design.reliability
     freedom = design.degrees_of_freedom

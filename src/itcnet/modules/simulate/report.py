@@ -14,17 +14,19 @@ from itcnet.report.final_coordinates import PLANNED, final_table
 from itcnet.report.page import Report
 from itcnet.report.point_tables import point_sheet
 from itcnet.report.scene import Scene
-from itcnet.report.schema import TEXT, Field, Quantity, Schema
+from itcnet.report.schema import TEXT, Field, Quantity, Schema, each
 
-_SHARE = Quantity("number", split=lambda own, values, _sheet, for_json: [(own, values if for_json else 100 * values)])
+_SHARE = Quantity(
+    "number", split=lambda own, values, _sheet, for_json: [(own, values if for_json else np.multiply(100, values))]
+)
 """From 0 to 1, and on the page in per cent."""
 RATES: Schema[Sequence[Rate]] = Schema(
     "rates",
     [
-        Field("name", TEXT, "", "", lambda rates: [rate.name for rate in rates]),
-        Field("expected", _SHARE, "Theory", "THEORY", lambda rates: [rate.expected for rate in rates], 2),
-        Field("found", _SHARE, "Found", "FOUND", lambda rates: [rate.found for rate in rates], 2),
-        Field("margin", _SHARE, "Margin", "MARGIN", lambda rates: [rate.margin for rate in rates], 2),
+        Field("name", TEXT, "", "", each("name")),
+        Field("expected", _SHARE, "Theory", "THEORY", each("expected"), 2),
+        Field("found", _SHARE, "Found", "FOUND", each("found"), 2),
+        Field("margin", _SHARE, "Margin", "MARGIN", each("margin"), 2),
     ],
 )
 

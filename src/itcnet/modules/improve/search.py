@@ -5,7 +5,7 @@ import logging
 import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
-from itcnet.modules.improve.scoring import Merit, Problem, Selection, toggled
+from itcnet.modules.improve.scoring import Problem, Score, Selection, toggled
 
 EFFORT = 2.5e10  # exchanges tried, times the cube of the number of unknowns
 MAX_EXCHANGES = 150
@@ -13,11 +13,11 @@ COST_ROUNDING = 1e-9  # by which a sum of costs may exceed a limit
 MET, MISSED, HOPELESS, UNAFFORDABLE = range(4)  # the first entry of a rank
 
 
-def rank(merit: Merit, cost: float) -> tuple[float, ...]:
+def rank(score: Score, cost: float) -> tuple[float, ...]:
     """Smaller is better: a design that meets the targets by its cost, any other by how near it comes."""
-    if merit.met:
-        return (MET, round(cost, 9), round(merit.worst, 7))
-    return (MISSED, round(merit.worst, 7), round(cost, 9))
+    if score.met:
+        return (MET, round(cost, 9), round(score.worst, 7))
+    return (MISSED, round(score.worst, 7), round(cost, 9))
 
 
 class LocalSearch:
@@ -28,63 +28,67 @@ class LocalSearch:
         self.exchanges = int(min(EFFORT / problem.size**3, MAX_EXCHANGES))
 
     def _best_of(self, state: Selection, allowed: Bools | bool, ceiling: float = np.inf) -> tuple[Ints, Ints]:
-        """The most promising items that can be afforded, and the price of every item."""
+        """The most promising sights that can be afforded, and the price of every sight."""
         prices = self.problem.prices(state.chosen)
-        items = np.flatnonzero(
+        sights = np.flatnonzero(
             allowed & ~state.chosen & (state.cost + prices <= min(self.budget, ceiling + COST_ROUNDING))
         )
-        worth = (state.promise(items) / prices[items]).astype(np.float32) if len(items) else items
-        return items[np.argsort(-worth, kind="stable")[: self.shortlist]], prices
+        worth = (state.estimated_gain(sights) / prices[sights]).astype(np.float32) if len(sights) else sights
+        return sights[np.argsort(-worth, kind="stable")[: self.shortlist]], prices
 
-    def next_items(self, state: Selection, allowed: Bools | bool = True) -> list[int]:
+    def next_sights(self, state: Selection, allowed: Bools | bool = True) -> list[int]:
         """Those that bring the design nearest to its targets for their price, the best first."""
-        items, prices = self._best_of(state, allowed)
+        sights, prices = self._best_of(state, allowed)
         scores = [
-            (round((merit.excess - state.merit.excess) / prices[item], 7), round(merit.worst, 7), item)
-            for item, merit in state.trials(items)
+            (round((score.excess - state.score.excess) / prices[sight], 7), round(score.worst, 7), sight)
+            for sight, score in state.trials(sights)
         ]
-        return [item for _, _, item in sorted(scores)]
+        return [sight for _, _, sight in sorted(scores)]
 
     def greedy(self, state: Selection, allowed: Bools | bool = True) -> Selection:
         """Until the targets are met. Should they never be, the best design on the way is the answer."""
         best = state
-        while not state.merit.met:
+        while not state.score.met:
             logging.getLogger("itcnet").info(
-                "searching: cost %g, largest eigenvalue %.2f", state.cost, state.merit.lambda_max
+                "searching: cost %g, largest eigenvalue %.2f", state.cost, state.score.lambda_max
             )
-            items = self.next_items(state, allowed)
-            if not items:
+            sights = self.next_sights(state, allowed)
+            if not sights:
                 break
-            state = Selection(self.problem, toggled(state.chosen, items[0]))
-            best = min(best, state, key=lambda other: rank(other.merit, other.cost))
+            state = Selection(self.problem, toggled(state.chosen, sights[0]))
+            best = min(best, state, key=lambda other: rank(other.score, other.cost))
         return best
 
     def _least_needed(self, state: Selection) -> Ints:
-        items = np.flatnonzero(state.chosen)
-        loss = (state.promise(items) / self.problem.item_cost[items]).astype(np.float32) if len(items) else items
-        return items[np.argsort(loss, kind="stable")]
+        sights = np.flatnonzero(state.chosen)
+        loss = (
+            (state.estimated_gain(sights) / self.problem.sight_cost[sights]).astype(np.float32)
+            if len(sights)
+            else sights
+        )
+        return sights[np.argsort(loss, kind="stable")]
 
     def prune(self, state: Selection) -> Selection:
         """Drop what can be spared, the least needed first. What is needed now stays needed as others go."""
         needed = np.zeros(len(state.chosen), bool)
-        while state.merit.met:
+        while state.score.met:
             logging.getLogger("itcnet").info("pruning: cost %g", state.cost)
-            items = self._least_needed(state)
-            for item, merit in state.trials(items[~needed[items]]):
-                needed[item] = True
-                if merit.met:
-                    state = Selection(self.problem, toggled(state.chosen, item))
+            sights = self._least_needed(state)
+            for sight, score in state.trials(sights[~needed[sights]]):
+                needed[sight] = True
+                if score.met:
+                    state = Selection(self.problem, toggled(state.chosen, sight))
                     break
             else:
                 break
         return state
 
-    def _exchanged(self, state: Selection, item: int) -> Selection | None:
-        """The design with this item swapped for the best other one, if that is better."""
-        without = Selection(self.problem, toggled(state.chosen, item))
-        items, prices = self._best_of(without, ~state.chosen, state.cost if state.merit.met else np.inf)
-        best = min(((rank(merit, without.cost + prices[k]), k) for k, merit in without.trials(items)), default=None)
-        if best and best[0] < rank(state.merit, state.cost):
+    def _exchanged(self, state: Selection, sight: int) -> Selection | None:
+        """The design with this sight swapped for the best other one, if that is better."""
+        without = Selection(self.problem, toggled(state.chosen, sight))
+        sights, prices = self._best_of(without, ~state.chosen, state.cost if state.score.met else np.inf)
+        best = min(((rank(score, without.cost + prices[k]), k) for k, score in without.trials(sights)), default=None)
+        if best and best[0] < rank(state.score, state.cost):
             return Selection(self.problem, toggled(without.chosen, best[1]))
         return None
 
@@ -93,10 +97,10 @@ class LocalSearch:
         improved = True
         while improved and self.exchanges > 0:
             improved = False
-            for item in self._least_needed(state)[: self.exchanges].tolist():
+            for sight in self._least_needed(state)[: self.exchanges].tolist():
                 logging.getLogger("itcnet").info("exchanging: cost %g", state.cost)
                 self.exchanges -= 1
-                if state.chosen[item] and (better := self._exchanged(state, item)):
+                if state.chosen[sight] and (better := self._exchanged(state, sight)):
                     state = self.greedy(better)
                     improved = True
             state = self.prune(state)
@@ -106,10 +110,10 @@ class LocalSearch:
         """Exchanges; then drop a sight that is needed, and see whether exchanges can make up for it."""
         state = self._exchange(state)
         waiting = self._least_needed(state).tolist()
-        while state.merit.met and waiting and self.exchanges > 0:
+        while state.score.met and waiting and self.exchanges > 0:
             cheaper = Selection(self.problem, toggled(state.chosen, waiting.pop(0)))
             self.budget = cheaper.cost + COST_ROUNDING
-            if (cheaper := self._exchange(cheaper)).merit.met:
+            if (cheaper := self._exchange(cheaper)).score.met:
                 state = cheaper
                 waiting = self._least_needed(cheaper).tolist()
         return state
@@ -120,7 +124,7 @@ class LocalSearch:
         every = np.ones(len(self.problem.is_new), bool)
         choices = [every]
         if self.problem.targets.for_reliability and len(every):
-            ratios = Selection(self.problem, every).item_ratios()
+            ratios = Selection(self.problem, every).sight_ratios()
             choices += [given.chosen | (ratios <= limit) for limit in np.quantile(ratios, [0.8, 0.6])]
         designs = [self.prune(self.greedy(given, allowed)) for allowed in choices]
-        return min(designs, key=lambda state: rank(state.merit, state.cost))
+        return min(designs, key=lambda state: rank(state.score, state.cost))
