@@ -9,7 +9,8 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of, keys_of
 from itcnet.core.linalg.layout import ranges
-from itcnet.core.model.kinds import Measure
+from itcnet.core.model.kinds import KINDS, Measure
+from itcnet.core.model.observations import Observations
 
 WIDEST = 3  # parameters of one cause
 LARGEST_SET = 40  # checked bearings in a set that is searched for a break
@@ -87,6 +88,12 @@ class Geometry:
         return Hypotheses(rows[found.rows], found.number, values, point, directions)
 
 
+def measure_keys(observations: Observations) -> Ints:
+    """A number for each row, which is the same where rows measure the same, and along the same axis, in any kind."""
+    measures = [(kind.measures, kind.place) for kind in KINDS]
+    return np.asarray(np.array([measures.index(measure) for measure in measures])[observations.kind])
+
+
 def ranks_within(keys: Ints) -> Ints:
     """For each entry, how many earlier ones have its key."""
     order = np.argsort(keys, kind="stable")
@@ -112,7 +119,7 @@ def whole_sights(geometry: Geometry) -> Iterator[Hypotheses]:
         + 4 * own.having("framed")
     )
     sight = keys_of(own.station, own.target, technique)
-    repeat = ranks_within(keys_of(sight, own.kind))
+    repeat = ranks_within(keys_of(sight, measure_keys(own)))
     pointing = keys_of(sight, repeat)
     parameter = np.minimum(ranks_within(pointing), WIDEST - 1)
     values = np.eye(WIDEST)[parameter, : parameter.max(initial=0) + 1] * geometry.solution.sigma[rows, None]
@@ -214,7 +221,7 @@ def set_ups_off_centre(geometry: Geometry) -> Iterator[Hypotheses]:
     several = np.isin(own.station, own.station[own.measuring(Measure.DIRECTION) & (own.set != 1)])
     if several.any():
         rows, own = rows[several], own.take(several)
-        repeat = ranks_within(keys_of(own.station, own.target, own.kind))
+        repeat = ranks_within(keys_of(own.station, own.target, measure_keys(own)))
         keys = keys_of(own.station, np.where(own.measuring(Measure.DIRECTION), own.set, repeat + 1))
         yield geometry.displaced(rows, keys, own.station, geometry.by_station(rows), EAST_AND_NORTH, least=2)
 
@@ -272,7 +279,7 @@ def disturbed_sets(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def _is_vertical(geometry: Geometry) -> Bools:
-    return geometry.observations.having("raised") & geometry.observations.having("quantity", "angle")
+    return geometry.observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)
 
 
 def _is_second_face(geometry: Geometry) -> Bools:

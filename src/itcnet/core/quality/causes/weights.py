@@ -9,7 +9,6 @@ from scipy import sparse
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.units import SIZES
 from itcnet.core.quality.causes.cause import Cause, Wording
 from itcnet.core.quality.causes.pool import LinearModel
@@ -167,7 +166,7 @@ def _last_digit(values: Floats, coarsest: tuple[float, ...]) -> float:
 
 def _digits_in_sigmas(solution: Solution) -> Floats:
     observations = solution.network.observations
-    is_angle = np.array([kind.quantity == "angle" for kind in KINDS])[observations.kind]
+    is_angle = observations.having("quantity", "angle")
     digits = np.zeros(len(observations))
     for members, coarsest in ((is_angle, COARSEST_ANGLE_DIGITS), (~is_angle, COARSEST_LENGTH_DIGITS)):
         rows = members & ~observations.is_exact

@@ -10,6 +10,7 @@ from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES, Units
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
+from itcnet.core.quality.causes.hypotheses import measure_keys
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 LARGE = {"length": 1.0, "angle": 0.1 * SIZES["gon"]}  # from here on, a size is given in the unit of the values
@@ -71,7 +72,8 @@ def _group(network: Network, hypothesis: AlternativeHypothesis, noun: str) -> st
     """Such as `the distances of instrument 2`, where the network has others too."""
     observations = network.observations
     instrument = observations.instrument[hypothesis.rows]
-    alike = np.isin(observations.kind, observations.kind[hypothesis.rows]) & ~observations.is_exact
+    measure = measure_keys(observations)
+    alike = np.isin(measure, measure[hypothesis.rows]) & ~observations.is_exact
     if instrument.min() == instrument.max() and (observations.instrument[alike] != instrument[0]).any():
         return f"the {noun} of instrument {instrument[0]}"
     return f"the {noun}"

@@ -14,6 +14,7 @@ from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.errors import listed
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
+from itcnet.core.quality.causes.hypotheses import measure_keys
 from itcnet.core.quality.causes.wording import ON_THE_MARK, ends
 
 FITS = 7.0  # times the σ of the estimated error, which is that of the sight as booked and not as meant
@@ -50,7 +51,8 @@ class Rereading:
         observations = self.model.network.observations
         own = observations.take(rows)
         # A fault that was found after these rows had gone may be in them too.
-        slack = [np.abs(self.bias[observations.kind == code]).max() / 2 for code in own.kind]
+        measure = measure_keys(observations)
+        slack = [np.abs(self.bias[measure == key]).max() / 2 for key in measure[rows]]
         sight = _Sight(self.model, parts[0], rows, np.hypot(self.noise * error_sigma, slack))
         yield from _reversals(sight)
         kind = KINDS[own.kind[0]]
