@@ -8,10 +8,10 @@ from scipy import sparse
 
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints
-from itcnet.core.errors import listed
 from itcnet.core.model.units import SIZES
-from itcnet.core.quality.causes.cause import Cause, Wording
+from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.causes.pool import LinearModel
+from itcnet.core.quality.causes.wording import misjudged_sigmas
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.testing import w_values
@@ -44,22 +44,9 @@ class Misjudged:
         return max(self.factors.values())
 
     def cause(self) -> Cause:
-        parts = []
-        for group, factor in self.factors.items():
-            times = np.sqrt(max(factor, 1 / factor))
-            how = f"some {times:.{1 if times < 10 else 0}f} times too {'small' if factor > 1 else 'large'}"
-            parts.append(f"the σ{' of ' + group if group else ''} are {how}")
-        statement = "T" + listed(parts)[1:] + "."
-        remedy = "Check the weight file and its units; --weights-out writes the one that the corrections suggest."
-        if self.largest <= MIN_FACTOR:
-            statement = "The observations fit without any error, as computed values do."
-            remedy = "Nothing was really tested. Check that these are the measured values."
-        elif self.largest < 1:
-            statement += " The tests then miss errors that they should find."
-        check = "further observations, for more redundancy"
         return Cause(
             cause="weights",
-            wording=Wording(subject="the σ", statement=statement, remedy=remedy, check=check),
+            wording=misjudged_sigmas(self.factors, is_perfect=self.largest <= MIN_FACTOR),
             estimate=np.sqrt(list(self.factors.values())),
             quantities=("number",) * len(self.factors),
             p_value=float(np.exp(log_p_value(self.test, len(self.factors)))),

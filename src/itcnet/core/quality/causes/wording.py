@@ -234,3 +234,21 @@ def index_error(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
         remedy="Take the mean of both faces, or let --snoop estimate it.",
         check="one zenith angle in both faces",
     )
+
+
+def misjudged_sigmas(factors: dict[str, float], is_perfect: bool) -> Wording:
+    """`factors` has the variance factor of each group by its name, which is empty for all observations."""
+    parts = []
+    for group, factor in factors.items():
+        times = np.sqrt(max(factor, 1 / factor))
+        how = f"some {times:.{1 if times < 10 else 0}f} times too {'small' if factor > 1 else 'large'}"
+        parts.append(f"the σ{' of ' + group if group else ''} are {how}")
+    statement = "T" + listed(parts)[1:] + "."
+    remedy = "Check the weight file and its units; --weights-out writes the one that the corrections suggest."
+    if is_perfect:
+        statement = "The observations fit without any error, as computed values do."
+        remedy = "Nothing was really tested. Check that these are the measured values."
+    elif max(factors.values()) < 1:
+        statement += " The tests then miss errors that they should find."
+    check = "further observations, for more redundancy"
+    return Wording(subject="the σ", statement=statement, remedy=remedy, check=check)

@@ -11,11 +11,11 @@ import numpy as np
 
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.arrays import Floats, Ints, all_of
-from itcnet.core.errors import listed
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.hypotheses import measure_keys
-from itcnet.core.quality.causes.wording import ON_THE_MARK, ends
+from itcnet.core.quality.causes.wording import ON_THE_MARK
+from itcnet.core.quality.snooping import wording
 
 FITS = 7.0  # times the σ of the estimated error, which is that of the sight as booked and not as meant
 NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
@@ -68,10 +68,6 @@ class _Sight:
     rows: Ints
     error_sigma: Floats
 
-    @property
-    def names(self) -> str:
-        return listed([self.model.network.describe(row) for row in self.rows.tolist()])
-
     @cached_property
     def as_booked(self) -> float:
         return float(self.misfits(value=self.model.network.observations.value[self.rows])[0])
@@ -88,26 +84,16 @@ class _Sight:
 
 
 def _reversals(sight: _Sight) -> Iterator[Mistake]:
-    network, names = sight.model.network, sight.names
+    network = sight.model.network
     own = network.observations.take(sight.rows)
     readings = {
         "reversed_sign": np.where(own.measuring(Measure.ZENITH_ANGLE), np.pi - own.value, -own.value),
         "reversed_face": np.where(own.having("turns"), own.value + np.pi, own.value),
     }
-    statements = {
-        "reversed_sign": f"The sign of {names} is reversed, or it was booked the other way round.",
-        "reversed_face": f"Half a turn is missing in {names}, as when it is read in the other face.",
-    }
     for cause, value in readings.items():
         if (fit := max(sight.misfits(value=value)[0], 1.0)) < FITS < sight.as_booked:
-            wording = Wording(
-                subject=f"the {cause.removeprefix('reversed_')} of {names}",
-                statement=statements[cause],
-                remedy=f"Correct {names}, or let --snoop remove it.",
-                check=f"{names}, measured again",
-                points=ends(network, int(sight.rows[0])),
-            )
-            yield Mistake(cause, wording, float(fit / sight.as_booked), sight.hypothesis)
+            words = wording.reversal(network, sight.rows, cause)
+            yield Mistake(cause, words, float(fit / sight.as_booked), sight.hypothesis)
 
 
 def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
@@ -129,17 +115,8 @@ def _other_point(sight: _Sight, role: str) -> Iterator[Mistake]:
         fit, dimensions = max(misfits[order[0]], 1.0), min(len(rows), 2)
         coincidence = max((len(order) - 1) * (fit / crowd) ** dimensions, (fit / sight.as_booked) ** dimensions)
         wrong, meant = network.points.ids[booked], network.points.ids[others[order[0]]]
-        place = sight.names
-        if (kind := KINDS[network.observations.kind[row]]).framed:
-            place = f"{kind.station_noun} {ends(network, row)[0]}"
-        wording = Wording(
-            subject=f"the id {wrong} in {place}",
-            statement=f"In {place}, {wrong} should be {meant}.",
-            remedy="Correct the id, or let --snoop remove that sight.",
-            check=f"{sight.names}, measured again",
-            points=(ends(network, row)[0], meant),
-        )
-        yield Mistake("wrong_id", wording, float(coincidence), sight.hypothesis)
+        words = wording.wrong_id(network, rows, wrong, meant)
+        yield Mistake("wrong_id", words, float(coincidence), sight.hypothesis)
 
 
 def wrong_station(model: Model, hypothesis: AlternativeHypothesis) -> Iterator[Mistake]:
@@ -148,11 +125,4 @@ def wrong_station(model: Model, hypothesis: AlternativeHypothesis) -> Iterator[M
     gaps = np.nan_to_num(model.network.earth.side_lengths(xyz - xyz[hypothesis.point] - hypothesis.shift), nan=np.inf)
     if gaps.min() < ON_THE_MARK * gaps[hypothesis.point]:
         wrong, meant = model.network.points.names([hypothesis.point, int(gaps.argmin())])
-        wording = Wording(
-            subject=f"the id of station {wrong}",
-            statement=f"The set-up booked as {wrong} stood on {meant}.",
-            remedy="Correct the id.",
-            check=f"two sights from a new set-up at {wrong}",
-            points=(wrong, meant),
-        )
-        yield Mistake("wrong_id", wording, coincidence=0.0, hypothesis=hypothesis)
+        yield Mistake("wrong_id", wording.wrong_station(wrong, meant), coincidence=0.0, hypothesis=hypothesis)

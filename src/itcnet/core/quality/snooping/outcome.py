@@ -7,8 +7,7 @@ from functools import cache
 import numpy as np
 
 from itcnet.core.arrays import Floats, any_of
-from itcnet.core.errors import listed
-from itcnet.core.findings import Finding, note, warning
+from itcnet.core.findings import Finding
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
@@ -16,6 +15,7 @@ from itcnet.core.quality.causes.explanation import causes_in, likeliest_first
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool, picked
 from itcnet.core.quality.causes.table import CENTRING, HYPOTHESIS_TYPES
+from itcnet.core.quality.snooping import wording
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.snooping.state import SnoopingStep
@@ -106,54 +106,38 @@ def _removed_sights(whole: Network, steps: tuple[SnoopingStep, ...]) -> list[lis
     for k, step in enumerate(steps):
         row = step.hypothesis.rows[0]
         if step.removes and step.hypothesis.score > 0 and observations.target[row] >= 0:
-            sights.setdefault((observations.station[row], observations.back[row], observations.target[row]), []).append(
-                k
-            )
+            ends = observations.station[row], observations.back[row], observations.target[row]
+            sights.setdefault(ends, []).append(k)
     return list(sights.values())
 
 
 def _reread(plain: Cause, own: list[Mistake], of_rivals: Sequence[Mistake], whole: Network) -> Cause:
     """A mistake that fits takes the place of the plain error, or stands beside it if that could be chance."""
     own.sort(key=lambda mistake: mistake.coincidence)
-    told = [replace(plain, cause=mistake.cause, wording=mistake.wording, rivals=()) for mistake in own]
-    told += [replace(cause_of(m.hypothesis, whole), cause=m.cause, wording=m.wording, rivals=()) for m in of_rivals]
+    mistakes = [replace(plain, cause=mistake.cause, wording=mistake.wording, rivals=()) for mistake in own]
+    mistakes += [replace(cause_of(m.hypothesis, whole), cause=m.cause, wording=m.wording, rivals=()) for m in of_rivals]
     coincidence = own[0].coincidence if own else 1.0
     if coincidence >= NO_COINCIDENCE:
-        return replace(plain, rivals=(*told, *plain.rivals))
+        return replace(plain, rivals=(*mistakes, *plain.rivals))
     if coincidence >= NO_COINCIDENCE**2:
-        told += [replace(plain, rivals=()), *plain.rivals]
-    return replace(told[0], rivals=tuple(told[1:]))
+        mistakes += [replace(plain, rivals=()), *plain.rivals]
+    return replace(mistakes[0], rivals=tuple(mistakes[1:]))
 
 
 def _findings(search: SnoopingRun, steps: list[Cause]) -> Iterator[Finding]:
     whole, result = search.state.whole, search.final.solution.network
     if lost := whole.points.names(any_of(whole.involved()) & ~any_of(result.involved())):
-        yield note(
-            "points_snooped",
-            f"Left out, as snooping removed all that reached them: {listed(lost, len(lost))}.",
-            points=lost,
-        )
+        yield wording.points_lost(lost)
     spent = sum(step.hypothesis.freedom for step in search.state.steps)
     freedom = spent + search.final.solution.degrees_of_freedom
     if len(steps) > 2 and spent > MUCH * freedom:
-        yield warning(
-            "much_snooped",
-            f"Snooping took {len(steps):,} steps, and used up {spent:,} of {freedom:,} degrees of freedom.",
-            "So many faults are rare. Check the σ, which may be too small instead.",
-        )
-    yield from unchecked_control(search)
-    doubtful = [cause for cause in steps if cause.rivals]
-    if doubtful:
-        yield warning(
-            "cause_in_doubt",
-            f"Snooping blamed {listed([cause.wording.subject for cause in doubtful], 5)}, but another cause fits as "
-            "well.",
-            f"To decide, add {doubtful[0].wording.check}.",
-            points=dict.fromkeys(point for cause in doubtful for point in cause.points),
-        )
+        yield wording.much_snooped(len(steps), spent, freedom)
+    yield from _unchecked_control(search)
+    if doubtful := [cause for cause in steps if cause.rivals]:
+        yield wording.in_doubt(doubtful)
 
 
-def unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
+def _unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
     """Two points share one distance. If that fits by accident, the blame has fallen on the third.
 
     A step that has rivals is in doubt already.
@@ -184,14 +168,7 @@ def unchecked_control(search: SnoopingRun) -> Iterator[Finding]:
     freedom = Pool(AdjustmentModel(solution, quality), left).tests().freedom
     if (freedom < [hypothesis.values.shape[1] for hypothesis in left]).all():
         gone, held = (solution.network.points.names(sorted({s.point for s in some})) for some in (freed, left))
-        say = note if min(hypothesis.test for hypothesis in freed) > FAR_OFF else warning
-        yield say(
-            "control_unchecked",
-            f"Without {listed(gone)}, the position rests on {listed(held)}, which the network cannot check in every "
-            "direction. A second fault, in the control or in the scale, could have put the blame on the wrong point.",
-            "Check the given coordinates of all these points, or tie the network to one more.",
-            points=[*gone, *held],
-        )
+        yield wording.control_unchecked(gone, held, min(hypothesis.test for hypothesis in freed) > FAR_OFF)
 
 
 def _is_a_position(hypothesis: AlternativeHypothesis) -> bool:
