@@ -1,4 +1,4 @@
-"""What there is to say of a solution as a whole: its earth, its redundancy, its scale and its rounding."""
+"""What there is to say of a solution as a whole: the causes of its misfit, and the findings that it carries."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -35,7 +35,7 @@ NO_SCALE = warning(
     "Add a distance, or go on to CONNECT.",
 )
 BLURRED = 1e-4  # a redundancy that rounding should not be able to hide
-LOW_BY_CHANCE = 0.01  # the share of clean networks that must have a lower one, for chance to explain it
+LOW_BY_CHANCE = 0.01  # the share of clean networks that must have a lower variance factor, for chance to explain it
 WITHIN_SIGMA = 0.01  # a p-value: such a cause stands out only against σ smaller than the stated ones
 MAX_WARNINGS = 3
 STRIKING_FACTOR = 0.01  # chance gives a lower variance factor to one network in 700...
@@ -43,6 +43,7 @@ STRIKING_FREEDOM = 3  # ...at this redundancy
 
 
 def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
+    """Findings on its model of the earth, its redundancy, its scale and its rounding."""
     network = solution.network
     datum = solution.datum
     if network.earth.is_flat:
@@ -54,7 +55,7 @@ def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
     if not solution.degrees_of_freedom:
         yield NO_REDUNDANCY
     if solution.corrections is not None:
-        yield from on_a_perfect_fit(solution, reliability)
+        yield from _on_a_perfect_fit(solution, reliability)
     scale_is_given = network.observations.having("scaled").any() or np.isfinite(network.points.xyz[:, 0]).sum() > 1
     if datum.inner.any() and datum.motions.includes(SCALES) and not scale_is_given:
         yield NO_SCALE
@@ -76,7 +77,10 @@ def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
 
 
 def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: Levels) -> tuple[Cause, ...]:
-    """The causes of an adjustment's misfit. Snooping is run on the side: it sizes them, and finds what they hide."""
+    """The causes of an adjustment's misfit, likeliest first; none where chance explains it.
+
+    If there are any, snooping is run on the side: it sizes them, and finds what they hide.
+    """
     # In a network that a gross error has bent, the linear tests say little.
     tested = (
         None if is_grossly_wrong(solution) else TestedSolution(solution, quality, explain(solution, quality, levels))
@@ -109,7 +113,10 @@ def _by_snooping(
 
 
 def unheeded(causes: Sequence[Cause], variance_factor: float, freedom: int) -> Iterator[Finding]:
-    """A variance factor is far too small only if chance does not explain it, on these degrees of `freedom`."""
+    """A cause under a global test that passes could be overlooked, so it is a finding too.
+
+    A variance factor is far too small only if chance does not explain it, on these degrees of `freedom`.
+    """
     is_chance = log_p_value(variance_factor * freedom, freedom) < log1p(-LOW_BY_CHANCE)
     is_usual = variance_factor > FAR_TOO_SMALL or is_chance
     for cause in causes[:MAX_WARNINGS]:
@@ -120,7 +127,7 @@ def unheeded(causes: Sequence[Cause], variance_factor: float, freedom: int) -> I
         yield say(cause.cause, cause.text, cause.wording.remedy, points=cause.points)
 
 
-def on_a_perfect_fit(solution: Solution, quality: Reliability) -> Iterator[Finding]:
+def _on_a_perfect_fit(solution: Solution, quality: Reliability) -> Iterator[Finding]:
     is_striking = solution.degrees_of_freedom >= STRIKING_FREEDOM and solution.variance_factor < STRIKING_FACTOR
     if is_striking and fits_to_the_last_digit(solution, quality):
         yield note(

@@ -18,6 +18,10 @@ MAX_WORK = 2e8  # their number times the entries of the factor
 
 
 def boundaries(solution: Solution, quality: Reliability, levels: Levels) -> Iterator[CauseBoundary]:
+    """The minimal detectable size of each cause, √(λ₀/μ), where μ is the smallest eigenvalue of its CᵀMC.
+
+    That is the longest semi-axis of the ellipsoid ∇ᵀCᵀMC∇ = λ₀ (Teunissen, Testing Theory).
+    """
     geometry = Geometry(solution, quality.test_weight > 0)
     most = int(np.clip(MAX_WORK / max(solution.inverse.factor.layout.entries, 1), 6, MAX_OF_A_TYPE))
     hypotheses = [

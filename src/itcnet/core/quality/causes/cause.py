@@ -1,4 +1,4 @@
-"""A type of cause, one hypothesis of that type, and a cause as it is told to the user."""
+"""A type of alternative hypothesis, one hypothesis of that type, and a cause as it is told to the user."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ Named = TypeVar("Named")  # what has the names and the units for the words
 
 
 class Adaptation(Enum):
-    """What snooping does about a cause."""
+    """What snooping does about a cause: it removes its observations, frees its point, or estimates its ∇."""
 
     REMOVE = "removed"
     FREE = "freed"
@@ -27,6 +27,8 @@ class Adaptation(Enum):
 
 @dataclass(frozen=True)
 class Wording:
+    """A cause in a surveyor's words."""
+
     subject: str
     """What is at fault, such as `control point P2`."""
     statement: str
@@ -39,11 +41,12 @@ class Wording:
 
 @dataclass(frozen=True)
 class HypothesisType(Generic[Tested, Named]):
-    """One row of the table of causes."""
+    """One row of the table of causes: a fault that may lie in many places, such as a centring error at any station."""
 
     name: str
     """Its `cause` in JSON."""
     hypotheses: Callable[[Tested], Iterator[Hypotheses]]
+    """Yields C for every place where the fault may lie."""
     share: float
     """Of the false alarms that all causes together may raise."""
     adaptation: Adaptation
@@ -64,7 +67,10 @@ class HypothesisType(Generic[Tested, Named]):
 
 @dataclass(frozen=True, eq=False)
 class AlternativeHypothesis:
-    """One hypothesis: C holds `values` in its `rows`. Once tested, it has the other fields too."""
+    """One fault in one place. C is zero but in its `rows`, where it holds the (rows, q) `values`.
+
+    The fields from `amounts` on are set once it has been tested.
+    """
 
     type: HypothesisType[Any, Any]
     rows: Ints
@@ -72,9 +78,11 @@ class AlternativeHypothesis:
     peers: int
     """How many hypotheses of its type there are."""
     point: int = -1
+    """The point that it displaces, if any..."""
     directions: Floats | None = None
+    """...and (q, 3): how a unit of each parameter moves that point."""
     amounts: Floats | None = None
-    """∇, for each column of `values`."""
+    """The estimate of ∇, for each column of `values`."""
     estimable: Floats | None = None
     """(columns, k): the combinations of ∇ that the network can tell."""
     error_sigma: Floats | None = None
@@ -92,6 +100,7 @@ class AlternativeHypothesis:
 
     @property
     def freedom(self) -> int:
+        """The degrees of freedom of its test: the rank of CᵀMC, which is at most q."""
         return 0 if self.estimable is None else int(self.estimable.shape[1])
 
     @property
@@ -106,6 +115,7 @@ class AlternativeHypothesis:
 
     @property
     def is_curable(self) -> bool:
+        """Whether snooping can adapt the model to it."""
         return self.freedom >= self.needed_freedom
 
     @property
@@ -115,7 +125,7 @@ class AlternativeHypothesis:
 
     @property
     def errors(self) -> Floats:
-        """What it adds to each of its rows."""
+        """C∇: what it adds to each of its rows, in metres or radians."""
         assert self.amounts is not None
         return self.values @ self.amounts
 
@@ -163,6 +173,8 @@ class Cause:
 
 @dataclass(frozen=True)
 class CauseBoundary:
+    """The boundary value, or minimal detectable size, of one cause."""
+
     cause: str
     subject: str
     points: tuple[str, ...]
@@ -172,6 +184,7 @@ class CauseBoundary:
 
 
 def cause_of(hypothesis: AlternativeHypothesis, network: Network) -> Cause:
+    """A tested hypothesis as a result holds it: plain data, with its words, and with errors in the user's axes."""
     assert hypothesis.amounts is not None
     estimate, quantities, names = hypothesis.amounts, (hypothesis.type.quantity,) * len(hypothesis.amounts), list[str]()
     is_shift = hypothesis.directions is not None and hypothesis.type.name != "height_of_set_up"

@@ -1,8 +1,10 @@
 """The few causes that together explain a misfit best, in a linear model: of an adjustment or a connection.
 
-Hypotheses are taken one by one, each the likeliest given those before it. That path is cut where it and the σ, judged
-by what it leaves, make the corrections likeliest. Each hypothesis that stays must then hold its place against all
-others. An early hypothesis can lead the path astray, so the path of plain gross errors alone is tried as well.
+This is forward selection. Hypotheses are taken one by one, each the one with the highest score (`Levels.score`) given
+those before it. That path is cut where it and the σ, judged by what it leaves, make the corrections likeliest. Each
+hypothesis that stays must then hold its place against all others, and those that the tests cannot separate from it are
+its rivals. An early one can lead the path astray, so the path of plain gross errors alone is tried as well.
+docs/causes.md gives the rules with their numbers.
 """
 
 from collections.abc import Sequence
@@ -42,6 +44,8 @@ USUAL_LIMIT = 12.0  # about the test value from which a cause is named
 
 @dataclass(frozen=True)
 class Explanation:
+    """What explains a misfit. It is empty where chance does."""
+
     hypotheses: tuple[AlternativeHypothesis, ...] = ()
     """Likeliest first."""
     weights: Misjudged | None = None
@@ -60,7 +64,7 @@ class Explanation:
 
 
 def explain(solution: Solution, quality: Reliability, levels: Levels, roughness: float = ROUGHNESS) -> Explanation:
-    """`roughness` is the share of a test value that may be due to the linearisation."""
+    """The explanation of an adjustment's misfit. `roughness` is the share of a T that may be due to linearisation."""
     if not solution.degrees_of_freedom or fits_to_the_last_digit(solution, quality):
         return Explanation()
     return explain_by(likeliest(solution, quality, levels), AdjustmentModel(solution, quality), levels, roughness)
@@ -97,6 +101,8 @@ class _Path:
 
 
 class _Search:
+    """One selection. It knows the hypotheses by their places in the pool."""
+
     def __init__(
         self, hypotheses: Sequence[AlternativeHypothesis], model: LinearModel, levels: Levels, roughness: float
     ) -> None:
@@ -170,6 +176,7 @@ class _Search:
         return chosen
 
     def _scores(self, tests: Tests, variance: float = 1.0) -> Floats:
+        """Of every hypothesis, with T divided by this variance factor; −∞ for one that cannot be tested."""
         scores = self.levels.score(tests.values / variance, tests.freedom, self.tests_per_share)
         is_partial = tests.freedom < self.needed_freedom  # such a sight is the same test as some of its observations
         return np.where((tests.freedom == 0) | (is_partial & self.is_sight), -np.inf, scores)
@@ -184,6 +191,7 @@ class _Search:
         return int(np.argmax(standing >= standing.max() - 1e-6 * (abs(standing.max()) + 1)))
 
     def _path(self, pool: Pool, most: int, among: Bools) -> _Path:
+        """Forward selection from those `among`, while the best one is significant."""
         path: list[int] = []
         scores: list[float] = []
         squares, freedom = self.model.vtpv, self.model.degrees_of_freedom
@@ -204,6 +212,7 @@ class _Search:
         return self._weighed(path, scores, among)
 
     def _weighed(self, path: list[int], scores: list[float], among: Bools) -> _Path:
+        """The path with the evidence for each of its beginnings: a sum of scores, with penalties."""
         weights = self._weights_along(path)
         # Once there is one fault, others are likelier: k of them can stand in k! orders.
         evidence = [
@@ -255,7 +264,10 @@ class _Search:
     def _with_rivals(
         self, pool: Pool, k: int, chosen: list[int], after: Tests, variance: float
     ) -> AlternativeHypothesis:
-        """`after` are the tests once all the chosen are allowed for: a rival's has then vanished."""
+        """Hypothesis k as tested given the other chosen ones, with those that are not separable from it.
+
+        `after` are the tests once all the chosen are allowed for: a rival's has then vanished.
+        """
         tests = pool.tests([other for other in chosen if other != k])
         values, scores = tests.values / variance, self._scores(tests, variance)
         own_scores = self._scores(tests, max(variance, 1.0))  # σ that are too large make no hypothesis likelier
@@ -318,6 +330,7 @@ def likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
 
 
 def causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:
+    """Each cause of an explanation, after its score."""
     causes = [(hypothesis.score, cause_of(hypothesis, network)) for hypothesis in explanation.hypotheses]
     if explanation.weights:
         doubts = tuple(cause_of(hypothesis, network) for hypothesis in explanation.doubts)

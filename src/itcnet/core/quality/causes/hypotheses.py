@@ -1,4 +1,7 @@
-"""What each cause would do to the observations: the columns C of its alternative hypothesis, y = A x + C ∇."""
+"""What each cause would do to the observations: the matrix C of its alternative hypothesis, E(y) = A x + C ∇.
+
+Each function yields all hypotheses of one type. ∇ is in metres or radians, unless it is said to be a ratio.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +16,7 @@ from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.observations import Observations
 
 WIDEST = 3  # parameters of one cause
-LARGEST_SET = 40  # checked bearings in a set that is searched for a break
+LARGEST_SET = 40  # checked directions in a set that is searched for a break
 EAST_AND_NORTH, UP = [0, 1], [2]
 
 
@@ -42,7 +45,7 @@ class Hypotheses:
 
 
 class Geometry:
-    """A solution, with what several causes need of it."""
+    """A solution, with what several causes need of it. `checked` are the rows whose redundancy number is above 0."""
 
     def __init__(self, solution: Solution, checked: Bools, notable: Bools | bool = True) -> None:
         """Faults of one station alone are looked for only in the `notable` rows."""
@@ -105,12 +108,17 @@ def ranks_within(keys: Ints) -> Ints:
 
 
 def single_observations(geometry: Geometry) -> Iterator[Hypotheses]:
+    """A gross error in one observation: C is a unit vector, and the test is the w-test."""
     rows = geometry.rows(geometry.checked & ~geometry.observations.measuring(Measure.COORDINATE))
     yield Hypotheses(rows, np.arange(len(rows)), np.ones((len(rows), 1)))
 
 
 def whole_sights(geometry: Geometry) -> Iterator[Hypotheses]:
-    """All that one pointing, vector or point in a frame gives; and all pointings of a sight that was repeated."""
+    """Errors in all that one pointing, vector or point in a frame gives: a parameter for each observation, in its σ.
+
+    For a sight that was repeated, also one error in all its directions, one in its distances, and one in its vertical
+    angles.
+    """
     rows = geometry.local_rows(geometry.checked & (geometry.observations.target >= 0))
     own = geometry.observations.take(rows)
     technique = (
@@ -143,7 +151,7 @@ def _control_axes(geometry: Geometry, held: Bools) -> Iterator[tuple[Bools, list
 
 
 def fixed_points(geometry: Geometry) -> Iterator[Hypotheses]:
-    """∇ is the given place less the true one."""
+    """A fixed point is wrong: C is minus its columns of A, and ∇ is the given place less the true one."""
     solution = geometry.solution
     fixed = solution.datum.fixed
     if not fixed.any():
@@ -162,6 +170,7 @@ def fixed_points(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def weighted_points(geometry: Geometry) -> Iterator[Hypotheses]:
+    """A weighted control point is wrong: ∇ is the error in its observed coordinates, as east, north and up."""
     observations = geometry.observations
     rows = np.flatnonzero(observations.measuring(Measure.COORDINATE))
     point, axis = observations.station[rows], observations.components()[rows]
@@ -175,6 +184,7 @@ def weighted_points(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def _for_all_and_each_instrument(geometry: Geometry, wanted: Bools, values: Floats) -> Iterator[Hypotheses]:
+    """One parameter that is common to the wanted rows, and one for each instrument if there are several."""
     rows = geometry.rows(wanted)
     instrument = geometry.observations.instrument[rows]
     yield Hypotheses.grouped(rows, np.zeros(len(rows), np.intp), values[rows], least=2)
@@ -182,7 +192,7 @@ def _for_all_and_each_instrument(geometry: Geometry, wanted: Bools, values: Floa
         yield Hypotheses.grouped(rows, instrument, values[rows], least=2)
 
 
-def _lengths(geometry: Geometry) -> Floats:
+def _sight_vectors(geometry: Geometry) -> Floats:
     """Each observation's sight from station to target; NaN where it has none."""
     station, target, _ = geometry.observations.point_columns()
     padded = np.vstack([geometry.xyz, np.full(3, np.nan)])
@@ -198,18 +208,23 @@ def _values(geometry: Geometry) -> Floats:
 
 
 def scales(geometry: Geometry) -> Iterator[Hypotheses]:
+    """A scale error of the distances, or of the vectors: C holds their values, and ∇ is a ratio."""
     values = _values(geometry)
     yield from _for_all_and_each_instrument(geometry, geometry.observations.having("scaled"), values)
     yield from _for_all_and_each_instrument(geometry, geometry.observations.measuring(Measure.VECTOR_COMPONENT), values)
 
 
 def additive_constants(geometry: Geometry) -> Iterator[Hypotheses]:
+    """The same error in every distance, as from a wrong prism constant: C holds ones."""
     observations = geometry.observations
     yield from _for_all_and_each_instrument(geometry, observations.having("scaled"), np.ones(len(observations)))
 
 
 def set_ups_off_centre(geometry: Geometry) -> Iterator[Hypotheses]:
-    """All sights from a station; and where it has several sets, the k-th of each sight."""
+    """The instrument stood ∇ east and north of its mark: C holds the derivatives by the station's position.
+
+    That is for all sights from a station, and where it has several sets, for the k-th of each sight.
+    """
     observations = geometry.observations
     rows = geometry.local_rows(
         observations.having("turns") | observations.having("scaled") | observations.having("raised")
@@ -227,7 +242,7 @@ def set_ups_off_centre(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def instrument_heights(geometry: Geometry) -> Iterator[Hypotheses]:
-    """∇ is the booked height less the true one."""
+    """A wrong hi, in all sights from a station that have it. ∇ is the booked height less the true one."""
     rows = geometry.local_rows(geometry.observations.having("raised"))
     if not len(rows):
         return
@@ -238,7 +253,7 @@ def instrument_heights(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def target_heights(geometry: Geometry) -> Iterator[Hypotheses]:
-    """In one sight, or in all sights to a point that have the same target height. ∇ as for an instrument."""
+    """A wrong ht, in one sight or in all sights to a point that have it. ∇ is as for an instrument."""
     rows = geometry.rows(geometry.observations.having("raised"))
     if not len(rows):
         return
@@ -259,7 +274,7 @@ def _reversed(found: Hypotheses) -> Hypotheses:
 
 
 def disturbed_sets(geometry: Geometry) -> Iterator[Hypotheses]:
-    """The circle turned partway through a set: the bearings from one on are all off, by the same angle.
+    """The circle turned partway through a set: the directions from one on are all off, by the same angle.
 
     That includes those to points which are shot once. A run of these cannot tell where in it the circle turned, so
     there is a hypothesis for each of its ends.
@@ -287,16 +302,19 @@ def _is_second_face(geometry: Geometry) -> Bools:
 
 
 def curvature(geometry: Geometry) -> Iterator[Hypotheses]:
-    """∇ is the share of the earth's curvature that the model lacks: 1 − k where it allows for neither."""
+    """Curvature or refraction in the vertical angles: C holds ±d/2R, for the length d of each sight.
+
+    ∇ is the share of the earth's curvature that the model lacks: 1 − k where it allows for neither.
+    """
     rows = geometry.rows(_is_vertical(geometry))
     if len(rows):
         network = geometry.solution.network
         falls = (_is_second_face(geometry) | geometry.observations.measuring(Measure.VERTICAL_ANGLE))[rows]
-        bend = network.earth.side_lengths(_lengths(geometry)[rows]) / (2 * network.weights.radius)
+        bend = network.earth.side_lengths(_sight_vectors(geometry)[rows]) / (2 * network.weights.radius)
         yield Hypotheses.grouped(rows, np.zeros(len(rows), np.intp), np.where(falls, -bend, bend), least=2)
 
 
 def index_errors(geometry: Geometry) -> Iterator[Hypotheses]:
-    """∇ is what each zenith angle reads too much, in either face."""
+    """An index error of the vertical circle: ∇ is what each zenith angle reads too much, in either face."""
     sign = np.where(geometry.observations.measuring(Measure.VERTICAL_ANGLE), -1.0, 1.0)
     yield from _for_all_and_each_instrument(geometry, _is_vertical(geometry), sign)

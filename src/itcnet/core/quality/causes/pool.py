@@ -1,4 +1,9 @@
-"""What the search for causes needs of a linear model, and how an adjustment gives it."""
+"""The hypotheses that are worth an exact test, with CᵀMC and CᵀMy between all of them.
+
+A large network has too many hypotheses to solve for each. With the diagonal of M in place of M, all are screened at
+once, and the likeliest of each type form the pool. Any of them can then be tested given any others, by small dense
+algebra and without a further solve.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -55,7 +60,7 @@ class LinearModel(Protocol):
 
 
 class AdjustmentModel:
-    """M = W − WAQAᵀW. In a design y is zero."""
+    """An adjustment as a `LinearModel`: M = W − W A Q Aᵀ W, and the residuals are −v. In a design they are zero."""
 
     def __init__(self, solution: Solution, quality: Reliability) -> None:
         self.solution = solution
@@ -106,6 +111,7 @@ class AdjustmentModel:
 def picked(
     hypothesis_type: HypothesisType[Any, Any], found: Hypotheses, numbers: Ints, peers: int
 ) -> Iterator[AlternativeHypothesis]:
+    """The hypotheses of these `numbers`, one by one and not yet tested."""
     entries = np.flatnonzero(np.isin(found.number, numbers))
     for number in numbers.tolist():
         own = entries[found.number[entries] == number]
@@ -116,7 +122,10 @@ def picked(
 
 
 def screened(found: Hypotheses, weighted_residuals: Floats, test_weight: Floats) -> tuple[Floats, Ints]:
-    """Each hypothesis's test value, were M diagonal, and its number of parameters."""
+    """The test value T that each hypothesis would have if M were diagonal, and its degrees of freedom.
+
+    `weighted_residuals` is My, and `test_weight` the diagonal of M.
+    """
     count, width = len(found), found.values.shape[1]
     weighted_residuals, weight = weighted_residuals[found.rows], test_weight[found.rows]
     right: list[Floats] = [np.bincount(found.number, column * weighted_residuals, count) for column in found.values.T]
@@ -155,6 +164,7 @@ def _notable(solution: Solution, weighted_residuals: Floats, test_weight: Floats
 
 
 def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[AlternativeHypothesis]:
+    """Of each type in the table, and of those that the model brings, the hypotheses with the largest screened T."""
     assert solution.corrections is not None
     weighted_residuals = -(solution.weight @ solution.corrections)
     variance = float(np.clip(solution.variance_factor, 1e-12, 1.0))
@@ -181,7 +191,7 @@ def likeliest(solution: Solution, quality: Reliability, levels: Levels) -> list[
 
 @dataclass(frozen=True, eq=False)
 class Tests:
-    """Of every hypothesis in a pool, given that some have been allowed for."""
+    """The test of every hypothesis in a pool, once those `given` are allowed for. `values` holds T."""
 
     given: Sequence[int]
     values: Floats
@@ -226,6 +236,11 @@ class Pool:
         return basis, counts
 
     def tests(self, given: Sequence[int] = ()) -> Tests:
+        """Of each hypothesis, in the model that has the `given` ones among its unknowns.
+
+        There M has become M − M C F Fᵀ Cᵀ M, with F from `allowing_for`. What is left of a hypothesis's CᵀMC may be
+        singular, so it is inverted by its eigenvalues, and its rank is the test's degrees of freedom.
+        """
         basis, slots = self.allowing_for(given)[0], self.slots[list(given)].ravel()
         tied = self.normal[slots].T @ basis[slots]
         right = (self.right - tied @ (basis.T @ self.right))[self.slots]
@@ -244,6 +259,7 @@ class Pool:
         return float(((basis.T @ self.right) ** 2).sum()), sum(counts)
 
     def tested(self, k: int, tests: Tests, score: float) -> AlternativeHypothesis:
+        """Hypothesis k, with its estimate and test value filled in."""
         width = self.hypotheses[k].values.shape[1]
         directions = tests.whitening[k, :width, self.width - tests.freedom[k] :]
         return replace(

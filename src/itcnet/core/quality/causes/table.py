@@ -1,4 +1,4 @@
-"""The table of causes. A new cause is a row: its hypotheses, its share of the false alarms, its cure and its words."""
+"""The table of causes. A row has its hypotheses, its share of the false alarms, its adaptation and its words."""
 
 from itcnet.core.quality.causes import hypotheses, wording
 from itcnet.core.quality.causes.cause import Adaptation, HypothesisType
@@ -73,4 +73,4 @@ HYPOTHESIS_TYPES = (
         "index_error", hypotheses.index_errors, 0.03, ESTIMATE, wording.index_error, "angle", in_design=True
     ),
 )
-"""Misjudged σ are no shift of the observations, and are in `weights`. Wrong ids, signs and faces are in `mistakes`."""
+"""Misjudged σ have no C, and are in `weights`. Wrong ids, signs and faces are in `snooping.mistakes`."""

@@ -1,4 +1,9 @@
-"""The cause that is no shift of any observation: σ that are misjudged, for all observations or for a group."""
+"""The cause that is no shift of any observation: σ that are misjudged, for all observations or for a group.
+
+A group with the redundancy r and the variance factor f = Σ vᵢ(Wv)ᵢ / r has the likelihood ratio r (f − 1 − ln f),
+which is about χ² on one degree of freedom if its σ are right. Observations that fit to their last digit, as computed
+values do, say nothing about the σ.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,6 +39,8 @@ FAR_TOO_SMALL = 0.25  # a variance factor
 
 @dataclass(frozen=True)
 class Misjudged:
+    """σ that are significantly too small or too large, with the likelihood ratio as their `test`."""
+
     factors: dict[str, float]
     """The variance factor of each misjudged group, by its name; the empty name is for all observations."""
     test: float
@@ -152,6 +159,7 @@ def _last_digit(values: Floats, coarsest: tuple[float, ...]) -> float:
 
 
 def _digits_in_sigmas(solution: Solution) -> Floats:
+    """The last digit to which angles, and to which lengths, were booked, over the σ of each row."""
     observations = solution.network.observations
     is_angle = observations.having("quantity", "angle")
     digits = np.zeros(len(observations))

@@ -1,1 +1,16 @@
-"""Data snooping that adapts to the cause: it removes, frees or estimates, and tests again."""
+"""Data snooping as detection, identification and adaptation (DIA), repeated until the tests pass.
+
+Baarda's data snooping removes the observation with the largest |w|, and adjusts again. Here `causes` identifies the
+fault among all its alternative hypotheses, and the adaptation suits it: observations are removed, a control point is
+freed, or the fault is estimated (Teunissen, An integrity and quality control procedure for use in multi sensor
+integration).
+
+    state      the network with the adaptations so far, which are called steps
+    search     the loop: adjust, identify, adapt
+    choice     the next steps, from one adjustment
+    gross      the same where a blunder spoils the linearisation, or stops the iteration
+    mistakes   reads a removed sight again with another id, sign or face
+    rereading  does so for its rivals too, and may prefer one
+    outcome    what a result holds of all this
+    wording    the sentences
+"""

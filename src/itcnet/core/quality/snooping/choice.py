@@ -1,4 +1,4 @@
-"""Plain data snooping within one adjustment: take out the worst observation, update the tests, and go on."""
+"""The adaptations that follow from one adjustment: which observations to remove, or which other causes to mend."""
 
 import logging
 from dataclasses import replace
@@ -29,7 +29,11 @@ CLEARLY_OUT = 5.0  # times the σ that the corrections themselves suggest
 
 
 def removals(solution: Solution, quality: Reliability, levels: Levels, limit: float) -> list[SnoopingStep]:
-    """Remove observations while some |w| exceeds `limit`. Rank-one updates are exact in the linearised model."""
+    """Baarda's data snooping within one adjustment: remove the largest |w|, as long as that exceeds `limit`.
+
+    Removing observation k changes M by −Mₖ Mₖᵀ/Mₖₖ and Wv by −Mₖ (Wv)ₖ/Mₖₖ, where Mₖ is its column. That is exact in
+    the linearised model, so many can go before the next adjustment.
+    """
     w = w_values(solution, quality.test_weight)
     among = np.sort(np.argsort(-np.abs(np.nan_to_num(w)), kind="stable")[:FOLLOWED])
     w = w[among]
@@ -90,7 +94,11 @@ def _next_rows(solution: Solution, among: Ints, size: Floats, have: set[int], wo
 def next_steps(
     solution: Solution, quality: Reliability, levels: Levels, explanation: Explanation, band: float
 ) -> list[SnoopingStep]:
-    """Plain gross errors leave one by one, in the order of their tests. Other causes are taken as they were found."""
+    """Plain gross errors leave one by one, in the order of their tests. Other causes are taken as they were found.
+
+    A test value below the share `band` of the largest |w| or √T waits for the next adjustment, as it may be only an
+    effect of the linearisation.
+    """
     steps = _steps(solution, quality, levels, explanation, band)
     return [_across_the_base(step, solution, quality) for step in steps]
 
@@ -140,6 +148,7 @@ def _steps(
 
 
 def step_for(hypothesis: AlternativeHypothesis, solution: Solution, quality: Reliability) -> SnoopingStep:
+    """The adaptation to a tested hypothesis, with the σ and w of its rows for the report."""
     w = w_values(solution, quality.test_weight)[hypothesis.rows]
     if hypothesis.is_single:  # its test, given the other hypotheses
         w = -np.sign(hypothesis.errors) * np.sqrt(hypothesis.test)

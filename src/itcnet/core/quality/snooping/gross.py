@@ -32,10 +32,11 @@ ROUGHLY = 0.02  # a misclosure in radians, or as a share of the length
 
 
 def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
-    """The start values serve if they fit once the likeliest fault is allowed for.
+    """The steps for a network whose adjustment failed or is grossly wrong.
 
-    Computed ones may rest on the fault itself. So next each fixed point, and then one sight after another, is
-    left out of their computation, until the rest fit.
+    The start values serve as the geometry if they fit once the likeliest fault is allowed for. Computed ones may rest
+    on the fault itself. So next each fixed point, and then one sight after another, is left out of their computation,
+    until the rest fit.
     """
     if slip := likely_slip(state.network):
         raise InputError(f"Snooping cannot mend a whole file. {slip[0].text}")
@@ -93,6 +94,7 @@ def _sound(state: SnoopingState, without: Sequence[int] = (), afresh: bool = Fal
 
 
 def _seen_from(state: SnoopingState, geometry: Solution | None, levels: Levels) -> list[SnoopingStep]:
+    """The steps that follow from linearising all observations at this geometry."""
     if geometry is None:
         return []
     with suppress(ItcnetError):

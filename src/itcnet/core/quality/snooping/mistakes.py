@@ -25,6 +25,8 @@ NEIGHBOURS = 5  # the misfits of so many other points tell how crowded the choic
 
 @dataclass(frozen=True)
 class Mistake:
+    """Another reading of a sight, which fits the adjustment of the other observations."""
+
     cause: str
     wording: Wording
     coincidence: float
@@ -63,6 +65,8 @@ class Rereading:
 
 @dataclass(frozen=True, eq=False)
 class _Sight:
+    """The removed rows of one sight, with the σ within which another reading of each must fit."""
+
     model: Model
     hypothesis: AlternativeHypothesis
     rows: Ints
@@ -84,6 +88,7 @@ class _Sight:
 
 
 def _reversals(sight: _Sight) -> Iterator[Mistake]:
+    """With the other sign (for a zenith angle, that of its elevation), or with half a turn more."""
     network = sight.model.network
     own = network.observations.take(sight.rows)
     readings = {

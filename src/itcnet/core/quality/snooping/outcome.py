@@ -1,4 +1,4 @@
-"""What a search has found and done, as the user is told it: causes, removed observations and findings."""
+"""What snooping has found and done, as a result holds it: causes, removed observations and findings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -42,6 +42,8 @@ class Removed:
 
 @dataclass(frozen=True, eq=False)
 class Snooped:
+    """The record of data snooping. It is plain data, without the models that led to it."""
+
     removed: Removed
     steps: tuple[Cause, ...]
     """All that was done, in order; also for rejections that chance could explain."""

@@ -1,4 +1,4 @@
-"""Rounds of one adjustment and the steps that it calls for, until it calls for none."""
+"""The loop of data snooping: adjust, identify the faults, adapt the model, and again, until none is left."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -25,6 +25,8 @@ MAX_FAILURES = 10  # adjustments without a result, before the fault is taken to 
 
 @dataclass(frozen=True, eq=False)
 class SnoopingRun:
+    """The end of the loop: the steps that were taken, and the adjustment after them."""
+
     state: SnoopingState
     final: TestedSolution
     errors: Floats
@@ -32,13 +34,17 @@ class SnoopingRun:
 
 
 def search(engine: Engine, network: Network, levels: Levels) -> SnoopingRun:
+    """Snoop a network from its first adjustment, which may fail."""
     outcome = _outcome(partial(engine.solve, network))
     whole = outcome.network if isinstance(outcome, Solution) else prepared(network, measured=True)
     return search_from(SnoopingState(engine, whole), outcome, levels)
 
 
 def search_from(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
-    """The rounds, and again those from a step that has given way to a mistake in booking."""
+    """Snoop on from a state, given the `outcome` of adjusting it.
+
+    If a step then gives way to a rival's mistake in booking, the loop runs once more from there.
+    """
     found = _rounds(state, outcome, levels)
     other = reconsidered(found.state, found.final.solution, found.final.explanation.noise)
     if np.array_equal(other.removed_rows, found.state.removed_rows):
@@ -47,7 +53,7 @@ def search_from(state: SnoopingState, outcome: TestedSolution | Solution | Itcne
 
 
 def _rounds(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
-    """At the end, removed observations that fit the result after all are taken back, once, and the rounds go on."""
+    """The loop. At its end, removed observations that fit the result after all are taken back, once, and it goes on."""
     failures = 0
     reviewed = False
     while True:
@@ -88,6 +94,7 @@ def _is_too_slow(state: SnoopingState) -> bool:
 
 
 def _outcome(solve: Callable[[], Solution]) -> Solution | ItcnetError:
+    """The solution, or the error of an adjustment that a fault may have spoilt."""
     try:
         return solve()
     except (ConvergenceError, UndeterminedError) as error:

@@ -20,7 +20,7 @@ from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
 
 @dataclass(frozen=True, eq=False)
 class SnoopingStep:
-    """A hypothesis that was acted on, with what the adjustment before said of its rows."""
+    """One adaptation: the hypothesis that was acted on, with the σ and w that its rows had before."""
 
     hypothesis: AlternativeHypothesis
     sigma: Floats
@@ -37,6 +37,8 @@ class SnoopingStep:
 
 @dataclass(frozen=True, eq=False)
 class SnoopingState:
+    """A prepared network and the steps so far, from which the adapted model follows. A step makes a new state."""
+
     engine: Engine
     whole: Network
     """As it was before any step. The hypotheses' rows are its rows."""
@@ -55,10 +57,12 @@ class SnoopingState:
 
     @cached_property
     def kept(self) -> Ints:
+        """For each row of `network`, its row in `whole`."""
         return np.delete(np.arange(len(self.whole.observations)), self.removed_rows)
 
     @cached_property
     def network(self) -> Network:
+        """Without the removed observations, and with the freed control as unknown points."""
         role = self.whole.points.role.copy()
         for hypothesis in self._hypotheses(Adaptation.FREE):
             assert hypothesis.directions is not None
@@ -93,6 +97,7 @@ class SnoopingState:
         return self._engine_for(self.kept)
 
     def solve(self, earlier: Solution | None) -> Solution:
+        """Adjust the adapted model, starting at an `earlier` solution if there is one."""
         return self.adapted_engine.solve_prepared(self.network, earlier)
 
     def linear_step(
