@@ -17,7 +17,8 @@ from itcnet.modules.block.network import MM, Camera, as_block
 from itcnet.modules.block.opencv import exported
 from itcnet.modules.block.residuals import image_rms, start_vtpv
 from itcnet.modules.block.strips.stages import Stepwise
-from itcnet.modules.connect.report import point_test_marks, point_test_table
+from itcnet.modules.connect.maps import point_test_marks
+from itcnet.modules.connect.report import point_test_table
 from itcnet.modules.net.report import net_report
 from itcnet.report import causes, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table

@@ -14,7 +14,6 @@ from itcnet.modules.connect.compute import Connection
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.connect.epochs import Displacements
 from itcnet.modules.connect.maps import panels_of
-from itcnet.modules.connect.maps import point_test_marks as point_test_marks
 from itcnet.modules.connect.worked import steps
 from itcnet.report import cause_tables, causes, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table

@@ -169,7 +169,8 @@ def discrepancy_sheet(result: Connection) -> Sheet[Connection]:
 def displacement_sheet(result: Connection) -> Sheet[Movements]:
     """A standard ellipse is left by 6 in 10 points that have not moved, so these are at 95 % by default."""
     confidence = replace(result.confidence, level=result.confidence.level or USUAL_LEVEL)
-    return DISPLACEMENTS.of(result.displacements and Movements(result.displacements, confidence), result.points.units)
+    movements = Movements(result.displacements, confidence) if result.displacements else None
+    return DISPLACEMENTS.of(movements, result.points.units)
 
 
 def sheets(result: Connection) -> list[Sheet[Any]]:
