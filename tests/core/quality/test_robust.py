@@ -34,7 +34,7 @@ def test_many_gross_errors_leave_the_points_near_the_truth(tmp_path, sort, large
     assert sigmas_off(result, job) < 4
     assert sorted(result.reweighted.rows[result.reweighted.weight < 0.1]) == sorted(rows)
     assert result.reweighted.unweighted_factor > 50
-    assert "lost weight, and the tests and all σ are those after reweighting" in report_of(result).verdict
+    assert "lost weight, and the tests and all σ are those after reweighting" in report_of(result).verdict.text
 
 
 def test_much_lost_weight_is_a_warning(tmp_path):
@@ -57,7 +57,7 @@ def test_other_causes_stay_named(tmp_path, fault, cause):
     network = faults.measured(job, [getattr(faults.Planter(job, rng), fault)()], rng, tmp_path)
     result = itcnet.adjust(network, robust=True)
     assert result.causes_left[0].cause == cause
-    assert result.causes_left[0].text in report_of(result).verdict
+    assert result.causes_left[0].text in report_of(result).verdict.text
 
 
 def test_a_control_point_that_bends_the_network_stays_named(tmp_path):

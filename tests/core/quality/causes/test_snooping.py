@@ -71,6 +71,6 @@ def test_a_rejection_among_few_observations_is_not_called_chance(tmp_path):
     error = 3.33 * survey.sigma[0] / np.sqrt(clean.reliability.redundancy[0])
     result = itcnet.adjust(survey.spoiled(0, error).network(tmp_path), free=True)
     report = net_report(result)
-    assert (result.accepted, result.rejected.sum(), result.causes, report.good) == (True, 1, (), False)
-    assert "chance explains" not in report.verdict
-    assert f"Check {result.network.describe(0)}." in report.verdict
+    assert (result.accepted, result.rejected.sum(), result.causes, report.status) == (True, 1, (), "check")
+    assert "chance explains" not in report.verdict.text
+    assert f"Check {result.network.describe(0)}." in report.verdict.text
