@@ -55,4 +55,4 @@ def test_the_api_is_what_its_page_lists():
 
 def test_the_examples_in_the_help(run):
     for name in ("net", "recon", "eig", "stransf", "simulate", "exercise"):
-        assert run(module(name).EXAMPLE.removeprefix("itcnet ")).status == 0
+        assert run(module(name).example.removeprefix("itcnet ")).status == 0

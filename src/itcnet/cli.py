@@ -6,51 +6,32 @@ import sys
 import threading
 import warnings
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from itcnet.core.errors import ItcnetError, UsageError, suggestion
+from itcnet.core.errors import ItcnetError, LimitError, UsageError, suggestion
 from itcnet.io.writing import STOP_SIGNALS
 from itcnet.modules import MODULES, module
-from itcnet.modules.job import command as driver
 from itcnet.process import tune
-from itcnet.ui import options
-from itcnet.ui.answering import open_session
+from itcnet.ui import delivery
+from itcnet.ui.command import Command, Module
+from itcnet.ui.options import Outputs
 from itcnet.ui.terminal import progress, screen
 from itcnet.version import __version__
 
 SUCCESS = 0
 BAD_DATA = 1
 BAD_USAGE = 2
+NOT_PASSED = 3  # with --strict
 INTERRUPTED = 130  # what a shell gives for Ctrl-C
 
 
-@dataclass(frozen=True)
-class Driver:
-    """A command that is not a module, but runs modules."""
-
-    text: str
-    example: str
-    add_arguments: Callable[[ArgumentParser], None]
-    run: Callable[[Namespace], None]
-
-
 DRIVERS = {
-    "job": Driver(
-        text="walk through the modules by a job script (the default)",
-        example="itcnet job --answers APPENDIX2.ANS",
-        add_arguments=driver.add_job_arguments,
-        run=driver.run_job,
-    ),
-    "demo": Driver(
-        text="copy the Hamburg example and replay Appendix 2",
-        example="itcnet demo hamburg",
-        add_arguments=driver.add_demo_arguments,
-        run=driver.run_demo,
-    ),
+    "job": "walk through the modules by a job script (the default)",
+    "demo": "copy the Hamburg example and replay Appendix 2",
 }
+"""The commands that are not modules, but run modules."""
 
 
 class _Parser(ArgumentParser):
@@ -65,7 +46,7 @@ class _Parser(ArgumentParser):
 
 
 def overview() -> str:
-    commands = MODULES | {name: entry.text for name, entry in DRIVERS.items()}
+    commands = MODULES | DRIVERS
     return "\n".join([
         "usage: itcnet [COMMAND] [ARGUMENTS]\n\nDesign, adjust and test control networks.\n",
         *(f"  {name:<9} {text}" for name, text in commands.items()),
@@ -73,41 +54,92 @@ def overview() -> str:
     ])  # fmt: skip
 
 
-def _run(name: str, rest: list[str]) -> None:
+def module_parser(name: str, chosen: Module) -> ArgumentParser:
+    epilog = (
+        f"With no arguments it starts its dialogue, which takes --answers and --record.\n\nexample: {chosen.example}"
+    )
+    parser = _Parser(prog=f"itcnet {name}", description=MODULES[name], epilog=epilog)
+    if "" in chosen.commands:
+        chosen.commands[""].options.add_to(parser)
+        parser.set_defaults(action="")
+        return parser
+    actions = parser.add_subparsers(dest="action", required=True)
+    for word, command in chosen.commands.items():
+        text, epilog = command.text, f"example: {command.example}"
+        command.options.add_to(actions.add_parser(word, help=text, description=text, epilog=epilog))
+    return parser
+
+
+def _run(name: str, rest: list[str]) -> int:
     if name in DRIVERS:
-        entry = DRIVERS[name]
-        parser = _Parser(prog=f"itcnet {name}", description=entry.text, epilog=f"example: {entry.example}")
-        entry.add_arguments(parser)
-        return entry.run(parser.parse_args(rest))
+        from itcnet.modules.job.command import COMMANDS
+
+        command = COMMANDS[name]
+        parser = _Parser(prog=f"itcnet {name}", description=DRIVERS[name], epilog=f"example: {command.example}")
+        command.options.add_to(parser)
+        return _carry_out(command, parser.parse_args(rest))
     if name not in MODULES:
         raise UsageError(
             f"itcnet: {name} is not a command.{suggestion(name, [*MODULES, *DRIVERS])} For the list: itcnet --help"
         )
     chosen = module(name)
     prompts = _Parser(prog=f"itcnet {name}", add_help=False)
-    options.add_dialogue(prompts, name)
+    chosen.dialogue_options.add_to(prompts)
     arguments, others = prompts.parse_known_args(rest)
     if not others:
-        with open_session(arguments) as session:
-            return chosen.dialogue(session)
-    epilog = (
-        f"With no arguments it starts its dialogue, which takes --answers and --record.\n\nexample: {chosen.EXAMPLE}"
-    )
-    parser = _Parser(prog=f"itcnet {name}", description=MODULES[name], epilog=epilog)
-    chosen.add_arguments(parser)
-    return chosen.command(parser.parse_args(rest))
+        from itcnet.ui.answering import open_session
+
+        with open_session(chosen.dialogue_options.from_arguments(arguments)) as session:
+            chosen.dialogue(session)
+        return SUCCESS
+    arguments = module_parser(name, chosen).parse_args(rest)
+    return _carry_out(chosen.commands[arguments.action], arguments)
 
 
-def _dispatch(words: list[str]) -> None:
+def _carry_out(command: Command[Any], arguments: Namespace) -> int:
+    options = command.options.from_arguments(arguments)
+    if isinstance(options, Outputs):
+        delivery.require_deliverable(options)
+    if (outcome := command.run(options)) is None:
+        return SUCCESS
+    try:
+        delivery.deliver(outcome, options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the verdict holds though its reader has left
+        _discard_output()
+    return NOT_PASSED if options.strict and outcome.report.status != "pass" else SUCCESS
+
+
+def _dispatch(words: list[str]) -> int:
+    status = SUCCESS
     if words[:1] in (["-h"], ["--help"], ["help"]):
         screen.say(overview())
     elif words[:1] == ["--version"]:
         screen.say(f"itcnet {__version__}")
     elif not words or words[0].startswith("-"):
-        _run("job", words)
+        status = _run("job", words)
     else:
-        _run(words[0].lower(), words[1:])
+        status = _run(words[0].lower(), words[1:])
     sys.stdout.flush()
+    return status
+
+
+def _discard_output() -> None:
+    """Or Python would try once more to write it on its way out, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _refuse(error: ItcnetError, words: list[str]) -> int:
+    """The words say whether JSON is wanted, as the refusal may be the parser's."""
+    screen.warn(screen.refusal(error))
+    if "--json" in words:
+        from itcnet.report.refusal import refusal_json
+
+        try:
+            screen.say(refusal_json(error))
+        except OSError:
+            _discard_output()
+    return BAD_USAGE if isinstance(error, UsageError) else BAD_DATA
 
 
 @contextmanager
@@ -125,28 +157,27 @@ def _stopping_like_ctrl_c() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """0 when the computation ran, 1 for bad data, 2 for bad usage, 130 after Ctrl-C."""
+    """0 when the computation ran, 1 for bad data, 2 for bad usage, 3 if --strict sees no pass, 130 after Ctrl-C."""
     if argv is None:
         tune()
     screen.prepare_streams()
+    words = list(sys.argv[1:] if argv is None else argv)
     try:
         with progress.showing(), _stopping_like_ctrl_c(), warnings.catch_warnings():
             if not sys.warnoptions:  # a library's own warnings mean nothing to a surveyor
                 warnings.showwarning = lambda *_, **__: None
-            _dispatch(list(sys.argv[1:] if argv is None else argv))
+            return _dispatch(words)
     except ItcnetError as error:
-        screen.warn(screen.refusal(error))
-        return BAD_USAGE if isinstance(error, UsageError) else BAD_DATA
+        return _refuse(error, words)
     except (KeyboardInterrupt, EOFError) as stop:
         screen.warn("Stopped. No file is left half written.")
         return INTERRUPTED if isinstance(stop, KeyboardInterrupt) else SUCCESS
     except MemoryError:
-        screen.warn("This needs more memory than there is. Compute the network in parts, and join them with CONNECT.")
-        return BAD_DATA
+        problem = "This needs more memory than there is. Compute the network in parts, and join them with CONNECT."
+        return _refuse(LimitError(problem), words)
     except OSError as error:  # files have their own errors, so this is standard output: closed, or on a full disk
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_output()
         if isinstance(error, BrokenPipeError):
             return SUCCESS
         screen.warn(f"The output could not be written ({error.strerror}).")
         return BAD_DATA
-    return SUCCESS

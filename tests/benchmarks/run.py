@@ -26,7 +26,7 @@ from itcnet.modules.block import synthetic
 from itcnet.modules.block.files.image_writer import format_images
 from itcnet.modules.plan.desk import Desk
 from itcnet.report.board import drawn
-from itcnet.ui.precision import PrecisionChoice
+from itcnet.ui.options import PrecisionOptions
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.dialogue import Dialogue, Replay
 from itcnet.ui.terminal.whole_screen import ansi_screen
@@ -233,7 +233,7 @@ def plan():
 
 
 def plan_times(files):
-    desk = Desk(Session(Dialogue(Replay([], "")), Reading, None, PrecisionChoice()))
+    desk = Desk(Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions()))
     desk.open(files)
     desk.do("criterion 0 2")
     lines = ["base 0 9", "point N 500 500", "sight 0 N 1", "move N 450 550", "map ellipses", "remove 55"]

@@ -6,7 +6,7 @@ import pytest
 
 import itcnet
 from itcnet.core.model.units import Units
-from itcnet.ui import options
+from itcnet.ui.options import ReadingOptions
 
 
 @pytest.mark.parametrize(
@@ -19,8 +19,8 @@ from itcnet.ui import options
 )
 def test_a_flag_declares_even_the_default(flags, declared):
     parser = ArgumentParser()
-    options.add_reading(parser)
-    units = options.reading(parser.parse_args(flags.split())).units
+    ReadingOptions.add_to(parser)
+    units = ReadingOptions.from_arguments(parser.parse_args(flags.split())).reading().units
     assert units == Units()
     assert units.declared == declared
 

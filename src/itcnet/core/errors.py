@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from itcnet.core.findings import Finding, distinct, located
 
@@ -24,6 +25,7 @@ class ItcnetError(Exception):
         line: int = 0,
         points: Iterable[str] = (),
         findings: Iterable[Finding] = (),
+        causes: Iterable[Any] = (),
     ) -> None:
         self.problem = problem
         self.file = file
@@ -31,6 +33,10 @@ class ItcnetError(Exception):
         self.points = tuple(points)
         self.findings = tuple(findings)
         """What had been found before the refusal."""
+        self.causes = tuple(causes)
+        """The faults that would explain a failed adjustment, likeliest first, as in a result's `causes`."""
+        self.network: Any = None
+        """Where there are causes, the network that they are of."""
         super().__init__(located(problem, file, line))
 
 

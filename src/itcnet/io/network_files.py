@@ -198,6 +198,9 @@ def assembled(
 def read_network(
     *files: PathLike,
     units: str = "",
+    angles: str = "",
+    sigmas: str = "",
+    lengths: str = "",
     axes: str = UNDECLARED_AXES,
     encoding: str | None = None,
     crs: str = "",
@@ -206,7 +209,8 @@ def read_network(
     """Read a network from its point, observation and weight files, or from one GNU Gama .gkf file.
 
     `units` (such as `"deg arcsec ft"`), `axes`, `encoding`, `crs` (such as `"EPSG:28355"`) and `geoid` (a value in
-    metres, or a file) hold where the files declare none.
+    metres, or a file) hold where the files declare none. `angles`, `sigmas` (of angles) and `lengths` each give one
+    of the `units`.
 
     Raises:
         InputError: With the file, the line and the remedy of each fault. What had to be assumed is no error, and
@@ -217,13 +221,16 @@ def read_network(
         >>> network.describe(0)
         'bearing 1->2'
     """
-    return Reading.of(units, axes, encoding, crs, geoid).network(*files)
+    return Reading.of(f"{units} {angles} {sigmas} {lengths}", axes, encoding, crs, geoid).network(*files)
 
 
 def read_points(
     file: PathLike,
     *,
     units: str = "",
+    angles: str = "",
+    sigmas: str = "",
+    lengths: str = "",
     axes: str = UNDECLARED_AXES,
     encoding: str | None = None,
     crs: str = "",
@@ -238,7 +245,7 @@ def read_points(
         >>> points.ids[2], points.xyz[2].tolist()
         ('3', [500.0, 1750.0, nan])
     """
-    return Reading.of(units, axes, encoding, crs, geoid).points(file)
+    return Reading.of(f"{units} {angles} {sigmas} {lengths}", axes, encoding, crs, geoid).points(file)
 
 
 def read_sights(name: PathLike, points: Points, encoding: str | None = None) -> list[tuple[str, str]]:

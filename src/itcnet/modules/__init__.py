@@ -1,11 +1,9 @@
-"""The modules of the chain. Each has `add_arguments`, `command` and `dialogue`, and loads NumPy only to compute."""
+"""The modules of the chain. The command.py of each has its `MODULE`, and loads NumPy only to compute."""
 
-from argparse import ArgumentParser, Namespace
-from importlib import import_module
-from typing import TYPE_CHECKING, Protocol, cast
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from itcnet.ui.session import Session
+    from itcnet.ui.command import Module
 
 MODULES = {
     "indat": "collect or import points, observations and weights",
@@ -22,15 +20,31 @@ MODULES = {
 }
 
 
-class Module(Protocol):
-    EXAMPLE: str
-
-    def add_arguments(self, parser: ArgumentParser) -> None: ...
-
-    def command(self, arguments: Namespace) -> None: ...
-
-    def dialogue(self, session: "Session") -> None: ...
-
-
-def module(name: str) -> Module:
-    return cast(Module, import_module(f"itcnet.modules.{name}.command"))
+def module(name: str) -> "Module":
+    """Only the one that is asked for is loaded."""
+    match name:
+        case "indat":
+            from itcnet.modules.indat.command import MODULE
+        case "net":
+            from itcnet.modules.net.command import MODULE
+        case "recon":
+            from itcnet.modules.recon.command import MODULE
+        case "stransf":
+            from itcnet.modules.stransf.command import MODULE
+        case "eig":
+            from itcnet.modules.eig.command import MODULE
+        case "plan":
+            from itcnet.modules.plan.command import MODULE
+        case "improve":
+            from itcnet.modules.improve.command import MODULE
+        case "connect":
+            from itcnet.modules.connect.command import MODULE
+        case "block":
+            from itcnet.modules.block.command import MODULE
+        case "simulate":
+            from itcnet.modules.simulate.command import MODULE
+        case "exercise":
+            from itcnet.modules.exercise.command import MODULE
+        case _:
+            raise KeyError(name)
+    return MODULE

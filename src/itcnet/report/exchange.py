@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
 from itertools import chain
@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
+from itcnet.core.findings import Finding
 from itcnet.core.threads import mapped
 from itcnet.core.verdict import Verdict
 from itcnet.report.floats import float_codes
@@ -118,9 +119,8 @@ def _column(values: Any) -> list[Any]:
     return list(items.tolist())
 
 
-def whole_data(report: Report) -> dict[str, Any]:
-    """The report's own keys, and those that every command has."""
-    findings = [
+def finding_records(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    return [
         {
             "code": finding.code,
             "level": finding.level,
@@ -130,8 +130,13 @@ def whole_data(report: Report) -> dict[str, Any]:
             "line": finding.line or None,
             "points": finding.points,
         }
-        for finding in report.findings
+        for finding in findings
     ]
+
+
+def whole_data(report: Report) -> dict[str, Any]:
+    """The report's own keys, and those that every command has."""
+    findings = finding_records(report.findings)
     data = report.data() | {"notes": [finding.text for finding in report.findings], "findings": findings}
     if isinstance(report.verdict, Verdict):
         reasons = [asdict(reason) for reason in report.verdict.reasons]

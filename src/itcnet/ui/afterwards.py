@@ -1,17 +1,15 @@
 """The letters that show the last result in other ways."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from itcnet.io.writing import write_files
 from itcnet.ui import delivery
 from itcnet.ui.terminal import progress, screen
 from itcnet.ui.terminal.dialogue import Dialogue
 
 if TYPE_CHECKING:
     from itcnet.report.page import Part, Report
-    from itcnet.ui.session import Session
 
 LETTERS = {
     "V": ("view report", "VIEW THE LAST REPORT, WITH ALL TABLES"),
@@ -55,24 +53,8 @@ def view_report(dialogue: Dialogue, report: "Report") -> None:
     view(dialogue, plain.report_lines(report), tables)
 
 
-def _view_working(dialogue: Dialogue, parts: Sequence["Part"]) -> None:
+def view_working(dialogue: Dialogue, parts: Sequence["Part"]) -> None:
     from itcnet.report import plain
 
     steps = [part for part in parts if isinstance(part, str) and part.startswith("STEP ")]
     view(dialogue, plain.part_lines(parts), [*steps, *(part.title for part in parts if not isinstance(part, str))])
-
-
-def actions(session: "Session", report: "Report") -> dict[str, Callable[[], object]]:
-    def export(plot: str | None = None, csv: str | None = None) -> None:
-        write_files(list(delivery.report_files(report, delivery.Outputs(plot=plot, csv=csv))))
-        screen.say("READY")
-
-    found: dict[str, Callable[[], object]] = {}
-    if report.panels:
-        found["M"] = lambda: delivery.show_map(report.scene())
-        found["P"] = lambda: export(plot=session.output_file("plot", "PLOT.png", help="An .svg, .png or .pdf file."))
-    found["C"] = lambda: export(csv=session.folder("FOLDER", "The folder for the CSV files.", "tables"))
-    if working := report.working:
-        found["X"] = lambda: _view_working(session.dialogue, working())
-    found["V"] = lambda: view_report(session.dialogue, report)
-    return found

@@ -1,14 +1,12 @@
 """Open a session: answered by --answers, by the keyboard or by a pipe."""
 
 import sys
-from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from itcnet.io.tables.text import decode, read_text
 from itcnet.io.writing import RESULT, check_output, write_text
-from itcnet.ui import options
-from itcnet.ui.precision import PrecisionChoice
+from itcnet.ui.options import DialogueOptions
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.dialogue import Answers, Dialogue, Replay, Typed
 from itcnet.ui.terminal.screen import explain
@@ -36,13 +34,13 @@ def _keyboard() -> Answers:
 
 
 @contextmanager
-def open_session(arguments: Namespace, opening: str = HINTS) -> Iterator[Session]:
+def open_session(options: DialogueOptions, opening: str = HINTS) -> Iterator[Session]:
     """A session that is answered by --answers, by the keyboard or by a pipe, and recorded on request."""
     answers: Answers
-    if arguments.record:
-        check_output(arguments.record)
-    if arguments.answers:
-        answers = Replay(read_text(arguments.answers, arguments.encoding).split("\n"), arguments.answers)
+    if options.record:
+        check_output(options.record)
+    if options.answers:
+        answers = Replay(read_text(options.answers, options.encoding).split("\n"), options.answers)
     elif sys.stdin and sys.stdin.isatty():
         answers = _keyboard()
         if opening:
@@ -51,7 +49,7 @@ def open_session(arguments: Namespace, opening: str = HINTS) -> Iterator[Session
         answers = Replay(_piped_lines(), "standard input")
     dialogue = Dialogue(answers)
     try:
-        yield Session(dialogue, lambda: options.reading(arguments), arguments.record, PrecisionChoice.of(arguments))
+        yield Session(dialogue, options.reading, options.record, options)
     finally:
-        if arguments.record and dialogue.record:
-            write_text(arguments.record, [*dialogue.record, f"# {RESULT}: recorded answers"])
+        if options.record and dialogue.record:
+            write_text(options.record, [*dialogue.record, f"# {RESULT}: recorded answers"])

@@ -2,10 +2,8 @@
 
 import logging
 import sys
-from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,6 +19,7 @@ from itcnet.io.writing import (
     text_writer,
     write_files,
 )
+from itcnet.ui.options import Outputs, ResultFiles
 from itcnet.ui.terminal import progress, screen
 
 if TYPE_CHECKING:
@@ -28,8 +27,7 @@ if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
-    from itcnet.io.network_files import Reading
-    from itcnet.modules.net.result import Analysis
+    from itcnet.io.comments import Comment
     from itcnet.report.page import Report
     from itcnet.report.scene import Panel, Scene
 
@@ -42,51 +40,35 @@ NO_REPORT = {
     **dict.fromkeys((".docx", ".odt", ".jpg", ".jpeg", ".zip"), ""),
     ".dxf": "For a drawing, use --dxf.",
 }
-PLAIN = "plain.report_lines"
-RENDERERS = {".res": PLAIN, ".txt": PLAIN, ".html": "html.page.html_lines", ".htm": "html.page.html_lines"}
-"""By the ending of a report's name, the function in `render` that gives its lines. Any other ending gets plain text."""
+HTML = (".html", ".htm")
+"""The endings of a report that is a page. Any other gets plain text."""
 File = tuple[str, Writer, str]
 """A name, what writes it, and the mark that a file must have to be replaced."""
 
 
 @dataclass(frozen=True)
-class Outputs:
-    report: str | None = None
-    title: str | None = None
-    json: bool = False
-    csv: str | None = None
-    plot: str | None = None
-    figure: str | None = None
-    dxf: str | None = None
-    geojson: str | None = None
-    map: bool = False
-    explain: bool = False
+class Outcome:
+    """What a command has made, before any of it is written or shown."""
 
-    @classmethod
-    def of(cls, arguments: Namespace, *results: str | None) -> "Outputs":
-        """What a command asks for. If this or its own `results` cannot be delivered, it is refused before the work."""
-        outputs = cls(
-            report=arguments.report,
-            title=arguments.title,
-            json=arguments.json,
-            csv=arguments.csv,
-            plot=arguments.plot,
-            figure=arguments.figure,
-            dxf=arguments.dxf,
-            geojson=arguments.geojson,
-            map=arguments.map,
-            explain=arguments.explain,
-        )
-        if outputs.report:
-            require_report_name(outputs.report)
-        for name in (outputs.report, outputs.plot, outputs.dxf, outputs.geojson, *results):
-            if name:
-                check_output(name)
-        if outputs.plot and find_spec("matplotlib") is None:
-            raise missing_extra("--plot", "matplotlib", "plot")
-        if outputs.dxf and find_spec("ezdxf") is None:
-            raise missing_extra("--dxf", "ezdxf", "dxf")
-        return outputs
+    report: "Report"
+    files: Sequence[File] = ()
+    tables: bool = True
+    """Whether the whole report goes to the screen if it goes to no file."""
+    names: Sequence[str] = ()
+    """They stand for the `files` in the summary, where those are too many to list."""
+
+
+def require_deliverable(outputs: Outputs) -> None:
+    """What could not be written is refused before the work."""
+    if outputs.report:
+        require_report_name(outputs.report)
+    for field, flag in outputs.FLAGS.items():
+        if flag.is_result and (name := getattr(outputs, field)):
+            check_output(name)
+    if outputs.plot and find_spec("matplotlib") is None:
+        raise missing_extra("--plot", "matplotlib", "plot")
+    if outputs.dxf and find_spec("ezdxf") is None:
+        raise missing_extra("--dxf", "ezdxf", "dxf")
 
 
 def require_report_name(name: str) -> None:
@@ -96,12 +78,6 @@ def require_report_name(name: str) -> None:
         raise UsageError(
             f"{name}: a report is not written as {ending}. Name it .RES, .txt or .html. {NO_REPORT[ending]}".strip()
         )
-
-
-def report_of(result: object) -> "Report":
-    from itcnet import results
-
-    return results.report_of(result)
 
 
 def matrix_file(name: str | None, matrix: "Matrix") -> list[File]:
@@ -118,20 +94,24 @@ def point_file(name: str | None, points: "Points") -> list[File]:
     return [(name, points_writer(points), RESULT)] if name else []
 
 
-def weight_file(name: str, result: "Analysis", reading: "Reading") -> list[File]:
-    from itcnet.modules.net.suggested_weights import weight_file_lines
-
-    return [(name, text_writer(weight_file_lines(result, reading)), RESULT)]
-
-
-def result_files(arguments: Namespace, matrix: "Matrix", points: "Points") -> list[File]:
-    return matrix_file(arguments.g_matrix, matrix) + point_file(arguments.points_out, points)
+def result_files(names: ResultFiles, matrix: "Matrix", points: "Points") -> list[File]:
+    return matrix_file(names.g_matrix, matrix) + point_file(names.points_out, points)
 
 
 def observation_file(name: str | None, network: "Network", what: str) -> list[File]:
     from itcnet.io.network_writing import observations_writer
 
     return [(name, observations_writer(network, what, name), RESULT)] if name else []
+
+
+def three_files(
+    network: "Network", comments: Sequence["Comment"], names: Sequence[str | None], marks: Sequence[str]
+) -> list[File]:
+    """The point, observation and weight files of a network, or those of them that have a name."""
+    from itcnet.io.network_writing import commented_texts
+
+    texts = commented_texts(network, comments)
+    return [(name, text_writer(text), mark) for name, text, mark in zip(names, texts, marks) if name]
 
 
 def picture_file(name: str, panels: Sequence["Panel"]) -> File:
@@ -142,15 +122,19 @@ def picture_file(name: str, panels: Sequence["Panel"]) -> File:
     return name, bytes_writer(figure_bytes(panels, Path(name).suffix[1:].lower())), RESULT
 
 
-def _renderer(name: str) -> Callable[["Report", bool], Iterable[str]]:
-    module, _, function = RENDERERS.get(Path(name).suffix.lower(), PLAIN).rpartition(".")
-    render: Callable[[Report, bool], Iterable[str]] = getattr(import_module(f"itcnet.report.{module}"), function)
-    return render
+def _report_lines(name: str, report: "Report", explain: bool) -> Iterable[str]:
+    if Path(name).suffix.lower() in HTML:
+        from itcnet.report.html.page import html_lines
+
+        return html_lines(report, explain)
+    from itcnet.report.plain import report_lines
+
+    return report_lines(report, explain)
 
 
 def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:
     if outputs.report:
-        yield outputs.report, text_writer(_renderer(outputs.report)(report, outputs.explain)), RESULT
+        yield outputs.report, text_writer(_report_lines(outputs.report, report, outputs.explain)), RESULT
     if outputs.csv:
         from itcnet.report import exchange
 
@@ -171,17 +155,11 @@ def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:
         yield outputs.geojson, text_writer(list(geojson_lines(report, RESULT))), RESULT
 
 
-def deliver(
-    report: "Report", outputs: Outputs, files: Sequence[File] = (), tables: bool = True, names: Sequence[str] = ()
-) -> None:
-    """Without a report file, and with `tables`, the whole report goes to the screen.
-
-    `names` stand for the `files` in the summary, where those are too many to list.
-    """
+def deliver(outcome: Outcome, outputs: Outputs) -> None:
     from itcnet.report import plain
 
     logging.getLogger("itcnet").info("writing the results")
-    report = report.entitled(outputs.title)
+    report, files, names = outcome.report.entitled(outputs.title), outcome.files, outcome.names
     working = report.working() if outputs.explain and report.working else ()
     everything = [*files, *report_files(report, outputs)]
     write_files(everything)
@@ -194,7 +172,7 @@ def deliver(
 
         print_lines(json_lines(report))
         return
-    if tables and not outputs.report:
+    if outcome.tables and not outputs.report:
         print_lines(plain.report_lines(report, most_rows=ROWS_ON_SCREEN if sys.stdout.isatty() else None))
         print_lines([*plain.part_lines(working), ""])
     if outputs.map:

@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, TypeVar
 
 from itcnet.core.errors import DatumError, InputError
 from itcnet.io.tables import numbers
-from itcnet.io.tables.sheets import words
-from itcnet.io.tables.text import find_file, unquoted
-from itcnet.io.writing import RESULT, check_output
-from itcnet.ui import afterwards, delivery, options
-from itcnet.ui.choices import CriterionChoice, DatumChoice
-from itcnet.ui.precision import PrecisionChoice
+from itcnet.io.tables.text import find_file
+from itcnet.io.writing import RESULT, check_output, write_files
+from itcnet.ui import afterwards, delivery
+from itcnet.ui.options import PICTURES, CriterionOptions, DatumOptions, Outputs, PrecisionOptions
+from itcnet.ui.replies import amounts, file_name, point_names
 from itcnet.ui.terminal.dialogue import Dialogue, Prompt
 from itcnet.ui.terminal.screen import say
 
 if TYPE_CHECKING:
-    from itcnet.core.arrays import Bools
     from itcnet.core.datum.matrix import Matrix
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
@@ -40,7 +38,7 @@ NETWORK_ROLES = ("points", "observations", "weights")
 
 class Session:
     def __init__(
-        self, dialogue: Dialogue, make_reading: Callable[[], "Reading"], record: str | None, precision: PrecisionChoice
+        self, dialogue: Dialogue, make_reading: Callable[[], "Reading"], record: str | None, precision: PrecisionOptions
     ) -> None:
         self.dialogue = dialogue
         self._make_reading = make_reading
@@ -122,7 +120,22 @@ class Session:
     def _afterwards(self) -> dict[str, Callable[[], object]]:
         if (report := self.last) is None:
             return {}
-        return {**afterwards.actions(self, report), **self.sequels}
+
+        def export(outputs: Outputs) -> None:
+            write_files(list(delivery.report_files(report, outputs)))
+            say("READY")
+
+        found: dict[str, Callable[[], object]] = {}
+        if report.panels:
+            found["M"] = lambda: delivery.show_map(report.scene())
+            found["P"] = lambda: export(
+                Outputs(plot=self.output_file("plot", "PLOT.png", help="An .svg, .png or .pdf file."))
+            )
+        found["C"] = lambda: export(Outputs(csv=self.folder("FOLDER", "The folder for the CSV files.", "tables")))
+        if working := report.working:
+            found["X"] = lambda: afterwards.view_working(self.dialogue, working())
+        found["V"] = lambda: afterwards.view_report(self.dialogue, report)
+        return {**found, **self.sequels}
 
     def ask(self, prompt: str, parse: Callable[[str], T], help: str, default: str = "", words: Sequence[str] = ()) -> T:
         return self.dialogue.ask(Prompt(prompt, help, default, words), parse)
@@ -160,7 +173,7 @@ class Session:
             if role == "report":
                 delivery.require_report_name(name)
             check_output(name, mark)
-            if role == "plot" and not name.lower().endswith(options.PICTURES):
+            if role == "plot" and not name.lower().endswith(PICTURES):
                 raise ValueError("the name should end in .svg, .png or .pdf.")
             if Path(name).resolve() in (*self.claimed, Path(self.record or "").resolve()):
                 raise ValueError(f"{name} is already taken by another result of this run. Choose another name.")
@@ -220,7 +233,7 @@ class Session:
 
         return self.input_file(letter, load, heading)
 
-    def datum(self, points: "Points", use: Callable[[DatumChoice], T], own: bool = False, role: str = "base") -> T:
+    def datum(self, points: "Points", use: Callable[[DatumOptions], T], own: bool = False, role: str = "base") -> T:
         """Ask for an S-base, and `use` it, so that a fault asks again. With `own`, FILE takes the file's datum."""
 
         def parse(answer: str) -> T:
@@ -229,10 +242,10 @@ class Session:
                 raise ValueError("give the points to hold, such as: " + " ".join(points.ids[:2]))
             keyword = "" if names[0] in points.index else names[0].upper()
             if keyword == "FREE":
-                return use(DatumChoice(free=names[1:] or True))
+                return use(DatumOptions(free=names[1:] or True))
             if own and keyword == "FILE":
-                return use(DatumChoice())
-            return use(DatumChoice(base=names))
+                return use(DatumOptions())
+            return use(DatumOptions(base=names))
 
         say("GIVE THE POINTNUMBERS OF THE S-BASE:")
         help = "The points that are held: "
@@ -265,7 +278,7 @@ class Session:
         self.usual["scales"] = str(count)
         return count
 
-    def criterion(self, heights: bool) -> CriterionChoice:
+    def criterion(self, heights: bool) -> CriterionOptions:
         from itcnet.core.datum.criterion import criterion_of
 
         def parse(answer: str) -> tuple[float, float]:
@@ -278,9 +291,9 @@ class Session:
         c0, c1 = self.ask("#", parse, help, self.usual.get("criterion", ""))
         self.usual["criterion"] = f"{c0:g} {c1:g}"
         if not heights:
-            return CriterionChoice(c0, c1)
+            return CriterionOptions(c0=c0, c1=c1)
         say("GIVE THE PARAMETERS C0,C1 FOR THE HEIGHTS")
-        return CriterionChoice(c0, c1, heights=self.ask("#", parse, help, f"{c0:g} {c1:g}"))
+        return CriterionOptions(c0=c0, c1=c1, heights=self.ask("#", parse, help, f"{c0:g} {c1:g}"))
 
     def result_files(
         self, matrix: "Matrix", points: "Points", usual_g: str = "G.MAT", usual_points: str = "ADJ.HAM"
@@ -299,42 +312,8 @@ class Session:
         extras: bool = True,
         sequels: Mapping[str, Callable[[], object]] | None = None,
     ) -> None:
-        delivery.deliver(report, delivery.Outputs(report=name), files, tables=False)
+        delivery.deliver(delivery.Outcome(report, files, tables=False), Outputs(report=name))
         self.last = report if extras else None
         self.sequels = sequels or {}
         if self.dialogue.answers.live and extras:
             say(afterwards.in_short(self._afterwards()))
-
-
-def has_plane_and_heights(used: "Bools") -> bool:
-    """Whether x, y and z each occur. `used` says for each point which of its coordinates take part."""
-    return bool(used.any(axis=0).all())
-
-
-def file_name(answer: str) -> str:
-    if not unquoted(answer):
-        raise ValueError("give the name of a file. Tab lists them.")
-    if answer.startswith(("~/", "~\\")):
-        return str(Path(unquoted(answer)).expanduser())
-    return unquoted(answer)
-
-
-def point_names(answer: str, points: "Points") -> list[str]:
-    """Separated by spaces or commas."""
-    names = []
-    for word in words(answer):
-        if word in points.index:
-            names.append(word)
-        else:
-            names.extend(word.split(","))
-    return [name for name in names if name]
-
-
-def amounts(answer: str, count: int) -> list[float]:
-    parts = [part.rstrip(",;") for part in answer.split()]
-    if len(parts) != count:  # then the commas separate, and are not decimal commas
-        parts = answer.replace(",", " ").split()
-    values = [numbers.number(part) for part in parts]
-    if len(values) != count or min(values) < 0:
-        raise ValueError(f"give {'one number' if count == 1 else f'{count} numbers'} of 0 or more.")
-    return values

@@ -2,12 +2,12 @@
 
 import pytest
 
-from itcnet.modules.exercise.command import KINDS
 from itcnet.modules.exercise.compute import make, questions
 from itcnet.modules.exercise.files.answer_sheet import parse_sheet
 from itcnet.modules.exercise.files.folder import InMemory, exercise_texts
 from itcnet.modules.exercise.marking.answers import mark_answers
 from itcnet.modules.exercise.marking.designs import mark_design
+from itcnet.modules.exercise.options import KINDS
 from tests.modules.exercise.student import Student
 
 

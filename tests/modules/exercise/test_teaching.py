@@ -10,9 +10,9 @@ import pytest
 import itcnet
 from itcnet.modules.eig import worked as worked_matrices
 from itcnet.modules.exercise import compute as exercises
-from itcnet.modules.exercise.command import KINDS
 from itcnet.modules.exercise.compute import questions
 from itcnet.modules.exercise.marking.answers import mark_one
+from itcnet.modules.exercise.options import KINDS
 from itcnet.modules.net.worked import solution as worked_net
 from tests.support import Survey, dense_adjustment, hamburg, random_survey
 

@@ -91,13 +91,14 @@ def diagnosed(engine: Engine, solution: Solution, quality: Reliability, levels: 
     return likeliest_first(causes_in(tested.explanation, solution.network)) if tested else ()
 
 
-def causes_of_failure(engine: Engine, network: Network, error: ItcnetError, levels: Levels) -> tuple[Finding, ...]:
-    """Warnings that name the likeliest faults of a network whose adjustment ended in this error."""
+def add_causes(error: ItcnetError, engine: Engine, network: Network, levels: Levels) -> None:
+    """Give the error in which an adjustment ended the faults that would explain it, and warn of the likeliest."""
     whole = prepared(network, measured=True)
     with suppress(ItcnetError):
-        causes = _by_snooping(engine, whole, error, levels)[:MAX_WARNINGS]
-        return tuple(warning(cause.cause, cause.text, cause.wording.remedy, points=cause.points) for cause in causes)
-    return ()
+        error.causes = _by_snooping(engine, whole, error, levels)
+        error.network = whole if error.causes else None
+        for cause in error.causes[:MAX_WARNINGS]:
+            error.findings += (warning(cause.cause, cause.text, cause.wording.remedy, points=cause.points),)
 
 
 def _by_snooping(

@@ -30,7 +30,7 @@ from itcnet.modules.block.checks import (
 from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Camera, as_block
 from itcnet.modules.block.remarks import remarks_on
-from itcnet.modules.net.compute import analyse
+from itcnet.modules.net.compute import solve
 from itcnet.modules.net.result import Analysis
 
 POSE = ("X", "Y", "Z", "the attitude", "the attitude", "the attitude")
@@ -185,7 +185,7 @@ def adjusted_part(
 def _analysed(engine: BlockEngine, network: BlockNetwork, levels: Levels, snoop: bool) -> Analysis:
     """With the findings that only a block has."""
     try:
-        result = analyse(engine, network.noting(*open_position(network)), levels, snoop=snoop)
+        result = solve(engine, network.noting(*open_position(network)), levels, snoop=snoop)
     except ConvergenceError as error:
         error.findings = distinct(error.findings, mirrored_control(network, fits=False))
         raise
@@ -239,6 +239,7 @@ def block(
     design: bool = False,
     base: Sequence[str] = (),
     free: bool | Sequence[str] = False,
+    free_over: Sequence[str] = (),
     scales: int = 0,
     alpha: float | None = None,
     power: float | None = None,
@@ -263,6 +264,7 @@ def block(
         base: The ids of the points to fix. `7:xy` fixes only a position, and `7:z` only a height.
         free: True for a free datum over all points, or the ids of those that carry it. With neither `base` nor
             `free`, the datum is that of the files.
+        free_over: The ids of the points that carry a free datum, as an alternative to giving them in `free`.
         scales: The number of unknown length-scale factors: 1 for all distances, or one for each instrument.
         alpha: The significance level α₀ of the w-test, as a probability. By default it is the weight file's, or 0.001.
         power: The probability with which a test finds an error of one boundary value. By default it is
@@ -292,7 +294,7 @@ def block(
         >>> result.design_matrix.shape[0] - len(result.unknowns) == result.degrees_of_freedom
         True
     """
-    network = _determinable(as_block(network), base, free)
+    network = _determinable(as_block(network), base, free_over or free)
     engine = BlockEngine(network, measured=not design, scales=scales, set_aside=set_aside, calibrate=calibrate)
     levels = Levels.of(network.weights, alpha, power)
     result = _analysed(engine, network, levels, snoop=snoop and not design)

@@ -239,11 +239,13 @@ def connect(
     g: Matrix,
     control: Points | Matrix,
     *,
+    control_matrix: Matrix | None = None,
     c0: float | None = None,
     c1: float | None = None,
     heights: tuple[float, float] | None = None,
     pseudo: bool = False,
     steps: Sequence[Sequence[str]] = (),
+    step: Sequence[Sequence[str]] = (),
     snoop: bool = False,
     epochs: bool = False,
     stable: Sequence[str] = (),
@@ -261,11 +263,13 @@ def connect(
     Args:
         g: The covariance matrix G of the adjustment, which carries the adjusted points.
         control: The control points in metres, or a matrix that carries them with their covariance.
+        control_matrix: The covariance of the control points, as a G or H matrix.
         c0: The criterion's constant part c₀, in cm².
         c1: The criterion's part c₁ that grows with the distance between two points, in cm²/km.
         heights: c₀ in cm² and c₁ in cm²/km for heights, if they differ from those for positions.
         pseudo: Whether the control keeps its coordinates (pseudo least squares).
         steps: Groups of point ids that enter, and are tested, one after another. The other points enter last.
+        step: Further such groups, under the name of their flag.
         snoop: Whether to mend one cause of the misfit after another: leave out a control point, or estimate a scale or
             a rotation. Nothing is left out for misjudged σ.
         epochs: Whether the control is another epoch of the network. Points leave until the rest agree, and the result
@@ -298,6 +302,8 @@ def connect(
         raise UsageError(f"{g.source or 'This'} is an H matrix. CONNECT needs the G matrix of the adjustment.")
     if stable and not epochs:
         raise UsageError("Stable points are for the comparison of two epochs. Add --epochs.")
+    if control_matrix is not None:
+        control = control_matrix.adjusted(control.points if isinstance(control, Matrix) else control)
     earth = g.points.earth
     control = control.on_earth(earth, g.points) if isinstance(control, Matrix) else on_earth(control, earth, g.points)
     points = control.points if isinstance(control, Matrix) else control
@@ -349,7 +355,7 @@ def connect(
         matrix=matrix,
         control=tests,
         causes=found.causes,
-        steps=tuple(step_tests(g, joined.control, found.motions, any_of(joined.common), steps, levels)),
+        steps=tuple(step_tests(g, joined.control, found.motions, any_of(joined.common), [*steps, *step], levels)),
         levels=levels,
         pseudo=pseudo,
         epochs=epochs,

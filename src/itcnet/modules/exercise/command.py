@@ -1,7 +1,6 @@
 """EXERCISE: a course, and exercises that are made and marked for one student or for a class."""
 
 import secrets
-from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,22 +8,32 @@ from typing import TYPE_CHECKING
 from itcnet.core.errors import UsageError, counted
 from itcnet.io.tables import numbers
 from itcnet.io.writing import RESULT, check_output, make_folder, text_writer
-from itcnet.modules.exercise.course.path import OFF_THE_PATH, PATH
-from itcnet.ui import delivery, options
-from itcnet.ui.session import Session, file_name
+from itcnet.modules.exercise.course.path import PATH
+from itcnet.modules.exercise.options import (
+    KINDS,
+    USUAL_KIND,
+    CheckOptions,
+    ClassOptions,
+    CourseOptions,
+    MarkOptions,
+    NewOptions,
+)
+from itcnet.ui import delivery
+from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Outcome
+from itcnet.ui.options import Outputs
+from itcnet.ui.replies import file_name
 from itcnet.ui.terminal.screen import explain, say, warn
 
 if TYPE_CHECKING:
     from itcnet.modules.exercise.files.class_list import Student
     from itcnet.modules.exercise.setting.exercise import Scheme
     from itcnet.modules.exercise.setting.folders import ExerciseSource
+    from itcnet.ui.session import Session
 
-EXAMPLE = "itcnet exercise new week1 --seed 7 --kind traverse"
 SEEDS = 10**9
 MARKS_HEADING = "student,score,out of"
 QUESTIONS_HEADING = "question,right,carried"
-KINDS = (*PATH, *OFF_THE_PATH)
-USUAL_KIND = "levelling"
 TEMPLATE = "TEMPLATE"
 MENU = """\
 C : CHECKS YOUR ANSWERS           L : LESSONS: A COURSE TO WORK THROUGH
@@ -33,69 +42,16 @@ H : WRITES THIS TEXT              N : MAKES A NEW EXERCISE
 K : MAKES EXERCISES FOR A CLASS"""
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    actions = parser.add_subparsers(dest="action", required=True)
-
-    def action(name: str, text: str, example: str) -> ArgumentParser:
-        return actions.add_parser(name, help=text, description=text, epilog=f"example: itcnet exercise {example}")
-
-    course = action("course", "list the lessons and what is done, or open one", "course mine 1")
-    new = action("new", "make an exercise", "new week1 --seed 7 --kind traverse")
-    check = action("check", "mark your answers, with hints", "check week1")
-    group = action("class", "make a different exercise for each student", "class list.txt out --solutions key")
-    mark = action("mark", "mark a class's work into a CSV file", "mark back.zip --solutions key --output marks.csv")
-    course.add_argument("directory", nargs="?", metavar="DIRECTORY", help="where your work is kept")
-    course.add_argument("lesson", nargs="?", type=options.count, metavar="NUMBER", help="the lesson to open")
-    group.add_argument("students", metavar="LIST", help="one student to a line, with or without a header")
-    for each in (new, check, group):
-        each.add_argument("directory", metavar="DIRECTORY")
-    mark.add_argument("directory", metavar="FOLDER-OR-ZIP", help="the work, as a learning platform exports it")
-    for each in (course, new, group):
-        text = "the same seed gives the same exercise (default: a random one)"
-        each.add_argument("--seed", type=options.count, metavar="N", help=text)
-    for each in (new, group):
-        _add_source(each)
-    for each in (new, group, mark):
-        text = "the teacher's folder, apart from the students'"
-        each.add_argument("--solutions", required=each is not new, metavar="FOLDER", help=text)
-    mark.add_argument("--output", required=True, metavar="F", help="write the marks as CSV")
-    mark.add_argument("--feedback", metavar="FOLDER", help="for a file to each student (default: beside the marks)")
-    for each in (check, mark):
-        options.add_output(each)
-
-
-def _add_source(parser: ArgumentParser) -> None:
-    choice = parser.add_mutually_exclusive_group()
-    choice.add_argument("--kind", choices=KINDS, metavar="KIND", help=f"{', '.join(KINDS)} (default: {USUAL_KIND})")
-    text = "your own network: POINTS OBSERVATIONS WEIGHTS, or one .gkf file"
-    choice.add_argument("--template", nargs="+", metavar="NETWORK", help=text)
-    text = "a TOML file with the wording, questions, marks, tolerances and units"
-    parser.add_argument("--scheme", metavar="F", help=text)
-    options.add_reading(parser)
-
-
-def command(arguments: Namespace) -> None:
-    if arguments.action == "course":
-        _course(arguments)
-        return
-    folder = Path(arguments.directory)
-    if arguments.action == "check":
-        _check(folder, delivery.Outputs.of(arguments))
-        return
-    solutions = Path(arguments.solutions) if arguments.solutions else None
-    if arguments.action == "mark":
-        outputs = delivery.Outputs.of(arguments)
-        _mark(folder, Path(arguments.solutions), arguments.output, outputs, feedback=arguments.feedback)
-        return
+def _new(options: NewOptions | ClassOptions) -> None:
     from itcnet.modules.exercise.setting.folders import ExerciseSource
 
-    students = _students(arguments.students, arguments.encoding) if arguments.action == "class" else None
-    scheme = _scheme(arguments.scheme)
-    if arguments.template:
-        source = ExerciseSource.of(options.reading(arguments).network(*arguments.template), scheme)
-    else:
-        source = ExerciseSource.of(arguments.kind or USUAL_KIND, scheme)
-    _make(source, _seed(arguments.seed), students, folder, solutions)
+    students = _students(options.students, options.encoding) if isinstance(options, ClassOptions) else None
+    scheme = _scheme(options.scheme)
+    source = ExerciseSource.of(
+        options.reading().network(*options.template) if options.template else options.kind, scheme
+    )
+    solutions = Path(options.solutions) if options.solutions else None
+    _make(source, _seed(options.seed), students, Path(options.directory), solutions)
 
 
 def _seed(given: int | None = None) -> int:
@@ -123,12 +79,12 @@ def _lesson_number(number: int) -> int:
     return number
 
 
-def _course(arguments: Namespace) -> None:
+def _course(options: CourseOptions) -> None:
     from itcnet.modules.exercise.course.prompt import open_lesson, show_path
 
-    course = Path(arguments.directory) if arguments.directory else None
-    if course and arguments.lesson is not None:
-        folder = open_lesson(course, _lesson_number(arguments.lesson), _seed(arguments.seed))
+    course = Path(options.directory) if options.directory else None
+    if course and options.lesson is not None:
+        folder = open_lesson(course, _lesson_number(options.lesson), _seed(options.seed))
         explain(f"Read {folder / 'LESSON.TXT'}. The task is in {folder / 'TASK.TXT'}.")
         return
     number = show_path(course)
@@ -154,22 +110,24 @@ def _make(
     explain(message)
 
 
-def _check(folder: Path, outputs: delivery.Outputs) -> None:
+def _check(options: CheckOptions) -> Outcome:
     from itcnet.modules.exercise.files.submissions import check_folder
     from itcnet.modules.exercise.report import marks_report
 
-    delivery.deliver(marks_report(str(folder), check_folder(folder)), outputs, tables=False)
+    folder = Path(options.directory)
+    return Outcome(marks_report(str(folder), check_folder(folder)), tables=False)
 
 
-def _mark(source: Path, solutions: Path, output: str, outputs: delivery.Outputs, feedback: str | None = None) -> None:
+def _mark(options: MarkOptions) -> Outcome:
     from itcnet.modules.exercise.files.submissions import mark_class
     from itcnet.modules.exercise.report import class_report, class_table, feedback_lines, question_table
     from itcnet.report.exchange import csv_lines
 
+    source, solutions, output = Path(options.directory), Path(options.solutions), options.output
     check_output(output, MARKS_HEADING)
     marks = Path(output)
     table = marks.with_name(f"{marks.stem}-questions.csv")
-    letters = Path(feedback) if feedback else marks.with_name(f"{marks.stem}-feedback")
+    letters = Path(options.feedback) if options.feedback else marks.with_name(f"{marks.stem}-feedback")
     marked = mark_class(source, solutions, apart=[marks, table, letters])
     make_folder(letters)
     files: list[delivery.File] = [
@@ -179,10 +137,10 @@ def _mark(source: Path, solutions: Path, output: str, outputs: delivery.Outputs,
     for work in marked.works:
         files.append((str(letters / f"{work.student}.txt"), text_writer(feedback_lines(work)), RESULT))
     names = [output, str(table), f"feedback in {letters}"]
-    delivery.deliver(class_report(str(source), marked), outputs, files, tables=False, names=names)
+    return Outcome(class_report(str(source), marked), files, tables=False, names=names)
 
 
-def _ask_source(session: Session) -> "ExerciseSource":
+def _ask_source(session: "Session") -> "ExerciseSource":
     kinds = [*(kind.upper() for kind in KINDS), TEMPLATE]
     explain("WHICH KIND? " + " ".join(kinds))
     help = "What the exercise is about. TEMPLATE makes it from a network of your own."
@@ -197,7 +155,7 @@ def _ask_source(session: Session) -> "ExerciseSource":
     return session.ask("    SCHEME : ", lambda name: ExerciseSource.of(network, _scheme(name)), help)
 
 
-def _lessons(session: Session) -> None:
+def _lessons(session: "Session") -> None:
     course = Path(session.folder("FOLDER", "Where your work on the course is kept.", "course"))
 
     from itcnet.modules.exercise.course.prompt import open_lesson, show_path, work_lesson
@@ -208,7 +166,7 @@ def _lessons(session: Session) -> None:
     work_lesson(session, open_lesson(course, number, _seed()))
 
 
-def dialogue(session: Session) -> None:
+def dialogue(session: "Session") -> None:
     def folder(prompt: str, help: str) -> Path:
         return Path(session.folder(prompt, help))
 
@@ -219,16 +177,20 @@ def dialogue(session: Session) -> None:
         solutions = folder("SOLUTIONS", "A folder for the teacher alone.") if students else None
         _make(source, seed, students, place, solutions)
 
+    def check() -> None:
+        place = session.folder("FOLDER", "The folder of the exercise.")
+        delivery.deliver(_check(CheckOptions(directory=place)), Outputs())
+
     def mark() -> None:
         returned = folder("FOLDER", "The folder or the zip that came back.")
         solutions = folder("SOLUTIONS", "The teacher's folder.")
         marks = session.output_file("marks", "marks.csv", help="A CSV file.", mark=MARKS_HEADING)
-        _mark(returned, solutions, marks, delivery.Outputs())
+        delivery.deliver(_mark(MarkOptions(directory=str(returned), solutions=str(solutions), output=marks)), Outputs())
 
     session.banner("EXERCISE")
     say(MENU)
     actions = {
-        "C": lambda: _check(folder("FOLDER", "The folder of the exercise."), delivery.Outputs()),
+        "C": check,
         "H": lambda: say(MENU),
         "K": lambda: new(session.input_file("class", _students, "THE CLASS LIST", "One student to a line.")),
         "L": lambda: _lessons(session),
@@ -236,3 +198,29 @@ def dialogue(session: Session) -> None:
         "N": lambda: new(None),
     }
     session.menu(actions, MENU)
+
+
+EXAMPLE = "itcnet exercise new week1 --seed 7 --kind traverse"
+MODULE = Module(
+    {
+        "course": Command(
+            CourseOptions, _course, "itcnet exercise course mine 1", "list the lessons and what is done, or open one"
+        ),
+        "new": Command(NewOptions, _new, EXAMPLE, "make an exercise"),
+        "check": Command(CheckOptions, _check, "itcnet exercise check week1", "mark your answers, with hints"),
+        "class": Command(
+            ClassOptions,
+            _new,
+            "itcnet exercise class list.txt out --solutions key",
+            "make a different exercise for each student",
+        ),
+        "mark": Command(
+            MarkOptions,
+            _mark,
+            "itcnet exercise mark back.zip --solutions key --output marks.csv",
+            "mark a class's work into a CSV file",
+        ),
+    },
+    dialogue,
+    usual="new",
+)

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from itcnet.core.adjustment.engine import Engine
 from itcnet.core.adjustment.preparation import usable
 from itcnet.core.arrays import Bools, any_of
-from itcnet.core.errors import DatumError, InputError, LimitError, UndeterminedError, listed
+from itcnet.core.errors import DatumError, InputError, LimitError, UndeterminedError, UsageError, listed
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_earth
@@ -24,7 +25,7 @@ from itcnet.modules.improve.targets import (
     Costs,
     Targets,
 )
-from itcnet.modules.net.compute import analyse
+from itcnet.modules.net.compute import solve
 from itcnet.modules.recon.compute import recon
 
 MAX_POINTS = MAX_DENSE // 3
@@ -71,7 +72,7 @@ class _Planner:
         return replace(self.network, observations=observations.take(kept))
 
     def assess(self, network: Network) -> Assessment:
-        analysis = analyse(self.engine, network, self.levels)
+        analysis = solve(self.engine, network, self.levels)
         h = recon(analysis.matrix, self.targets.c0, self.targets.c1, heights=self.targets.heights).h
         return Assessment(analysis, eig(analysis.matrix, h), self.targets)
 
@@ -186,18 +187,30 @@ def _changes(final: Selection, points: Points, fee: float) -> tuple[Change, ...]
 
 def improve(
     network: Network,
-    targets: Targets,
+    targets: Targets | None = None,
     *,
+    c0: float | None = None,
+    c1: float | None = None,
+    heights: tuple[float, float] | None = None,
+    max_lambda_bar: float | None = None,
+    max_boundary: float | None = None,
+    max_angle_boundary: float | None = None,
+    max_ellipse: float | None = None,
     max_sight: float | None = None,
     visible: Iterable[Pair] | None = None,
     forbidden: Iterable[Pair] = (),
     observe: Sequence[str] = (),
     new_points: Points | None = None,
     costs: Costs | None = None,
+    cost_bearing: float | None = None,
+    cost_distance: float | None = None,
+    cost_set_up: float | None = None,
+    cost_point: float | None = None,
     budget: float | None = None,
     thin: bool = False,
     base: Sequence[str] = (),
     free: bool | Sequence[str] = False,
+    free_over: Sequence[str] = (),
     scales: int = 0,
     alpha: float | None = None,
     power: float | None = None,
@@ -206,7 +219,15 @@ def improve(
 
     Args:
         network: The design as it stands.
-        targets: The precision and reliability that it should reach.
+        targets: The precision and reliability that it should reach. The next seven keywords state them one by one, or
+            take the place of a part of them.
+        c0: The criterion's constant part c₀, in cm².
+        c1: The criterion's part c₁ that grows with the distance between two points, in cm²/km.
+        heights: c₀ in cm² and c₁ in cm²/km for heights, if they differ from those for positions.
+        max_lambda_bar: The ceiling on √λ̄.
+        max_boundary: The ceiling on the boundary value of a length, in metres.
+        max_angle_boundary: The ceiling on the boundary value of an angle, in radians.
+        max_ellipse: The ceiling on a point's standard semi-major axis, in metres.
         max_sight: The longest candidate sight, horizontally, in metres. Give this or `visible`, or both.
         visible: The pairs of point ids that can see each other. By default all can.
         forbidden: The pairs of point ids that are no candidates.
@@ -214,11 +235,16 @@ def improve(
             or in a levelling network a height difference.
         new_points: Optional points. They, and the design's points without observations, are used if they pay.
         costs: What observations, set-ups and points cost. By default it is `Costs()`.
+        cost_bearing: Takes the place of `costs.bearing`.
+        cost_distance: Takes the place of `costs.distance`.
+        cost_set_up: Takes the place of `costs.set_up`.
+        cost_point: Takes the place of `costs.point`.
         budget: The most to spend, in the unit of `costs`. Within it, the search comes as near as it can.
         thin: Whether to remove the design's own sights where they can be spared.
         base: The ids of the points to fix. `7:xy` fixes only a position, and `7:z` only a height.
         free: True for a free datum over all points, or the ids of those that carry it. With neither `base` nor
             `free`, the datum is that of the files.
+        free_over: The ids of the points that carry a free datum, as an alternative to giving them in `free`.
         scales: The number of unknown length-scale factors: 1 for all distances, or one for each instrument.
         alpha: The significance level α₀ of the w-test, as a probability. By default it is the weight file's, or 0.001.
         power: The probability with which a test finds an error of one boundary value. By default it is
@@ -236,13 +262,23 @@ def improve(
         >>> len(result.added), result.lambda_max < result.before.spectrum.lambda_max, result.verdict.status
         (1, True, 'fail')
     """
+    if targets is None and c0 is None and c1 is None:
+        raise UsageError("Give the targets, or the criterion with c0 and c1, such as: c0=0, c1=2")
+    criterion = _given(c0=c0, c1=c1, heights=heights)
+    ceilings = _given(
+        sqrt_lambda_bar=max_lambda_bar,
+        boundary_length=max_boundary,
+        boundary_angle=max_angle_boundary,
+        ellipse=max_ellipse,
+    )
+    prices = _given(bearing=cost_bearing, distance=cost_distance, set_up=cost_set_up, point=cost_point)
     given = usable(_with_points(network, new_points))
     planner = _Planner(
-        given.with_datum(base, free),
+        given.with_datum(base, free_over or free),
         engine=Engine(measured=False, scales=scales),
         levels=Levels.of(network.weights, alpha, power),
-        targets=targets,
-        costs=costs or Costs(),
+        targets=replace(targets or Targets(0.0, 0.0), **criterion, **ceilings),
+        costs=replace(costs or Costs(), **prices),
         budget=np.inf if budget is None else budget,
         thin=thin,
     )
@@ -252,6 +288,10 @@ def improve(
         )
     planner.candidates = candidate_observations(given, possible_sights(given, max_sight, visible, forbidden), observe)
     return planner.result(given.points)
+
+
+def _given(**keywords: object) -> dict[str, Any]:
+    return {name: value for name, value in keywords.items() if value is not None}
 
 
 def _with_points(network: Network, new: Points | None) -> Network:

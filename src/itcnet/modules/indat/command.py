@@ -1,20 +1,19 @@
 """INDAT: collect, import and edit the point, observation and weight-coefficient files."""
 
-from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from itcnet.core.errors import ItcnetError, UsageError, listed
 from itcnet.io.tables.text import matching
 from itcnet.io.writing import RESULT, input_mark, text_writer
-from itcnet.modules.indat.editor import FILES, MEANINGS, RESCUE, Editor, imported_report, three_files
-from itcnet.ui import delivery, options
-from itcnet.ui.session import Session
+from itcnet.modules.indat.options import IndatOptions
+from itcnet.ui import delivery
+from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Outcome
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:
-    pass
+    from itcnet.ui.session import Session
 
 EXAMPLE = "itcnet indat field.gsi control.csv --points P.HAM --observations O.HAM --weights G.HAM"
 MENU = """\
@@ -30,47 +29,32 @@ K : TAKES THE LAST NETWORK AGAIN
 L : LISTS THE DATA"""
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "sources", nargs="+", metavar="SOURCE", help="our own files, CSV or .xlsx tables, .gkf, or an instrument's file"
-    )
-    for role, (kind, _, _) in FILES.items():
-        parser.add_argument(f"--{role}", metavar="F", help=f"write the {kind} file")
-    parser.add_argument("--gkf", metavar="F", help="write the network for GNU Gama")
-    parser.add_argument("--plane", action="store_true", help="reduce raw sights to bearings and horizontal distances")
-    parser.add_argument(
-        "--same", nargs="+", action="append", default=[], metavar="ID", help="join names of one point; the first stays"
-    )
-    parser.add_argument(
-        "--marks", nargs="+", default=[], metavar="ID", help="numbered points of a level that are no turning points"
-    )
-    parser.add_argument("--no-detail", action="store_true", help="leave out the points that one station alone reaches")
-    options.add_output(parser, ("network",))
-
-
-def command(arguments: Namespace) -> None:
+def command(options: IndatOptions) -> Outcome:
     from itcnet.io.formats.gkf_writer import format_gkf
     from itcnet.io.importing import gather, with_default_weights
+    from itcnet.modules.indat.report import indat_report
 
-    outputs = delivery.Outputs.of(arguments)
-    names = [arguments.points, arguments.observations, arguments.weights]
-    marks = {*arguments.marks, *(name for group in arguments.same for name in group)}
-    imported = gather(matching(arguments.sources), options.reading(arguments), plane=arguments.plane, marks=marks)
-    for name in arguments.marks:
+    names = [options.points, options.observations, options.weights]
+    marks = {*options.marks, *(name for group in options.same for name in group)}
+    imported = gather(matching(options.sources), options.reading(), plane=options.plane, marks=marks)
+    for name in options.marks:
         imported.network.points.find(name)
-    imported = imported.joining(arguments.same)
-    if arguments.no_detail:
+    imported = imported.joining(options.same)
+    if options.no_detail:
         imported = imported.without_details()
     network = with_default_weights(imported.network)
     if any(names) and not all(names) and len(network.observations):
         raise UsageError("The three files belong together. Give --points, --observations and --weights.")
-    files = three_files(network, imported.comments, names, [input_mark(kind) for kind, _, _ in FILES.values()])
-    if arguments.gkf:
-        files.append((arguments.gkf, text_writer([*format_gkf(network), f"<!-- {RESULT} -->"]), RESULT))
-    delivery.deliver(imported_report(replace(imported, network=network)), outputs, files)
+    own_marks = [input_mark(kind) for kind in ("point", "observation", "weight")]
+    files = delivery.three_files(network, imported.comments, names, own_marks)
+    if options.gkf:
+        files.append((options.gkf, text_writer([*format_gkf(network), f"<!-- {RESULT} -->"]), RESULT))
+    return Outcome(indat_report(network, imported.sources, imported.work), files)
 
 
-def dialogue(session: Session) -> None:
+def dialogue(session: "Session") -> None:
+    from itcnet.modules.indat.editor import MEANINGS, RESCUE, Editor
+
     session.banner("INDAT")
     say(MENU)
     if Path(RESCUE[0]).exists():
@@ -109,3 +93,6 @@ def dialogue(session: Session) -> None:
     except (KeyboardInterrupt, EOFError, ItcnetError):
         editor.rescue()
         raise
+
+
+MODULE = Module({"": Command(IndatOptions, command, EXAMPLE)}, dialogue)

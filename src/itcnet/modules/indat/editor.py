@@ -1,6 +1,6 @@
 """INDAT at the prompt: a network that is typed, read, corrected and saved."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from itcnet.core.errors import UsageError, counted, listed
 from itcnet.core.model.kinds import SECTIONS, SIGHT
 from itcnet.core.model.units import SIZES
 from itcnet.io.tables.sheets import words
-from itcnet.io.writing import ANY_FILE, input_mark, text_writer, write_files
+from itcnet.io.writing import ANY_FILE, input_mark, write_files
 from itcnet.ui import delivery
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.dialogue import Prompt
@@ -46,15 +46,6 @@ FILES = {
     "weights": ("weight", "G.HAM", "WEIGHTCOEFFICIENTS FOR THE OBSERVATIONS"),
 }
 RESCUE = ("RESCUE-P.HAM", "RESCUE-O.HAM", "RESCUE-G.HAM")
-
-
-def three_files(
-    network: "Network", comments: Sequence["Comment"], names: Sequence[str | None], marks: Sequence[str]
-) -> list[delivery.File]:
-    from itcnet.io.network_writing import commented_texts
-
-    texts = commented_texts(network, comments)
-    return [(name, text_writer(text), mark) for name, text, mark in zip(names, texts, marks) if name]
 
 
 def imported_report(imported: "Imported") -> "Report":
@@ -305,7 +296,7 @@ class Editor:
         self.session.claimed = []
         names = [self._name(role) for role in FILES]
         self.network = with_default_weights(self.network)
-        files = three_files(self.shown, self.comments, names, [ANY_FILE] * len(FILES))
+        files = delivery.three_files(self.shown, self.comments, names, [ANY_FILE] * len(FILES))
         self.session.deliver(imported_report(Imported(self.shown)), None, files, extras=False)
         self.network = replace(self.network, findings=())
         self.unsaved = False
@@ -324,6 +315,8 @@ class Editor:
     def rescue(self) -> None:
         if self.unsaved:
             write_files(
-                three_files(self.shown, self.comments, RESCUE, [input_mark(kind) for kind, _, _ in FILES.values()])
+                delivery.three_files(
+                    self.shown, self.comments, RESCUE, [input_mark(kind) for kind, _, _ in FILES.values()]
+                )
             )
             explain(f"What was typed is kept in {listed(RESCUE)}. INDAT's F reads them again.")

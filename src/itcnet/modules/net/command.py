@@ -1,89 +1,86 @@
 """NET: the reconnaissance of a planned network, and the adjustment of a measured one."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import itcnet
-from itcnet.core.errors import InputError, UndeterminedError, UsageError
+from itcnet.core.errors import InputError, UndeterminedError
 from itcnet.core.model.units import CM
-from itcnet.ui import delivery, options
-from itcnet.ui.choices import DatumChoice, NetOptions
-from itcnet.ui.precision import PrecisionChoice
-from itcnet.ui.session import Session
+from itcnet.io.writing import RESULT, text_writer
+from itcnet.modules.net.options import AdjustOptions, AnalysisOptions, DesignOptions, NetOptions
+from itcnet.ui import delivery
+from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Outcome
+from itcnet.ui.options import DatumOptions, DialogueOptions
 from itcnet.ui.terminal.screen import explain, refusal, say
 
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
     from itcnet.core.model.network import Network
+    from itcnet.io.network_files import Reading
     from itcnet.modules.net.result import Analysis
+    from itcnet.report.page import Report
+    from itcnet.ui.session import Session
 
 EXAMPLE = "itcnet net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --g-matrix G.MAT"
+ADJUST_EXAMPLE = "itcnet net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1 --snoop"
 MENU = "A : RUNS ADJUSTMENT PACKAGE\nE : EXIT PROGRAM\nH : WRITES THIS TEXT\nR : RUNS RECONNAISSANCE PACKAGE"
-Compute = Callable[[NetOptions], "Analysis"]
+Compute = Callable[[AnalysisOptions], "Analysis"]
 """The design or the adjustment of one network or block. It may be repeated with other options."""
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    actions = parser.add_subparsers(dest="action", required=True)
-    for name, text, example in (
-        ("design", "precision and reliability of a planned network", EXAMPLE),
-        ("adjust", "adjust and test", "itcnet net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1 --snoop"),
-    ):
-        action = actions.add_parser(name, help=text, description=text, epilog=f"example: {example}")
-        options.add_network(action)
-        options.add_analysis(action, measured=name == "adjust")
-        action.set_defaults(weights_out=None)
-        if name == "adjust":
-            options.add_weighing(action)
-            text = 'of a kind of closure: "levelling 12 mm*sqrt(km)", "traverse 1:10000", angles or vectors'
-            action.add_argument("--tolerance", nargs="+", action="append", default=[], metavar="TEXT", help=text)
-        options.add_output(action, ("ellipses", "observations", "shift"), explain=True)
+def run_design(options: DesignOptions) -> Outcome:
+    from itcnet.modules.net.compute import design
+
+    network = options.reading().network(*options.network)
+    with offering_set_aside(options):
+        return _outcome(options.call(design, network), options, [])
 
 
-def command(arguments: Namespace) -> None:
-    outputs = delivery.Outputs.of(arguments, arguments.g_matrix, arguments.points_out, arguments.weights_out)
-    network = options.reading(arguments).network(*arguments.network)
-    if arguments.action == "design":
-        result = run_analysis(arguments, lambda chosen: chosen.design(network))
-    else:
-        network = _with_tolerances(network, arguments.tolerance)
-        result = run_analysis(arguments, lambda chosen: chosen.adjust(network))
-    files = delivery.result_files(arguments, result.matrix, result.points)
-    if arguments.weights_out:
-        result = result.with_suggested_weights()
-        files += delivery.weight_file(arguments.weights_out, result, options.reading(arguments))
-    delivery.deliver(PrecisionChoice.of(arguments).report_of(result), outputs, files)
+def run_adjust(options: AdjustOptions) -> Outcome:
+    from itcnet.modules.net.compute import adjust
+
+    reading = options.reading()
+    network = reading.network(*options.network)
+    with offering_set_aside(options):
+        result = options.call(adjust, network, suggest_weights=bool(options.weights_out))
+    return _outcome(result, options, _weight_file(options.weights_out, result, reading))
 
 
-def _with_tolerances(network: "Network", stated: list[list[str]]) -> "Network":
-    """Each stands in for the weight file's tolerance of its kind."""
-    from itcnet.io.own.weight_file import parse_tolerance
+def _outcome(result: "Analysis", options: NetOptions, files: list[delivery.File]) -> Outcome:
+    from itcnet.modules.net.report import net_report
 
+    return Outcome(net_report(result), delivery.result_files(options, result.matrix, result.points) + files)
+
+
+def _weight_file(name: str | None, result: "Analysis", reading: "Reading") -> list[delivery.File]:
+    if not name:
+        return []
+    from itcnet.modules.net.suggested_weights import weight_file_lines
+
+    return [(name, text_writer(weight_file_lines(result, reading)), RESULT)]
+
+
+@contextmanager
+def offering_set_aside(options: AnalysisOptions) -> Iterator[None]:
+    """A refusal for points that are not determined names the flag that goes on without them."""
     try:
-        tolerances = {**network.weights.tolerances, **dict(map(parse_tolerance, stated))}
-    except ValueError as error:
-        raise UsageError(f"--tolerance: {error}") from None
-    return replace(network, weights=replace(network.weights, tolerances=tolerances))
-
-
-def run_analysis(arguments: Namespace, compute: Compute) -> "Analysis":
-    """What NET and BLOCK do with their common flags."""
-    chosen = NetOptions.of(arguments)
-    try:
-        result = compute(chosen)
+        yield
     except UndeterminedError as error:
-        if chosen.set_aside or not error.points:
-            raise
-        problem = f"{error}\nWith --set-aside the rest is computed without these points."
-        raise UndeterminedError(problem, points=error.points, findings=error.findings) from None
-    if arguments.effects is None:
-        return result
-    return result.with_effects(arguments.effects * CM)
+        if error.points and not options.set_aside:
+            error.args = (f"{error}\nWith --set-aside the rest is computed without these points.",)
+        raise
 
 
-def dialogue(session: Session) -> None:
+def session_report(session: "Session", result: "Analysis") -> "Report":
+    """NET's report, with the precision that the flags of the dialogue chose."""
+    from itcnet.modules.net.report import net_report
+
+    return net_report(session.precision.call(result.with_precision))
+
+
+def dialogue(session: "Session") -> None:
     session.banner("NET")
     say(MENU)
     actions = {"A": lambda: _adjustment(session), "R": lambda: _reconnaissance(session), "H": lambda: say(MENU)}
@@ -92,7 +89,7 @@ def dialogue(session: Session) -> None:
     )
 
 
-def _reconnaissance(session: Session) -> None:
+def _reconnaissance(session: "Session") -> None:
     say("RECONNAISSANCE ROUTINE ENTERED")
     report = session.output_file("report", "R.RES")
     network = session.network()
@@ -111,15 +108,16 @@ def _reconnaissance(session: Session) -> None:
         prompt = "GIVE THE MIN. VALUE FOR BOUND.VAL. TO BE PRINTED IN CM. #"
         help = "Smaller shifts are left out of the report."
         result = result.with_effects(session.amount(prompt, help, "10") * CM)
-    session.deliver(session.precision.report_of(result), report, files)
+    session.deliver(session_report(session, result), report, files)
     say("READY")
 
 
-def designed(session: Session, network: "Network") -> "Analysis":
+def designed(session: "Session", network: "Network") -> "Analysis":
     """A design, whose questions are asked again if its datum does not serve."""
+    from itcnet.modules.net.compute import design
 
     def work() -> "Analysis":
-        result, _ = _computed(session, lambda chosen: chosen.design(network), ask_model(session, network))
+        result, _ = _computed(session, lambda chosen: chosen.call(design, network), ask_model(session, network))
         return result
 
     return session.until_datum_serves(work)
@@ -128,10 +126,11 @@ def designed(session: Session, network: "Network") -> "Analysis":
 def _design_of(network: "Network", g: "Matrix") -> "Analysis":
     """The design in G's datum, if G belongs to it. The tables need more of the inverse than the file keeps."""
     from itcnet.core.datum.datum import marked_names
+    from itcnet.modules.net.compute import design
 
     base = marked_names(g.points, g.datum.fixed, g.used)
     free = marked_names(g.points, g.datum.inner, g.used) or g.points.names(g.datum.base)
-    result = itcnet.design(network, base=base, free=free, scales=g.origin.scales, set_aside=bool(g.origin.skipped))
+    result = design(network, base=base, free=free, scales=g.origin.scales, set_aside=bool(g.origin.skipped))
     if result.matrix.origin.fingerprint != g.origin.fingerprint:
         raise InputError(
             "this G matrix was made for other observations or weights. Have it computed anew.", file=g.source
@@ -139,39 +138,40 @@ def _design_of(network: "Network", g: "Matrix") -> "Analysis":
     return result
 
 
-def _adjustment(session: Session) -> None:
+def _adjustment(session: "Session") -> None:
     say("ADJUSTMENT ROUTINE ENTERED")
     report = session.output_file("report", "A.RES")
     network = session.network(measured=True)
+    from itcnet.modules.net.compute import adjust
 
-    tried: list[NetOptions] = []
+    tried: list[AnalysisOptions] = []
 
-    def compute(chosen: NetOptions) -> "Analysis":
+    def compute(chosen: AnalysisOptions) -> "Analysis":
         tried.append(chosen)
-        return chosen.adjust(network)
+        return chosen.call(adjust, network)
 
     def deliver(result: "Analysis", report: str | None, files: list[delivery.File]) -> None:
         sequels = {"W": lambda: write_weights(result), "B": adjust_robustly}
-        session.deliver(session.precision.report_of(result), report, files, sequels=sequels)
+        session.deliver(session_report(session, result), report, files, sequels=sequels)
         say("READY")
 
     def write_weights(result: "Analysis") -> None:
         help = "Your weight file, with the coefficients that the corrections suggest."
         name = session.output_file("weights", "WEIGHTS.HAM", "SUGGESTED WEIGHTCOEFFICIENTS", help)
         result = result.with_suggested_weights()
-        deliver(result, None, delivery.weight_file(name, result, session.reading))
+        deliver(result, None, _weight_file(name, result, session.reading))
 
     def adjust_robustly() -> None:
         report = session.output_file("report", "A.RES")
-        result = compute(replace(tried[-1], snoop=False, robust=True))
+        result = tried[-1].call(adjust, network, snoop=False, robust=True)
         deliver(result, report, session.result_files(result.matrix, result.points))
 
     result = session.until_datum_serves(lambda: adjusted(session, compute, ask_model(session, network)))
     deliver(result, report, session.result_files(result.matrix, result.points))
 
 
-def ask_model(session: Session, network: "Network") -> NetOptions:
-    def checked(datum: DatumChoice) -> DatumChoice:
+def ask_model(session: "Session", network: "Network") -> AnalysisOptions:
+    def checked(datum: DatumOptions) -> DatumOptions:
         network.with_datum(base=datum.base, free=datum.free)
         return datum
 
@@ -179,10 +179,10 @@ def ask_model(session: Session, network: "Network") -> NetOptions:
     datum = session.datum(network.points, checked, own=network.has_datum)
     scales = session.scales(base_was_usual=session.dialogue.took_default and not network.has_datum)
     say("G_ALFABETA ROUTINE IS ENTERED\nMATINV ROUTINE IS ENTERED")
-    return NetOptions(datum=datum, scales=scales)
+    return AnalysisOptions(base=datum.base, free=datum.free, scales=scales)
 
 
-def _computed(session: Session, compute: Compute, chosen: NetOptions) -> tuple["Analysis", NetOptions]:
+def _computed(session: "Session", compute: Compute, chosen: AnalysisOptions) -> tuple["Analysis", AnalysisOptions]:
     """The result and the options that gave it. Where points are not determined, the user may set them aside."""
     try:
         return compute(chosen), chosen
@@ -198,7 +198,7 @@ def _computed(session: Session, compute: Compute, chosen: NetOptions) -> tuple["
     return compute(chosen), chosen
 
 
-def adjusted(session: Session, compute: Compute, chosen: NetOptions) -> "Analysis":
+def adjusted(session: "Session", compute: Compute, chosen: AnalysisOptions) -> "Analysis":
     """An adjustment, snooped on request."""
     result, chosen = _computed(session, compute, chosen)
     if result.rejected.any():
@@ -210,3 +210,13 @@ def adjusted(session: Session, compute: Compute, chosen: NetOptions) -> "Analysi
         ):
             return compute(replace(chosen, snoop=True))
     return result
+
+
+MODULE = Module(
+    {
+        "design": Command(DesignOptions, run_design, EXAMPLE, "precision and reliability of a planned network"),
+        "adjust": Command(AdjustOptions, run_adjust, ADJUST_EXAMPLE, "adjust and test"),
+    },
+    dialogue,
+    DialogueOptions,
+)

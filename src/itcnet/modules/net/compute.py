@@ -9,11 +9,15 @@ from itcnet.core.model.network import Network
 from itcnet.core.quality.closures.wording import telling_closures
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import reliability
-from itcnet.core.quality.remarks import causes_of_failure
+from itcnet.core.quality.remarks import add_causes
 from itcnet.modules.net.result import Analysis
 
 
-def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = False, robust: bool = False) -> Analysis:
+def solve(engine: Engine, network: Network, levels: Levels, snoop: bool = False, robust: bool = False) -> Analysis:
+    """The least-squares solution of a network that has its datum, and the reliability of its observations.
+
+    This is for callers that solve many times. Causes, closures and the verdict are left until they are asked for.
+    """
     if snoop and robust:
         raise UsageError("--robust and --snoop do not go together: one reweights what the other removes. Choose one.")
     with carrying(network.findings):
@@ -34,9 +38,22 @@ def analyse(engine: Engine, network: Network, levels: Levels, snoop: bool = Fals
         except (ConvergenceError, UndeterminedError) as error:
             # A wrong id in a local frame can spoil the start values so that a sound block looks undetermined.
             if isinstance(error, ConvergenceError) or (network.observations.has_frames and engine.measured):
-                error.findings += causes_of_failure(engine, network, error, levels)
+                add_causes(error, engine, network, levels)
             raise
         return Analysis(engine, solution, levels, reliability(solution, levels.lambda0))
+
+
+def _with_tolerances(network: Network, stated: str | Sequence[str]) -> Network:
+    """Each stands in for the weight file's tolerance of its kind."""
+    if not stated:
+        return network
+    from itcnet.io.own.weight_file import parse_tolerance
+
+    try:
+        own = dict(parse_tolerance([text]) for text in ([stated] if isinstance(stated, str) else stated))
+    except ValueError as error:
+        raise UsageError(f"--tolerance: {error}") from None
+    return replace(network, weights=replace(network.weights, tolerances={**network.weights.tolerances, **own}))
 
 
 def design(
@@ -44,10 +61,12 @@ def design(
     *,
     base: Sequence[str] = (),
     free: bool | Sequence[str] = False,
+    free_over: Sequence[str] = (),
     scales: int = 0,
     alpha: float | None = None,
     power: float | None = None,
     set_aside: bool = False,
+    effects: float | None = None,
     confidence: float | None = None,
     a_posteriori: bool = False,
     between: Sequence[Sequence[str]] = (),
@@ -61,11 +80,13 @@ def design(
         base: The ids of the points to fix. `7:xy` fixes only a position, and `7:z` only a height.
         free: True for a free datum over all points, or the ids of those that carry it. With neither `base` nor
             `free`, the datum is that of the files.
+        free_over: The ids of the points that carry a free datum, as an alternative to giving them in `free`.
         scales: The number of unknown length-scale factors: 1 for all distances, or one for each instrument.
         alpha: The significance level α₀ of the w-test, as a probability. By default it is the weight file's, or 0.001.
         power: The probability with which a test finds an error of one boundary value. By default it is
             the weight file's, or 0.80.
         set_aside: Whether to go on without the points that are not determined, rather than raise an error.
+        effects: Lists how far an undetected error in each observation would move each point, from so many metres.
         confidence: The level in per cent, such as 95, of the σ and ellipses that reports show. By default they are
             standard. `matrix` is not scaled.
         a_posteriori: Whether reports scale these by the variance factor. Where there is none, a note says so.
@@ -75,17 +96,27 @@ def design(
 
     Returns:
         The covariance matrix G in m², and the reliability of each observation in metres and radians.
+
+    Examples:
+        >>> network = itcnet.read_network("P1.HAM", "O1.HAM", "G1.HAM")
+        >>> planned = itcnet.design(network, base=["1", "9"], scales=1)
+        >>> round(float(planned.reliability.redundancy.sum())) == planned.degrees_of_freedom
+        True
     """
     levels = Levels.of(network.weights, alpha, power)
     engine = Engine(measured=False, scales=scales, set_aside=set_aside)
-    result = analyse(engine, network.with_datum(base, free), levels)
-    return result.with_precision(
-        confidence=confidence,
-        a_posteriori=a_posteriori,
-        between=between,
-        relative_ellipses=relative_ellipses,
-        relative_tolerance=relative_tolerance,
-    ).finished()
+    result = solve(engine, network.with_datum(base, free_over or free), levels)
+    return (
+        result.with_effects(effects)
+        .with_precision(
+            confidence=confidence,
+            a_posteriori=a_posteriori,
+            between=between,
+            relative_ellipses=relative_ellipses,
+            relative_tolerance=relative_tolerance,
+        )
+        .finished()
+    )
 
 
 def adjust(
@@ -93,12 +124,16 @@ def adjust(
     *,
     base: Sequence[str] = (),
     free: bool | Sequence[str] = False,
+    free_over: Sequence[str] = (),
     scales: int = 0,
     alpha: float | None = None,
     power: float | None = None,
     set_aside: bool = False,
     snoop: bool = False,
     robust: bool = False,
+    suggest_weights: bool = False,
+    tolerance: str | Sequence[str] = (),
+    effects: float | None = None,
     confidence: float | None = None,
     a_posteriori: bool = False,
     between: Sequence[Sequence[str]] = (),
@@ -112,6 +147,7 @@ def adjust(
         base: The ids of the points to fix. `7:xy` fixes only a position, and `7:z` only a height.
         free: True for a free datum over all points, or the ids of those that carry it. With neither `base` nor
             `free`, the datum is that of the files.
+        free_over: The ids of the points that carry a free datum, as an alternative to giving them in `free`.
         scales: The number of unknown length-scale factors: 1 for all distances, or one for each instrument.
         alpha: The significance level α₀ of the w-test, as a probability. By default it is the weight file's, or 0.001.
         power: The probability with which a test finds an error of one boundary value. By default it is
@@ -121,6 +157,10 @@ def adjust(
             control point, or estimate a scale or the like. Nothing is removed for misjudged σ.
         robust: Whether to take weight from the observations that do not fit, for data with many errors. The result
             lists them in `reweighted`. It does not go together with `snoop`.
+        suggest_weights: Whether to iterate the variance components, which the result has as `suggested_weights`.
+        tolerance: One or more tolerances for kinds of closure, such as `"levelling 12 mm*sqrt(km)"` or
+            `"traverse 1:10000"`. Each stands in for the weight file's of its kind.
+        effects: Lists how far an undetected error in each observation would move each point, from so many metres.
         confidence: The level in per cent, such as 95, of the σ and ellipses that reports show. By default they are
             standard. `matrix` is not scaled.
         a_posteriori: Whether reports scale these by the variance factor. Where there is none, a note says so.
@@ -130,14 +170,27 @@ def adjust(
 
     Returns:
         The adjusted points in metres, their covariance matrix G in m², the tests and the reliability.
+
+    Examples:
+        >>> network = itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM")
+        >>> result = itcnet.adjust(network, base=["1", "9"], scales=1)
+        >>> result.accepted, result.verdict.status
+        (True, 'pass')
+        >>> spoilt = itcnet.simulate(network, seed=2, error=[("distance", "3", "18", 0.5)])
+        >>> result = itcnet.adjust(spoilt, base=["1", "9"], scales=1)
+        >>> result.accepted, result.verdict.status
+        (False, 'fail')
     """
     levels = Levels.of(network.weights, alpha, power)
     engine = Engine(measured=True, scales=scales, set_aside=set_aside)
-    network = network.with_datum(base, free)
+    network = _with_tolerances(network, tolerance).with_datum(base, free_over or free)
     with telling_closures(network, levels.alpha, scales):
-        result = analyse(engine, network, levels, snoop=snoop, robust=robust)
+        result = solve(engine, network, levels, snoop=snoop, robust=robust)
+    result = replace(result, given=network, given_scales=scales)
+    if suggest_weights:
+        result = result.with_suggested_weights()
     return (
-        replace(result, given=network, given_scales=scales)
+        result.with_effects(effects)
         .with_precision(
             confidence=confidence,
             a_posteriori=a_posteriori,

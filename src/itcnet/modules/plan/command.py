@@ -1,6 +1,5 @@
 """PLAN: change a design line by line, and see the verdict at once."""
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -9,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from itcnet.core.errors import ItcnetError
 from itcnet.modules.plan import PLAN_RESCUE, manual
-from itcnet.ui import delivery, options
+from itcnet.modules.plan.options import PlanOptions
+from itcnet.ui import delivery
 from itcnet.ui.answering import open_session
-from itcnet.ui.choices import CriterionChoice, DatumChoice
-from itcnet.ui.session import Session
+from itcnet.ui.command import Command, Module
+from itcnet.ui.options import DatumOptions
 from itcnet.ui.terminal import screen
 from itcnet.ui.terminal.dialogue import Prompt
 
@@ -20,41 +20,32 @@ if TYPE_CHECKING:
     from rich.text import Text
 
     from itcnet.modules.plan.desk import Desk
+    from itcnet.ui.session import Session
 
 EXAMPLE = "itcnet plan P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --c0 0 --c1 2"
 FIRST_STEPS = "Begin with point A 0 0, then sight A B; or open P.HAM O.HAM G.HAM."
 HINT = "help lists the lines, suggest offers sights, and E ends."
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("network", nargs="*", metavar="NETWORK", help="POINTS OBSERVATIONS WEIGHTS, or one .gkf file")
-    options.add_datum(parser)
-    options.add_scales(parser)
-    parser.set_defaults(scales=None)
-    options.add_criterion(parser)
-    options.add_dialogue(parser, "plan")
-
-
-def command(arguments: Namespace) -> None:
+def command(options: PlanOptions) -> None:
     from itcnet.core.datum.criterion import criterion_of
     from itcnet.modules.plan.edits import with_datum
 
-    with open_session(arguments, opening="") as session:
+    with open_session(options, opening="") as session:
         work = _Work(session)
         desk = work.desk
-        said = desk.open(arguments.network)[1:] if arguments.network else []
-        design = with_datum(desk.design, DatumChoice.of(arguments))
-        if arguments.scales is not None:
-            design = replace(design, scales=arguments.scales)
-        if arguments.c0 is not None or arguments.c1 is not None or arguments.heights:
-            chosen = CriterionChoice.of(arguments)
-            design = replace(design, criterion=criterion_of(chosen.c0, chosen.c1, chosen.heights))
+        said = desk.open(options.network)[1:] if options.network else []
+        design = with_datum(desk.design, DatumOptions(base=options.base, free=options.free_over or options.free))
+        if options.scales is not None:
+            design = replace(design, scales=options.scales)
+        if options.c0 is not None or options.c1 is not None or options.heights:
+            design = replace(design, criterion=criterion_of(*options.criterion(), options.heights))
         desk.change("", design)
         desk.start_from_here()
         work.run(said)
 
 
-def dialogue(session: Session) -> None:
+def dialogue(session: "Session") -> None:
     """In a job it goes on with the files, the base, the scale factors and the criterion that were last used."""
     session.banner("PLAN")
     work = _Work(session)
@@ -74,7 +65,7 @@ def dialogue(session: Session) -> None:
 class _Work:
     """The prompt's side of PLAN. Its desk needs NumPy, and so is made when it is first needed."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: "Session") -> None:
         self.session = session
         self.dialogue = session.dialogue
         self._desk: Desk | None = None
@@ -156,3 +147,6 @@ class _Work:
             said = [*said, *self._verdict()]
         if said:
             self.dialogue.answers.tell("\n".join(said))
+
+
+MODULE = Module({"": Command(PlanOptions, command, EXAMPLE)}, dialogue)

@@ -17,7 +17,7 @@ from itcnet.core.verdict import Reason, Verdict
 from itcnet.modules.eig.compute import Spectrum, first_eigenvalue
 from itcnet.modules.improve.result import largest_values
 from itcnet.modules.improve.targets import Costs, stations
-from itcnet.modules.net.compute import analyse
+from itcnet.modules.net.compute import solve
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.verdict import RELIABLE
 
@@ -42,7 +42,7 @@ class Design:
     def analysis(self) -> Analysis:
         """Its precision and reliability, without NET's verdict: one line typed may take several of these."""
         levels = Levels.of(self.network.weights)
-        return analyse(Engine(measured=False, scales=self.scales), self.network_in_datum, levels)
+        return solve(Engine(measured=False, scales=self.scales), self.network_in_datum, levels)
 
     @property
     def cost(self) -> float:

@@ -17,6 +17,7 @@ from itcnet.io.tables.text import find_file
 from itcnet.io.writing import write_files
 from itcnet.modules.improve.candidates import nearby_candidates
 from itcnet.modules.indat import draft
+from itcnet.modules.net.command import session_report
 from itcnet.modules.plan import PLAN_RESCUE, edits, manual, storing
 from itcnet.modules.plan import report as plan
 from itcnet.modules.plan.compute import Design, Judgement, judge
@@ -24,7 +25,8 @@ from itcnet.modules.plan.edits import Words
 from itcnet.modules.plan.suggestions import Suggestion, suggestions, with_added
 from itcnet.report.board import Board
 from itcnet.ui import afterwards, delivery, options
-from itcnet.ui.session import NETWORK_ROLES, Session, file_name
+from itcnet.ui.replies import file_name
+from itcnet.ui.session import NETWORK_ROLES, Session
 
 USUAL_NAMES = ("PLAN-P.HAM", "PLAN-O.HAM", "PLAN-G.HAM")
 Edit = Callable[[Design, Words], Design]
@@ -214,7 +216,7 @@ class Desk:
     def show_report(self, _: Words) -> list[str]:
         if self.now.analysis is None:
             raise ValueError("there is no report until the design is determined.")
-        afterwards.view_report(self.session.dialogue, self.session.precision.report_of(self.now.analysis))
+        afterwards.view_report(self.session.dialogue, session_report(self.session, self.now.analysis))
         return []
 
     def open(self, words: Words) -> list[str]:

@@ -20,8 +20,8 @@ from itcnet.modules.improve.targets import Costs
 from itcnet.modules.indat import draft
 from itcnet.modules.plan.compute import Design
 from itcnet.modules.plan.manual import form_error
-from itcnet.ui.choices import DatumChoice
-from itcnet.ui.session import amounts, point_names
+from itcnet.ui.options import DatumOptions
+from itcnet.ui.replies import amounts, point_names
 
 Words = Sequence[str]
 ID = re.compile(r"[^\W\d]\w*")  # what cannot be a value or an option
@@ -209,11 +209,11 @@ def set_base(design: Design, words: Words) -> Design:
     if not names:
         raise form_error("base")
     if names[0].lower() == "free" and names[0] not in points.index:
-        return with_datum(design, DatumChoice(free=names[1:] or True))
-    return with_datum(design, DatumChoice(base=names))
+        return with_datum(design, DatumOptions(free=names[1:] or True))
+    return with_datum(design, DatumOptions(base=names))
 
 
-def with_datum(design: Design, datum: DatumChoice) -> Design:
+def with_datum(design: Design, datum: DatumOptions) -> Design:
     """A free datum over all points marks none, so that new points carry it too."""
     points = design.network.marking(datum.base, datum.free).points
     if datum.free is True:

@@ -14,7 +14,7 @@ from itcnet.io.writing import input_mark, text_writer, write_files
 from itcnet.modules.improve.targets import Costs
 from itcnet.modules.plan import edits
 from itcnet.modules.plan.compute import Design
-from itcnet.ui.choices import DatumChoice
+from itcnet.ui.options import DatumOptions
 
 SETTING = "# PLAN: "
 
@@ -25,7 +25,7 @@ def opened(names: Sequence[str], reading: Reading) -> tuple[Design, tuple[Commen
     design = Design(imported.network)
     roles = design.network.points.role[design.network.involved()]
     if len(roles) and (roles == DATUM).all():
-        design = edits.with_datum(design, DatumChoice(free=True))
+        design = edits.with_datum(design, DatumOptions(free=True))
     comments = []
     for comment in imported.comments:
         verb, *words = comment.text.removeprefix(SETTING).split()

@@ -1,52 +1,42 @@
 """RECON: the criterion matrix, and its circles beside the standard ellipses."""
 
-from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-import itcnet
 from itcnet.core.findings import Finding
-from itcnet.ui import delivery, options
-from itcnet.ui.choices import CriterionChoice
-from itcnet.ui.session import Session, has_plane_and_heights, point_names
+from itcnet.modules.recon.options import ReconOptions
+from itcnet.ui import delivery
+from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Outcome
+from itcnet.ui.replies import has_plane_and_heights, point_names
 from itcnet.ui.terminal.screen import say
 
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
     from itcnet.core.model.points import Points
+    from itcnet.ui.session import Session
 
 EXAMPLE = "itcnet recon P1.HAM G.MAT --c0 0 --c1 2 --pair 3 7 --h-matrix H.MAT"
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("points", metavar="POINTS", help="the point file")
-    parser.add_argument("g", metavar="G", help="its G matrix, from NET")
-    options.add_criterion(parser)
-    parser.add_argument(
-        "--pair", nargs=2, action="append", default=[], metavar="ID", help="a relative ellipse; may be repeated"
-    )
-    parser.add_argument("--h-matrix", metavar="F", help="write the criterion matrix")
-    parser.add_argument("--print-matrices", action="store_true", help="put G and H in the report")
-    options.add_output(parser, ("ellipses",), explain=True)
-
-
-def command(arguments: Namespace) -> None:
+def command(options: ReconOptions) -> Outcome:
+    from itcnet.io.own.matrix_file import read_matrix
+    from itcnet.modules.recon.compute import recon
     from itcnet.modules.recon.report import recon_report
 
-    outputs = delivery.Outputs.of(arguments, arguments.h_matrix)
-    criterion = CriterionChoice.of(arguments)
-    g = itcnet.read_matrix(arguments.g, options.reading(arguments).any_points(arguments.points))
-    result = itcnet.recon(g, c0=criterion.c0, c1=criterion.c1, heights=criterion.heights, pairs=arguments.pair)
-    report = recon_report(result, arguments.print_matrices, arguments.print_matrices)
-    delivery.deliver(report, outputs, delivery.matrix_file(arguments.h_matrix, result.h))
+    c0, c1 = options.criterion()
+    g = read_matrix(options.g, options.reading().any_points(options.points))
+    result = options.call(recon, g, c0, c1)
+    report = recon_report(result, options.print_matrices, options.print_matrices)
+    return Outcome(report, delivery.matrix_file(options.h_matrix, result.h))
 
 
-def dialogue(session: Session) -> None:
+def dialogue(session: "Session") -> None:
     session.instructions(
         "RECON", lambda: _run(session), "RECON sets each standard ellipse beside its criterion circle."
     )
 
 
-def _run(session: Session) -> None:
+def _run(session: "Session") -> None:
     report = session.output_file("report", "REC.RES")
     points = session.points()
     from itcnet.core.datum import criterion
@@ -76,15 +66,15 @@ def _run(session: Session) -> None:
     session.deliver(recon_report(result, print_g, print_h), report, files)
 
 
-def _new_criterion(session: Session, points: "Points", g: "Matrix | None") -> "Matrix":
+def _new_criterion(session: "Session", points: "Points", g: "Matrix | None") -> "Matrix":
     from itcnet.core.datum import criterion
 
     like = g or session.datum(points, lambda datum: criterion.bare_matrix(points, base=datum.base, free=datum.free))
     chosen = session.criterion(heights=has_plane_and_heights(like.used))
-    return criterion.criterion_matrix(like, criterion.criterion_of(c0=chosen.c0, c1=chosen.c1, heights=chosen.heights))
+    return criterion.criterion_matrix(like, criterion.criterion_of(*chosen.criterion(), chosen.heights))
 
 
-def _pairs(session: Session, points: "Points") -> list[list[str]]:
+def _pairs(session: "Session", points: "Points") -> list[list[str]]:
     from itcnet.modules.recon.compute import pair_rows
 
     def parse(answer: str) -> list[str]:
@@ -99,3 +89,6 @@ def _pairs(session: Session, points: "Points") -> list[list[str]]:
     if count:
         say("GIVE THE POINTNUMBERS: P1, P2")
     return [session.ask("#", parse, "Two point ids.", words=points.ids) for _ in range(count)]
+
+
+MODULE = Module({"": Command(ReconOptions, command, EXAMPLE)}, dialogue)

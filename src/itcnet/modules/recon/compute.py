@@ -103,7 +103,13 @@ def compare(g: Matrix | None, h: Matrix, pairs: Sequence[Sequence[str]], finding
 
 
 def recon(
-    g: Matrix, c0: float, c1: float, *, heights: tuple[float, float] | None = None, pairs: Sequence[Sequence[str]] = ()
+    g: Matrix,
+    c0: float,
+    c1: float,
+    *,
+    heights: tuple[float, float] | None = None,
+    pairs: Sequence[Sequence[str]] = (),
+    pair: Sequence[Sequence[str]] = (),
 ) -> Recon:
     """The criterion matrix in G's datum, with its circles beside G's ellipses.
 
@@ -116,6 +122,7 @@ def recon(
         c1: The criterion's part c₁ that grows with the distance between two points, in cm²/km.
         heights: c₀ in cm² and c₁ in cm²/km for heights, if they differ from those for positions.
         pairs: Pairs of point ids, whose relative ellipses are compared too.
+        pair: Further such pairs, under the name of their flag.
 
     Returns:
         The criterion matrix `h` in m², and the comparison for each point and pair in metres.
@@ -130,4 +137,4 @@ def recon(
     if g.criterion:
         raise UsageError(f"{g.source or 'This'} is an H matrix. RECON needs the G matrix that NET wrote.")
     g, findings = comparable(g)
-    return compare(g, criterion_matrix(g, criterion_of(c0, c1, heights)), pairs, findings)
+    return compare(g, criterion_matrix(g, criterion_of(c0, c1, heights)), [*pairs, *pair], findings)

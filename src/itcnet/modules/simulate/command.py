@@ -1,60 +1,47 @@
 """SIMULATE: synthetic measurements of a design, and Monte Carlo trials of the theory."""
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import itcnet
-from itcnet.core.errors import InputError, UsageError, counted
+from itcnet.core.errors import InputError, counted
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.units import SIZES
 from itcnet.io.tables import numbers
 from itcnet.io.tables.sheets import words
 from itcnet.io.writing import write_files
 from itcnet.modules.net import command as net
-from itcnet.ui import delivery, options
-from itcnet.ui.choices import NetOptions
-from itcnet.ui.session import Session
+from itcnet.modules.simulate.options import SimulateOptions
+from itcnet.ui import delivery
+from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Outcome
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:
     from itcnet.core.model.network import Network
+    from itcnet.modules.net.result import Analysis
+    from itcnet.report.page import Report
+    from itcnet.ui.session import Session
 
 EXAMPLE = "itcnet simulate P2.HAM O2.HAM G1.HAM --seed 1 --error distance 3 18 25 --output SIM.HAM"
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    options.add_network(parser)
-    parser.add_argument(
-        "--seed", type=options.count, default=1, metavar="N", help="the same seed gives the same values"
-    )
-    parser.add_argument("--output", metavar="F", help="write synthetic measurements: an observation file, or a .gkf")
-    text = "a gross error in those, in the weight file's unit of σ (usually dmgr or cm); may be repeated"
-    parser.add_argument(
-        "--error", nargs=4, action="append", default=[], metavar=("KIND", "STATION", "TARGET", "SIZE"), help=text
-    )
-    parser.add_argument("--runs", type=options.count, metavar="N", help="try the tests and the ellipses so many times")
-    options.add_datum(parser)
-    options.add_scales(parser)
-    options.add_levels(parser)
-    options.add_output(parser, ("scatter",))
+def command(options: SimulateOptions) -> Outcome:
+    from itcnet.modules.indat.report import indat_report
+    from itcnet.modules.net.compute import design
+
+    network = options.reading().network(*options.network)
+    errors = [_error(network, error) for error in options.error]
+    files = _measurements(network, options.seed, errors, options.output)
+    if options.runs is None:
+        return Outcome(indat_report(network, network.inputs, title="SIMULATE"), files, tables=False)
+    return Outcome(_trial(options.call(design, network), options.runs, options.seed), files, tables=False)
 
 
-def command(arguments: Namespace) -> None:
-    outputs = delivery.Outputs.of(arguments, arguments.output)
-    if not arguments.output and (arguments.error or arguments.runs is None):
-        raise UsageError("Give --output for synthetic measurements, or --runs for a Monte Carlo trial.")
-    network = options.reading(arguments).network(*arguments.network)
-    errors = [_error(network, error) for error in arguments.error]
-    files = _measurements(network, arguments.seed, errors, arguments.output)
-    if arguments.runs is None:
-        from itcnet.modules.indat.report import indat_report
+def _trial(design: "Analysis", runs: int, seed: int) -> "Report":
+    from itcnet.modules.simulate.compute import monte_carlo
+    from itcnet.modules.simulate.report import monte_carlo_report
 
-        report = indat_report(network, network.inputs, title="SIMULATE")
-    else:
-        design = NetOptions.of_model(arguments).design(network)
-        report = delivery.report_of(itcnet.monte_carlo(design, arguments.runs, arguments.seed))
-    delivery.deliver(report, outputs, files, tables=False)
+    return monte_carlo_report(monte_carlo(design, runs, seed))
 
 
 def _error(network: "Network", given: Sequence[str]) -> tuple[int, float]:
@@ -79,24 +66,22 @@ def _measurements(
 ) -> list[delivery.File]:
     if not name:
         return []
-    return delivery.observation_file(
-        name, itcnet.simulate(network, seed, errors=dict(errors)), "synthetic measurements"
-    )
+    from itcnet.modules.simulate.compute import simulate
+
+    return delivery.observation_file(name, simulate(network, seed, errors=dict(errors)), "synthetic measurements")
 
 
-def dialogue(session: Session) -> None:
+def dialogue(session: "Session") -> None:
     session.instructions("SIMULATE", lambda: _run(session), "SIMULATE measures a design with random errors.")
 
 
-def _run(session: Session) -> None:
+def _run(session: "Session") -> None:
     network = session.network()
     seed = session.count("GIVE A SEED #", "Any whole number. The same seed gives the same values.", "1")
     runs = session.count("HOW MANY MONTE CARLO RUNS? #", "0 writes one set of synthetic measurements instead.", "0")
     if runs:
         design = net.designed(session, network)
-        session.deliver(
-            delivery.report_of(itcnet.monte_carlo(design, runs, seed)), session.output_file("report", "SIM.RES")
-        )
+        session.deliver(_trial(design, runs, seed), session.output_file("report", "SIM.RES"))
         return
     count = session.count("HOW MANY GROSS ERRORS? #", "They are added to the random ones.", "0")
     if count:
@@ -109,3 +94,6 @@ def _run(session: Session) -> None:
     name = session.output_file("observations", "SIM.HAM", "SYNTHETIC MEASUREMENTS")
     write_files(_measurements(network, seed, errors, name))
     explain(f"{counted(len(network.observations), 'synthetic measurement')} written to {name}.")
+
+
+MODULE = Module({"": Command(SimulateOptions, command, EXAMPLE)}, dialogue)

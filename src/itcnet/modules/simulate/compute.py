@@ -1,7 +1,7 @@
 """Synthetic measurements of a design, and a Monte Carlo trial of the theory on it."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +28,13 @@ INSIDE_95 = {1: 3.8415, 2: 5.9915, 3: 7.8147}  # χ² at 95 %, by dimension
 INSIDE_STANDARD = {1: 0.6827, 2: 0.3935, 3: 0.1987}  # the chance that χ² is below 1
 
 
-def simulate(network: Network, seed: int, *, errors: Mapping[int, float] | None = None) -> Network:
+def simulate(
+    network: Network,
+    seed: int,
+    *,
+    errors: Mapping[int, float] | None = None,
+    error: Sequence[tuple[str, str, str, float]] = (),
+) -> Network:
     """The network with synthetic values: its coordinates are the truth, and its σ the noise.
 
     Args:
@@ -36,6 +42,7 @@ def simulate(network: Network, seed: int, *, errors: Mapping[int, float] | None 
         seed: A whole number from 0 up. The same seed gives the same values.
         errors: Gross errors to add, each under the row number of its observation, counted from 0. They are in
             metres for lengths and in radians for angles.
+        error: Further gross errors, each named as by its flag: `("distance", "3", "18", 0.25)`.
 
     Returns:
         A copy of the network in which every observation has a synthetic value. Each set of bearings has a random
@@ -52,7 +59,11 @@ def simulate(network: Network, seed: int, *, errors: Mapping[int, float] | None 
         >>> bool(result.rejected[52]), result.verdict.status
         (True, 'fail')
     """
-    errors = errors or {}
+    errors = dict(errors or {})
+    for kind, station, target, size in error:
+        from itcnet.modules.indat.draft import observation_rows
+
+        errors[int(observation_rows(network, [kind, station, target])[0])] = size
     count = len(network.observations)
     for row in errors:
         if not 0 <= row < count:

@@ -46,6 +46,7 @@ def stransf(
     *,
     base: Sequence[str] = (),
     free: bool | Sequence[str] = False,
+    free_over: Sequence[str] = (),
     simple: bool = False,
     similarity: bool = False,
     confidence: float | None = None,
@@ -60,6 +61,7 @@ def stransf(
         matrix: A covariance matrix G or a criterion matrix H.
         base: The ids of the new S-base. In space, three points give the rigorous base (r, s; t).
         free: True for a free datum over all points, or the ids of those that carry it.
+        free_over: The ids of the points that carry a free datum, as an alternative to giving them in `free`.
         simple: Whether a base in space holds two points and the height of the third, rather than the rigorous base.
         similarity: Whether to take all 4 or 7 parameters, even where the observations fix the scale or the vertical.
         confidence: The level in per cent, such as 95, of the σ and ellipses that are shown. By default they are
@@ -78,6 +80,7 @@ def stransf(
         >>> bool(free.dense().trace() < g.dense().trace())  # a free datum has the least sum of variances
         True
     """
+    free = free_over or free
     if bool(base) == bool(free):
         raise UsageError("Give either the points of the new S-base or a free datum.")
     motions = datum_motions(matrix, similarity)

@@ -201,8 +201,13 @@ def read_block(
     camera: Sequence[float] = (),
     pixels: Sequence[float] = (),
     units: str = "",
+    angles: str = "",
+    sigmas: str = "",
+    lengths: str = "",
     axes: str = UNDECLARED_AXES,
     encoding: str | None = None,
+    crs: str = "",
+    geoid: str = "",
     marks: PathLike | None = None,
     sigma: float | None = None,
     distortion: str | None = None,
@@ -213,7 +218,8 @@ def read_block(
     `camera` (c, x0, y0 in mm) and `pixels` (width, height, size in mm) serve for a bare table of photo, point, x, y.
     `marks` is such a table with further image points for a COLMAP model. `sigma` is for image points that have none,
     in mm or pixels as they are. `distortion`, `measured` or `projected`, sets the convention of every camera.
-    `centres` is a point file with the measured projection centres of photos, and their σ.
+    `centres` is a point file with the measured projection centres of photos, and their σ. The other keywords are
+    those of `read_network`.
 
     Examples:
         >>> from itcnet.cli import main
@@ -223,7 +229,7 @@ def read_block(
         >>> isinstance(network, itcnet.Network), network.describe(0).startswith("image x of")
         (True, True)
     """
-    reading = Reading.of(units, axes, encoding)
+    reading = Reading.of(f"{units} {angles} {sigmas} {lengths}", axes, encoding, crs, geoid)
     network = read_photos(reading, images, camera=camera, pixels=pixels, marks=marks, sigma=sigma)
     return with_the_rest(
         with_convention(network, distortion),

@@ -14,20 +14,20 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED
 from itcnet.core.quality.levels import Levels
 from itcnet.modules.connect.compute import connect
-from itcnet.modules.net.compute import analyse
+from itcnet.modules.net.compute import solve
 from itcnet.modules.net.result import Analysis
 
 REMEMBERED = 8  # more than one exercise has of any sort
 
 
 def planned(network: Network, *, scales: int = 0) -> Analysis:
-    return analyse(Engine(measured=False, scales=scales), network, Levels.of(network.weights))
+    return solve(Engine(measured=False, scales=scales), network, Levels.of(network.weights))
 
 
 def adjusted_once(network: Network, *, free: bool = False, scales: int = 0) -> Analysis:
     """For a trial that is not worth remembering."""
     network = network.with_datum(free=free)
-    result = analyse(Engine(measured=True, scales=scales), network, Levels.of(network.weights))
+    result = solve(Engine(measured=True, scales=scales), network, Levels.of(network.weights))
     return replace(result, given=network, given_scales=scales)
 
 

@@ -1,0 +1,49 @@
+"""NET's options. A new one is a field here, and a keyword of the same name in compute.py."""
+
+from collections.abc import Sequence
+
+from itcnet.ui.flags import option, switch
+from itcnet.ui.options import (
+    LevelOptions,
+    ModelOptions,
+    NetworkFiles,
+    Outputs,
+    PrecisionOptions,
+    ReadingOptions,
+    ResultFiles,
+    amount_in,
+    figures,
+    result_file,
+)
+
+SNOOP = "mend the likeliest cause of a misfit, and repeat"
+
+
+class AnalysisOptions(ModelOptions, LevelOptions, PrecisionOptions):
+    """What NET and BLOCK share."""
+
+    effects: float | None = option("list effects on coordinates from this size", "CM", amount_in("cm"))
+    set_aside: bool = switch("go on without points that are not determined")
+    snoop: bool = switch(SNOOP)
+
+
+class NetOptions(NetworkFiles, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
+    """What a design and an adjustment share."""
+
+    figure: str | None = figures("ellipses", "observations", "shift")
+
+
+class DesignOptions(NetOptions, without=("snoop",)):
+    pass
+
+
+class AdjustOptions(NetOptions):
+    robust: bool = switch("take weight from what does not fit; for many errors")
+    weights_out: str | None = result_file("write the weight file that the corrections suggest")
+    tolerance: Sequence[str] = option(
+        'of a kind of closure: "levelling 12 mm*sqrt(km)", "traverse 1:10000", angles or vectors',
+        "TEXT",
+        words="+",
+        repeated="texts",
+        default=(),
+    )
