@@ -56,7 +56,7 @@ class Unknowns:
     """
 
     def __init__(self, blocks: dict[str, ParameterBlock]) -> None:
-        self.blocks = self.families = blocks
+        self.blocks = blocks
         sizes = [block.start.size for block in blocks.values()]
         self.offset = dict(zip(blocks, np.cumsum([0, *sizes]).tolist()))
         self.start = np.concatenate([block.start.ravel() for block in blocks.values()])

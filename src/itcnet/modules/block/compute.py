@@ -115,7 +115,7 @@ class Block(Noted, Tabled):
     def cameras(self) -> tuple[Camera, ...]:
         """As adjusted."""
         solution = self.analysis.solution
-        names = solution.model.unknowns.families["camera"].components
+        names = solution.model.unknowns.blocks["camera"].components
         given = as_block(solution.network).cameras
         return tuple(camera.with_parameters(names, values) for camera, values in zip(given, solution.values("camera")))
 
@@ -123,7 +123,7 @@ class Block(Noted, Tabled):
         """The names of a camera's estimated parameters, and the matrix of their correlations."""
         solution = self.analysis.solution
         own = solution.columns("camera")[camera]
-        names = [name for name, k in zip(solution.model.unknowns.families["camera"].components, own) if k >= 0]
+        names = [name for name, k in zip(solution.model.unknowns.blocks["camera"].components, own) if k >= 0]
         columns = own[own >= 0]
         if not names:
             return names, np.empty((0, 0))

@@ -57,7 +57,7 @@ def _images(geometry: Geometry) -> Iterator[_Images]:
         return
     imaged = geometry.rows(observations.measuring(BlockMeasure.IMAGE_COORDINATE) & np.isfinite(observations.value))
     owner = _cameras_of(as_block(solution.network), imaged)
-    parameters = solution.model.unknowns.families["camera"]
+    parameters = solution.model.unknowns.blocks["camera"]
     for number, given in enumerate(as_block(solution.network).cameras):
         rows = imaged[owner == number]
         if len(rows) < MIN_ROWS:
