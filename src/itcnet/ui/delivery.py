@@ -89,9 +89,11 @@ def matrix_file(name: str | None, matrix: "Matrix") -> list[File]:
 
 
 def point_file(name: str | None, points: "Points") -> list[File]:
+    if not name:
+        return []
     from itcnet.io.network_writing import points_writer
 
-    return [(name, points_writer(points), RESULT)] if name else []
+    return [(name, points_writer(points), RESULT)]
 
 
 def result_files(names: ResultFiles, matrix: "Matrix", points: "Points") -> list[File]:
