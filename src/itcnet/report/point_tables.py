@@ -26,11 +26,11 @@ from itcnet.report.schema import (
     Quantity,
     Schema,
     Sheet,
+    decimals_for,
     lists,
     shift,
     spread,
 )
-from itcnet.report.schema import decimals_for as decimals_for
 from itcnet.report.schema import titled as titled
 
 DIRECTIONS = ("east", "north", "up")
