@@ -22,7 +22,7 @@ def _read_homes() -> dict[str, str]:
 
 
 _HOMES = _read_homes()
-__all__ = sorted(name for name in _HOMES if not name.startswith("_"))
+__all__ = sorted(name for name in _HOMES if name != "__version__")
 
 
 def _load_views() -> _views.Views:

@@ -41,8 +41,6 @@ from itcnet.modules.simulate.compute import monte_carlo as monte_carlo
 from itcnet.modules.simulate.compute import simulate as simulate
 from itcnet.modules.stransf.compute import Transformation as Transformation
 from itcnet.modules.stransf.compute import stransf as stransf
-from itcnet.notebook import _short_html as _short_html
-from itcnet.notebook import _short_text as _short_text
 from itcnet.results import figure as figure
 from itcnet.results import tables as tables
 from itcnet.results import to_html as to_html

@@ -61,6 +61,3 @@ def short_html(thing: object) -> str:
         scene = replace(scene, sights=distinct_sights(ends, np.zeros(len(ends)))[0])
     warnings = [finding for finding in thing.findings if finding.is_warning]
     return str(cell(title, warnings=warnings, scene=scene, coordinates=given_table(points)))
-
-
-_short_text, _short_html = short_text, short_html

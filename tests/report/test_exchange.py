@@ -21,7 +21,7 @@ def test_json_holds_every_sort_of_value():
         "list": [[1.0, np.nan], None, {"a": 1}, [], True],
     }
     data = {"rows": Records(columns)}
-    report = Report(title="", header={}, verdict="", good=None, summary=(), body=list, data=lambda: data)
+    report = Report(title="", header={}, verdict="", summary=(), body=list, data=lambda: data)
     assert json.loads("\n".join(json_lines(report)))["rows"] == [
         {"word": WORDS[0], "same": 0.1, "list": [1.0, None]},
         {"first": 2.5, "word": WORDS[1], "same": 0.1, "list": None},

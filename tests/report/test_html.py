@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.report.html.glossary import sentence_case, term
+from itcnet.report.html.prose import sentence_case, term
 from tests.support import ROOT, hamburg, random_survey, write_texts
 
 INPUTS = ROOT / "tests/fixtures/release-1.0/files"
@@ -151,7 +151,7 @@ def test_headings_lose_their_capitals_but_ids_keep_theirs():
     assert sentence_case("TESTS FOR BM1 AND THE GNSS VECTORS", {"BM1"}) == "Tests for BM1 and the GNSS vectors"
     assert sentence_case("ORIENTATIONS, A POSTERIORI", {"A"}) == "Orientations, a posteriori"
     assert sentence_case("Set aside: OLD PIN") == "Set aside: OLD PIN"
-    assert vars(term("BOUNDARY VALUES OF BEARINGS IN DMGR")) == {
+    assert vars(term("BOUNDARY VALUES OF BEARINGS IN DMGR", label="Reliability of directions")) == {
         "today": "Reliability of directions",
         "former": "BOUNDARY VALUES OF BEARINGS IN DMGR",
     }
@@ -210,9 +210,9 @@ def test_headings_under_a_confidence_level_name_no_sigma(tmp_path):
         assert f"{title} at 95 %, a priori" in text
     assert text.count("± slope distance") == text.count("± azimuth") == 2
     assert "σ of distance" not in text and "σ of height difference" not in text
-    assert term("INTERVALS OF THE HEIGHTS, 99.9 % CONFIDENCE, A POSTERIORI").today == (
-        "Confidence intervals of the heights at 99.9 %, a posteriori"
-    )
+    levelled = itcnet.read_network(*(INPUTS / f"level.{ending}" for ending in ("pts", "obs", "wts")))
+    result = itcnet.adjust(levelled, confidence=99.9, a_posteriori=True)
+    assert "Confidence intervals of the heights at 99.9 %, a posteriori" in itcnet.to_html(result)
 
 
 def test_an_id_in_a_heading_keeps_its_capitals(tmp_path):

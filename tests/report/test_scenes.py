@@ -79,7 +79,7 @@ def test_a_practically_unchecked_observation_gets_no_arrow(tmp_path):
     assert 1 < result.reliability.boundary[-1] < np.inf
     scene = report_of(result).panels["shift"]()
     assert scene.title.startswith("Practically unchecked: distance P2->P4\n")
-    assert "Practically unchecked: 1 observation" in report_of(result).verdict
+    assert "Practically unchecked: 1 observation" in result.verdict.text
     assert marked(result, "practically unchecked", "shift") == {frozenset(("P2", "P4"))}
     assert np.nanmax(np.abs(scene.arrows)) < 0.5
 

@@ -36,7 +36,7 @@ CAUSES: Schema[Numbered] = Schema("causes", [
     Field("fault", NUMBER, "Fault", "FAULT", lambda rows: [number for number, _ in rows]),
     Field("cause", TERM, "Cause", "CAUSE", lambda rows: [c.cause for _, c in rows], spell=capitals),
     Field("points", TEXT, "Points", None, lambda rows: [c.points for _, c in rows]),
-    Field("estimate", replace(NUMBER, split=_estimates), "Estimate", None,
+    Field("estimate", replace(TEXT, split=_estimates), "Estimate", None,
           lambda rows: [np.array(c.estimate) for _, c in rows]),
     Field("p_value", NUMBER, "p-value", "P-VALUE", lambda rows: [c.p_value for _, c in rows],
           spell=lambda p: f"{p:.1e}" if p else "<1e-300"),
@@ -87,7 +87,9 @@ def cause_parts(causes: Sequence[Cause]) -> Iterator[Part]:
 
 def boundary_table(found: Sequence[CauseBoundary], units: Units) -> Table:
     legend = ["NABLA = how far it can be off unnoticed, in the least favourable direction; - where nothing checks it"]
-    return BOUNDARIES.of(found, units).table("BOUNDARY VALUES OF OTHER CAUSES", legend=legend)
+    return BOUNDARIES.of(found, units).table(
+        "BOUNDARY VALUES OF OTHER CAUSES", "Reliability of other causes", legend=legend
+    )
 
 
 def _boundary_text(item: CauseBoundary, units: Units) -> str:

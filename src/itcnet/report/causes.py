@@ -1,7 +1,6 @@
 """Sentences on the causes of a misfit and on chance, for verdicts and summaries."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -89,15 +88,3 @@ def _adapted(step: Cause) -> str:
 def _size(step: Cause) -> str:
     """A plain gross error's is in the table of removed observations."""
     return "" if step.cause == "observation" and len(step.observations) == 1 else step.text
-
-
-def cause_parts(*arguments: Any) -> Any:
-    from itcnet.report import cause_tables
-
-    return cause_tables.cause_parts(*arguments)
-
-
-def cause_records(*arguments: Any) -> Any:
-    from itcnet.report import cause_tables
-
-    return cause_tables.cause_records(*arguments)

@@ -165,7 +165,6 @@ class Report:
     header: dict[str, str]
     verdict: Verdict | str
     """The result's verdict; or, where nothing is judged, a sentence on what was done."""
-    good: bool | None = None
     summary: Sequence[Part]
     body: Callable[[], Sequence[Part]]
     data: Callable[[], dict[str, Any]]
@@ -192,9 +191,7 @@ class Report:
         """None where nothing is judged, unless there is a warning to heed."""
         if isinstance(self.verdict, Verdict):
             return self.verdict.status
-        if self.warnings or self.good is False:
-            return "check"
-        return "pass" if self.good else None
+        return "check" if self.warnings else None
 
     @property
     def warnings(self) -> list[Finding]:

@@ -31,7 +31,6 @@ from itcnet.report.schema import (
     shift,
     spread,
 )
-from itcnet.report.schema import titled as titled
 
 DIRECTIONS = ("east", "north", "up")
 DEGREE_DECIMALS = 9  # 0.1 mm

@@ -22,7 +22,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from itcnet.core.arrays import Floats, Ints
+from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.quality.confidence import Confidence
@@ -188,7 +188,8 @@ def at_least(decimals: int, sigma: Callable[[S], Floats]) -> "Callable[[Sheet[S]
 
 def lists(values: Floats) -> list[list[float] | None]:
     """(n, k) values as a list in each row, for JSON; None for a row that has no number."""
-    return [None if absent else row for absent, row in zip(np.isnan(values).all(axis=1).tolist(), values.tolist())]
+    is_absent = all_of(np.isnan(values)).tolist()
+    return [None if absent else row for absent, row in zip(is_absent, values.tolist())]
 
 
 def each(attribute: str) -> Callable[[Any], list[Any]]:
@@ -267,13 +268,13 @@ class Sheet(Generic[S]):
             values = self._values(own.take)
             if values is None:
                 continue
-            if own.quantity.measure not in ("text", "number"):
+            if own.quantity.measure != "text" and (own.quantity.measure != "number" or own.quantity.split):
                 values = np.asanyarray(values, float)
             yield from own.quantity.split(own, values, self, for_json) if own.quantity.split else [(own, values)]
 
     def arrays(self) -> dict[str, Any]:
         """For Python: a new one-dimensional array for each field, in metres and radians, x east and y north."""
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for own in self.schema.fields:
             if not own.python:
                 continue
@@ -347,7 +348,7 @@ class Sheet(Generic[S]):
             return Table(title, columns, legend, label=label)
         if confidence.level is not None:
             columns = [replace(own, label=own.label.replace("σ of", "±").replace("σ", "±")) for own in columns]
-        label = _labelled(label, confidence)
+        label = _labelled(label or (title.capitalize() if "STANDARD DEVIATIONS" in title else ""), confidence)
         return Table(titled(title, confidence), columns, legend, label=label, key=key or self.key)
 
     def _column(self, own: Field[S], values: Any, rules: dict[Any, int]) -> Column:

@@ -20,7 +20,7 @@ from itcnet.modules.block.strips.stages import Stepwise
 from itcnet.modules.connect.maps import point_test_marks
 from itcnet.modules.connect.report import point_test_table
 from itcnet.modules.net.report import net_report
-from itcnet.report import causes, heading, point_tables
+from itcnet.report import cause_tables, causes, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table
 from itcnet.report.page import Declared, Part, Records, Report
 from itcnet.report.scene import Scene, ellipse_map
@@ -238,7 +238,7 @@ def stepwise_report(result: Stepwise) -> Report:
 
     def body() -> Iterator[Part]:
         yield table
-        yield from causes.cause_parts(result.causes)
+        yield from cause_tables.cause_parts(result.causes)
         if result.whole:
             yield from _camera_parts(result.whole)
         for stage in result.stages:
@@ -265,7 +265,7 @@ def stepwise_report(result: Stepwise) -> Report:
             "confidence": point_tables.confidence_record(result.confidence),
             "points": point_tables.point_records(matrix, result.confidence),
             "steps": steps.records(),
-            "causes": causes.cause_records(result.causes, matrix.points.units, axes),
+            "causes": cause_tables.cause_records(result.causes, matrix.points.units, axes),
             **(_camera_data(result.whole) if result.whole else {}),
         },
         job=heading.job_title(result.network.points),

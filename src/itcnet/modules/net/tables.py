@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -461,6 +460,3 @@ def unknown_sheet(result: Analysis, block: str, held_too: bool = False) -> Sheet
 def unknown_tables(result: Analysis) -> Iterator[Table]:
     for block, (_, title) in UNKNOWNS.items():
         yield unknown_sheet(result, block).table(title, confidence=None if block == "frame" else result.confidence)
-
-
-observations = SimpleNamespace(with_units=with_units)  # for PLAN

@@ -14,7 +14,7 @@ from itcnet.core.model.units import LENGTHS, SIZES, Units
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.core.verdict import Reason
 from itcnet.modules.net import maps as net_scenes
-from itcnet.modules.net.tables import observations as net_tables
+from itcnet.modules.net.tables import with_units
 from itcnet.modules.net.verdict import RELIABLE
 from itcnet.modules.plan.compute import Judgement
 from itcnet.modules.plan.suggestions import Suggestion
@@ -285,7 +285,7 @@ def point_lines(now: Judgement, name: str) -> list[str]:
         heading += f"; its height has σ {height} {network.units.shown_length}"
     quality = now.analysis.reliability
     rows = rows[np.argsort(-np.nan_to_num(quality.sqrt_lambda_bar[rows]), kind="stable")]
-    boundaries = net_tables.with_units(network, rows, quality.boundary[rows])
+    boundaries = with_units(network, rows, quality.boundary[rows])
     each = [
         f"{network.describe(row)} {size}".replace(" -", " unchecked") for row, size in zip(rows.tolist(), boundaries)
     ]

@@ -50,4 +50,4 @@ def _sigma_table(old: Sheet[point_tables.PointSource], new: Sheet[point_tables.P
     for sheet, prefix, word in ((old, "OLD", "before"), (new, "NEW", "after")):
         for column in sheet.table("", fields=["sigma"], confidence=confidence).columns:
             columns.append(replace(column, heading=f"{prefix} {column.heading}", label=f"{column.label} {word}"))
-    return Table(point_tables.titled("STANDARD DEVIATIONS", confidence), columns)
+    return replace(new.table("STANDARD DEVIATIONS", fields=[], confidence=confidence, key="sigmas"), columns=columns)

@@ -12,9 +12,8 @@ from typing import Any
 from itcnet.core.findings import Finding
 from itcnet.report.html import shapes
 from itcnet.report.html.charts import drawn
-from itcnet.report.html.glossary import Term, sentence_case, term
 from itcnet.report.html.markup import Html, joined, tag
-from itcnet.report.html.prose import text_html
+from itcnet.report.html.prose import Term, sentence_case, text_html
 from itcnet.report.html.tables import ShownTable, term_html
 from itcnet.report.page import Heading, Part, Report, Table
 from itcnet.report.scene import Scene
@@ -37,6 +36,8 @@ SUBJECTS = {
     "SIMULATE": "Simulation",
     "INDAT": "Input data",
 }
+HEADINGS = {"STANDARD DEVIATIONS FOR OBSERVATIONS": "Stochastic model"}
+"""Texts of the .RES file that are headings, with today's words."""
 OPENINGS = {"NUMBER OF DEGREES OF FREEDOM": "Redundancy and tests"}
 """Texts that begin a section in the .RES file without a heading."""
 FORMER_NAMES = "Small capitals beside a heading give its name in the .RES file, which follows the program of 1980."
@@ -176,8 +177,8 @@ class _Page:
             elif isinstance(part, Heading):
                 title, _, underlining = part.partition("\n")
                 yield self._heading(Term(sentence_case(title, self.ids)), level=2 if underlining else 3)
-            elif (named := term(part)).former and "\n" not in part and not part.endswith(":"):
-                yield self._heading(named, level=3)
+            elif part in HEADINGS:
+                yield self._heading(Term(HEADINGS[part], part), level=3)
             else:
                 for opening, title in OPENINGS.items():
                     if part.startswith(opening):

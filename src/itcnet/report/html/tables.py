@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Container, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from itcnet.report.html.glossary import Term, sentence_case, term
 from itcnet.report.html.markup import Html, joined, tag
+from itcnet.report.html.prose import Term, sentence_case, term
 from itcnet.report.page import Column, Table
 from itcnet.report.plain import Cells
 
@@ -14,10 +14,6 @@ MAX_UNPAGED = 1000  # rows; a longer table is shown a page at a time
 PAGE_ROWS = 100
 LINE_ON_PAPER = 105  # characters that fit across A4 in the usual print
 LONG_TEXT = 24  # characters, beyond which a cell may be wrapped
-POINT_HEADINGS = ("POINT", "POINTNUMBERS", "STATION", "TARGET", "BACK", "FROM", "TO")
-FRAME_HEADINGS = ("PHOTO", "MODEL")
-OWN_WORDS = ("CONCLUSION", "CAUSE", "KIND", "SIGHT", "SIGNIFICANT", "IN THE MEAN", "TOLERANCE", "RESULT")
-"""Columns whose texts are never the user's, and so may lose their capitals."""
 FAULTY = re.compile(r"REJECTED|LEFT OUT|MOVED|EXCEEDED|EXCEEDS|BEYOND|OUTSIDE|FAILS|OUT OF TOLERANCE")
 UNITS = {"um": "µm", "arcsec": "″", "dms": "d-m-s"}
 _NUMBER = re.compile(r"-|[-+<]?\d[-+\d.e]*( \S+)?")
@@ -45,14 +41,12 @@ class ShownTable:
         for column in table.columns:
             cells = Cells(column).strings()
             role = self._role(column, cells)
-            if column.role == "term" or column.heading in OWN_WORDS:
+            if column.role == "term":
                 self.faulty.update(row for row, cell in enumerate(cells) if FAULTY.match(cell))
                 plain = {word: sentence_case(word, ids) for word in set(cells)}
                 cells = [plain[cell] for cell in cells]
             unit = UNITS.get(column.unit, column.unit)
             named = term(column.heading, ids, column.label)
-            if "% CONFIDENCE" in table.title.upper():
-                named = replace(named, today=named.today.replace("σ of", "±").replace("σ", "±"))
             self.columns.append(ShownColumn(term=named, unit=unit, cells=cells, role=role))
 
     def _role(self, column: Column, cells: list[str]) -> str:
@@ -60,11 +54,6 @@ class ShownTable:
             return "number"
         if column.role in ("point", "frame"):
             return column.role
-        is_second_point = not column.heading and bool(self.columns) and self.columns[-1].role == "point"
-        if column.heading in POINT_HEADINGS or is_second_point:
-            return "point"
-        if column.heading in FRAME_HEADINGS:
-            return "frame"
         if self.columns and all(map(_NUMBER.fullmatch, cells)):
             return "number"
         return "text" if max(map(len, cells)) > LONG_TEXT else "word"
