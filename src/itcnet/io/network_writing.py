@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.network import Network
-from itcnet.core.model.places import Places, is_in_degrees
+from itcnet.core.model.places import Places, has_crs, is_in_degrees
 from itcnet.core.model.points import AXIS_MASKS, AXIS_WORDS, Points
 from itcnet.core.model.units import SIZES
 from itcnet.io.comments import Comment, with_comments
@@ -86,6 +85,6 @@ def format_points(points: Points, decimals: int | None = None) -> list[str]:
     declarations = [f"UNITS {units.length}"]
     if units.axes != "en":
         declarations.append(f"AXES {units.axes}")
-    if isinstance(points.earth, Gridded):
+    if has_crs(points.earth):
         declarations += reference_lines(points.earth.reference, units.length)
     return declarations + aligned([list(columns), *map(list, zip(*columns.values()))])

@@ -10,11 +10,10 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import OutputError
-from itcnet.core.model.frames import positions_given_out
-from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.kinds import KINDS, SECTIONS
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import AS_MEASURED, REDUCTIONS, Observations
+from itcnet.core.model.places import has_crs
 from itcnet.core.model.units import KM, SIZES, Units, dms
 from itcnet.io.tables.numbers import aligned, quoted, shown
 
@@ -116,7 +115,9 @@ def format_observations(network: Network) -> list[str]:
     measured = network.observations.take(~network.observations.having("taken_from", "refraction"))
     network = replace(network, observations=measured)  # the weight file has the σ of refraction
     units = network.units
-    if isinstance(network.earth, Gridded) and not network.earth.is_projected:
+    if has_crs(network.earth) and not network.earth.is_projected:
+        from itcnet.core.model.frames import positions_given_out
+
         geocentric = positions_given_out(network.observations, network.points)
         network = replace(network, observations=geocentric, units=replace(units, axes="en"))
     observations = in_user_axes(_grouped(network))

@@ -10,7 +10,6 @@ from itcnet.core.arrays import Floats
 from itcnet.core.errors import InputError, counted, listed
 from itcnet.core.findings import note
 from itcnet.core.model.points import Points
-from itcnet.core.model.projection import system
 from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, SIZES, SMALL_ANGLES, Reference, Units
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
@@ -90,6 +89,8 @@ def _crs(sheet: Sheet, at: int) -> str:
     text = _rest(sheet.rows[at])
     if re.fullmatch(r"[-+]?\d*[.,]\d*|\d{1,3}", text):
         return ""
+    from itcnet.core.model.projection import system
+
     try:
         text = crs_text(_beside(sheet, text) if text.lower().endswith((".prj", ".wkt")) else text)
         system(text)

@@ -74,11 +74,11 @@ def _planned(network: Network, measure: AnyMeasure) -> Observations:
 
 
 def _kind_for(network: Network, measure: Measure) -> Kind:
-    """The design's most frequent kind of this measure, or else the usual one."""
+    """The design's most frequent kind of this measure, or else the usual one; of a vector, its x."""
     planned = _planned(network, measure)
-    if not len(planned) or measure is Measure.VECTOR_COMPONENT:
+    if not len(planned):
         return usual_kind(measure)
-    return KINDS[np.bincount(planned.kind).argmax()]
+    return SECTIONS[KINDS[np.bincount(planned.kind).argmax()].section][0]
 
 
 def _keys_of(network: Network, pairs: Iterable[Sequence[str]]) -> Ints:
