@@ -11,7 +11,7 @@ from itcnet.report.exchange import finding_records, plain_data
 
 def refusal_json(error: ItcnetError) -> str:
     """One object. Its `findings` and `causes` have the keys and units of those of a result."""
-    causes = []
+    causes: object = []
     if network := error.network:
         axes = np.flatnonzero(network.involved().any(axis=0)[network.units.axis_order])
         causes = cause_records(error.causes, network.units, axes.tolist())

@@ -130,8 +130,6 @@ def _summary(result: Analysis) -> Iterator[Part]:
 
 
 def _body(result: Analysis) -> Iterator[Part]:
-    from itcnet.report import cause_tables
-
     freedom, matrix = result.degrees_of_freedom, result.matrix
     observations = tables.observation_sheet(result)
     yield from _weights_text(result.network)
@@ -142,7 +140,10 @@ def _body(result: Analysis) -> Iterator[Part]:
             f"CRITICAL TESTVALUE = {result.levels.critical_w:.2f}\nCONVERGED IN "
             f"{counted(result.solution.iterations, 'iteration').upper()}"
         )
-        yield from cause_tables.cause_parts(result.causes)
+        if result.causes:
+            from itcnet.report.cause_tables import cause_parts
+
+            yield from cause_parts(result.causes)
         yield from _changed_weights(result)
         yield tables.variance_table(result)
         yield from _suggested_weights(result)
@@ -150,7 +151,9 @@ def _body(result: Analysis) -> Iterator[Part]:
         yield from tables.tests_tables(observations)
     yield from tables.reliability_tables(observations)
     if not result.measured:
-        yield cause_tables.boundary_table(result.cause_boundaries, result.network.units)
+        from itcnet.report.cause_tables import boundary_table
+
+        yield boundary_table(result.cause_boundaries, result.network.units)
     yield from tables.effect_tables(observations)
     yield point_tables.base_table(matrix)
     if result.measured:
