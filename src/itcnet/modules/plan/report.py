@@ -13,8 +13,7 @@ from itcnet.core.model.points import DATUM, FIXED
 from itcnet.core.model.units import LENGTHS, SIZES, Units
 from itcnet.core.quality.ellipses import ellipses
 from itcnet.core.verdict import Reason
-from itcnet.modules.net import maps as net_scenes
-from itcnet.modules.net.tables import with_units
+from itcnet.modules.net.tables import with_units, worst_rows
 from itcnet.modules.net.verdict import RELIABLE
 from itcnet.modules.plan.compute import Judgement
 from itcnet.modules.plan.suggestions import Suggestion
@@ -130,7 +129,7 @@ def _weak_spots(now: Judgement) -> list[str]:
         return []
     lines = [f"Weak spots: {', '.join(now.spectrum.weakest[:WEAK_SPOTS])}"] if now.spectrum else []
     unchecked = int(np.isinf(analysis.reliability.sqrt_lambda_bar).sum())
-    for row in net_scenes.worst_rows(analysis, 1).tolist():
+    for row in worst_rows(analysis, 1).tolist():
         more = f" and {unchecked - 1:,} more" if unchecked > 1 else ""
         lines.append(f"{'Unchecked' if unchecked else 'Least reliable'}: {analysis.network.describe(row)}{more}")
     g = analysis.matrix
@@ -178,8 +177,8 @@ def _scene(now: Judgement, name: str) -> Scene:
     if name == "reliability":
         ends, rows = sight_ends(analysis.network)
         sights, shades = distinct_sights(ends, analysis.reliability.sqrt_lambda_bar[rows])
-        worst_rows = net_scenes.worst_rows(analysis)[: max(len(sights) // SIGHTS_FOR_A_MARK, 1)]
-        worst = Mark("least reliable", NOTED, sights=ends[np.isin(rows, worst_rows)])
+        least_reliable = worst_rows(analysis)[: max(len(sights) // SIGHTS_FOR_A_MARK, 1)]
+        worst = Mark("least reliable", NOTED, sights=ends[np.isin(rows, least_reliable)])
         scale = Scale("√λ̄", RELIABLE)
         marks = (worst, *([_weak_mark(now)] if len(scene.points) > MAX_LABELLED else []), *scene.marks)
         return replace(scene, title="External reliability", sights=sights, shades=shades, scale=scale, marks=marks)
