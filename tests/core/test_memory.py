@@ -1,6 +1,6 @@
 import pytest
 
-from itcnet.core.memory import machine_memory
+from itcnet.core.machine import machine_memory
 from tests.benchmarks import shapes
 
 

@@ -16,7 +16,7 @@ from scipy.sparse import csgraph
 
 from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.linalg.blocks import diagonal, pattern, selection
-from itcnet.core.memory import require_memory
+from itcnet.core.machine import require_memory
 
 BYTES_OF_AN_ENTRY = 8
 LEAF_UNKNOWNS = 96

@@ -10,7 +10,7 @@ from itertools import compress, count
 
 from itcnet.core.errors import InputError
 from itcnet.core.findings import note, warning
-from itcnet.core.memory import require_memory
+from itcnet.core.machine import require_memory
 from itcnet.io.tables.numbers import DIRECTIVES, keywords
 from itcnet.io.tables.text import (
     InputLedger,
