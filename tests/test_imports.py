@@ -71,3 +71,16 @@ assert not {"itcnet.ui.session", "itcnet.ui.terminal.dialogue", "itcnet.modules.
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.usefixtures("run")
+def test_a_plain_adjustment_loads_few_modules():
+    script = """
+import sys
+from itcnet.cli import main
+assert main("net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1".split()) == 0
+loaded = sorted(name for name in sys.modules if name.partition(".")[0] == "itcnet")
+assert len(loaded) <= 110, loaded
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True)
+    assert done.returncode == 0, done.stderr

@@ -15,7 +15,7 @@ from itcnet.io.writing import STOP_SIGNALS
 from itcnet.modules import MODULES, module
 from itcnet.process import tune
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Command, Module
 from itcnet.ui.options import Outputs
 from itcnet.ui.terminal import progress, screen
 from itcnet.version import __version__

@@ -1,10 +1,14 @@
-"""How much memory this machine has, so that a job that cannot fit is refused before it is begun."""
+"""What this machine offers a job: its memory, which refuses one that cannot fit, and a second core."""
 
 import os
 import sys
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 from itcnet.core.errors import LimitError
 
@@ -44,3 +48,35 @@ def require_memory(needed: float, what: str, file: str = "") -> None:
             "Adjust the network in parts and join them with CONNECT. To try it anyway, set ITCNET_MEMORY_GB higher.",
             file=file,
         )
+
+
+WORKERS = 2
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@contextmanager
+def meanwhile(task: Callable[[], object]) -> Iterator[None]:
+    """Runs the task beside the block, as NumPy and SciPy let another thread run while they work through a large array.
+
+    Both have ended after the block, and the task's exception is raised there.
+    """
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(task)
+        yield
+        running.result()
+
+
+def mapped(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """As `map`, with a few results made ahead of their use."""
+    if len(items) < 2:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(WORKERS) as pool:
+        ahead: deque[Future[Result]] = deque()
+        for item in items:
+            ahead.append(pool.submit(function, item))
+            if len(ahead) > WORKERS:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from itcnet.ui.command import Module
+    from itcnet.ui.delivery import Module
 
 MODULES = {
     "indat": "collect or import points, observations and weights",

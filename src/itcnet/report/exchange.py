@@ -14,7 +14,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
 from itcnet.core.findings import Finding
-from itcnet.core.threads import mapped
+from itcnet.core.machine import mapped
 from itcnet.core.verdict import Verdict
 from itcnet.report.floats import float_codes
 from itcnet.report.page import Column, Records, Report, Table, with_unit

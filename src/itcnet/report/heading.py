@@ -30,7 +30,7 @@ def header(
         **({"earth": earth.describe()} if earth.is_gridded else {}),
         "inputs": ", ".join(name for name in dict.fromkeys(inputs) if name) or "-",
         "units": (units or matrix.points.units).describe(),
-        "datum": f"{matrix.describe_datum()}; defect {matrix.datum.motions.describe()}",
+        "datum": f"{matrix.describe_datum()}; defect {matrix.datum.defect.describe()}",
         "tests": tests,
         "precision": _precision(confidence, matrix),
     }

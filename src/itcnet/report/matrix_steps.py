@@ -29,13 +29,13 @@ def in_cm2(matrix: Matrix) -> Floats:
 
 def s_matrix_step(matrix: Matrix, before: Floats) -> WorkedStep:
     constraints = matrix.datum.constraints(matrix.points.xyz, matrix.used)
-    motions = matrix.moves(matrix.datum.motions)
+    motions = matrix.defect_basis(matrix.datum.defect)
     coordinate_count, motion_count = motions.shape
     constraint_count = constraints.shape[0]
     s_matrix = np.eye(coordinate_count) - gain(before @ constraints.T, constraints, motions) @ constraints.toarray()
     text = (
-        f"The columns of E are the motions that the datum must hold: {matrix.datum.motions.describe()}. "
-        f"They act about the mean of the points, with lever arms divided by {matrix.datum.motions.radius:.1f} m. "
+        f"The columns of E are the motions that the datum must hold: {matrix.datum.defect.describe()}. "
+        f"They act about the mean of the points, with lever arms divided by {matrix.datum.defect.radius:.1f} m. "
         f"The rows of C say what {matrix.describe_datum()} holds: C Δx = 0. x is east and y north."
     )
     if constraint_count == motion_count:

@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import printable
-from itcnet.core.threads import mapped
+from itcnet.core.machine import mapped
 from itcnet.report.page import Column, Part, Report, Table
 from itcnet.version import __version__
 

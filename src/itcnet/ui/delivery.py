@@ -1,12 +1,12 @@
-"""Hand a report to the user: its files, all or none, and then the screen."""
+"""A command, and the delivery of its outcome to the user: its files, all or none, and then the screen."""
 
 import logging
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from itcnet.core.errors import UsageError, missing_extra
 from itcnet.io.writing import (
@@ -19,7 +19,8 @@ from itcnet.io.writing import (
     text_writer,
     write_files,
 )
-from itcnet.ui.options import Outputs, ResultFiles
+from itcnet.ui.flags import Options
+from itcnet.ui.options import DialogueOptions, Outputs, PlainDialogueOptions, ResultFiles
 from itcnet.ui.terminal import progress, screen
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from itcnet.io.comments import Comment
     from itcnet.report.page import Report
     from itcnet.report.scene import Panel, Scene
+    from itcnet.ui.session import Session
 
 WIDEST_MAP = 160  # characters
 ROWS_ON_SCREEN = 200
@@ -212,3 +214,30 @@ def show_map(scene: "Scene", window: "Floats | None" = None, detailed: bool = Fa
     console.print(
         terminal_map(scene, *size, screen.is_ascii_only(), fit=screen.fitted, window=window, detailed=detailed)
     )
+
+
+T = TypeVar("T", bound=Options)
+
+
+@dataclass(frozen=True)
+class Command(Generic[T]):
+    options: type[T]
+    run: Callable[[T], Outcome | None]
+    """Returns what is to be delivered, if its options are `Outputs`."""
+    example: str
+    text: str = ""
+    """What it does, if it is one of a module's several actions."""
+
+
+@dataclass(frozen=True)
+class Module:
+    commands: Mapping[str, Command[Any]]
+    """By the word of their action. A module's only command has the empty word."""
+    dialogue: Callable[["Session"], None]
+    dialogue_options: type[DialogueOptions] = PlainDialogueOptions
+    usual: str = ""
+    """The action whose example the help shows, if that is not the first."""
+
+    @property
+    def example(self) -> str:
+        return self.commands[self.usual or next(iter(self.commands))].example

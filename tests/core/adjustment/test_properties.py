@@ -48,7 +48,7 @@ def test_sparse_equals_dense(tmp_path, mix, free):
     kinds, relief, defect = MIXES[mix]
     survey = random_survey(1, 12, kinds, relief=relief).measured(2)
     result = itcnet.adjust(survey.network(tmp_path), free=free, base=() if free else ("P0", "P7", "P10"))
-    assert len(result.matrix.datum.motions) == defect
+    assert len(result.matrix.datum.defect) == defect
     assert_equals_dense(result, dense_adjustment(survey, () if free else (0, 7, 10)))
 
 

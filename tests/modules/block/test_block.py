@@ -155,7 +155,7 @@ def test_self_calibration_finds_the_distortion_and_a_weight_holds_it_back():
     plain, calibrated = (
         itcnet.block(network, calibrate=names, check=made.network.points) for names in ((), ["a20", "a22", "b31"])
     )
-    assert calibrated.matrix.datum.motions.names() == ["shift east", "shift north", "shift in height", "rotation"]
+    assert calibrated.matrix.datum.defect.names() == ["shift east", "shift north", "shift in height", "rotation"]
     assert all(abs(p.value - true) < 3 * p.sigma for p, true in zip(calibrated.calibration, (2e-6, 1.5e-6, 3e-8)))
     assert (
         calibrated.calibration[1].significant,
@@ -230,7 +230,7 @@ def test_strips_snoop_out_wrong_control_and_go_on_to_an_s_base():
     result = itcnet.stepwise(unknown(made, control), snoop=True)
     assert f"Snooping left out control point {control.ids[0]}." in result.notes
     assert result.variance_factor < 1.5
-    assert len(itcnet.stransf(result.matrix, base=["101", "105", "153"]).matrix.datum.motions) == 7
+    assert len(itcnet.stransf(result.matrix, base=["101", "105", "153"]).matrix.datum.defect) == 7
 
 
 def test_a_bare_table_with_its_header(tmp_path):

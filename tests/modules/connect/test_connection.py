@@ -9,7 +9,7 @@ from itcnet.core.datum.criterion import bare_matrix, criterion_matrix, criterion
 from itcnet.core.datum.similarity import rotation
 from itcnet.core.datum.transformation import carried
 from itcnet.core.model.points import Points
-from itcnet.modules.connect.conditions import link
+from itcnet.modules.connect.conditions import condition_equations
 from itcnet.modules.connect.control_tests import PointTests, worst_points
 from tests.support import assert_close, random_survey, write_texts
 
@@ -51,11 +51,11 @@ def test_two_steps_equal_one_joint_adjustment(tmp_path, case):
     turn = rotation(np.array([0.7, -1.1, 2.0] if parameters == 7 else [0, 0, 2.5])) * (0.37 if scales else 1)
     result = itcnet.connect(carried(free.matrix, turn, np.array([5e5, -3e4, 77])), control)
     used = result.matrix.used
-    assert len(result.link.motions) == parameters
+    assert len(result.conditions.defect) == parameters
     assert result.points.xyz[used] == pytest.approx(together.points.xyz[used], abs=1e-5)
     assert_close(result.matrix.dense(), together.matrix.dense(), 2e-4)
     assert free.degrees_of_freedom + result.degrees_of_freedom == together.degrees_of_freedom
-    assert free.solution.vtpv + result.link.statistic == pytest.approx(together.solution.vtpv, rel=1e-4)
+    assert free.solution.vtpv + result.conditions.statistic == pytest.approx(together.solution.vtpv, rel=1e-4)
 
 
 def test_a_network_of_vectors_is_turned_onto_control_in_another_frame(tmp_path):
@@ -166,14 +166,14 @@ def test_a_displacement_of_one_boundary_value_is_found_with_the_predicted_power(
     g, rng, runs = itcnet.design(network, free=True).matrix, np.random.default_rng(5), 500
     values, vectors = np.linalg.eigh(g.dense())
     clean = itcnet.connect(g, control_of(survey))
-    weakest = np.linalg.eigh(clean.link.weight[4:6, 4:6])[1][:, 0]
+    weakest = np.linalg.eigh(clean.conditions.weight[4:6, 4:6])[1][:, 0]
     caught = identified = 0
     for seed in range(runs):
         xyz, control = g.points.xyz.copy(), control_of(survey, 1000 + seed)
         xyz[g.used] += vectors @ (np.sqrt(np.maximum(values, 0)) * rng.normal(size=len(values)))
         control.xyz[2, :2] += clean.control[2].boundary * weakest
         drawn = replace(g, points=replace(g.points, xyz=xyz))
-        joined = link(drawn, replace(clean.link.control, points=control), g.datum.motions)
+        joined = condition_equations(drawn, replace(clean.conditions.control, points=control), g.datum.defect)
         tests = list(PointTests(joined, clean.levels))
         caught, identified = caught + tests[2].rejected, identified + (worst_points(tests) == ["P5"])
     assert itcnet.connect(drawn, control).control[2].test == pytest.approx(tests[2].test)

@@ -99,9 +99,7 @@ def test_the_detectable_movement_is_detected_four_times_in_five(earlier):
 def independent(xyz, errors):
     """Epochs whose differences are these multiples of their σ, with no datum to estimate."""
     g = bare_matrix(Points.at([f"P{k}" for k in range(len(xyz))], xyz), [])
-    datum = replace(
-        g.datum, motions=g.datum.motions.combined(np.eye(len(g.datum.motions))[:, :0]), inner=g.used & False
-    )
+    datum = replace(g.datum, defect=g.datum.defect.combined(np.eye(len(g.datum.defect))[:, :0]), inner=g.used & False)
     g = replace(g, covariance=Dense(0.5e-4 * np.eye(xyz.size)), datum=datum)
     return g, replace(Points.at(g.points.ids, xyz + 0.01 * errors), sigma=np.full((len(xyz), 3), 0.5e-4**0.5))
 

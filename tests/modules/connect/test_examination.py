@@ -11,7 +11,7 @@ from itcnet.core.datum.criterion import bare_matrix
 from itcnet.core.linalg.covariance import Dense
 from itcnet.core.model.points import Points
 from itcnet.modules.connect import snooping
-from itcnet.modules.connect.conditions import link
+from itcnet.modules.connect.conditions import condition_equations
 from itcnet.modules.connect.report import connect_report
 from tests.support import GON, random_survey
 
@@ -113,7 +113,7 @@ def placed(count, rng):
     xyz = rng.uniform(0, 5000, (count, 2))
     ids = [f"P{k}" for k in range(count)]
     g = bare_matrix(Points.at(ids, xyz + rng.normal(0, 0.01, xyz.shape)), [])
-    datum = replace(g.datum, motions=g.datum.motions.combined(np.eye(4)[:, :0]), inner=np.zeros_like(g.used))
+    datum = replace(g.datum, defect=g.datum.defect.combined(np.eye(4)[:, :0]), inner=np.zeros_like(g.used))
     given = replace(Points.at(ids, xyz + rng.normal(0, 0.01, xyz.shape)), sigma=np.full((count, 3), 0.01))
     return replace(g, covariance=Dense(1e-4 * np.eye(2 * count)), datum=datum), given
 
@@ -181,7 +181,9 @@ def test_gross_errors_among_many_points_take_few_links(monkeypatch):
     given.xyz[:6, 0] += [1, 3, 10, 30, 60, 100]
     without = itcnet.connect(g, given.take(np.arange(120) >= 6))
     links = []
-    monkeypatch.setattr(snooping, "link", lambda *arguments: links.append(arguments) or link(*arguments))
+    monkeypatch.setattr(
+        snooping, "condition_equations", lambda *arguments: links.append(arguments) or condition_equations(*arguments)
+    )
     result = itcnet.connect(g, given, snoop=True)
     assert removed(result) == list(given.ids[:6])
     assert result.points.xyz[:, :2] == pytest.approx(without.points.xyz[:, :2], abs=1e-6)
@@ -198,8 +200,8 @@ def test_leaving_a_point_out_by_rank_equals_linking_without_it(jobs):
     g, xyz = jobs["heights"]
     given = control(xyz)
     given.xyz[3, 2] += 0.001 - itcnet.connect(g, given).control[3].displacement[2]  # too little to move the fit
-    by_rank = itcnet.connect(g, given).link.without([5])
-    anew = itcnet.connect(g, given.take(np.arange(8) != 3)).link
+    by_rank = itcnet.connect(g, given).conditions.without([5])
+    anew = itcnet.connect(g, given.take(np.arange(8) != 3)).conditions
     assert by_rank.weight == pytest.approx(anew.weight, rel=1e-8)
     assert by_rank.gain() == pytest.approx(anew.gain(), abs=1e-9)
     assert by_rank.statistic == pytest.approx(anew.statistic)

@@ -32,7 +32,7 @@ def test_angles_and_ratios_keep_their_variance_under_every_s_transformation(tmp_
     g = itcnet.design(survey.network(tmp_path), free=True).matrix
     three = ["P0", "P8", "P6"][: 2 + g.spatial]
     gradients = shape_gradients(survey.xyz, 2 + g.spatial)
-    assert len(g.datum.motions) == defect
+    assert len(g.datum.defect) == defect
     for matrix in (g, itcnet.recon(g, 0.1, 1, heights=(1, 3)).h):
         expected = gradients @ full_covariance(matrix, 9) @ gradients.T
         for datum in (

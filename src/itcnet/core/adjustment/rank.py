@@ -72,9 +72,9 @@ def _defect(model: Model, parameters: Floats, design: Sparse) -> DatumDefect:
 
 def _in_the_grid(datum: Datum) -> Datum:
     """Two positions hold a height only as their plumb lines converge: 2 cm in 2 km are 60 m. That is no datum."""
-    if not datum.motions.earth.is_gridded:
+    if not datum.defect.earth.is_gridded:
         return datum
-    return replace(datum, motions=replace(datum.motions, earth=FLAT))
+    return replace(datum, defect=replace(datum.defect, earth=FLAT))
 
 
 def find_datum(model: Model, parameters: Floats, design: Sparse) -> Datum:
@@ -135,10 +135,10 @@ def barely_determined(g: Matrix) -> list[str]:
     rest of the trace of G.
     """
     xyz = g.points.xyz
-    loose = replace(g.datum, motions=g.similarity()).remaining(xyz, g.used).tidied()
+    loose = replace(g.datum, defect=g.similarity()).remaining(xyz, g.used).tidied()
     if not len(g.datum.remaining(xyz, g.used)) < len(loose) < g.free.sum() - 2:
         return []
-    moves = g.moves(loose)
+    moves = g.defect_basis(loose)
     amounts = np.linalg.pinv(moves)
     covariance = amounts @ g.covariance.times(amounts.T)
     explained = np.sum(covariance * (moves.T @ moves))

@@ -16,7 +16,7 @@ from itcnet.core.datum.criterion_covariance import CriterionCovariance, HeldCrit
 from itcnet.core.datum.datum import Datum, s_base
 from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Criterion, Matrix, Origin
-from itcnet.core.datum.transformation import free_datum, includes_shifts, is_overconstrained, usual_motions, with_shifts
+from itcnet.core.datum.transformation import free_datum, includes_shifts, is_overconstrained, usual_defect, with_shifts
 from itcnet.core.errors import InputError
 from itcnet.core.findings import Finding, note
 from itcnet.core.linalg.covariance import Covariance, Dense, constrained
@@ -38,7 +38,7 @@ def criterion_covariance(points: Points, used: Bools, criterion: Criterion, datu
 
 def _in_datum(covariance: Covariance, datum: Datum, xyz: Floats, used: Bools) -> Covariance:
     """`HeldCriterion` gives the same matrix as `constrained`, in less memory where many coordinates are fixed."""
-    e = datum.motions.at(xyz, used)
+    e = datum.defect.at(xyz, used)
     is_held = datum.surplus(xyz, used) > 0 and not len(datum.remaining(xyz, used))
     if is_held and isinstance(covariance, CriterionCovariance):
         with suppress(np.linalg.LinAlgError):  # fixed points that coincide
@@ -52,12 +52,12 @@ def comparable(g: Matrix) -> tuple[Matrix, tuple[Finding, ...]]:
     H describes shape alone, so it needs a datum. Fixed points beyond an S-base are free of error in H as in G.
     Weighted control gives no S-base, and then both are taken to a free datum.
     """
-    if includes_shifts(g, g.datum.motions) and not is_overconstrained(g):
+    if includes_shifts(g, g.datum.defect) and not is_overconstrained(g):
         return g, ()
     xyz = g.points.xyz
     count = g.datum.constraints(g.points.xyz, g.used).shape[0]
-    for defect in (usual_motions(g), with_shifts(g, g.datum.motions)):
-        datum = replace(g.datum, motions=defect)
+    for defect in (usual_defect(g), with_shifts(g, g.datum.defect)):
+        datum = replace(g.datum, defect=defect)
         if datum.holds(xyz, g.used) and datum.constraints(xyz, g.used).shape[0] == count:
             if datum.surplus(xyz, g.used) <= 0:
                 return replace(g, datum=datum), ()
@@ -67,7 +67,7 @@ def comparable(g: Matrix) -> tuple[Matrix, tuple[Finding, ...]]:
             )
             return replace(g, datum=datum), (note("overconstrained", statement),)
     statement = "G rests on weighted control and has no S-base. It is compared in a free datum over all points."
-    return g.in_datum(free_datum(g, usual_motions(g))), (note("free_datum_taken", statement),)
+    return g.in_datum(free_datum(g, usual_defect(g))), (note("free_datum_taken", statement),)
 
 
 def criterion_matrix(like: Matrix, criterion: Criterion) -> Matrix:
@@ -106,9 +106,9 @@ def require_alike(g: Matrix, h: Matrix) -> None:
     a = g.datum
     b = h.datum
     same = np.array_equal(a.fixed, b.fixed) and np.array_equal(a.inner, b.inner) and a.base == b.base
-    if not same or a.simple != b.simple or a.motions.names() != b.motions.names():
+    if not same or a.simple != b.simple or a.defect.names() != b.defect.names():
         raise InputError(
             f"{g_name} and {h_name} are in different S-bases: G in {g.describe_datum()} with a defect of "
-            f"{len(a.motions)}, H in {h.describe_datum()} with {len(b.motions)}. Bring one to the other's base with "
+            f"{len(a.defect)}, H in {h.describe_datum()} with {len(b.defect)}. Bring one to the other's base with "
             f"STRANSF, or run RECON again with {g_name}."
         )

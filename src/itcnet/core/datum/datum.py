@@ -22,7 +22,7 @@ HOLDS_NOTHING_NEW = 1e-7  # a constraint that holds less than this of any furthe
 class Datum:
     """Fixed coordinates, and for the part of the defect that they leave, either `inner` constraints or a `base`."""
 
-    motions: DatumDefect
+    defect: DatumDefect
     """The defect of the observations, before any coordinate is fixed."""
     fixed: Bools
     """(n, 3): the coordinates that get no correction, and have no variance."""
@@ -35,7 +35,7 @@ class Datum:
 
     def remaining(self, xyz: Floats, used: Bools) -> DatumDefect:
         """The part of the defect that the fixed coordinates leave: the null space of their rows of E."""
-        return self.motions.combined(null_space(self.motions.at(xyz, used)[self.fixed[used]]))
+        return self.defect.combined(null_space(self.defect.at(xyz, used)[self.fixed[used]]))
 
     def constraints(self, xyz: Floats, used: Bools) -> Sparse:
         """C, with a column for each used coordinate.
@@ -54,11 +54,11 @@ class Datum:
 
     def surplus(self, xyz: Floats, used: Bools) -> int:
         """How many more coordinates are fixed than a datum needs. These change the network's shape."""
-        return int(self.fixed.sum()) - len(self.motions) + len(self.remaining(xyz, used))
+        return int(self.fixed.sum()) - len(self.defect) + len(self.remaining(xyz, used))
 
     def holds(self, xyz: Floats, used: Bools) -> bool:
         """Whether the constraints remove the whole defect, so that C E has full column rank."""
-        c_e = self.constraints(xyz, used) @ self.motions.at(xyz, used)
+        c_e = self.constraints(xyz, used) @ self.defect.at(xyz, used)
         return not null_space(c_e / max(1.0, np.abs(c_e).max(initial=0.0))).shape[1]
 
     def describe(self, points: Points, used: Bools) -> str:
@@ -70,7 +70,7 @@ class Datum:
             style = ""
             if len(names) >= 3:
                 style = ", simple" if self.simple else ", rigorous"
-            parts.append(f"S-base {listed(names)} ({counted(len(self.motions), 'parameter')}{style})")
+            parts.append(f"S-base {listed(names)} ({counted(len(self.defect), 'parameter')}{style})")
         if self.inner.any():
             whole = (self.inner | self.fixed)[used].all()
             parts.append("free over " + ("all points" if whole else listed(marked_names(points, self.inner, used))))

@@ -94,13 +94,13 @@ class Matrix(Viewed):
         """Such as `x 7`, for each chosen coordinate."""
         return [f"{'xyz'[axis]} {self.points.ids[point]}" for point, axis in zip(*np.nonzero(which))]
 
-    def moves(self, defect: DatumDefect) -> Floats:
+    def defect_basis(self, defect: DatumDefect) -> Floats:
         """E of this defect, with the rows of the covariance."""
         return defect.at(self.points.xyz, self.used)
 
     def similarity(self, tilts: bool = True) -> DatumDefect:
         """The whole similarity transformation of these points: the largest defect that they can have."""
-        return DatumDefect.similarity(self.points.xyz, self.used, self.spatial, tilts, self.datum.motions.earth)
+        return DatumDefect.similarity(self.points.xyz, self.used, self.spatial, tilts, self.datum.defect.earth)
 
     @property
     def dimensions(self) -> int:
@@ -145,7 +145,7 @@ class Matrix(Viewed):
     def in_datum(self, datum: Datum) -> "Matrix":
         """The S-transformation S Q Sᵀ to another datum, with S = I − E (C E)⁻¹ C. The coordinates stay as they are."""
         constraints = datum.constraints(self.points.xyz, self.used)
-        covariance = constrained(self.covariance, constraints, self.moves(datum.motions))
+        covariance = constrained(self.covariance, constraints, self.defect_basis(datum.defect))
         return replace(self, covariance=covariance, datum=datum, earlier=(*self.earlier, self.datum))
 
     def adjusted(self, points: Points) -> "Matrix":
@@ -163,10 +163,10 @@ class Matrix(Viewed):
         """
         point, i, j = np.nonzero(self.used[:, :, None] & self.used[:, None, :])
         mapping = sparse.csr_array((jacobian[point, i, j], (self.slot[point, i], self.slot[point, j])))
-        defect = replace(self.datum.motions, origin=origin)
+        defect = replace(self.datum.defect, origin=origin)
         if not defect.earth.is_flat:
             defect = replace(defect, earth=points.earth)
-        datum = replace(self.datum, motions=defect)
+        datum = replace(self.datum, defect=defect)
         return replace(self, points=points, covariance=self.covariance.mapped(mapping), datum=datum)
 
     def on_earth(self, earth: Earth, beside: Points | None = None) -> "Matrix":
@@ -175,7 +175,7 @@ class Matrix(Viewed):
         if points.earth == self.points.earth or not self.points.earth.is_gridded:
             return replace(self, points=points)
         jacobian = np.linalg.solve(earth.to_local(points.xyz), self.points.earth.to_local(self.points.xyz))
-        origin = self.datum.motions.origin + np.nan_to_num(points.xyz - self.points.xyz).mean(axis=0)
+        origin = self.datum.defect.origin + np.nan_to_num(points.xyz - self.points.xyz).mean(axis=0)
         return self.moved(points, jacobian, origin)
 
     def _on_my_earth(self, points: Points) -> Points:

@@ -12,9 +12,9 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import DatumError, listed
 
 
-def usual_motions(matrix: Matrix) -> DatumDefect:
+def usual_defect(matrix: Matrix) -> DatumDefect:
     """The whole similarity transformation, less the tilts where the observations fix the vertical."""
-    return matrix.similarity(tilts=matrix.datum.motions.includes(TILTS))
+    return matrix.similarity(tilts=matrix.datum.defect.includes(TILTS))
 
 
 def is_overconstrained(matrix: Matrix) -> bool:
@@ -22,15 +22,15 @@ def is_overconstrained(matrix: Matrix) -> bool:
     return matrix.datum.surplus(matrix.points.xyz, matrix.used) > 0
 
 
-def datum_motions(matrix: Matrix, similarity: bool = False) -> DatumDefect:
+def transformation_defect(matrix: Matrix, similarity: bool = False) -> DatumDefect:
     """The parameters of this matrix's S-transformations: its own defect, so that no information is lost.
 
-    Where surplus or weighted control hides that defect they are the `usual_motions`, and with `similarity` all.
+    Where surplus or weighted control hides that defect they are the `usual_defect`, and with `similarity` all.
     """
     if similarity:
         return matrix.similarity()
-    own = matrix.datum.motions
-    return usual_motions(matrix) if is_overconstrained(matrix) or not includes_shifts(matrix, own) else own
+    own = matrix.datum.defect
+    return usual_defect(matrix) if is_overconstrained(matrix) or not includes_shifts(matrix, own) else own
 
 
 def with_shifts(matrix: Matrix, defect: DatumDefect) -> DatumDefect:
@@ -50,7 +50,7 @@ def carried(matrix: Matrix, scaled_rotation: Floats, shift: Floats, frame: Datum
     the defect `frame`, which by default is the matrix's own.
     """
     xyz = matrix.points.xyz
-    frame = frame or matrix.datum.motions
+    frame = frame or matrix.datum.defect
 
     def carry(places: Floats) -> Floats:
         filled = np.nan_to_num(places) if frame.earth.is_flat else np.where(np.isnan(places), frame.origin, places)
@@ -60,7 +60,7 @@ def carried(matrix: Matrix, scaled_rotation: Floats, shift: Floats, frame: Datum
     jacobian = np.broadcast_to(scaled_rotation, (len(xyz), 3, 3))
     if not frame.earth.is_flat:
         jacobian = np.linalg.solve(frame.jacobian(moved), scaled_rotation @ frame.jacobian(xyz))
-    return matrix.moved(replace(matrix.points, xyz=moved), jacobian, carry(matrix.datum.motions.origin[None])[0])
+    return matrix.moved(replace(matrix.points, xyz=moved), jacobian, carry(matrix.datum.defect.origin[None])[0])
 
 
 def free_datum(matrix: Matrix, defect: DatumDefect, names: Sequence[str] = ()) -> Datum:

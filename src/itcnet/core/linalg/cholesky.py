@@ -16,7 +16,7 @@ from scipy.linalg import blas, lapack
 from itcnet.core.arrays import Floats, Ints, Sparse
 from itcnet.core.linalg.blocks import diagonal
 from itcnet.core.linalg.layout import SymbolicFactor
-from itcnet.core.threads import mapped
+from itcnet.core.machine import mapped
 
 DEPENDENT = 1e-13  # a pivot below this share of its diagonal entry is rounding noise
 HOLDING_PIVOT = 1e100  # the pivot that holds a dependent unknown at zero

@@ -57,7 +57,7 @@ def remarks(solution: Solution, reliability: Reliability) -> Iterator[Finding]:
     if solution.corrections is not None:
         yield from _on_a_perfect_fit(solution, reliability)
     scale_is_given = network.observations.having("scaled").any() or np.isfinite(network.points.xyz[:, 0]).sum() > 1
-    if datum.inner.any() and datum.motions.includes(SCALES) and not scale_is_given:
+    if datum.inner.any() and datum.defect.includes(SCALES) and not scale_is_given:
         yield NO_SCALE
     if reliability.noise > BLURRED:
         yield note(

@@ -64,9 +64,9 @@ def _description(matrix: Matrix, form: str) -> Iterator[str]:
     for name, place, axes in zip(ids, matrix.points.xyz.tolist(), _axes(matrix.used)):
         yield f"{name} {' '.join(map(repr, place))} {axes}"
     for datum in (*matrix.earlier, matrix.datum) if matrix.criterion else (matrix.datum,):
-        yield f"DATUM {_numbers([*datum.motions.origin, datum.motions.radius])}  # centre and radius of its motions"
-        yield from (f"MOTION {_numbers(column)}" for column in datum.motions.mix.T)
-        if not datum.motions.earth.is_flat:
+        yield f"DATUM {_numbers([*datum.defect.origin, datum.defect.radius])}  # centre and radius of its motions"
+        yield from (f"MOTION {_numbers(column)}" for column in datum.defect.mix.T)
+        if not datum.defect.earth.is_flat:
             yield "RIGID  # in space, and not in the coordinates"
         if np.array_equal(datum.inner, matrix.used):
             yield "FREE-OVER-ALL"

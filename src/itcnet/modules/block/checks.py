@@ -38,7 +38,7 @@ def checked_points(result: Analysis, check: Points | None) -> tuple[tuple[str, .
     size = g.dimensions
     whole = all_of(np.isfinite(given[:, :size]))
     if g.datum.inner.any() and whole.sum() >= size:  # a free block can be checked in its shape only
-        fit = procrustes(computed[whole, :size], given[whole, :size], scaled=g.datum.motions.includes(SCALES))
+        fit = procrustes(computed[whole, :size], given[whole, :size], scaled=g.datum.defect.includes(SCALES))
         computed[:, :size] = fit.applied(computed[:, :size])
     errors = np.where(g.free[rows], computed - given, np.nan)
     for kind, own in observations.by_kind():  # a coordinate that served as control is no check
@@ -84,7 +84,7 @@ def checked_distances(result: Analysis, distances: Sequence[CheckDistance]) -> D
     measured = np.array([length for _, _, length in distances])
     if unfit := [f"{start}->{end}" for (start, end), fits in zip(ends, computed * measured > 0) if not fits]:
         raise InputError(f"The check distances {listed(unfit)} need a length, and two whole points. Take them out.")
-    is_scaled = bool(g.datum.inner.any() and g.datum.motions.includes(SCALES))
+    is_scaled = bool(g.datum.inner.any() and g.datum.defect.includes(SCALES))
     if is_scaled:
         computed *= (computed @ measured) / (computed @ computed)
     return DistanceChecks(ends=ends, measured=measured, errors=computed - measured, is_scaled=is_scaled)

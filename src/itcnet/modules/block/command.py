@@ -19,8 +19,7 @@ from itcnet.modules.block.options import (
 from itcnet.modules.net import command as net
 from itcnet.modules.net.options import AnalysisOptions
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.options import CriterionOptions, DialogueOptions
 from itcnet.ui.terminal.screen import explain, say
 

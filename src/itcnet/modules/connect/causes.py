@@ -30,7 +30,7 @@ Terms = list[dict[int, Floats]]
 
 def displaced_points(model: Discrepancies) -> Iterator[Hypotheses]:
     """In position, in height, or in both. ∇ is the given place less the true one."""
-    common = model.link.common
+    common = model.conditions.common
     whole = all_of(common)
     apart = ~whole if model.is_geocentric else np.ones_like(whole)
     displaceable = [(common[:, 0] & apart, EAST_AND_NORTH), (common[:, 2] & apart, UP), (whole, EAST_AND_NORTH + UP)]
@@ -44,7 +44,7 @@ def displaced_points(model: Discrepancies) -> Iterator[Hypotheses]:
 
 def swapped_ids(model: Discrepancies) -> Iterator[Hypotheses]:
     """Among the points that fit worst, each pair that lies where the other should. ∇ is the distance between them."""
-    conditions = model.link
+    conditions = model.conditions
     weighted_residuals = model.weighted(conditions.discrepancies)
     squares = np.bincount(model.point, weighted_residuals**2 / model.own_weights())
     worst = np.argsort(-squares, kind="stable")[:MAX_SWAPPED]
@@ -73,32 +73,32 @@ class OmittedParameters:
         every = conditions.network.similarity().mix
         return np.asarray(every[:, every[self.generators].any(axis=0)])
 
-    def added_to(self, motions: DatumDefect, conditions: ConditionEquations) -> DatumDefect:
-        """`motions` are about the network's own coordinates."""
-        moved = replace(conditions.motions, mix=motions.mix)
+    def added_to(self, defect: DatumDefect, conditions: ConditionEquations) -> DatumDefect:
+        """`defect` are about the network's own coordinates."""
+        moved = replace(conditions.defect, mix=defect.mix)
         return replace(
-            motions, mix=moved.joined(self.mix(conditions), conditions.network.points.xyz, conditions.network.used).mix
+            defect, mix=moved.joined(self.mix(conditions), conditions.network.points.xyz, conditions.network.used).mix
         )
 
-    def is_among(self, motions: DatumDefect, conditions: ConditionEquations) -> bool:
-        return len(self.added_to(motions, conditions)) == len(motions)
+    def is_among(self, defect: DatumDefect, conditions: ConditionEquations) -> bool:
+        return len(self.added_to(defect, conditions)) == len(defect)
 
     def columns(self, conditions: ConditionEquations) -> Floats:
         """C: its columns of E at the common coordinates, for a ∇ in the unit of `amounts`."""
         mix = self.mix(conditions)
-        lever = 1.0 if mix[:3].any() else conditions.motions.radius
-        e = conditions.network.moves(replace(conditions.motions, mix=mix))
+        lever = 1.0 if mix[:3].any() else conditions.defect.radius
+        e = conditions.network.defect_basis(replace(conditions.defect, mix=mix))
         return np.asarray(self.sign * lever * e[conditions.slots])
 
     def __call__(self, model: Discrepancies) -> Iterator[Hypotheses]:
-        if not self.is_among(model.link.motions, model.link):
-            values = self.columns(model.link)
+        if not self.is_among(model.conditions.defect, model.conditions):
+            values = self.columns(model.conditions)
             yield Hypotheses(np.arange(len(values)), np.zeros(len(values), np.intp), values)
 
 
 def shift_of(conditions: ConditionEquations) -> Floats:
     scaled_rotation, shift = conditions.transformation
-    origin = conditions.motions.origin
+    origin = conditions.defect.origin
     return np.asarray(origin - np.linalg.solve(scaled_rotation, origin - shift))[conditions.network.used.any(axis=0)]
 
 
@@ -144,8 +144,8 @@ class Deformation:
     in_height: Callable[[Floats, Floats, Floats], Terms]
 
     def __call__(self, model: Discrepancies) -> Iterator[Hypotheses]:
-        xyz = model.link.network.points.xyz
-        common = np.ma.masked_invalid(xyz[any_of(model.link.common)])
+        xyz = model.conditions.network.points.xyz
+        common = np.ma.masked_invalid(xyz[any_of(model.conditions.common)])
         places = xyz - common.mean(axis=0).filled(np.nan)
         earth = Geocentric() if model.is_geocentric else FLAT
         level_axes = earth.level_axes(common.filled(np.nan))

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 from itcnet.modules.connect.options import ConnectDialogueOptions, ConnectOptions
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.replies import has_plane_and_heights, point_names
 from itcnet.ui.terminal.screen import say
 

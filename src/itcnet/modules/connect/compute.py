@@ -13,7 +13,7 @@ from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import TILTS, DatumDefect
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.datum.similarity import misfit
-from itcnet.core.datum.transformation import is_overconstrained, usual_motions
+from itcnet.core.datum.transformation import is_overconstrained, usual_defect
 from itcnet.core.errors import ConvergenceError, DatumError, InputError, UsageError, carrying, listed
 from itcnet.core.findings import Finding, Noted, distinct, note, warning
 from itcnet.core.linalg.covariance import Corrected
@@ -47,7 +47,7 @@ class Connection(Noted, Tabled):
     Its tables are `points`, `control`, `steps`, `discrepancies` and `displacements`.
     """
 
-    link: ConditionEquations
+    conditions: ConditionEquations
     matrix: Matrix
     """The final points with their covariance."""
     control: tuple[PointTest, ...]
@@ -70,12 +70,12 @@ class Connection(Noted, Tabled):
 
     @property
     def degrees_of_freedom(self) -> int:
-        return self.link.degrees_of_freedom
+        return self.conditions.degrees_of_freedom
 
     @property
     def variance_factor(self) -> float:
         """dᵀP d over the degrees of freedom, which are the common coordinates less the parameters. NaN without any."""
-        return self.link.statistic / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
+        return self.conditions.statistic / self.degrees_of_freedom if self.degrees_of_freedom else np.nan
 
     @property
     def accepted(self) -> bool:
@@ -98,9 +98,9 @@ class Connection(Noted, Tabled):
 
         A point that was left out has its displacement.
         """
-        link = self.link
-        residuals = np.zeros(link.common.shape)
-        residuals[link.common] = link.covariance @ link.weight @ link.discrepancies
+        conditions = self.conditions
+        residuals = np.zeros(conditions.common.shape)
+        residuals[conditions.common] = conditions.covariance @ conditions.weight @ conditions.discrepancies
         for test in self.control:
             if test.removed:
                 residuals[self.points.index[test.id]] = np.nan_to_num(test.displacement)
@@ -120,18 +120,18 @@ class Connection(Noted, Tabled):
         return replace(self, confidence=shown, findings=distinct(others, shown.findings))
 
 
-def corrected(joined: ConditionEquations, pseudo: bool) -> Matrix:
+def corrected(conditions: ConditionEquations, pseudo: bool) -> Matrix:
     """The final points x + K d, with the covariance (I − K J) G (I − K J)ᵀ + K H Kᵀ.
 
     J picks the common coordinates. That is the law of propagation of variances, so it holds for the gain K of pseudo
     least squares too.
     """
-    network = joined.network
-    gain = joined.gain(pseudo)
-    given = joined.control.datum
+    network = conditions.network
+    gain = conditions.gain(pseudo)
+    given = conditions.control.datum
     xyz = network.points.xyz.copy()
-    xyz[network.used] += gain @ joined.discrepancies
-    rows = np.array([network.points.index[name] for name in joined.control.points.ids])
+    xyz[network.used] += gain @ conditions.discrepancies
+    rows = np.array([network.points.index[name] for name in conditions.control.points.ids])
     fixed, inner = np.zeros((2, *xyz.shape), bool)
     fixed[rows], inner[rows] = given.fixed, given.inner
     matrix = Matrix(
@@ -139,20 +139,22 @@ def corrected(joined: ConditionEquations, pseudo: bool) -> Matrix:
             network.points,
             xyz=xyz,
             role=np.zeros(xyz.shape, np.int8),
-            units=joined.control.points.units.shown_like(network.points.units),
-            earth=joined.control.points.earth if joined.control.points.earth.is_gridded else network.points.earth,
+            units=conditions.control.points.units.shown_like(network.points.units),
+            earth=conditions.control.points.earth
+            if conditions.control.points.earth.is_gridded
+            else network.points.earth,
         ),
         used=network.used,
-        covariance=Corrected(network.covariance, gain, gain @ joined.covariance / 2 - joined.tied),
+        covariance=Corrected(network.covariance, gain, gain @ conditions.covariance / 2 - conditions.g_columns),
         datum=Datum(
-            given.motions, fixed=fixed, inner=inner, base=tuple(rows[list(given.base)].tolist()), simple=given.simple
+            given.defect, fixed=fixed, inner=inner, base=tuple(rows[list(given.base)].tolist()), simple=given.simple
         ),
         spatial=network.spatial,
     )
-    whole = joined.common.sum() == joined.control.used.sum()
-    if whole or not len(given.motions):
+    whole = conditions.common.sum() == conditions.control.used.sum()
+    if whole or not len(given.defect):
         return matrix
-    return matrix.in_datum(replace(matrix.datum, fixed=np.zeros_like(fixed), inner=joined.common, base=()))
+    return matrix.in_datum(replace(matrix.datum, fixed=np.zeros_like(fixed), inner=conditions.common, base=()))
 
 
 def _require_same_hand(g: Matrix, points: Points) -> list[Finding]:
@@ -163,7 +165,7 @@ def _require_same_hand(g: Matrix, points: Points) -> list[Finding]:
     there = given[all_of(np.isfinite(given))]
     if (
         len(here) > 2
-        and not g.datum.motions.includes(TILTS)
+        and not g.datum.defect.includes(TILTS)
         and misfit(here[:, ::-1], there) < MIRRORED * misfit(here, there)
     ):
         raise InputError("The control fits a mirror image of the network. If its x is north, declare AXES ne.")
@@ -174,34 +176,34 @@ def _require_same_hand(g: Matrix, points: Points) -> list[Finding]:
     return [note("axes_differ", statement, "Declare the control's, if it is otherwise.")]
 
 
-def _free_motions(g: Matrix, control: Points | Matrix, similarity: bool) -> DatumDefect:
+def _joint_defect(g: Matrix, control: Points | Matrix, similarity: bool) -> DatumDefect:
     """The parameters of the transformation: whatever the network or the control leaves open."""
-    motions = g.similarity() if similarity else _open_motions(g)
+    defect = g.similarity() if similarity else _defect_of(g)
     if isinstance(control, Matrix):
-        return motions.joined(_open_motions(control).about(motions), g.points.xyz, g.used)
-    return motions
+        return defect.joined(_defect_of(control).about(defect), g.points.xyz, g.used)
+    return defect
 
 
-def _open_motions(matrix: Matrix) -> DatumDefect:
-    return usual_motions(matrix) if is_overconstrained(matrix) else matrix.datum.motions
+def _defect_of(matrix: Matrix) -> DatumDefect:
+    return usual_defect(matrix) if is_overconstrained(matrix) else matrix.datum.defect
 
 
-def _first_link(tie: ConnectionProblem) -> tuple[ConditionEquations | None, DatumDefect]:
+def _first_conditions(problem: ConnectionProblem) -> tuple[ConditionEquations | None, DatumDefect]:
     """With more parameters, where the observations fix a scale or a rotation that is nowhere near the control's."""
-    g = tie.network
-    first, factor = _tried(tie, tie.motions)
-    if len(tie.motions) < len(g.similarity()) and factor > HOPELESS:
-        for more in (usual_motions(g), g.similarity()):
-            wider, factor = _tried(tie, more)
+    g = problem.network
+    first, factor = _tried(problem, problem.defect)
+    if len(problem.defect) < len(g.similarity()) and factor > HOPELESS:
+        for more in (usual_defect(g), g.similarity()):
+            wider, factor = _tried(problem, more)
             if factor < PLAUSIBLE:
                 return wider, more
-    return first, tie.motions
+    return first, problem.defect
 
 
-def _tried(tie: ConnectionProblem, motions: DatumDefect) -> tuple[ConditionEquations | None, float]:
+def _tried(problem: ConnectionProblem, defect: DatumDefect) -> tuple[ConditionEquations | None, float]:
     """The conditions, if a transformation fits, and their variance factor."""
     with suppress(ConvergenceError, DatumError):
-        trial = tie.link(motions)
+        trial = problem.conditions(defect)
         return trial, trial.statistic / trial.degrees_of_freedom if trial.degrees_of_freedom else np.nan
     return None, np.inf
 
@@ -209,7 +211,7 @@ def _tried(tie: ConnectionProblem, motions: DatumDefect) -> tuple[ConditionEquat
 def _control_matrix(
     g: Matrix,
     control: Points | Matrix,
-    motions: DatumDefect,
+    defect: DatumDefect,
     *,
     c0: float | None,
     c1: float | None,
@@ -232,7 +234,7 @@ def _control_matrix(
     if np.isfinite(points.sigma).any():
         statement = "The control's precision comes from c0 and c1; its σ columns are not used."
         findings.append(note("unused_input", statement))
-    return controls.with_criterion(points, used, criterion_of(c0 or 0.0, c1 or 0.0, heights), g, motions), findings
+    return controls.with_criterion(points, used, criterion_of(c0 or 0.0, c1 or 0.0, heights), g, defect), findings
 
 
 def connect(
@@ -314,48 +316,50 @@ def connect(
     with carrying(findings):
         findings += _require_same_hand(g, points)
 
-        def control_for(motions: DatumDefect) -> Matrix:
-            matrix, more = _control_matrix(g, control, motions, c0=c0, c1=c1, heights=heights)
+        def control_for(defect: DatumDefect) -> Matrix:
+            matrix, more = _control_matrix(g, control, defect, c0=c0, c1=c1, heights=heights)
             findings.extend(finding for finding in more if finding not in findings)
             return matrix
 
-        tie = ConnectionProblem(
-            g, control_for, _free_motions(g, control, similarity), levels, EPOCHS if epochs else Parties()
+        problem = ConnectionProblem(
+            g, control_for, _joint_defect(g, control, similarity), levels, EPOCHS if epochs else Parties()
         )
         if stable:
-            tie = replace(tie, among=reference_points(g, control_for(tie.motions), stable))
-        first, motions = _first_link(tie)
-        if motions is not tie.motions:
+            problem = replace(problem, among=reference_points(g, control_for(problem.defect), stable))
+        first, defect = _first_conditions(problem)
+        if defect is not problem.defect:
             statement = (
                 "The control has another scale or rotation than the observations, "
-                f"so {motions.describe()} are estimated."
+                f"so {defect.describe()} are estimated."
             )
             findings.append(note("more_parameters", statement))
         if is_overconstrained(g):
             statement = f"More than a datum is fixed in the network ({g.describe_datum()})."
             findings.append(note("overconstrained", statement, "Adjust it free for a strict test."))
         if snoop or epochs:
-            found = snooped(tie, first, motions, every_point=epochs)
+            found = snooped(problem, first, defect, every_point=epochs)
         else:
-            found = examined(tie, first or tie.link(motions), motions)
-    joined = found.link
+            found = examined(problem, first or problem.conditions(defect), defect)
+    conditions = found.conditions
     findings += found.findings
-    if not joined.degrees_of_freedom:
+    if not conditions.degrees_of_freedom:
         statement = "The common points are just enough for the transformation, so nothing checks them."
         findings.append(note("no_redundancy", statement))
-    matrix = corrected(joined, pseudo)
+    matrix = corrected(conditions, pseudo)
     displacements = None
     tests = found.tests
     if epochs:
-        displacements, tests = compared(tie, found, matrix)
+        displacements, tests = compared(problem, found, matrix)
         findings = [finding for finding in findings if finding.code != "idle_points" or finding in given_findings]
         findings += [*in_one_epoch(displacements, g, points), *doubts_on(displacements)]
     result = Connection(
-        link=joined,
+        conditions=conditions,
         matrix=matrix,
         control=tests,
         causes=found.causes,
-        steps=tuple(step_tests(g, joined.control, found.motions, any_of(joined.common), [*steps, *step], levels)),
+        steps=tuple(
+            step_tests(g, conditions.control, found.defect, any_of(conditions.common), [*steps, *step], levels)
+        ),
         levels=levels,
         pseudo=pseudo,
         epochs=epochs,

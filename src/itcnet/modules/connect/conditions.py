@@ -35,16 +35,16 @@ class ConditionEquations:
     """The conditions for m common coordinates, linearised at the transformation that fits best. In metres and m²."""
 
     network: Matrix
-    """Turned, scaled and shifted onto the control."""
+    """Rotated, scaled and shifted onto the control."""
     control: Matrix
     common: Bools
     """(n, 3): the network's coordinates that the control has too."""
     control_slots: Ints
     """Their rows in the control's covariance."""
-    motions: DatumDefect
+    defect: DatumDefect
     """The parameters that are estimated, about the transformed network."""
     transformation: Similarity
-    tied: Floats
+    g_columns: Floats
     """G's columns for the common coordinates."""
     control_covariance: Floats
     """H, as (m, m)."""
@@ -63,7 +63,7 @@ class ConditionEquations:
     @cached_property
     def covariance(self) -> Floats:
         """D = G + H, of the discrepancies."""
-        return np.asarray(self.tied[self.slots] + self.control_covariance)
+        return np.asarray(self.g_columns[self.slots] + self.control_covariance)
 
     @property
     def largest_variance(self) -> float:
@@ -86,7 +86,7 @@ class ConditionEquations:
 
     @property
     def degrees_of_freedom(self) -> int:
-        return len(self.discrepancies) - len(self.motions)
+        return len(self.discrepancies) - len(self.defect)
 
     @property
     def statistic(self) -> float:
@@ -98,9 +98,9 @@ class ConditionEquations:
 
         With `pseudo`, P and F are computed for H = 0, so that the control keeps its coordinates.
         """
-        e = self.network.moves(self.motions)
-        weight, fit = kriging(self.tied[self.slots], e[self.slots]) if pseudo else (self.weight, self.fit)
-        gain = self.tied @ weight + e @ fit
+        e = self.network.defect_basis(self.defect)
+        weight, fit = kriging(self.g_columns[self.slots], e[self.slots]) if pseudo else (self.weight, self.fit)
+        gain = self.g_columns @ weight + e @ fit
         if pseudo:
             gain[self.slots] = np.eye(len(self.slots))
         return np.asarray(gain)
@@ -118,14 +118,14 @@ class ConditionEquations:
 
     def holds_without(self, points: Sequence[int]) -> bool:
         """Whether the other common points determine every parameter."""
-        e = self.network.moves(self.motions)[self._common_without(points)[self.network.used]]
+        e = self.network.defect_basis(self.defect)[self._common_without(points)[self.network.used]]
         return not null_space(e).size
 
     def step_without(self, points: Sequence[int]) -> float:
         """How far the transformation is from the one that the other points call for, as a share of the radius."""
         rows, displacements, _ = self.freed(points)
         step = self.fit @ self.discrepancies - self.fit[:, rows] @ displacements
-        return float(np.abs(step).max(initial=0.0) / self.motions.radius)
+        return float(np.abs(step).max(initial=0.0) / self.defect.radius)
 
     def without(self, points: Sequence[int]) -> "ConditionEquations | None":
         """The conditions less those of these points; None where the transformation must be found anew.
@@ -141,7 +141,7 @@ class ConditionEquations:
             self,
             common=self._common_without(points),
             control_slots=self.control_slots[kept],
-            tied=self.tied[:, kept],
+            g_columns=self.g_columns[:, kept],
             control_covariance=self.control_covariance[np.ix_(kept, kept)],
             discrepancies=self.discrepancies[kept],
             weight=self.weight[np.ix_(kept, kept)] - self.weight[np.ix_(kept, rows)] @ taken_up,
@@ -166,10 +166,10 @@ def columns_of(matrix: Matrix, slots: Ints) -> Floats:
     return matrix.covariance.times(units)
 
 
-def link(
-    network: Matrix, control: Matrix, motions: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
+def condition_equations(
+    network: Matrix, control: Matrix, defect: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
 ) -> ConditionEquations:
-    """The conditions for the `chosen` points of the network. `motions` are about the network's own coordinates.
+    """The conditions for the `chosen` points of the network. `defect` are about the network's own coordinates.
 
     From a closed-form start, the network is transformed by the estimate F d until that vanishes: Gauss–Newton. With
     `at`, the conditions are linearised at that transformation, however far off a point is.
@@ -186,18 +186,18 @@ def link(
         raise LimitError(
             f"There are {common.sum():,} common coordinates, and the limit is {MAX_COMMON:,}. Use fewer points."
         )
-    require_held(network, motions, common)
-    scaled_rotation, shift = at or rough_fit(network, np.where(common, given, np.nan), motions)
+    require_held(network, defect, common)
+    scaled_rotation, shift = at or rough_fit(network, np.where(common, given, np.nan), defect)
     control_covariance = columns_of(control, slots[common])[slots[common]]
     for _ in range(MAX_ITERATIONS):
         logging.getLogger("itcnet").info("connecting through %s coordinates", f"{common.sum():,}")
-        moved = carried(network, scaled_rotation, shift, motions)
-        origin = motions.from_rigid((scaled_rotation @ motions.origin + shift)[None])[0]
-        about = replace(motions, origin=origin, radius=motions.radius * float(np.linalg.norm(scaled_rotation[0])))
+        moved = carried(network, scaled_rotation, shift, defect)
+        origin = defect.from_rigid((scaled_rotation @ defect.origin + shift)[None])[0]
+        about = replace(defect, origin=origin, radius=defect.radius * float(np.linalg.norm(scaled_rotation[0])))
         g_columns = columns_of(moved, moved.slot[common])
         d = (given - moved.points.xyz)[common]
         weight, fit = kriging(
-            g_columns[moved.slot[common]] + control_covariance, moved.moves(about)[common[moved.used]]
+            g_columns[moved.slot[common]] + control_covariance, moved.defect_basis(about)[common[moved.used]]
         )
         if at or np.abs(fit @ d).max(initial=0.0) < SETTLED * about.radius:
             return ConditionEquations(
@@ -205,9 +205,9 @@ def link(
                 control=control,
                 common=common,
                 control_slots=slots[common],
-                motions=about,
+                defect=about,
                 transformation=(scaled_rotation, shift),
-                tied=g_columns,
+                g_columns=g_columns,
                 control_covariance=control_covariance,
                 discrepancies=d,
                 weight=weight,
@@ -231,9 +231,9 @@ def _no_transformation(network: Matrix, given: Floats) -> ConvergenceError:
     return ConvergenceError(f"{problem} {remedy}", points=culprits)
 
 
-def require_held(network: Matrix, motions: DatumDefect, common: Bools) -> None:
+def require_held(network: Matrix, defect: DatumDefect, common: Bools) -> None:
     """Raise DatumError unless E has full column rank on the common coordinates."""
-    loose = motions.combined(null_space(network.moves(motions)[common[network.used]]))
+    loose = defect.combined(null_space(network.defect_basis(defect)[common[network.used]]))
     if len(loose) or not common.any():
         names = network.points.names(any_of(common))
         problem = f"The common points ({listed(names) or 'none'}) cannot fix the {listed(loose.names()) or 'network'}."
@@ -272,24 +272,24 @@ def _stray_point(network: Matrix, given: Floats) -> list[str]:
     return network.points.names(rows[np.array(left) < STRAY * np.median(left)])[:1]
 
 
-def rough_fit(network: Matrix, given: Floats, motions: DatumDefect) -> Similarity:
+def rough_fit(network: Matrix, given: Floats, defect: DatumDefect) -> Similarity:
     """A start for the transformation, at any rotation and scale. `given` is as `ConditionEquations.given`."""
     scaled_rotation = np.eye(3)
-    xyz = np.nan_to_num(motions.rigid(network.points.xyz))
-    given = motions.rigid(np.where(np.isnan(given), network.points.xyz, given)) + 0 * given
-    if not includes_shifts(network, motions):
+    xyz = np.nan_to_num(defect.rigid(network.points.xyz))
+    given = defect.rigid(np.where(np.isnan(given), network.points.xyz, given)) + 0 * given
+    if not includes_shifts(network, defect):
         return scaled_rotation, np.zeros(3)
     solid, plane = all_of(np.isfinite(given)), all_of(np.isfinite(given[:, :2]))
-    if motions.includes(TILTS) and len(motions) > 5 and not is_spread(given[solid]):
+    if defect.includes(TILTS) and len(defect) > 5 and not is_spread(given[solid]):
         rows = any_of(np.isfinite(given))
-        return partial_fit(xyz[rows], given[rows], scaled=motions.includes(SCALES))
-    size = 3 if motions.includes(TILTS) and solid.sum() > 2 else 2
+        return partial_fit(xyz[rows], given[rows], scaled=defect.includes(SCALES))
+    size = 3 if defect.includes(TILTS) and solid.sum() > 2 else 2
     rows = solid if size == 3 else plane
     if rows.sum() > 1:
         fit = procrustes(xyz[rows, :size], given[rows, :size])
-        if motions.includes(ROTATION):
+        if defect.includes(ROTATION):
             scaled_rotation[:size, :size] = fit.rotation
-        if motions.includes(SCALES) and fit.scale > 0:
+        if defect.includes(SCALES) and fit.scale > 0:
             scaled_rotation[: network.dimensions] *= fit.scale
     gaps = given - xyz @ scaled_rotation.T
     return scaled_rotation, np.nansum(gaps, axis=0) / np.maximum(np.isfinite(gaps).sum(axis=0), 1)

@@ -19,8 +19,8 @@ from itcnet.modules.connect.conditions import MAX_COMMON, columns_of, require_he
 
 def no_datum(xyz: Floats, used: Bools) -> Datum:
     """The datum of a regular covariance matrix: no defect, and no constraints."""
-    motions = DatumDefect.similarity(xyz, used, spatial=False)
-    return Datum(replace(motions, mix=motions.mix[:, :0]), fixed=np.zeros_like(used), inner=np.zeros_like(used))
+    defect = DatumDefect.similarity(xyz, used, spatial=False)
+    return Datum(replace(defect, mix=defect.mix[:, :0]), fixed=np.zeros_like(used), inner=np.zeros_like(used))
 
 
 def shared_part(points: Points, given: Bools, network: Matrix) -> Bools:
@@ -56,14 +56,14 @@ def with_sigma(points: Points, used: Bools, errorless: bool) -> Matrix:
     )
 
 
-def with_criterion(points: Points, used: Bools, criterion: Criterion, network: Matrix, motions: DatumDefect) -> Matrix:
+def with_criterion(points: Points, used: Bools, criterion: Criterion, network: Matrix, defect: DatumDefect) -> Matrix:
     """Control whose real covariance is lost: H stands in for it, in a free datum over the control points."""
     bare = with_sigma(points, used, errorless=True)
     rows = np.array([network.points.index.get(name, -1) for name in bare.points.ids])
     local = np.where((rows >= 0)[:, None], network.points.xyz[rows], np.nan)
     placed = replace(bare.points, xyz=np.where(np.isnan(bare.points.xyz), local, bare.points.xyz))
-    about = DatumDefect.similarity(placed.xyz, bare.used, network.spatial, earth=motions.earth)
-    held = with_shifts(bare, replace(about, mix=motions.mix[:, :0]).joined(motions.mix, placed.xyz, bare.used))
+    about = DatumDefect.similarity(placed.xyz, bare.used, network.spatial, earth=defect.earth)
+    held = with_shifts(bare, replace(about, mix=defect.mix[:, :0]).joined(defect.mix, placed.xyz, bare.used))
     datum = Datum(held, fixed=np.zeros_like(bare.used), inner=bare.used)
     return replace(bare, covariance=criterion_covariance(placed, bare.used, criterion, [datum]), datum=datum)
 
@@ -73,11 +73,11 @@ def restricted(control: Matrix, used: Bools) -> tuple[Matrix, tuple[Finding, ...
     datum = control.datum
     findings = tuple[Finding, ...]()
     outside = ((datum.fixed | datum.inner) & ~used).any() or not any_of(used[list(datum.base)]).all()
-    if outside and (is_overconstrained(control) or not includes_shifts(control, datum.motions)):
+    if outside and (is_overconstrained(control) or not includes_shifts(control, datum.defect)):
         datum = no_datum(control.points.xyz, control.used)
     elif outside:
-        datum = replace(free_datum(control, datum.motions), inner=used)
-        require_held(control, datum.motions, used)
+        datum = replace(free_datum(control, datum.defect), inner=used)
+        require_held(control, datum.defect, used)
         control = control.in_datum(datum)
         statement = (
             "The control's datum lies outside the network. "

@@ -11,7 +11,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import InputError, listed
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.testing import SAME_TEST
-from itcnet.modules.connect.conditions import ConditionEquations, link
+from itcnet.modules.connect.conditions import ConditionEquations, condition_equations
 
 UNCHECKED = 1e-8  # a point's weight, times the largest variance, below which nothing checks it
 
@@ -80,7 +80,7 @@ class PointTests:
     """
 
     def __init__(self, conditions: ConditionEquations, levels: Levels, out: Sequence[int] = ()) -> None:
-        self.link = conditions
+        self.conditions = conditions
         self.levels = levels
         self.out = out
         self.points = np.flatnonzero(any_of(conditions.common))
@@ -124,7 +124,7 @@ class PointTests:
     def of(self, point: int) -> PointTest:
         k = np.searchsorted(self.points, point)
         return PointTest(
-            id=self.link.network.points.ids[point],
+            id=self.conditions.network.points.ids[point],
             test=float(self.test[k]),
             critical=float(self.critical[k]),
             boundary=float(self.boundary[k]),
@@ -150,12 +150,12 @@ class PointTests:
         alike = (ratios > SAME_TEST * ratios[k]) & (SAME_TEST * ratios < ratios[k])
         alike[k] = False
         if alike.any():  # two separate errors can be equally large
-            alike &= PointTests(self.link, self.levels, [*self.out, point])._ratios() < ratios / 2
+            alike &= PointTests(self.conditions, self.levels, [*self.out, point])._ratios() < ratios / 2
         return bool(np.isfinite(self.boundary[k]) and not alike.any())
 
 
 def step_tests(
-    g: Matrix, control: Matrix, motions: DatumDefect, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels
+    g: Matrix, control: Matrix, defect: DatumDefect, chosen: Bools, steps: Sequence[Sequence[str]], levels: Levels
 ) -> Iterator[StepTest]:
     """Each step is tested by what it adds to the statistic of those before it."""
     if not steps:
@@ -174,7 +174,7 @@ def step_tests(
             new &= any_of(g.points.mask(names))
         if new.any():
             so_far |= new
-            conditions = link(g, control, motions, so_far)
+            conditions = condition_equations(g, control, defect, so_far)
             added = conditions.degrees_of_freedom - freedom
             factor = (conditions.statistic - statistic) / added if added else np.nan
             yield StepTest(

@@ -35,7 +35,7 @@ class Discrepancies:
     """
 
     def __init__(self, conditions: ConditionEquations, parties: Parties) -> None:
-        self.link = conditions
+        self.conditions = conditions
         self.parties = parties
         self.point, self.axis = np.nonzero(conditions.common)
         self.vtpv = conditions.statistic
@@ -45,41 +45,41 @@ class Discrepancies:
 
     @property
     def units(self) -> Units:
-        return self.link.control.points.units.shown_like(self.link.network.points.units)
+        return self.conditions.control.points.units.shown_like(self.conditions.network.points.units)
 
     @property
     def is_geocentric(self) -> bool:
         """Then the axes are not east, north and up."""
-        xyz = self.link.network.points.xyz[all_of(self.link.common)]
+        xyz = self.conditions.network.points.xyz[all_of(self.conditions.common)]
         if not len(xyz):
             return False
         centre = xyz.mean(axis=0)
         return bool(EARTH_RADII[0] < np.linalg.norm(centre) < EARTH_RADII[1] and abs(centre[2]) > HIGHEST)
 
     def names(self, rows: Ints) -> tuple[str, ...]:
-        return tuple(self.link.network.points.names(np.unique(self.point[rows])))
+        return tuple(self.conditions.network.points.names(np.unique(self.point[rows])))
 
     def own_weights(self) -> Floats:
-        return np.asarray(np.maximum(self.link.weight.diagonal(), 1 / self.link.largest_variance))
+        return np.asarray(np.maximum(self.conditions.weight.diagonal(), 1 / self.conditions.largest_variance))
 
     def groups(self) -> tuple[list[str], Ints]:
         """Positions and heights are judged apart only where they are uncorrelated: else a part can be negative."""
-        if self.link.network.spatial or self.link.control.spatial or self.is_geocentric:
+        if self.conditions.network.spatial or self.conditions.control.spatial or self.is_geocentric:
             return ["the coordinates"], np.zeros(len(self.axis), np.intp)
         return ["the positions", "the heights"], (self.axis == 2).astype(np.intp)
 
     def normal_equations(self, columns: Sparse) -> tuple[Floats, Floats]:
         """CᵀP C and CᵀP d, for the errors C ∇ of an alternative hypothesis."""
-        weighted = columns.T @ self.link.weight
+        weighted = columns.T @ self.conditions.weight
         normal = columns.T @ weighted.T
-        return (normal + normal.T) / 2, weighted @ self.link.discrepancies
+        return (normal + normal.T) / 2, weighted @ self.conditions.discrepancies
 
     def residuals(self) -> Floats:
         """D P d: what the best transformation leaves of the discrepancies."""
-        return self.link.covariance @ self.weighted(self.link.discrepancies)
+        return self.conditions.covariance @ self.weighted(self.conditions.discrepancies)
 
     def residuals_of(self, errors: Sparse) -> Floats:
-        return np.asarray(self.link.covariance @ (errors.T @ self.link.weight).T)
+        return np.asarray(self.conditions.covariance @ (errors.T @ self.conditions.weight).T)
 
     def weighted(self, residuals: Floats) -> Floats:
-        return self.link.weight @ residuals
+        return self.conditions.weight @ residuals

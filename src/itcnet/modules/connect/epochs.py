@@ -106,8 +106,8 @@ def reference_points(earlier: Matrix, later: Matrix, names: Sequence[str]) -> Bo
 
 def compared(problem: ConnectionProblem, found: Examined, final: Matrix) -> tuple[Displacements, tuple[PointTest, ...]]:
     """`found` is the examination of the reference points. Its tests are returned with those of the other points."""
-    conditions = found.link
-    whole = replace(problem, among=None).link(found.motions, at=conditions.transformation)
+    conditions = found.conditions
+    whole = replace(problem, among=None).conditions(found.defect, at=conditions.transformation)
     is_held = any_of(conditions.common)
     tests = PointTests(whole, problem.levels, np.flatnonzero(any_of(whole.common) & ~is_held).tolist())
     rows = tests.points
@@ -136,7 +136,7 @@ def compared(problem: ConnectionProblem, found: Examined, final: Matrix) -> tupl
 
 def _is_stable_set(problem: ConnectionProblem, found: Examined, candidates: int) -> bool:
     """A few neighbours on a deforming body agree too. So a minority counts only where no other cause fits as well."""
-    conditions = found.link
+    conditions = found.conditions
     if conditions.statistic > conditions.degrees_of_freedom * problem.levels.limit(conditions.degrees_of_freedom):
         return False
     is_contested = bool(found.findings) or any(cause.cause in DEFORMATIONS for cause in found.causes)

@@ -20,8 +20,8 @@ from itcnet.modules.connect.snooping import ConnectionProblem, Snooping, explain
 
 @dataclass(frozen=True, eq=False)
 class Examined:
-    link: ConditionEquations
-    motions: DatumDefect
+    conditions: ConditionEquations
+    defect: DatumDefect
     """Those that were estimated, about the network's own coordinates."""
     tests: tuple[PointTest, ...]
     """In the control's order. A point that was left out has its displacement against the stable points alone."""
@@ -30,10 +30,10 @@ class Examined:
     findings: tuple[Finding, ...] = ()
 
 
-def examined(problem: ConnectionProblem, first: ConditionEquations, motions: DatumDefect) -> Examined:
+def examined(problem: ConnectionProblem, first: ConditionEquations, defect: DatumDefect) -> Examined:
     """The tests and causes with nothing left out. Snooping runs on the side, to size the causes and see behind them."""
     try:
-        snooping = Snooping(problem, motions, first)
+        snooping = Snooping(problem, defect, first)
         causes = _causes(snooping, _whole(snooping), first, removed=set())
     except (ConvergenceError, DatumError):
         model = Discrepancies(first, problem.parties)
@@ -42,15 +42,15 @@ def examined(problem: ConnectionProblem, first: ConditionEquations, motions: Dat
             *(_cause_of(hypothesis, model) for hypothesis in explanation.hypotheses),
             *_weights(explanation, model),
         )
-    return Examined(first, motions, _in_order(list(PointTests(first, problem.levels)), first), causes)
+    return Examined(first, defect, _in_order(list(PointTests(first, problem.levels)), first), causes)
 
 
 def snooped(
-    problem: ConnectionProblem, first: ConditionEquations | None, motions: DatumDefect, every_point: bool = False
+    problem: ConnectionProblem, first: ConditionEquations | None, defect: DatumDefect, every_point: bool = False
 ) -> Examined:
     """The connection once its causes are mended. `first` has the conditions for all points, if they are at hand."""
-    snooping = Snooping(problem, motions, first, every_point)
-    conditions = snooping.link
+    snooping = Snooping(problem, defect, first, every_point)
+    conditions = snooping.conditions
     whole = _whole(snooping)
     tests = list(PointTests(conditions, problem.levels))
     against_stable = PointTests(whole, problem.levels, list(snooping.removed))
@@ -58,9 +58,7 @@ def snooped(
         test = against_stable.of(point)
         tests.append(replace(test, test=value or test.test, removed=True))
     causes = _causes(snooping, whole, conditions, removed=set(conditions.network.points.names(list(snooping.removed))))
-    return Examined(
-        conditions, snooping.motions, _in_order(tests, conditions), causes, tuple(_doubts(snooping, causes))
-    )
+    return Examined(conditions, snooping.defect, _in_order(tests, conditions), causes, tuple(_doubts(snooping, causes)))
 
 
 def _in_order(tests: list[PointTest], conditions: ConditionEquations) -> tuple[PointTest, ...]:
@@ -69,18 +67,18 @@ def _in_order(tests: list[PointTest], conditions: ConditionEquations) -> tuple[P
 
 def _whole(snooping: Snooping) -> ConditionEquations:
     """All points, linearised where snooping ended: there the model is linear, however large the faults."""
-    return snooping.whole or snooping.problem.link(snooping.motions, at=snooping.link.transformation)
+    return snooping.whole or snooping.problem.conditions(snooping.defect, at=snooping.conditions.transformation)
 
 
 def _as_given(snooping: Snooping, whole: ConditionEquations) -> ConditionEquations:
     """The parameters that were estimated beyond the open ones are put back into the discrepancies."""
     problem = snooping.problem
-    if snooping.motions is problem.motions:
+    if snooping.defect is problem.defect:
         return whole
-    narrow = problem.link(problem.motions, at=whole.transformation)
+    narrow = problem.conditions(problem.defect, at=whole.transformation)
     discrepancies = narrow.discrepancies
     for omitted in OMITTED_PARAMETERS.values():
-        if not omitted.is_among(problem.motions, narrow):
+        if not omitted.is_among(problem.defect, narrow):
             discrepancies = discrepancies + omitted.columns(narrow) @ omitted.amounts(narrow)
     return replace(narrow, discrepancies=discrepancies)
 
@@ -91,17 +89,17 @@ def _causes(
     """The causes, likeliest first. `result` has the conditions that the user gets, without the `removed` points."""
     problem = snooping.problem
     model = Discrepancies(_as_given(snooping, whole), problem.parties)
-    explanation = snooping.explanation if model.link is snooping.link else explained(model, problem.levels)
+    explanation = snooping.explanation if model.conditions is snooping.conditions else explained(model, problem.levels)
     ranked = []
     for hypothesis in (*explanation.hypotheses, *_further_points(snooping, whole, explanation)):
         cause = _cause_of(hypothesis, model)
         omitted = OMITTED_PARAMETERS.get(cause.cause)
-        is_mended = omitted.is_among(result.motions, result) if omitted else removed.issuperset(cause.points)
+        is_mended = omitted.is_among(result.defect, result) if omitted else removed.issuperset(cause.points)
         if is_mended and cause.cause not in DEFORMATIONS:
             cause = replace(cause, adaptation=hypothesis.type.adaptation)
         ranked.append((hypothesis.score, cause))
     if weights := snooping.explanation.weights:
-        [cause] = _weights(snooping.explanation, Discrepancies(snooping.link, problem.parties))
+        [cause] = _weights(snooping.explanation, Discrepancies(snooping.conditions, problem.parties))
         ranked.append((weights.score, cause))
     return tuple(cause for _, cause in sorted(ranked, key=lambda pair: -pair[0]))
 

@@ -41,7 +41,7 @@ def _discrepancy_map(result: Connection) -> Scene:
     return Scene(
         title=title,
         points=result.points,
-        base=any_of(result.link.common),
+        base=any_of(result.conditions.common),
         marks=(*tested, suspects),
         arrows=result.residuals,
         arrow_label="discrepancy",

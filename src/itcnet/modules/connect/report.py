@@ -103,11 +103,11 @@ def _displacement_table(result: Connection) -> Table:
 
 def _transformation_text(result: Connection) -> str:
     unit = result.points.units.angle
-    scale = result.link.scale
-    rotation = result.link.rotation / SIZES[unit]
+    scale = result.conditions.scale
+    rotation = result.conditions.rotation / SIZES[unit]
     extra = finer(result.matrix.sigma / extent(result.points.xyz), last_digit=1e-6)
     return (
-        f"TRANSFORMATION PARAMETERS: {result.link.motions.describe().upper()}\n"
+        f"TRANSFORMATION PARAMETERS: {result.conditions.defect.describe().upper()}\n"
         f"SCALE = {scale:.{6 + extra}f}, "
         f"ROTATION = {rotation:.{4 + extra}f} {unit.upper().replace('DMS', 'DEG')} CLOCKWISE"
     )
@@ -129,7 +129,7 @@ def _body(result: Connection) -> Iterator[Part]:
     yield from cause_tables.cause_parts(result.causes)
     yield tables.discrepancy_sheet(result).table("DISCREPANCIES AFTER THE TRANSFORMATION")
     yield point_tables.base_table(result.matrix)
-    yield point_tables.coordinate_table(result.matrix, result.link.network.points.xyz)
+    yield point_tables.coordinate_table(result.matrix, result.conditions.network.points.xyz)
     yield from point_tables.precision_tables(result.matrix, result.confidence)
 
 
@@ -147,7 +147,7 @@ def _data(result: Connection) -> dict[str, Any]:
         "degrees_of_freedom": result.degrees_of_freedom,
         "variance_factor": result.variance_factor,
         "accepted": result.accepted,
-        "parameters": result.link.motions.names(),
+        "parameters": result.conditions.defect.names(),
         "confidence": point_tables.confidence_record(result.confidence),
         "points": point_tables.point_records(result.matrix, result.confidence),
         "control": tables.control_sheet(result).records(),

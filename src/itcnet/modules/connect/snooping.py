@@ -19,7 +19,14 @@ from itcnet.core.quality.causes.pool import MAX_OBSERVATIONS, picked, screened
 from itcnet.core.quality.causes.weights import Misjudged
 from itcnet.core.quality.levels import Levels
 from itcnet.modules.connect.causes import DEFORMATIONS, HYPOTHESIS_TYPES, OMITTED_PARAMETERS
-from itcnet.modules.connect.conditions import SETTLED, ConditionEquations, counterparts, link, rough_fit, swapped_pair
+from itcnet.modules.connect.conditions import (
+    SETTLED,
+    ConditionEquations,
+    condition_equations,
+    counterparts,
+    rough_fit,
+    swapped_pair,
+)
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
 
@@ -37,26 +44,26 @@ class ConnectionProblem:
     network: Matrix
     control: Callable[[DatumDefect], Matrix]
     """For the parameters that are estimated, on which the datum of a criterion matrix depends."""
-    motions: DatumDefect
+    defect: DatumDefect
     """The parameters that the two sides leave open."""
     levels: Levels
     parties: Parties
     among: Bools | None = None
     """The only points of the network through which it may be made."""
 
-    def link(
-        self, motions: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
+    def conditions(
+        self, defect: DatumDefect, chosen: Bools | None = None, at: Similarity | None = None
     ) -> ConditionEquations:
         if self.among is not None:
             chosen = self.among if chosen is None else chosen & self.among
-        return link(self.network, self.control(motions), motions, chosen, at)
+        return condition_equations(self.network, self.control(defect), defect, chosen, at)
 
 
 def explained(model: Discrepancies, levels: Levels) -> Explanation:
     """The alternative hypotheses that together explain the misfit best, from all types in the table of causes."""
     if not model.degrees_of_freedom:
         return Explanation()
-    weighted_residuals = model.weighted(model.link.discrepancies)
+    weighted_residuals = model.weighted(model.conditions.discrepancies)
     hypotheses: list[AlternativeHypothesis] = []
     for hypothesis_type in HYPOTHESIS_TYPES:
         batches = [batch for batch in hypothesis_type.hypotheses(model) if len(batch)]
@@ -65,26 +72,26 @@ def explained(model: Discrepancies, levels: Levels) -> Explanation:
             numbers = np.sort(np.argsort(-tests, kind="stable")[:MAX_OBSERVATIONS])
             hypotheses += picked(hypothesis_type, batch, numbers, sum(map(len, batches)))
     # Enough displaced points explain anything, so half of them must be stable.
-    half = int(any_of(model.link.common).sum()) // 2
+    half = int(any_of(model.conditions.common).sum()) // 2
     return explain_by(hypotheses, model, levels, most=max(half, ALWAYS_ALLOWED))
 
 
 class Snooping:
     """What was done, and the conditions that result. With `every_point`, points leave until the rest agree."""
 
-    link: ConditionEquations
+    conditions: ConditionEquations
     explanation: Explanation
     """Of the misfit that is left."""
 
     def __init__(
         self,
         problem: ConnectionProblem,
-        motions: DatumDefect,
+        defect: DatumDefect,
         first: ConditionEquations | None,
         every_point: bool = False,
     ) -> None:
         self.problem = problem
-        self.motions = motions
+        self.defect = defect
         self.every_point = every_point
         self.removed: dict[int, float | None] = {}
         """The network's points in the order of their leaving, each with its test value if that decided."""
@@ -96,18 +103,18 @@ class Snooping:
 
     def _run(self, conditions: ConditionEquations | None) -> None:
         while True:
-            self.link = conditions or self._linked()
+            self.conditions = conditions or self._connected()
             if not self.removed:
-                self.whole = self.link
-            self.explanation = explained(Discrepancies(self.link, self.problem.parties), self.problem.levels)
-            motions = self.motions
+                self.whole = self.conditions
+            self.explanation = explained(Discrepancies(self.conditions, self.problem.parties), self.problem.levels)
+            defect = self.defect
             leaving = self._step()
-            if self.every_point and not leaving and self.motions is motions:
+            if self.every_point and not leaving and self.defect is defect:
                 leaving = self._until_agreed()
-            if not leaving and self.motions is motions:
+            if not leaving and self.defect is defect:
                 return
             self.removed |= leaving
-            conditions = self.link.without(list(leaving)) if self.motions is motions else None
+            conditions = self.conditions.without(list(leaving)) if self.defect is defect else None
             if conditions is None:
                 self.whole = self._whole_anew()
                 conditions = self.whole.without(list(self.removed)) if self.whole else None
@@ -117,18 +124,18 @@ class Snooping:
     def _whole_anew(self) -> ConditionEquations | None:
         """All points, linearised at a plain fit to those that stay. Among many, that is near enough as a rule."""
         network = self.problem.network
-        staying = any_of(self.link.common)
+        staying = any_of(self.conditions.common)
         staying[list(self.removed)] = False
         if staying.sum() < MANY:
             return None
-        given = np.where(staying[:, None], counterparts(network, self.link.control)[1], np.nan)
-        return self.problem.link(self.motions, at=rough_fit(network, given, self.motions))
+        given = np.where(staying[:, None], counterparts(network, self.conditions.control)[1], np.nan)
+        return self.problem.conditions(self.defect, at=rough_fit(network, given, self.defect))
 
-    def _linked(self) -> ConditionEquations:
+    def _connected(self) -> ConditionEquations:
         points = self.problem.network.points
         while True:
             try:
-                return self.problem.link(self.motions, ~np.isin(np.arange(len(points)), list(self.removed)))
+                return self.problem.conditions(self.defect, ~np.isin(np.arange(len(points)), list(self.removed)))
             except ConvergenceError as error:
                 if not error.points:
                     raise
@@ -139,8 +146,10 @@ class Snooping:
         explanation = self.explanation
         weights = explanation.weights
         too_small = weights is not None and weights.largest > 1 and not explanation.is_cut_short
-        if (too_small or explanation.hypotheses) and (pair := swapped_pair(self.link.network, self.link.given)):
-            return {self.link.network.points.index[name]: None for name in pair}
+        if (too_small or explanation.hypotheses) and (
+            pair := swapped_pair(self.conditions.network, self.conditions.given)
+        ):
+            return {self.conditions.network.points.index[name]: None for name in pair}
         if not all(hypothesis.type.is_plain for hypothesis in explanation.hypotheses):
             return self._mend(explanation.hypotheses)
         if not too_small:
@@ -148,7 +157,7 @@ class Snooping:
         if self.every_point:
             self.overruled = self.overruled or weights
             return self._worst_first()
-        tests = PointTests(self.link, self.problem.levels)
+        tests = PointTests(self.conditions, self.problem.levels)
         if len(tests.points) > LONGEST_PATH:  # more errors than an explanation holds look like σ that are too small
             return self._worst_first(variance=max(float(np.nanmedian(tests.test)) / USUAL_MEDIAN, 1.0))
         return self._mend(explanation.hypotheses)
@@ -160,31 +169,31 @@ class Snooping:
             return {}
         hypothesis = hypotheses[0]
         if hypothesis.type.is_plain:
-            tests = PointTests(self.link, self.problem.levels)
+            tests = PointTests(self.conditions, self.problem.levels)
             if not tests.can_leave(hypothesis.point):
                 return {}
             return {hypothesis.point: tests.of(hypothesis.point).test}
-        if hypothesis.freedom >= self.link.degrees_of_freedom:  # nothing would be left to check the cure
+        if hypothesis.freedom >= self.conditions.degrees_of_freedom:  # nothing would be left to check the cure
             return {}
         if omitted := OMITTED_PARAMETERS.get(hypothesis.type.name):
-            self.motions = omitted.added_to(self.motions, self.link)
+            self.defect = omitted.added_to(self.defect, self.conditions)
             return {}
-        points = np.unique(np.nonzero(self.link.common)[0][hypothesis.rows]).tolist()
-        return dict.fromkeys(points) if self.link.holds_without(points) else {}
+        points = np.unique(np.nonzero(self.conditions.common)[0][hypothesis.rows]).tolist()
+        return dict.fromkeys(points) if self.conditions.holds_without(points) else {}
 
     def _worst_first(self, variance: float = 1.0) -> dict[int, float | None]:
         """Until none is rejected, the worst cannot be singled out, or the transformation must be found anew."""
         levels = self.problem.levels
-        stricter = levels.removal_limit(int(any_of(self.link.common).sum())) - levels.critical_w
+        stricter = levels.removal_limit(int(any_of(self.conditions.common).sum())) - levels.critical_w
         beyond_chance = replace(levels, lambda0=(np.sqrt(levels.lambda0) + stricter) ** 2)
         leaving: dict[int, float | None] = {}
         while True:
-            tests = PointTests(self.link, levels, list(leaving))
+            tests = PointTests(self.conditions, levels, list(leaving))
             worst = tests.worst()
             if worst is None or not tests.can_leave(worst):
                 break
             test = tests.of(worst)
-            if test.test <= variance * beyond_chance.critical_factor(int(self.link.common[worst].sum())):
+            if test.test <= variance * beyond_chance.critical_factor(int(self.conditions.common[worst].sum())):
                 break
             if leaving and self._may_be_echo(test, list(leaving)):
                 break
@@ -193,8 +202,8 @@ class Snooping:
 
     def _may_be_echo(self, test: PointTest, leaving: Sequence[int]) -> bool:
         """Gross errors pull the transformation aside. What the linear model leaves of that is of the second order."""
-        step = self.link.step_without(leaving)
-        left = step**2 * self.link.motions.radius
+        step = self.conditions.step_without(leaving)
+        left = step**2 * self.conditions.defect.radius
         return bool(step >= SETTLED and np.nanmax(np.abs(test.displacement)) < PLAINLY_WRONG * left)
 
     def _until_agreed(self) -> dict[int, float | None]:
@@ -203,16 +212,16 @@ class Snooping:
         A point that its own test accepts leaves only while most of the points stay.
         """
         levels = self.problem.levels
-        squares = self.link.statistic
-        freedom = self.link.degrees_of_freedom
-        staying = int(any_of(self.link.common).sum())
+        squares = self.conditions.statistic
+        freedom = self.conditions.degrees_of_freedom
+        staying = int(any_of(self.conditions.common).sum())
         half = (staying + len(self.removed)) / 2
         leaving: list[int] = []
         while squares > freedom * levels.limit(freedom):
-            tests = PointTests(self.link, levels, leaving)
+            tests = PointTests(self.conditions, levels, leaving)
             worst = tests.largest()
             test = tests.of(worst)
-            coordinates = int(self.link.common[worst].sum())
+            coordinates = int(self.conditions.common[worst].sum())
             squares -= coordinates * test.test
             freedom -= coordinates
             staying -= 1

@@ -116,9 +116,9 @@ STEPS: Schema[Sequence[StepTest]] = Schema("steps", [
           spell=capitals),
 ])
 DISCREPANCIES: Schema[Connection] = Schema("discrepancies", [
-    Field("id", POINT, "Point", "POINT", lambda c: c.points.names(any_of(c.link.common))),
+    Field("id", POINT, "Point", "POINT", lambda c: c.points.names(any_of(c.conditions.common))),
     Field("d{}", shift(SMALL_LENGTH), "Δ{}", "D{}",
-          lambda c: np.where(c.link.common, c.residuals, np.nan)[any_of(c.link.common)],
+          lambda c: np.where(c.conditions.common, c.residuals, np.nan)[any_of(c.conditions.common)],
           lambda sheet, _: small_decimals(sheet.source.matrix)),
 ])
 DISPLACEMENTS: Schema[Movements] = Schema("displacements", [
@@ -175,7 +175,7 @@ def displacement_sheet(result: Connection) -> Sheet[Movements]:
 
 def sheets(result: Connection) -> list[Sheet[Any]]:
     return [
-        point_sheet(result.matrix, result.confidence, before=result.link.network.points.xyz),
+        point_sheet(result.matrix, result.confidence, before=result.conditions.network.points.xyz),
         control_sheet(result),
         step_sheet(result),
         discrepancy_sheet(result),

@@ -72,11 +72,11 @@ def _diagnosis(result: "Connection", any_removed: bool) -> Iterator[Reason]:
 
 def _against_chance(result: "Connection", rejected: list[PointTest]) -> Reason:
     """Rejected points that have no cause pass only where chance explains them."""
-    common = result.link.common
+    common = result.conditions.common
     points_with = np.bincount(common.sum(axis=1))  # none, one, two or three common coordinates
     expected = sum(count * result.levels.alpha_of(axes) for axes, count in enumerate(points_with.tolist()) if axes)
     tests = int(points_with[1:].sum())
-    axes = common[[result.link.network.points.index[test.id] for test in rejected]].sum(axis=1)
+    axes = common[[result.conditions.network.points.index[test.id] for test in rejected]].sum(axis=1)
     as_large = tests * float(np.exp(log_p_value(axes * [test.test for test in rejected], axes).min()))
     text = f"The point test rejects {counted(len(rejected), 'point')}"
     if causes.is_chance(expected, as_large):

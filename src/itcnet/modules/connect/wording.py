@@ -115,6 +115,6 @@ def second_degree(model: Discrepancies, hypothesis: AlternativeHypothesis) -> Wo
     """Its size is the most that the transformation leaves of it at a common point."""
     how = f"it is bent in {'height' if len(_amounts(hypothesis)) == HEIGHT_TERMS else 'plan'}"
     if model.parties.is_placed:
-        left = model.link.covariance @ model.link.weight[:, hypothesis.rows] @ hypothesis.errors
+        left = model.conditions.covariance @ model.conditions.weight[:, hypothesis.rows] @ hypothesis.errors
         how += f" by up to {sized(model, float(np.sqrt(np.bincount(model.point, left**2).max())), 'length')}"
     return _deformation(model, "a second-degree", how)

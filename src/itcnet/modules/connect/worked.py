@@ -26,17 +26,17 @@ from itcnet.report.steps import (
 
 class _Working:
     def __init__(self, result: Connection) -> None:
-        link = result.link
-        require_small(link.network.covariance.size)
+        conditions = result.conditions
+        require_small(conditions.network.covariance.size)
         self.result = result
-        self.link = link
+        self.conditions = conditions
         self.parties = EPOCHS if result.epochs else Parties()
-        self.common = link.network.labels(link.common)
-        self.all = link.network.labels(link.network.used)
-        last_bit = np.spacing(np.abs(link.given[link.common]).max())
-        self.d = above(link.discrepancies, LAST_BITS * last_bit) / CM
-        self.p = cleaned_symmetric(link.weight) * CM**2
-        if not link.degrees_of_freedom:
+        self.common = conditions.network.labels(conditions.common)
+        self.all = conditions.network.labels(conditions.network.used)
+        last_bit = np.spacing(np.abs(conditions.given[conditions.common]).max())
+        self.d = above(conditions.discrepancies, LAST_BITS * last_bit) / CM
+        self.p = cleaned_symmetric(conditions.weight) * CM**2
+        if not conditions.degrees_of_freedom:
             self.p = np.zeros_like(self.p)
         self.weighted_residuals = product(self.p, self.d)
 
@@ -44,12 +44,12 @@ class _Working:
         return LabelledMatrix(name, rows=self.common, columns=self.common, values=values)
 
     def transformation(self) -> WorkedStep:
-        scaled_rotation, shift = self.link.transformation
-        axes = np.flatnonzero(self.link.network.used.any(axis=0))
+        scaled_rotation, shift = self.conditions.transformation
+        axes = np.flatnonzero(self.conditions.network.used.any(axis=0))
         letters = ["xyz"[axis] for axis in axes]
         text = (
             f"First {self.parties.network} is brought onto {self.parties.control}, and its G matrix with it. "
-            f"The number of motions that it may take is {self.link.motions.describe()}. They are estimated from "
+            f"The number of motions that it may take is {self.conditions.defect.describe()}. They are estimated from "
             "the discrepancies below, and applied until no more is left. x is east and y north."
         )
         if removed := [test.id for test in self.result.control if test.removed]:
@@ -61,8 +61,8 @@ class _Working:
         return WorkedStep(title="The transformation", text=text, formulae=lines)
 
     def discrepancies(self) -> WorkedStep:
-        given = self.link.given[self.link.common]
-        own = self.link.network.points.xyz[self.link.common]
+        given = self.conditions.given[self.conditions.common]
+        own = self.conditions.network.points.xyz[self.conditions.common]
         lines = [
             f"d({name}) = {there:.5f} − {here:.5f} → {gap:.5g} cm"
             for name, there, here, gap in zip(self.common, given, own, self.d)
@@ -74,8 +74,8 @@ class _Working:
         return WorkedStep(title="The discrepancies", text=text, formulae=lines)
 
     def covariance(self) -> WorkedStep:
-        g = cleaned_symmetric(self.link.tied[self.link.slots]) / CM**2
-        h = cleaned_symmetric(self.link.control_covariance) / CM**2
+        g = cleaned_symmetric(self.conditions.g_columns[self.conditions.slots]) / CM**2
+        h = cleaned_symmetric(self.conditions.control_covariance) / CM**2
         text = (
             f"For the common coordinates, G is the covariance matrix of {self.parties.network} and H that of "
             f"{self.parties.control}, in cm². The two are independent, so they add up."
@@ -84,30 +84,32 @@ class _Working:
         return WorkedStep(title="The covariance of the discrepancies", text=text, formulae=["D = G + H"], grids=grids)
 
     def weights(self) -> WorkedStep:
-        motions = cleaned(self.link.network.moves(self.link.motions)[self.link.slots], 1.0)
+        e = cleaned(self.conditions.network.defect_basis(self.conditions.defect)[self.conditions.slots], 1.0)
         title = "Their weight matrix"
-        if not motions.size:
+        if not e.size:
             text = "The connection may take no motion, so P is the inverse of D, or its pseudo-inverse."
             return WorkedStep(title=title, text=text, formulae=["P = D⁻¹"], grids=[self.square("P", self.p)])
         text = (
             "The columns of E are the motions, with lever arms divided by "
-            f"{self.link.motions.radius:.1f} m. The weight matrix P is blind to them: P E = 0. That is the same as "
+            f"{self.conditions.defect.radius:.1f} m. The weight matrix P is blind to them: P E = 0. "
+            "That is the same as "
             "bringing both sets of coordinates to one S-base, whichever. F d are the motions that fit d best."
         )
-        numbers = [str(number) for number in range(1, motions.shape[1] + 1)]
-        grids = [LabelledMatrix("E", rows=self.common, columns=numbers, values=motions), self.square("P", self.p)]
+        numbers = [str(number) for number in range(1, e.shape[1] + 1)]
+        grids = [LabelledMatrix("E", rows=self.common, columns=numbers, values=e), self.square("P", self.p)]
         return WorkedStep(title=title, text=text, formulae=["[D, E; Eᵀ, 0]⁻¹ = [P, Fᵀ; F, ...]"], grids=grids)
 
     def tests(self) -> WorkedStep:
         result = self.result
         freedom = result.degrees_of_freedom
-        lines = [f"freedom = common coordinates − motions = {len(self.d)} − {len(self.link.motions)} = {freedom}"]
+        lines = [f"freedom = common coordinates − motions = {len(self.d)} − {len(self.conditions.defect)} = {freedom}"]
         if not freedom:
             return WorkedStep(
                 title="The tests", text="With no degree of freedom nothing can be tested.", formulae=lines
             )
         lines += [
-            f"variance factor = dᵀPd / freedom = {self.link.statistic:.5g} / {freedom} = {result.variance_factor:.5g},"
+            f"variance factor = dᵀPd / freedom = {self.conditions.statistic:.5g} / {freedom} = "
+            f"{result.variance_factor:.5g},"
             f"  limit {result.levels.limit(freedom):.3f}",
             "",
             "∇ = (block of P)⁻¹ (part of P d),  test = ∇ᵀ (part of P d) / q",
@@ -121,13 +123,13 @@ class _Working:
         return WorkedStep(title="The tests", text=text, formulae=lines, grids=[grid])
 
     def _point_tests(self) -> Iterator[str]:
-        point_of_row = np.nonzero(self.link.common)[0]
+        point_of_row = np.nonzero(self.conditions.common)[0]
         for test in self.result.control:
-            rows = np.flatnonzero(point_of_row == self.link.network.points.index[test.id])
+            rows = np.flatnonzero(point_of_row == self.conditions.network.points.index[test.id])
             if not len(rows):
                 continue
-            block = self.link.weight[np.ix_(rows, rows)]
-            rank = int((np.linalg.eigvalsh(block) > UNCHECKED / self.link.largest_variance).sum())
+            block = self.conditions.weight[np.ix_(rows, rows)]
+            rank = int((np.linalg.eigvalsh(block) > UNCHECKED / self.conditions.largest_variance).sum())
             if not rank:
                 yield f"{test.id}: unchecked"
                 continue
@@ -139,10 +141,10 @@ class _Working:
             )
 
     def corrections(self) -> WorkedStep:
-        gain = cleaned(self.link.gain(self.result.pseudo), 1.0)
+        gain = cleaned(self.conditions.gain(self.result.pseudo), 1.0)
         lines = ["K = G P + E F, with a row of G and of E for every coordinate", "correction = K d", ""]
-        before = self.link.network.points.xyz[self.link.network.used]
-        after = self.result.points.xyz[self.link.network.used]
+        before = self.conditions.network.points.xyz[self.conditions.network.used]
+        after = self.result.points.xyz[self.conditions.network.used]
         for name, old, change, new in zip(self.all, before, product(gain, self.d), after):
             lines.append(f"{name}: {old:.5f} m, corrected by {change:.5g} cm → {new:.5f} m")
         text = "Every point is corrected through its covariance with the common ones."

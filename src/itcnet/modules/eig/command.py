@@ -4,8 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from itcnet.modules.eig.options import EigOptions
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.terminal.screen import say
 
 if TYPE_CHECKING:

@@ -154,7 +154,7 @@ def _all_eigenvalues(g: Matrix, h: Matrix) -> tuple[Floats, Floats]:
     vectors = basis @ vectors[:, ::-1]
     # A function of shape alone has Eᵀa = 0. Of the vectors that are alike in this datum, take that one.
     constraints = h.datum.constraints(h.points.xyz, h.used)
-    e = h.moves(h.datum.motions)
+    e = h.defect_basis(h.datum.defect)
     multipliers = np.linalg.lstsq((constraints @ e).T, e.T @ vectors, rcond=None)[0]
     return values[::-1], vectors - constraints.T @ multipliers
 
@@ -185,7 +185,7 @@ def _largest_eigenvalues(g: Matrix, h: Matrix, wanted: int) -> tuple[Floats, Flo
     except linalg.LinAlgError:
         raise _singular(h) from None
     steps = count(1)
-    defect_basis = linalg.orth(u.times(h.moves(h.datum.motions)))
+    defect_basis = linalg.orth(u.times(h.defect_basis(h.datum.defect)))
 
     def projected(vectors: Floats) -> Floats:
         return np.asarray(vectors - defect_basis @ (defect_basis.T @ vectors))

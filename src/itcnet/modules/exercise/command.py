@@ -19,8 +19,7 @@ from itcnet.modules.exercise.options import (
     NewOptions,
 )
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.options import Outputs
 from itcnet.ui.replies import file_name
 from itcnet.ui.terminal.screen import explain, say, warn

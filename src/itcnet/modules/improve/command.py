@@ -7,8 +7,7 @@ from itcnet.core.model.units import SIZES
 from itcnet.modules.improve.options import COSTS, ImproveOptions
 from itcnet.modules.net import command as net
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.replies import amounts, has_plane_and_heights
 from itcnet.ui.terminal.screen import say
 

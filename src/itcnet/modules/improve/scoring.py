@@ -111,7 +111,7 @@ def _coordinate_map(whole: Analysis, spectrum: Spectrum) -> Floats:
     placed = whole.solution.inverse.basis[: g.covariance.size].toarray()
     if g.datum.inner.any():
         constraints = g.datum.constraints(g.points.xyz, g.used)[int(g.datum.fixed.sum()) :]
-        moves = g.moves(g.datum.remaining(g.points.xyz, g.used))
+        moves = g.defect_basis(g.datum.remaining(g.points.xyz, g.used))
         placed -= gain(placed, constraints, moves) @ (constraints @ placed)
     return np.asarray(placed)
 

@@ -8,8 +8,7 @@ from itcnet.io.tables.text import matching
 from itcnet.io.writing import RESULT, input_mark, text_writer
 from itcnet.modules.indat.options import IndatOptions
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from itcnet.modules import MODULES
 from itcnet.modules.job.interpreter import Interpreter
 from itcnet.modules.job.script import parse
 from itcnet.ui.answering import HINTS, open_session
-from itcnet.ui.command import Command
+from itcnet.ui.delivery import Command
 from itcnet.ui.flags import Options, argument
 from itcnet.ui.options import DialogueOptions
 from itcnet.ui.session import Session

@@ -10,8 +10,7 @@ from itcnet.core.model.units import CM
 from itcnet.io.writing import RESULT, text_writer
 from itcnet.modules.net.options import AdjustOptions, AnalysisOptions, DesignOptions, NetOptions
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.options import DatumOptions, DialogueOptions
 from itcnet.ui.terminal.screen import explain, refusal, say
 

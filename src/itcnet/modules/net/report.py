@@ -174,7 +174,7 @@ def _data(result: Analysis) -> dict[str, Any]:
     data: dict[str, Any] = {
         "degrees_of_freedom": result.degrees_of_freedom,
         "lambda0": result.levels.lambda0,
-        "defect": result.matrix.datum.motions.names(),
+        "defect": result.matrix.datum.defect.names(),
     }
     if result.measured:
         data |= _adjustment_data(result)

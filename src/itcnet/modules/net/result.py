@@ -15,6 +15,7 @@ from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import InputError, ItcnetError
 from itcnet.core.findings import Finding, Noted, distinct
+from itcnet.core.machine import meanwhile
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
 from itcnet.core.quality import testing
@@ -25,7 +26,6 @@ from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confiden
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Effects, Reliability, effects
 from itcnet.core.quality.remarks import diagnosed, remarks, unheeded
-from itcnet.core.threads import meanwhile
 from itcnet.core.verdict import Verdict
 from itcnet.core.views import Tabled
 from itcnet.modules.net.verdict import RELIABLE, reasons

@@ -11,7 +11,7 @@ from itcnet.modules.plan import PLAN_RESCUE, manual
 from itcnet.modules.plan.options import PlanOptions
 from itcnet.ui import delivery
 from itcnet.ui.answering import open_session
-from itcnet.ui.command import Command, Module
+from itcnet.ui.delivery import Command, Module
 from itcnet.ui.options import DatumOptions
 from itcnet.ui.terminal import screen
 from itcnet.ui.terminal.dialogue import Prompt

@@ -12,8 +12,7 @@ from itcnet.io.writing import write_files
 from itcnet.modules.net import command as net
 from itcnet.modules.simulate.options import SimulateOptions
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:

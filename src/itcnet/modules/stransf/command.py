@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING
 
 from itcnet.modules.stransf.options import StransfDialogueOptions, StransfOptions
 from itcnet.ui import delivery
-from itcnet.ui.command import Command, Module
-from itcnet.ui.delivery import Outcome
+from itcnet.ui.delivery import Command, Module, Outcome
 
 if TYPE_CHECKING:
     from itcnet.ui.session import Session

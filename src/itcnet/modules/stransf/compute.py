@@ -8,9 +8,9 @@ import numpy as np
 from itcnet.core.datum.datum import Datum, s_base
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.datum.transformation import (
-    datum_motions,
     free_datum,
     is_overconstrained,
+    transformation_defect,
 )
 from itcnet.core.errors import UsageError, listed
 from itcnet.core.findings import Finding, Noted, distinct, note
@@ -83,13 +83,13 @@ def stransf(
     free = free_over or free
     if bool(base) == bool(free):
         raise UsageError("Give either the points of the new S-base or a free datum.")
-    motions = datum_motions(matrix, similarity)
-    if len(base) > 2 and motions is not matrix.datum.motions:  # control hides the defect, so the base tells it
-        motions = matrix.similarity()
+    defect = transformation_defect(matrix, similarity)
+    if len(base) > 2 and defect is not matrix.datum.defect:  # control hides the defect, so the base tells it
+        defect = matrix.similarity()
     if base:
-        datum = s_base(motions, matrix.points, matrix.used, id_list(base), simple)
+        datum = s_base(defect, matrix.points, matrix.used, id_list(base), simple)
     else:
-        datum = free_datum(matrix, motions, () if isinstance(free, bool) else free)
+        datum = free_datum(matrix, defect, () if isinstance(free, bool) else free)
     result = Transformation(matrix, matrix.in_datum(datum), distinct(matrix.points.findings, _findings(matrix, datum)))
     return result.with_precision(confidence=confidence, a_posteriori=a_posteriori)
 
@@ -102,13 +102,13 @@ def _findings(matrix: Matrix, datum: Datum) -> Iterator[Finding]:
             f"{matrix.describe_datum()} fixes more than a datum needs. Those constraints stay in the matrix, "
             "so it differs from that of a new run in the new base.",
         )
-    elif len(datum.motions) > len(matrix.datum.motions):
-        statement = f"The matrix had a defect of {len(matrix.datum.motions)}. What it knew beyond that is lost."
+    elif len(datum.defect) > len(matrix.datum.defect):
+        statement = f"The matrix had a defect of {len(matrix.datum.defect)}. What it knew beyond that is lost."
         yield note("defect_widened", statement)
-    if datum.base and len(datum.motions) < len(matrix.similarity()):
+    if datum.base and len(datum.defect) < len(matrix.similarity()):
         yield note(
             "partial_base",
-            f"The observations fix all but {listed(datum.motions.names())}, so the S-base holds only those and its "
+            f"The observations fix all but {listed(datum.defect.names())}, so the S-base holds only those and its "
             "points keep some variance.",
             "--similarity transforms with every parameter.",
         )

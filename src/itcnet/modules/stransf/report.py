@@ -28,7 +28,7 @@ def stransf_report(result: Transformation) -> Report:
         body=lambda: [_sigma_table(old, new), *point_tables.precision_tables(after, confidence)],
         data=lambda: {
             "matrix": after.letter,
-            "parameters": after.datum.motions.names(),
+            "parameters": after.datum.defect.names(),
             "confidence": point_tables.confidence_record(confidence),
             "points": new.records(),
         },

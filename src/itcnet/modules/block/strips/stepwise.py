@@ -33,7 +33,7 @@ from itcnet.modules.block.strips.single_rays import (
 from itcnet.modules.block.strips.stages import Stage, Stepwise, stage_of
 from itcnet.modules.connect import control as controls
 from itcnet.modules.connect.causes import DEFORMATIONS
-from itcnet.modules.connect.conditions import ConditionEquations, link
+from itcnet.modules.connect.conditions import ConditionEquations, condition_equations
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.examination import Examined, examined, snooped
 from itcnet.modules.connect.snooping import ConnectionProblem
@@ -68,7 +68,7 @@ def merged(joined: ConditionEquations) -> Matrix:
     slot[: len(old.points)] = np.where(old.used, own + old.slot, slot[: len(old.points)])
     used = slot >= 0
     more = ((0, len(points) - len(old.points)), (0, 0))
-    datum = Datum(old.datum.motions, fixed=np.pad(old.datum.fixed, more), inner=np.pad(old.datum.inner, more))
+    datum = Datum(old.datum.defect, fixed=np.pad(old.datum.fixed, more), inner=np.pad(old.datum.inner, more))
     final = replace(
         points,
         xyz=np.where(used, values[slot], np.nan),
@@ -110,14 +110,14 @@ def _parts(network: BlockNetwork, levels: Levels, snoop: bool) -> Iterator[tuple
 
 
 def _tied(new: Matrix, old: Matrix, levels: Levels, parties: Parties, snoop: bool = False) -> Examined:
-    tie = ConnectionProblem(new, lambda _: old, new.datum.motions, levels, parties)
+    problem = ConnectionProblem(new, lambda _: old, new.datum.defect, levels, parties)
     if snoop:
-        return snooped(tie, None, tie.motions)
-    return examined(tie, tie.link(tie.motions), tie.motions)
+        return snooped(problem, None, problem.defect)
+    return examined(problem, problem.conditions(problem.defect), problem.defect)
 
 
 def _connected(name: str, found: Examined) -> Stage:
-    joined = found.link
+    joined = found.conditions
     tests = tuple(test for test in found.tests if not test.removed)
     worst = max(tests, key=lambda test: np.nan_to_num(test.test / test.critical))
     return Stage(
@@ -139,7 +139,7 @@ def _control(
     if not used.any():
         return None
     if c0 or c1:
-        return controls.with_criterion(points, used, criterion_of(c0, c1, heights), first, first.datum.motions)
+        return controls.with_criterion(points, used, criterion_of(c0, c1, heights), first, first.datum.defect)
     return controls.with_sigma(points, used, errorless=True)
 
 
@@ -239,7 +239,7 @@ def _connected_strips(
         findings += _findings_in(name, result)
         if number > 1:
             found = _tied(matrices[number - 1], system, levels, replace(TWO_STRIPS, is_placed=is_placed))
-            system = merged(found.link)
+            system = merged(found.conditions)
             stages.append(_connected(f"{name}, connected", found))
         is_last = number == len(parts)
         if control and (is_last or not snoop):  # to snoop the control, all of it must take part
@@ -251,7 +251,7 @@ def _connected_strips(
                 continue  # a later strip may bring enough control
             findings += [note("snooped", f"Snooping left out control point {name}.", points=[name]) for name in wrong]
             findings += found.findings
-            system = merged(found.link)
+            system = merged(found.conditions)
             control = None
             is_placed = True
             is_deformed = any(cause.cause in DEFORMATIONS for cause in found.causes)
@@ -278,13 +278,13 @@ def _with_control(system: Matrix, control: Matrix, levels: Levels, snoop: bool) 
     found = _tied(system, control, levels, BLOCK_AND_CONTROL, snoop)
     if wrong := [test.id for test in found.tests if test.removed]:
         control = controls.restricted(control, control.used & ~control.points.mask(wrong))[0]
-        found = replace(found, link=link(system, control, system.datum.motions))
+        found = replace(found, conditions=condition_equations(system, control, system.datum.defect))
     return found, wrong
 
 
 def _doubts_on_the_hand(network: BlockNetwork, found: Examined, wrong: list[str]) -> Iterator[Finding]:
     """A free strip lies with its photos looking down, so the transformation tells where they look in the end."""
-    joined = found.link
+    joined = found.conditions
     fits = not wrong and joined.statistic <= SUSPECT_FACTOR * joined.degrees_of_freedom
     upward = -unit(joined.transformation[0])[2, 2] if network.cameras and not network.sketch else 0.0
     return mirrored_control(network, fits=fits or not joined.degrees_of_freedom, upward=float(upward))
