@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.modules.eig import worked as worked_matrices
+from itcnet.modules.eig.worked import eig_steps
 from itcnet.modules.exercise import compute as exercises
 from itcnet.modules.exercise.compute import questions
 from itcnet.modules.exercise.marking.answers import mark_one
 from itcnet.modules.exercise.options import KINDS
 from itcnet.modules.net.worked import solution as worked_net
+from itcnet.modules.recon.worked import recon_steps
+from itcnet.modules.stransf.worked import stransf_steps
 from tests.support import Survey, dense_adjustment, hamburg, random_survey
 
 MODEL = {"base": ["1", "9"], "scales": 1}
@@ -39,12 +41,12 @@ def test_the_worked_adjustment_can_be_followed_by_hand(tmp_path):
 
 def test_the_worked_matrices(tmp_path):
     g = itcnet.design(random_survey(0, 5).network(tmp_path), base=["P0", "P4"], scales=1).matrix
-    moved, recon = grids(worked_matrices.stransf_steps(itcnet.stransf(g, base=["P1", "P2"]))), itcnet.recon(g, 0, 1)
+    moved, recon = grids(stransf_steps(itcnet.stransf(g, base=["P1", "P2"]))), itcnet.recon(g, 0, 1)
     assert moved["S"] @ moved["G"] @ moved["S"].T == pytest.approx(moved["G'"], abs=1e-9)
     assert moved["E"][:2, :2] == pytest.approx(np.eye(2))
-    made = grids(worked_matrices.recon_steps(recon))
+    made = grids(recon_steps(recon))
     assert (made["S"] @ made["H0"] @ made["S"].T)[2:8, 2:8] == pytest.approx(made["H"], abs=1e-9)
-    _, left, right = grids(worked_matrices.eig_steps(itcnet.eig(g, recon.h)))["The first eigenvector"].T
+    _, left, right = grids(eig_steps(itcnet.eig(g, recon.h)))["The first eigenvector"].T
     assert left == pytest.approx(right, abs=1e-9)
 
 
