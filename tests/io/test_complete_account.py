@@ -16,7 +16,7 @@ import itcnet
 from itcnet.core.findings import note
 from itcnet.core.model.kinds import SECTIONS
 from itcnet.io.foreign import FORMATS, format_of
-from itcnet.io.formats.gkf_schema import ELEMENTS
+from itcnet.io.formats.gkf.schema import ELEMENTS
 from itcnet.io.own.weight_file import FORMS as WEIGHT_KEYWORDS
 from itcnet.io.tables.headers import OPTIONS
 from itcnet.modules.block.files.image_file import FORMS as IMAGE_KEYWORDS

@@ -31,7 +31,7 @@ for section, rows in list(kinds.SECTIONS.items()):
     kinds.KINDS += twins
 
 import itcnet
-from itcnet.io.formats.gkf_writer import format_gkf
+from itcnet.io.formats.gkf.writer import format_gkf
 
 written = [name + sys.argv[1] + ".out" for name in "pow"]
 network = itcnet.read_network("p", "o", "w")

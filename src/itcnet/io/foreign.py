@@ -76,7 +76,7 @@ def _is_xml(head: str) -> bool:
 def _is_gkf(head: str) -> bool:
     if not _is_xml(head):
         return False
-    from itcnet.io.formats.gkf_schema import ELEMENTS
+    from itcnet.io.formats.gkf.schema import ELEMENTS
 
     return _root(head) in ("", *ELEMENTS)
 
@@ -113,7 +113,7 @@ def _is_star_net(head: str) -> bool:
 
 # Each reader is loaded when a file needs it.
 def _gkf(source: "Source") -> "Contents":
-    from itcnet.io.formats.gkf_reader import read_gkf
+    from itcnet.io.formats.gkf.reader import read_gkf
 
     return read_gkf(source)
 
@@ -125,25 +125,25 @@ def _jobxml(source: "Source") -> "Contents":
 
 
 def _gsi_level(source: "Source") -> "Contents":
-    from itcnet.io.formats.gsi_level import read_gsi_level
+    from itcnet.io.formats.gsi.level import read_gsi_level
 
     return read_gsi_level(source)
 
 
 def _gsi(source: "Source") -> "Contents":
-    from itcnet.io.formats.gsi import read_gsi
+    from itcnet.io.formats.gsi.station import read_gsi
 
     return read_gsi(source)
 
 
 def _m5_level(source: "Source") -> "Contents":
-    from itcnet.io.formats.m5_level import read_m5_level
+    from itcnet.io.formats.m5.level import read_m5_level
 
     return read_m5_level(source)
 
 
 def _m5_station(source: "Source") -> "Contents":
-    from itcnet.io.formats.m5_station import read_m5_station
+    from itcnet.io.formats.m5.station import read_m5_station
 
     return read_m5_station(source)
 
@@ -191,7 +191,7 @@ def _sinex(source: "Source") -> "Contents":
 
 
 def _starnet(source: "Source") -> "Contents":
-    from itcnet.io.formats.starnet import read_starnet
+    from itcnet.io.formats.starnet.reader import read_starnet
 
     return read_starnet(source)
 

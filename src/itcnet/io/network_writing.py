@@ -50,7 +50,7 @@ def write_network(network: Network, points: PathLike, observations: PathLike, we
 def observations_writer(network: Network, what: str, name: PathLike) -> Writer:
     """Observations that a module made. Under a name in .gkf, the whole network in that format."""
     if str(name).lower().endswith(".gkf"):
-        from itcnet.io.formats.gkf_writer import format_gkf
+        from itcnet.io.formats.gkf.writer import format_gkf
 
         return text_writer([*format_gkf(network), f"<!-- {RESULT}: {what} -->"])
     return text_writer([f"# {RESULT}: {what}", *format_observations(network)])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.adjustment.approximate.links import GROSS, PlaneObservations, medoid
+from itcnet.core.adjustment.approximate.plane_observations import GROSS, PlaneObservations, medoid
 from tests.support import GON, Survey, random_survey
 
 XY = [(0, 0), (900, 100), (450, 800), (400, 300), (700, 450), (1200, 600)]

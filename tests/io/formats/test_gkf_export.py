@@ -3,7 +3,7 @@
 import pytest
 
 import itcnet
-from itcnet.io.formats.gkf_writer import format_gkf
+from itcnet.io.formats.gkf.writer import format_gkf
 from tests.support import write_texts
 
 pytest.importorskip("pyproj")

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
-from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, PlaneObservations
+from itcnet.core.adjustment.approximate.plane_observations import NO_GROSS_ERROR, PlaneObservations
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network

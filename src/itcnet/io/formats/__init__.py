@@ -1,1 +1,1 @@
-"""Other programs' formats, one file for each."""
+"""Other programs' formats, one file or folder for each."""

@@ -8,8 +8,7 @@ from itcnet.core.model.units import DEGREE, GON, LENGTHS
 from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import USUAL_REFRACTION, Pointing
 from itcnet.io.field.gnss_records import Fix, StatedGrid, with_fixes
-from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, is_placed
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, is_placed, recorded_contents
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import job_units, packed_angle, read_lines
 from itcnet.io.formats.contents import Contents, Source

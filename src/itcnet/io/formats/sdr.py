@@ -9,8 +9,7 @@ import numpy as np
 from itcnet.core.model.units import DEGREE, GON
 from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import SHIFTED_CIRCLE, USUAL_REFRACTION, Pointing
-from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, recorded_contents
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source

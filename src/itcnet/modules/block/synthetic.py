@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from itcnet.core.adjustment.measuring import measure
+from itcnet.core.adjustment.simulation import measure
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.model.earth import Topocentric
 from itcnet.core.model.kinds import CODE

@@ -29,7 +29,7 @@ L : LISTS THE DATA"""
 
 
 def command(options: IndatOptions) -> Outcome:
-    from itcnet.io.formats.gkf_writer import format_gkf
+    from itcnet.io.formats.gkf.writer import format_gkf
     from itcnet.io.importing import gather, with_default_weights
     from itcnet.modules.indat.report import indat_report
 

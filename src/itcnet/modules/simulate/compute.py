@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.adjustment.engine import survey_model
-from itcnet.core.adjustment.measuring import measure, noise
+from itcnet.core.adjustment.simulation import measure, noise
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import InputError, LimitError, UsageError

@@ -10,7 +10,7 @@ import pytest
 
 import itcnet
 from itcnet.core.adjustment.engine import survey_model
-from itcnet.core.adjustment.measuring import measure
+from itcnet.core.adjustment.simulation import measure
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.closures.closures import find_closures
 from tests.support import GON, PUBLIC, needs_public, write_texts

@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from itcnet.core.adjustment.approximate.heights import carry_heights, intersect_spheres
-from itcnet.core.adjustment.approximate.links import NO_GROSS_ERROR, PlaneObservations, rows_of
 from itcnet.core.adjustment.approximate.plane import walks
+from itcnet.core.adjustment.approximate.plane_observations import NO_GROSS_ERROR, PlaneObservations, rows_of
 from itcnet.core.adjustment.approximate.unfolding import unfolded
 from itcnet.core.adjustment.approximate.walk import Walk
 from itcnet.core.arrays import Bools, Floats, all_of, any_of

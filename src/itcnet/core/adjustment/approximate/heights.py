@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from itcnet.core.adjustment.approximate.links import rows_of, vectors, zeniths
+from itcnet.core.adjustment.approximate.plane_observations import rows_of, vectors, zeniths
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from math import pi, remainder, sin, sqrt, tau
 
-from itcnet.core.adjustment.approximate.links import GROSS
+from itcnet.core.adjustment.approximate.plane_observations import GROSS
 
 MAX_LOCI = 4  # of each sort that are intersected; all of them judge the candidates
 ON_A_KNOWN_POINT = 1e5  # the ratio of gradients which shows that a candidate has fallen on one

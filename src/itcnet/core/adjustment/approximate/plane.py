@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 from scipy import sparse
 
-from itcnet.core.adjustment.approximate.links import GROSS, Bundle, PlaneObservations, medoid
+from itcnet.core.adjustment.approximate.plane_observations import GROSS, Bundle, PlaneObservations, medoid
 from itcnet.core.adjustment.approximate.walk import MAX_TRIALS, Walk
 from itcnet.core.linalg.blocks import diagonal, selection
 

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from itcnet.core.adjustment.approximate.links import GROSS
+from itcnet.core.adjustment.approximate.plane_observations import GROSS
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.datum.similarity import procrustes
 from itcnet.core.linalg.blocks import diagonal

@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from math import pi, remainder, tau
 from random import Random
 
-from itcnet.core.adjustment.approximate.links import GROSS, Bundle, PlaneObservations, medoid
 from itcnet.core.adjustment.approximate.loci import Loci, alike
+from itcnet.core.adjustment.approximate.plane_observations import GROSS, Bundle, PlaneObservations, medoid
 
 MAX_TRIALS = 8
 LOOK_AHEAD = 6  # points placed on trial to tell two mirror positions apart

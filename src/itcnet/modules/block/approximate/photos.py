@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from itcnet.core.adjustment.approximate.links import rows_of, zeniths
+from itcnet.core.adjustment.approximate.plane_observations import rows_of, zeniths
 from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.datum.similarity import Similarity, is_spread, partial_fit, procrustes

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from itcnet.core.adjustment.engine import survey_model
-from itcnet.core.adjustment.measuring import measure
+from itcnet.core.adjustment.simulation import measure
 from itcnet.core.arrays import Floats
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations

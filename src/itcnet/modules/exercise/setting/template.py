@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.adjustment.engine import survey_model
-from itcnet.core.adjustment.measuring import measure
 from itcnet.core.adjustment.preparation import prepared
+from itcnet.core.adjustment.simulation import measure
 from itcnet.core.arrays import Bools, Floats, any_of
 from itcnet.core.errors import DatumError, InputError, UndeterminedError, listed
 from itcnet.core.findings import note

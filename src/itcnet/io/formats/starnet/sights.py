@@ -7,8 +7,8 @@ from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import AS_MEASURED, TO_GRID, Observations
 from itcnet.core.model.projection import PROJECTED, system
 from itcnet.io.faces import direction_in_face_one, zenith_in_face_one
-from itcnet.io.formats.starnet_options import Options
-from itcnet.io.formats.starnet_points import MARKS
+from itcnet.io.formats.starnet.options import Options
+from itcnet.io.formats.starnet.points import MARKS
 from itcnet.io.tables.text import InputLedger
 
 _WHOLE = ("distance", "vertical")

@@ -12,9 +12,9 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.units import AXES, Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.gkf_observations import Rows
-from itcnet.io.formats.gkf_points import Declarations
-from itcnet.io.formats.gkf_schema import (
+from itcnet.io.formats.gkf.observations import Rows
+from itcnet.io.formats.gkf.points import Declarations
+from itcnet.io.formats.gkf.schema import (
     ELEMENTS,
     GROUPS,
     NAMESPACE,

@@ -9,7 +9,7 @@ from itcnet.core.arrays import any_of
 from itcnet.core.errors import listed
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points, from_user_axes
 from itcnet.core.model.units import Units
-from itcnet.io.formats.gkf_schema import ROLES, Attributes, Conformity
+from itcnet.io.formats.gkf.schema import ROLES, Attributes, Conformity
 from itcnet.io.tables.text import line_list
 
 

@@ -17,9 +17,9 @@ from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords, earlier_crs
-from itcnet.io.formats.starnet_options import Options
-from itcnet.io.formats.starnet_points import Stations
-from itcnet.io.formats.starnet_sights import SHOTS, Sights, StarNetSight, looks_spatial, without_heights
+from itcnet.io.formats.starnet.options import Options
+from itcnet.io.formats.starnet.points import Stations
+from itcnet.io.formats.starnet.sights import SHOTS, Sights, StarNetSight, looks_spatial, without_heights
 from itcnet.io.tables import numbers
 from itcnet.io.tables.text import InputLedger, decode
 

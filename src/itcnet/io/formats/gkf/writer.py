@@ -20,8 +20,8 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import DATUM, FIXED, to_user_axes
 from itcnet.core.model.units import DMGR, GON, KM
-from itcnet.io.formats.gkf_covariance import band_lines
-from itcnet.io.formats.gkf_schema import MM, NAMESPACE, PLANNED, TAGS
+from itcnet.io.formats.gkf.covariance import band_lines
+from itcnet.io.formats.gkf.schema import MM, NAMESPACE, PLANNED, TAGS
 from itcnet.io.own.observation_writer import in_user_axes
 from itcnet.io.tables.numbers import shown
 

@@ -6,10 +6,10 @@ from math import isfinite, nan
 from itcnet.io.field.level_records import level_contents
 from itcnet.io.field.level_runs import LevelBook, Total
 from itcnet.io.field.levelling import Role, Staff
-from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.gsi import blocks_of, length_units
-from itcnet.io.formats.gsi_words import GsiBlock
+from itcnet.io.formats.gsi import words as word
+from itcnet.io.formats.gsi.station import blocks_of, length_units
+from itcnet.io.formats.gsi.words import GsiBlock
 from itcnet.io.tables.text import InputLedger, decode
 
 HEIGHT, SINGLE_READING, LINE_LENGTH = 83, 330, 574

@@ -4,13 +4,12 @@ from dataclasses import replace
 from math import atan, atan2, cos, hypot, isfinite, isnan, nan, pi, sin, tau
 
 from itcnet.io.field.fieldbook import Pointing
-from itcnet.io.field.recorded import recorded_contents
-from itcnet.io.field.station_records import NOWHERE, ListedPoint, Shot, Station, is_placed
+from itcnet.io.field.station_records import NOWHERE, ListedPoint, Shot, Station, is_placed, recorded_contents
 from itcnet.io.field.station_records import Record as FieldRecord
 from itcnet.io.field.stored import Place
 from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.m5_records import Record, angle_unit, records_of
+from itcnet.io.formats.m5.records import Record, angle_unit, records_of
 from itcnet.io.tables.numbers import number, whole_number
 from itcnet.io.tables.text import InputLedger, line_list
 

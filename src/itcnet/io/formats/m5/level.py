@@ -8,7 +8,7 @@ from itcnet.io.field.level_runs import LevelBook, Total
 from itcnet.io.field.levelling import Role, Staff
 from itcnet.io.formats.book_text import Feet, read_lines
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.m5_records import Record, records_of
+from itcnet.io.formats.m5.records import Record, records_of
 from itcnet.io.tables.text import InputLedger
 
 READINGS: dict[Role, tuple[str, str]] = {"back": ("Rb", "Lr"), "fore": ("Rf", "Lv"), "intermediate": ("Rz", "Lz")}

@@ -12,9 +12,9 @@ from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import DEGREE, DMGR, GON, KM, SIZES
-from itcnet.io.formats.gkf_covariance import blocks_of_band
-from itcnet.io.formats.gkf_points import Declarations
-from itcnet.io.formats.gkf_schema import MM, NOT_MEASURED, TAGS, Attributes, Conformity
+from itcnet.io.formats.gkf.covariance import blocks_of_band
+from itcnet.io.formats.gkf.points import Declarations
+from itcnet.io.formats.gkf.schema import MM, NOT_MEASURED, TAGS, Attributes, Conformity
 from itcnet.io.tables import numbers
 from itcnet.io.tables.covariances import overruled_lines, with_covariances
 from itcnet.io.tables.text import Settings

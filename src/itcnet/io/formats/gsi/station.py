@@ -8,9 +8,9 @@ from itcnet.core.model.units import LENGTHS, Units
 from itcnet.io.field.fieldbook import Pointing
 from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, contents_of, is_placed
 from itcnet.io.field.stored import Place
-from itcnet.io.formats import gsi_words as word
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.formats.gsi_words import GsiBlock
+from itcnet.io.formats.gsi import words as word
+from itcnet.io.formats.gsi.words import GsiBlock
 from itcnet.io.tables.text import InputLedger, Settings, decode, line_list, split_lines
 
 STATION_CODES = frozenset({"2", "20", "21", "ST", "STN", "STAT", "STATION"})

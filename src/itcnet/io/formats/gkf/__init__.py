@@ -1,0 +1,1 @@
+"""GNU Gama's .gkf, read and written."""
