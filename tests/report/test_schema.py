@@ -109,6 +109,12 @@ def test_a_design_has_the_columns_of_closures_and_an_unknown_key_lists_the_keys(
         plan.table("point")
 
 
+def test_an_adjustment_has_the_columns_of_cause_boundaries():
+    boundaries = itcnet.adjust(hamburg(2, measured=True), base=["1", "9"]).table("cause_boundaries")
+    assert list(boundaries) == list(itcnet.design(hamburg(1), base=["1", "9"]).table("cause_boundaries"))
+    assert {column.shape for column in boundaries.values()} == {(0,)}
+
+
 @pytest.mark.parametrize("options", [{"snoop": True, "between": [["P0", "P3"]]}, {"robust": True, "scales": 1}])
 def test_every_table_has_columns_of_one_length_that_are_the_callers_own(tmp_path, options):
     survey = random_survey(1, 9).measured(1)

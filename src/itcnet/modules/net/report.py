@@ -72,8 +72,7 @@ def _sheets(result: Analysis) -> Iterator[Declared]:
     yield tables.observation_sheet(result)
     yield closure_sheet(result)
     yield cause_tables.cause_sheet(result.causes, units)
-    if not result.measured:
-        yield cause_tables.BOUNDARIES.of(result.cause_boundaries, units)
+    yield cause_tables.BOUNDARIES.of(None if result.measured else result.cause_boundaries, units)
     yield tables.variance_sheet(result)
     yield tables.effect_sheet(result)
     yield from (tables.unknown_sheet(result, block) for block in tables.UNKNOWNS)
