@@ -105,5 +105,9 @@ def test_what_is_no_table_or_no_text_is_refused():
         Network.from_tables("points.csv", SIGHTS, WEIGHTS)
     with pytest.raises(UsageError, match="text of a weight file"):
         Network.from_tables(POINTS, SIGHTS, {"BEARINGS": 3})
+    with pytest.raises(UsageError, match="and not its name"):
+        Network.from_tables(POINTS, SIGHTS, "G1.HAM")
+    with pytest.raises(InputError, match="a list of rows"):
+        Network.from_tables(POINTS, [{"from": 1, "to": 2, "distance": 100}], WEIGHTS)
     with pytest.raises(InputError, match="weights, line 2: "):
         Network.from_tables(POINTS, SIGHTS, "BEARINGS 3\nDISTANCES -1")

@@ -22,8 +22,8 @@ from itcnet.io.tables.text import InputLedger, decode, paused_collector, plain
 
 def network_from_tables(points: object, observations: object, weights: object, **options: str) -> Network:
     """`Network.from_tables`, which says what the arguments are."""
-    if not isinstance(weights, str):
-        raise UsageError('weights is the text of a weight file, such as "DISTANCES 2 mm + 2 ppm".')
+    if not isinstance(weights, str) or re.fullmatch(r"\S+\.[A-Za-z]+", weights):
+        raise UsageError('weights is the text of a weight file, such as "DISTANCES 2 mm + 2 ppm", and not its name.')
     tables = {"<observations>": observations}
     if isinstance(observations, list | tuple) and observations:
         tables = {f"<observations {k}>": table for k, table in enumerate(observations, 1)}
@@ -49,7 +49,8 @@ def sheet_of_columns(table: object, name: str) -> Sheet:
             raise InputError(f"{heading!r} is no heading. Name the columns as in a CSV file.", file=name)
         is_sequence = isinstance(column, Iterable) and not isinstance(column, str | bytes | Mapping | Set)
         if not is_sequence or getattr(column, "ndim", 1) != 1:
-            raise InputError(f"column {heading} must be a list or an array, with a value for each row.", file=name)
+            problem = f"column {heading} must be a list or an array, with a value for each row."
+            raise InputError(f"{problem} pandas.DataFrame(rows) makes a table of a list of rows.", file=name)
         cells.append([_cell(heading), *map(_cell, column)])
         if len(cells[-1]) != len(cells[0]):
             problem = f"column {heading} has {counted(len(cells[-1]) - 1, 'row')}, and column {columns[0][0]} has "
