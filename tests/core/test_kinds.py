@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 
 import itcnet
+import itcnet.modules.block.network  # enters its kinds
 from itcnet.core.adjustment.equations import EQUATIONS
 from itcnet.core.model.kinds import KINDS, SECTIONS, Measure
 from itcnet.core.model.observations import Observations
