@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.report.labels import labels
-from itcnet.report.layout import MapLayout
+from itcnet.report.layout import MapLayout, labels
 from itcnet.report.marks import Scale
 from itcnet.report.schematic import schematic_places
 from itcnet.results import report_of

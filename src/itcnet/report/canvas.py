@@ -1,4 +1,4 @@
-"""Panels on a matplotlib figure. What is drawn, how large and where is decided in `layout` and `labels`."""
+"""Panels on a matplotlib figure. What is drawn, how large and where is decided in `layout`."""
 
 import io
 import textwrap
@@ -18,8 +18,7 @@ from matplotlib.lines import Line2D
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import printable
 from itcnet.core.model.units import SIZES
-from itcnet.report.labels import labels
-from itcnet.report.layout import MapLayout
+from itcnet.report.layout import MapLayout, labels
 from itcnet.report.marks import BLUE, GREY, ORANGE, VERMILION, Mark, Scale
 from itcnet.report.scene import Chart, Panel, Scene
 

@@ -10,7 +10,7 @@ import pytest
 
 from itcnet.modules.exercise.files import uploads
 from itcnet.modules.exercise.files.class_list import Student, read_class
-from itcnet.modules.exercise.files.matching import Matcher
+from itcnet.modules.exercise.files.uploads import Matcher
 from tests.support import ROOT
 
 CLASS = [

@@ -9,7 +9,7 @@ from itcnet.modules.exercise.compute import make, questions
 from itcnet.modules.exercise.files.answer_sheet import parse_sheet
 from itcnet.modules.exercise.files.folder import exercise_texts
 from itcnet.modules.exercise.marking.answers import mark_answers
-from itcnet.modules.exercise.questions.naming import says_the_same
+from itcnet.modules.exercise.questions.question import says_the_same
 from tests.modules.exercise.student import Student
 
 

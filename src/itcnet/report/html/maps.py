@@ -1,4 +1,4 @@
-"""A scene as SVG. What is drawn, how large and where is decided in `layout` and `labels`."""
+"""A scene as SVG. What is drawn, how large and where is decided in `layout`."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,8 +11,7 @@ from itcnet.core.model.units import SIZES
 from itcnet.report.html import shapes
 from itcnet.report.html.markup import Html, joined, tag
 from itcnet.report.html.shapes import FAINT, FONT, INK, RULE, SIZE, key, line_sample, strokes, symbols
-from itcnet.report.labels import labels
-from itcnet.report.layout import MapLayout, Ovals
+from itcnet.report.layout import MapLayout, Ovals, labels
 from itcnet.report.marks import GREY, ORANGE, Mark, Scale
 from itcnet.report.scene import Scene, round_number
 

@@ -18,8 +18,7 @@ from itcnet.modules.exercise.compute import questions
 from itcnet.modules.exercise.files.answer_sheet import ANSWERS, owner_of, parse_sheet
 from itcnet.modules.exercise.files.class_list import Student, folded, plain_words, students_in
 from itcnet.modules.exercise.files.folder import OBSERVATIONS, InMemory, read_exercise
-from itcnet.modules.exercise.files.matching import Matcher, is_anonymous
-from itcnet.modules.exercise.files.uploads import Upload, read_uploads
+from itcnet.modules.exercise.files.uploads import Matcher, Upload, is_anonymous, read_uploads
 from itcnet.modules.exercise.marking.answers import MarkedAnswer, mark_answers
 from itcnet.modules.exercise.marking.designs import is_as_set, mark_design
 from itcnet.modules.exercise.marking.work import ClassWork, Status, Work

@@ -11,8 +11,7 @@ import numpy as np
 
 from itcnet.core.errors import ItcnetError
 from itcnet.core.model.units import ANGLES, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS
-from itcnet.modules.exercise.questions.naming import says_the_same
-from itcnet.modules.exercise.questions.question import ROUNDING, Question, Rule, Slip
+from itcnet.modules.exercise.questions.question import ROUNDING, Question, Rule, Slip, says_the_same
 
 BLANK = Slip("no answer", "No answer.")
 NO_NUMBER = Slip("not a number", "This is not a number. Write the number alone, in the unit that is asked.")

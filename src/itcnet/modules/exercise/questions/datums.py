@@ -11,12 +11,12 @@ from itcnet.core.quality.ellipses import ellipses
 from itcnet.modules.connect.compute import Connection
 from itcnet.modules.exercise.questions.adjustment import PLAN_TOLERANCE
 from itcnet.modules.exercise.questions.faults import SHIFT_TOLERANCE
-from itcnet.modules.exercise.questions.naming import named_point
 from itcnet.modules.exercise.questions.question import (
     AXES,
     Question,
     Rule,
     factor_question,
+    named_point,
     sigma_question,
     signed_question,
 )

@@ -12,7 +12,6 @@ from itcnet.core.model.points import FIXED
 from itcnet.core.model.units import CM, SIZES
 from itcnet.core.quality.testing import worst_of
 from itcnet.modules.exercise.questions.adjustment import POSTERIORI, on_adjustment, sense_of, small_unit
-from itcnet.modules.exercise.questions.naming import named_point, named_row, observation_name
 from itcnet.modules.exercise.questions.question import (
     AXES,
     SIGN,
@@ -20,6 +19,9 @@ from itcnet.modules.exercise.questions.question import (
     Rule,
     Slip,
     factor_question,
+    named_point,
+    named_row,
+    observation_name,
     signed_question,
 )
 from itcnet.modules.exercise.setting.exercise import Exercise
