@@ -11,6 +11,7 @@ import itcnet
 from itcnet.io.importing import gather, with_default_weights
 from itcnet.io.network_files import Reading
 from itcnet.io.network_writing import network_texts
+from itcnet.modules.indat.compute import inspected
 from itcnet.modules.indat.report import indat_report
 from itcnet.modules.job.script import parse
 from tests.io.samples import foreign, instruments
@@ -77,7 +78,7 @@ def with_three(name):
 def through_indat(path):
     imported = gather([path], Reading())
     network = with_default_weights(imported.network)
-    return network_texts(network), indat_report(network, imported.sources, imported.work).body()
+    return network_texts(network), indat_report(inspected(network, imported.sources, imported.work)).body()
 
 
 THREE = ("P.HAM", "O.HAM", "W.HAM")

@@ -31,6 +31,7 @@ L : LISTS THE DATA"""
 def command(options: IndatOptions) -> Outcome:
     from itcnet.io.formats.gkf.writer import format_gkf
     from itcnet.io.importing import gather, with_default_weights
+    from itcnet.modules.indat.compute import inspected
     from itcnet.modules.indat.report import indat_report
 
     names = [options.points, options.observations, options.weights]
@@ -48,7 +49,7 @@ def command(options: IndatOptions) -> Outcome:
     files = delivery.three_files(network, imported.comments, names, own_marks)
     if options.gkf:
         files.append((options.gkf, text_writer([*format_gkf(network), f"<!-- {RESULT} -->"]), RESULT))
-    return Outcome(indat_report(network, imported.sources, imported.work), files)
+    return Outcome(indat_report(inspected(network, imported.sources, imported.work)), files)
 
 
 def dialogue(session: "Session") -> None:

@@ -49,9 +49,10 @@ RESCUE = ("RESCUE-P.HAM", "RESCUE-O.HAM", "RESCUE-G.HAM")
 
 
 def imported_report(imported: "Imported") -> "Report":
+    from itcnet.modules.indat.compute import inspected
     from itcnet.modules.indat.report import indat_report
 
-    return indat_report(imported.network, imported.sources, imported.work)
+    return indat_report(inspected(imported.network, imported.sources, imported.work))
 
 
 class Editor:

@@ -1,7 +1,7 @@
 """INDAT's report: what the files hold, and how the field readings were reduced."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +9,13 @@ import numpy as np
 from itcnet.core.arrays import any_of
 from itcnet.core.errors import counted, listed
 from itcnet.core.model.kinds import Measure
-from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED
 from itcnet.core.model.units import KM, SIZES
-from itcnet.io.field.field_work import FieldWork
 from itcnet.io.field.level_sections import double_runs
 from itcnet.io.field.names import without_points
 from itcnet.modules.indat import tables
-from itcnet.modules.indat.compute import MM, Inspection, inspected
+from itcnet.modules.indat.compute import MM, Inspection
 from itcnet.report.final_coordinates import given_table
 from itcnet.report.heading import NO_TESTS, job_title
 from itcnet.report.page import Part, Report, Table
@@ -43,10 +41,8 @@ def _observation_counts(observations: Observations) -> dict[str, int]:
     return counts | {noun: len(rows) for noun, rows in wholes.items() if len(rows)}
 
 
-def indat_report(
-    network: Network, sources: Sequence[str], work: FieldWork | None = None, title: str = "INDAT"
-) -> Report:
-    result = inspected(network, sources, work)
+def indat_report(result: Inspection, title: str = "INDAT") -> Report:
+    network = result.network
     wholes = {"point": len(network.points)} | _observation_counts(network.observations)
     return Report(
         title=title,

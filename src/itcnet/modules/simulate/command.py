@@ -25,6 +25,7 @@ EXAMPLE = "itcnet simulate P2.HAM O2.HAM G1.HAM --seed 1 --error distance 3 18 2
 
 
 def command(options: SimulateOptions) -> Outcome:
+    from itcnet.modules.indat.compute import inspected
     from itcnet.modules.indat.report import indat_report
     from itcnet.modules.net.compute import design
 
@@ -32,7 +33,7 @@ def command(options: SimulateOptions) -> Outcome:
     errors = [_error(network, error) for error in options.error]
     files = _measurements(network, options.seed, errors, options.output)
     if options.runs is None:
-        return Outcome(indat_report(network, network.inputs, title="SIMULATE"), files, tables=False)
+        return Outcome(indat_report(inspected(network, network.inputs), title="SIMULATE"), files, tables=False)
     return Outcome(_trial(options.call(design, network), options.runs, options.seed), files, tables=False)
 
 
