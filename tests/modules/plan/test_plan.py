@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,13 @@ import pytest
 
 import itcnet
 from itcnet.core.datum.criterion import comparable, criterion_matrix, criterion_of
+from itcnet.core.findings import Finding
+from itcnet.core.model.observations import Observations
 from itcnet.modules.eig.compute import QUICKER_DENSE, first_eigenvalue
 from itcnet.modules.plan import suggestions
 from itcnet.modules.plan.compute import Design, judge
+from itcnet.modules.plan.report import View, board
+from itcnet.report.board import GOOD, PLAIN
 from tests.benchmarks import shapes
 from tests.support import dense_adjustment, hamburg, random_survey
 
@@ -223,3 +228,13 @@ def test_a_judged_design_has_its_verdict_as_data():
         ("criterion", "fail"),
         ("incomplete", "fail"),
     ]
+
+
+def test_a_warning_keeps_the_board_from_green():
+    once = hamburg(2).with_datum(["1", "9"])
+    network = replace(once, observations=Observations.joined([once.observations] * 2))  # so that √λ̄ is small
+    warned = replace(network, findings=(Finding("stored_values_differ", "warning", "The stored values differ."),))
+    for own, status, mood in (network, "pass", GOOD), (warned, "check", PLAIN):
+        now = judge(Design(own, 1, criterion_of(0, 20)))
+        assert (now.verdict.reasons[0].status, now.verdict.status) == ("pass", status)
+        assert board(now, {}, View(), []).mood == mood

@@ -12,7 +12,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import DATUM, FIXED
 from itcnet.core.model.units import LENGTHS, SIZES, Units
 from itcnet.core.quality.ellipses import ellipses
-from itcnet.core.verdict import Reason
+from itcnet.core.verdict import Verdict
 from itcnet.modules.net.tables import with_units, worst_rows
 from itcnet.modules.net.verdict import RELIABLE
 from itcnet.modules.plan.compute import Judgement
@@ -117,10 +117,12 @@ def map_line(now: Judgement, name: str) -> str:
     return MAPS[name] + (' "zoom ID" shows the part around a point.' if is_large else "")
 
 
-def _mood(reason: Reason) -> str:
-    if reason.code == "no_criterion":
-        return PLAIN
-    return GOOD if reason.status == "pass" else BAD
+def _mood(verdict: Verdict) -> str:
+    """The colour of the first reason. It is green only where the whole verdict passes, warnings included."""
+    if verdict.status == "pass":
+        return GOOD
+    reason = verdict.reasons[0]
+    return PLAIN if reason.code == "no_criterion" or reason.status == "pass" else BAD
 
 
 def _weak_spots(now: Judgement) -> list[str]:
@@ -208,15 +210,14 @@ def board(now: Judgement, earlier: Mapping[str, float], view: View, suggested: S
     if scene and view.centre and np.isfinite(centre := scene.xy[points.index[view.centre]]).all():
         radius = view.radius or ZOOM * scene.spacing
         window = np.array([centre - radius, centre + radius])
-    reason = now.verdict.reasons[0]
     return Board(
         title=_title(now),
         scene=scene,
         window=window,
         numbered=sights,
         figures=figures(now, earlier),
-        verdict=reason.text,
-        mood=_mood(reason),
+        verdict=now.verdict.reasons[0].text,
+        mood=_mood(now.verdict),
         remarks=_weak_spots(now),
         missing=tuple(_as_sentence(line) for line in (*now.missing, now.criterion_fault) if line),
     )
