@@ -11,6 +11,7 @@ import pytest
 import itcnet
 from itcnet.core.model.kinds import CODE
 from itcnet.modules.block import synthetic
+from itcnet.modules.block.strips.stages import Stage, Stepwise
 from tests.modules.block.test_block import unknown
 from tests.support import GON, HAMBURG
 
@@ -68,6 +69,29 @@ def test_a_wrong_ray_fails_a_block_in_steps(network):
     assert (steps.verdict.status, steps.accepted) == ("fail", False)
     assert "(step: " in steps.causes[0].text
     assert steps.table("steps")["rejected"].any()
+
+
+def in_one_step(block, freedom, whole=None):
+    """A block whose only step has a variance factor of 1, where it has redundancy."""
+    stage = Stage(name="strip 1", degrees_of_freedom=freedom, vtpv=freedom, worst="", rejected=False, causes=())
+    return Stepwise(block.network, block.matrix, (stage,), block.levels, findings=(), whole=whole)
+
+
+def test_steps_without_redundancy_do_not_pass(result):
+    verdict = in_one_step(result, 0).verdict
+    assert [(reason.code, reason.status) for reason in verdict.reasons] == [("no_redundancy", "check")]
+    assert in_one_step(result, 1).verdict.status == "pass"
+
+
+def test_steps_that_pass_fail_with_the_global_test_of_the_whole_block(result):
+    """Corrections twice as large give four times the variance factor."""
+    solution = result.analysis.solution
+    doubled = replace(solution, corrections=2 * solution.corrections)
+    whole = replace(result, analysis=replace(result.analysis, solution=doubled))
+    assert whole.variance_factor == pytest.approx(4 * result.variance_factor)
+    reasons = in_one_step(result, 10, whole).verdict.reasons
+    assert [(reason.code, reason.status) for reason in reasons] == [("global_test", "pass"), ("whole_block", "fail")]
+    assert in_one_step(result, 10, result).verdict.status == "pass"
 
 
 @pytest.mark.slow
