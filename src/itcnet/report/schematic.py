@@ -22,13 +22,17 @@ def schematic_places(count: int, sights: Ints) -> Floats:
     graph = coo_matrix((np.ones(len(sights)), tuple(sights.T)), shape=(count, count))
     steps = shortest_path(graph.tocsr(), directed=False, unweighted=True)
     steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 1  # between parts that no sight joins
-    xy = _relaxed(_principal_plane(steps) + NUDGE * circle, steps)
+    xy = _stress_majorization(_classical_scaling(steps) + NUDGE * circle, steps)
     xy -= xy.mean(axis=0)
     return np.asarray(RADIUS * xy / np.abs(xy).max())
 
 
-def _principal_plane(distances: Floats) -> Floats:
-    """Classical multidimensional scaling."""
+def _classical_scaling(distances: Floats) -> Floats:
+    """(n, 2) places from (n, n) distances, by classical multidimensional scaling.
+
+    −d²/2, centred by rows and by columns, holds the places' inner products. Its two leading eigenvectors, each times
+    the root of its eigenvalue, are the coordinates.
+    """
     products = -(distances**2) / 2
     products -= products.mean(axis=0)
     products -= products.mean(axis=1, keepdims=True)
@@ -36,8 +40,11 @@ def _principal_plane(distances: Floats) -> Floats:
     return np.asarray((vectors * np.sqrt(np.maximum(values, 0)))[:, [-1, -2]])
 
 
-def _relaxed(xy: Floats, distances: Floats) -> Floats:
-    """Stress majorization: each point goes to the mean of where the others want it, and the near ones count most."""
+def _stress_majorization(xy: Floats, distances: Floats) -> Floats:
+    """Lower the stress Σ (|xᵢ − xⱼ| − dᵢⱼ)² / dᵢⱼ².
+
+    In each round a point goes halfway to the weighted mean of where the others want it.
+    """
     from scipy.spatial.distance import cdist
 
     weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)

@@ -49,11 +49,16 @@ def on_reference(points: Points, reference: Reference) -> Points:
 
 
 def horizons_at(geocentric: Floats) -> Floats:
+    """(n, 3, 3) rotations from geocentric axes to east, north and up, at (n, 3) geocentric positions."""
     return horizon(*GRS80.geodetic(geocentric)[0].T)
 
 
 class Baselines:
-    """Reduced to the marks, among points that have a CRS."""
+    """GNSS vectors reduced from the antennas to the marks, among points that have a CRS.
+
+    `values` is (n, 3), geocentric and in metres: Δ + h u at the base − h u at the rover, with the antenna's height h
+    and the ellipsoid's normal u.
+    """
 
     def __init__(self, baselines: Sequence[Baseline], points: Points) -> None:
         self.ends = np.array([(points.index[line.base], points.index[line.rover]) for line in baselines])
@@ -114,6 +119,7 @@ class Fix:
     """A position's latitude and longitude, in radians."""
 
     def local_covariance(self, horizon: Floats) -> Floats:
+        """(3, 3) in east, north and up, m²: R C Rᵀ with the rotation R = `horizon`, or else the σ² on a diagonal."""
         if self.covariance is not None and np.isfinite(horizon).all():
             return np.asarray(horizon @ self.covariance @ horizon.T)
         sigmas = np.array([self.horizontal, self.horizontal, self.vertical])

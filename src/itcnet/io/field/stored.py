@@ -38,7 +38,12 @@ class Departure:
 def departures(
     station: str, origin: Place, sights: Sequence[tuple[Pointing, Place]], weights: Weights
 ) -> Iterator[Departure]:
-    """Of one set-up's sights that have a distance, each given with the place of its target."""
+    """Of one set-up's sights that have a distance, each given with the place of its target.
+
+    With the measured horizontal distance d, the zenith angle ζ, and Δ from the coordinates:
+    along = d − √(Δx² + Δy²), across = d (bearing − azimuth − orientation), and up = hi − ht + d cot ζ − Δz.
+    Where the weights ask for curvature, (1 − k) d² / 2R is added to the last.
+    """
     lines = [
         (pointing.in_face_one(), [there - here for there, here in zip(place, origin)]) for pointing, place in sights
     ]

@@ -45,7 +45,7 @@ def _broken_rules(exercise: Exercise, plan: Network) -> Iterator[str]:
 
 
 def _against_the_criterion(plan: Network, c1: float) -> tuple[bool, str]:
-    """Whether all the points meet it, and a comment."""
+    """Whether all the points meet it, and a comment. It is met where λmax of G x = λ H x is at most 1."""
     try:
         g = planned(plan, scales=1).matrix
         spectrum = eig(g, recon(g, 0, c1).h)

@@ -54,6 +54,10 @@ def _after_one_iteration(result: Analysis) -> Iterator[Analysis]:
 
 
 def _mistaken(result: Analysis) -> Iterator[tuple[Slip, Analysis]]:
+    """The result after one iteration, and with each wrong weighting of levelled lines.
+
+    A line of L km has σ ∝ √L. To take its variance as Lᵖ multiplies that σ by L to the power (p − 1)/2.
+    """
     network = result.network
     observations = network.observations
     if not observations.measuring(Measure.HEIGHT_DIFFERENCE).all():

@@ -54,20 +54,25 @@ def _closures(system: SmallUnits, closures: Conditions) -> list[Condition]:
     return conditions
 
 
-def _from_the_necessary(system: SmallUnits, balanced: Floats, usual: Floats) -> list[Condition]:
-    """As many observations as there are unknowns determine them. Each of the others gives a condition."""
+def _from_the_null_space(system: SmallUnits, balanced: Floats, usual: Floats) -> list[Condition]:
+    """One condition for each redundant observation.
+
+    A QR decomposition with pivoting picks n necessary observations, whose rows A₁ of the design matrix determine the n
+    unknowns. Any other row a gives b = (−a A₁⁻¹, 1), for which b A = 0. `balanced` is A with its rows divided by
+    `usual` and its columns of length 1.
+    """
     count, unknowns = balanced.shape
     order = linalg.qr(balanced.T, mode="r", pivoting=True)[1] if unknowns else np.arange(count)
     necessary = order[:unknowns]
     conditions = []
-    for spare in np.sort(order[unknowns:]).tolist():
+    for redundant in np.sort(order[unknowns:]).tolist():
         row = np.zeros(count)
-        row[spare] = 1
-        row[necessary] = -np.linalg.solve(balanced[necessary].T, balanced[spare])
-        row = cleaned(row, np.abs(row).max()) * usual[spare] / usual
+        row[redundant] = 1
+        row[necessary] = -np.linalg.solve(balanced[necessary].T, balanced[redundant])
+        row = cleaned(row, np.abs(row).max()) * usual[redundant] / usual
         misclosure = float(product(row, -system.corrections))  # b l, as l = −v at the adjusted values
-        name = f"{system.rows[spare]} against the others"
-        conditions.append(Condition(name, row, misclosure, system.row_units[spare], False))
+        name = f"{system.rows[redundant]} against the others"
+        conditions.append(Condition(name, row, misclosure, system.row_units[redundant], False))
     return conditions
 
 
@@ -77,7 +82,11 @@ def _outside(rows: Floats, basis: Floats) -> Floats:
 
 
 def complete_set(system: SmallUnits, closures: Conditions) -> list[Condition]:
-    """As many as there are degrees of freedom, with the closures first."""
+    """m − n independent conditions b with b A = 0, as many as there are degrees of freedom. The closures come first.
+
+    A closure is taken if its row is orthogonal to the columns of A and, by Gram–Schmidt, independent of those taken
+    before. A QR decomposition with pivoting picks the rest from the null space of Aᵀ.
+    """
     usual = _usual_sigma(system)
     balanced = system.design / usual[:, None]
     balanced /= np.linalg.norm(balanced, axis=0)
@@ -95,7 +104,7 @@ def complete_set(system: SmallUnits, closures: Conditions) -> list[Condition]:
             chosen.append(closure)
             spanned = np.vstack([spanned, new / np.linalg.norm(new)])
     if missing := count - len(spanned):
-        others = _from_the_necessary(system, balanced, usual)
+        others = _from_the_null_space(system, balanced, usual)
         beyond = _outside(np.array([direction(other) for other in others]), spanned)
         most_independent = linalg.qr(beyond.T, mode="r", pivoting=True)[1][:missing]
         chosen += [others[number] for number in np.sort(most_independent)]
@@ -161,7 +170,11 @@ def _comparison(system: SmallUnits, corrections: Floats, *, by_correlates: float
 
 
 def by_conditions(system: SmallUnits, closures: Conditions | None = None) -> Iterator[WorkedStep]:
-    """Without `closures`, those of the network as it was adjusted serve."""
+    """The corrections v with the least vᵀWv that meet B v + w = 0, step by step.
+
+    B is (conditions, observations) and w holds the misclosures. With Q = W⁻¹, the correlates k solve (B Q Bᵀ) k = −w.
+    Then v = Q Bᵀ k, and vᵀWv = −kᵀw is a check. Without `closures`, those of the network as it was adjusted serve.
+    """
     result = system.result
     if not result.degrees_of_freedom:
         yield WorkedStep(title=TITLE, text="With no degree of freedom there is no condition, and nothing to correct.")

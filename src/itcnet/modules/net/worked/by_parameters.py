@@ -63,7 +63,10 @@ def first_entry_of_n(system: SmallUnits, design: Floats, weight: Floats) -> list
 
 
 class _Iteration:
-    """One plain Gauss–Newton step, at the values that the solver has now."""
+    """One plain Gauss–Newton step, at the values that the solver has now.
+
+    With the reduced observations l = observed − computed, N = AᵀWA and n = AᵀWl, the step is Δ = N⁻¹n.
+    """
 
     def __init__(self, system: SmallUnits, solver: Solver) -> None:
         self.parameters = solver.now.parameters
@@ -163,6 +166,7 @@ def _further(system: SmallUnits, number: int, iteration: _Iteration, *, after_wh
 
 
 def iterations(system: SmallUnits) -> Iterator[WorkedStep]:
+    """Linearise, solve and update from the start values, until no unknown moves by more than `SETTLED` of its σ."""
     solution = system.result.solution
     solver = Solver(solution.model, measured=True)
     iteration = _Iteration(system, solver)

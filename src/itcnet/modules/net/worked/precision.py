@@ -12,6 +12,7 @@ from itcnet.report.steps import LabelledMatrix, WorkedStep, cleaned_symmetric
 
 
 def a_posteriori(system: SmallUnits) -> WorkedStep:
+    """Each unknown's a priori σ times σ0 = √(vᵀWv / degrees of freedom)."""
     result = system.result
     title = "The a posteriori σ"
     if not result.degrees_of_freedom:
@@ -35,7 +36,10 @@ def a_posteriori(system: SmallUnits) -> WorkedStep:
 
 
 def standard_ellipses(matrix: Matrix, *, length_unit: str, angle_unit: str) -> Iterator[WorkedStep]:
-    """No step where no point has a free position."""
+    """The largest ellipse worked out, and the others as a table. No step where no point has a free position.
+
+    The squared half-axes are the eigenvalues of a point's 2 × 2 block: (Gxx + Gyy)/2 ± √((Gyy − Gxx)²/4 + Gxy²).
+    """
     points = np.flatnonzero(matrix.free[:, :2].any(axis=1))
     if not len(points):
         return

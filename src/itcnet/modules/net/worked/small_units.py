@@ -25,9 +25,9 @@ def _unknowns(result: Analysis) -> tuple[list[str], list[str]]:
     }
     names = []
     shown_in = []
-    for name, family in result.solution.model.unknowns.blocks.items():
-        for member, component in np.argwhere(family.free):
-            label = family.labels[member].replace("all distances", "").replace("instrument ", "")
+    for name, block in result.solution.model.unknowns.blocks.items():
+        for member, component in np.argwhere(block.free):
+            label = block.labels[member].replace("all distances", "").replace("instrument ", "")
             symbol = SYMBOLS[name][component] if name in SYMBOLS else name
             names.append(f"{symbol} {label}".strip())
             shown_in.append(unit_of.get(name, ""))
@@ -35,7 +35,12 @@ def _unknowns(result: Analysis) -> tuple[list[str], list[str]]:
 
 
 class SmallUnits:
-    """A row of A is an observation, and a column an unknown that is solved for."""
+    """The linear model of an adjustment as dense matrices, in the units that the report shows for small quantities.
+
+    `design` is A, (m, n): a row is an observation, and a column an unknown that is solved for. `weight` is W, (m, m),
+    and `inverse` is N⁻¹ = (AᵀWA)⁻¹, (n, n). `row_sizes` and `column_sizes` give each one's unit in metres, radians
+    or as a ratio, so that an entry of A is the engine's times its column's size over its row's.
+    """
 
     def __init__(self, result: Analysis) -> None:
         solution = result.solution
