@@ -15,6 +15,22 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
+MANY_PINS = {"test_command", "test_dialogue"}  # of tests/release, whose files are never edited
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a `sampled` test, every case but the first is slow."""
+    seen = set()
+    for item in items:
+        if item.get_closest_marker("sampled") or (
+            item.path.parent.name == "release" and item.originalname in MANY_PINS
+        ):
+            if (item.path, item.originalname) in seen:
+                item.add_marker(pytest.mark.slow)
+            seen.add((item.path, item.originalname))
+
+
 @dataclass
 class Run:
     status: int

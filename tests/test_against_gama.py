@@ -17,6 +17,7 @@ def test_all_cases_are_there():
     assert len(CASES) == 85
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("route", ["gkf", "our files", "exported gkf"])
 @pytest.mark.parametrize("case", CASES)
 def test_agrees(run, case, route):

@@ -10,6 +10,7 @@ ITCNET = [sys.executable, "-m", "itcnet"]
 DESIGN = "net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1"
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("words", ["--help", "", "net design --help", *MODULES])
 def test_help_and_the_first_prompt_come_before_numpy(words):
     done = subprocess.run(
@@ -44,6 +45,7 @@ def test_exit_status(run, words, status, message):
     assert (done.status, done.out, message in done.err) == (status, "", True)
 
 
+@pytest.mark.sampled
 @pytest.mark.usefixtures("run")
 @pytest.mark.parametrize("setting", [{"LC_ALL": "C"}, {"PYTHONIOENCODING": "ascii"}, {"PYTHONIOENCODING": "cp1252"}])
 def test_an_ascii_terminal(setting):
@@ -53,6 +55,7 @@ def test_an_ascii_terminal(setting):
     assert (done.stdout.isascii(), b"56.6 sigma" in done.stdout, b"?" in done.stdout) == (True, True, False)
 
 
+@pytest.mark.sampled
 @pytest.mark.usefixtures("run")
 @pytest.mark.parametrize("flag", ["--explain", "--report=R"])
 def test_a_closed_pipe(flag):

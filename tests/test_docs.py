@@ -21,6 +21,7 @@ def squeezed(text):
     return " ".join(re.sub("[│─]", " ", text).split())
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples(run, page):
     for language, name, text in blocks(page):

@@ -18,6 +18,7 @@ WITH_EXAMPLES = sorted(
 )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     shutil.copytree(HAMBURG, tmp_path, dirs_exist_ok=True)

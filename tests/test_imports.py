@@ -41,6 +41,7 @@ def imported(node, ours):
             yield from imported(child, ours)
 
 
+@pytest.mark.slow
 def test_no_import_runs_in_a_circle(trees):
     graph = {name: set(imported(tree, trees)) for name, tree in trees.items()}
     assert "itcnet.modules.net.compute" in graph["itcnet.modules.net.command"]
@@ -58,6 +59,7 @@ def test_nothing_goes_through_the_face(trees):
     assert not [name for name, tree in trees.items() if "itcnet" in imported(tree, trees)]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("run")
 def test_a_command_loads_no_dialogue():
     script = """

@@ -100,6 +100,7 @@ def test_the_sample_itself_is_good(source):
     assert READERS[source](source)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", READERS, ids=lambda path: path.name)
 @lenient
 @given(changes=edits)
@@ -108,6 +109,7 @@ def test_a_damaged_sample(tmp_path, source, changes):
         assert READERS[source](mutated(source, changes, tmp_path))
 
 
+@pytest.mark.slow
 @lenient
 @given(
     data=st.binary(max_size=60)

@@ -222,6 +222,7 @@ def silent_changes(sample, folder):
     return silent
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)
 def test_every_number_changes_the_network_or_is_named(sample, tmp_path):
     assert list(numbers_of(sample))

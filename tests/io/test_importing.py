@@ -27,6 +27,7 @@ def test_a_workbook_and_tables(run):
     )
 
 
+@pytest.mark.slow
 def test_our_files_survive_a_round_trip(run):
     sources = [FIXTURES / name for name in ("W.HAM", "O.HAM", "P.HAM")]
     assert run(f"indat {OUT}", *sources).status == 0

@@ -85,6 +85,7 @@ def test_one_locked_file_changes_none(run, monkeypatch):
     assert contents() == before
 
 
+@pytest.mark.sampled
 @pytest.mark.usefixtures("run")
 @pytest.mark.parametrize("victim", ["Path.replace", "Path.open"])
 def test_a_request_to_terminate_leaves_all_or_none(victim):
@@ -129,6 +130,7 @@ def test_a_lock_without_an_owner(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["A"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", ["a.png", "a.svg", "a.pdf", "a.dxf"])
 def test_only_our_own_pictures_are_replaced(run, name):
     flag = f"--dxf {name}" if name.endswith("dxf") else f"--figure shift --plot {name}"

@@ -92,6 +92,7 @@ def on_screen(page, result, name):
     return np.array(first) + scale * (xy[name] - xy["1"]) * [1, -1]
 
 
+@pytest.mark.slow
 def test_the_map_and_the_rows_find_each_other(browser, tmp_path, result):
     with opened(browser, tmp_path, report_of(result)) as page:
         page.mouse.click(*on_screen(page, result, "14"))
@@ -111,6 +112,7 @@ def test_the_map_and_the_rows_find_each_other(browser, tmp_path, result):
         assert frame["x"] < centre[0] < frame["x"] + frame["width"]
 
 
+@pytest.mark.slow
 def test_a_closure_and_its_route_find_each_other(browser, tmp_path, result):
     with opened(browser, tmp_path, report_of(result)) as page:
         closures = table(page, "Closures of traverses")
@@ -121,6 +123,7 @@ def test_a_closure_and_its_route_find_each_other(browser, tmp_path, result):
         assert page.locator("tr.chosen").count() == 1
 
 
+@pytest.mark.slow
 def test_the_scale_bars_stay_true_under_zoom_and_pan(browser, tmp_path, result):
     def pixels_per_metre(number):
         bar = page.locator(f"{MAP} .bar").nth(number)
@@ -167,11 +170,16 @@ def test_the_scale_bars_stay_true_under_zoom_and_pan(browser, tmp_path, result):
         assert azimuth == pytest.approx(point["azimuth"], abs=3)
 
 
+@pytest.mark.slow
 def test_a_long_table_is_paged_and_sorts_and_filters_as_a_whole(browser, tmp_path, result):
     values = np.random.default_rng(1).permutation(np.arange(-1500.0, 1500))
     values[5] = np.nan
     names = [f"P{row}" for row in range(len(values))]
-    columns = [texts("POINT", names), Column("VALUE", values), measured("ANGLE", values / 1000, "dms", 4)]
+    columns = [
+        replace(texts("POINT", names), role="point"),
+        Column("VALUE", values),
+        measured("ANGLE", values / 1000, "dms", 4),
+    ]
     report = replace(report_of(result), body=lambda: [Table("LONG", columns)])
     with opened(browser, tmp_path, report) as page:
         section = table(page, "Long")
@@ -194,6 +202,7 @@ def test_a_long_table_is_paged_and_sorts_and_filters_as_a_whole(browser, tmp_pat
         assert page.locator(".status b").inner_text() == "Point 2"
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(browser, tmp_path):
     network = hamburg(2, measured=True)
     ids = (*ODD_IDS, *network.points.ids[len(ODD_IDS) :])
@@ -221,6 +230,7 @@ def test_without_scripts(browser, tmp_path, result):
         assert page.locator("figcaption:visible").all_inner_texts() == ["Test values"]
 
 
+@pytest.mark.slow
 def test_on_paper(browser, tmp_path, result):
     if not shutil.which("pdftotext"):
         lacking("pdftotext, from Poppler, is not on the PATH")

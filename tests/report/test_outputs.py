@@ -75,6 +75,7 @@ def test_the_map_fits_the_window(width, height, ascii_only):
     assert width < 80 or set(re.findall(r"\d+", text)) >= set(scene.points.ids)
 
 
+@pytest.mark.slow
 def test_figures(run):
     pytest.importorskip("matplotlib")
     run(f"net adjust {NET} --g-matrix G.MAT --plot n.svg")

@@ -147,6 +147,7 @@ def test_block_marks_the_points_of_rejected_image_coordinates():
     assert marked(result, "likeliest cause") == {"128"}
 
 
+@pytest.mark.slow
 def test_a_block_in_steps_marks_its_rejected_points():
     made = synthetic.aerial(0)
     control = made.controls["CONTROL"]

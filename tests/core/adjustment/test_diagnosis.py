@@ -78,6 +78,7 @@ def test_sights_in_one_line(tmp_path):
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", DATUMS)
 @pytest.mark.parametrize("kind", [B, D])
 @pytest.mark.parametrize("seed", range(4))
@@ -124,6 +125,7 @@ def test_a_test_value_that_cannot_be_solved_for_is_withheld(tmp_path, monkeypatc
     assert "rounding hides redundancies" in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_rounding_in_a_very_long_traverse_rejects_nothing(tmp_path):
     count = 3000
     xy = np.column_stack([300.0 * np.arange(count), np.random.default_rng(0).uniform(0, 200, count)])
@@ -225,6 +227,7 @@ def outcome(survey, folder):
         return str(error)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("blank", [set(), {1, 3, 4, 5, 6, 7}])
 @pytest.mark.parametrize("seed", range(3))
 def test_slips_of_a_whole_file_are_recognised(tmp_path, seed, blank):

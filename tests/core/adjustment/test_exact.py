@@ -46,6 +46,7 @@ def survey():
     return Survey(plain.xyz, [*plain.rows, ("azimuth", (0, 4))]).measured(1)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("fixed", "exact"), [([0], [-1]), ([0, 8], [-1]), ([0, 8], [3, -3, -1])])
 def test_against_lagrange(tmp_path, survey, fixed, exact):
     survey = survey.spoiled(-1, 0.004 * GON)
@@ -66,6 +67,7 @@ def test_a_constraint_that_is_settled_already(tmp_path, survey):
         itcnet.adjust(with_exact(tmp_path, survey, [-1]), base=["P0", "P4"])
 
 
+@pytest.mark.slow
 def test_along_the_chain(run, tmp_path, survey):
     with_exact(tmp_path, survey, [-1])
     assert run("indat P.HAM O.HAM W.HAM --points p --observations o --weights w").err == ""

@@ -42,6 +42,7 @@ def assert_equals_dense(result, dense):
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("free", [False, True])
 @pytest.mark.parametrize("mix", MIXES)
 def test_sparse_equals_dense(tmp_path, mix, free):
@@ -52,6 +53,7 @@ def test_sparse_equals_dense(tmp_path, mix, free):
     assert_equals_dense(result, dense_adjustment(survey, () if free else (0, 7, 10)))
 
 
+@pytest.mark.slow
 def test_sparse_equals_dense_over_several_fronts_with_a_scale_factor(tmp_path):
     survey = random_survey(3, 45, neighbours=3).measured(4)
     result = itcnet.adjust(survey.network(tmp_path), base=("P0", "P40"), scales=1)
@@ -96,6 +98,7 @@ def test_eigenvalues_do_not_depend_on_the_base(tmp_path, seed, scales):
         assert itcnet.eig(moved, itcnet.recon(moved, 0.3, 1.5).h).eigenvalues == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", [{"base": ("P0", "P30")}, {"free": True}])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_point_order_and_a_large_offset_change_nothing(tmp_path, seed, datum):

@@ -45,6 +45,7 @@ def test_two_distances_are_said_to_be_ambiguous(tmp_path):
     assert "A mirror position may fit P3" in " ".join(itcnet.adjust(survey.network(tmp_path), base=["P0", "P1"]).notes)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "kinds",
     [(B, D), (B,), (D,), ("angle",), ("angle", D), ("dh",), (B, "slope", "zenith"), (B, "zenith"), (B, D, "dh")],
@@ -74,6 +75,7 @@ def scattered(seed, count, neighbours, kinds):
     return Survey(xyz, [(kind, (a, b)) for kind in kinds for a, b in pairs if kind == B or a < b]).measured(seed)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("count", "neighbours", "kinds", "known", "seeds"),
     [
@@ -112,6 +114,7 @@ def test_slope_distances_alone(tmp_path):
     assert result.points.xyz == pytest.approx(xyz, abs=1e-6)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(40))
 def test_one_gross_error_derails_nothing(tmp_path, seed):
     survey = random_survey(seed, 16, neighbours=5).measured(seed)
@@ -126,6 +129,7 @@ def test_one_gross_error_derails_nothing(tmp_path, seed):
     assert result.points.xyz[:, :2] == pytest.approx(survey.xyz[:, :2], abs=0.15)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(6))
 def test_wild_approximate_coordinates_still_give_the_minimum(tmp_path, seed):
     survey = random_survey(seed, 12).measured(seed)

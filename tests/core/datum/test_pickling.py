@@ -43,6 +43,7 @@ def test_matrices_from_files(g, as_text, tmp_path, monkeypatch):
         np.testing.assert_allclose(sent(read).dense(), matrix.dense(), rtol=0, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_the_results_of_the_modules(g):
     xyz = g.points.xyz.copy()
     xyz[4, 0] += 1.0

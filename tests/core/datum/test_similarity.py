@@ -13,6 +13,7 @@ def fitted(source, target, **options):
     return source @ turn.T + shift
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("scale", [1, 0.02])
 def test_positions_and_heights_apart_give_any_attitude(seed, scale):

@@ -30,6 +30,7 @@ def assert_returned(site, data, tolerance=1e-5):
     assert data["variance_factor"] < 1e-4
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", GRIDS)
 def test_all_kinds_together(tmp_path, name):
     crs, latitude, longitude, head = GRIDS[name]

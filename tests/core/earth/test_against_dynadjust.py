@@ -28,6 +28,7 @@ def assert_agrees(data, reference, theirs, ours, tolerance):
     assert np.array([found[name] for name in rows]) == pytest.approx(np.array(list(rows.values())), abs=tolerance)
 
 
+@pytest.mark.slow
 def test_the_gnss_network(run):
     """337.28 is vᵀWv with PROJ's route between the frames, where DynAdjust's own gives 336.64."""
     data = adjusted(run, "gnss")
@@ -36,6 +37,7 @@ def test_the_gnss_network(run):
     assert_agrees(data, "gnss.expected.csv", ["sd_e", "sd_n", "sd_u"], ["s_east", "s_north", "s_up"], 5.1e-5)
 
 
+@pytest.mark.slow
 def test_the_urban_network(run):
     data = adjusted(run, "urban")
     assert data["degrees_of_freedom"] == 742
@@ -43,6 +45,7 @@ def test_the_urban_network(run):
     assert_agrees(data, "urban.recomputed.csv", ["sd_e", "sd_n", "sd_u"], ["s_east", "s_north", "s_up"], 5.1e-5)
 
 
+@pytest.mark.slow
 def test_the_urban_network_with_the_geoid_that_dynadjust_had(run):
     """The .geo file has N to the millimetre, and the reference has it to a tenth."""
     data = adjusted(run, "urban", "--geoid", FOLDER / "urban.recomputed.csv")

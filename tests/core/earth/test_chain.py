@@ -65,6 +65,7 @@ def test_a_free_network_with_plumb_lines(case):
     assert (len(data["defect"]), data["accepted"]) == (4, True)
 
 
+@pytest.mark.slow
 def test_the_flat_model_says_when_it_is_not_good_enough(case):
     run = case("long-zeniths")
     assert "flat_model" in codes(run("net adjust P.HAM O.HAM W.HAM --base P0 P1 P2 --json").json)
@@ -109,6 +110,7 @@ def test_the_criterion_is_its_construction(tmp_path, size):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crs", ["EPSG:28355", "EPSG:4283", "EPSG:4348"])
 def test_the_chain_through_files(run, crs):
     site = Site(crs, *MELBOURNE[1:], count=7)
@@ -254,6 +256,7 @@ def test_latitude_and_longitude_as_people_write_them(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("run")
 def test_without_a_crs_pyproj_is_not_loaded():
     script = "import sys, itcnet.cli as c; c.main('net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --report R'.split())"

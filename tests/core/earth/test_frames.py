@@ -12,6 +12,7 @@ IN_AUSTRALIA = -4131000.0, 2897000.0, -3888000.0
 IN_EUROPE = np.array([[3920000.0, 343000.0, 5002800.0], [4400000.0, 230000.0, 4596000.0]])
 
 
+@pytest.mark.slow
 def test_from_an_itrf_to_etrs89():
     expected = pyproj.Transformer.from_crs("EPSG:7789", "EPSG:4936").transform(*IN_EUROPE.T, [2024.0] * 2)[:3]
     found = system("EPSG:25831").taken_from(system("ITRF2014"), 2024.0, IN_EUROPE)

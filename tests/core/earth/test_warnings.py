@@ -27,6 +27,7 @@ def lowered(site):
     return site
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("section", PLANE)
 def test_a_wide_plane_job_that_was_not_reduced(tmp_path, section):
     site = lowered(Site(*TOUCHING, size=150_000.0))
@@ -89,6 +90,7 @@ def with_grid(folder, place):
     return 40.75 + 3 * (Site(*place).lat - latitude)
 
 
+@pytest.mark.slow
 def test_a_geoid_that_slopes_under_a_total_station(tmp_path):
     xi = -3 / 110_990 / ARCSEC
     geoid = with_grid(tmp_path, MELBOURNE)
@@ -114,6 +116,7 @@ def test_new_points_beyond_the_grid(tmp_path):
     assert finding(data, "nearest_geoid")["points"] == ["C"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("place", "geoid", "code"),
     [

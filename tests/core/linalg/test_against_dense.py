@@ -29,6 +29,7 @@ def system(shape, seed, nodes=400):
     return design, SymbolicFactor(graph, node, position)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("shape", ["plane", "star", "long sights", "islands", "no positions", "one position"])
 def test_solves_and_selected_inverse_equal_dense(shape):
     design, layout = system(shape, 1)

@@ -28,6 +28,7 @@ def propagated(function, xyz, covariance):
     return function(xyz), (jacobian @ covariance @ jacobian) ** 0.5
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("fixed", "scales"), [((), 0), ((), 1), ((0, 5), 0), ((0, 5), 1)])
 def test_any_pair_in_any_datum(tmp_path, fixed, scales):
     survey = random_survey(1, 9, ("bearing", "distance", "dh"), relief=40).measured(2)

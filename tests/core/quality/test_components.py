@@ -88,6 +88,7 @@ def test_kinds_with_centring_are_those_of_a_dense_reml(tmp_path):
     assert [part.estimate[0] for part in parts] == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_estimates_are_unbiased_and_scatter_as_stated(tmp_path):
     truth = np.array([2 * MM, 2 * MM])
     data = lines(0, np.ones_like, count=400)
@@ -133,6 +134,7 @@ def test_a_clean_adjustment_estimates_nothing_unasked(run):
     assert "suggested_weights" not in run("net adjust P2.HAM M2.HAM G1.HAM --free --json").json
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("weights", "forms"),
     [
@@ -157,6 +159,7 @@ def test_the_users_own_file_is_not_replaced(run):
     assert "left alone" in run("net adjust P2.HAM M2.HAM G1.HAM --free --weights-out G1.HAM").err
 
 
+@pytest.mark.slow
 def test_a_gross_error_is_not_baked_in(run):
     survey = random_survey(2).measured(2)
     survey.spoiled(len(survey.rows) - 5, 0.3).write(".")

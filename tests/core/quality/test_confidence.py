@@ -52,6 +52,7 @@ def inside(result, truth):
     return [abs(up) < found.height[0], in_plane < 1, in_space @ in_space < 1]
 
 
+@pytest.mark.slow
 def test_95_of_100_points_lie_inside(tmp_path):
     rows = [("distance", (0, 2)), ("distance", (1, 2)), ("azimuth", (0, 2)), ("dh", (0, 2)), ("dh", (1, 2))]
     survey = Survey([[0, 0, 0], [600, 0, 3], [200, 500, 9]], rows)

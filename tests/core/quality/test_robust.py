@@ -27,6 +27,7 @@ def sigmas_off(result, job):
     return (np.abs(result.points.xyz - job.xyz)[:, job.axes][sigma > 0] / sigma[sigma > 0]).max()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("sort", "largest"), [("plane", 100), ("plane", 30_000), ("levelling", 100), ("GNSS", 100)])
 def test_many_gross_errors_leave_the_points_near_the_truth(tmp_path, sort, largest):
     job, rows, network = with_errors(tmp_path, sort, 5, largest)
@@ -50,6 +51,7 @@ def test_a_clean_network_keeps_its_result(tmp_path):
     assert np.array_equal(result.points.xyz, itcnet.adjust(network, free=True).points.xyz, equal_nan=True)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("fault", "cause"), [("control_point",) * 2, ("scale",) * 2, ("sigmas_too_small", "weights")])
 def test_other_causes_stay_named(tmp_path, fault, cause):
     rng = np.random.default_rng(1)
@@ -60,6 +62,7 @@ def test_other_causes_stay_named(tmp_path, fault, cause):
     assert result.causes_left[0].text in report_of(result).verdict.text
 
 
+@pytest.mark.slow
 def test_a_control_point_that_bends_the_network_stays_named(tmp_path):
     network = random_survey(4, 16).measured(4).network(tmp_path)
     network.points.xyz[5, 0] += 40

@@ -32,6 +32,7 @@ def test_alpha_and_power_replace_the_files_lambda0():
     )
 
 
+@pytest.mark.slow
 def test_snooping_equals_removal_by_new_adjustments(tmp_path):
     survey, planted = random_survey(1, 50).measured(2), {5: 25, 6: -18, 90: 40, 200: 12, -3: 30}
     for row, size in planted.items():

@@ -64,6 +64,7 @@ def test_every_form_of_a_sinex_matrix(tmp_path, form):
     np.testing.assert_allclose(covariance, COVARIANCE, rtol=0, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_sinex_comes_into_the_grid_the_frame_and_the_heights_of_the_points(tmp_path):
     network = read(tmp_path, "CRS EPSG:25831\nGEOID 43\nPOINT X Y Z\nSYNT 637000 5763000 0", SINEX, crs="ITRF2014")
     etrs = pyproj.Transformer.from_crs("EPSG:7789", "EPSG:4936").transform(*POSITION, 2024.0)[:3]

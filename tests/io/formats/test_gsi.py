@@ -105,6 +105,7 @@ class TestGsi:
             gsi("41=1 42=JOB")
 
 
+@pytest.mark.sampled
 @needs_public
 @pytest.mark.parametrize("flags", ["", "--plane"])
 def test_the_public_gsi_network(run, flags):

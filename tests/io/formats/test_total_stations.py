@@ -247,6 +247,7 @@ def public(run, name, *flags):
 
 @needs_public
 class TestPublicFiles:
+    @pytest.mark.slow
     def test_the_jobxml_network(self, run):
         imported = public(run, "APT_0321_V3.jxl")
         assert len(imported.work.departures) == 197
@@ -254,6 +255,7 @@ class TestPublicFiles:
         assert not said(imported.network, "warning")
         assert "13 points, 206 observations" in " ".join(run("net adjust P O W --free").out.split())
 
+    @pytest.mark.slow
     def test_the_jobxml_vectors(self, run):
         pytest.importorskip("pyproj")
         assert len(public(run, "141108-KIERZKOWO.jxl").network.observations) == 3 * 309

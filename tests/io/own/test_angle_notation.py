@@ -164,6 +164,7 @@ def test_bad_angles(tmp_path, observations, words):
         read(tmp_path, PLANE, observations)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("order", "header"), [("{1} {0} {2}", "From At To"), ("{1} {2} {0}", "From To At")])
 @pytest.mark.parametrize("points", [PLANE, "A 1000 1000\nB 1000 1200\nC 1150 1230\nD 1180 1020"], ids=["new", "given"])
 def test_a_plain_file_in_another_order_gets_its_header(run, points, order, header):

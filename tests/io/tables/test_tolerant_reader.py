@@ -68,11 +68,13 @@ def assert_as_clean(folder, *contents, **options):
     return files
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("form", FORMS)
 def test_ways_of_saving(tmp_path, form):
     assert_as_clean(tmp_path, *map(FORMS[form], CLEAN))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("header", "row"),
     [

@@ -34,6 +34,7 @@ def test_strasbourg(run):
     assert run("block bundle --json", folder / "IMAGES.HAM").json["sigma0"] < result["sigma0"]
 
 
+@pytest.mark.slow
 def test_camcal_with_browns_terms(run):
     result = run("block bundle --json", *CAMCAL, *FIXED, *["--calibrate", "interior", "brown", "b1"]).json
     assert (result["degrees_of_freedom"], result["sigma0"]) == (3725, pytest.approx(1.6148, rel=0.01))
@@ -42,6 +43,7 @@ def test_camcal_with_browns_terms(run):
     assert (free["degrees_of_freedom"], free["sigma0"] < result["sigma0"]) == (3720, True)
 
 
+@pytest.mark.slow
 def test_camcal_with_the_harmonic_function(run):
     """No reference exists. The figure is the one that docs/validation.md reports."""
     result = run("block bundle --json", *CAMCAL, *FIXED, *["--calibrate", "interior", "harmonic3"]).json

@@ -85,6 +85,7 @@ def test_attitudes():
     assert attitude.to_angles(m)[[0, 3]] == pytest.approx(angles[[0, 3]])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("control", ["CONTROL", "apart", None])
 @pytest.mark.parametrize(
@@ -111,6 +112,7 @@ def test_without_start_values_it_finds_what_true_start_values_find(maker, contro
     assert 0.5 < found.analysis.variance_factor < 1.7
 
 
+@pytest.mark.slow
 def test_geodetic_observations_make_up_for_reduced_control():
     errors = np.zeros(3)
     for seed in range(3):
@@ -175,6 +177,7 @@ def test_a_weighted_parameter_and_several_cameras(run):
     )
 
 
+@pytest.mark.slow
 def test_snooping_design_and_the_rest_of_the_chain(run):
     run("block example industrial .")
     lines = Path("IMAGES.HAM").read_text().splitlines()
@@ -196,6 +199,7 @@ def test_snooping_design_and_the_rest_of_the_chain(run):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("control", ["CONTROL", "REDUCED"])
 def test_strip_by_strip_equals_the_simultaneous_adjustment(control):
     network = unknown(synthetic.aerial(1), control)
@@ -208,6 +212,7 @@ def test_strip_by_strip_equals_the_simultaneous_adjustment(control):
     assert_close(in_steps.matrix.dense()[np.ix_(slots, slots)], together.matrix.dense(), 2e-3)
 
 
+@pytest.mark.slow
 def test_with_single_rays_too_the_difference_is_of_the_second_order():
     network, gaps = unknown(scattered(1), "CONTROL"), []
     for _ in range(2):
@@ -223,6 +228,7 @@ def test_with_single_rays_too_the_difference_is_of_the_second_order():
     assert_close(in_steps.matrix.dense()[np.ix_(slots, slots)], together.matrix.dense(), 2e-3)
 
 
+@pytest.mark.slow
 def test_strips_snoop_out_wrong_control_and_go_on_to_an_s_base():
     made = synthetic.aerial(1)
     control = made.controls["CONTROL"]
@@ -245,6 +251,7 @@ def test_a_photo_that_is_alone_in_its_strip_is_named():
         itcnet.stepwise(replace(network, photos=photos))
 
 
+@pytest.mark.slow
 def test_an_error_in_a_single_ray_is_found_in_the_last_step():
     network = unknown(scattered(1), "CONTROL")
     seen = network.observations
@@ -273,6 +280,7 @@ def test_six_points_on_flat_ground_orient_a_strip(tmp_path, seed):
     assert misfit(start, xyz[list(map(int, network.points.ids))]) < 5
 
 
+@pytest.mark.slow
 def test_geocentric_control_of_one_point():
     made = synthetic.aerial(0)
     latitude, longitude, origin = astuple(made.network.earth)
@@ -284,6 +292,7 @@ def test_geocentric_control_of_one_point():
     assert result.check_rms.max() < 2
 
 
+@pytest.mark.slow
 def test_a_free_block_says_that_it_has_no_scale_and_draws_its_rays():
     made = synthetic.aerial(0)
     free, held = (itcnet.block(unknown(made, control)).analysis for control in (None, "CONTROL"))

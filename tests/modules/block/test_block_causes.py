@@ -39,6 +39,7 @@ def planted(fault):
     return unknown(made, control, geodetic=fault == "scale"), expected
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("snoop", [False, True])
 @pytest.mark.parametrize(
     ("fault", "removed"),
@@ -63,6 +64,7 @@ def test_a_fault_in_a_self_calibrating_bundle(fault, removed, snoop):
         assert cause["text"] in result.verdict.text
 
 
+@pytest.mark.slow
 def test_a_wrong_id_in_a_photo():
     made = synthetic.aerial(1)
     seen, index = made.network.observations, made.network.points.index

@@ -41,6 +41,7 @@ def test_derivatives_at_the_projected_position(tmp_path):
     assert_derivatives(model, step=1e-7, offset=1e-6)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("convention", ["measured", "projected"])
 def test_a_known_calibration_fits_in_its_own_convention_and_the_other_is_named(run, convention):
     xyz, *_ = field(f"CAMERA a 24 0 0 {KNOWN}", f"DISTORTION {convention}", projected=convention == "projected", **LENS)
@@ -81,6 +82,7 @@ def test_a_pattern_is_as_large_as_what_the_residuals_show_of_it(run):
     assert size == pytest.approx(1e6 * largest, rel=0.1)
 
 
+@pytest.mark.slow
 def test_self_calibration_in_the_wrong_convention_is_named(run):
     lens = {"k1": 5e-4, "p1": 5e-4, "p2": -4e-4}
     field("CAMERA a 24 0 0", noise=0.0001, **lens)

@@ -74,6 +74,7 @@ def test_control_with_its_image_points_brings_the_model_to_the_ground(run):
     assert "MARKS, line 1: there is no photo f9.jpg" in run("block bundle m --marks MARKS").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["mark", "control", "mirror"])
 def test_a_gross_fault_in_the_control_or_its_marks_costs_no_good_point(run, fault):
     xyz, shots, _ = write_model(noise=0.3)
@@ -123,6 +124,7 @@ def test_a_binary_model_is_named(run):
     assert "model_converter" in run("block bundle m").err
 
 
+@pytest.mark.slow
 @needs_public
 def test_the_photos_of_sceaux():
     network = itcnet.read_block(PUBLIC / "colmap")

@@ -85,6 +85,7 @@ def flight(error=0.0, k1=0.0):
     return xyz
 
 
+@pytest.mark.slow
 def test_a_stored_system_grows_to_the_bundle(run):
     xyz = flight(k1=3e-5)
     pairs = [(2, 12), (7, 33), (31, 62), (55, 58)]
@@ -116,6 +117,7 @@ def codes(result):
     return [finding["code"] for finding in result["findings"] if finding["level"] == "warning"]
 
 
+@pytest.mark.slow
 def test_stored_control_waits_for_the_strips_that_see_it(run):
     xyz = flight()
     write_points("C", xyz, [0, 4, 40])
@@ -134,6 +136,7 @@ def test_a_stored_system_takes_the_centres_of_the_whole_flight_again(tmp_path):
     assert observations.value[observations.having("section", "CENTRES")].tolist() == [5, 6, 7, 8, 9, 10]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("how", ["bundle", "strips"])
 def test_control_with_x_and_y_exchanged_passes_the_tests_but_is_named(run, how):
     xyz = flight()
@@ -143,6 +146,7 @@ def test_control_with_x_and_y_exchanged_passes_the_tests_but_is_named(run, how):
     assert codes(result) == ["mirrored_control"]
 
 
+@pytest.mark.slow
 def test_good_rays_are_not_snooped_for_a_deformation(run):
     xyz = flight()
     lines = Path("I").read_text().splitlines()
@@ -173,6 +177,7 @@ def test_a_stored_system_keeps_its_weighted_poses_and_parameters(run):
     assert np.c_[stored.kind, stored.value, stored.sigma] == pytest.approx(np.c_[given.kind, given.value, given.sigma])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("error", [0.05, 5.0])
 def test_snooping_removes_the_one_ray_that_spoils_a_tie(run, error):
     flight(error)
@@ -184,6 +189,7 @@ def test_snooping_removes_the_one_ray_that_spoils_a_tie(run, error):
     assert "P42" in run("block strips I --control C --json").json["causes"][0]["points"]
 
 
+@pytest.mark.slow
 def test_a_point_that_two_strips_mistake_is_snooped(run):
     flight()
     write("I", Path("S1").read_text(), Path("S2").read_text().replace("\nP27 ", "\nP12 ").split("\n", 2)[2])

@@ -62,6 +62,7 @@ def test_its_tables_are_in_metres_and_radians(result):
     assert len(result.table("check")["dx"]) == len(result.table("check_distances")["error"]) == 0
 
 
+@pytest.mark.slow
 def test_a_wrong_ray_fails_a_block_in_steps(network):
     value = network.observations.value.copy()
     value[np.flatnonzero(network.observations.kind == CODE["image_y"])[12]] += 3e-4

@@ -42,6 +42,7 @@ def plane(tmp_path):
     return survey, survey.network(tmp_path)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", CASES)
 def test_two_steps_equal_one_joint_adjustment(tmp_path, case):
     kinds, scales, parameters = CASES[case]
@@ -73,6 +74,7 @@ def test_a_network_of_vectors_is_turned_onto_control_in_another_frame(tmp_path):
     assert "another scale or rotation" in " ".join(result.notes)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(8))
 def test_planimetric_and_height_control_apart_at_any_attitude(tmp_path, seed):
     survey = random_survey(1, 16, ("slope",), neighbours=8, relief=500).measured(2)
@@ -96,6 +98,7 @@ def test_a_wrong_zone_digit_is_named_or_snooped_out(plane):
     assert found[2]["displacement"] == pytest.approx([1e6, 0], abs=0.05)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("place", [(0, 0, 0), (5e6, 4e5, 100)])
 def test_a_control_point_that_is_far_off_in_space(tmp_path, place):
     survey = random_survey(1, 16, ("slope",), neighbours=8, relief=500).measured(2)
@@ -124,6 +127,7 @@ def test_in_steps_equals_at_once(plane):
     )
 
 
+@pytest.mark.slow
 def test_pseudo_least_squares(plane):
     """It is the adjustment on fixed control, and its covariance carries the control's errors through that."""
     survey, network = plane

@@ -93,6 +93,7 @@ def zipped(files):
     return data.getvalue()
 
 
+@pytest.mark.slow
 def test_a_zip_from_a_platform(run):
     Path("list").write_text("\n".join(f"Élève {letter}" for letter in "ABCDEF"), encoding="utf-8")
     run("exercise class list out --solutions key --seed 1 --kind mean")
@@ -160,6 +161,7 @@ def test_a_backup_is_not_marked_and_a_name_like_a_handout_is(release):
     assert students[0]["score"] == 10
 
 
+@pytest.mark.slow
 def test_a_design_is_found_among_the_files(run):
     Path("list").write_text("Student 1\n")
     run("exercise class list out --solutions key --seed 1 --kind design")

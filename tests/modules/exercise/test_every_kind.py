@@ -12,8 +12,9 @@ from tests.modules.exercise.student import Student
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_full_marks_over_fifty_seeds(kind):
-    for seed in range(50):
+@pytest.mark.parametrize("seeds", [range(1), pytest.param(range(1, 50), marks=pytest.mark.slow)], ids=str)
+def test_full_marks_over_fifty_seeds(kind, seeds):
+    for seed in seeds:
         exercise = make(kind, seed)
         asked = questions(exercise)
         student = Student(exercise_texts(exercise, asked))

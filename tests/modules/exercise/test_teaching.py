@@ -77,6 +77,7 @@ def test_a_trial_fails_where_the_theory_is_wrong():
     assert re.search(r"caught by the w-test +80\.00 ", itcnet.to_text(trials[0]))
 
 
+@pytest.mark.slow
 def test_full_adjustments_of_simulated_measurements_catch_a_boundary_value():
     design, runs = itcnet.design(hamburg(2), **MODEL), 250
     error = {52: design.reliability.boundary[52]}
@@ -100,6 +101,7 @@ def folder(name):
     return {path.name: path.read_text(encoding="utf-8") for path in Path(name).iterdir()}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_exercise_from_start_to_full_marks(run, kind):
     for name, seed in (("a", 4242), ("b", 4242), ("c", 7)):

@@ -27,6 +27,7 @@ def answers(folder):
     return dict(re.findall(r"(?m)^(\w+) = (.*)", text(f"{folder}/ANSWERS.TXT")))
 
 
+@pytest.mark.slow
 def test_each_student_gets_other_numbers_on_the_shape(run):
     Path("list").write_text("Student 1\nStudent 2\n")
     assert "fixes no point" in run(f"exercise class list out --solutions key --seed 1 {HAMBURG}").err

@@ -15,6 +15,7 @@ IMPROVE = "improve P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --c0 0 --c1 2 --ou
 MODEL = {"base": ["1", "9"], "scales": 1}
 
 
+@pytest.mark.slow
 def test_hamburg_needs_at_most_eight_sights(run):
     result = run(f"{IMPROVE} --max-sight 2600 --json").json
     run("net design P1.HAM O3.HAM G1.HAM --base 1 9 --scales 1 --g-matrix G")
@@ -62,6 +63,7 @@ def exhaustive(xy, sides, c1):
     return None
 
 
+@pytest.mark.slow
 def test_against_exhaustive_search(tmp_path):
     """docs/improve.md quotes this."""
     gaps, sizes = [], []
@@ -78,6 +80,7 @@ def test_against_exhaustive_search(tmp_path):
     assert (min(gaps), sum(gaps) <= 1, min(sizes), max(sizes)) == (0, True, 1, 6)
 
 
+@pytest.mark.slow
 def test_further_targets_are_met():
     targets = itcnet.Targets(0, 2, sqrt_lambda_bar=9, boundary_length=0.18, boundary_angle=0.009 * GON, ellipse=0.024)
     result = itcnet.improve(hamburg(1), targets, max_sight=2600, **MODEL)
@@ -91,6 +94,7 @@ def test_further_targets_are_met():
     assert len(result.added) < result.candidates / 2
 
 
+@pytest.mark.slow
 def test_longer_candidates_that_break_a_ceiling_do_no_harm():
     targets = itcnet.Targets(0, 20, boundary_length=0.18)  # 1.5 cm/km cannot meet this beyond 2.9 km
     short, long = (itcnet.improve(hamburg(1), targets, max_sight=reach, **MODEL) for reach in (2600, 6000))
@@ -99,6 +103,7 @@ def test_longer_candidates_that_break_a_ceiling_do_no_harm():
     assert 0 < len(long.added) <= len(short.added)
 
 
+@pytest.mark.slow
 def test_a_budget_is_kept_and_more_buys_more():
     results = [itcnet.improve(hamburg(1), itcnet.Targets(0, 2), max_sight=2600, budget=b, **MODEL) for b in (2, 7, 21)]
     assert [len(result.added) for result in results] == [0, 2, 7]
@@ -121,6 +126,7 @@ def test_visible_and_forbidden_sights(run):
     }
 
 
+@pytest.mark.slow
 def test_new_points_are_used_where_they_pay(run):
     Path("new").write_text("\n".join(Path("P2.HAM").read_text().splitlines()[-5:]) + "\nfar 90000 0")
     result = run(f"{IMPROVE} --max-sight 1800 --new-points new --points-out P3.HAM --json").json
@@ -128,6 +134,7 @@ def test_new_points_are_used_where_they_pay(run):
     assert len(run("net design P3.HAM O3.HAM G1.HAM --free --json").json["points"]) == 17 + len(result["new_points"])
 
 
+@pytest.mark.slow
 def test_thinning(tmp_path):
     network = random_survey(0, 14, neighbours=7).network(tmp_path)
     result = itcnet.improve(network, itcnet.Targets(0, 0.8), visible=[], thin=True, free=True)
@@ -145,6 +152,7 @@ def test_levelling_with_its_own_sigma(tmp_path):
     assert (result.before.spectrum.lambda_max > 1, result.meets_targets) == (True, True)
 
 
+@pytest.mark.slow
 def test_the_dialogue_in_a_job_script(run):
     Path("S.INT").write_text("BEGIN IMPROVE END.")
     done = run("job S.INT", answers="R||P1.HAM|O1.HAM|G1.HAM|1 9|1|0 2|2600|Y|15||||N|N|N|||N||E")

@@ -20,6 +20,7 @@ def test_appendix_2_from_an_answer_file(run):
     assert without_summaries(run("--answers again.ans").out) == DIALOGUE
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.usefixtures("run")
 def test_appendix_2_from_a_pipe(encoding):

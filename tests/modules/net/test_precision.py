@@ -44,6 +44,7 @@ def test_every_sigma_of_a_result_is_scaled_and_no_other():
     assert after[key].values == pytest.approx(before[key].values)
 
 
+@pytest.mark.slow
 def test_each_module_says_what_it_shows(run):
     assert "PRECISION: standard, a priori" in run(f"{ADJUST} --g-matrix G.MAT --points-out ADJ.HAM").out
     run("block example aerial b")

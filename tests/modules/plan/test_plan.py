@@ -29,6 +29,7 @@ def last(done, label):
     return float(re.findall(re.escape(label) + r" = ([\d.]+)", done.out)[-1])
 
 
+@pytest.mark.slow
 def test_a_design_from_nothing_has_the_figures_of_a_dense_calculation(run):
     survey = random_survey(3, count=7)
     points, _, _ = survey.texts()
@@ -54,6 +55,7 @@ def test_a_levelling_loop(run):
     assert run("net design PLAN-P.HAM PLAN-O.HAM PLAN-G.HAM").status == 0
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "lines",
     [

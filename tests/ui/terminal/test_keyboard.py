@@ -48,6 +48,7 @@ class Terminal:
         return self.child.exitstatus
 
 
+@pytest.mark.slow
 def test_appendix_2_is_typed():
     answers = (HAMBURG / "APPENDIX2.ANS").read_text().splitlines()
     terminal = Terminal("job", "--record", "mine.ans").type(*answers)
@@ -58,6 +59,7 @@ def test_appendix_2_is_typed():
         at = terminal.screen.index(line.split("#")[0].split(":")[0].strip(), at)
 
 
+@pytest.mark.slow
 def test_mistakes_help_defaults_and_a_record_that_replays(run):
     Path("my points.ham").write_text(Path("P1.HAM").read_text())
     start = ["R", "", '"MY POINTS.HAM"', "o1.ham", "G1.HAM", ""]
@@ -78,6 +80,7 @@ def test_mistakes_help_defaults_and_a_record_that_replays(run):
     assert run("net --answers r.ans").status == 0
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("key", "status"), [("\x03", 130), ("\x04", 0)])
 def test_typed_work_survives(key, status):
     assert (

@@ -13,6 +13,7 @@ DESIGN_1 = "plan P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --c0 0 --c1 2"
 NEW_POINTS = ["18 1500 1750", "19 2500 1750", "20 3500 1625", "21 2625 750", "22 2500 2625"]
 
 
+@pytest.mark.slow
 def test_from_design_1_to_design_2_and_on_to_the_criterion(run):
     window = Window(*DESIGN_1.split(), "--record", "r.ans").ready()
     assert (window.figure("λmax"), window.figure("√λ̄"), window.figure("ellipse")) == (3.08, 56.6, 4.53)
@@ -37,6 +38,7 @@ def test_from_design_1_to_design_2_and_on_to_the_criterion(run):
     assert f"λmax = {reached:.2f}" in run(f"{DESIGN_1} --answers r.ans").out
 
 
+@pytest.mark.slow
 def test_it_follows_the_window_and_survives_ctrl_c(run):
     window = Window(*DESIGN_1.split()).ready().type("sight 3 16")
     assert "-0.40" in window.text
@@ -50,6 +52,7 @@ def test_it_follows_the_window_and_survives_ctrl_c(run):
     assert "λmax = 2.68" in run("plan", answers="open|E").out
 
 
+@pytest.mark.slow
 def test_a_dumb_terminal_gets_plain_lines():
     window = Window(*DESIGN_1.split(), term="dumb").wait("#").keys("sight 3 16\r", "Least precise")
     assert window.wait("#").finish("E\r") == 0
@@ -57,6 +60,7 @@ def test_a_dumb_terminal_gets_plain_lines():
     assert "\x1b[?1049h" not in window.output
 
 
+@pytest.mark.slow
 def test_the_opening_leads_to_plan_and_back(run):
     window = Window("--record", "r.ans").ready()
     assert all(word in window.text for word in ("demo", "exercise", "plan", "own data", "RUN INDAT?"))
@@ -66,6 +70,7 @@ def test_the_opening_leads_to_plan_and_back(run):
     assert "P L A N" in run("job --answers r.ans").out
 
 
+@pytest.mark.slow
 def test_the_pager_jumps_and_searches():
     window = Window("net").ready().type("A", "", "P2.HAM", "M2.HAM", "G1.HAM", "1 9", "1", "", "")
     window.keys("V\r", "quits")
@@ -88,6 +93,7 @@ def test_the_pager_jumps_and_searches():
     assert window.ready().finish("E\r") == 0
 
 
+@pytest.mark.slow
 def test_weights_are_asked_for_what_the_network_has(run):
     window = Window("indat", "--record", "r.ans").ready().type("")
     assert "Z : ADDS LEVELLING" in window.text
@@ -107,6 +113,7 @@ def test_weights_are_asked_for_what_the_network_has(run):
     assert (run("indat --answers r.ans").status, Path("w").read_text()) == (0, typed)
 
 
+@pytest.mark.slow
 def test_the_design_loop_keeps_the_design_and_the_answers(run):
     model = ["R", "", "P1.HAM", "O1.HAM", "G1.HAM", "", "1 9", "1", "", "", "E", "N"]
     recon = ["R", "", "", "", "", "", ""]

@@ -61,6 +61,7 @@ def test_sigmas_far_too_large_hide_an_error(run):
     assert (data["accepted"], data["findings"][0]["level"], data["removed"]) == (True, "warning", [])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("sort", "name"), [(sort, name) for sort, names in faults.FAULTS.items() for name in names])
 def test_a_sample_of_the_trial(tmp_path, sort, name):
     """The shapes take turns; the next steps in where one cannot have this fault."""
@@ -69,6 +70,7 @@ def test_a_sample_of_the_trial(tmp_path, sort, name):
     assert (done.named, done.silent) == (True, False)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sort", faults.FAULTS)
 def test_a_sample_of_pairs_and_of_clean_networks(tmp_path, sort):
     pair = trial.run(sort, "grid", ["control_point", "one_observation"], 0, tmp_path)
@@ -76,6 +78,7 @@ def test_a_sample_of_pairs_and_of_clean_networks(tmp_path, sort):
     assert not any(trial.run(sort, shape, [], 0, tmp_path).causes for shape in list(LAYOUTS[sort])[-3:])
 
 
+@pytest.mark.slow
 def test_the_test_value_is_the_fall_of_vtpv(tmp_path):
     """A scale, and a control point, against dense adjustments with and without them."""
     survey = random_survey(1, 16).measured(1)
@@ -142,6 +145,7 @@ def test_a_typing_error_in_a_control_point(tmp_path, shift):
     assert result.causes[0].estimate == pytest.approx([0, shift, 0], abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_forgotten_instrument_height(tmp_path):
     true = random_survey(4, 9, ("bearing", "slope", "zenith"), relief=40)
     true.xyz[:, :2] /= 8
@@ -152,6 +156,7 @@ def test_a_forgotten_instrument_height(tmp_path):
     assert result.causes[0].estimate == pytest.approx([-1.6], abs=0.003)
 
 
+@pytest.mark.slow
 def test_two_targets_swapped(tmp_path):
     survey = random_survey(5, 16).measured(5)
     swap = {(5, 6): (5, 9), (5, 9): (5, 6)}
@@ -160,6 +165,7 @@ def test_two_targets_swapped(tmp_path):
     assert sorted(told(result)) == [("wrong_id", "P5", "P6"), ("wrong_id", "P5", "P9")]
 
 
+@pytest.mark.slow
 def test_a_set_up_under_another_id(tmp_path):
     survey = random_survey(6, 16)
     rows = [row for row in survey.rows if row[1][0] != 10 and row[1] != (5, 10)]

@@ -117,6 +117,7 @@ def test_a_few_poor_levellings_are_not_blamed_on_the_total_station(tmp_path):
     assert 6 < cause.estimate[0] < 24
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("sort", "shape", "names", "seed"),
     [

@@ -15,6 +15,7 @@ from tests.core.quality.causes.test_causes import case
 from tests.support import random_survey, write_texts
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("sort", "shape"), [("3D", "grid"), ("3D", "traverse"), ("GNSS", "grid"), ("GNSS", "star")])
 def test_two_errors_in_one_sight_cost_no_third_observation(tmp_path, sort, shape):
     rng = np.random.default_rng(0)

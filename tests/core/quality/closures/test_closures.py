@@ -162,6 +162,7 @@ def measured(network, rng):
     return measure(survey_model(network, network.points.xyz), rng, {})
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", SYNTHETIC)
 def test_the_conditions_are_those_of_the_adjustment(tmp_path, case):
     control, sights, names = SYNTHETIC[case]
