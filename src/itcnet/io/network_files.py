@@ -104,6 +104,11 @@ class Reading:
         shown = stated if stated != self.units else network.units
         angle = "arcsec" if network.units.angle != "gon" and shown.small_angle == "dmgr" else shown.small_angle
         units = replace(network.units, small_angle=angle, small_length=shown.small_length)
+        units = replace(
+            units,
+            typed_angle=stated.typed_angle or units.typed_angle,
+            typed_length=stated.typed_length or units.typed_length,
+        )
         if "small_length" in stated.declared:  # the weight file has the last word on feet
             units = units.declaring(small_length=units.small_length, report_in_feet=stated.report_in_feet)
         elif stated.report_in_feet:

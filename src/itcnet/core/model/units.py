@@ -27,6 +27,9 @@ OWN_LENGTH_UNITS = "own_length_units"
 """Among `Units.declared`: each σ of a length has its own unit, so that none is assumed for them."""
 COMPASS_NAMES = {"e": "east", "w": "west", "n": "north", "s": "south"}
 
+LARGE = {"length": 1.0, "angle": 0.1 * GON}
+"""From here on, a sentence gives a size in the unit of the values, and not in that of σ."""
+
 _COMPASS = {"e": (0, 1.0), "w": (0, -1.0), "n": (1, 1.0), "s": (1, -1.0)}
 
 
@@ -66,6 +69,9 @@ class Units:
     """Whether an angle that is a plain number is DD.MMSS. `angle` is then `dms`."""
     report_in_feet: bool = field(default=False, compare=False)
     """Whether a job in feet has its σ shown in feet, although its files give them in cm or mm."""
+    typed_angle: str = field(default="", compare=False)
+    typed_length: str = field(default="", compare=False)
+    """The units in which the weight file has its σ, be they written after the numbers or implied."""
     reference: Reference = field(default=Reference(), compare=False)
     """With a CRS, vectors are geocentric, and do not follow `axes`."""
     declared: frozenset[str] = field(default=frozenset(), compare=False)
@@ -105,6 +111,34 @@ class Units:
             return self.length
         return self.small_length
 
+    def typed(self, quantity: str) -> str:
+        """The unit in which the user typed σ, and mm where none was typed. The screen and the HTML page use it."""
+        if quantity == "angle":
+            return self.typed_angle or self.small_angle
+        if quantity != "length":
+            return "ppm" if quantity == "ppm" else self.small(quantity)
+        if self.typed_length in ("", "cm") and self.shown_length != "cm":
+            return self.shown_length
+        return self.typed_length or "mm"
+
+    def sized(self, value: float, quantity: str, *, sigma: float = 0.0, signed: bool = False) -> str:
+        """A size in metres, radians or as a ratio, for a sentence. Given its σ, it ends where two digits of that do.
+
+        >>> [Units().sized(size, "length") for size in (-0.00314, 0.10012, 2144.0312)]
+        ['3.1 mm', '100 mm', '2,144 m']
+        >>> Units().sized(0.0005, "length", sigma=0.00031, signed=True)
+        '+0.50 mm'
+        """
+        unit, digits = self.typed(quantity), 2
+        if abs(value) >= LARGE.get(quantity, math.inf):
+            unit, digits = self.of(quantity).replace("dms", "deg").replace(MILLIMETRES, "mm"), 4
+        size = value / SIZES[unit]
+        decimals = decimals_of(size, digits)
+        if sigma > 0 and digits == 2:
+            decimals = decimals_of(sigma / SIZES[unit], digits)
+        number = f"{round(size, decimals) + 0.0:+,.{decimals}f}"
+        return f"{number if signed else number[1:]} {unit}".rstrip()
+
     @property
     def sigma_words(self) -> str:
         """What a UNITS line needs, for σ to be read back and shown as they are now."""
@@ -124,12 +158,28 @@ class Units:
 
     def shown_like(self, other: "Units") -> "Units":
         """With the other's units for angles and for σ, where these are only the defaults."""
-        usual, names = vars(Units()), ("angle", "small_angle", "small_length")
+        usual, names = vars(Units()), ("angle", "small_angle", "small_length", "typed_angle", "typed_length")
         return replace(self, **{name: vars(other)[name] for name in names if vars(self)[name] == usual[name]})
 
     def describe(self) -> str:
         sense = "clockwise" if self.clockwise else "anticlockwise"
         return f"{self.length}, {self.angle} {sense}; x {COMPASS_NAMES[self.axes[0]]}, y {COMPASS_NAMES[self.axes[1]]}"
+
+
+def decimals_of(number: float, digits: int) -> int:
+    """How many decimals show so many digits of a number, or all that it has before the point."""
+    if not number or not math.isfinite(number):
+        return 0
+    return max(digits - 1 - int(f"{number:.{digits - 1}e}".partition("e")[2]), 0)
+
+
+def rounded(number: float, digits: int = 3) -> str:
+    """A plain number for a sentence, such as a variance factor.
+
+    >>> [rounded(number) for number in (0.91234, 17.26, 128954226.8384)]
+    ['0.912', '17.3', '129,000,000']
+    """
+    return f"{float(f'{number:.{digits}g}'):,.{decimals_of(number, digits)}f}"
 
 
 def dms(degrees: float, decimals: int = 2) -> str:

@@ -68,6 +68,7 @@ def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
     weights, ledger = Weights(source=sheet.name), sheet.ledger
     line_of: dict[object, int] = {}
     bare: set[str] = set()
+    typed: dict[str, str] = {}
     if any(len(row) == 1 and row[0].upper() in SECTIONS for row in sheet.rows[:9]):
         raise InputError("this is an observation file. A weight file has lines such as: BEARINGS 10 0", file=sheet.name)
     with ledger.kept():
@@ -81,8 +82,11 @@ def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
                     units = declared(units, row)
                     continue
                 weights, key = with_line(weights, units, [keyword, *rest])
-                if isinstance(key, tuple) and not has_units(rest):
-                    bare.add(SECTIONS[key[0]][0].quantity)
+                if isinstance(key, tuple):
+                    quantity = SECTIONS[key[0]][0].quantity
+                    if not has_units(rest):
+                        bare.add(quantity)
+                    typed[quantity] = typed.get(quantity) or _typed_unit(rest, quantity, units)
                 if line_of.setdefault(key, line) != line:
                     remedy = "Remove one, or add an instrument number." if isinstance(key, tuple) else "Remove one."
                     raise ValueError(f"this repeats line {line_of[key]}. {remedy}")
@@ -92,7 +96,17 @@ def parse_weights(sheet: Sheet, units: Units) -> tuple[Weights, Units]:
         units = units.declaring(small_angle=units.small_angle)
     if "length" not in bare:
         units = replace(units, declared=units.declared | {OWN_LENGTH_UNITS})
+    units = replace(units, typed_angle=typed.get("angle", ""), typed_length=typed.get("length", ""))
     return replace(weights, findings=tuple(ledger.findings)), units
+
+
+def _typed_unit(words: list[str], quantity: str, units: Units) -> str:
+    """The first unit of a line that suits a σ. Bare angles are in `Units.small_angle`, which needs no record."""
+    if not has_units(words):
+        return units.small_length if quantity == "length" else ""
+    suitable = SMALL_ANGLES if quantity == "angle" else (*SMALL_LENGTHS, "ft", "usft")
+    named = (UNIT_NAMES.get(word, "") for word in re.findall(r"[^\d\s.,+±/*·√()]+", " ".join(words).lower()))
+    return next((unit for unit in named if unit in suitable), "")
 
 
 def _is_title(keyword: str, rest: list[str]) -> bool:
@@ -269,11 +283,18 @@ def _unit(word: str, formula: str, quantity: str) -> tuple[bool, float | None]:
 
 def format_precision(section: str, instrument: int, coefficients: Coefficients, units: Units) -> str:
     kind = SECTIONS[section][0]
-    unit = units.small(kind.quantity)
+    bare = units.small(kind.quantity)
+    unit = {"angle": units.typed_angle, "length": units.typed_length}.get(kind.quantity) or bare
+    if coefficients[1] and kind.precision not in _PER_LENGTH:
+        unit = bare
     first, second = (f"{coefficient / SIZES[unit]:.13g}" for coefficient in coefficients)
     terms = f"{first} {second}"
     if isinstance(coefficients, PlainSum):
         terms = f"{first} {unit} + {second} {unit}{_PER_LENGTH[kind.precision][0]}"
+    elif unit != bare:
+        parts = [f"{first} {unit}"] if coefficients[0] or not coefficients[1] else []
+        parts += [f"{second} {unit}{_PER_LENGTH[kind.precision][0]}"] if coefficients[1] else []
+        terms = " ".join(parts)
     return f"{section} {terms}" if instrument == ANY_INSTRUMENT else f"{section} {terms} {instrument}"
 
 
