@@ -10,7 +10,6 @@ from itcnet.core.errors import listed
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON, SIZES, Units
 from itcnet.core.quality.causes.cause import Cause, CauseBoundary
-from itcnet.core.quality.causes.wording import LIKELIEST
 from itcnet.report.causes import MAX_NAMED, advice
 from itcnet.report.page import Part, Records, Table
 from itcnet.report.schema import MIXED, NUMBER, TERM, TEXT, Coded, Field, Schema, Sheet, amount, capitals
@@ -62,8 +61,7 @@ def _numbered(causes: Sequence[Cause]) -> Iterator[tuple[int, Cause]]:
     for number, cause in enumerate(causes, 1):
         yield number, cause
         for rival in cause.rivals:
-            statement = rival.text.replace(LIKELIEST, "Or the error", 1)
-            yield number, replace(rival, wording=replace(rival.wording, statement=statement))
+            yield number, rival
 
 
 def cause_sheet(causes: Sequence[Cause], units: Units, axes: Sequence[int] = (0, 1, 2)) -> Sheet[Numbered]:

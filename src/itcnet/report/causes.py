@@ -6,7 +6,6 @@ import numpy as np
 
 from itcnet.core.errors import listed
 from itcnet.core.quality.causes.cause import Adaptation, Cause
-from itcnet.core.quality.causes.wording import LIKELIEST
 
 IN_THE_VERDICT = 2
 MISTAKES = ("wrong_id", "reversed_sign", "reversed_face")
@@ -18,9 +17,6 @@ NOT_RARE = 0.02  # ...and the share in which it must find so large a test value
 def verdict_on(causes: Sequence[Cause]) -> str:
     """The likeliest causes with their sizes, and what to do about the first."""
     sentences = [_statement(cause) for cause in causes[:IN_THE_VERDICT]]
-    for k in range(1, len(sentences)):
-        if any(sentence.startswith(LIKELIEST) for sentence in sentences[:k]):
-            sentences[k] = sentences[k].replace(LIKELIEST, "Another", 1)
     if len(causes) > IN_THE_VERDICT:
         sentences.append(f"The report lists {len(causes) - IN_THE_VERDICT:,} more.")
     return " ".join(sentences)

@@ -208,8 +208,8 @@ def levelled(run, rises, flags=""):
 def test_two_errors_are_worded_once_and_the_verdict_owns_up_to_snooping(run):
     wrong = {"A B": 1.3, "C D": 4.1}
     text = levelled(run, wrong)
-    assert (text.count("The likeliest error"), text.count("Measure height difference")) == (1, 2)
-    assert "Another is in height difference C->D" in text
+    assert (text.count("The height difference"), text.count("Measure height difference")) == (2, 2)
+    assert "The height difference C->D is" in text
     assert "That is after snooping, which took out 2 observations." in levelled(run, wrong, "--snoop")
 
 

@@ -273,10 +273,10 @@ class Pool:
         )
 
     def _visible(self, k: int, given: Sequence[int]) -> float:
-        """The largest change in a residual, when this hypothesis is allowed for after the given ones."""
+        """The largest change in a residual of its own rows, when this hypothesis is allowed for after the given."""
         basis, counts = self.allowing_for([*given, k])
         own = basis[:, sum(counts[:-1]) :]
-        return float(np.abs(self.residuals(own @ (own.T @ self.right)[:, None])).max())
+        return float(np.abs(self.residuals(own @ (own.T @ self.right)[:, None])[self.hypotheses[k].rows]).max())
 
     def residuals(self, basis: Floats) -> Floats:
         """What the adjustment leaves of the errors C F."""

@@ -1,12 +1,13 @@
 """Each cause in a surveyor's words: its size, what to do, and the observation that would test it alone."""
 
+from math import remainder, tau
 from typing import Protocol
 
 import numpy as np
 
 from itcnet.core.arrays import Floats
 from itcnet.core.errors import listed
-from itcnet.core.model.kinds import KINDS, Measure
+from itcnet.core.model.kinds import KINDS, Kind, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES, Units
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
@@ -15,6 +16,7 @@ from itcnet.core.quality.causes.hypotheses import measure_keys
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 LARGE = {"length": 1.0, "angle": 0.1 * SIZES["gon"]}  # from here on, a size is given in the unit of the values
 ON_THE_MARK = 0.002  # the share of its offset within which a displaced point stands on another
+PER_CENT = 0.01
 NEGLIGIBLE = 0.1  # the share of a shift below which its level or its upright part is not mentioned
 
 
@@ -23,15 +25,13 @@ class HasUnits(Protocol):
     def units(self) -> Units: ...
 
 
-LIKELIEST = "The likeliest error"
-
-
 def sized(network: HasUnits, value: float, quantity: str) -> str:
     """Such as `15 cm`, without its sign."""
     units = network.units
     if abs(value) >= LARGE.get(quantity, np.inf):
         unit = "deg" if units.of(quantity) == "dms" else units.of(quantity)
-        return f"{abs(value) / SIZES[unit]:.3f} {unit}"
+        size = abs(value) / SIZES[unit]
+        return f"{size:.{2 if size < 10 else 1 if size < 100 else 0}f} {unit}"
     unit = units.shown(quantity)
     size = abs(value) / SIZES[unit]
     return f"{size:.0f} {unit}".strip() if size >= 10 else f"{size:.2g} {unit}".strip()
@@ -68,6 +68,16 @@ def ends(network: Network, row: int) -> tuple[str, ...]:
     return (station, *network.points.names([k for k in (observations.back[row], observations.target[row]) if k >= 0]))
 
 
+def _noun(kind: Kind) -> str:
+    return "direction" if kind.noun == "bearing" else kind.noun
+
+
+def named(network: Network, row: int) -> str:
+    """An observation in a surveyor's words, such as `direction 3->4`."""
+    kind = KINDS[network.observations.kind[row]]
+    return network.describe(row).replace(kind.noun, _noun(kind), 1)
+
+
 def _group(network: Network, hypothesis: AlternativeHypothesis, noun: str) -> str:
     """Such as `the distances of instrument 2`, where the network has others too."""
     observations = network.observations
@@ -79,23 +89,27 @@ def _group(network: Network, hypothesis: AlternativeHypothesis, noun: str) -> st
     return f"the {noun}"
 
 
+def _error(network: Network, error: float, quantity: str) -> str:
+    """No angle is out by more than half a turn: such an estimate comes from a linear step, and has no meaning."""
+    if quantity == "angle" and abs(error) > np.pi:
+        return "grossly wrong"
+    return f"{sized(network, error, quantity)} {_too(error, 'large', 'small')}"
+
+
 def _errors(network: Network, hypothesis: AlternativeHypothesis) -> list[str]:
     """Such as `25 cm too large`, for each row."""
     observations = network.observations.take(hypothesis.rows)
     errors = hypothesis.errors * observations.in_user_axes(network.units)[1]
-    return [
-        f"{sized(network, error, KINDS[code].quantity)} {_too(error, 'large', 'small')}"
-        for error, code in zip(errors.tolist(), observations.kind.tolist())
-    ]
+    return [_error(network, error, KINDS[code].quantity) for error, code in zip(errors.tolist(), observations.kind)]
 
 
 def observation(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     row = int(hypothesis.rows[0])
-    name = network.describe(row)
+    name = named(network, row)
     return Wording(
         subject=name,
-        statement=f"{LIKELIEST} is in {name}: it is {_errors(network, hypothesis)[0]}.",
-        remedy=f"Measure {name} again, or let --snoop remove it.",
+        statement=f"The {name} is {_errors(network, hypothesis)[0]}.",
+        remedy=f"Measure {name} again.",
         check=f"{name}, measured again",
         points=ends(network, row),
     )
@@ -107,11 +121,11 @@ def sight(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     name = f"{'vector' if kinds[0].measures is Measure.VECTOR_COMPONENT else 'sight'} {station}->{target}"
     if kinds[0].framed:
         name = f"point {target} in {station}"
-    parts = {kind.noun: error for kind, error in zip(kinds, _errors(network, hypothesis))}
+    parts = {_noun(kind): error for kind, error in zip(kinds, _errors(network, hypothesis))}
     return Wording(
         subject=f"the whole {name}",
         statement=f"The whole {name} is wrong: {listed([f'{noun} {error}' for noun, error in parts.items()])}.",
-        remedy=f"Check that the right mark was taken and measure {name} again, or let --snoop remove it.",
+        remedy=f"Check that the right mark was taken, and measure {name} again.",
         check=f"{name}, measured again",
         points=(station, target),
     )
@@ -119,15 +133,16 @@ def sight(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
 
 def _slip_in_the_list(network: Network, hypothesis: AlternativeHypothesis) -> str:
     """A point that is far off may lie where another is listed, or where its own coordinates are the other way round."""
-    given = network.points.xyz[:, :2]
-    shift = hypothesis.shift[:2]
-    places = np.vstack([given, given[hypothesis.point, ::-1]])
-    gaps = np.nan_to_num(np.linalg.norm(places - (given[hypothesis.point] - shift), axis=1), nan=np.inf)
-    if not gaps.min() < ON_THE_MARK * np.hypot(*shift):
+    given = network.points.xyz
+    own = given[hypothesis.point]
+    offsets = np.vstack([given, own[[1, 0, 2]]]) - own
+    gaps = np.nan_to_num(network.earth.side_lengths(offsets + hypothesis.shift), nan=np.inf)
+    nearest = int(gaps.argmin())
+    if not gaps[nearest] < ON_THE_MARK * network.earth.side_lengths(offsets)[nearest]:
         return ""
-    if gaps.argmin() == len(given):
+    if nearest == len(given):
         return " Its two coordinates are swapped."
-    return f" It lies where {network.points.ids[gaps.argmin()]} is listed, so their ids may be swapped."
+    return f" It lies where {network.points.ids[nearest]} is listed, so their ids may be swapped."
 
 
 def control_point(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
@@ -135,20 +150,27 @@ def control_point(network: Network, hypothesis: AlternativeHypothesis) -> Wordin
     return Wording(
         subject=f"control point {name}",
         statement=f"Control point {name} is {way(network, hypothesis)}.{_slip_in_the_list(network, hypothesis)}",
-        remedy=f"Check the coordinates and the mark of {name}, or let --snoop free it.",
+        remedy=f"Check the coordinates and the mark of {name}.",
         check=f"a tie from {name} to one more known point",
         points=(name,),
     )
 
 
+def _share(ratio: float) -> str:
+    """Such as `40 ppm`, or `11 %`."""
+    if abs(ratio) >= PER_CENT:
+        return f"{abs(ratio) / PER_CENT:.{0 if abs(ratio) >= 10 * PER_CENT else 1}f} %"
+    ppm = abs(ratio) / SIZES["ppm"]
+    return f"{ppm:.{0 if ppm >= 10 else 1}f} ppm"
+
+
 def scale(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     are_vectors = KINDS[network.observations.kind[hypothesis.rows[0]]].measures is Measure.VECTOR_COMPONENT
     group, amount = _group(network, hypothesis, "vectors" if are_vectors else "distances"), _amount(hypothesis)
-    ppm = abs(amount) / SIZES["ppm"]
     return Wording(
         subject=f"the scale of {group}",
-        statement=f"{group.capitalize()} are {ppm:.{0 if ppm >= 10 else 1}f} ppm {_too(amount, 'long', 'short')}.",
-        remedy="Look for a grid's scale factor, a reduction to sea level or a ppm setting, or let --snoop estimate it.",
+        statement=f"{group.capitalize()} are {_share(amount)} {_too(amount, 'long', 'short')}.",
+        remedy="Look for a grid's scale factor, a reduction to sea level or a ppm setting.",
         check="a distance between two further known points",
     )
 
@@ -158,7 +180,7 @@ def additive_constant(network: Network, hypothesis: AlternativeHypothesis) -> Wo
     return Wording(
         subject=f"the additive constant of {group}",
         statement=f"{group.capitalize()} are all {sized(network, amount, 'length')} {_too(amount, 'long', 'short')}.",
-        remedy="Check the prism constant, or let --snoop estimate it.",
+        remedy="Check the prism constant.",
         check="a line measured whole and in two parts",
     )
 
@@ -168,7 +190,7 @@ def centring(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     return Wording(
         subject=f"the centring at {name}",
         statement=f"The instrument at {name} stood {way(network, hypothesis)}.",
-        remedy=f"Set up at {name} again, or let --snoop estimate that offset.",
+        remedy=f"Set up at {name} again.",
         check=f"two sights from a new set-up at {name}",
         points=(name,),
     )
@@ -176,11 +198,10 @@ def centring(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
 
 def instrument_height(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     name, amount = network.points.ids[hypothesis.point], _amount(hypothesis)
-    size = f"{sized(network, amount, 'length')} {_too(amount, 'large', 'small')}"
     return Wording(
         subject=f"the instrument height at {name}",
-        statement=f"The instrument height at {name} is {size}.",
-        remedy=f"Check hi at {name} in the field book, or let --snoop estimate it.",
+        statement=f"The instrument height at {name} is {_error(network, amount, 'length')}.",
+        remedy=f"Check the instrument height at {name} in the field book.",
         check=f"a zenith angle from a new set-up at {name}",
         points=(name,),
     )
@@ -191,11 +212,11 @@ def target_height(network: Network, hypothesis: AlternativeHypothesis) -> Wordin
     stations = network.points.names(np.unique(network.observations.station[hypothesis.rows]))
     subject = f"the target height at {name}"
     if len(stations) == 1:
-        subject += f", sighted from {stations[0]},"
+        subject += f" from {stations[0]}"
     return Wording(
-        subject=subject.rstrip(","),
-        statement=f"T{subject[1:]} is {sized(network, amount, 'length')} {_too(amount, 'large', 'small')}.",
-        remedy=f"Check ht at {name} in the field book, or let --snoop estimate it.",
+        subject=subject,
+        statement=f"T{subject[1:]} is {_error(network, amount, 'length')}.",
+        remedy=f"Check the target height at {name} in the field book.",
         check=f"a zenith angle to {name} with the target set up anew",
         points=(stations[0], name) if len(stations) == 1 else (name,),
     )
@@ -203,11 +224,11 @@ def target_height(network: Network, hypothesis: AlternativeHypothesis) -> Wordin
 
 def disturbed_set(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     station, first = ends(network, int(hypothesis.rows[0]))
-    turn = sized(network, _amount(hypothesis), "angle")
+    turn = sized(network, remainder(_amount(hypothesis), tau), "angle")
     return Wording(
         subject=f"the set at {station}, from {first} on",
-        statement=f"The circle at {station} turned by {turn} before the bearing to {first}.",
-        remedy=f"Give the bearings at {station} from {first} on another set=, or let --snoop estimate the turn.",
+        statement=f"The circle at {station} turned by {turn} before the direction to {first}.",
+        remedy=f"Give the directions at {station} from {first} on another set=.",
         check=f"the set at {station}, measured again",
         points=(station, first),
     )
@@ -217,21 +238,20 @@ def curvature(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     weights, amount = network.weights, _amount(hypothesis)
     if weights.curvature or not network.earth.is_flat:
         statement = f"The zenith angles fit a refraction coefficient of {weights.refraction - amount:.2f}."
-        remedy = "Put REFRACTION 0.13 UNKNOWN in the weight file, or let --snoop estimate it."
+        remedy = "Put REFRACTION 0.13 UNKNOWN in the weight file."
     else:
         statement = f"The zenith angles show {amount:.2f} times the earth's curvature, which the model leaves out."
-        remedy = "Put CURVATURE and REFRACTION 0.13 in the weight file, or let --snoop estimate it."
+        remedy = "Put CURVATURE and REFRACTION 0.13 in the weight file."
     check = "zenith angles both ways on a long and on a short side"
     return Wording(subject="curvature or refraction", statement=statement, remedy=remedy, check=check)
 
 
 def index_error(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     group, amount = _group(network, hypothesis, "zenith angles"), _amount(hypothesis)
-    size = f"{sized(network, amount, 'angle')} {_too(amount, 'large', 'small')}"
     return Wording(
         subject=f"the index error of {group}",
-        statement=f"{group.capitalize()} are all {size}, as by an index error.",
-        remedy="Take the mean of both faces, or let --snoop estimate it.",
+        statement=f"{group.capitalize()} are all {_error(network, amount, 'angle')}, as by an index error.",
+        remedy="Take the mean of both faces.",
         check="one zenith angle in both faces",
     )
 
@@ -244,7 +264,7 @@ def misjudged_sigmas(factors: dict[str, float], is_perfect: bool) -> Wording:
         how = f"some {times:.{1 if times < 10 else 0}f} times too {'small' if factor > 1 else 'large'}"
         parts.append(f"the σ{' of ' + group if group else ''} are {how}")
     statement = "T" + listed(parts)[1:] + "."
-    remedy = "Check the weight file and its units; --weights-out writes the one that the corrections suggest."
+    remedy = "Check the σ in the weight file, and their units."
     if is_perfect:
         statement = "The observations fit without any error, as computed values do."
         remedy = "Nothing was really tested. Check that these are the measured values."
