@@ -1,7 +1,7 @@
 """The exceptions. Each says where the fault is, what it is, and what would mend it."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -112,6 +112,22 @@ def listed(names: Sequence[str], most: int = 12, last: str = "and") -> str:
     if len(names) > most:
         return f"{', '.join(names[:most])} {last} {len(names) - most} more"
     return f"{', '.join(names[:-1])} {last} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def line_spans(lines: Iterable[int]) -> list[str]:
+    """Such as `3-9` and `12`."""
+    runs: list[list[int]] = []
+    for line in sorted(lines):
+        if runs and line == runs[-1][1] + 1:
+            runs[-1][1] = line
+        else:
+            runs.append([line, line])
+    return [str(first) if first == last else f"{first}-{last}" for first, last in runs]
+
+
+def line_list(lines: Collection[int], noun: str = "line") -> str:
+    """Such as `lines 3-9 and 12`."""
+    return f"{noun}{'' if len(lines) == 1 else 's'} {listed(line_spans(lines), 8)}"
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,7 +3,8 @@
 import pytest
 
 import itcnet
-from itcnet.io.tables.text import InputLedger, holds_measurements, line_list
+from itcnet.core.errors import line_list
+from itcnet.io.tables.text import InputLedger, holds_measurements
 from tests.support import write_texts
 
 POINTS = "A 0 0 0\nB 100 0 0\nC 0 100 0"

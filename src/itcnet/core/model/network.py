@@ -1,17 +1,18 @@
 """A network: points, observations and weights together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, any_of, as_slice
+from itcnet.core.arrays import Bools, Ints, any_of, as_slice
 from itcnet.core.errors import InputError, counted, listed
 from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.model.earth import Earth
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.observations import Observations
+from itcnet.core.model.origins import Place, in_words
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points
 from itcnet.core.model.units import UNDECLARED_AXES, Units
 from itcnet.core.model.weights import Weights
@@ -45,7 +46,7 @@ class Network(Noted, Viewed, FromTables):
     weights: Weights
     units: Units
     source: str = ""
-    """The file that the observations' line numbers refer to."""
+    """The file of the observations. Nothing where they were gathered from several."""
     findings: tuple[Finding, ...] = ()
     """What was assumed or left out on the way here. Every finding reaches the report."""
     refractions: tuple[str, ...] = ()
@@ -128,6 +129,25 @@ class Network(Noted, Viewed, FromTables):
             return f"{kind.noun} at {station} from {ids[observations.back[0]]} to {ids[observations.target[0]]}"
         text = f"{kind.noun} {station}" + (f"->{ids[observations.target[0]]}" if "target" in kind.roles else "")
         return text + (f" (set {observations.set[0]})" if observations.set[0] != 1 else "")
+
+    def place_of(self, rows: Ints | Bools | Sequence[int]) -> tuple[Place, ...]:
+        """Where these observations come from: each `file` with its sorted `lines`.
+
+        Examples:
+            >>> network = itcnet.read_network("P2.HAM", "M2.HAM", "G1.HAM")
+            >>> network.place_of([0, 1])[0].file
+            'M2.HAM'
+        """
+        return self.observations.origins.named(self.source).places(rows)
+
+    def where(self, rows: Ints | Bools | Sequence[int]) -> str:
+        """`place_of` in words, such as `day1.gsi, lines 41-46`. Nothing for rows that stand in no file."""
+        return in_words(self.place_of(rows))
+
+    def rows_in(self, file: str, lines: Collection[int] = ()) -> Bools:
+        """The observations that come from this file or were read in it; with `lines`, those that have any of them."""
+        come, read = (own.named(self.source) for own in (self.observations.origins, self.observations.as_read()))
+        return come.within(file, lines) | read.within(file, lines)
 
     def involved(self) -> Bools:
         """(n, 3): the coordinates that some observation ties."""

@@ -8,14 +8,17 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.model.kinds import CODE, KINDS, AnyMeasure, Kind, Measure
+from itcnet.core.model.origins import Origins, Pattern
 from itcnet.core.model.units import Units
 
 _DEFAULTS: dict[str, float] = {
     "station": -1, "target": -1, "back": -1, "value": np.nan, "sigma": np.nan, "instrument": 1, "set": 1,
     "hi": 0.0, "ht": 0.0, "length": np.nan, "other": np.nan, "exact": 0, "reduced": 0, "line": 0,
+    "both_faces": 0,
 }  # fmt: skip
 _TYPES: dict[str, Any] = {name: float if isinstance(value, float) else np.intp for name, value in _DEFAULTS.items()}
 _TYPES |= {"instrument": np.int32, "set": np.int32, "line": np.int32, "exact": np.int8, "reduced": np.int8}
+_TYPES |= {"both_faces": np.int8}
 REDUCTIONS = ("NO", "GRID", "ELLIPSOID", "SEA-LEVEL")
 AS_MEASURED, TO_GRID, TO_ELLIPSOID, TO_SEA_LEVEL = range(len(REDUCTIONS))
 CORRELATION = np.dtype([("row", np.intp), ("column", np.intp), ("rho", float)])
@@ -51,7 +54,11 @@ class Observations:
     reduced: Ints
     """Of a distance, an azimuth, an x or a y in a network with a CRS: one of `REDUCTIONS`, by its number."""
     line: Ints
-    """Where it stands in its file, from 1; 0 if in none."""
+    """Where it stands in the file that was read, from 1; 0 if in none."""
+    both_faces: Ints
+    """1 for a zenith angle that has no index error: a mean of both faces, or corrected by what those showed."""
+    origins: Origins
+    """The file and the lines that it was made from, which an observation file of INDAT's only quotes."""
     correlations: Any
     """Records of `CORRELATION`, one for each correlated pair of rows."""
 
@@ -62,7 +69,7 @@ class Observations:
         size = np.size(station)
         arrays = {name: np.array(np.broadcast_to(given[name], size), dtype) for name, dtype in _TYPES.items()}
         codes = np.array(np.broadcast_to(CODE[kind] if isinstance(kind, str) else kind, size), np.int8)
-        return cls(kind=codes, correlations=np.empty(0, CORRELATION), **arrays)
+        return cls(kind=codes, origins=Origins.of(arrays["line"]), correlations=np.empty(0, CORRELATION), **arrays)
 
     @classmethod
     def joined(cls, parts: Sequence["Observations"]) -> "Observations":
@@ -73,7 +80,7 @@ class Observations:
         shift = np.repeat(np.cumsum([0] + [len(part) for part in parts[:-1]]), [len(p.correlations) for p in parts])
         pairs["row"] += shift
         pairs["column"] += shift
-        return cls(**columns, correlations=pairs)
+        return cls(**columns, origins=Origins.joined([part.origins for part in parts]), correlations=pairs)
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -96,7 +103,17 @@ class Observations:
             place[kept] = np.arange(len(kept))
             pairs = correlations(place[pairs["row"]], place[pairs["column"]], pairs["rho"])
             pairs = pairs[(pairs["row"] >= 0) & (pairs["column"] >= 0)]
-        return Observations(**{name: getattr(self, name)[rows] for name in _COLUMNS}, correlations=pairs)
+        columns = {name: getattr(self, name)[rows] for name in _COLUMNS}
+        return Observations(**columns, origins=self.origins.take(rows), correlations=pairs)
+
+    def read_from(self, file: str) -> "Observations":
+        """With this file for the rows that have only their lines."""
+        return replace(self, origins=self.origins.named(file))
+
+    def as_read(self) -> Origins:
+        """Each row's own line in the file that was read."""
+        patterns = tuple(Pattern(own.through or own.file) for own in self.origins.patterns)
+        return Origins(self.line, self.origins.pattern, patterns)
 
     def by_kind(self) -> Iterator[tuple[Kind, Ints]]:
         """Each kind that occurs, with its rows, in the order of `KINDS`."""
@@ -153,7 +170,7 @@ class Observations:
         return replace(self, kind=codes[self.kind], value=self.value * sign, correlations=pairs)
 
 
-_COLUMNS = [field.name for field in fields(Observations) if field.name != "correlations"]
+_COLUMNS = [field.name for field in fields(Observations) if field.name not in ("origins", "correlations")]
 
 
 def correlations(rows: Any, columns: Any, rho: Any) -> Any:

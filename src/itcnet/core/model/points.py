@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of
 from itcnet.core.errors import InputError, UsageError, suggestion
 from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.earth import FLAT, Earth
+from itcnet.core.model.origins import Origins, Place
 from itcnet.core.model.units import SIZES, Units
 from itcnet.core.views import Viewed
 
@@ -55,6 +56,8 @@ class Points(Noted, Viewed):
     earth: Earth = FLAT
     geoid: Floats | None = None
     """(n, 3): a point's own geoid height N in metres, and its deflections ξ and η in radians; NaN where it has none."""
+    origins: Origins | None = None
+    """The file and the line that give each point, if any do."""
 
     @classmethod
     def at(cls, ids: Iterable[str], coordinates: Floats) -> "Points":
@@ -104,7 +107,16 @@ class Points(Noted, Viewed):
     def take(self, rows: Ints | Bools) -> "Points":
         ids = tuple(self.names(rows))
         geoid = None if self.geoid is None else self.geoid[rows]
-        return replace(self, ids=ids, xyz=self.xyz[rows], role=self.role[rows], sigma=self.sigma[rows], geoid=geoid)
+        taken = replace(self, ids=ids, xyz=self.xyz[rows], role=self.role[rows], sigma=self.sigma[rows], geoid=geoid)
+        return replace(taken, origins=None if self.origins is None else self.origins.take(rows))
+
+    def place_of(self, rows: Ints | Bools | Sequence[int]) -> tuple[Place, ...]:
+        """The files and lines that give these points."""
+        return self._origins.places(rows)
+
+    @property
+    def _origins(self) -> Origins:
+        return Origins.of(np.zeros(len(self))) if self.origins is None else self.origins.named(self.source)
 
     def contradicted_by(self, other: "Points") -> list[str]:
         """The points for which `joined` does without a coordinate, a σ or a mark of the other's."""
@@ -123,14 +135,18 @@ class Points(Noted, Viewed):
         ids = tuple(dict.fromkeys(self.ids + other.ids))
         whole = replace(Points.at(ids, np.full((len(ids), 3), np.nan)), units=self.units, source=self.source)
         geoid = np.full((len(ids), 3), np.nan)
-        for part in (other, self):
+        giver = np.full(len(ids), -1)  # a point's place is where it first got a coordinate
+        for part, start in ((other, len(self)), (self, 0)):
             rows = [whole.index[name] for name in part.ids]
+            gives = any_of(np.isfinite(part.xyz)) | all_of(np.isnan(whole.xyz[rows]))
+            giver[rows] = np.where(gives, start + np.arange(len(part)), giver[rows])
             whole.xyz[rows] = np.where(np.isnan(part.xyz), whole.xyz[rows], part.xyz)
             whole.sigma[rows] = np.where(np.isnan(part.sigma), whole.sigma[rows], part.sigma)
             whole.role[rows] = np.where(part.role == ADJUSTED, whole.role[rows], part.role)
             if part.geoid is not None:
                 geoid[rows] = np.where(np.isnan(part.geoid), geoid[rows], part.geoid)
         whole = replace(whole, earth=self.earth, geoid=None if np.isnan(geoid).all() else geoid)
+        whole = replace(whole, origins=Origins.joined([self._origins, other._origins]).take(giver))
         findings = distinct(self.findings, other.findings)
         assumed_axes = distinct(self.assumed_axes, other.assumed_axes)
         return replace(whole, findings=findings, assumed_axes=assumed_axes, title=self.title or other.title)

@@ -8,7 +8,7 @@ from math import isnan, nan
 import numpy as np
 
 from itcnet.core.arrays import Floats, all_of
-from itcnet.core.errors import ItcnetError, counted
+from itcnet.core.errors import ItcnetError, counted, line_list
 from itcnet.core.model.earth import GRS80, horizon
 from itcnet.core.model.gridded import Gridded
 from itcnet.core.model.kinds import CODE, Measure, usual_kind
@@ -21,7 +21,7 @@ from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords
 from itcnet.io.own.reference_lines import with_geoid_file
 from itcnet.io.placing import placed
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from math import isfinite
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.errors import InputError, counted, listed
+from itcnet.core.errors import InputError, counted, line_list, listed
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
@@ -16,7 +16,7 @@ from itcnet.io.field.level_runs import LevelBook
 from itcnet.io.field.level_sections import Levelling, reduced_levelling
 from itcnet.io.field.levelling import height_differences
 from itcnet.io.formats.contents import Contents, Source
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 MM = SIZES["mm"]
 ROUNDING = 2.5  # last digits by which rounded readings may miss the instrument's rounded heights

@@ -13,7 +13,7 @@ from math import dist, isfinite, isnan, nan, tau
 import numpy as np
 
 from itcnet.core.arrays import any_of
-from itcnet.core.errors import InputError, listed
+from itcnet.core.errors import InputError, line_list, listed
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import Points
@@ -22,7 +22,7 @@ from itcnet.core.model.weights import Weights
 from itcnet.io.field.fieldbook import Pointing, SetUp
 from itcnet.io.field.stored import Departure, Place, departures
 from itcnet.io.formats.contents import Contents
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 ELSEWHERE = 1.0  # metres between two measured points with one id
 MOVED = 0.1  # metres between two places of the instrument

@@ -9,14 +9,13 @@ from math import isfinite, isnan, nan
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.errors import listed
+from itcnet.core.errors import line_list, listed
 from itcnet.core.model.units import Units
 from itcnet.io.field.levelling import Section, Staff, between_marks, leg_of
 from itcnet.io.own.observation_rows import TOTALS
 from itcnet.io.own.observation_table import line_lengths
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
-from itcnet.io.tables.text import line_list
 
 LONGEST_STAFF = 10.0  # metres
 MAX_KM_IN_A_BOOK = 5.0

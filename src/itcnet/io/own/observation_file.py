@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
-from itcnet.core.errors import InputError, carrying, listed, suggestion
+from itcnet.core.errors import InputError, carrying, line_list, listed, suggestion
 from itcnet.core.findings import Finding
 from itcnet.core.model.kinds import KINDS, SECTIONS, Kind, Measure
 from itcnet.core.model.observations import REDUCTIONS, TO_GRID, Observations
@@ -46,7 +46,7 @@ from itcnet.io.tables.columns import InputTable, doubt_the_unit
 from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.numbers import DIRECTIVES, declared, keywords
 from itcnet.io.tables.sheets import Sheet
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 EARTH_KEYWORDS = ("REDUCED", "FRAME")
 REDUCIBLE = [
@@ -378,5 +378,5 @@ def parse_observations(sheet: Sheet, points: Points, units: Units, admits_new: b
     )
     with carrying(points.findings), sheet.ledger.kept():
         reader.read()
-    observations = reader.observations()
+    observations = reader.observations().read_from(sheet.name)
     return Observed(observations, reader.shown_units(), sheet.ledger.findings, tuple(reader.new), reader.heights)

@@ -5,7 +5,7 @@ from bisect import bisect
 from dataclasses import dataclass, replace
 from itertools import islice, takewhile
 
-from itcnet.core.errors import listed
+from itcnet.core.errors import line_list, listed
 from itcnet.core.model.kinds import KINDS, SECTIONS, Kind
 from itcnet.core.model.points import Points
 from itcnet.io.own.observation_header import (
@@ -40,7 +40,6 @@ from itcnet.io.tables.numbers import (
     with_spans_joined,
 )
 from itcnet.io.tables.sheets import Sheet
-from itcnet.io.tables.text import line_list
 
 SAMPLE = 200  # rows that are looked at to judge a table
 _READ_AT_A_SET_UP = frozenset(kind.name for kind in KINDS if kind.oriented or kind.raised)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints
-from itcnet.core.errors import InputError, counted, listed
+from itcnet.core.errors import InputError, counted, line_list, listed
 from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind, Measure, usual_kind
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.packed import chance_of_looking_packed
@@ -17,7 +17,7 @@ from itcnet.io.plausibility import look_like_zenith_angles
 from itcnet.io.tables import numbers
 from itcnet.io.tables.columns import InputTable
 from itcnet.io.tables.headers import KIND_WORDS, SIGMA_OF, Header, folded
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 Ends = dict[str, Ints]
 """The point numbers of each row, by role."""

@@ -11,8 +11,9 @@ from statistics import fmean
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, any_of
-from itcnet.core.errors import InputError
+from itcnet.core.errors import InputError, line_list
 from itcnet.core.model.kinds import SECTIONS
+from itcnet.core.model.origins import Origins
 from itcnet.core.model.points import AXIS_MASKS, DATUM, FIXED, UNUSED, Points, from_user_axes
 from itcnet.core.model.units import LENGTHS, SIZES, Reference, Units
 from itcnet.io.own.point_header import (
@@ -34,7 +35,6 @@ from itcnet.io.tables.columns import InputTable, doubt_the_unit
 from itcnet.io.tables.headers import ENGLISH, Header, bare_word, folded
 from itcnet.io.tables.numbers import DIRECTIVES, declared, keywords
 from itcnet.io.tables.sheets import HEAD, Sheet, doubt_commas
-from itcnet.io.tables.text import line_list
 
 ROLE_COLUMNS = {"unused": UNUSED, "datum": DATUM, "fix": FIXED}
 _ROLE_WORDS = (
@@ -157,7 +157,7 @@ def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
         units = units.declaring(length=stated[0])
     elif not units.reference.crs:
         doubt_the_unit(table, units)
-    return Points(ids, xyz, role, sigma, units, ledger.file, geoid=geoid)
+    return Points(ids, xyz, role, sigma, units, ledger.file, geoid=geoid, origins=Origins.of(table.lines))
 
 
 def _doubt_the_numbers(table: InputTable, xyz: Floats, in_stated_unit: bool) -> None:

@@ -16,7 +16,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from itcnet.core.errors import Faults, InputError, LimitError, carrying, listed, suggestion
+from itcnet.core.errors import Faults, InputError, LimitError, carrying, line_list, listed, suggestion
 from itcnet.core.findings import Finding, distinct, note, warning
 
 MAX_BYTES = 1_000_000_000
@@ -220,18 +220,6 @@ class InputLedger(Faults):
             say("unused_input", f"not used: {listed(items, len(items))}.", remedy)
         self._unused = {}
         self.findings[:] = distinct(self.findings)
-
-
-def line_list(lines: Collection[int]) -> str:
-    """Such as `lines 3-9 and 12`."""
-    runs: list[list[int]] = []
-    for line in sorted(lines):
-        if runs and line == runs[-1][1] + 1:
-            runs[-1][1] = line
-        else:
-            runs.append([line, line])
-    spans = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
-    return f"{'line' if len(lines) == 1 else 'lines'} {listed(spans, 8)}"
 
 
 def holds_measurements(cells: Sequence[str]) -> bool:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from html import unescape
 from typing import Any
 
-from itcnet.core.errors import InputError, LimitError, missing_extra
+from itcnet.core.errors import InputError, LimitError, line_list, missing_extra
 from itcnet.io.tables.numbers import UNIT_NAMES
-from itcnet.io.tables.text import MAX_BYTES, InputLedger, holds_measurements, line_list, plain
+from itcnet.io.tables.text import MAX_BYTES, InputLedger, holds_measurements, plain
 
 Cells = dict[int, dict[int, str]]
 """The filled cells by row and column, both counted from 1."""

@@ -6,11 +6,10 @@ from math import isnan, nan
 import numpy as np
 
 from itcnet.core.arrays import any_of
-from itcnet.core.errors import listed
+from itcnet.core.errors import line_list, listed
 from itcnet.core.model.points import ADJUSTED, DATUM, FIXED, UNUSED, Points, from_user_axes
 from itcnet.core.model.units import Units
 from itcnet.io.formats.gkf.schema import ROLES, Attributes, Conformity
-from itcnet.io.tables.text import line_list
 
 
 class Declarations:

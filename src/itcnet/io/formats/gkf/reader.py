@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import nan
 from xml.parsers import expat
 
-from itcnet.core.errors import InputError, listed, suggestion
+from itcnet.core.errors import InputError, line_list, listed, suggestion
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import AXES, Units
@@ -27,7 +27,7 @@ from itcnet.io.formats.gkf.schema import (
 )
 from itcnet.io.formats.xml_tree import DEEPEST, parse_stream, too_deep
 from itcnet.io.tables import numbers
-from itcnet.io.tables.text import InputLedger, decode, line_list
+from itcnet.io.tables.text import InputLedger, decode
 
 LEFT_HANDED_AXES = ("ne", "sw", "es", "wn")
 

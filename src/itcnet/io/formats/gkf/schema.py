@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import nan
 
-from itcnet.core.errors import listed, suggestion
+from itcnet.core.errors import line_list, listed, suggestion
 from itcnet.io.tables import numbers
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
 MM = 0.001

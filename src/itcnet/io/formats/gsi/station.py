@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import acos, atan2, isfinite, isnan, nan
 
-from itcnet.core.errors import InputError, counted
+from itcnet.core.errors import InputError, counted, line_list
 from itcnet.core.model.units import LENGTHS, Units
 from itcnet.io.field.fieldbook import Pointing
 from itcnet.io.field.station_records import NOWHERE, ListedPoint, Record, Shot, Station, contents_of, is_placed
@@ -11,7 +11,7 @@ from itcnet.io.field.stored import Place
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.gsi import words as word
 from itcnet.io.formats.gsi.words import GsiBlock
-from itcnet.io.tables.text import InputLedger, Settings, decode, line_list, split_lines
+from itcnet.io.tables.text import InputLedger, Settings, decode, split_lines
 
 STATION_CODES = frozenset({"2", "20", "21", "ST", "STN", "STAT", "STATION"})
 LAST_OPERATION_CODE = 100  # higher codes, and those in letters, describe features

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import atan, atan2, cos, hypot, isfinite, isnan, nan, pi, sin, tau
 
+from itcnet.core.errors import line_list
 from itcnet.io.field.fieldbook import Pointing
 from itcnet.io.field.station_records import NOWHERE, ListedPoint, Shot, Station, is_placed, recorded_contents
 from itcnet.io.field.station_records import Record as FieldRecord
@@ -11,7 +12,7 @@ from itcnet.io.formats.book_text import Feet, job_units, read_lines
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.m5.records import Record, angle_unit, records_of
 from itcnet.io.tables.numbers import number, whole_number
-from itcnet.io.tables.text import InputLedger, line_list
+from itcnet.io.tables.text import InputLedger
 
 STATION, BACKSIGHTS = "S", frozenset("ABCDE")  # the codes that the instrument gives while it is stationed
 CODE_COLUMN, NAME_COLUMN = "21", "22"  # the settings that divide a point's text
