@@ -42,6 +42,7 @@ CAUSES: Schema[Numbered] = Schema("causes", [
     Field("observations", TEXT, "Observations", None, lambda rows: [c.observations for _, c in rows]),
     Field("text", TEXT, "Finding", "FINDING", lambda rows: [c.text for _, c in rows]),
     Field("remedy", TEXT, "Remedy", None, lambda rows: [c.wording.remedy for _, c in rows]),
+    Field("correction", TEXT, "Correction", None, lambda rows: [c.correction for _, c in rows]),
 ])
 STEPS: Schema[Numbered] = Schema("snooping", [
     *CAUSES.fields,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.hypotheses import Hypotheses
 from itcnet.core.quality.levels import log_p_value
+
+if TYPE_CHECKING:
+    from itcnet.core.model.corrections import Correction
 
 Tested = TypeVar("Tested")  # what the hypotheses are drawn from
 Named = TypeVar("Named")  # what has the names and the units for the words
@@ -37,6 +40,8 @@ class Wording:
     check: str
     """The observation that would test this cause alone."""
     points: tuple[str, ...] = ()
+    correction: "Correction | None" = None
+    """What mends it. `model.proposing` writes one."""
 
 
 @dataclass(frozen=True)
@@ -169,6 +174,11 @@ class Cause:
     @property
     def text(self) -> str:
         return self.wording.statement
+
+    @property
+    def correction(self) -> str | None:
+        """The line that mends it, for `adjust(corrections=...)`."""
+        return self.wording.correction.line if self.wording.correction else None
 
 
 @dataclass(frozen=True)
