@@ -10,6 +10,7 @@ lies even if the adjustment fails (Ghilani, Adjustment Computations, on error pr
     angles       horizons, triangles and other figures, and chains of angles between azimuths
     traverses    loop and link traverses
     closures     runs the searches, and tests what they find
+    echoes       the failing closures that a named cause explains
     wording      the sentences
 
 A further search is a function from a `Survey` to `ClosureBatch`es, which `find_closures` calls. Its kind needs a name

@@ -65,6 +65,7 @@ class Closures:
         self._batches = batches
         listed = [(batch, np.flatnonzero(np.broadcast_to(batch.listed, len(batch)))) for batch in batches]
         listed = [(batch, which) for batch, which in listed if len(which)]
+        self._listed = listed
         counts = [len(which) for _, which in listed]
         self.kind = np.repeat(np.array([batch.kind for batch, _ in listed], str), counts)
         self.form = np.repeat(np.array([batch.form for batch, _ in listed], str), counts)
@@ -115,6 +116,13 @@ class Closures:
     def name(self, closure: int) -> str:
         """In words, such as `levelling loop A–B–C`."""
         return name_of(str(self.kind[closure]), str(self.form[closure]), self.points(closure))
+
+    def containing(self, rows: Bools) -> Bools:
+        """Whether each closure depends on one of these observations."""
+        shares = [
+            sum(abs(part.jacobian[which]) @ rows for part in batch.parts.values()) for batch, which in self._listed
+        ]
+        return np.asarray(np.concatenate([np.empty(0), *shares]) > 0)
 
     @property
     def level(self) -> float:
