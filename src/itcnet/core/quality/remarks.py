@@ -1,6 +1,6 @@
 """What there is to say of a solution as a whole: the causes of its misfit, and the findings that it carries."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import log1p
@@ -12,16 +12,17 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.rank import barely_determined
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.datum.defect import SCALES
-from itcnet.core.errors import ItcnetError
+from itcnet.core.errors import ItcnetError, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
-from itcnet.core.quality.causes.cause import Cause
+from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.causes.explanation import TestedSolution, causes_in, explain, likeliest_first
 from itcnet.core.quality.causes.weights import FAR_TOO_SMALL, MIN_FACTOR, fits_to_the_last_digit
 from itcnet.core.quality.flat_checks import flat_findings
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
+from itcnet.core.verdict import Reason
 
 NO_REDUNDANCY = note(
     "no_redundancy",
@@ -105,12 +106,12 @@ def _by_snooping(
     engine: Engine, network: Network, outcome: TestedSolution | Solution | ItcnetError, levels: Levels
 ) -> tuple[Cause, ...]:
     """The causes that data snooping would find in a prepared network. Nothing is done about them."""
-    from itcnet.core.quality.snooping.outcome import snooped
+    from itcnet.core.quality.snooping.outcome import causes_found
     from itcnet.core.quality.snooping.search import search_from
     from itcnet.core.quality.snooping.state import SnoopingState
 
     run = search_from(SnoopingState(engine, network, thorough=False), outcome, levels)
-    return tuple(replace(cause, adaptation=None) for cause in snooped(run).causes)
+    return tuple(replace(cause, adaptation=None) for cause in causes_found(run))
 
 
 def unheeded(causes: Sequence[Cause], variance_factor: float, freedom: int) -> Iterator[Finding]:
@@ -126,6 +127,23 @@ def unheeded(causes: Sequence[Cause], variance_factor: float, freedom: int) -> I
         is_within_sigma = cause.cause != "weights" and cause.p_value > WITHIN_SIGMA
         say = note if is_mild or is_perfect or is_within_sigma else warning
         yield say(cause.cause, cause.text, cause.wording.remedy, points=cause.points)
+
+
+def control_given_up(causes: Iterable[Cause]) -> list[str]:
+    """The control points that snooping has freed, or whose weighted coordinates it has removed."""
+    return [
+        point
+        for cause in causes
+        if cause.adaptation is Adaptation.FREE or (cause.adaptation and cause.cause == "control_point")
+        for point in cause.points[: 1 if cause.cause == "control_point" else None]
+    ]
+
+
+def to_be_confirmed(freed: Iterable[str]) -> Iterator[Reason]:
+    """The tests say only that control and observations disagree. Which control holds is for the user to say."""
+    if names := list(dict.fromkeys(freed)):
+        lines = listed([f"`free {name}`" for name in names], MAX_WARNINGS)
+        yield Reason("freed_control", "check", f"Control was given up. If that is right, confirm it with {lines}.")
 
 
 def _on_a_perfect_fit(solution: Solution, quality: Reliability) -> Iterator[Finding]:

@@ -19,7 +19,7 @@ from itcnet.core.quality.causes.explanation import explain
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.robust import MAX_ROUNDS, Reweighting, RobustIterate, rows_of_tests
-from itcnet.core.quality.snooping.outcome import MUCH, snooped
+from itcnet.core.quality.snooping.outcome import MUCH, causes_found
 from itcnet.core.quality.snooping.search import SnoopingRun, search_from
 from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.core.quality.testing import confusable
@@ -114,7 +114,7 @@ def _end_and_causes(
     if _is_sound(outcome):
         search = _snooping(state, outcome, levels)
         if search and not search.state.steps and not search.final.explanation.weights:
-            return _unchanged(search.final.solution, is_settled=True), list(snooped(search).causes)
+            return _unchanged(search.final.solution, is_settled=True), list(causes_found(search))
         first = reweighting.from_huber(plain)
     else:
         first = reweighting.from_huber(plain)
@@ -131,7 +131,7 @@ def _end_and_causes(
     if not search:
         return end, []
     refuted = set(_refuted(search, end, levels)) if end else set()
-    return end, [replace(cause, adaptation=None) for cause in snooped(search).causes if _key(cause) not in refuted]
+    return end, [replace(cause, adaptation=None) for cause in causes_found(search) if _key(cause) not in refuted]
 
 
 def _snooping(state: SnoopingState, outcome: Solution | ItcnetError, levels: Levels) -> SnoopingRun | None:

@@ -28,11 +28,10 @@ def solve(engine: Engine, network: Network, levels: Levels, snoop: bool = False,
             return Analysis(engine, solution, levels, quality, reweighted=lost)
         if snoop:
             from itcnet.core.quality.snooping.outcome import snooped
-            from itcnet.core.quality.snooping.search import search
 
-            found = search(engine, network, levels)
+            found, record = snooped(engine, network, levels)
             engine = found.state.adapted_engine
-            return Analysis(engine, found.final.solution, levels, found.final.quality, snooped=snooped(found))
+            return Analysis(engine, found.final.solution, levels, found.final.quality, snooped=record)
         try:
             solution = engine.solve(network)
         except (ConvergenceError, UndeterminedError) as error:

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from itcnet.core.quality.robust_outcome import Reweighted
     from itcnet.core.quality.sides import RelativeTolerance, Sides
     from itcnet.core.quality.snooping.outcome import Removed, Snooped
+    from itcnet.core.quality.snooping.rivals import Undecided
 
 
 SMALL_FOR_WEIGHTS = 1000  # observations, up to which misjudged σ are estimated unasked
@@ -67,6 +68,11 @@ class Analysis(Noted, Tabled):
     @property
     def removed(self) -> "Removed | None":
         return self.snooped.removed if self.snooped else None
+
+    @property
+    def undecided(self) -> "tuple[Undecided, ...]":
+        """The faults at which snooping stopped, each with what its rivals would give."""
+        return self.snooped.undecided if self.snooped else ()
 
     @property
     def network(self) -> Network:

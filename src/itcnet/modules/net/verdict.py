@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from itcnet.core.errors import counted, listed
+from itcnet.core.model.kinds import Measure
+from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.closures import wording as closure_wording
 from itcnet.core.quality.levels import log_p_value
+from itcnet.core.quality.remarks import control_given_up, to_be_confirmed
 from itcnet.core.verdict import Reason, Status
 from itcnet.report import causes
 
@@ -24,6 +27,7 @@ def reasons(result: "Analysis") -> Iterator[Reason]:
         text = f"{lost:,} of {observations} lost weight, and the tests and all σ are those after reweighting."
         yield Reason("reweighted", "pass", text)
     yield from _tests(result) if result.measured else _reliability(result)
+    yield from _decisions(result)
     if result.relative_tolerance is not None:
         yield _relative_tolerance(result)
     if result.closures is not None and result.closures.exceeded.any():
@@ -79,12 +83,30 @@ def _tests(result: "Analysis") -> Iterator[Reason]:
         yield from _snooping(result)
 
 
+def _decisions(result: "Analysis") -> Iterator[Reason]:
+    """What the tests cannot decide, and the user must."""
+    if result.undecided:
+        fault = max(result.undecided, key=lambda fault: fault.apart)
+        apart = sized(result.network, fault.apart, "length")
+        yield Reason("undecided", "check", f"Causes that fit alike put {fault.point} up to {apart} apart.")
+    freed = control_given_up(result.snooped.steps if result.snooped else ())
+    if result.reweighted:
+        lost = result.network.observations.take(result.reweighted.rows)
+        freed += result.points.names(lost.station[lost.measuring(Measure.COORDINATE)])
+    yield from to_be_confirmed(freed)
+
+
+def _of_a_misfit(result: "Analysis") -> Status:
+    """A misfit that only waits for the user's choice among rivals has not failed."""
+    return "check" if result.snooped and result.snooped.rest_fits else "fail"
+
+
 def _global_test(result: "Analysis") -> Reason:
     then = " then" if result.reweighted and len(result.reweighted.rows) else ""
     outcome = "passes" if result.accepted else "fails"
     limit = result.levels.limit(result.degrees_of_freedom)
     text = f"The global test{then} {outcome}: variance factor {result.variance_factor:.4f}, limit {limit:.3f}."
-    return Reason("global_test", "pass" if result.accepted else "fail", text)
+    return Reason("global_test", "pass" if result.accepted else _of_a_misfit(result), text)
 
 
 def _causes_left(result: "Analysis") -> Reason:
@@ -92,7 +114,7 @@ def _causes_left(result: "Analysis") -> Reason:
     text = causes.verdict_on(left)
     if all(cause.cause == "control_point" and not cause.rivals for cause in left):
         text += " The observations agree among themselves."
-    return Reason("causes", "check" if result.accepted else "fail", text)
+    return Reason("causes", "check" if result.accepted else _of_a_misfit(result), text)
 
 
 def _against_chance(result: "Analysis", rejections: str) -> Reason:

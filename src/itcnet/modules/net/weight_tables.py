@@ -10,6 +10,7 @@ from itcnet.core.arrays import Floats
 from itcnet.core.errors import counted, listed
 from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.network import Network
+from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import SIZES, Units
 from itcnet.core.model.weights import FORMULAE, PlainSum
 from itcnet.modules.net.result import Analysis
@@ -21,6 +22,7 @@ from itcnet.report.schema import MIXED, NUMBER, OWN, SMALL_OWN, TERM, TEXT, Code
 
 if TYPE_CHECKING:
     from itcnet.core.quality.components import Component
+    from itcnet.core.quality.snooping.rivals import Undecided
 
 REMARKS = {
     "apart": "",
@@ -160,6 +162,21 @@ def suggestion_sheet(result: Analysis) -> Sheet[Suggestion]:
     return SUGGESTED_WEIGHTS.of(None if components is None else Suggestion(components.parts, units), units)
 
 
+def _undecided_data(fault: "Undecided", result: Analysis) -> dict[str, Any]:
+    units, axes = result.network.units, list(user_axes(result.matrix))
+    rivals = [
+        {
+            "cause": rival.cause.cause,
+            "subject": rival.cause.wording.subject,
+            "correction": rival.correction,
+            "coordinates": to_user_axes(rival.xyz, units)[axes],
+            "shift": to_user_axes(rival.shift, units)[axes],
+        }
+        for rival in fault.rivals
+    ]
+    return {"point": fault.point, "apart": fault.apart, "measure": fault.measure, "rivals": rivals}
+
+
 def weight_data(result: Analysis) -> dict[str, Any]:
     data: dict[str, Any] = {}
     if result.snooped:
@@ -167,6 +184,7 @@ def weight_data(result: Analysis) -> dict[str, Any]:
             result.snooped.steps, result.network.units, user_axes(result.matrix)
         )
         data["removed"] = removed_sheet(result).records()
+        data["undecided"] = [_undecided_data(fault, result) for fault in result.undecided]
     if result.reweighted:
         data["unweighted_variance_factor"] = result.reweighted.unweighted_factor
         data["reweighted"] = reweighted_sheet(result).records()
@@ -180,6 +198,9 @@ def removed_parts(result: Analysis, most: int | None = None) -> Iterator[Part]:
     if result.snooped is None:
         return
     removed, steps = result.snooped.removed, result.snooped.steps
+    if result.undecided and not steps:
+        yield "Data snooping stopped at once, and changed nothing."
+        return
     if len(steps) != len(removed.w) or any(step.cause != "observation" for step in steps):
         heading_line = "THE STEPS OF DATA SNOOPING" if most is None else "The steps of data snooping:"
         yield f"{heading_line}\n{causes.step_lines(steps, most)}"

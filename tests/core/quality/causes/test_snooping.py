@@ -38,9 +38,9 @@ def test_a_wrong_point_and_a_wrong_scale_among_three_control_points_do_not_pass_
     assert f"P{wrong.points[0]}" in finding.points
 
 
-def test_a_third_control_point_that_is_far_off_gives_only_a_note(run):
+def test_a_third_control_point_that_is_far_off_is_in_doubt_too(run):
     (finding,) = case(run, "wrong-control", "--base P0 P1 P2 --snoop --json").json["findings"]
-    assert (finding["code"], finding["level"]) == ("control_unchecked", "note")
+    assert (finding["code"], finding["level"]) == ("control_unchecked", "warning")
 
 
 def test_three_control_points_that_are_left_check_each_other(tmp_path):

@@ -11,6 +11,7 @@ integration).
     gross      the same where a blunder spoils the linearisation, or stops the iteration
     mistakes   reads a removed sight again with another id, sign or face
     rereading  does so for its rivals too, and may prefer one
+    rivals     what each rival of a step would make of the points
     outcome    what a result holds of all this
     wording    the sentences
 """

@@ -67,8 +67,8 @@ def much_snooped(steps: int, spent: int, freedom: int) -> Finding:
     )
 
 
-def control_unchecked(freed: Sequence[str], held: Sequence[str], is_far_off: bool) -> Finding:
-    return (note if is_far_off else warning)(
+def control_unchecked(freed: Sequence[str], held: Sequence[str]) -> Finding:
+    return warning(
         "control_unchecked",
         f"Without {listed(freed)}, the position rests on {listed(held)}, which the network cannot check in every "
         "direction. A second fault, in the control or in the scale, could have put the blame on the wrong point.",

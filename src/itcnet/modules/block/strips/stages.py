@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from itcnet.core.arrays import any_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import counted
 from itcnet.core.findings import Finding, Noted, distinct
@@ -12,6 +13,7 @@ from itcnet.core.model.points import Points
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.remarks import control_given_up, to_be_confirmed
 from itcnet.core.verdict import Reason, Verdict
 from itcnet.core.views import Tabled
 from itcnet.modules.block.compute import Block
@@ -98,7 +100,10 @@ class Stepwise(Noted, Tabled):
     @property
     def verdict(self) -> Verdict:
         """Whether the block can be handed in: the tests of all steps and the warnings together."""
-        return Verdict.of(_reasons(self), self.findings)
+        given = self.network.points
+        control = set(given.names(any_of(np.isfinite(given.xyz))))  # a step may leave out tie points too
+        freed = [point for point in control_given_up(self.causes) if point in control]
+        return Verdict.of([*_reasons(self), *to_be_confirmed(freed)], self.findings)
 
     def with_precision(self, *, confidence: float | None = None, a_posteriori: bool = False) -> "Stepwise":
         """The same result with another precision shown. The keywords are those of `stepwise`."""
