@@ -43,6 +43,8 @@ CAUSES: Schema[Numbered] = Schema("causes", [
     Field("text", TEXT, "Finding", "FINDING", lambda rows: [c.text for _, c in rows]),
     Field("remedy", TEXT, "Remedy", None, lambda rows: [c.wording.remedy for _, c in rows]),
     Field("correction", TEXT, "Correction", None, lambda rows: [c.correction for _, c in rows]),
+    Field("file", TEXT, "File", None, lambda rows: [c.file for _, c in rows]),
+    Field("lines", TEXT, "Lines", None, lambda rows: [c.lines for _, c in rows]),
 ])
 STEPS: Schema[Numbered] = Schema("snooping", [
     *CAUSES.fields,

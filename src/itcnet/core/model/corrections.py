@@ -5,7 +5,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 ANY = ""
@@ -48,6 +48,8 @@ class Correction:
     """Which of the observations that match otherwise, from 1: for those that no line tells apart."""
     since: date | None = None
     reason: str = ""
+    written_at: tuple[str, int] = field(default=("", 0), compare=False)
+    """The file and the line that hold it, for messages."""
 
     @property
     def line(self) -> str:

@@ -73,11 +73,11 @@ def written(network: Network, value: float, quantity: str, step: float = 0.0) ->
     unit = network.units.of(quantity)
     step = max(step, FINEST[quantity]) / SIZES[unit]
     if unit == "dms":
-        return dms(value / SIZES[unit], max(1, _decimals(step * 3600)))
-    return f"{value / SIZES[unit]:z.{_decimals(step)}f}"
+        return dms(value / SIZES[unit], max(1, decimals_showing(step * 3600)))
+    return f"{value / SIZES[unit]:z.{decimals_showing(step)}f}"
 
 
-def _decimals(step: float) -> int:
+def decimals_showing(step: float) -> int:
     return max(0, int(np.ceil(-np.log10(step) - 1e-9)))
 
 

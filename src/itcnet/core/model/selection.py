@@ -30,6 +30,8 @@ class Booking:
     entry: Ints
     """Ascending, and the same for the parts of one vector or position."""
     origins: Origins
+    as_read: Origins
+    """The lines of the file that was read, where that quotes the sources."""
 
     @classmethod
     def of(cls, network: Network) -> "Booking":
@@ -48,6 +50,7 @@ class Booking:
             instrument=observations.instrument,
             entry=np.cumsum(~follows),
             origins=observations.origins.named(network.source),
+            as_read=observations.as_read().named(network.source),
         )
 
     def naming(self, column: Ints, name: str) -> Bools:
@@ -67,7 +70,8 @@ def selected(correction: Correction, booking: Booking) -> Ints:
     if correction.instrument is not None:
         sense *= booking.instrument == correction.instrument
     if correction.file:
-        sense *= booking.origins.within(correction.file, correction.lines)
+        come, read = (own.within(correction.file, correction.lines) for own in (booking.origins, booking.as_read))
+        sense *= come | read
     if correction.numbers:
         entries = np.unique(booking.entry[sense != 0])
         sense *= np.isin(np.searchsorted(entries, booking.entry) + 1, correction.numbers)

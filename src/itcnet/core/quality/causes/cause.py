@@ -10,6 +10,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
+from itcnet.core.model.origins import Place
 from itcnet.core.quality.causes.hypotheses import Hypotheses
 from itcnet.core.quality.levels import log_p_value
 
@@ -166,6 +167,17 @@ class Cause:
     """Causes that cannot be told from this one."""
     adaptation: Adaptation | None = None
     """What snooping did about it."""
+    places: tuple[Place, ...] = ()
+    """Where its observations, or its control point, stand in the sources."""
+
+    @property
+    def file(self) -> str | None:
+        """The source that holds the fault; the first, if several do."""
+        return self.places[0].file if self.places else None
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        return self.places[0].lines if self.places else ()
 
     @property
     def points(self) -> tuple[str, ...]:
@@ -195,7 +207,13 @@ class CauseBoundary:
 
 def cause_of(hypothesis: AlternativeHypothesis, network: Network) -> Cause:
     """A tested hypothesis as a result holds it: plain data, with its words, and with errors in the user's axes."""
+    from itcnet.core.quality.causes.cures import cure
+
     assert hypothesis.amounts is not None
+    wording = hypothesis.type.wording(network, hypothesis)
+    places = () if hypothesis.type.adaptation is Adaptation.FREE else network.place_of(hypothesis.rows)
+    if not places and hypothesis.point >= 0:
+        places = network.points.place_of([hypothesis.point])
     estimate, quantities, names = hypothesis.amounts, (hypothesis.type.quantity,) * len(hypothesis.amounts), list[str]()
     is_shift = hypothesis.directions is not None and hypothesis.type.name != "height_of_set_up"
     if is_shift:
@@ -207,11 +225,12 @@ def cause_of(hypothesis: AlternativeHypothesis, network: Network) -> Cause:
         names = [network.describe(row) for row in hypothesis.rows.tolist()]
     return Cause(
         cause=hypothesis.type.name,
-        wording=hypothesis.type.wording(network, hypothesis),
+        wording=replace(wording, correction=wording.correction or cure(network, hypothesis)),
         estimate=estimate,
         quantities=quantities,
         p_value=float(np.exp(log_p_value(hypothesis.test, hypothesis.freedom))),
         observations=tuple(names),
         is_shift=is_shift,
+        places=places,
         rivals=(*(cause_of(rival, network) for rival in hypothesis.rivals), *filter(None, [hypothesis.or_weights])),
     )
