@@ -16,6 +16,7 @@ from itcnet.ui.terminal.screen import explain, refusal, say
 
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
+    from itcnet.core.model.corrections import Correction
     from itcnet.core.model.network import Network
     from itcnet.io.network_files import Reading
     from itcnet.modules.net.result import Analysis
@@ -34,7 +35,7 @@ def run_design(options: DesignOptions) -> Outcome:
 
     network = options.reading().network(*options.network)
     with offering_set_aside(options):
-        return _outcome(options.call(design, network), options, [])
+        return _outcome(options.call(design, network, corrections=_corrections(options)), options, [])
 
 
 def run_adjust(options: AdjustOptions) -> Outcome:
@@ -43,8 +44,19 @@ def run_adjust(options: AdjustOptions) -> Outcome:
     reading = options.reading()
     network = reading.network(*options.network)
     with offering_set_aside(options):
-        result = options.call(adjust, network, suggest_weights=bool(options.weights_out))
+        result = options.call(
+            adjust, network, corrections=_corrections(options), suggest_weights=bool(options.weights_out)
+        )
     return _outcome(result, options, _weight_file(options.weights_out, result, reading))
+
+
+def _corrections(options: NetOptions) -> "list[str | Correction]":
+    """Those of the file, and then those of the command line."""
+    if not options.corrections:
+        return list(options.correct)
+    from itcnet.io.correction_lines import read_corrections
+
+    return [*read_corrections(options.corrections), *options.correct]
 
 
 def _outcome(result: "Analysis", options: NetOptions, files: list[delivery.File]) -> Outcome:

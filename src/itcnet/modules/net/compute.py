@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from itcnet.core.adjustment.engine import Engine
 from itcnet.core.errors import ConvergenceError, UndeterminedError, UsageError, carrying
@@ -11,6 +12,11 @@ from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import reliability
 from itcnet.core.quality.remarks import add_causes
 from itcnet.modules.net.result import Analysis
+
+if TYPE_CHECKING:
+    from itcnet.core.model.corrections import AppliedCorrection, Correction
+
+    Corrections = str | Sequence[str | Correction]
 
 
 def solve(engine: Engine, network: Network, levels: Levels, snoop: bool = False, robust: bool = False) -> Analysis:
@@ -55,6 +61,17 @@ def _with_tolerances(network: Network, stated: str | Sequence[str]) -> Network:
     return replace(network, weights=replace(network.weights, tolerances={**network.weights.tolerances, **own}))
 
 
+def _as_asked(
+    network: Network, corrections: "Corrections", base: Sequence[str], free: bool | Sequence[str], measured: bool
+) -> tuple[Network, tuple["AppliedCorrection", ...]]:
+    """The network with its datum and its corrections."""
+    if not corrections:
+        return network.with_datum(base, free), ()
+    from itcnet.modules.net.corrections import with_corrections
+
+    return with_corrections(network, corrections, base, free, measured)
+
+
 def design(
     network: Network,
     *,
@@ -65,6 +82,7 @@ def design(
     alpha: float | None = None,
     power: float | None = None,
     set_aside: bool = False,
+    corrections: "Corrections" = (),
     effects: float | None = None,
     confidence: float | None = None,
     a_posteriori: bool = False,
@@ -85,6 +103,8 @@ def design(
         power: The probability with which a test finds an error of one boundary value. By default it is
             the weight file's, or 0.80.
         set_aside: Whether to go on without the points that are not determined, rather than raise an error.
+        corrections: Lines such as `"exclude distance 3 18"` or a cause's `correction`, which are applied in order. The
+            result lists them in `corrections`, each with the `count` of what it touched.
         effects: Lists how far an undetected error in each observation would move each point, from so many metres.
         confidence: The level in per cent, such as 95, of the σ and ellipses that reports show. By default they are
             standard. `matrix` is not scaled.
@@ -104,7 +124,8 @@ def design(
     """
     levels = Levels.of(network.weights, alpha, power)
     engine = Engine(measured=False, scales=scales, set_aside=set_aside)
-    result = solve(engine, network.with_datum(base, free_over or free), levels)
+    network, applied = _as_asked(network, corrections, base, free_over or free, measured=False)
+    result = replace(solve(engine, network, levels), corrections=applied)
     return (
         result.with_effects(effects)
         .with_precision(
@@ -128,6 +149,7 @@ def adjust(
     alpha: float | None = None,
     power: float | None = None,
     set_aside: bool = False,
+    corrections: "Corrections" = (),
     snoop: bool = False,
     robust: bool = False,
     suggest_weights: bool = False,
@@ -152,6 +174,8 @@ def adjust(
         power: The probability with which a test finds an error of one boundary value. By default it is
             the weight file's, or 0.80.
         set_aside: Whether to go on without the points that are not determined, rather than raise an error.
+        corrections: Lines such as `"exclude distance 3 18"` or a cause's `correction`, which are applied in order. The
+            result lists them in `corrections`, each with the `count` of what it touched.
         snoop: Whether to mend one cause of the misfit after another: remove an observation or a sight, free a
             control point, or estimate a scale or the like. Nothing is removed for misjudged σ.
         robust: Whether to take weight from the observations that do not fit, for data with many errors. The result
@@ -182,10 +206,11 @@ def adjust(
     """
     levels = Levels.of(network.weights, alpha, power)
     engine = Engine(measured=True, scales=scales, set_aside=set_aside)
-    network = _with_tolerances(network, tolerance).with_datum(base, free_over or free)
+    network = _with_tolerances(network, tolerance)
+    network, applied = _as_asked(network, corrections, base, free_over or free, measured=True)
     with telling_closures(network, levels.alpha, scales):
         result = solve(engine, network, levels, snoop=snoop, robust=robust)
-    result = replace(result, given=network, given_scales=scales)
+    result = replace(result, given=network, given_scales=scales, corrections=applied)
     if suggest_weights:
         result = result.with_suggested_weights()
     return (

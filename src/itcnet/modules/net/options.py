@@ -31,6 +31,10 @@ class NetOptions(NetworkFiles, AnalysisOptions, ResultFiles, Outputs, ReadingOpt
     """What a design and an adjustment share."""
 
     figure: str | None = figures("ellipses", "observations", "shift")
+    corrections: str | None = option("apply the corrections in this file", "FILE")
+    correct: Sequence[str] = option(
+        'apply a correction, such as "exclude distance 3 18"', "LINE", words=1, repeated="words", default=()
+    )
 
 
 class DesignOptions(NetOptions, without=("snoop",)):

@@ -21,6 +21,7 @@ from itcnet.report.page import Declared, Part, Report, Table, figure
 
 if TYPE_CHECKING:
     from itcnet.report.scene import Scene
+    from itcnet.report.schema import Sheet
 
 REMOVED_IN_SUMMARY = 8
 
@@ -83,6 +84,12 @@ def _sheets(result: Analysis) -> Iterator[Declared]:
     yield weight_tables.suggestion_sheet(result)
 
 
+def _corrections(result: Analysis) -> "Sheet[Any]":
+    from itcnet.modules.net.corrections import correction_sheet
+
+    return correction_sheet(result.corrections)
+
+
 def _before(result: Analysis) -> Floats:
     return result.network.points.xyz[result.solution.present]
 
@@ -131,6 +138,8 @@ def _summary(result: Analysis) -> Iterator[Part]:
 def _body(result: Analysis) -> Iterator[Part]:
     freedom, matrix = result.degrees_of_freedom, result.matrix
     observations = tables.observation_sheet(result)
+    if result.corrections:
+        yield _corrections(result).table("CORRECTIONS APPLIED TO THE INPUT", "Corrections")
     yield from _weights_text(result.network)
     yield f"NUMBER OF DEGREES OF FREEDOM = {freedom}"
     if result.measured and freedom:
@@ -181,6 +190,7 @@ def _data(result: Analysis) -> dict[str, Any]:
         data["causes"] = cause_tables.cause_records(result.causes, result.network.units, axes)
     else:
         data["cause_boundaries"] = cause_tables.BOUNDARIES.of(result.cause_boundaries, result.network.units).records()
+    data["corrections"] = _corrections(result).records() if result.corrections else []
     data["confidence"] = point_tables.confidence_record(result.confidence)
     data["points"] = point_tables.point_records(result.matrix, result.confidence)
     data["observations"] = tables.observation_sheet(result).records()

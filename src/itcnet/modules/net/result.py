@@ -31,6 +31,7 @@ from itcnet.core.views import Tabled
 from itcnet.modules.net.verdict import RELIABLE, reasons
 
 if TYPE_CHECKING:
+    from itcnet.core.model.corrections import AppliedCorrection
     from itcnet.core.quality.between import Between
     from itcnet.core.quality.components import Components
     from itcnet.core.quality.robust_outcome import Reweighted
@@ -64,6 +65,8 @@ class Analysis(Noted, Tabled):
     given: Network | None = None
     """What NET was asked to adjust, before snooping or reweighting."""
     given_scales: int = 0
+    corrections: "tuple[AppliedCorrection, ...]" = ()
+    """Those that were asked for, each with its `line`, its `reason` and the `count` of what it touched."""
 
     @property
     def removed(self) -> "Removed | None":

@@ -12,6 +12,7 @@ import numpy as np
 from itcnet.core.adjustment.functional_model import Model
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.model.kinds import KINDS, Measure
+from itcnet.core.model.proposing import renaming
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.hypotheses import measure_keys
 from itcnet.core.quality.causes.wording import ON_THE_MARK
@@ -130,4 +131,6 @@ def wrong_station(model: Model, hypothesis: AlternativeHypothesis) -> Iterator[M
     gaps = np.nan_to_num(model.network.earth.side_lengths(xyz - xyz[hypothesis.point] - hypothesis.shift), nan=np.inf)
     if gaps.min() < ON_THE_MARK * gaps[hypothesis.point]:
         wrong, meant = model.network.points.names([hypothesis.point, int(gaps.argmin())])
-        yield Mistake("wrong_id", wording.wrong_station(wrong, meant), coincidence=0.0, hypothesis=hypothesis)
+        correction = renaming(model.network, hypothesis.rows, wrong, meant)
+        words = replace(wording.wrong_station(wrong, meant), correction=correction)
+        yield Mistake("wrong_id", words, coincidence=0.0, hypothesis=hypothesis)

@@ -7,6 +7,7 @@ from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
+from itcnet.core.quality.causes import cures
 from itcnet.core.quality.causes.cause import Cause, Wording
 from itcnet.core.quality.causes.wording import ends
 
@@ -28,6 +29,7 @@ def reversal(network: Network, rows: Ints, cause: str) -> Wording:
         remedy=f"Correct {names}, or let --snoop remove it.",
         check=f"{names}, measured again",
         points=ends(network, int(rows[0])),
+        correction=cures.reversal(network, rows, cause),
     )
 
 
@@ -41,6 +43,7 @@ def wrong_id(network: Network, rows: Ints, wrong: str, meant: str) -> Wording:
         remedy="Correct the id, or let --snoop remove that sight.",
         check=f"{names}, measured again",
         points=(station, meant),
+        correction=cures.wrong_id(network, rows, wrong, meant),
     )
 
 
