@@ -304,11 +304,15 @@ def _evidence_of_weights(found: Misjudged | None) -> float:
 
 def _says_the_same(one: AlternativeHypothesis, other: AlternativeHypothesis) -> bool:
     """As a sight does and one of its observations, or a control point's place and its height."""
+    if one.type is SIGHT and other.freedom < one.freedom and np.isin(other.rows, one.rows).all():
+        return True
     if one.type.name != other.type.name or one.point != other.point:
         return False
     if one.type.name == "observation":
         return bool(np.isin(one.rows, other.rows).all() or np.isin(other.rows, one.rows).all())
-    return one.point >= 0 and one.type is other.type and bool(np.isin(one.rows, other.rows).any())
+    if one.point < 0:
+        return one.type is other.type and np.array_equal(one.rows, other.rows)
+    return one.type is other.type and bool(np.isin(one.rows, other.rows).any())
 
 
 @dataclass(frozen=True, eq=False)

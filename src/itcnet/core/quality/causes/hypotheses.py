@@ -14,6 +14,7 @@ from itcnet.core.arrays import Bools, Floats, Ints, all_of, any_of, keys_of
 from itcnet.core.linalg.layout import ranges
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.observations import Observations
+from itcnet.core.model.places import Places
 
 WIDEST = 3  # parameters of one cause
 LARGEST_SET = 40  # checked directions in a set that is searched for a break
@@ -220,6 +221,20 @@ def additive_constants(geometry: Geometry) -> Iterator[Hypotheses]:
     yield from _for_all_and_each_instrument(geometry, observations.having("scaled"), np.ones(len(observations)))
 
 
+def _from_several(keys: Ints, others: Ints) -> Bools:
+    """The entries whose key goes with more than one of the `others`."""
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return np.isin(keys, keys[others != others[first][group]])
+
+
+def target_constants(geometry: Geometry) -> Iterator[Hypotheses]:
+    """Another prism on one point: the same error in the distances to it from all stations."""
+    observations = geometry.observations
+    rows = geometry.rows(observations.having("scaled"))
+    rows = rows[_from_several(observations.target[rows], observations.station[rows])]
+    yield Hypotheses.grouped(rows, observations.target[rows], np.ones(len(rows)))
+
+
 def set_ups_off_centre(geometry: Geometry) -> Iterator[Hypotheses]:
     """The instrument stood ∇ east and north of its mark: C holds the derivatives by the station's position.
 
@@ -259,13 +274,24 @@ def target_heights(geometry: Geometry) -> Iterator[Hypotheses]:
         return
     own = geometry.observations.take(rows)
     jacobian = -geometry.by_station(rows)
-    yield _reversed(
-        geometry.displaced(rows, keys_of(own.station, own.target, own.ht), own.target, jacobian, UP, least=2)
-    )
+    sight = keys_of(own.station, own.target, own.ht)
+    told = (own.ht != 0) | _from_several(sight, rows)  # a lone angle without a target height is a plain error
+    yield _reversed(geometry.displaced(rows[told], sight[told], own.target[told], jacobian[told], UP, least=1))
     keys = keys_of(own.target, own.ht)
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    shared = np.isin(keys, keys[own.station != own.station[first][group]])
+    shared = _from_several(keys, own.station)
     yield _reversed(geometry.displaced(rows[shared], keys[shared], own.target[shared], jacobian[shared], UP, least=2))
+
+
+def all_target_heights(geometry: Geometry) -> Iterator[Hypotheses]:
+    """The same error in every ht, as from a pole that is shorter than it reads. ∇ is booked less true."""
+    observations = geometry.observations
+    wanted = observations.having("raised")
+    rows = geometry.rows(wanted)
+    if len(rows):
+        up = geometry.horizons(observations.target[rows])[:, 2]
+        values = np.zeros(len(observations))
+        values[rows] = (geometry.by_station(rows) * up).sum(axis=1)
+        yield from _for_all_and_each_instrument(geometry, wanted, values)
 
 
 def _reversed(found: Hypotheses) -> Hypotheses:
@@ -315,6 +341,78 @@ def curvature(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def index_errors(geometry: Geometry) -> Iterator[Hypotheses]:
-    """An index error of the vertical circle: ∇ is what each zenith angle reads too much, in either face."""
+    """An index error of the vertical circle: ∇ is what each zenith angle reads too much, in either face.
+
+    The mean of both faces has none.
+    """
     sign = np.where(geometry.observations.measuring(Measure.VERTICAL_ANGLE), -1.0, 1.0)
-    yield from _for_all_and_each_instrument(geometry, _is_vertical(geometry), sign)
+    in_one_face = _is_vertical(geometry) & (geometry.observations.both_faces == 0)
+    yield from _for_all_and_each_instrument(geometry, in_one_face, sign)
+
+
+def _vector_parts(geometry: Geometry) -> tuple[Ints, Observations, Floats]:
+    """The rows of the vectors, their observations, and (rows, 3) the Cartesian axis along which each is measured."""
+    rows = geometry.rows(geometry.observations.measuring(Measure.VECTOR_COMPONENT))
+    own = geometry.observations.take(rows)
+    return rows, own, geometry.solution.network.earth.vector_axes.T[own.components()]
+
+
+def antenna_heights(geometry: Geometry) -> Iterator[Hypotheses]:
+    """A wrong antenna height: C holds the vertical, in the axes of the vectors.
+
+    For one vector, ∇ is what it rises too much. For all vectors of a point, for those from it and for those to it, ∇ is
+    the booked height less the true one. All but one of a new point's vectors would be the same test as that one.
+    """
+    rows, own, axes = _vector_parts(geometry)
+    if not len(rows):
+        return
+    earth = geometry.solution.network.earth
+    verticals = earth.horizons(earth.normals(geometry.xyz))[:, 2]
+    at_start, at_end = ((verticals[end] * axes).sum(axis=1) for end in (own.station, own.target))
+    vector = keys_of(own.station, own.target, ranks_within(keys_of(own.station, own.target, own.components())))
+    rises = np.flatnonzero(at_end)
+    yield Hypotheses.grouped(rows[rises], vector[rises], at_end[rises])
+
+    point, other = np.r_[own.station[rises], own.target[rises]], np.r_[own.target[rises], own.station[rises]]
+    rows, values = np.tile(rows[rises], 2), np.r_[at_start[rises], -at_end[rises]]
+    is_end = np.repeat([0, 1], len(rises))
+    several = _from_several(point, other)
+    yield Hypotheses.grouped(rows[several], point[several], values[several])
+    role = 2 * point + is_end
+    has_several = np.zeros((len(verticals), 2), bool)
+    has_several.flat[role[_from_several(role, other)]] = True
+    has_any = np.isin(role ^ 1, role) & geometry.solution.datum.fixed[point, 2]
+    apart = has_several[point, is_end] & (has_several[point, 1 - is_end] | has_any)
+    yield Hypotheses.grouped(rows[apart], role[apart], values[apart])
+
+
+def vector_frames(geometry: Geometry) -> Iterator[Hypotheses]:
+    """The vectors d are turned against the control: C∇ = ω × d, for tilts, for a turn about the vertical, and for both.
+
+    ∇ holds the parts of ω along east, north and up, as the unknowns of VECTORFRAME do.
+    """
+    rows, own, axes = _vector_parts(geometry)
+    if not len(rows):
+        return
+    network = geometry.solution.network
+    places = Places(network.points, geometry.xyz, network.earth).cartesian
+    by_turn = np.cross(places[own.target] - places[own.station], axes) @ network.earth.level_axes(geometry.xyz).T
+    for turns in (EAST_AND_NORTH, UP, EAST_AND_NORTH + UP):
+        yield Hypotheses(rows, np.zeros(len(rows), np.intp), np.nan_to_num(by_turn[:, turns]))
+
+
+def second_marks(geometry: Geometry) -> Iterator[Hypotheses]:
+    """One name for two marks: a line of levels that comes to a point and goes on was on another mark, ∇ higher.
+
+    The point must have two more sections, or this is a plain error in the one. Of two passes, the later is taken.
+    """
+    observations = geometry.observations
+    rows = geometry.rows(observations.measuring(Measure.HEIGHT_DIFFERENCE))
+    station, target = observations.station[rows], observations.target[rows]
+    sections = np.bincount(np.r_[station, target], minlength=len(geometry.xyz))
+    passes = np.flatnonzero((target[:-1] == station[1:]) & (sections[target[:-1]] >= 4))
+    point = target[passes]
+    is_first_of_two = (sections[point] == 4) & _from_several(point, passes) & (ranks_within(point) == 0)
+    passes = passes[~is_first_of_two | geometry.solution.datum.fixed[point, 2]]
+    pairs = rows[passes[:, None] + [0, 1]].ravel()
+    yield Hypotheses(pairs, np.repeat(np.arange(len(passes)), 2), np.tile([[1.0], [-1.0]], (len(passes), 1)))

@@ -6,19 +6,20 @@ from itcnet.core.quality.levels import PLAIN_SHARE
 
 REMOVE, FREE, ESTIMATE = Adaptation.REMOVE, Adaptation.FREE, Adaptation.ESTIMATE
 BESIDE_THE_MARK, LONGEST_POLE = 2.0, 5.0  # metres
+STEEPEST_GEOID = 1e-4  # radians: 10 cm a kilometre
 
 OBSERVATION = HypothesisType(
     "observation", hypotheses.single_observations, PLAIN_SHARE, REMOVE, wording.observation, is_plain=True
 )
-SIGHT = HypothesisType("observation", hypotheses.whole_sights, 0.06, REMOVE, wording.sight, is_local=True)
+SIGHT = HypothesisType("observation", hypotheses.whole_sights, 0.05, REMOVE, wording.sight, is_local=True)
 FIXED_POINT = HypothesisType(
-    "control_point", hypotheses.fixed_points, 0.08, FREE, wording.control_point, "length", in_design=True
+    "control_point", hypotheses.fixed_points, 0.07, FREE, wording.control_point, "length", in_design=True
 )
 SCALE = HypothesisType("scale", hypotheses.scales, 0.05, ESTIMATE, wording.scale, "ppm", in_design=True)
 CENTRING = HypothesisType(
     "centring",
     hypotheses.set_ups_off_centre,
-    0.06,
+    0.05,
     ESTIMATE,
     wording.centring,
     "length",
@@ -26,29 +27,41 @@ CENTRING = HypothesisType(
     is_local=True,
     plausible=BESIDE_THE_MARK,
 )
+VECTOR_FRAME = HypothesisType(
+    "vector_frame", hypotheses.vector_frames, 0.02, ESTIMATE, wording.vector_frame, "angle", plausible=STEEPEST_GEOID
+)
 HYPOTHESIS_TYPES = (
     OBSERVATION,
     SIGHT,
     FIXED_POINT,
     HypothesisType(
-        "control_point", hypotheses.weighted_points, 0.08, REMOVE, wording.control_point, "length", in_design=True
+        "control_point", hypotheses.weighted_points, 0.06, REMOVE, wording.control_point, "length", in_design=True
     ),
     SCALE,
     HypothesisType(
         "additive_constant",
         hypotheses.additive_constants,
-        0.04,
+        0.03,
         ESTIMATE,
         wording.additive_constant,
         "length",
         in_design=True,
         plausible=BESIDE_THE_MARK,
     ),
+    HypothesisType(
+        "target_constant",
+        hypotheses.target_constants,
+        0.02,
+        ESTIMATE,
+        wording.target_constant,
+        "length",
+        plausible=BESIDE_THE_MARK,
+    ),
     CENTRING,
     HypothesisType(
         "height_of_set_up",
         hypotheses.instrument_heights,
-        0.04,
+        0.03,
         ESTIMATE,
         wording.instrument_height,
         "length",
@@ -59,12 +72,32 @@ HYPOTHESIS_TYPES = (
     HypothesisType(
         "height_of_set_up",
         hypotheses.target_heights,
-        0.04,
+        0.03,
         ESTIMATE,
         wording.target_height,
         "length",
         plausible=LONGEST_POLE,
     ),
+    HypothesisType(
+        "height_of_set_up",
+        hypotheses.all_target_heights,
+        0.01,
+        ESTIMATE,
+        wording.all_target_heights,
+        "length",
+        plausible=LONGEST_POLE,
+    ),
+    HypothesisType(
+        "antenna_height",
+        hypotheses.antenna_heights,
+        0.02,
+        ESTIMATE,
+        wording.antenna_height,
+        "length",
+        plausible=LONGEST_POLE,
+    ),
+    VECTOR_FRAME,
+    HypothesisType("wrong_id", hypotheses.second_marks, 0.01, ESTIMATE, wording.second_mark, "length"),
     HypothesisType(
         "disturbed_set", hypotheses.disturbed_sets, 0.03, ESTIMATE, wording.disturbed_set, "angle", is_local=True
     ),

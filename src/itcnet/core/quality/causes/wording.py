@@ -1,11 +1,12 @@
 """Each cause in a surveyor's words: its size, what to do, and the observation that would test it alone."""
 
+from itertools import count
 from math import remainder, tau
 from typing import Protocol
 
 import numpy as np
 
-from itcnet.core.arrays import Floats
+from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
 from itcnet.core.model.kinds import KINDS, Kind, Measure
 from itcnet.core.model.network import Network
@@ -185,6 +186,21 @@ def additive_constant(network: Network, hypothesis: AlternativeHypothesis) -> Wo
     )
 
 
+def target_constant(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    from itcnet.core.model.proposing import setting, written
+
+    name, amount = ends(network, int(hypothesis.rows[0]))[-1], _amount(hypothesis)
+    size = f"{sized(network, amount, 'length')} {_too(amount, 'long', 'short')}"
+    return Wording(
+        subject=f"the prism on {name}",
+        statement=f"The distances to {name} are all {size}, as with another prism.",
+        remedy=f"Check the constant of the prism that stood on {name}.",
+        check=f"a distance to {name} with a known prism",
+        points=(name,),
+        correction=setting(network, hypothesis.rows, add=written(network, -amount, "length")),
+    )
+
+
 def centring(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     name = network.points.ids[hypothesis.point]
     return Wording(
@@ -219,6 +235,101 @@ def target_height(network: Network, hypothesis: AlternativeHypothesis) -> Wordin
         remedy=f"Check the target height at {name} in the field book.",
         check=f"a zenith angle to {name} with the target set up anew",
         points=(stations[0], name) if len(stations) == 1 else (name,),
+    )
+
+
+def all_target_heights(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    from itcnet.core.model.proposing import changing_height
+
+    group, amount = _group(network, hypothesis, "target heights"), _amount(hypothesis)
+    return Wording(
+        subject=f"a common error in {group}",
+        statement=f"{group.capitalize()} are all {_error(network, amount, 'length')}.",
+        remedy="Check the pole and the prism's height on it, and how the instrument heights were taken.",
+        check="zenith angles both ways on a long and on a short side",
+        correction=changing_height(network, hypothesis.rows, "ht", -amount, step=0.0),
+    )
+
+
+def antenna_height(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    """One vector cannot tell at which of its ends the height is wrong."""
+    from itcnet.core.model.proposing import raising, setting, written
+
+    rows, amount = hypothesis.rows, _amount(hypothesis)
+    observations = network.observations
+    station, target = observations.station[rows], observations.target[rows]
+    common = [k for k in (station[0], target[0]) if ((station == k) | (target == k)).all()]
+    if len(common) == 2:
+        start, end = network.points.names(common)
+        size = f"{sized(network, amount, 'length')} {_too(amount, 'high', 'low')}"
+        return Wording(
+            subject=f"an antenna height in vector {start}->{end}",
+            statement=f"The vector {start}->{end} ends {size}, as with a wrong antenna height.",
+            remedy=f"Check the antenna heights at {start} and {end} for that vector.",
+            check=f"vector {start}->{end}, measured again",
+            points=(start, end),
+            correction=setting(network, _whole_vectors(network, rows), up=written(network, -amount, "length")),
+        )
+    name, whole = network.points.ids[common[0]], _whole_vectors(network, rows)
+    at_point = (observations.station == common[0]) | (observations.target == common[0])
+    subject = f"the antenna height at {name}"
+    if len(whole) == (at_point & observations.measuring(Measure.VECTOR_COMPONENT)).sum():
+        correction = raising(network, whole, name, amount)
+    else:
+        is_base = station[0] == common[0]
+        subject += f" in the vectors {'from' if is_base else 'to'} it"
+        correction = setting(network, whole, up=written(network, -amount if is_base else amount, "length"))
+    return Wording(
+        subject=subject,
+        statement=f"T{subject[1:]} is {_error(network, amount, 'length')}.",
+        remedy=f"Check the antenna height at {name}, and to which point of the antenna it was taken.",
+        check=f"a vector from a new set-up at {name}",
+        points=(name,),
+        correction=correction,
+    )
+
+
+def _whole_vectors(network: Network, rows: Ints) -> Ints:
+    """These rows, with the other parts of their vectors."""
+    triples = network.observations.triples(Measure.VECTOR_COMPONENT)
+    return np.union1d(rows, triples[np.isin(triples, rows).any(axis=1)])
+
+
+def vector_frame(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    assert hypothesis.amounts is not None
+    size, unknowns = float(np.linalg.norm(hypothesis.amounts)), frame_unknowns(hypothesis)
+    if unknowns == "TILTS":
+        slope = f"{sized(network, size * SIZES['km'], 'length')} per km"
+        subject = "a tilt of the vectors"
+        statement = f"The vectors are tilted against the control by {slope}, as by a sloping geoid."
+        remedy = "Give a geoid grid or each point's geoid height, or put VECTORFRAME TILTS in the weight file."
+    else:
+        subject = "a turn of the vectors"
+        how = "turned" if unknowns == "AZIMUTH" else "turned and tilted"
+        statement = f"The vectors are {how} against the control by {sized(network, size, 'angle')}."
+        remedy = f"Check the CRS and the frame of the vectors, or put VECTORFRAME {unknowns} in the weight file."
+    return Wording(subject=subject, statement=statement, remedy=remedy, check="a vector to one more known point")
+
+
+def frame_unknowns(hypothesis: AlternativeHypothesis) -> str:
+    """The word of VECTORFRAME that estimates a turn of the vectors."""
+    return ("AZIMUTH", "TILTS", "ROTATIONS")[hypothesis.values.shape[1] - 1]
+
+
+def second_mark(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    from itcnet.core.model.proposing import renaming
+
+    (before, name), (_, after) = (ends(network, row) for row in hypothesis.rows.tolist())
+    amount = _amount(hypothesis)
+    size = f"{sized(network, amount, 'length')} {'higher' if amount > 0 else 'lower'}"
+    unused = next(new for k in count(2) if (new := f"{name}_{k}") not in network.points.index)
+    return Wording(
+        subject=f"the id {name} between {before} and {after}",
+        statement=f"{name} names two marks: the one between {before} and {after} is {size}.",
+        remedy="Give that mark an id of its own.",
+        check=f"a height difference to {name}, measured again",
+        points=(name,),
+        correction=renaming(network, hypothesis.rows, name, unused),
     )
 
 

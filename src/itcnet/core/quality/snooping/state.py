@@ -13,8 +13,10 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED, FIXED
+from itcnet.core.model.weights import FRAME_PARTS
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
-from itcnet.core.quality.causes.table import SCALE
+from itcnet.core.quality.causes.table import SCALE, VECTOR_FRAME
+from itcnet.core.quality.causes.wording import frame_unknowns
 from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
 
 
@@ -61,6 +63,13 @@ class SnoopingState:
         return np.delete(np.arange(len(self.whole.observations)), self.removed_rows)
 
     @cached_property
+    def mended(self) -> Network:
+        """`whole`, with the unknowns of VECTORFRAME that the steps call for."""
+        weights = self.whole.weights
+        turns = [frame_unknowns(found) for found in self._hypotheses(Adaptation.ESTIMATE) if _is_frame(found)]
+        return replace(self.whole, weights=replace(weights, vector_frame=(*weights.vector_frame, *turns)))
+
+    @cached_property
     def network(self) -> Network:
         """Without the removed observations, and with the freed control as unknown points."""
         role = self.whole.points.role.copy()
@@ -69,7 +78,7 @@ class SnoopingState:
             moves = np.abs(hypothesis.directions).any(axis=0)
             role[hypothesis.point, moves & (role[hypothesis.point] == FIXED)] = ADJUSTED
         points = replace(self.whole.points, role=role)
-        return replace(self.whole, points=points, observations=self.whole.observations.take(self.kept))
+        return replace(self.mended, points=points, observations=self.mended.observations.take(self.kept))
 
     def _hypotheses(self, adaptation: Adaptation) -> list[AlternativeHypothesis]:
         return [step.hypothesis for step in self.steps if step.hypothesis.type.adaptation is adaptation]
@@ -87,7 +96,7 @@ class SnoopingState:
         for hypothesis in self._hypotheses(Adaptation.ESTIMATE):
             if self._is_scale_factor(hypothesis):
                 scales = 1
-            else:
+            elif not _is_frame(hypothesis):
                 biases += [bias.among(kept) for bias in _biases(hypothesis)]
         return self.engine.adapted(scales, biases)
 
@@ -109,10 +118,10 @@ class SnoopingState:
 
     def errors(self, solution: Solution) -> Floats:
         """For every row of the whole network: observed, less what this solution computes for it."""
-        return _misclosures(self._whole_engine.whole_model(self.whole, solution))
+        return _misclosures(self._whole_engine.whole_model(self.mended, solution))
 
     def rereading(self, solution: Solution, noise: float) -> Rereading:
-        plain = self._whole_engine.model(self.whole, solution)
+        plain = self._whole_engine.model(self.mended, solution)
         return Rereading(plain, _misclosures(plain) - self.errors(solution), noise)
 
     @property
@@ -131,10 +140,17 @@ class SnoopingState:
                 amounts = hypothesis.directions @ np.nan_to_num(moved)
             elif self._is_scale_factor(hypothesis):
                 amounts = np.expm1(solution.values("scale")[0])
+            elif _is_frame(hypothesis):
+                amounts = solution.values("frame")[0, list(FRAME_PARTS[frame_unknowns(hypothesis)])]
             else:
                 amounts = hypothesis.estimable @ np.array([estimated.pop(0) for _ in range(hypothesis.freedom)])
             hypotheses.append(replace(hypothesis, amounts=amounts))
         return hypotheses
+
+
+def _is_frame(hypothesis: AlternativeHypothesis) -> bool:
+    """A turn of the vectors is the engine's own frame, if the network can tell all its parts."""
+    return hypothesis.type is VECTOR_FRAME and hypothesis.freedom == hypothesis.values.shape[1]
 
 
 def _misclosures(model: Model) -> Floats:
