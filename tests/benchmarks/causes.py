@@ -1,11 +1,9 @@
-"""The seeded trial of docs/validation.md: does NET name the planted cause?
+"""Seeded jobs with faults near their boundary values, for the tests; and what the tests of causes cost.
 
-python -m tests.benchmarks.causes [runs for each fault and shape of network]
-python -m tests.benchmarks.causes cost
+python -m tests.benchmarks.causes
 """
 
 import os
-import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -20,17 +18,11 @@ import itcnet
 from tests.benchmarks import faults, shapes
 from tests.benchmarks.layouts import LAYOUTS
 
-EVERY_FAULT = list(dict.fromkeys(name for names in faults.FAULTS.values() for name in names))
-SHAPES = [(sort, shape) for sort, own in LAYOUTS.items() for shape in own]
 MAX_DRAWS = 12  # of a network, before a fault counts as one that this shape cannot have or cannot check
-PAIRS, CLEAN = 3, 10  # runs for each shape, times those of a single fault
 
 
 @dataclass
 class Run:
-    sort: str
-    shape: str
-    planted: list
     causes: list
     named: bool
     """A single fault is the first, or among those that cannot be told from it. Of two, both are named."""
@@ -72,21 +64,7 @@ def run(sort, shape, names, seed, folder):
             causes = [(k, c) for k, cause in enumerate(result.causes) for c in (cause, *cause.rivals)]
             silent |= is_silently_wrong(job, result)
     first = [cause for rank, cause in causes if rank == 0 or len(found) > 1]
-    return Run(sort, shape, found, causes, all(any(map(fault.is_named_by, first)) for fault in found), silent)
-
-
-def pair(sort, shape, seed):
-    """Two faults of different causes. σ that are too large are left to the single runs: they hide any other."""
-    names = [name for name in faults.FAULTS[sort] if name != "sigmas_too_large"]
-    return np.random.default_rng([seed, crc32((sort + shape).encode())]).choice(names, 2, replace=False).tolist()
-
-
-def share(runs, what=lambda one: one.named):
-    return f"{100 * np.mean([what(one) for one in runs]):.1f}" if runs else ""
-
-
-def has_cause(one):
-    return bool(one.causes)
+    return Run(causes, all(any(map(fault.is_named_by, first)) for fault in found), silent)
 
 
 def row(*cells):
@@ -96,31 +74,6 @@ def row(*cells):
 def heading(*titles):
     row(*titles)
     row(*["---"] * len(titles))
-
-
-def main(count, folder):
-    def line(title, runs, what=lambda one: one.named):
-        runs = [one for one in runs if one]
-        shares = [share([one for one in runs if one.sort == sort], what) for sort in LAYOUTS]
-        row(title, *shares, share(runs, what), f"{len(runs):,}", sum(one.silent for one in runs))
-        return runs
-
-    heading("planted", *LAYOUTS, "all", "runs", "silently wrong")
-    singles = []
-    for name in EVERY_FAULT:
-        possible = [(sort, shape) for sort, shape in SHAPES if name in faults.FAULTS[sort]]
-        runs = [run(*shape, [name], seed, folder) for shape in possible for seed in range(count)]
-        singles += line(name.replace("_", " ").replace("sigmas", "σ"), runs)
-    line("**any one**", singles)
-    runs = [run(*shape, pair(*shape, seed), seed, folder) for shape in SHAPES for seed in range(PAIRS * count)]
-    pairs = line("two at a time, both named", runs)
-    runs = [run(*shape, [], seed, folder) for shape in SHAPES for seed in range(CLEAN * count)]
-    clean = line("nothing, but a cause is named", runs, has_cause)
-    print()
-    heading("shape", "one named", "both named", "clean, but a cause")
-    for shape in dict.fromkeys(shape for _, shape in SHAPES):
-        one, two, none = ([one for one in runs if one.shape == shape] for runs in (singles, pairs, clean))
-        row(shape, share(one), share(two), share(none, has_cause))
 
 
 def cost(folder):
@@ -149,7 +102,4 @@ def cost(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        if sys.argv[1:] == ["cost"]:
-            cost(scratch)
-        else:
-            main(int(sys.argv[1]) if sys.argv[1:] else 6, scratch)
+        cost(scratch)

@@ -12,6 +12,7 @@ first      it is the first cause, or a rival that shares the first fault
 strict     it is the first cause itself
 line       the first cause has a correction
 mended     with that correction the status is pass and no point is off; as a share of all faulty jobs
+passes     a clean job has the status pass; the global test fails some by chance, which bounds `mended` too
 quiet      the status is pass, with or without snooping, and a point is off: by over 5 of its stated σ, and 5 mm
 worse      snooping ends in a refusal; or it makes the largest error 1.5 times as large, and over 5 times the largest σ
 alarm      a clean job gets a cause, a warning or a refusal, with or without snooping

@@ -96,7 +96,7 @@ def with_control_moved(job, point, step):
 
 
 @needs(*ANY)
-def clean(job, rng):
+def clean(job, _rng):
     return Fault("", job, job)
 
 
@@ -205,7 +205,7 @@ def scale(job, rng):
 
 
 @needs("LEVELLING")
-def levelling_in_feet(job, rng):
+def levelling_in_feet(job, _rng):
     return Fault("scale", job, job, slip=times(job.of("LEVELLING"), 1 / 0.3048))
 
 
@@ -268,7 +268,7 @@ def index_error(job, rng):
 
 
 @needs("ZENITHS")
-def curvature(job, rng):
+def curvature(job, _rng):
     return None if job.epsg else Fault("curvature", job, replace(job, is_curved=False))
 
 

@@ -121,7 +121,7 @@ def ask(folder, fault, limit, **options):
         answer = Answer("refused", refusal.causes, text=str(refusal))
     except Overrun:
         answer = Answer("overrun")
-    except Exception:
+    except Exception:  # noqa: BLE001 - every traceback is counted
         answer = Answer("traceback", text=traceback.format_exc())
     else:
         answer.error, answer.is_off = against_truth(points, fault)
