@@ -131,7 +131,7 @@ def _discard_output() -> None:
 
 def _refuse(error: ItcnetError, words: list[str]) -> int:
     """The words say whether JSON is wanted, as the refusal may be the parser's."""
-    screen.warn(screen.refusal(error))
+    screen.warn(screen.refusal(error, None if error.at_prompt else words))
     if "--json" in words:
         from itcnet.report.refusal import refusal_json
 

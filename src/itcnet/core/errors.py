@@ -37,6 +37,8 @@ class ItcnetError(Exception):
         """The faults that would explain a failed adjustment, likeliest first, as in a result's `causes`."""
         self.network: Any = None
         """Where there are causes, the network that they are of."""
+        self.at_prompt = False
+        """Whether it ended a dialogue, where advice names no flag."""
         super().__init__(located(problem, file, line))
 
 

@@ -1,11 +1,12 @@
 """The verdict of a result: whether the job can be handed in, with the reasons as data."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from itcnet.core.errors import counted
 from itcnet.core.findings import Finding
+from itcnet.core.model.units import rounded
 
 Status = Literal["pass", "check", "fail"]
 FROM_BEST_TO_WORST: tuple[Status, ...] = ("pass", "check", "fail")
@@ -20,6 +21,12 @@ class Reason:
     status: Status
     """`fail` where a test or a tolerance is not met, and `check` where the user must look before handing in."""
     text: str
+    brief: str | None = field(default=None, compare=False, repr=False)
+    """What the screen says in place of `text`. Empty where the numbered faults say it, or it is only their echo."""
+
+    @property
+    def shown(self) -> str:
+        return self.text if self.brief is None else self.brief
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Verdict:
         """A warning could make the result wrong, so a result that has one never passes."""
         found = list(reasons)
         if warnings := sum(finding.is_warning for finding in findings):
-            found.append(Reason("warnings", "check", f"Heed {counted(warnings, 'warning')}: the result may be wrong."))
+            found.append(Reason("warnings", "check", heed(warnings), brief=""))
         return cls(tuple(found))
 
     @property
@@ -47,3 +54,18 @@ class Verdict:
     @property
     def text(self) -> str:
         return " ".join(reason.text for reason in self.reasons)
+
+
+def global_test(subject: str, factor: float, limit: float, status: Status, *, is_echo: bool) -> Reason:
+    """Where causes explain a variance factor that is too large, it is their echo, and stays off the screen."""
+    figures = f"{rounded(factor)}, limit {rounded(limit)}."
+    text = f"{subject} {'passes' if status == 'pass' else 'fails'}: variance factor {figures}"
+    if status == "pass":
+        return Reason("global_test", status, text, brief=f"The variance factor is {figures}")
+    if is_echo:
+        return Reason("global_test", status, text, brief=f"{subject} fails." if status == "fail" else "")
+    return Reason("global_test", status, text)
+
+
+def heed(warnings: int) -> str:
+    return f"Heed {counted(warnings, 'warning')} before you use the result."

@@ -8,11 +8,11 @@ import numpy as np
 
 from itcnet.core.errors import listed
 from itcnet.core.model.points import to_user_axes
-from itcnet.core.model.units import GON, SIZES, Units
+from itcnet.core.model.units import GON, Units
 from itcnet.core.quality.causes.cause import Cause, CauseBoundary
 from itcnet.report.causes import MAX_NAMED, advice
 from itcnet.report.page import Part, Records, Table
-from itcnet.report.schema import MIXED, NUMBER, TERM, TEXT, Coded, Field, Schema, Sheet, amount, capitals
+from itcnet.report.schema import MIXED, NUMBER, TERM, TEXT, Coded, Field, Schema, Sheet, capitals
 
 Numbered = Sequence[tuple[int, Cause]]
 """Causes, each with the number of its fault."""
@@ -93,17 +93,12 @@ def boundary_table(found: Sequence[CauseBoundary], units: Units) -> Table:
     )
 
 
-def _boundary_text(item: CauseBoundary, units: Units) -> str:
-    unit = MIXED.unit(units, item.quantity)
-    return amount(item.boundary / SIZES[unit], unit)
-
-
 def boundary_summary(found: Sequence[CauseBoundary], units: Units) -> Iterator[str]:
     """The control point that is checked least, and the scale, where these are checked at all."""
     checked = [item for item in found if np.isfinite(item.boundary)]
     control = max((item for item in checked if item.cause == "control_point"), key=lambda i: i.boundary, default=None)
     scale = next((item for item in checked if item.cause == "scale"), None)
-    parts = [f"{_boundary_text(item, units)} in {item.subject}" for item in (control, scale) if item]
+    parts = [f"{units.sized(item.boundary, item.quantity)} in {item.subject}" for item in (control, scale) if item]
     unchecked = [item.points[0] for item in found if item.cause == "control_point" and np.isinf(item.boundary)]
     if control and unchecked:
         parts.append(f"any amount along some direction in {listed(list(dict.fromkeys(unchecked)))}")

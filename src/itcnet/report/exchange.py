@@ -5,7 +5,6 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -139,7 +138,7 @@ def whole_data(report: Report) -> dict[str, Any]:
     findings = finding_records(report.findings)
     data = report.data() | {"notes": [finding.text for finding in report.findings], "findings": findings}
     if isinstance(report.verdict, Verdict):
-        reasons = [asdict(reason) for reason in report.verdict.reasons]
+        reasons = [{"code": own.code, "status": own.status, "text": own.text} for own in report.verdict.reasons]
         return {"verdict": {"status": report.verdict.status, "reasons": reasons}} | data
     return data
 

@@ -9,7 +9,7 @@ from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
 from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.levels import USUAL_LEVEL, Levels
-from itcnet.report.page import figure
+from itcnet.report.page import Reworded, figure
 
 NO_TESTS = "none, so alpha and power do not apply"
 
@@ -25,12 +25,12 @@ def header(
     tests = NO_TESTS
     if levels:
         tests = f"alpha = {levels.alpha:g}, power = {levels.power_of_w_test:.3g}, lambda0 = {levels.lambda0:.3f}"
-    earth = matrix.points.earth
+    earth, defect = matrix.points.earth, f"; defect {matrix.datum.defect.describe()}"
     return {
         **({"earth": earth.describe()} if earth.is_gridded else {}),
         "inputs": ", ".join(name for name in dict.fromkeys(inputs) if name) or "-",
         "units": (units or matrix.points.units).describe(),
-        "datum": f"{matrix.describe_datum()}; defect {matrix.datum.defect.describe()}",
+        "datum": Reworded(matrix.describe_datum() + defect, today=matrix.name_datum() + defect),
         "tests": tests,
         "precision": _precision(confidence, matrix),
     }

@@ -191,7 +191,9 @@ class MapLayout:
             factors.append((self.arrow_factor, " (arrows)", self.arrows[0].colour))
         bars = []
         for number, (factor, what, colour) in enumerate(factors):
-            metres, text = round_length(LONGEST_BAR * self.size / factor, units.shown_length if what else units.length)
+            metres, text = round_length(
+                LONGEST_BAR * self.size / factor, units.typed("length") if what else units.length
+            )
             x = low[0] + width * (0.05 + 0.32 * number)
             y = low[1] + 0.4 * BAR_ROOM * (high - low).max()
             bars.append(Bar(text + what, colour, x=x, y=y, length=metres * factor))

@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
-from itcnet.core.errors import counted
 from itcnet.core.findings import Finding
-from itcnet.core.model.units import SIZES, dms
-from itcnet.core.verdict import Status, Verdict
+from itcnet.core.model.units import SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units, dms
+from itcnet.core.verdict import Status, Verdict, heed
 
 if TYPE_CHECKING:
+    from itcnet.core.quality.causes.cause import Cause
     from itcnet.report.scene import Panel, Scene
 
 MAX_EXTRA_DECIMALS = 5
 NEGLIGIBLE_SIGMA = 1e-9  # m or rad: what rounding leaves of a σ of zero
 LONGEST_SLUG = 60
+_BEARING = re.compile(r"\b[Bb]earing(?=s\b| \S+->| (?:at|to|from|of) )|(?<=\b1 )bearing\b|^bearing$")
+_SIZE_IN_CELL = re.compile(r"^(-?\d+\.?\d*) (cm|mm|dmgr|mgon|arcsec)$")
 CONTINUED = ", continued"  # ends the title of a table that has further columns for the one before it
 
 
@@ -108,6 +110,8 @@ class Table:
     """As a column's."""
     key: str = ""
     """A name that stays when the title changes with the confidence level."""
+    units: Units | None = None
+    """The user's, by which `table_for_today` converts the columns."""
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -156,7 +160,66 @@ class Listing(str):
     """The lines of a file, to be shown as they are."""
 
 
+class Reworded(str):
+    """A text of the .RES file, with the one that the screen and the HTML page show in its place."""
+
+    today: str
+
+    def __new__(cls, text: str, today: str = "") -> "Reworded":
+        reworded = super().__new__(cls, text)
+        reworded.today = today or text
+        return reworded
+
+
 Part = str | Table
+
+
+def todays_words(text: str) -> str:
+    """What 1980 calls a bearing is a direction: a reading of the circle, with an unknown orientation."""
+    return _BEARING.sub(lambda found: "Direction" if found[0][0] == "B" else "direction", text)
+
+
+def text_for_today(text: str) -> str:
+    """As the screen and the HTML page show it."""
+    if isinstance(text, Reworded):
+        return text.today
+    return text if isinstance(text, Listing) else type(text)(todays_words(text))
+
+
+def table_for_today(part: Table) -> Table:
+    """As the screen and the HTML page show it: in today's words, and in the units in which σ was typed."""
+    columns = [_column_for_today(column, part.units) for column in part.columns]
+    title, label = part.title, todays_words(part.label)
+    for old, new in {(old.unit, new.unit) for old, new in zip(part.columns, columns) if old.unit != new.unit}:
+        title = re.sub(rf"(?<= IN ){old.upper()}\b", new.upper(), title)
+        label = re.sub(rf"(?<= in ){old}\b", new, label)
+    return replace(part, title=title, label=label, columns=columns, legend=[*map(todays_words, part.legend)])
+
+
+def _column_for_today(column: Column, units: Units | None) -> Column:
+    def typed(unit: str) -> str:
+        quantity = "length" if unit in SMALL_LENGTHS else "angle" if unit in SMALL_ANGLES else ""
+        return units.typed(quantity) if units and quantity and unit == units.shown(quantity) else unit
+
+    def decimals(before: int, unit: str) -> int:
+        return max(before - round(math.log10(SIZES[unit] / SIZES[typed(unit)])), 0)
+
+    def converted(cell: re.Match[str]) -> str:
+        number, unit = cell.groups()
+        places = decimals(len(number.partition(".")[2]), unit)
+        return f"{float(number) * SIZES[unit] / SIZES[typed(unit)]:.{places}f} {typed(unit)}"
+
+    if column.labels is None:
+        if (unit := typed(column.unit)) == column.unit:
+            return column
+        values = column.values * (SIZES[column.unit] / SIZES[unit])
+        return replace(column, values=values, decimals=decimals(column.decimals, column.unit), unit=unit)
+    if column.role in ("point", "frame"):
+        return column
+    used, rows = np.unique(column.values, return_inverse=True)
+    cells = [todays_words(column.labels[k]) if k >= 0 else "" for k in used.tolist()]
+    labels = [_SIZE_IN_CELL.sub(converted, cell) for cell in cells]
+    return replace(column, values=np.where(column.values < 0, -1, rows), labels=labels)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -169,6 +232,7 @@ class Report:
     body: Callable[[], Sequence[Part]]
     data: Callable[[], dict[str, Any]]
     findings: Sequence[Finding] = ()
+    causes: Sequence["Cause"] = ()
     panels: dict[str, Callable[[], "Panel"]] = field(default_factory=dict)
     """The figures by name. The map is the one called `after`, or else the first."""
     working: Callable[[], Sequence[Part]] | None = None
@@ -204,7 +268,7 @@ class Report:
             return self.verdict.text
         if not self.warnings:
             return self.verdict
-        return f"{self.verdict} Heed {counted(len(self.warnings), 'warning')}: the result may be wrong."
+        return f"{self.verdict} {heed(len(self.warnings))}"
 
     def scene(self) -> "Scene":
         return cast("Scene", self.panels.get("after", next(iter(self.panels.values())))())

@@ -20,15 +20,13 @@ GAP = 2  # spaces before each column
 SPACE, MINUS, POINT, ZERO, NEW_LINE = b" -.0\n"  # their character codes
 
 
-def report_lines(report: Report, explain: bool = False, most_rows: int | None = None) -> Iterator[str]:
-    """A report that is cut short to `most_rows` is for the screen, where line numbers are of no use."""
+def report_lines(report: Report, explain: bool = False) -> Iterator[str]:
     head = list(_head(report))
     body = [cut for part in report.body() for cut in _cut_short(part)]
     working = report.working() if explain and report.working else ()
     yield from head
-    if most_rows is None:
-        yield from _contents(body, has_working=bool(working), lines_before=len(head))
-    yield from part_lines(body, most_rows)
+    yield from _contents(body, has_working=bool(working), lines_before=len(head))
+    yield from part_lines(body)
     yield from part_lines(working)
 
 
@@ -88,15 +86,13 @@ def _wrapped(text: str, lead: str) -> list[str]:
     return [(" " * len(lead) if number else lead) + line for number, line in enumerate(lines)]
 
 
-def part_lines(parts: Iterable[Part], most_rows: int | None = None) -> Iterator[str]:
+def part_lines(parts: Iterable[Part]) -> Iterator[str]:
     for part in parts:
         if isinstance(part, str):
             yield "\n" + printable(part)
         elif len(part):
             yield "\n" + printable(part.title) + "\n"
-            yield from table_lines(part.take(slice(most_rows)))
-            if most_rows and len(part) > most_rows:
-                yield f"... and {len(part) - most_rows:,} more rows. --report writes them all."
+            yield from table_lines(part)
             if part.legend:
                 yield ""
                 yield from part.legend

@@ -291,7 +291,7 @@ def precision_tables(matrix: Matrix, confidence: Confidence = STANDARD) -> list[
 def base_table(matrix: Matrix) -> Table:
     fields = [ID, replace(XYZ, take=lambda p: p.only(matrix.datum.fixed))]
     rows = np.flatnonzero(any_of(matrix.datum.fixed))
-    table = point_sheet(matrix).table("", "Fixed coordinates of the datum", fields=fields, rows=rows)
+    table = point_sheet(matrix).table("", "Fixed coordinates", fields=fields, rows=rows)
     return replace(table, title=f"S-BASE IS ({','.join(column.heading for column in table.columns[1:])}):")
 
 
@@ -369,10 +369,10 @@ def least_precise(matrix: Matrix, confidence: Confidence = STANDARD) -> list[str
     found = ellipses(matrix, np.arange(len(matrix.points)), confidence=confidence)
     size = np.fmax(found.major, found.height)
     worst = int(np.nanargmax(size))
-    unit = matrix.points.units.shown_length
     symbol = "σ = " if confidence.level is None else "±"
-    amount = f"{symbol}{size[worst] / SIZES[unit]:.3g} {unit}"
-    return [f"Least precise is point {matrix.points.ids[worst]}: {amount}. Shown: {confidence.describe()}."]
+    amount = symbol + matrix.points.units.sized(size[worst], "length")
+    shown = "" if confidence.is_plain else f" ({confidence.describe()})"
+    return [f"Least precise is point {matrix.points.ids[worst]}: {amount}{shown}."]
 
 
 def confidence_record(confidence: Confidence) -> dict[str, Any]:

@@ -345,11 +345,11 @@ class Sheet(Generic[S]):
             if not _is_blank(own, values)
         ]
         if confidence is None:
-            return Table(title, columns, legend, label=label)
+            return Table(title, columns, legend, label=label, units=self.units)
         if confidence.level is not None:
             columns = [replace(own, label=own.label.replace("σ of", "±").replace("σ", "±")) for own in columns]
         label = _labelled(label or (title.capitalize() if "STANDARD DEVIATIONS" in title else ""), confidence)
-        return Table(titled(title, confidence), columns, legend, label=label, key=key or self.key)
+        return Table(titled(title, confidence), columns, legend, label=label, key=key or self.key, units=self.units)
 
     def _column(self, own: Field[S], values: Any, rules: dict[Any, int]) -> Column:
         assert own.heading is not None

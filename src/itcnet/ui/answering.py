@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from itcnet.core.errors import ItcnetError
 from itcnet.io.tables.text import decode, read_text
 from itcnet.io.writing import RESULT, check_output, write_text
 from itcnet.ui.options import DialogueOptions
@@ -50,6 +51,9 @@ def open_session(options: DialogueOptions, opening: str = HINTS) -> Iterator[Ses
     dialogue = Dialogue(answers)
     try:
         yield Session(dialogue, options.reading, options.record, options)
+    except ItcnetError as error:
+        error.at_prompt = True
+        raise
     finally:
         if options.record and dialogue.record:
             write_text(options.record, [*dialogue.record, f"# {RESULT}: recorded answers"])

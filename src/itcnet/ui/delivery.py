@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -19,7 +20,7 @@ from itcnet.io.writing import (
     text_writer,
     write_files,
 )
-from itcnet.ui.flags import Options
+from itcnet.ui.flags import Options, flag_of
 from itcnet.ui.options import DialogueOptions, Outputs, PlainDialogueOptions, ResultFiles
 from itcnet.ui.terminal import progress, screen
 
@@ -29,12 +30,14 @@ if TYPE_CHECKING:
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
     from itcnet.io.comments import Comment
+    from itcnet.report.digest import Digest
     from itcnet.report.page import Report
     from itcnet.report.scene import Panel, Scene
     from itcnet.ui.session import Session
 
 WIDEST_MAP = 160  # characters
-ROWS_ON_SCREEN = 200
+ON_SCREEN = "-"
+"""As the name of a report."""
 NO_REPORT = {
     ".pdf": "A browser prints the .html as PDF. For the figures, use --plot.",
     **dict.fromkeys((".png", ".svg"), "For the figures, use --plot."),
@@ -55,17 +58,19 @@ class Outcome:
     report: "Report"
     files: Sequence[File] = ()
     tables: bool = True
-    """Whether the whole report goes to the screen if it goes to no file."""
+    """Whether the whole report goes to a pipe if it goes to no file."""
     names: Sequence[str] = ()
     """They stand for the `files` in the summary, where those are too many to list."""
 
 
 def require_deliverable(outputs: Outputs) -> None:
     """What could not be written is refused before the work."""
+    if outputs.report == ON_SCREEN and outputs.json:
+        raise UsageError("--report - and --json both need standard output. Give the report a file's name.")
     if outputs.report:
         require_report_name(outputs.report)
     for field, flag in outputs.FLAGS.items():
-        if flag.is_result and (name := getattr(outputs, field)):
+        if flag.is_result and (name := getattr(outputs, field)) and (field, name) != ("report", ON_SCREEN):
             check_output(name)
     if outputs.plot and find_spec("matplotlib") is None:
         raise missing_extra("--plot", "matplotlib", "plot")
@@ -137,7 +142,7 @@ def _report_lines(name: str, report: "Report", explain: bool) -> Iterable[str]:
 
 
 def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:
-    if outputs.report:
+    if outputs.report and outputs.report != ON_SCREEN:
         yield outputs.report, text_writer(_report_lines(outputs.report, report, outputs.explain)), RESULT
     if outputs.csv:
         from itcnet.report import exchange
@@ -159,30 +164,46 @@ def report_files(report: "Report", outputs: Outputs) -> Iterator[File]:
         yield outputs.geojson, text_writer(list(geojson_lines(report, RESULT))), RESULT
 
 
-def deliver(outcome: Outcome, outputs: Outputs) -> None:
-    from itcnet.report import plain
+def deliver(outcome: Outcome, outputs: Outputs, at_prompt: bool = False) -> None:
+    from itcnet.report import digest, plain
+    from itcnet.report.page import todays_words
 
     logging.getLogger("itcnet").info("writing the results")
     report, files, names = outcome.report.entitled(outputs.title), outcome.files, outcome.names
     working = report.working() if outputs.explain and report.working else ()
     everything = [*files, *report_files(report, outputs)]
     write_files(everything)
-    summary_in_view = sys.stdout.isatty() and not outputs.json
-    for finding in report.findings:
-        if not (finding.is_warning and summary_in_view):
-            screen.warn(finding.brief)
+    given = [flag_of(name) for name in outputs.FLAGS if getattr(outputs, name) is True]
+    fitting = digest.at_the_prompt if at_prompt else partial(digest.without_given, flags=given)
+    is_one_stream = screen.is_one_stream()
+    if outputs.json or not is_one_stream:
+        for finding in report.findings:
+            screen.warn(fitting(todays_words(finding.brief)))
     if outputs.json:
         from itcnet.report.exchange import json_lines
 
         print_lines(json_lines(report))
         return
-    if outcome.tables and not outputs.report:
-        print_lines(plain.report_lines(report, most_rows=ROWS_ON_SCREEN if sys.stdout.isatty() else None))
+    unwritten = outcome.tables and not outputs.report
+    is_listed = outputs.report == ON_SCREEN or (unwritten and not sys.stdout.isatty())
+    if is_listed:
+        print_lines(plain.report_lines(report))
+    if is_listed or (unwritten and working):
         print_lines([*plain.part_lines(working), ""])
     if outputs.map:
         show_map(report.scene())
-    named_singly = everything[len(files) :] if names else everything
-    show_summary(report, [*names, *_written(named_singly, outputs.csv)])
+    told = digest.digest(report)
+    notes = digest.notes_beside(report.findings, report.causes) if is_one_stream and not is_listed else []
+    last = []
+    if at_prompt:
+        told = digest.with_remedies(told)
+    elif "correct" in outputs.FLAGS and any(fault.correction for fault in told.faults):
+        last.append('Apply a cure with --correct "CURE".')
+    if written := [*names, *_written(everything[len(files) :] if names else everything, outputs.csv)]:
+        last.append(f"Written: {', '.join(written)}")
+    hint = "For the tables: --report FILE, or --report - to see them here." if unwritten and not is_listed else ""
+    footnotes = [*(fitting(todays_words(note.brief)) for note in notes), " ".join(last), hint]
+    _show_summary(digest.below_listing(told, report) if is_listed else told, report, footnotes, fitting)
 
 
 def _written(files: Sequence[File], csv: str | None) -> list[str]:
@@ -200,10 +221,11 @@ def print_lines(lines: Iterable[str]) -> None:
         print(screen.spelled(line))
 
 
-def show_summary(report: "Report", written: Sequence[str]) -> None:
+def _show_summary(told: "Digest", report: "Report", footnotes: Sequence[str], fitting: Callable[[str], str]) -> None:
     from itcnet.report.summary import summary
 
-    screen.console().print(summary(report, written, screen.fitted, screen.is_ascii_only()))
+    parts = [fitting(part) if type(part) is str else part for part in report.summary]
+    screen.show(summary(told.worded(fitting), parts, footnotes, screen.fitted))
 
 
 def show_map(scene: "Scene", window: "Floats | None" = None, detailed: bool = False) -> None:

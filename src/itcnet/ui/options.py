@@ -134,7 +134,7 @@ class ReadingOptions(Options):
 class Outputs(Options):
     """A command declares `figure` again with the names of its own, or goes without the `DRAWINGS`."""
 
-    report: str | None = result_file("write the report there, as text or as F.html; show its summary", heading=OUTPUT)
+    report: str | None = result_file("write the report there, as text or as F.html; - shows it", heading=OUTPUT)
     title: str | None = option("the job's title, for the report", "TEXT", heading=OUTPUT)
     json: bool = switch("print the results as JSON", heading=OUTPUT)
     csv: str | None = option("write every table as CSV", "FOLDER", heading=OUTPUT)

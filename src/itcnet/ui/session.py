@@ -312,7 +312,7 @@ class Session:
         extras: bool = True,
         sequels: Mapping[str, Callable[[], object]] | None = None,
     ) -> None:
-        delivery.deliver(delivery.Outcome(report, files, tables=False), Outputs(report=name))
+        delivery.deliver(delivery.Outcome(report, files, tables=False), Outputs(report=name), at_prompt=True)
         self.last = report if extras else None
         self.sequels = sequels or {}
         if self.dialogue.answers.live and extras:

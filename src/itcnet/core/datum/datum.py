@@ -61,10 +61,10 @@ class Datum:
         c_e = self.constraints(xyz, used) @ self.defect.at(xyz, used)
         return not null_space(c_e / max(1.0, np.abs(c_e).max(initial=0.0))).shape[1]
 
-    def describe(self, points: Points, used: Bools) -> str:
+    def describe(self, points: Points, used: Bools, held: str = "S-base") -> str:
         parts = []
         if self.fixed.any():
-            parts.append("S-base " + listed(marked_names(points, self.fixed, used)))
+            parts.append(f"{held} " + listed(marked_names(points, self.fixed, used)))
         if self.base:
             names = points.names(self.base)
             style = ""

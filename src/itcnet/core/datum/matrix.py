@@ -90,6 +90,15 @@ class Matrix(Viewed):
     def describe_datum(self) -> str:
         return self.datum.describe(self.points, self.used)
 
+    @property
+    def held_as(self) -> str:
+        """The term for the fixed points. They are an S-base only if they hold no more than a datum needs."""
+        return "fixed control" if self.datum.surplus(self.points.xyz, self.used) > 0 else "S-base"
+
+    def name_datum(self) -> str:
+        """As `describe_datum`, which has the words of the .RES file, but with the right term."""
+        return self.datum.describe(self.points, self.used, self.held_as)
+
     def labels(self, which: Bools) -> list[str]:
         """Such as `x 7`, for each chosen coordinate."""
         return [f"{'xyz'[axis]} {self.points.ids[point]}" for point, axis in zip(*np.nonzero(which))]

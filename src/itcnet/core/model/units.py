@@ -131,7 +131,7 @@ class Units:
         """
         unit, digits = self.typed(quantity), 2
         if abs(value) >= LARGE.get(quantity, math.inf):
-            unit, digits = self.of(quantity).replace("dms", "deg").replace(MILLIMETRES, "mm"), 4
+            unit, digits = self.of(quantity).replace("dms", "deg").replace(MILLIMETRES, "mm"), 3
         size = value / SIZES[unit]
         decimals = decimals_of(size, digits)
         if sigma > 0 and digits == 2:

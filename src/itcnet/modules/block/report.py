@@ -8,7 +8,7 @@ import numpy as np
 
 from itcnet.core.errors import counted, listed
 from itcnet.core.model.points import to_user_axes
-from itcnet.core.model.units import SIZES
+from itcnet.core.model.units import SIZES, rounded
 from itcnet.core.quality.causes.wording import sized
 from itcnet.modules.block import tables
 from itcnet.modules.block.compute import Block
@@ -20,7 +20,7 @@ from itcnet.modules.block.strips.stages import Stepwise
 from itcnet.modules.connect.maps import point_test_marks
 from itcnet.modules.connect.report import point_test_table
 from itcnet.modules.net.report import net_report
-from itcnet.report import cause_tables, causes, heading, point_tables
+from itcnet.report import cause_tables, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table
 from itcnet.report.page import Declared, Part, Records, Report
 from itcnet.report.scene import Scene, ellipse_map
@@ -68,10 +68,10 @@ def _own_sheets(result: Block) -> list[Declared]:
 def _remarks(result: Block) -> Iterator[str]:
     analysis = result.analysis
     network = as_block(analysis.network)
-    if analysis.measured and analysis.degrees_of_freedom:
+    if analysis.measured and analysis.degrees_of_freedom and (analysis.accepted or not analysis.causes_left):
         frames = counted(len(network.photos), "photo" if network.cameras else "model")
         rms = sized(network, image_rms(analysis.solution), "image")
-        yield f"{frames}; σ0 = {analysis.variance_factor**0.5:.4f}. The corrections in them have an RMS of {rms}."
+        yield f"{frames}; σ0 = {rounded(analysis.variance_factor**0.5)}. The corrections in them have an RMS of {rms}."
     yield from _camera_remarks(result)
     yield from _check_remarks(result)
 
@@ -91,7 +91,7 @@ def _camera_remarks(result: Block) -> Iterator[str]:
 
 def _check_remarks(result: Block) -> Iterator[str]:
     units = result.points.units
-    unit = units.shown_length
+    unit = units.typed("length")
 
     def sized(metres: float) -> str:
         return f"{metres / SIZES[unit]:.3g} {unit}"
@@ -255,9 +255,9 @@ def stepwise_report(result: Stepwise) -> Report:
         verdict=result.verdict,
         summary=[
             table.without("CRITICAL"),
-            *causes.advice(result.causes_left[: causes.IN_THE_VERDICT]),
-            *point_tables.least_precise(matrix, result.confidence),
+            *(point_tables.least_precise(matrix, result.confidence) if result.accepted else ()),
         ],
+        causes=result.causes,
         body=lambda: list(body()),
         data=lambda: {
             "degrees_of_freedom": result.degrees_of_freedom,

@@ -15,7 +15,7 @@ from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.connect.epochs import Displacements
 from itcnet.modules.connect.maps import panels_of
 from itcnet.modules.connect.worked import steps
-from itcnet.report import cause_tables, causes, heading, point_tables
+from itcnet.report import cause_tables, heading, point_tables
 from itcnet.report.final_coordinates import FINAL, final_table
 from itcnet.report.page import Part, Report, Table, finer
 from itcnet.report.working import worked_parts
@@ -33,13 +33,8 @@ def connect_report(result: Connection) -> Report:
         title="CONNECT",
         header=heading.header(result.inputs, result.matrix, result.levels, confidence=result.confidence),
         verdict=result.verdict,
-        summary=[
-            *_worst_points(result),
-            *_suspicion(result),
-            *causes.advice(result.causes_left[: causes.IN_THE_VERDICT]),
-            _step_table(result),
-            *point_tables.least_precise(result.matrix, result.confidence),
-        ],
+        summary=list(_summary(result)),
+        causes=result.causes,
         body=lambda: list(_body(result)),
         data=lambda: _data(result),
         tables=lambda: tables.sheets(result),
@@ -51,25 +46,22 @@ def connect_report(result: Connection) -> Report:
     )
 
 
-def _worst_points(result: Connection) -> Iterator[Part]:
+def _summary(result: Connection) -> Iterator[Part]:
+    """Movements are the result of two epochs. The test values of control are shown only where no cause sums them up."""
     if found := result.displacements:
-        table = _displacement_table(result)
-        yield _worst_rows(table, found.test / found.critical)
+        yield _worst_rows(_displacement_table(result), found.test / found.critical)
         yield from _sensitivity(found, result.points.units)
-    else:
+    elif not result.causes and result.verdict.status != "pass":
         yield _worst_rows(_control_table(result), np.array([test.test / test.critical for test in result.control]))
+    yield _step_table(result)
+    if result.accepted or not result.causes_left:
+        yield from point_tables.least_precise(result.matrix, result.confidence)
 
 
 def _worst_rows(table: Table, ratios: Floats) -> Table:
     """`ratios` are the test values over their critical values."""
     shown = min(max(MIN_IN_SUMMARY, int((ratios > 1).sum())), MAX_IN_SUMMARY)
     return table.take(np.argsort(-np.nan_to_num(ratios), kind="stable")[:shown])
-
-
-def _suspicion(result: Connection) -> Iterator[str]:
-    left = result.causes_left
-    if left and left[0].cause == "control_point" and not left[0].rivals:
-        yield f"The likeliest displaced point is {left[0].points[0]}."
 
 
 def _control_table(result: Connection) -> Table:
@@ -134,12 +126,10 @@ def _body(result: Connection) -> Iterator[Part]:
 
 
 def _sensitivity(found: Displacements, units: Units) -> Iterator[str]:
-    sizes = found.detectable[np.isfinite(found.detectable)] / SIZES[units.shown_length]
+    sizes = found.detectable[np.isfinite(found.detectable)]
     if len(sizes) and found.stable_set_found:
-        yield (
-            f"The smallest movement that would be detected is {sizes.min():.2g} to {sizes.max():.3g} "
-            f"{units.shown_length}, depending on the point."
-        )
+        least, most = (units.sized(size, "length") for size in (sizes.min(), sizes.max()))
+        yield f"The smallest movement that would be detected is {least} to {most}, depending on the point."
 
 
 def _data(result: Connection) -> dict[str, Any]:

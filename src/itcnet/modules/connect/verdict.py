@@ -7,7 +7,7 @@ import numpy as np
 
 from itcnet.core.errors import counted, listed
 from itcnet.core.quality.levels import log_p_value
-from itcnet.core.verdict import Reason
+from itcnet.core.verdict import Reason, Status, global_test
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.connect.epochs import MOVED, Displacements
 from itcnet.report import causes
@@ -30,7 +30,7 @@ def reasons(result: "Connection") -> Iterator[Reason]:
         text = "The network is transformed onto the control, with no redundancy to test it."
         yield Reason("no_redundancy", "check", text)
     if mended := [cause for cause in result.causes if cause.adaptation]:
-        yield Reason("snooped", "pass", f"Allowed for: {causes.verdict_on(mended)}")
+        yield Reason("snooped", "pass", f"Allowed for: {causes.verdict_on(mended)}", brief="")
 
 
 def _movements(found: Displacements) -> Iterator[Reason]:
@@ -52,15 +52,15 @@ def _movements(found: Displacements) -> Iterator[Reason]:
 
 def _global_test(result: "Connection", removed: int) -> Reason:
     start = f"Without {'it' if removed == 1 else 'these'}: the" if removed else "The"
-    outcome = "passes" if result.accepted else "fails"
     limit = result.levels.limit(result.degrees_of_freedom)
-    text = f"{start} global test {outcome}: variance factor {result.variance_factor:.3f}, limit {limit:.3f}."
-    return Reason("global_test", "pass" if result.accepted else "fail", text)
+    status: Status = "pass" if result.accepted else "fail"
+    return global_test(f"{start} global test", result.variance_factor, limit, status, is_echo=bool(result.causes_left))
 
 
 def _diagnosis(result: "Connection", any_removed: bool) -> Iterator[Reason]:
     if result.causes_left:
-        yield Reason("causes", "check" if result.accepted else "fail", causes.verdict_on(result.causes_left))
+        text = causes.verdict_on(result.causes_left)
+        yield Reason("causes", "check" if result.accepted else "fail", text, brief="")
     elif rejected := [test for test in result.control if test.rejected and not test.removed]:
         yield _against_chance(result, rejected)
     elif not result.accepted:

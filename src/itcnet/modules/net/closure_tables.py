@@ -148,10 +148,6 @@ def closure_sheet(result: Analysis) -> Sheet[Closures]:
     return CLOSURES.of(result.closures, result.network.units)
 
 
-def closure_summary(result: Analysis) -> list[str]:
-    return [] if result.closures is None else wording.lines(result.closures, when_closed(result))
-
-
 def closure_tables(result: Analysis) -> Iterator[Table]:
     closures = result.closures
     if closures is None:

@@ -129,7 +129,7 @@ def network_scene(result: Analysis, title: str) -> Scene:
         base=base_points(result.matrix) | weighted_control,
         sights=sights,
         shades=shades,
-        base_label="control" if weighted_control.any() else "S-base",
+        base_label="control" if weighted_control.any() else result.matrix.held_as,
     )
 
 

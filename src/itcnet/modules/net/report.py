@@ -1,6 +1,6 @@
 """NET's report: the summary, the order of the page, and the keys of its JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,20 +10,23 @@ from itcnet.core.arrays import Floats
 from itcnet.core.errors import counted
 from itcnet.core.model.kinds import SECTIONS, Kind
 from itcnet.core.model.network import Network
-from itcnet.core.model.units import GON, KM, SIZES
+from itcnet.core.model.units import GON, KM, SIZES, rounded
 from itcnet.core.model.weights import ANY_INSTRUMENT, FORMULAE, PlainSum
+from itcnet.core.quality.closures import wording as closure_wording
 from itcnet.modules.net import tables
-from itcnet.modules.net.closure_tables import closure_sheet, closure_summary, closure_tables
+from itcnet.modules.net.closure_tables import closure_sheet, closure_tables
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import sections
-from itcnet.report import causes, heading, point_tables
-from itcnet.report.page import Declared, Part, Report, Table, figure
+from itcnet.modules.net.verdict import unexplained_closures
+from itcnet.report import heading, point_tables
+from itcnet.report.page import Declared, Part, Report, Reworded, Table, figure
 
 if TYPE_CHECKING:
     from itcnet.report.scene import Scene
     from itcnet.report.schema import Sheet
 
-REMOVED_IN_SUMMARY = 8
+REWEIGHTED_IN_SUMMARY = 8
+CLOSURES_IN_SUMMARY = 2
 
 
 def net_report(result: Analysis) -> Report:
@@ -40,6 +43,7 @@ def net_report(result: Analysis) -> Report:
         coordinates=lambda: _coordinates(result),
         tables=lambda: _sheets(result),
         findings=result.findings,
+        causes=result.causes if result.measured else (),
         panels={name: partial(_scene, result, name) for name in ("ellipses", "observations", "shift")},
         working=lambda: _working(result),
     )
@@ -94,12 +98,12 @@ def _before(result: Analysis) -> Floats:
     return result.network.points.xyz[result.solution.present]
 
 
-def _changed_weights(result: Analysis, most: int | None = None) -> Iterator[Part]:
+def _changed_weights(result: Analysis) -> Iterator[Part]:
     if result.snooped or result.reweighted:
         from itcnet.modules.net import weight_tables
 
-        yield from weight_tables.removed_parts(result, most)
-        yield from weight_tables.reweighting_parts(result, most)
+        yield from weight_tables.removed_parts(result)
+        yield from weight_tables.reweighting_parts(result)
 
 
 def _suggested_weights(result: Analysis, in_summary: bool = False) -> Iterator[Part]:
@@ -110,29 +114,60 @@ def _suggested_weights(result: Analysis, in_summary: bool = False) -> Iterator[P
 
 
 def _summary(result: Analysis) -> Iterator[Part]:
-    network = result.network
-    yield (
-        f"{counted(len(result.matrix.points), 'point')}, {counted(len(network.observations), 'observation')}, "
-        f"{counted(result.degrees_of_freedom, 'degree')} of freedom; {result.matrix.describe_datum()}."
-    )
-    yield from closure_summary(result)
-    yield from _changed_weights(result, REMOVED_IN_SUMMARY)
+    """While a fault is in the result, closures, test values and precision are its echo, and stay in the report."""
+    is_spoilt = bool(result.causes_left) and not result.accepted
+    facts = [
+        f"{counted(len(result.matrix.points), 'point')}, {counted(len(result.network.observations), 'observation')}, "
+        f"{counted(result.degrees_of_freedom, 'degree')} of freedom; {result.matrix.name_datum()}."
+    ]
+    if result.corrections:
+        facts.append(f"{counted(len(result.corrections), 'correction')} applied.")
+    if not is_spoilt:
+        facts += [*point_tables.least_precise(result.matrix, result.confidence), *_closures_that_pass(result)]
+    yield " ".join(facts)
+    yield from _closures_that_fail(result, is_spoilt)
+    if result.reweighted:
+        from itcnet.modules.net.weight_tables import reweighting_parts
+
+        yield from reweighting_parts(result, REWEIGHTED_IN_SUMMARY)
     if result.measured:
-        yield tables.worst_table(result)
-        warned = [finding.remedy for finding in result.findings if finding.level == "warning"]
-        advice = causes.advice(result.causes_left[: causes.IN_THE_VERDICT])
-        yield from dict.fromkeys(line for line in advice if line not in warned)
+        if not result.causes_left and not result.accepted:
+            yield tables.worst_table(result)
         yield from _suggested_weights(result, in_summary=True)
     elif result.degrees_of_freedom:
         from itcnet.report.cause_tables import boundary_summary
 
         yield tables.worst_table(result)
-        yield from boundary_summary(result.cause_boundaries, network.units)
-    yield from point_tables.least_precise(result.matrix, result.confidence)
+        yield from boundary_summary(result.cause_boundaries, result.network.units)
     if result.between:
         from itcnet.modules.net.line_tables import between_summary
 
         yield from between_summary(result)
+
+
+def _closures_that_pass(result: Analysis) -> Iterator[str]:
+    """The misclosure of a job's only closure or only traverse, and else their number."""
+    closures = result.closures
+    if closures is None or closures.is_faulty.any():
+        return
+    only = np.flatnonzero((closures.kind == "traverse") | (len(closures) == 1))
+    if len(only) == 1 and np.isfinite(closures.linear[k := int(only[0])]) and not closures.scaled[k]:
+        sized, sigma = closures.network.units.sized, closures.linear_sigma[k]
+        size = sized(closures.linear[k], "length", sigma=sigma, signed=closures.kind[k] == "levelling")
+        ratio = f", 1 : {rounded(closures.ratio[k])}" if np.isfinite(closures.ratio[k]) else ""
+        yield f"Misclosure {size} (σ {sized(sigma, 'length')}){ratio if closures.kind[k] == 'traverse' else ''}."
+    elif tested := int(np.isfinite(closures.p_value).sum()):
+        yield f"{counted(tested, 'closure')} in order."
+
+
+def _closures_that_fail(result: Analysis, is_spoilt: bool) -> Iterator[str]:
+    """The worst that no cause explains or that exceed a tolerance. In a spoilt result both must hold."""
+    closures = result.closures
+    if closures is not None and closures.is_faulty.any():
+        unexplained = unexplained_closures(result)
+        shown = unexplained & closures.exceeded if is_spoilt else unexplained | closures.exceeded
+        order = closure_wording.worst_first(closures)
+        yield from (closure_wording.figures_of(closures, k) for k in order[shown[order]][:CLOSURES_IN_SUMMARY].tolist())
 
 
 def _body(result: Analysis) -> Iterator[Part]:
@@ -140,7 +175,9 @@ def _body(result: Analysis) -> Iterator[Part]:
     observations = tables.observation_sheet(result)
     if result.corrections:
         yield _corrections(result).table("CORRECTIONS APPLIED TO THE INPUT", "Corrections")
-    yield from _weights_text(result.network)
+    as_typed = _weights_text(result.network, result.network.units.typed)
+    for text, today in zip(_weights_text(result.network, result.network.units.shown), as_typed):
+        yield Reworded(text, today)
     yield f"NUMBER OF DEGREES OF FREEDOM = {freedom}"
     if result.measured and freedom:
         yield (
@@ -225,7 +262,7 @@ def _adjustment_data(result: Analysis) -> dict[str, Any]:
     return data
 
 
-def _weights_text(network: Network) -> Iterator[str]:
+def _weights_text(network: Network, unit_of: Callable[[str], str]) -> Iterator[str]:
     yield "STANDARD DEVIATIONS FOR OBSERVATIONS"
     for kind, rows in sections(network.observations):
         lines = [f"{kind.section}:"]
@@ -237,17 +274,16 @@ def _weights_text(network: Network) -> Iterator[str]:
             lines.append(f"  {has_own_sigma.sum() - exact:,} WITH THEIR OWN STANDARD DEVIATION")
         instruments = np.unique(network.observations.instrument[rows[~has_own_sigma]]).tolist()
         for instrument in instruments:
-            line = _formula_line(network, kind, instrument)
+            line = _formula_line(network, kind, instrument, unit_of(kind.quantity))
             if instruments != [1]:
                 line += f", INSTRUMENT {instrument}"
             lines.append(line)
         yield "\n".join(lines)
-    yield from _model_text(network)
+    yield from _model_text(network, unit_of("length"))
 
 
-def _formula_line(network: Network, kind: Kind, instrument: int) -> str:
+def _formula_line(network: Network, kind: Kind, instrument: int, unit: str) -> str:
     formula = FORMULAE[kind.precision]
-    unit = network.units.shown(kind.quantity)
     coefficients = network.weights.coefficients(kind, instrument)
     first, second = np.array(coefficients) / SIZES[unit]
     text = formula.as_sum if isinstance(coefficients, PlainSum) else formula.text
@@ -258,9 +294,8 @@ def _formula_line(network: Network, kind: Kind, instrument: int) -> str:
     )
 
 
-def _model_text(network: Network) -> Iterator[str]:
+def _model_text(network: Network, unit: str) -> Iterator[str]:
     weights = network.weights
-    unit = network.units.shown_length
     for title, sigmas in (("CENTRING", weights.centring), ("CENTRING IN HEIGHT", weights.height_centring)):
         if any(sigmas):
             of_instrument, of_target = np.array(sigmas) / SIZES[unit]

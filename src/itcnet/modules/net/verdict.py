@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from itcnet.core.arrays import Bools
 from itcnet.core.errors import counted, listed
 from itcnet.core.model.kinds import Measure
 from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.closures import wording as closure_wording
 from itcnet.core.quality.levels import log_p_value
 from itcnet.core.quality.remarks import control_given_up, to_be_confirmed
-from itcnet.core.verdict import Reason, Status
-from itcnet.report import causes
+from itcnet.core.verdict import Reason, Status, global_test
 
 if TYPE_CHECKING:
     from itcnet.modules.net.result import Analysis
@@ -31,9 +31,19 @@ def reasons(result: "Analysis") -> Iterator[Reason]:
     if result.relative_tolerance is not None:
         yield _relative_tolerance(result)
     if result.closures is not None and result.closures.exceeded.any():
-        yield Reason("closure_tolerance", "fail", closure_wording.verdict(result.closures, when_closed(result)))
+        text = closure_wording.verdict(result.closures, when_closed(result))
+        is_echo = result.causes_left and not (result.closures.exceeded & unexplained_closures(result)).any()
+        yield Reason("closure_tolerance", "fail", text, brief="" if is_echo and not result.accepted else None)
     if result.reweighted and not len(result.reweighted.rows):
         yield Reason("reweighted", "pass", "No observation lost weight.")
+
+
+def unexplained_closures(result: "Analysis") -> Bools:
+    """Those that fail, and are not the echo of a cause."""
+    from itcnet.core.quality.closures.echoes import echoes
+
+    assert result.closures is not None
+    return result.closures.is_faulty & ~echoes(result.closures, result.causes)
 
 
 def when_closed(result: "Analysis") -> str:
@@ -70,13 +80,13 @@ def _tests(result: "Analysis") -> Iterator[Reason]:
     tests = f"The w-test rejects {counted(rejected, 'observation')}" if rejected else "No observation is rejected"
     status: Status = "check" if rejected else "pass"
     if result.causes_left:
-        yield Reason("w_test", status, f"{tests}.")
+        yield Reason("w_test", status, f"{tests}.", brief="")
         yield _causes_left(result)
     elif any(finding.code == "wrong_units" for finding in result.solution.findings):
-        yield Reason("w_test", status, f"{tests}.")
+        yield Reason("w_test", status, f"{tests}.", brief="")
         yield Reason("misread_input", "fail", "The misclosures point to a misread input.")
     else:
-        yield _against_chance(result, tests) if rejected else Reason("w_test", "pass", f"{tests}.")
+        yield _against_chance(result, tests) if rejected else Reason("w_test", "pass", f"{tests}.", brief="")
         if not rejected and not result.accepted:
             text = "No cause stands out: this may be chance, or σ that are a little too small."
             yield Reason("no_cause", "check", text)
@@ -103,22 +113,26 @@ def _of_a_misfit(result: "Analysis") -> Status:
 
 def _global_test(result: "Analysis") -> Reason:
     then = " then" if result.reweighted and len(result.reweighted.rows) else ""
-    outcome = "passes" if result.accepted else "fails"
     limit = result.levels.limit(result.degrees_of_freedom)
-    text = f"The global test{then} {outcome}: variance factor {result.variance_factor:.4f}, limit {limit:.3f}."
-    return Reason("global_test", "pass" if result.accepted else _of_a_misfit(result), text)
+    status = "pass" if result.accepted else _of_a_misfit(result)
+    is_echo = bool(result.causes_left)
+    return global_test(f"The global test{then}", result.variance_factor, limit, status, is_echo=is_echo)
 
 
 def _causes_left(result: "Analysis") -> Reason:
+    from itcnet.report import causes
+
     left = result.causes_left
     text = causes.verdict_on(left)
     if all(cause.cause == "control_point" and not cause.rivals for cause in left):
         text += " The observations agree among themselves."
-    return Reason("causes", "check" if result.accepted else _of_a_misfit(result), text)
+    return Reason("causes", "check" if result.accepted else _of_a_misfit(result), text, brief="")
 
 
 def _against_chance(result: "Analysis", rejections: str) -> Reason:
     """Rejections that have no cause pass only where chance explains them."""
+    from itcnet.report import causes
+
     tests = int(np.isfinite(result.w).sum())
     expected = tests * result.levels.alpha
     as_large = tests * float(np.exp(log_p_value(np.nanmax(result.w**2), 1)))
@@ -131,10 +145,13 @@ def _against_chance(result: "Analysis", rejections: str) -> Reason:
 def _snooping(result: "Analysis") -> Iterator[Reason]:
     if result.snooped is None:
         return
+    from itcnet.report import causes
+
     if mended := [cause for cause in result.causes if cause.cause != "observation"]:
-        yield Reason("snooped", "pass", f"That is after snooping. {causes.verdict_on(mended)}")
+        yield Reason("snooped", "pass", f"That is after snooping. {causes.verdict_on(mended)}", brief="")
     elif removed := len(result.snooped.removed.w):
-        yield Reason("snooped", "pass", f"That is after snooping, which took out {counted(removed, 'observation')}.")
+        text = f"That is after snooping, which took out {counted(removed, 'observation')}."
+        yield Reason("snooped", "pass", text, brief="")
 
 
 def _relative_tolerance(result: "Analysis") -> Reason:

@@ -10,12 +10,13 @@ from importlib.resources import files
 from typing import Any
 
 from itcnet.core.findings import Finding
+from itcnet.report.digest import Digest, digest, notes_beside
 from itcnet.report.html import shapes
 from itcnet.report.html.charts import drawn
 from itcnet.report.html.markup import Html, joined, tag
 from itcnet.report.html.prose import Term, sentence_case, text_html
 from itcnet.report.html.tables import ShownTable, term_html
-from itcnet.report.page import Heading, Part, Report, Table
+from itcnet.report.page import Heading, Part, Report, Table, table_for_today, text_for_today, todays_words
 from itcnet.report.scene import Scene
 from itcnet.version import __version__
 
@@ -112,13 +113,13 @@ class _Page:
         verdict = tag(
             "section",
             tag("span", SIGNS[mood], class_="sign", aria_hidden="true"),
-            tag("div", tag("h2", "Verdict"), tag("p", report.whole_verdict), _findings(report.warnings, "Warning: ")),
+            tag("div", tag("h2", "Verdict"), digest_html(digest(report))),
             class_=f"verdict {mood}",
         )
         subject = Term(subject_of(report), report.title if report.title in SUBJECTS else "")
         facts = {"date": date.today().isoformat()} | report.header | {"program": f"itcnet {__version__}"}
         facts.pop("job", None)
-        rows = [joined(tag("dt", name.capitalize()), tag("dd", value)) for name, value in facts.items()]
+        rows = [joined(tag("dt", name.capitalize()), tag("dd", text_for_today(value))) for name, value in facts.items()]
         return tag(
             "header",
             tag("p", term_html(subject), class_="subject"),
@@ -158,7 +159,7 @@ class _Page:
         if summary:
             yield self._heading(Term("Summary"), level=2)
             yield from self._parts(summary, listed=False)
-        if notes := [finding for finding in report.findings if not finding.is_warning]:
+        if notes := notes_beside(report.findings, report.causes):
             yield self._heading(Term("Notes"), level=2)
             yield _findings(notes)
         if body:
@@ -183,7 +184,7 @@ class _Page:
                 for opening, title in OPENINGS.items():
                     if part.startswith(opening):
                         yield self._heading(Term(title), level=3)
-                yield text_html(part, self.ids)
+                yield text_html(text_for_today(part), self.ids)
 
     def _heading(self, named: Term, level: int) -> Html:
         if not named.today:
@@ -195,7 +196,7 @@ class _Page:
         return tag(f"h{level}", term_html(named), id=anchor)
 
     def _table(self, table: Table, level: int, class_: str = "table") -> Html:
-        shown = ShownTable(table, self.ids)
+        shown = ShownTable(table_for_today(table), self.ids)
         self.data["tables"].append(shown.data() | {"title": shown.term.today})
         return tag("section", self._heading(shown.term, level), shown.html(), class_=class_)
 
@@ -204,7 +205,18 @@ def _name(part: Part) -> str:
     return part if isinstance(part, str) else part.title
 
 
-def _findings(findings: Sequence[Finding], lead: str = "") -> Html:
-    if not findings:
-        return Html()
-    return tag("ul", *(tag("li", tag("b", lead), finding.text) for finding in findings), class_="findings")
+def digest_html(told: Digest) -> Html:
+    """The status line and the numbered faults of the screen, with no list of names cut short."""
+    faults = []
+    for fault in told.faults:
+        text = f"Warning: {todays_words(fault.source.text)}" if isinstance(fault.source, Finding) else fault.text
+        faults.append(tag("li", text, *([" Cure: ", tag("code", fault.correction)] if fault.correction else [])))
+    return joined(
+        tag("p", told.status_line),
+        tag("ol", *faults, class_="findings") if faults else Html(),
+        tag("div", " ".join(told.remarks), class_="remarks") if told.remarks else Html(),
+    )
+
+
+def _findings(findings: Sequence[Finding]) -> Html:
+    return tag("ul", *(tag("li", todays_words(finding.text)) for finding in findings), class_="findings")

@@ -9,13 +9,14 @@ import shutil
 import sys
 import textwrap
 import unicodedata
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, TextIO
 
-from itcnet.core.errors import ItcnetError, printable
+from itcnet.core.errors import ConvergenceError, ItcnetError, UsageError, printable
 from itcnet.ui.terminal import progress
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from rich.console import Console, RenderableType
 
 NARROWEST = 20  # characters to which prose is wrapped
 WIDTH_IN_A_PIPE = 120
@@ -103,9 +104,36 @@ def warn(text: str) -> None:
     explain(text, sys.stderr)
 
 
-def refusal(error: ItcnetError) -> str:
-    """An error, below the findings that came with it."""
-    return "\n".join([*(finding.brief for finding in error.findings), str(error)])
+def is_one_stream() -> bool:
+    """Whether standard output and standard error go to one place, where nothing may stand twice."""
+    if sys.stdout.isatty() and sys.stderr.isatty():
+        return True
+    try:
+        out, err = (os.fstat(stream.fileno()) for stream in (sys.stdout, sys.stderr))
+    except (OSError, ValueError):
+        return False
+    return bool(out.st_ino) and os.path.samestat(out, err)  # on Windows every pipe has the number 0
+
+
+def refusal(error: ItcnetError, given: Collection[str] | None = None) -> str:
+    """An error, below its findings; or a failed adjustment's status line and faults.
+
+    `given` has the words of the command. Without them the advice is for the prompt.
+    """
+    text = "\n".join([*(finding.brief for finding in error.findings), str(error)])
+    if isinstance(error, UsageError) and given is not None:
+        return text
+    from itcnet.report import digest
+
+    if error.causes or isinstance(error, ConvergenceError):
+        text = "\n".join(digest.refusal_lines(error, at_prompt=given is None))
+    return digest.at_the_prompt(text) if given is None else digest.without_given(text, {"--snoop"}.intersection(given))
+
+
+def show(parts: Iterable["RenderableType"]) -> None:
+    out = console()
+    for part in parts:
+        out.print(part)
 
 
 def console() -> "Console":

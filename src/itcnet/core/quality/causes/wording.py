@@ -15,7 +15,6 @@ from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.hypotheses import measure_keys
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-LARGE = {"length": 1.0, "angle": 0.1 * SIZES["gon"]}  # from here on, a size is given in the unit of the values
 ON_THE_MARK = 0.002  # the share of its offset within which a displaced point stands on another
 PER_CENT = 0.01
 NEGLIGIBLE = 0.1  # the share of a shift below which its level or its upright part is not mentioned
@@ -28,14 +27,7 @@ class HasUnits(Protocol):
 
 def sized(network: HasUnits, value: float, quantity: str) -> str:
     """Such as `15 cm`, without its sign."""
-    units = network.units
-    if abs(value) >= LARGE.get(quantity, np.inf):
-        unit = "deg" if units.of(quantity) == "dms" else units.of(quantity)
-        size = abs(value) / SIZES[unit]
-        return f"{size:.{2 if size < 10 else 1 if size < 100 else 0}f} {unit}"
-    unit = units.shown(quantity)
-    size = abs(value) / SIZES[unit]
-    return f"{size:.0f} {unit}".strip() if size >= 10 else f"{size:.2g} {unit}".strip()
+    return network.units.sized(value, quantity)
 
 
 def _too(value: float, above: str, below: str) -> str:

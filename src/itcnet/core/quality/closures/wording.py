@@ -44,7 +44,7 @@ def _amount(value: float, unit: str, sign: str = "", sigma: float = 0.0) -> str:
 def _angle(value: float, units: Units) -> str:
     """A blunder, such as a reading in the wrong face, is best recognised in the unit of the readings."""
     if abs(value) < GROSS_ANGLE:
-        return _amount(value, units.small_angle, "+")
+        return _amount(value, units.typed("angle"), "+")
     if units.angle == "dms":
         return ("+" if value > 0 else "") + dms(value / DEGREE, 1)
     return f"{value / SIZES[units.angle]:+.4f} {units.angle}"
@@ -66,12 +66,13 @@ def figures_of(closures: Closures, k: int) -> str:
     if np.isfinite(closures.angular[k]):
         value = closures.angular[k] if units.clockwise else -closures.angular[k]
         limits = closures.angular_sigma[k], closures.angular_tolerance[k]
-        parts.append(f"angular misclosure {_angle(value, units)}{_limits(*limits, units.small_angle)}")
+        parts.append(f"angular misclosure {_angle(value, units)}{_limits(*limits, units.typed('angle'))}")
     if np.isfinite(closures.linear[k]):
         sign = "+" if np.isfinite(closures.components[k]).sum() < 2 else ""
         limits = closures.linear_sigma[k], closures.linear_tolerance[k]
-        unit = units.length if abs(closures.linear[k]) >= GROSS else units.shown_length
-        text = f"misclosure {_amount(closures.linear[k], unit, sign, limits[0])}{_limits(*limits, units.shown_length)}"
+        small = units.typed("length")
+        unit = units.length if abs(closures.linear[k]) >= GROSS else small
+        text = f"misclosure {_amount(closures.linear[k], unit, sign, limits[0])}{_limits(*limits, small)}"
         if np.isfinite(length := closures.length[k]):
             text += " in " + _amount(length, "km" if units.length == "m" and length >= 10 * KM else units.length)
         if closures.kind[k] == "traverse":

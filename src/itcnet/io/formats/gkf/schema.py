@@ -118,7 +118,11 @@ class Conformity:
         for key, value in given.items():
             if key in harmless or key.startswith(("xmlns", "xsi:")):
                 self.ledger.unused(key, [self.line()], matters=False)
-                if key in _VALID and value and not _VALID[key](value.strip()):
+                if key not in _VALID or not value or _VALID[key](value.strip()):
+                    continue
+                if tag == "parameters":  # these shape only Gama's own run and listing
+                    self.ledger.note("not_valid_gkf", f'Gama would refuse {key}="{value[:40]}".', line=self.line())
+                else:
                     self.breach(f'{key}="{value[:40]}"')
             else:
                 others = [name for name in element.read.split() + harmless if name != key]

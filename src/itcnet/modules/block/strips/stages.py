@@ -10,6 +10,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import counted
 from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.points import Points
+from itcnet.core.model.units import rounded
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
@@ -120,17 +121,18 @@ def _in_stage(name: str, cause: Cause) -> Cause:
 
 
 def _reasons(result: Stepwise) -> Iterator[Reason]:
-    text = f"{result.degrees_of_freedom} degrees of freedom in all; variance factor {result.variance_factor:.4f}."
+    text = f"{result.degrees_of_freedom} degrees of freedom in all; variance factor {rounded(result.variance_factor)}."
     if not result.degrees_of_freedom:
         yield Reason("no_redundancy", "check", f"{text} With no redundancy nothing could be tested.")
         return
     rejected = sum(result.rejected_stages)
     text += f" Something is rejected in {counted(rejected, 'step')}." if rejected else " Every step passes its tests."
-    yield Reason("global_test", "pass" if result.accepted else "fail", text)
+    brief = f"Something is rejected in {counted(rejected, 'step')}." if rejected and result.causes_left else None
+    yield Reason("global_test", "pass" if result.accepted else "fail", text, brief)
     if result.accepted and result.whole and not result.whole.analysis.accepted:
         yield Reason("whole_block", "fail", "The global test of the whole block fails.")
     if left := result.causes_left:
-        yield Reason("causes", "check" if result.accepted else "fail", verdict_on(left))
+        yield Reason("causes", "check" if result.accepted else "fail", verdict_on(left), brief="")
     elif not result.accepted:
         yield Reason("no_cause", "check", "No cause stands out: this may be chance, or σ that are a little too small.")
     elif rejected:
