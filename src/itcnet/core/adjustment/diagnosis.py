@@ -213,6 +213,8 @@ def _single_point(solution: Solution, point: int) -> str:
             f"it has {has}, and no distance. If it is only an azimuth mark, give it any distance, such as the line "
             f"'{station} {name} 1000 sigma=exact' under DISTANCES. Its coordinates then mean nothing."
         )
+    if _lacks_a_height(solution, rows, point):
+        return f"it has {has} and nothing else. Add a zenith angle, or give it a fixed height."
     if len(tally) - (len(own) > 0) < (solution.columns("point")[point] >= 0).sum():
         other = (
             "a second distance or a bearing"
@@ -221,6 +223,14 @@ def _single_point(solution: Solution, point: int) -> str:
         )
         return f"it has {has} and nothing else. Add {other}."
     return f"it has {has}, and these hold it in too few directions. Add an observation across them."
+
+
+def _lacks_a_height(solution: Solution, rows: Ints, point: int) -> bool:
+    """Whether a slope distance and a direction would place the point, if anything gave its height."""
+    own = solution.network.observations.take(rows)
+    is_slope, turns = own.measuring(Measure.SLOPE_DISTANCE), own.having("turns")
+    is_fixed = solution.datum.fixed[point, 2]
+    return bool(is_slope.any() and turns.any() and (is_slope | turns).all() and not is_fixed)
 
 
 def _only_oriented_from(network: Network, rows: Ints, point: int) -> str | None:

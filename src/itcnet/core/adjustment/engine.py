@@ -20,6 +20,7 @@ from itcnet.core.arrays import Floats, any_of
 from itcnet.core.errors import ConvergenceError, InputError, ItcnetError, UndeterminedError, carrying, listed
 from itcnet.core.findings import Finding, note
 from itcnet.core.model.network import Network
+from itcnet.core.model.points import FIXED
 
 if TYPE_CHECKING:
     from itcnet.core.adjustment.bias import Bias
@@ -147,7 +148,7 @@ class Engine:
             solution = Solver(self.whole_model(network, earlier), measured=True).adjust()
         except ConvergenceError as error:
             slip = _likely_slip(network)
-            if not slip and (second := self._afresh(network)):
+            if not slip and (second := self._afresh(network, earlier)):
                 return second
             advice = [finding.text for finding in slip]
             if not slip and np.isnan(network.points.xyz[network.involved()]).any():
@@ -157,11 +158,13 @@ class Engine:
             return replace(solution, findings=odd_scales(solution))
         if slip := _likely_slip(network):  # computed start values could hide it, as a mirror image that fits
             return replace(solution, findings=slip)
-        second = self._afresh(network)
+        second = self._afresh(network, earlier)
         return second if second and second.vtpv < CLEARLY_BETTER * solution.vtpv else solution
 
-    def _afresh(self, network: Network) -> Solution | None:
+    def _afresh(self, network: Network, earlier: Solution | None) -> Solution | None:
         """Poor approximate coordinates can lead nowhere, or to a false minimum. Computed ones may do better."""
+        if not (earlier or has_approximations(network) or network.observations.has_frames):
+            return None  # they were computed already
         with suppress(ItcnetError):
             solution = Solver(self.whole_model(network, None, afresh=True), measured=True).adjust()
             gaps = np.nan_to_num(np.abs(solution.points.xyz - network.points.xyz)).max(axis=1)
@@ -171,6 +174,12 @@ class Engine:
             )
             return replace(solution, findings=(note("start_values_replaced", statement),))
         return None
+
+
+def has_approximations(network: Network) -> bool:
+    """Whether some coordinate that is not fixed has a given value to start from."""
+    points = network.points
+    return bool((np.isfinite(points.xyz) & (points.role != FIXED) & network.involved()).any())
 
 
 def _likely_slip(network: Network) -> tuple[Finding, ...]:

@@ -34,6 +34,7 @@ MAX_ITERATIONS = 100
 SETTLED = 1e-10  # ΔxᵀNΔx of a step that moves no unknown by more than 1e-5 of its σ
 QUICK = 1e-3  # while each ΔxᵀNΔx is below this share of the last, the old factor serves
 DRAGGED = 1e4  # a variance factor that no mere misjudging of σ explains
+PATIENCE = 30  # evaluations of the model, within which the gain of a dragged network must fall to a tenth
 MAX_HALVINGS = 40  # of one step
 COST_ROUNDING = 1e-9  # the share by which rounding alone may raise vᵀWv
 DATUM_SIGMA = 0.01  # metres: a shift of a free datum counts as if it had this σ
@@ -75,6 +76,7 @@ class Solver:
         self.measured = measured
         self.unknowns = model.unknowns
         self.used = self.unknowns.blocks["point"].free
+        self.evaluations = 0
         self.now = self._linearise(self.unknowns.start.copy())
         diagnosis.require_distinct(model, self.now.design)
         self.sigma = np.empty(0)
@@ -105,6 +107,7 @@ class Solver:
         held = ~self.unknowns.blocks["plumb"].free
         network = self.model.network
         plumb[held] = Places(network.points, self.unknowns.view(parameters, "point"), network.earth).plumb_lines[held]
+        self.evaluations += 1
         computed, design = self.model.evaluate(parameters)
         return _Linearised(parameters, design, self.model.misclosures(computed))
 
@@ -196,8 +199,12 @@ class Solver:
         return max(SETTLED * max(1.0, self._cost(self.now) / len(self.sigma)), noise)
 
     def adjust(self) -> Solution:
-        """Iterate until a step is lost in the σ of the unknowns, and the observations' σ no longer change."""
-        last = np.inf
+        """Iterate until a step is lost in the σ of the unknowns, and the observations' σ no longer change.
+
+        Where gross misclosures drag the network, an iteration that only crawls is given up.
+        """
+        last = milestone = np.inf
+        reached = 0
         for iteration in range(1, MAX_ITERATIONS + 1):
             log.info("iteration %d", iteration)
             step = self._step()
@@ -212,6 +219,10 @@ class Solver:
             elif not whole or gain > QUICK * last or len(self.exact):
                 self._factorise()
             last = gain
+            if gain < milestone / 10:
+                milestone, reached = gain, self.evaluations
+            elif self.evaluations > reached + PATIENCE and self._cost(self.now) > DRAGGED * len(self.sigma):
+                break
         raise self._no_convergence()
 
     def iterate(self) -> bool:

@@ -109,8 +109,9 @@ def _by_snooping(
     from itcnet.core.quality.snooping.outcome import causes_found
     from itcnet.core.quality.snooping.search import search_from
     from itcnet.core.quality.snooping.state import SnoopingState
+    from itcnet.core.quality.snooping.swap_search import unswapped
 
-    run = search_from(SnoopingState(engine, network, thorough=False), outcome, levels)
+    run = search_from(*unswapped(SnoopingState(engine, network, thorough=False), outcome, levels), levels)
     return tuple(replace(cause, adaptation=None) for cause in causes_found(run))
 
 

@@ -22,11 +22,12 @@ Named = TypeVar("Named")  # what has the names and the units for the words
 
 
 class Adaptation(Enum):
-    """What snooping does about a cause: it removes its observations, frees its point, or estimates its ∇."""
+    """What snooping does about a cause: it removes its observations, frees its point, estimates its ∇, or undoes it."""
 
     REMOVE = "removed"
     FREE = "freed"
     ESTIMATE = "estimated"
+    CORRECT = "corrected"
 
 
 @dataclass(frozen=True)

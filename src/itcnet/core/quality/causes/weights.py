@@ -118,7 +118,7 @@ class Groups:
         tests = (vectors[:, is_checked].T @ (root @ weighted_residuals[rows])) ** 2 / shares
         variances = 1 + np.outer(TRIED_FACTORS - 1, shares)
         ratios = (tests * (1 - 1 / variances) - np.log(variances)).sum(axis=1)
-        as_likely = np.flatnonzero(ratios > ratios.max() - 1)
+        as_likely = np.flatnonzero(ratios >= ratios.max() - 1)  # a huge ratio less 1 is itself
         best = as_likely[-1] if as_likely[0] == 0 else ratios.argmax()  # where no noise at all would fit, a bound
         return self._tested([self.names[k]], TRIED_FACTORS[[best]], float(ratios.max()), peers)
 

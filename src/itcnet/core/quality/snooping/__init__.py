@@ -9,6 +9,8 @@ integration).
     search     the loop: adjust, identify, adapt
     choice     the next steps, from one adjustment
     gross      the same where a blunder spoils the linearisation, or stops the iteration
+    screening  quick tests of another reading, without an adjustment
+    swaps      two swapped ids; `swap_search` looks for them before the loop
     mistakes   reads a removed sight again with another id, sign or face
     rereading  does so for its rivals too, and may prefer one
     rivals     what each rival of a step would make of the points

@@ -7,10 +7,12 @@ from itertools import islice
 
 import numpy as np
 
-from itcnet.core.adjustment.engine import is_grossly_wrong
+from itcnet.core.adjustment.approximate.plane_observations import NO_GROSS_ERROR
+from itcnet.core.adjustment.engine import has_approximations, is_grossly_wrong
 from itcnet.core.adjustment.slips import likely_slip
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.errors import InputError, ItcnetError
+from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.explanation import explain
 from itcnet.core.quality.causes.hypotheses import Geometry
@@ -19,6 +21,7 @@ from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.snooping.choice import ROUGH_BAND, next_steps, step_for
+from itcnet.core.quality.snooping.screening import SCREENING_BUDGET, contradictions
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 from itcnet.core.quality.testing import w_values
 
@@ -49,6 +52,12 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
         return rough
     if found := _seen_from(state, _sound(state, without=order[:1]), levels):
         return found
+    for rows in _contradicted_sights(state.network, order):
+        geometry = _sound(state, without=rows)
+        if not geometry and has_approximations(state.network):
+            geometry = _sound(state, without=rows, afresh=True)
+        if found := _seen_from(state, geometry, levels):
+            return found
     if rough and rough[0].hypothesis.type is not OBSERVATION and _sound(state.after(rough[:1])):
         return rough[:1]
     for step in _wrong_control(state, first, quality, levels):
@@ -71,6 +80,15 @@ def _given_coordinates_serve(first: Solution) -> bool:
     misclosures = np.abs(first.model.misclosures(first.model.evaluate(first.parameters)[0]))
     is_angle_or_length = [observations.having("quantity", "angle"), observations.having("scaled")]
     return bool(np.median(misclosures / np.select(is_angle_or_length, [1.0, observations.value], np.inf)) < ROUGHLY)
+
+
+def _contradicted_sights(network: Network, order: list[int]) -> Iterator[list[int]]:
+    """The first few sights without which a walk through the network meets no gross error, where with them it does."""
+    if contradictions(network) < NO_GROSS_ERROR:
+        return
+    sights = (rows for rows in _rows_to_leave_out(network.observations, order) if len(rows) > 1)
+    screened = islice(sights, SCREENING_BUDGET // len(order))
+    yield from islice((r for r in screened if contradictions(network.without_rows(r)) < NO_GROSS_ERROR), HASTY_TRIALS)
 
 
 def _rows_to_leave_out(observations: Observations, order: list[int]) -> Iterator[list[int]]:

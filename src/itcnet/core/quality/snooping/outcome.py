@@ -24,6 +24,7 @@ from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rerea
 from itcnet.core.quality.snooping.rivals import Undecided, rivals_differ, undecided, without
 from itcnet.core.quality.snooping.search import SnoopingRun, search
 from itcnet.core.quality.snooping.state import SnoopingStep
+from itcnet.core.quality.snooping.swaps import UNDONE
 
 MAX_REREAD = 20  # removed sights in which a mistake is looked for
 MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
@@ -111,7 +112,7 @@ def _weighed(run: SnoopingRun) -> tuple[Scored, dict[int, Undecided]]:
         rivals = done[k][1].rivals
         mistakes = rivals[: len(rivals) - len(fault.cause.rivals)]  # as `_reread` has put them first
         faults[k] = replace(fault, cause=replace(fault.cause, rivals=(*mistakes, *fault.cause.rivals)))
-    return done, faults
+    return run.state.swap.among(done) if run.state.swap else done, faults
 
 
 def _record(
@@ -133,7 +134,7 @@ def _record(
         *(rivals_differ(state.whole, fault) for fault in list(faults.values())[:MAX_WORDED]),
         *_findings(stopped or run, steps),
     ]
-    if doubtful := [cause for k, (_, cause) in done.items() if cause.rivals and k not in faults]:
+    if doubtful := [cause for k, (_, cause) in done.items() if cause.rivals and k not in (*faults, UNDONE)]:
         findings.append(wording.in_doubt(doubtful))
     return Snooped(
         removed=removed,

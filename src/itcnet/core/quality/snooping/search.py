@@ -18,6 +18,7 @@ from itcnet.core.quality.snooping.choice import ROUGH_BAND, SOUND_BAND, next_ste
 from itcnet.core.quality.snooping.gross import gross_faults
 from itcnet.core.quality.snooping.rereading import reconsidered
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
+from itcnet.core.quality.snooping.swap_search import unswapped
 
 LARGE_BLOCK = 5000  # observations
 MAX_FAILURES = 10  # adjustments without a result, before the fault is taken to lie elsewhere
@@ -37,7 +38,7 @@ def search(engine: Engine, network: Network, levels: Levels) -> SnoopingRun:
     """Snoop a network from its first adjustment, which may fail."""
     outcome = _outcome(partial(engine.solve, network))
     whole = outcome.network if isinstance(outcome, Solution) else prepared(network, measured=True)
-    return search_from(SnoopingState(engine, whole), outcome, levels)
+    return search_from(*unswapped(SnoopingState(engine, whole), outcome, levels), levels)
 
 
 def search_from(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:

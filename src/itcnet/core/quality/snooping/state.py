@@ -18,6 +18,7 @@ from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
 from itcnet.core.quality.causes.table import SCALE, VECTOR_FRAME
 from itcnet.core.quality.causes.wording import frame_unknowns
 from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
+from itcnet.core.quality.snooping.swaps import FoundSwap
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ class SnoopingState:
     steps: tuple[SnoopingStep, ...] = ()
     thorough: bool = True
     """False where nobody asked for snooping, so that a search for sound start values must not take long."""
+    swap: FoundSwap | None = None
+    """Once it is undone, `whole` is as it was meant."""
 
     def after(self, steps: Iterable[SnoopingStep]) -> "SnoopingState":
         """With further steps, whose rows are those of `network`."""

@@ -1,0 +1,149 @@
+"""Two ids that are swapped: in the list of control points, or as the targets of one station."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itcnet.core.arrays import Bools, Ints, any_of
+from itcnet.core.errors import listed
+from itcnet.core.findings import Finding, warning
+from itcnet.core.model.corrections import Correction
+from itcnet.core.model.kinds import Measure
+from itcnet.core.model.network import Network
+from itcnet.core.model.points import FIXED
+from itcnet.core.quality.causes.cause import Cause, Wording
+from itcnet.core.quality.snooping.wording import wrong_id
+
+IN_THE_LIST = -1  # in place of a station
+UNDONE = -1  # in place of the number of a step
+
+
+@dataclass(frozen=True)
+class Swap:
+    """The points `one` and `other` of a prepared network have each other's id."""
+
+    one: int
+    other: int
+    station: int = IN_THE_LIST
+
+    def rows(self, network: Network) -> Ints:
+        """The observations that have the wrong id: the station's sights, or the coordinates of weighted control."""
+        observations = network.observations
+        station, target, back = observations.point_columns()
+        both = [self.one, self.other]
+        if self.station == IN_THE_LIST:
+            return np.flatnonzero(observations.measuring(Measure.COORDINATE) & np.isin(station, both))
+        return np.flatnonzero((station == self.station) & (np.isin(target, both) | np.isin(back, both)))
+
+    def undone(self, network: Network) -> Network:
+        """The network as it was meant. Its rows keep their numbers."""
+        number = np.append(np.arange(len(network.points)), -1)
+        number[[self.one, self.other]] = self.other, self.one
+        observations, rows = network.observations, self.rows(network)
+        roles = ("station",) if self.station == IN_THE_LIST else ("target", "back")
+        columns = {role: getattr(observations, role).copy() for role in roles}
+        for column in columns.values():
+            column[rows] = number[column[rows]]
+        points = network.points
+        if self.station == IN_THE_LIST:
+            points = replace(points, xyz=points.xyz[number[:-1]])
+        return replace(network, points=points, observations=replace(observations, **columns))
+
+    def wording(self, network: Network) -> Wording:
+        one, other = network.points.names([self.one, self.other])
+        if self.station == IN_THE_LIST:
+            return Wording(
+                subject=f"the ids of control points {one} and {other}",
+                statement=f"Control points {one} and {other} have each other's coordinates.",
+                remedy="Swap the two ids in the list of control points.",
+                check=f"a tie from {one} to one more known point",
+                points=(one, other),
+                correction=Correction("swap", (one, other)),
+            )
+        station = network.points.ids[self.station]
+        return Wording(
+            subject=f"the ids of {one} and {other} at {station}",
+            statement=f"At {station}, the targets {one} and {other} have each other's id.",
+            remedy=f"Swap the two ids at {station} in the field book.",
+            check=f"a sight to {one} from one more station",
+            points=(station, one, other),
+            correction=Correction("swap", (one, other), at=station),
+        )
+
+    def cause(self, network: Network, p_value: float) -> Cause:
+        return Cause("swapped_ids", self.wording(network), np.empty(0), (), p_value)
+
+    def sights_elsewhere(self, network: Network) -> list[tuple[int, int]] | None:
+        """The station and target of all else that ties the two points. None if one is control or a station itself."""
+        station, target, back = network.observations.point_columns()
+        both = [self.one, self.other]
+        if self.station == IN_THE_LIST or _held(network)[both].any() or np.isin(station, both).any():
+            return None
+        sights = set[tuple[int, int]]()
+        for column in (target, back):
+            rows = np.isin(column, both) & (station != self.station)
+            sights |= set(zip(station[rows].tolist(), column[rows].tolist()))
+        return sorted(sights)
+
+    def rivals(self, network: Network, p_value: float) -> tuple[Cause, ...]:
+        """The station may be right, and all other sights to the two points wrong. That is likely for up to two."""
+        sights = self.sights_elsewhere(network)
+        if not sights or len(sights) > 2:
+            return ()
+        if len(sights) == 2 and sights[0][0] == sights[1][0]:
+            return (replace(self, station=sights[0][0]).cause(network, p_value),)
+        station, target, back = network.observations.point_columns()
+        causes = []
+        for start, end in sights:
+            rows = np.flatnonzero((station == start) & ((target == end) | (back == end)))
+            wrong, meant = network.points.names([end, self.one + self.other - end])
+            causes.append(Cause("wrong_id", wrong_id(network, rows, wrong, meant), np.empty(0), (), p_value))
+        return tuple(causes)
+
+    def in_doubt(self, network: Network) -> Finding:
+        names = network.points.names([self.one, self.other])
+        return warning(
+            "ids_in_doubt",
+            f"The ids of {listed(names)} are in doubt: the observations fit as well with each in the other's place.",
+            f"Check the field book, or add {self.wording(network).check}.",
+            points=names,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FoundSwap:
+    """A swap that fits, and is no step of snooping. Either it has been undone, or it is a rival of the first step."""
+
+    cause: Cause
+
+    def among(self, steps: dict[int, tuple[float, Cause]]) -> dict[int, tuple[float, Cause]]:
+        """The score and the cause of each step, by its number, with this one."""
+        if self.cause.adaptation:
+            return {UNDONE: (np.inf, self.cause)} | steps
+        if not steps:
+            return steps
+        score, first = steps[min(steps)]
+        return steps | {min(steps): (score, replace(first, rivals=(*first.rivals, self.cause)))}
+
+
+def _held(network: Network) -> Bools:
+    """(n, 3): the coordinates that are fixed or weighted control, and take part."""
+    observations = network.observations
+    held = network.points.role == FIXED
+    rows = observations.measuring(Measure.COORDINATE)
+    held[observations.station[rows], observations.components()[rows]] = True
+    return np.asarray(held & network.involved())
+
+
+def possible_swaps(network: Network, suspects: Ints) -> Iterator[Swap]:
+    """Of two of these points: where both are control in the same axes, and at each station that sights both."""
+    held = _held(network)
+    is_control = any_of(held)
+    station, target, back = network.observations.point_columns()
+    seen_from = {k: set(station[(target == k) | (back == k)].tolist()) - {-1} for k in suspects.tolist()}
+    for last, second in enumerate(suspects.tolist()):
+        for one, other in map(sorted, ((first, second) for first in suspects[:last].tolist())):
+            if is_control[one] and (held[one] == held[other]).all():
+                yield Swap(one, other)
+            yield from (Swap(one, other, k) for k in sorted(seen_from[one] & seen_from[other]))

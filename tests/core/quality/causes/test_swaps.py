@@ -1,0 +1,75 @@
+"""Two swapped ids are one fault. The jobs are synthetic, so their true coordinates are known."""
+
+import numpy as np
+import pytest
+
+import itcnet
+from tests.small_jobs import SHAPES, small_job
+
+slow = pytest.mark.slow
+
+
+def causes_of(network):
+    try:
+        return itcnet.adjust(network).causes
+    except itcnet.ConvergenceError as error:
+        return error.causes
+
+
+def snooped(job, folder, points, line):
+    """The result of snooping, once the swap has been named alone, and its line and snooping have mended the job."""
+    network = itcnet.read_network(*job.write(folder))
+    assert [(c.cause, c.points, c.correction) for c in causes_of(network)] == [("swapped_ids", points, line)]
+    result = itcnet.adjust(network, snoop=True)
+    assert [cause.correction for cause in result.causes] == [line]
+    assert result.accepted
+    rows = [result.points.find(f"P{k}") for k in range(len(job.xyz))]
+    assert np.nanmax(np.abs(result.points.xyz[rows] - job.xyz)) < 0.02
+    return result
+
+
+@pytest.mark.parametrize(
+    ("shape", "weighted"),
+    [("levelling", False), ("GNSS", True), *(pytest.param(shape, False, marks=slow) for shape in SHAPES[:3])],
+)
+def test_swapped_control(shape, weighted, tmp_path):
+    job = small_job(shape, 1, weighted=weighted)
+    one, other = job.control[1:3]
+    names = tuple(itcnet.read_network(*job.listed(one, other).write(tmp_path)).points.names([one, other]))
+    result = snooped(job.listed(one, other), tmp_path, names, f"swap {names[0]} {names[1]}")
+    assert len(result.removed.w) == 0
+
+
+@pytest.mark.parametrize(("shape", "rows"), [("levelling", 2), ("GNSS", 6), pytest.param("3D", 6, marks=slow)])
+def test_swapped_sights_that_others_check_are_removed(shape, rows, tmp_path):
+    job = small_job(shape, 2).booked(4, {5: 7, 7: 5})
+    result = snooped(job, tmp_path, ("P4", "P5", "P7"), "swap P5 P7 at P4")
+    assert len(result.removed.w) == rows
+
+
+def test_a_swapped_backsight_and_foresight_are_put_right(tmp_path):
+    job = small_job("traverse", 3).booked(4, {3: 5, 5: 3})
+    result = snooped(job, tmp_path, ("P4", "P3", "P5"), "swap P3 P5 at P4")
+    assert len(result.removed.w) == 0
+
+
+def shot_from(job, stations):
+    """Without the sights from P3 and P5, and with those to each only from these stations."""
+    lines = [line.split() for line in job.files[1].splitlines()]
+    kept = [w for w in lines if len(w) == 1 or (w[0] not in stations and w[0] in stations.get(w[1], w[0]))]
+    return job.with_text(1, "\n".join(map(" ".join, kept)))
+
+
+def test_two_other_slips_that_fit_as_well_put_the_ids_in_doubt(tmp_path):
+    job = shot_from(small_job("braced", 4), {"P3": ("P4", "P0"), "P5": ("P4", "P2")}).booked(4, {3: 5, 5: 3})
+    result = snooped(job, tmp_path, ("P4", "P3", "P5"), "swap P3 P5 at P4")
+    assert [rival.correction for rival in result.causes[0].rivals] == ["rename P3 P5 at P0", "rename P5 P3 at P2"]
+    assert [(f.code, f.points) for f in result.findings if f.level == "warning"] == [("ids_in_doubt", ("P3", "P5"))]
+    assert result.verdict.status == "check"
+
+
+def test_a_swap_with_a_point_that_is_shot_once_does_not_pass(tmp_path):
+    job = shot_from(small_job("braced", 4), {"P3": ("P4", "P0"), "P5": ("P4",)}).booked(4, {3: 5, 5: 3})
+    result = itcnet.adjust(itcnet.read_network(*job.write(tmp_path)), snoop=True)
+    assert "swap P3 P5 at P4" in [rival.correction for rival in result.causes[0].rivals]
+    assert result.verdict.status != "pass"
