@@ -9,7 +9,7 @@ import numpy as np
 from tests.support import GON, true_value, write_texts
 
 SHAPES = ("traverse", "braced", "3D", "levelling", "GNSS")
-WEIGHTS = "BEARINGS 10 0\nDISTANCES 0.3 0\nLEVELLING 0.2 0\nVECTORS 0.5 0\n"
+WEIGHTS = "BEARINGS 10 0\nDISTANCES 0.2 0\nLEVELLING 0.2 0\nVECTORS 0.5 0\n"
 KINDS = {"BEARINGS": "bearing", "DISTANCES": "distance", "SLOPES": "slope", "ZENITHS": "zenith", "LEVELLING": "dh"}
 NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
@@ -74,11 +74,11 @@ def small_job(shape, seed, approximate=False, weighted=False):
 
 def _value(section, a, b, xyz, rng):
     if section == "VECTORS":
-        return " ".join(f"{part:.4f}" for part in xyz[b] - xyz[a] + rng.normal(0, 0.004, 3))
+        return " ".join(f"{part:.4f}" for part in xyz[b] - xyz[a] + rng.normal(0, 0.005, 3))
     value = true_value(KINDS[section], (a, b), xyz)
     if section in ("BEARINGS", "ZENITHS"):
-        return f"{(value / GON + (section == 'BEARINGS') * 37 * a + rng.normal(0, 0.0008)) % 400:.4f}"
-    return f"{value + rng.normal(0, 0.0018):.4f}"
+        return f"{(value / GON + (section == 'BEARINGS') * 37 * a + rng.normal(0, 0.001)) % 400:.4f}"
+    return f"{value + rng.normal(0, 0.002):.4f}"
 
 
 def mistyped(job, rng, files=(0, 1, 1, 2)):

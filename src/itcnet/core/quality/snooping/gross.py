@@ -14,10 +14,11 @@ from itcnet.core.adjustment.solution import Solution
 from itcnet.core.errors import InputError, ItcnetError
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.quality.causes.explanation import explain
-from itcnet.core.quality.causes.hypotheses import Geometry
-from itcnet.core.quality.causes.pool import picked
-from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION
+from itcnet.core.quality.causes.cause import AlternativeHypothesis
+from itcnet.core.quality.causes.explanation import explain, explain_by
+from itcnet.core.quality.causes.hypotheses import WIDEST, Geometry
+from itcnet.core.quality.causes.pool import AdjustmentModel, likeliest, picked
+from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION, SIGHT
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.snooping.choice import ROUGH_BAND, next_steps, step_for
@@ -45,19 +46,13 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
         raise InputError(f"Snooping cannot mend a whole file. {slip[0].text}")
     first = state.linear_step()
     quality = reliability(first, levels.lambda0)
-    rough = next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
     order = np.argsort(-np.abs(np.nan_to_num(w_values(first, quality.test_weight))), kind="stable").tolist()
     trials = 0 if state.network.observations.has_frames else TRIAL_BUDGET // len(order)
+    if trials and (found := _one_sight(state, order, levels)):
+        return found
+    rough = next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
     if not trials:
         return rough
-    if found := _seen_from(state, _sound(state, without=order[:1]), levels):
-        return found
-    for rows in _contradicted_sights(state.network, order):
-        geometry = _sound(state, without=rows)
-        if not geometry and has_approximations(state.network):
-            geometry = _sound(state, without=rows, afresh=True)
-        if found := _seen_from(state, geometry, levels):
-            return found
     if rough and rough[0].hypothesis.type is not OBSERVATION and _sound(state.after(rough[:1])):
         return rough[:1]
     for step in _wrong_control(state, first, quality, levels):
@@ -70,6 +65,19 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
         if found := _seen_from(state, _sound(state, without=rows, afresh=True), levels):
             return found
     return rough
+
+
+def _one_sight(state: SnoopingState, order: list[int], levels: Levels) -> list[SnoopingStep]:
+    """The quick trials: without the observation that has the largest |w|, and without a sight that a walk blames."""
+    if found := _seen_from(state, _sound(state, without=order[:1]), levels):
+        return found
+    for rows in _contradicted_sights(state.network, order):
+        geometry = _sound(state, without=rows)
+        if not geometry and has_approximations(state.network):
+            geometry = _sound(state, without=rows, afresh=True)
+        if found := _seen_from(state, geometry, levels, sight=rows):
+            return found
+    return []
 
 
 def _given_coordinates_serve(first: Solution) -> bool:
@@ -111,14 +119,27 @@ def _sound(state: SnoopingState, without: Sequence[int] = (), afresh: bool = Fal
     return None
 
 
-def _seen_from(state: SnoopingState, geometry: Solution | None, levels: Levels) -> list[SnoopingStep]:
-    """The steps that follow from linearising all observations at this geometry."""
+def _seen_from(
+    state: SnoopingState, geometry: Solution | None, levels: Levels, sight: Sequence[int] = ()
+) -> list[SnoopingStep]:
+    """The steps that follow from linearising all observations at this geometry.
+
+    If it is sound without one `sight`, then that goes, rather than several things elsewhere.
+    """
     if geometry is None:
         return []
     with suppress(ItcnetError):
         step = state.linear_step(geometry)
         quality = reliability(step, levels.lambda0)
-        return next_steps(step, quality, levels, explain(step, quality, levels), ROUGH_BAND)
+        model = AdjustmentModel(step, quality)
+        explanation = explain_by(likeliest(step, quality, levels), model, levels, most=WIDEST + 1)
+        steps = next_steps(step, quality, levels, explanation, ROUGH_BAND)
+        if sight and len(steps) > 1 and not all(np.isin(found.hypothesis.rows, sight).all() for found in steps):
+            rows = np.array(sight)
+            whole = AlternativeHypothesis(SIGHT, rows, np.diag(step.sigma[rows]), peers=len(step.sigma))
+            alone = explain_by([whole], model, levels)
+            return [step_for(found, step, quality) for found in alone.hypotheses if found.is_curable] or steps
+        return steps
     return []
 
 

@@ -1,27 +1,55 @@
 """Quick tests of another reading of a network, which need no adjustment. They choose the few that are worth one."""
 
+from cmath import rect
+from itertools import chain, combinations
+
 import numpy as np
 from scipy import sparse
 
 from itcnet.core.adjustment.approximate.coordinates import given_coordinates
 from itcnet.core.adjustment.approximate.plane import walks
-from itcnet.core.adjustment.approximate.plane_observations import PlaneObservations
+from itcnet.core.adjustment.approximate.plane_observations import GROSS, PlaneObservations
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Floats
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
 
 SCREENING_BUDGET = 40_000  # quick tests, times observations
+MAX_TARGETS = 12  # of one set, whose sides are compared
 
 
 def contradictions(network: Network) -> float:
-    """About how many plane observations are grossly contradicted by one walk from the control."""
+    """About how many plane observations are grossly contradicted by one walk from the control.
+
+    It is infinite where the sides show that there are some, so that they need no counting.
+    """
     earth, near = network.earth, network.points.xyz
     xyz, hints = earth.levelled(given_coordinates(network, afresh=True), near), earth.levelled(near, near)
     plane = PlaneObservations(network, hints)
     if not any(plane.neighbours):
         return 0.0
-    return plane.misfit(next(walks(plane, _positions(xyz), _positions(hints))).place)
+    known = _positions(xyz)
+    if _has_a_false_side(plane, known):
+        return np.inf
+    return plane.misfit(next(walks(plane, known, _positions(hints))).place)
+
+
+def _has_a_false_side(plane: PlaneObservations, known: dict[int, complex]) -> bool:
+    """Whether two points are not as far apart in one station's polar sights as is measured, given, or seen elsewhere.
+
+    This needs no positions, and so spares most walks.
+    """
+    seen = dict[tuple[int, int], tuple[float, float]]()
+    for bundle in chain.from_iterable(plane.bundles):
+        lengths = plane.lengths[bundle.station]
+        polar = {k: rect(lengths[k], way) for k, way in bundle.directions.items() if k in lengths}
+        for a, b in combinations(sorted(polar)[:MAX_TARGETS], 2):
+            side, slack = abs(polar[a] - polar[b]), GROSS * max(lengths[a], lengths[b])
+            direct = abs(known[a] - known[b]) if a in known and b in known else plane.lengths[a].get(b, side)
+            other, other_slack = seen.setdefault((a, b), (direct, 0.0 if direct != side else slack))
+            if abs(side - other) > slack + other_slack:
+                return True
+    return False
 
 
 def _positions(xyz: Floats) -> dict[int, complex]:
