@@ -4,7 +4,6 @@ from cmath import rect
 from itertools import chain, combinations
 
 import numpy as np
-from scipy import sparse
 
 from itcnet.core.adjustment.approximate.coordinates import given_coordinates
 from itcnet.core.adjustment.approximate.plane import walks
@@ -15,6 +14,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
 
 SCREENING_BUDGET = 40_000  # quick tests, times observations
+STEPS = 3
 MAX_TARGETS = 12  # of one set, whose sides are compared
 
 
@@ -57,13 +57,20 @@ def _positions(xyz: Floats) -> dict[int, complex]:
 
 
 def linear_misfit(solution: Solution, other: Network) -> float:
-    """vᵀWv of the same rows, read as in the `other` network, after one step with the solution's own A and N."""
+    """vᵀWv of the same rows, read as in the `other` network, linearised at this solution.
+
+    Their N differs from the solution's in a few rows at most. So its N⁻¹ serves, in a few steps of the best length.
+    """
     model = solution.model.of_rows(np.arange(len(other.observations)), other.observations)
     parameters = solution.parameters.copy()
     held = (other.points.role == FIXED) & np.isfinite(other.points.xyz)
     model.unknowns.view(parameters, "point")[held] = other.points.xyz[held]
-    misclosures = model.misclosures(model.evaluate(parameters)[0])
-    if not np.isfinite(misclosures).all():
+    computed, design = model.evaluate(parameters)
+    if not (np.isfinite(computed).all() and np.isfinite(design.data).all()):
         return np.inf
-    left = misclosures - solution.design @ solution.fitted(sparse.csr_array(misclosures[:, None]))[:, 0]
-    return float(left @ (solution.weight @ left))
+    left, weight = model.misclosures(computed), solution.weight
+    for _ in range(STEPS):
+        change = design @ solution.inverse.times((design.T @ (weight @ left))[:, None])[:, 0]
+        weighted = weight @ change
+        left = left - change * (weighted @ left) / (weighted @ change or 1.0)
+    return float(left @ (weight @ left))
