@@ -112,7 +112,7 @@ def _not_one_of(word: str, what: str, known: Iterable[str]) -> str:
 
 
 def _check_count(verb: str, kind: str, named: list[_Word]) -> None:
-    allowed = {"rename": (2,), "swap": (2,), "free": (1,), "fix": (1,)}.get(verb, (1, 2))
+    allowed: tuple[int, ...] = {"rename": (2,), "swap": (2,), "free": (1,), "fix": (1,)}.get(verb, (1, 2))
     if kind == "angle" and verb in ("set", "exclude"):
         allowed = (1, 2, 3)
     if len(named) not in allowed or (kind and verb in ("free", "fix")):

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from itcnet.core.arrays import Bools, Floats, Ints
+from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.errors import counted
 from itcnet.core.model.corrections import KIND_WORDS, Correction
 from itcnet.core.model.kinds import KINDS, Measure
@@ -100,7 +100,7 @@ def _upward(network: Network, rows: Ints, sense: Ints) -> Floats:
     earth, own, xyz = network.earth, network.observations.take(rows), network.points.xyz
     if earth.is_flat:
         return np.asarray(own.components() == 2, float)
-    placed = np.isfinite(xyz[:, :2]).all(axis=1)
+    placed = all_of(np.isfinite(xyz[:, :2]))
     if not placed.any():
         raise ValueError("up= needs the approximate position of at least one point.")
     xyz = np.nan_to_num(np.where(placed[:, None], xyz, xyz[placed].mean(axis=0)))

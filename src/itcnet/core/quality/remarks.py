@@ -12,7 +12,7 @@ from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.adjustment.rank import barely_determined
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.datum.defect import SCALES
-from itcnet.core.errors import ItcnetError, listed
+from itcnet.core.errors import ItcnetError, UndeterminedError, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
@@ -96,7 +96,13 @@ def add_causes(error: ItcnetError, engine: Engine, network: Network, levels: Lev
     """Give the error in which an adjustment ended the faults that would explain it, and warn of the likeliest."""
     whole = prepared(network, measured=True)
     with suppress(ItcnetError):
-        error.causes = _by_snooping(engine, whole, error, levels)
+        # A wrong id in a local frame can spoil the start values so that a sound block looks undetermined.
+        if isinstance(error, UndeterminedError) and not network.observations.has_frames:
+            from itcnet.core.quality.snooping.strays import stray_causes
+
+            error.causes = stray_causes(error.points, engine, whole, levels)
+        else:
+            error.causes = _by_snooping(engine, whole, error, levels)
         error.network = whole if error.causes else None
         for cause in error.causes[:MAX_WARNINGS]:
             error.findings += (warning(cause.cause, cause.text, cause.wording.remedy, points=cause.points),)

@@ -41,8 +41,7 @@ def solve(engine: Engine, network: Network, levels: Levels, snoop: bool = False,
         try:
             solution = engine.solve(network)
         except (ConvergenceError, UndeterminedError) as error:
-            # A wrong id in a local frame can spoil the start values so that a sound block looks undetermined.
-            if isinstance(error, ConvergenceError) or (network.observations.has_frames and engine.measured):
+            if engine.measured:
                 add_causes(error, engine, network, levels)
             raise
         return Analysis(engine, solution, levels, reliability(solution, levels.lambda0))
