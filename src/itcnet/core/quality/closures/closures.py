@@ -13,9 +13,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse, special
 
-from itcnet.core.adjustment.engine import survey_model
-from itcnet.core.adjustment.stochastic_model import correlation_matrix, standard_deviations
-from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
+from itcnet.core.adjustment.stochastic_model import correlation_matrix
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse
 from itcnet.core.errors import ItcnetError
 from itcnet.core.linalg.blocks import diagonal, row_sums
 from itcnet.core.model.kinds import Measure
@@ -23,7 +22,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.quality.closures import name_of
 from itcnet.core.quality.closures.angles import Fans, Figures, Plane
 from itcnet.core.quality.closures.graph import Walks
-from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, Survey
+from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, Survey, survey_of
 from itcnet.core.quality.closures.traverses import Traverses
 
 RIDGE = 1e-12  # on a correlation matrix, for parts that exact observations tie together
@@ -237,15 +236,15 @@ def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Flo
     """The closures of a prepared network, tested at the significance level `alpha` for all together.
 
     `scales` is the number of unknown scale factors. The (points, 3) `adjusted` coordinates give the lengths that σ
-    depend on. On a curved earth, only vectors close without them.
+    depend on, unless a blunder has distorted them. On a curved earth, only vectors close without them.
     """
-    survey = _survey(network, scales, adjusted)
+    survey = survey_of(network, scales, adjusted)
     with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is reported as not known
         levelling, batches = _of_differences(survey)
         if network.earth.is_flat:
             batches = [*levelling, *batches, *_in_the_plane(survey)]
         elif adjusted is not None and _can_be_reduced(survey):
-            batches += _reduced(survey, [*levelling, *_in_the_plane(survey)])
+            batches += [_reduced(survey, batch) for batch in [*levelling, *_in_the_plane(survey)]]
         return Closures(survey, [batch for batch in batches if len(batch)], alpha)
 
 
@@ -265,24 +264,6 @@ def unadjusted_closures(network: Network, alpha: float, scales: int) -> Closures
             placed = replace(network, observations=network.observations.take(is_placed))
             return find_closures(placed, alpha, scales, start.xyz)
     return find_closures(network, alpha, scales)
-
-
-def _survey(network: Network, scales: int, adjusted: Floats | None) -> Survey:
-    """With the σ of all observations whose length is known, from start values if need be."""
-    xyz = network.points.xyz if adjusted is None else adjusted
-    with suppress(ItcnetError):
-        return Survey(network, standard_deviations(network, xyz, measured=True), xyz, scales)
-    from itcnet.core.adjustment.approximate.coordinates import start_values
-
-    with suppress(ItcnetError):
-        start = start_values(network)
-        xyz = np.where(start.unplaced[:, None], np.nan, start.xyz)
-    sigma = np.full(len(network.observations), np.nan)
-    is_placed = ~network.observations.touching(any_of(np.isnan(xyz) & network.involved()))
-    with suppress(ItcnetError):
-        placed = replace(network, observations=network.observations.take(is_placed))
-        sigma[is_placed] = standard_deviations(placed, xyz, measured=True)
-    return Survey(network, sigma, xyz, scales)
 
 
 def _of_differences(survey: Survey) -> tuple[Iterable[ClosureBatch], list[ClosureBatch]]:
@@ -321,18 +302,13 @@ def _can_be_reduced(survey: Survey) -> bool:
     return bool(is_placed) and not len(survey.rows(Measure.LATITUDE, Measure.LONGITUDE))
 
 
-def _reduced(survey: Survey, batches: list[ClosureBatch]) -> list[ClosureBatch]:
+def _reduced(survey: Survey, batch: ClosureBatch) -> ClosureBatch:
     """Without the share of the earth's curvature, such as a triangle's spherical excess.
 
-    Observations that fit any coordinates exactly must close. So the misclosure is that of the differences between the
-    observed values and such computed ones, and it hardly depends on which coordinates are taken.
+    Ideal observations must close, so what they leave is the earth's share. A closure that is a sum of observations is
+    thus the same sum of observed minus ideal values. Any other is reduced by its own search.
     """
-    model = survey_model(survey.network, survey.xyz)
-    differences = model.misclosures(model.evaluate(model.unknowns.start)[0])
-    return [
-        replace(
-            batch,
-            parts={name: Derived(part.jacobian @ differences, part.jacobian) for name, part in batch.parts.items()},
-        )
-        for batch in batches
-    ]
+    if batch.kind == "traverse":
+        return batch
+    parts = {name: Derived(part.jacobian @ survey.from_ideal, part.jacobian) for name, part in batch.parts.items()}
+    return replace(batch, parts={name: part.wrapped() if name == ANGULAR else part for name, part in parts.items()})

@@ -1,14 +1,18 @@
 """What the searches for closures start from, what they compute with, and what they find."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from itcnet.core.adjustment.engine import survey_model
 from itcnet.core.adjustment.functional_model import wrapped
-from itcnet.core.arrays import Bools, Floats, Ints, Sparse
+from itcnet.core.adjustment.stochastic_model import standard_deviations
+from itcnet.core.arrays import Bools, Floats, Ints, Sparse, any_of
+from itcnet.core.errors import ItcnetError
 from itcnet.core.linalg.blocks import selection
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
@@ -17,6 +21,9 @@ from itcnet.core.model.points import FIXED
 from itcnet.core.quality.closures.graph import UnorderedPairs, Walks, side_keys
 
 ANGULAR, ALONG = "angle", "along"
+HARMLESS = 1e-3  # radians, or a share of the usual side: a misfit that moves the points too little to matter
+CONTRADICTED = 0.05  # likewise: an observation that misfits more counts no more against the places
+WALKS = 2  # attempts at start values
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +166,19 @@ class Survey:
     def observations(self) -> Observations:
         return self.network.observations
 
+    @cached_property
+    def from_ideal(self) -> Floats:
+        """The observed values minus the ideal ones, which fit the places `xyz` exactly."""
+        return _observed_minus_computed(self.network, self.xyz)
+
+    @cached_property
+    def ideal(self) -> "Survey":
+        """The same survey with ideal values. Its misclosures are the earth's share, and hardly depend on the places."""
+        return self.with_values(self.observations.value - self.from_ideal)
+
+    def with_values(self, values: Floats) -> "Survey":
+        return replace(self, network=replace(self.network, observations=replace(self.observations, value=values)))
+
     def rows(self, *measures: Measure, component: int | None = None) -> Ints:
         return np.flatnonzero(self.observations.measuring(*measures, component=component))
 
@@ -180,6 +200,61 @@ class Survey:
         for axis in axes:
             known &= np.bincount(self.control("xyz".index(axis))[0], minlength=len(known)) > 0
         return known
+
+
+def survey_of(network: Network, scales: int, adjusted: Floats | None) -> Survey:
+    """With the σ of all observations whose length is known, from start values if need be."""
+    xyz = network.points.xyz if adjusted is None else _undistorted(network, adjusted)
+    with suppress(ItcnetError):
+        return Survey(network, standard_deviations(network, xyz, measured=True), xyz, scales)
+    from itcnet.core.adjustment.approximate.coordinates import start_values
+
+    with suppress(ItcnetError):
+        start = start_values(network)
+        xyz = np.where(start.unplaced[:, None], np.nan, start.xyz)
+    sigma = np.full(len(network.observations), np.nan)
+    is_placed = ~network.observations.touching(any_of(np.isnan(xyz) & network.involved()))
+    with suppress(ItcnetError):
+        placed = replace(network, observations=network.observations.take(is_placed))
+        sigma[is_placed] = standard_deviations(placed, xyz, measured=True)
+    return Survey(network, sigma, xyz, scales)
+
+
+def _observed_minus_computed(network: Network, xyz: Floats) -> Floats:
+    model = survey_model(network, xyz)
+    return model.misclosures(model.evaluate(model.unknowns.start)[0])
+
+
+def _undistorted(network: Network, adjusted: Floats) -> Floats:
+    """The adjusted places, or else start values if a gross error has made these fit the observations better.
+
+    Least squares spreads a blunder over all points. The given coordinates owe nothing to it, and start values that are
+    computed afresh follow the majority of the observations.
+    """
+    observations = network.observations
+    sights = np.flatnonzero(observations.target >= 0)
+    sides = network.earth.side_lengths(adjusted[observations.target[sights]] - adjusted[observations.station[sights]])
+    if not network.involved()[:, :2].any() or not (sides > 0).any():
+        return adjusted
+    scale = np.where(observations.having("quantity", "length"), np.median(sides[sides > 0]), 1.0)
+
+    def misfits(xyz: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.fmin(np.abs(_observed_minus_computed(network, xyz) / scale)[sights], CONTRADICTED)
+
+    misfit = misfits(adjusted)
+    if misfit.max() < HARMLESS:
+        return adjusted
+    from itcnet.core.adjustment.approximate.coordinates import start_values
+
+    candidates = [(misfit.sum(), adjusted)]
+    for afresh in (False, True):
+        with suppress(ItcnetError):
+            start = start_values(network, afresh, WALKS)
+            xyz = np.where(network.involved(), start.xyz, adjusted)
+            if not start.unplaced.any():
+                candidates.append((misfits(xyz).sum(), xyz))
+    return min(candidates, key=lambda candidate: candidate[0])[1]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,7 +7,8 @@ of length d in metres and azimuth α in radians.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from itcnet.core.adjustment.functional_model import wrapped
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.model.kinds import Measure
-from itcnet.core.quality.closures.angles import Fans
+from itcnet.core.quality.closures.angles import Fans, Plane
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles, side_keys
 from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, MeasuredEdges, Survey
 
@@ -245,9 +246,32 @@ class Traverses:
         is_loop = self._closes_on_itself(lines)
         loops, lines = Walks.joined([loops, lines.take(is_loop)]), lines.take(~is_loop)
         if len(loops):
-            yield from self._closed(self._as_measured(loops, is_loop=True), is_loop=True)
+            yield from self._reduced(self._as_measured(loops, is_loop=True), is_loop=True)
         if len(lines):
-            yield from self._closed(self._as_measured(lines, is_loop=False), is_loop=False)
+            yield from self._reduced(self._as_measured(lines, is_loop=False), is_loop=False)
+
+    def _reduced(self, routes: Walks, is_loop: bool) -> Iterator[ClosureBatch]:
+        """On a curved earth, less what ideal observations leave along the same routes, such as the grid's scale."""
+        if self.survey.network.earth.is_flat:
+            yield from self._closed(routes, is_loop)
+            return
+        for batch, ideal in zip(*(search._closed(routes, is_loop) for search in self._observed_and_ideal)):
+            parts = {name: part.plus(-ideal.parts[name].value) for name, part in batch.parts.items()}
+            if ANGULAR in parts:
+                parts[ANGULAR] = parts[ANGULAR].wrapped()
+            yield replace(batch, parts=parts)
+
+    @cached_property
+    def _observed_and_ideal(self) -> list["Traverses"]:
+        """Both with their azimuths counted from the north of the coordinates, so that the legs run as the control."""
+        survey = self.survey
+        rows = survey.rows(Measure.AZIMUTH)
+        lines = survey.xyz[survey.observations.target[rows]] - survey.xyz[survey.observations.station[rows]]
+        east, north, _ = survey.network.earth.levelled(lines, survey.xyz).T
+        convergence = np.zeros(len(survey.observations))
+        convergence[rows] = survey.ideal.observations.value[rows] - np.arctan2(east, north)
+        turned = (each.with_values(each.observations.value - convergence) for each in (survey, survey.ideal))
+        return [Traverses(Fans(each, Plane(each)), self.figures) for each in turned]
 
     def _further_conditions(self) -> Iterator[ClosureBatch]:
         """Distances that were repeated, or measured between control. They only complete the conditions."""
