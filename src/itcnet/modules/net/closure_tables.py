@@ -139,6 +139,7 @@ CLOSURES: Schema[Closures] = Schema("closures", [
     Field("p_value", NUMBER, "p-value", None, lambda c: c.p_value),
     Field("accepted", NUMBER, "Accepted", None, lambda c: c.accepted),
     Field("within_tolerance", NUMBER, "Within tolerance", None, lambda c: _where(_has_tolerance(c), ~c.exceeded)),
+    Field("independent", NUMBER, "Independent", None, lambda c: c.independent),
     Field("result", TERM, "Result", "RESULT", _outcomes, json=None, python=False),
 ], lambda c: Coded(("length", "angle"), (c.kind == "angles").astype(np.intp)), _signs)
 # fmt: on

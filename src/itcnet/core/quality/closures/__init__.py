@@ -5,6 +5,7 @@ a loop. What the observed values give instead is its misclosure t. It needs no a
 lies even if the adjustment fails (Ghilani, Adjustment Computations, on error propagation in traverses and levelling).
 
     graph        routes: short independent cycles, and lines between control
+    meshes       the further meshes and lines on which a tolerance is checked
     survey       what a search starts from and yields, and quantities that carry their derivatives
     differences  the search in levelling and in vectors
     angles       horizons, triangles and other figures, and chains of angles between azimuths

@@ -232,10 +232,16 @@ class Figures:
         cost = 1 + TIE_BREAK * costs(fans.survey.lengths(fans.station[self.out], fans.target[self.out]))
         self.graph = Graph(fans.count, fans.of[self.out], fans.of[self.back], cost)
 
-    def closed(self) -> ClosureBatch:
+    def closed(self) -> tuple[ClosureBatch, ClosureBatch]:
+        """An independent set of figures, and the further meshes."""
+        found = cycles(self.graph)
+        further = self.fans.survey.further_cycles({"angles"}, self.graph, found)
+        return self._closed(found, independent=True), self._closed(further, independent=False)
+
+    def _closed(self, found: Walks, independent: bool) -> ClosureBatch:
         """The sum of the angles as they were measured, or of the inner ones, minus what it should be."""
         fans = self.fans
-        found = cycles(self.graph).renamed(self.point)
+        found = found.renamed(self.point)
         found = found.starting_at_least(found.vertex)
         found = found.take(np.argsort(found.vertex[found.starts], kind="stable"))
         total, count = self._summed(found, np.ones(len(found.vertex), bool))
@@ -248,6 +254,7 @@ class Figures:
             parts={ANGULAR: total.wrapped().times(np.where(backwards, -1.0, 1.0))},
             length=found.sums(fans.survey.lengths(found.vertex, found.following)),
             angles=count,
+            independent=independent,
             implied={ANGULAR: found.sums(~fans.plane.is_known(found.vertex, found.following)) == 0},
         )
 

@@ -50,6 +50,7 @@ class Closures:
         kind: `levelling`, `vectors`, `angles` or `traverse`.
         form: `loop`, `line` between control, `repeat` of one section, or `horizon` at one station.
         scaled: Whether the linear misclosure depends on an unknown scale factor, and so is not tested.
+        independent: False for a mesh or line that follows from the others, and is there for its tolerance.
         length: That of the route.
         angles: The number of angles in the angular misclosure.
         angular: The angular misclosure, with `angular_sigma`.
@@ -69,6 +70,7 @@ class Closures:
         self.kind = np.repeat(np.array([batch.kind for batch, _ in listed], str), counts)
         self.form = np.repeat(np.array([batch.form for batch, _ in listed], str), counts)
         self.scaled = np.repeat(np.array([batch.scaled for batch, _ in listed], bool), counts)
+        self.independent = np.repeat(np.array([batch.independent for batch, _ in listed], bool), counts)
         self._routes = Walks.joined([batch.points.take(which) for batch, which in listed])
         numbers = {name: np.full(sum(counts), np.nan) for name in _NUMBERS}
         covariance = _covariance(survey) if listed else None
@@ -179,7 +181,7 @@ class Closures:
         parts = [Derived.constant(self.network.observations, np.empty(0))]
         ids = self.network.points.ids
         for batch in self._batches:
-            for part in batch.condition_parts:
+            for part in batch.condition_parts if batch.independent else ():
                 which = np.flatnonzero(~np.broadcast_to(batch.implied.get(part, False), len(batch)))
                 parts.append(batch.parts[part].take(which))
                 ending = f" in {part}" if len(batch.parts) > 1 and part in ("x", "y", "z") else ""
@@ -281,14 +283,14 @@ def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:
         return
     fans = Fans(survey, Plane(survey))
     figures = Figures(fans)
-    closed = figures.closed()
+    closed, further = figures.closed()
     traverses = list(Traverses(fans, closed.points).batches())
     yield from traverses
     in_traverse = np.zeros(len(survey.observations), bool)
     for batch in traverses:
-        if ANGULAR in batch.parts:
+        if ANGULAR in batch.parts and batch.independent:
             in_traverse |= abs(batch.parts[ANGULAR].jacobian).sum(axis=0) > 0
-    for batch in [closed, *figures.between_azimuths()]:
+    for batch in [closed, further, *figures.between_azimuths()]:
         is_triangle = (batch.points.sizes == 3) & (batch.form == "loop")
         says_more = abs(batch.parts[ANGULAR].jacobian) @ (~in_traverse & survey.observations.having("turns")) > 0
         yield replace(batch, listed=is_triangle | says_more)

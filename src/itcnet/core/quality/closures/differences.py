@@ -8,6 +8,7 @@ a cycle like any other.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,6 +52,7 @@ class _Differences:
     """The graph of one kind of differences. `axes` has the rows of each axis, which all have the same ends."""
 
     def __init__(self, survey: Survey, kind: str, axes: dict[str, Ints], length: Floats, is_control: Bools) -> None:
+        self.survey = survey
         self.kind = kind
         self.ground = len(survey.xyz)
         self.is_control = is_control
@@ -77,13 +79,11 @@ class _Differences:
 
     def batches(self) -> Iterator[ClosureBatch]:
         edges = self.edges
-        found = cycles(Graph(self.ground + 1, edges.tail, edges.head, self.cost), root=self.ground)
-        if len(found):
-            found = self._as_measured(found)
-            is_line = found.vertex[found.starts] == self.ground
-            means = {axis: values.means(len(edges), edges.of) for axis, values in self.aligned.items()}
-            yield self._closed("line", found.take(is_line), means)
-            yield self._closed("loop", found.take(~is_line), means)
+        graph = Graph(self.ground + 1, edges.tail, edges.head, self.cost)
+        found = cycles(graph, root=self.ground)
+        yield from self._lines_and_loops(found, independent=True)
+        further = self.survey.further_cycles({self.kind}, graph, found, self.ground)
+        yield from self._lines_and_loops(further, independent=False)
         edge = edges.of[edges.later]
         ends = Walks.of_columns(edges.tail[edge], edges.head[edge])
         yield ClosureBatch(
@@ -94,6 +94,14 @@ class _Differences:
             length=self.length[edge],
             listed=edges.tail[edge] != self.ground,
         )
+
+    def _lines_and_loops(self, found: Walks, independent: bool) -> Iterator[ClosureBatch]:
+        if len(found):
+            found = self._as_measured(found)
+            is_line = found.vertex[found.starts] == self.ground
+            means = {axis: values.means(len(self.edges), self.edges.of) for axis, values in self.aligned.items()}
+            yield replace(self._closed("line", found.take(is_line), means), independent=independent)
+            yield replace(self._closed("loop", found.take(~is_line), means), independent=independent)
 
     def _as_measured(self, found: Walks) -> Walks:
         """In the direction and the order of the measurements, each from control or from its earliest one."""

@@ -18,7 +18,7 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED
-from itcnet.core.quality.closures.graph import UnorderedPairs, Walks, side_keys
+from itcnet.core.quality.closures.graph import Graph, UnorderedPairs, Walks, side_keys
 
 ANGULAR, ALONG = "angle", "along"
 HARMLESS = 1e-3  # radians, or a share of the usual side: a misfit that moves the points too little to matter
@@ -186,6 +186,17 @@ class Survey:
         """Of the sides between these points, in metres, from the approximate coordinates."""
         return self.network.earth.side_lengths(self.xyz[second] - self.xyz[first])
 
+    def further_cycles(self, kinds: set[str], graph: Graph, known: Walks, ground: int = -1) -> Walks:
+        """The meshes and lines beyond the `known` ones, if one of these kinds of closure has a tolerance.
+
+        Their misclosures are sums of the others', which is enough for a test. A tolerance can still be exceeded there.
+        """
+        if kinds.isdisjoint(self.network.weights.tolerances):
+            return Walks.of([])
+        from itcnet.core.quality.closures.meshes import further_cycles
+
+        return further_cycles(graph, known, ground)
+
     def control(self, axis: int) -> tuple[Ints, Derived]:
         """The points at which a coordinate is fixed or observed, and its values. A point may come more than once."""
         points = self.network.points
@@ -273,6 +284,8 @@ class ClosureBatch:
     """The number of angles in the angular misclosure."""
     listed: Bools | bool = True
     """False for those that only complete the conditions, such as a distance that was measured twice."""
+    independent: bool = True
+    """False for the meshes and lines beyond the independent set, which are no further conditions."""
     implied: dict[str, Bools | bool] = field(default_factory=dict)
     """The parts that follow from other closures."""
     scaled: bool = False

@@ -242,7 +242,10 @@ class Traverses:
 
     def batches(self) -> Iterator[ClosureBatch]:
         yield from self._further_conditions()
-        loops, lines = self._routes()
+        for routes, independent in zip(self._routes(), (True, False)):
+            yield from (replace(batch, independent=independent) for batch in self._along(*routes))
+
+    def _along(self, loops: Walks, lines: Walks) -> Iterator[ClosureBatch]:
         is_loop = self._closes_on_itself(lines)
         loops, lines = Walks.joined([loops, lines.take(is_loop)]), lines.take(~is_loop)
         if len(loops):
@@ -295,9 +298,10 @@ class Traverses:
             scaled=self.survey.scales > 0,
         )
 
-    def _routes(self) -> tuple[Walks, Walks]:
-        """Loops and lines between oriented control, and then the lines that bring in the other control.
+    def _routes(self) -> Iterator[tuple[Walks, Walks]]:
+        """The independent loops and lines, and then the further ones.
 
+        The first are those between oriented control, and the lines that bring in the other control.
         A route goes on through a fan, or through any point that is control or has an observed azimuth. So the vertices
         are the points, then the fans, and last the ground, which is linked to oriented control.
         """
@@ -330,15 +334,21 @@ class Traverses:
             is_triangulated[legs.find(triangles.vertex, triangles.following)[0]] = True
         used &= ~is_triangulated[:-1]
         if not used.any():
-            return Walks.of([]), Walks.of([])
+            return
+
+        def loops_and_lines(found: Walks) -> tuple[Walks, Walks]:
+            is_line = found.sums(found.vertex == ground) > 0
+            lines = found.take(is_line)
+            lines = lines.starting_at_least(-lines.vertex)
+            return found.take(~is_line).renamed(point), lines.keeping(lines.vertex != ground).renamed(point)
 
         found = cycles(graph_of(used, control[is_oriented[control]]), root=ground)
-        is_line = found.sums(found.vertex == ground) > 0
-        lines = found.take(is_line)
-        lines = lines.starting_at_least(-lines.vertex)
         others = graph_of(used, control[:0]).lines(control, np.where(is_oriented[control], count, control))
-        lines = Walks.joined([lines.keeping(lines.vertex != ground), others])
-        return found.take(~is_line).renamed(point), lines.renamed(point)
+        found = Walks.joined([found, Walks(others.sizes + 1, np.insert(others.vertex, others.starts, ground))])
+        yield loops_and_lines(found)
+        further = self.survey.further_cycles({"traverse", "angles"}, graph_of(used, control), found, ground)
+        if len(further):
+            yield loops_and_lines(further)
 
     def _closes_on_itself(self, lines: Walks) -> Bools:
         """Whether the ends of each line are oriented on each other, and the distance between them was measured."""
