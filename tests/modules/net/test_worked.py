@@ -53,7 +53,7 @@ def small_units(survey):
         (TRAVERSE, (0, 1, 4, 5), 1, ["closures give 1", "null space"]),
         (RESECTION, range(5), 0, ["No closure", "null space"]),
         (random_survey(1, 5), (), 0, ["triangle"]),
-        (random_survey(2, 4, ("bearing", "slope", "zenith"), relief=60), (0, 3), 0, ["null space"]),
+        (random_survey(2, 4, ("bearing", "slope", "zenith"), relief=60), (0, 3), 0, ["such a set", "height line"]),
     ],
 )
 def test_the_conditions_give_the_corrections_of_a_dense_adjustment(tmp_path, survey, fixed, scales, expected):

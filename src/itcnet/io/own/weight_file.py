@@ -55,8 +55,15 @@ TOLERANCE_EXAMPLES = {
     "angles": "10 arcsec*sqrt(n)",
     "traverse": "1:10000",
     "vectors": "10 mm + 2 ppm",
+    "heights": "10 mm + 30 mm*sqrt(km)",
 }
-_CLOSURE_WORDS = {"leveling": "levelling", "angle": "angles", "traverses": "traverse", "vector": "vectors"}
+_CLOSURE_WORDS = {
+    "leveling": "levelling",
+    "angle": "angles",
+    "traverses": "traverse",
+    "vector": "vectors",
+    "height": "heights",
+}
 _RATIO = re.compile(r"1 ?[:/] ?(\d{1,3}(?:[ ,.']\d{3})+|\d+)")
 _TOLERANCE_TERM = re.compile(
     r"(?P<size>\d*[.,]?\d+) ?(?P<unit>[^\d\s*·/√]+?)(?: ?[*·/]? ?(?:√|sqrt) ?\(?(?P<under_root>km|mi|n)\)?)?"

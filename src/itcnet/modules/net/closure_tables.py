@@ -38,12 +38,17 @@ MAX_ROWS = 200
 _TITLES = {
     "levelling": "CLOSURES OF LEVELLING",
     "vectors": "CLOSURES OF VECTORS",
+    "heights": "CLOSURES OF TRIGONOMETRIC HEIGHTS",
     "traverse": "CLOSURES OF TRAVERSES",
     "angles": "CLOSURES OF ANGLES",
 }
 _LEGENDS = {
     "levelling": ["MISCLOSURE = the sum of the height differences along the route, minus the known difference"],
     "vectors": ["MISCLOSURE = the length of the sum of the vectors along the route, minus the known difference"],
+    "heights": [
+        "MISCLOSURE = the sum of the height differences along the route, minus the known or levelled difference;",
+        "             of a side that was sighted both ways, forward plus back",
+    ],
     "traverse": [
         "ANGULAR    = the azimuth carried through the angles, minus the known one",
         "MISCLOSURE = from the known end to the computed one, after the angles are balanced",
@@ -53,6 +58,7 @@ _LEGENDS = {
 _RESULTS = ["passes", "FAILS TEST", "OUT OF TOLERANCE", "FAILS BOTH", "not tested"]
 _NOT_ON_THE_PAGE = {
     "levelling": ("d{}", "ratio"),
+    "heights": ("d{}", "ratio"),
     "angles": ("misclosure", "sigma", "tolerance", "ratio"),  # the first three repeat the angular ones
 }
 
@@ -164,7 +170,7 @@ def closure_tables(result: Analysis) -> Iterator[Table]:
         if when_closed(result):
             legend.append(f"The closures are those{when_closed(result)}.")
         if closures.scaled[rows].any():
-            legend.append("A linear misclosure that depends on an unknown scale factor is not tested.")
+            legend.append("A linear misclosure that depends on an unknown scale factor or refraction is not tested.")
         table = sheet.table(title, without=_NOT_ON_THE_PAGE.get(kind, ()), rows=rows, legend=legend)
         shown = min(int(closures.is_faulty[rows].sum()) + MAX_PASSING, MAX_ROWS)
         yield replace(table, rows_in_text=shown, routes=partial(closures.paths, rows))

@@ -45,7 +45,7 @@ class AdjustOptions(NetOptions):
     robust: bool = switch("take weight from what does not fit; for many errors")
     weights_out: str | None = result_file("write the weight file that the corrections suggest")
     tolerance: Sequence[str] = option(
-        'of a kind of closure: "levelling 12 mm*sqrt(km)", "traverse 1:10000", angles or vectors',
+        'of a kind of closure: "levelling 12 mm*sqrt(km)", "traverse 1:10000", angles, vectors or heights',
         "TEXT",
         words="+",
         repeated="texts",

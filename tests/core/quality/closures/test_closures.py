@@ -123,7 +123,9 @@ SYNTHETIC = {
     "azimuths at the ends": ("AD", f"ANGLES BAC CBD AZIMUTHS AB DC {LINE}", ["traverse A–B–C–D"]),
     "azimuths of marks": ("QADT", f"ANGLES AQB BAC CBD DCT AZIMUTHS BC {LINE}", None),
     "compass": ("A", f"AZIMUTHS AB BE EF FA {RING}", ["closed traverse A–B–E–F"]),
-    "slopes": ("QADT", "ANGLES AQB BAC CBD DCT SLOPES AB BC CD ZENITHS AB CB CD", ["traverse A–B–C–D"]),
+    "slopes": (
+        "QADT", "ANGLES AQB BAC CBD DCT SLOPES AB BC CD ZENITHS AB CB CD", ["height line A–B–C–D", "traverse A–B–C–D"],
+    ),
     "levelled slopes": (
         "QAD", "ANGLES AQB BAC CBD SLOPES AB BC CD LEVELLING AB BC CD", ["levelling line A–B–C–D", "traverse A–B–C–D"],
     ),
@@ -237,7 +239,7 @@ def test_on_a_curved_earth_an_error_shows_in_full(tmp_path):
     values = model.evaluate(model.unknowns.start)[0]
     values[1] += 0.003 * GON
     closures = itcnet.adjust(replace(network, observations=replace(network.observations, value=values))).closures
-    assert closures.angular == pytest.approx([0.003 * GON], rel=1e-3)
+    assert closures.angular[closures.kind == "traverse"] == pytest.approx([0.003 * GON], rel=1e-3)
 
 
 def test_on_a_curved_earth_a_refusal_has_the_closures(tmp_path):
@@ -249,7 +251,7 @@ def test_on_a_curved_earth_a_refusal_has_the_closures(tmp_path):
     network = replace(network, observations=replace(network.observations, value=values))
     with pytest.raises(itcnet.UndeterminedError) as refusal:
         itcnet.adjust(network, base=list(control))
-    assert "Traverse A–B–C–D: angular misclosure +30.0 dmgr" in refusal.value.findings[-1].text
+    assert "Traverse A–B–C–D: angular misclosure +30.0 dmgr" in " ".join(note.text for note in refusal.value.findings)
 
 
 def test_an_unknown_scale_is_no_fault(tmp_path):

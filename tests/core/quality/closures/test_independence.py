@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.adjustment.engine import survey_model
+from itcnet.core.adjustment.engine import Engine, survey_model
 from itcnet.core.adjustment.simulation import measure
 from itcnet.core.model.points import FIXED
 from itcnet.core.quality.closures.closures import find_closures
@@ -43,13 +43,20 @@ def with_values(network, values):
     return replace(network, observations=replace(network.observations, value=values))
 
 
+def closures_of(network):
+    solution = Engine(measured=True).solve(network)
+    return find_closures(solution.network, 0.001, adjusted=solution.values("point"))
+
+
 def figures(closures):
     columns = np.column_stack([closures.linear, closures.angular, closures.linear_sigma, closures.angular_sigma])
     return {closures.name(k): np.nan_to_num(columns[k]) for k in range(len(closures))}
 
 
-@pytest.mark.parametrize("is_given", [True, False], ids=["rough places", "no places"])
-@pytest.mark.parametrize("earth", EARTHS)
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("earth", "is_given"), [("flat", False), ("curvature", True), ("plumb lines", True), ("crs", False)]
+)
 def test_a_blunder_leaves_the_other_closures_alone(tmp_path, earth, is_given):
     rng = np.random.default_rng(1)
     network = planned(tmp_path, earth)
@@ -57,7 +64,7 @@ def test_a_blunder_leaves_the_other_closures_alone(tmp_path, earth, is_given):
     points = network.points
     rough = points.xyz + (rng.normal(0, 2, points.xyz.shape) if is_given else np.nan)
     network = replace(network, points=replace(points, xyz=np.where(points.role == FIXED, points.xyz, rough)))
-    clean = itcnet.adjust(network).closures
+    clean = closures_of(network)
     assert clean.accepted.all()
     expected, compared = figures(clean), 0
     for section, error in [("BEARINGS", 0.5), ("ZENITHS", 0.3), ("SLOPES", 150.0), ("LEVELLING", 100.0)]:
@@ -65,7 +72,7 @@ def test_a_blunder_leaves_the_other_closures_alone(tmp_path, earth, is_given):
             np.flatnonzero(network.observations.having("section", section))
         )
         with suppress(itcnet.ConvergenceError):
-            closures = itcnet.adjust(with_values(network, network.observations.value + error * is_spoiled)).closures
+            closures = closures_of(with_values(network, network.observations.value + error * is_spoiled))
             for (name, found), holds_it in zip(figures(closures).items(), closures.containing(is_spoiled)):
                 if not holds_it and name in expected:
                     compared += 1

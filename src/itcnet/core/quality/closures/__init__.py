@@ -8,6 +8,7 @@ lies even if the adjustment fails (Ghilani, Adjustment Computations, on error pr
     meshes       the further meshes and lines on which a tolerance is checked
     survey       what a search starts from and yields, and quantities that carry their derivatives
     differences  the search in levelling and in vectors
+    heights      trigonometric heights, alone and with levelling
     angles       horizons, triangles and other figures, and chains of angles between azimuths
     traverses    loop and link traverses
     closures     runs the searches, and tests what they find
@@ -26,6 +27,10 @@ _WORDS = {
     ("vectors", "loop"): "vector loop {}",
     ("vectors", "line"): "vector line {}",
     ("vectors", "repeat"): "vector {} measured twice",
+    ("heights", "loop"): "height loop {}",
+    ("heights", "line"): "height line {}",
+    ("heights", "reciprocal"): "height difference {} sighted both ways",
+    ("heights", "levelled"): "height difference {} sighted and levelled",
     ("angles", "loop"): "figure {}",
     ("angles", "line"): "angles along {}",
     ("traverse", "loop"): "closed traverse {}",

@@ -47,9 +47,10 @@ class Closures:
 
     Attributes:
         network: The network whose observations the rows refer to.
-        kind: `levelling`, `vectors`, `angles` or `traverse`.
-        form: `loop`, `line` between control, `repeat` of one section, or `horizon` at one station.
-        scaled: Whether the linear misclosure depends on an unknown scale factor, and so is not tested.
+        kind: `levelling`, `vectors`, `heights`, `angles` or `traverse`.
+        form: `loop`, `line` between control, `repeat` of one section, `horizon` at one station, or of heights a
+            `reciprocal` pair or a side that is also `levelled`.
+        scaled: Whether the linear misclosure depends on an unknown scale or refraction, and so is not tested.
         independent: False for a mesh or line that follows from the others, and is there for its tolerance.
         length: That of the route.
         angles: The number of angles in the angular misclosure.
@@ -244,9 +245,10 @@ def find_closures(network: Network, alpha: float, scales: int = 0, adjusted: Flo
     with np.errstate(all="ignore"):  # what cannot be computed is NaN, and is reported as not known
         levelling, batches = _of_differences(survey)
         if network.earth.is_flat:
-            batches = [*levelling, *batches, *_in_the_plane(survey)]
+            batches = [*levelling, *batches, *_of_heights(survey), *_in_the_plane(survey)]
         elif adjusted is not None and _can_be_reduced(survey):
             batches += [_reduced(survey, batch) for batch in [*levelling, *_in_the_plane(survey)]]
+            batches += _of_heights(survey)
         return Closures(survey, [batch for batch in batches if len(batch)], alpha)
 
 
@@ -275,6 +277,13 @@ def _of_differences(survey: Survey) -> tuple[Iterable[ClosureBatch], list[Closur
     from itcnet.core.quality.closures.differences import levelling, vectors
 
     return levelling(survey), list(vectors(survey))
+
+
+def _of_heights(survey: Survey) -> Iterator[ClosureBatch]:
+    if survey.observations.measuring(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE).any():
+        from itcnet.core.quality.closures.heights import heights
+
+        yield from heights(survey)
 
 
 def _in_the_plane(survey: Survey) -> Iterator[ClosureBatch]:

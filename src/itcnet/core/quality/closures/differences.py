@@ -22,10 +22,21 @@ def levelling(survey: Survey) -> Iterator[ClosureBatch]:
     rows = survey.rows(Measure.HEIGHT_DIFFERENCE)
     if len(rows):
         observations = survey.observations
-        between = survey.lengths(observations.station[rows], observations.target[rows])
-        length = np.where(np.isnan(observations.length[rows]), between, observations.length[rows])
-        tied = survey.network.earth.axes_tied_by(usual_kind(Measure.HEIGHT_DIFFERENCE))
-        yield from _Differences(survey, "levelling", {"z": rows}, length, survey.is_control(tied)).batches()
+        ends = observations.station[rows], observations.target[rows]
+        axes = {"z": Derived.observed(observations, rows)}
+        length = section_lengths(survey, rows)
+        yield from Differences(survey, "levelling", ends, axes, length, height_control(survey)).batches()
+
+
+def section_lengths(survey: Survey, rows: Ints) -> Floats:
+    """Of these levelled height differences: as stated, or else between their ends."""
+    observations = survey.observations
+    between = survey.lengths(observations.station[rows], observations.target[rows])
+    return np.where(np.isnan(observations.length[rows]), between, observations.length[rows])
+
+
+def height_control(survey: Survey) -> Bools:
+    return survey.is_control(survey.network.earth.axes_tied_by(usual_kind(Measure.HEIGHT_DIFFERENCE)))
 
 
 def vectors(survey: Survey) -> Iterator[ClosureBatch]:
@@ -45,28 +56,39 @@ def vectors(survey: Survey) -> Iterator[ClosureBatch]:
             alike.setdefault(tuple(points.tobytes() for points in ends), {})[axis] = rows
     for axes in alike.values():
         length = np.linalg.norm([observations.value[rows] for rows in axes.values()], axis=0)
-        yield from _Differences(survey, "vectors", axes, length, is_end & survey.is_control("".join(axes))).batches()
+        rows = next(iter(axes.values()))
+        pairs = observations.station[rows], observations.target[rows]
+        values = {axis: Derived.observed(observations, rows) for axis, rows in axes.items()}
+        is_control = is_end & survey.is_control("".join(axes))
+        yield from Differences(survey, "vectors", pairs, values, length, is_control).batches()
 
 
-class _Differences:
-    """The graph of one kind of differences. `axes` has the rows of each axis, which all have the same ends."""
+class Differences:
+    """The graph of one kind of differences. `axes` has those along each axis, which all have the same `ends`."""
 
-    def __init__(self, survey: Survey, kind: str, axes: dict[str, Ints], length: Floats, is_control: Bools) -> None:
+    def __init__(
+        self,
+        survey: Survey,
+        kind: str,
+        ends: tuple[Ints, Ints],
+        axes: dict[str, Derived],
+        length: Floats,
+        is_control: Bools,
+    ) -> None:
         self.survey = survey
         self.kind = kind
         self.ground = len(survey.xyz)
         self.is_control = is_control
-        observations = survey.observations
         measured = {}
-        for axis, rows in axes.items():
+        for axis, differences in axes.items():
             points, known = survey.control("xyz".index(axis))
             used = np.flatnonzero(is_control[points])
-            measured[axis] = Derived.joined([Derived.observed(observations, rows), known.take(used)])
-        tail = np.r_[observations.station[rows], np.full(len(used), self.ground)]
-        self.edges = MeasuredEdges(tail, np.r_[observations.target[rows], points[used]])
+            measured[axis] = Derived.joined([differences, known.take(used)])
+        self.edges = MeasuredEdges(np.r_[ends[0], np.full(len(used), self.ground)], np.r_[ends[1], points[used]])
         self.aligned = {axis: values.times(self.edges.sense) for axis, values in measured.items()}
         self.length = self.edges.mean(np.r_[length, np.zeros(len(used))])
-        self.cost = self._costs(self.edges.mean(measured[axis].jacobian @ survey.sigma**2))
+        cost = self._costs(self.edges.mean(measured[axis].jacobian.power(2) @ survey.sigma**2))
+        self.graph = Graph(self.ground + 1, self.edges.tail, self.edges.head, cost)
 
     def _costs(self, variance: Floats) -> Floats:
         """A line through control that is weaker than the observations checks little, and so counts as long."""
@@ -79,11 +101,10 @@ class _Differences:
 
     def batches(self) -> Iterator[ClosureBatch]:
         edges = self.edges
-        graph = Graph(self.ground + 1, edges.tail, edges.head, self.cost)
-        found = cycles(graph, root=self.ground)
-        yield from self._lines_and_loops(found, independent=True)
-        further = self.survey.further_cycles({self.kind}, graph, found, self.ground)
-        yield from self._lines_and_loops(further, independent=False)
+        found = cycles(self.graph, root=self.ground)
+        yield from self.lines_and_loops(found, independent=True)
+        further = self.survey.further_cycles({self.kind}, self.graph, found, self.ground)
+        yield from self.lines_and_loops(further, independent=False)
         edge = edges.of[edges.later]
         ends = Walks.of_columns(edges.tail[edge], edges.head[edge])
         yield ClosureBatch(
@@ -95,13 +116,13 @@ class _Differences:
             listed=edges.tail[edge] != self.ground,
         )
 
-    def _lines_and_loops(self, found: Walks, independent: bool) -> Iterator[ClosureBatch]:
+    def lines_and_loops(self, found: Walks, independent: bool, scaled: bool = False) -> Iterator[ClosureBatch]:
         if len(found):
             found = self._as_measured(found)
             is_line = found.vertex[found.starts] == self.ground
             means = {axis: values.means(len(self.edges), self.edges.of) for axis, values in self.aligned.items()}
-            yield replace(self._closed("line", found.take(is_line), means), independent=independent)
-            yield replace(self._closed("loop", found.take(~is_line), means), independent=independent)
+            for form, which in (("line", is_line), ("loop", ~is_line)):
+                yield replace(self._closed(form, found.take(which), means), independent=independent, scaled=scaled)
 
     def _as_measured(self, found: Walks) -> Walks:
         """In the direction and the order of the measurements, each from control or from its earliest one."""

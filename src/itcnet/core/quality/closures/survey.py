@@ -289,7 +289,7 @@ class ClosureBatch:
     implied: dict[str, Bools | bool] = field(default_factory=dict)
     """The parts that follow from other closures."""
     scaled: bool = False
-    """Whether the parts that are lengths depend on an unknown scale, and so are no conditions."""
+    """Whether the parts that are lengths depend on an unknown scale or refraction, and so are no conditions."""
 
     def __len__(self) -> int:
         return len(self.points)

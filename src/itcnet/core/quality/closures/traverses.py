@@ -16,6 +16,7 @@ import numpy as np
 from itcnet.core.adjustment.functional_model import wrapped
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.model.kinds import Measure
+from itcnet.core.model.observations import Observations
 from itcnet.core.quality.closures.angles import Fans, Plane
 from itcnet.core.quality.closures.graph import NEXT_TO_NOTHING, Graph, Walks, costs, cycles, side_keys
 from itcnet.core.quality.closures.survey import ALONG, ANGULAR, ClosureBatch, Derived, MeasuredEdges, Survey
@@ -39,6 +40,15 @@ def horizontal_distances(survey: Survey) -> tuple[MeasuredEdges, Derived]:
     return MeasuredEdges(observations.station[rows[kept]], observations.target[rows[kept]]), lengths.take(kept)
 
 
+def elevations(observations: Observations, angles: Ints) -> Derived:
+    """Above the horizon, from vertical angles and from zenith angles in either face."""
+    value = observations.value[angles]
+    is_zenith = observations.measuring(Measure.ZENITH_ANGLE)[angles]
+    derivative = np.where(is_zenith & (value <= np.pi), -1.0, 1.0)
+    elevation = np.where(is_zenith, np.abs(value - np.pi) - np.pi / 2, value)
+    return Derived.observed(observations, angles).mapped(elevation, derivative)
+
+
 def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     """d = s cos β, for a slope distance s and the mean elevation β of its line of sight, from either end.
 
@@ -56,13 +66,7 @@ def _by_vertical_angle(survey: Survey, slopes: Ints) -> tuple[Ints, Derived]:
     of_slope, of_angle = np.split(sight, [len(slopes)])
     sense = sense[len(slopes) :]
 
-    value = observations.value[angles]
-    is_zenith = observations.measuring(Measure.ZENITH_ANGLE)[angles]
-    derivative = np.where(is_zenith & (value <= np.pi), -1.0, 1.0)
-    elevation = np.where(is_zenith, np.abs(value - np.pi) - np.pi / 2, value)
-    mean = (
-        Derived.observed(observations, angles).mapped(sense * elevation, sense * derivative).means(len(rows), of_angle)
-    )
+    mean = elevations(observations, angles).times(sense).means(len(rows), of_angle)
 
     count = np.bincount(of_angle, minlength=len(rows))
     slopes, of_slope = slopes[count[of_slope] > 0], of_slope[count[of_slope] > 0]

@@ -17,7 +17,13 @@ USUAL_DECIMALS = 3  # at most, unless a σ needs more
 FEW = 4  # so many closures are given with their figures
 GROSS = 10.0  # metres, from which a misclosure is given in the unit of lengths
 GROSS_ANGLE = DEGREE  # and likewise in the unit of angles
-_NOUNS = {"levelling": "of levelling", "vectors": "of vectors", "traverse": "of a traverse", "angles": "of angles"}
+_NOUNS = {
+    "levelling": "of levelling",
+    "vectors": "of vectors",
+    "heights": "of trigonometric heights",
+    "traverse": "of a traverse",
+    "angles": "of angles",
+}
 
 
 def worst_first(closures: Closures) -> Ints:
