@@ -170,3 +170,22 @@ def test_command_and_dialogue(run):
     for done in (typed, called):
         assert "Not stable among the reference points: P3." in done.out
         assert "DISPLACEMENTS, LATER LESS EARLIER" in done.out
+
+
+@pytest.mark.parametrize("stray", [0.0, 0.3])
+def test_points_that_moved_together_are_a_second_rigid_group(earlier, stray):
+    shifts = np.zeros((12, 2))
+    shifts[[1, 4, 5, 6, 7, 10, 11]] = 0.2, 0
+    shifts[9] = 0, stray
+    result = itcnet.connect(earlier, shifted(earlier, shifts), epochs=True)
+    (finding,) = (finding for finding in result.findings if finding.code == "two_rigid_groups")
+    assert (finding.is_warning, list(finding.points)) == (True, PILLARS[:4] if stray else PILLARS)
+    named = itcnet.connect(earlier, shifted(earlier, shifts), epochs=True, stable=PILLARS[:4])
+    assert warnings(named) == []
+
+
+def test_points_that_moved_each_its_own_way_are_no_group(earlier):
+    shifts = np.zeros((12, 2))
+    shifts[[1, 4, 5]] = [0.2, 0], [0, 0.3], [-0.2, 0.1]
+    result = itcnet.connect(earlier, shifted(earlier, shifts), epochs=True)
+    assert (result.displacements.called("moved"), warnings(result)) == (["P1", "P4", "P5"], [])

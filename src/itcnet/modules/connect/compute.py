@@ -30,7 +30,15 @@ from itcnet.modules.connect import control as controls
 from itcnet.modules.connect.conditions import ConditionEquations, counterparts
 from itcnet.modules.connect.control_tests import PointTest, StepTest, step_tests, worst_points
 from itcnet.modules.connect.discrepancies import Parties
-from itcnet.modules.connect.epochs import EPOCHS, Displacements, compared, doubts_on, in_one_epoch, reference_points
+from itcnet.modules.connect.epochs import (
+    EPOCHS,
+    Displacements,
+    compared,
+    doubts_on,
+    in_one_epoch,
+    reference_points,
+    second_group,
+)
 from itcnet.modules.connect.examination import examined, snooped
 from itcnet.modules.connect.snooping import ConnectionProblem
 from itcnet.modules.connect.verdict import reasons
@@ -352,6 +360,7 @@ def connect(
         displacements, tests = compared(problem, found, matrix)
         findings = [finding for finding in findings if finding.code != "idle_points" or finding in given_findings]
         findings += [*in_one_epoch(displacements, g, points), *doubts_on(displacements)]
+        findings += second_group(problem, displacements, found.defect)
     result = Connection(
         conditions=conditions,
         matrix=matrix,

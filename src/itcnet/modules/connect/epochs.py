@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from itcnet.core.arrays import Bools, Floats, Ints, any_of
+from itcnet.core.datum.defect import DatumDefect
 from itcnet.core.datum.matrix import Matrix
-from itcnet.core.errors import InputError, listed
+from itcnet.core.errors import ConvergenceError, DatumError, InputError, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.earth import Geocentric
 from itcnet.core.model.places import Places
@@ -23,7 +24,7 @@ from itcnet.modules.connect.conditions import counterparts
 from itcnet.modules.connect.control_tests import PointTest, PointTests
 from itcnet.modules.connect.discrepancies import Discrepancies, Parties
 from itcnet.modules.connect.examination import Examined
-from itcnet.modules.connect.snooping import ConnectionProblem
+from itcnet.modules.connect.snooping import MIN_STABLE, ConnectionProblem, Snooping
 
 STABLE, MOVED, NOT_MOVED, DOUBTFUL, UNCHECKED = "stable", "moved", "not_moved", "doubtful", "unchecked"
 EPOCHS = Parties(
@@ -167,3 +168,28 @@ def doubts_on(found: Displacements) -> Iterator[Finding]:
     elif untested := found.named(found.is_held & np.isinf(found.detectable)):
         statement = f"A movement of {listed(untested)} could go unnoticed, and would be in the displacements of others."
         yield warning("few_stable", statement, remedy, points=untested)
+
+
+def second_group(problem: ConnectionProblem, found: Displacements, defect: DatumDefect) -> Iterator[Finding]:
+    """Where most of the points that moved agree among themselves, only their number speaks for the stable ones.
+
+    Points that the user has not named as reference are expected to move, together or not.
+    """
+    is_moved = (np.array(found.conclusions) == MOVED) & found.is_reference
+    if is_moved.sum() < MIN_STABLE:
+        return
+    among = np.isin(np.arange(len(problem.network.points)), found.rows[is_moved])
+    try:
+        snooping = Snooping(replace(problem, among=among), defect, None, every_point=True)
+    except (ConvergenceError, DatumError):
+        return
+    conditions, freedom = snooping.conditions, snooping.conditions.degrees_of_freedom
+    group = problem.network.points.names(any_of(conditions.common))
+    is_rigid = snooping.defect is defect and freedom and conditions.statistic <= freedom * problem.levels.limit(freedom)
+    if is_rigid and len(group) >= MIN_STABLE and 2 * len(group) > is_moved.sum():
+        yield warning(
+            "two_rigid_groups",
+            f"{listed(group)} agree among themselves, so there are two rigid groups, and either may be the stable one.",
+            "Name the points on firm ground with --stable.",
+            points=group,
+        )
