@@ -26,6 +26,7 @@ from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confiden
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Effects, Reliability, effects
 from itcnet.core.quality.remarks import diagnosed, remarks, unheeded
+from itcnet.core.quality.unchecked import Unchecked, unchecked
 from itcnet.core.verdict import Verdict
 from itcnet.core.views import Tabled
 from itcnet.modules.net.verdict import RELIABLE, reasons
@@ -225,6 +226,11 @@ class Analysis(Noted, Tabled):
         if self.reweighted:
             return self.reweighted.left
         return self.snooped.left if self.snooped else self.causes
+
+    @cached_property
+    def unchecked(self) -> tuple[Unchecked, ...]:
+        """What no test of this adjustment can see. Without any redundancy that is everything, and nothing is listed."""
+        return unchecked(self.solution, self.reliability) if self.measured and self.degrees_of_freedom else ()
 
     @cached_property
     def cause_boundaries(self) -> tuple[CauseBoundary, ...]:

@@ -21,7 +21,7 @@ from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.snooping.state import SnoopingState
 
-CLEARLY_APART = 5.0  # times the σ of a coordinate
+CLEARLY_APART = 3.0  # times the σ of a coordinate
 AT_ONCE = 20  # steps that are undone for one linear step
 ROUNDING = 1e-6  # metres
 SAME_FIT = 0.01  # a difference in T that says nothing
