@@ -53,7 +53,14 @@ def run_simultaneous(options: BundleOptions) -> Outcome:
     check = reading.like(network.points).points(options.check) if options.check else None
     is_design = isinstance(options, BlockDesignOptions)
     with net.offering_set_aside(options):
-        result = options.call(block, network, check=check, check_distances=distances, design=is_design)
+        result = options.call(
+            block,
+            network,
+            check=check,
+            check_distances=distances,
+            design=is_design,
+            corrections=options.correction_lines(),
+        )
     return _outcome(options, block_report(result), delivery.result_files(options, result.matrix, result.points))
 
 
@@ -68,7 +75,9 @@ def run_in_steps(options: StripsOptions) -> Outcome:
     if options.system:
         result, files = _with_system(options, Path(options.system))
     else:
-        result = options.call(stepwise, options.call(read_block, options.images))
+        result = options.call(
+            stepwise, options.call(read_block, options.images), corrections=options.correction_lines()
+        )
     files = delivery.result_files(options, result.matrix, result.points) + files
     return _outcome(options, stepwise_report(result), files)
 
@@ -93,7 +102,8 @@ def _with_system(options: StripsOptions, folder: Path) -> tuple["Stepwise", list
     )
     calibrate = options.calibrate or system.calibrated()
     network = network.noting(*system.replaced(network, options.control, options.observations))
-    return options.call(stepwise, network, calibrate=calibrate, stored=stored), list(system.files(network, calibrate))
+    result = options.call(stepwise, network, calibrate=calibrate, stored=stored, corrections=options.correction_lines())
+    return result, list(system.files(network, calibrate))
 
 
 def _outcome(options: BlockOptions, report: "Report", files: list[delivery.File]) -> Outcome:

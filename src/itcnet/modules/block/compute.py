@@ -13,6 +13,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.datum.similarity import rotation
 from itcnet.core.errors import ConvergenceError
 from itcnet.core.findings import Finding, Noted, distinct
+from itcnet.core.model.corrections import AppliedCorrection
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.quality.levels import Levels
@@ -31,6 +32,7 @@ from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Camera, as_block
 from itcnet.modules.block.remarks import remarks_on
 from itcnet.modules.net.compute import solve
+from itcnet.modules.net.corrections import freeing, with_corrections
 from itcnet.modules.net.result import Analysis
 
 POSE = ("X", "Y", "Z", "the attitude", "the attitude", "the attitude")
@@ -245,6 +247,7 @@ def block(
     power: float | None = None,
     set_aside: bool = False,
     snoop: bool = False,
+    corrections: str | Sequence[str] = (),
     confidence: float | None = None,
     a_posteriori: bool = False,
     between: Sequence[Sequence[str]] = (),
@@ -271,6 +274,7 @@ def block(
             the weight file's, or 0.80.
         set_aside: Whether to go on without the points that are not determined, rather than raise an error.
         snoop: Whether to mend one cause of the misfit after another, such as by removing an image point.
+        corrections: Lines such as `"free K1"`, each of which gives up a control point.
         confidence: The level in per cent, such as 95, of the σ and ellipses that reports show. By default they are
             standard. `matrix` is not scaled.
         a_posteriori: Whether reports scale these by the variance factor. Where there is none, a note says so.
@@ -294,10 +298,14 @@ def block(
         >>> result.design_matrix.shape[0] - len(result.unknowns) == result.degrees_of_freedom
         True
     """
+    applied: tuple[AppliedCorrection, ...] = ()
+    if corrections:
+        network, applied = with_corrections(network, freeing(corrections), base, free_over or free, not design)
+        base, free, free_over = (), False, ()
     network = _determinable(as_block(network), base, free_over or free)
     engine = BlockEngine(network, measured=not design, scales=scales, set_aside=set_aside, calibrate=calibrate)
     levels = Levels.of(network.weights, alpha, power)
-    result = _analysed(engine, network, levels, snoop=snoop and not design)
+    result = replace(_analysed(engine, network, levels, snoop=snoop and not design), corrections=applied)
     check_points, check_errors = checked_points(result, check)
     return Block(
         analysis=result.with_precision(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from itcnet.modules.net.options import SNOOP, AnalysisOptions
+from itcnet.modules.net.options import SNOOP, AnalysisOptions, FreeingOptions
 from itcnet.ui.flags import Options, argument, option, switch
 from itcnet.ui.options import (
     ConfidenceOptions,
@@ -21,7 +21,7 @@ CALIBRATE = "camera parameters to estimate: interior, brown, affinity, harmonicN
 FIGURES = ("ellipses", "observations", "shift", "view")
 
 
-class BlockOptions(ResultFiles, Outputs, ReadingOptions, without=("explain",)):
+class BlockOptions(FreeingOptions, ResultFiles, Outputs, ReadingOptions, without=("explain",)):
     """What all actions that compute share."""
 
     images: str = argument("the image file, or the folder of a COLMAP text model", "IMAGES")

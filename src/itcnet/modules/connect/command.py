@@ -28,7 +28,7 @@ def command(options: ConnectOptions) -> Outcome:
     control = _control(options.control, points, reading)
     g = read_matrix(options.g, points).adjusted(points)
     covariance = read_matrix(options.control_matrix, _points_of(control)) if options.control_matrix else None
-    result = options.call(connect, g, control, control_matrix=covariance)
+    result = options.call(connect, g, control, control_matrix=covariance, corrections=options.correction_lines())
     return Outcome(connect_report(result), delivery.result_files(options, result.matrix, result.points))
 
 

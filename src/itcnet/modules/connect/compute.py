@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from itcnet.core.arrays import Floats, all_of, any_of
+from itcnet.core.arrays import Bools, Floats, all_of, any_of
 from itcnet.core.datum.criterion import criterion_of
 from itcnet.core.datum.datum import Datum
 from itcnet.core.datum.defect import TILTS, DatumDefect
@@ -18,7 +18,7 @@ from itcnet.core.errors import ConvergenceError, DatumError, InputError, UsageEr
 from itcnet.core.findings import Finding, Noted, distinct, note, warning
 from itcnet.core.linalg.covariance import Corrected
 from itcnet.core.model.places import on_earth
-from itcnet.core.model.points import Points
+from itcnet.core.model.points import AXIS_MASKS, Points
 from itcnet.core.model.weights import Weights
 from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
@@ -216,6 +216,23 @@ def _tried(problem: ConnectionProblem, defect: DatumDefect) -> tuple[ConditionEq
     return None, np.inf
 
 
+def _freed(control: Points, lines: str | Sequence[str]) -> tuple[Bools, list[Finding]]:
+    """The coordinates of the control that the user has given up."""
+    freed, findings = np.zeros(control.xyz.shape, bool), list[Finding]()
+    if not lines:
+        return freed, findings
+    from itcnet.modules.net.corrections import freeing
+
+    for one in freeing(lines):
+        if (name := one.ids[0]) in control.index:
+            freed[control.index[name]] |= AXIS_MASKS[one.axes or "xyz"]
+            findings.append(note("corrected", f"Applied: `{one.line}`.", points=[name]))
+        else:
+            statement = f"The correction `{one.line}` matches nothing."
+            findings.append(warning("correction_unmatched", statement, f"There is no control point {name}."))
+    return freed, findings
+
+
 def _control_matrix(
     g: Matrix,
     control: Points | Matrix,
@@ -224,6 +241,7 @@ def _control_matrix(
     c0: float | None,
     c1: float | None,
     heights: tuple[float, float] | None,
+    freed: Bools,
 ) -> tuple[Matrix, list[Finding]]:
     """The common control points with their covariance H: their own matrix, the criterion matrix, or their σ."""
     points = control.points if isinstance(control, Matrix) else control
@@ -232,6 +250,7 @@ def _control_matrix(
     if idle := points.names(~any_of(used)):
         statement = f"Not in the network, and not used: control points {listed(idle, len(idle))}."
         findings.append(note("idle_points", statement, points=idle))
+    used = used & ~freed
     if isinstance(control, Matrix):
         if c0 or c1:
             raise UsageError("The control has a covariance matrix, so c0 and c1 do not apply. Give one or the other.")
@@ -262,6 +281,7 @@ def connect(
     similarity: bool = False,
     alpha: float | None = None,
     power: float | None = None,
+    corrections: str | Sequence[str] = (),
     confidence: float | None = None,
     a_posteriori: bool = False,
 ) -> Connection:
@@ -290,6 +310,7 @@ def connect(
             vertical.
         alpha: The significance level α₀ of a one-dimensional test, as a probability. By default it is 0.001.
         power: The probability with which a test finds a displacement of one boundary value. By default it is 0.80.
+        corrections: Lines such as `"free K1"`, each of which gives up a control point.
         confidence: The level in per cent, such as 95, of the σ and ellipses that are shown. By default they are
             standard.
         a_posteriori: Whether those are scaled by the connection's variance factor. `matrix` stays a priori.
@@ -323,9 +344,11 @@ def connect(
     findings = list(given_findings)
     with carrying(findings):
         findings += _require_same_hand(g, points)
+        freed, of_corrections = _freed(points, corrections)
+        findings += of_corrections
 
         def control_for(defect: DatumDefect) -> Matrix:
-            matrix, more = _control_matrix(g, control, defect, c0=c0, c1=c1, heights=heights)
+            matrix, more = _control_matrix(g, control, defect, c0=c0, c1=c1, heights=heights, freed=freed)
             findings.extend(finding for finding in more if finding not in findings)
             return matrix
 

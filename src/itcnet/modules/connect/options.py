@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from itcnet.core.errors import UsageError
+from itcnet.modules.net.options import FreeingOptions
 from itcnet.ui.flags import argument, option, switch
 from itcnet.ui.options import (
     OF_PAIRS,
@@ -19,7 +20,9 @@ from itcnet.ui.options import (
 )
 
 
-class ConnectOptions(CriterionOptions, LevelOptions, ConfidenceOptions, ResultFiles, Outputs, ReadingOptions):
+class ConnectOptions(
+    FreeingOptions, CriterionOptions, LevelOptions, ConfidenceOptions, ResultFiles, Outputs, ReadingOptions
+):
     points: str = argument("the adjusted point file", "POINTS")
     g: str = argument("its G matrix", "G")
     control: str = argument("the control points, perhaps with columns SX SY SZ; or SINEX", "CONTROL")

@@ -7,6 +7,7 @@ import numpy as np
 
 from itcnet.core.errors import counted, listed
 from itcnet.core.quality.levels import log_p_value
+from itcnet.core.quality.remarks import to_be_confirmed
 from itcnet.core.verdict import Reason, Status, global_test
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.connect.epochs import MOVED, Displacements
@@ -23,6 +24,7 @@ def reasons(result: "Connection") -> Iterator[Reason]:
         yield from _movements(result.displacements)
     elif removed:
         yield Reason("left_out", "check", f"Rejected and left out: {listed(removed)}.")
+        yield from to_be_confirmed(removed)
     if result.degrees_of_freedom:
         yield _global_test(result, len(removed))
         yield from _diagnosis(result, any_removed=bool(removed))

@@ -16,7 +16,6 @@ from itcnet.ui.terminal.screen import explain, refusal, say
 
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
-    from itcnet.core.model.corrections import Correction
     from itcnet.core.model.network import Network
     from itcnet.io.network_files import Reading
     from itcnet.modules.net.result import Analysis
@@ -35,7 +34,7 @@ def run_design(options: DesignOptions) -> Outcome:
 
     network = options.reading().network(*options.network)
     with offering_set_aside(options):
-        return _outcome(options.call(design, network, corrections=_corrections(options)), options, [])
+        return _outcome(options.call(design, network, corrections=options.correction_lines()), options, [])
 
 
 def run_adjust(options: AdjustOptions) -> Outcome:
@@ -45,18 +44,9 @@ def run_adjust(options: AdjustOptions) -> Outcome:
     network = reading.network(*options.network)
     with offering_set_aside(options):
         result = options.call(
-            adjust, network, corrections=_corrections(options), suggest_weights=bool(options.weights_out)
+            adjust, network, corrections=options.correction_lines(), suggest_weights=bool(options.weights_out)
         )
     return _outcome(result, options, _weight_file(options.weights_out, result, reading))
-
-
-def _corrections(options: NetOptions) -> "list[str | Correction]":
-    """Those of the file, and then those of the command line."""
-    if not options.corrections:
-        return list(options.correct)
-    from itcnet.io.correction_lines import read_corrections
-
-    return [*read_corrections(options.corrections), *options.correct]
 
 
 def _outcome(result: "Analysis", options: NetOptions, files: list[delivery.File]) -> Outcome:

@@ -34,6 +34,22 @@ def correction_sheet(applied: Sequence[AppliedCorrection]) -> Sheet[Sequence[App
     return CORRECTIONS.of(applied, Units())
 
 
+def _parsed(lines: str | Sequence[str | Correction]) -> list[Correction]:
+    lines = lines.splitlines() if isinstance(lines, str) else lines
+    if not isinstance(lines, Sequence) or not all(isinstance(line, str | Correction) for line in lines):
+        raise UsageError(f"Give corrections as a list of lines, such as ['free K1'], and not as {lines!r}.")
+    return parse_corrections(lines)
+
+
+def freeing(lines: str | Sequence[str | Correction]) -> list[Correction]:
+    """The corrections of BLOCK and CONNECT, which can only give up control."""
+    corrections = _parsed(lines)
+    for one in corrections:
+        if one.verb != "free" or one.file:
+            raise UsageError(f"The only correction here is `free ID`, and not `{one.line}`. Change the input instead.")
+    return corrections
+
+
 def with_corrections(
     network: Network,
     lines: str | Sequence[str | Correction],
@@ -46,10 +62,7 @@ def with_corrections(
     The datum comes first, so that `free` and `fix` have the last word, and a renamed point stays fixed. Only a datum
     that uses a point's new name must wait for it.
     """
-    lines = lines.splitlines() if isinstance(lines, str) else lines
-    if not isinstance(lines, Sequence) or not all(isinstance(line, str | Correction) for line in lines):
-        raise UsageError(f"Give corrections as a list of lines, such as ['free K1'], and not as {lines!r}.")
-    corrections = parse_corrections(lines)
+    corrections = _parsed(lines)
     try:
         marked = network.marking(base, free)
     except InputError:

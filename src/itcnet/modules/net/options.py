@@ -1,8 +1,9 @@
 """NET's options. A new one is a field here, and a keyword of the same name in compute.py."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from itcnet.ui.flags import option, switch
+from itcnet.ui.flags import Options, option, switch
 from itcnet.ui.options import (
     LevelOptions,
     ModelOptions,
@@ -16,6 +17,9 @@ from itcnet.ui.options import (
     result_file,
 )
 
+if TYPE_CHECKING:
+    from itcnet.core.model.corrections import Correction
+
 SNOOP = "mend the likeliest cause of a misfit, and repeat"
 
 
@@ -27,14 +31,33 @@ class AnalysisOptions(ModelOptions, LevelOptions, PrecisionOptions):
     snoop: bool = switch(SNOOP)
 
 
-class NetOptions(NetworkFiles, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
-    """What a design and an adjustment share."""
-
-    figure: str | None = figures("ellipses", "observations", "shift")
+class CorrectionOptions(Options):
     corrections: str | None = option("apply the corrections in this file", "FILE")
     correct: Sequence[str] = option(
         'apply a correction, such as "exclude distance 3 18"', "LINE", words=1, repeated="words", default=()
     )
+
+    def correction_lines(self) -> "list[str | Correction]":
+        """Those of the file, and then those of the command line."""
+        if not self.corrections:
+            return list(self.correct)
+        from itcnet.io.correction_lines import read_corrections
+
+        return [*read_corrections(self.corrections), *self.correct]
+
+
+class FreeingOptions(CorrectionOptions):
+    """For modules whose only correction is `free`."""
+
+    correct: Sequence[str] = option(
+        'give up a control point, as in "free K1"', "LINE", words=1, repeated="words", default=()
+    )
+
+
+class NetOptions(NetworkFiles, CorrectionOptions, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
+    """What a design and an adjustment share."""
+
+    figure: str | None = figures("ellipses", "observations", "shift")
 
 
 class DesignOptions(NetOptions, without=("snoop",)):

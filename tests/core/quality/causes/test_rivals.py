@@ -1,6 +1,7 @@
 """Snooping leaves to the user what the tests cannot decide. The networks are synthetic."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -66,3 +67,30 @@ def test_freed_control_waits_for_the_user(tmp_path, points):
     confirmed = levelled(tmp_path, MESH.replace("A D 4", "A D 4.002"), points, corrections=["free C"])
     assert confirmed.verdict.status == "pass"
     assert np.allclose(confirmed.points.xyz, result.points.xyz, equal_nan=True)
+
+
+def test_control_that_left_a_connection_waits_for_the_user(tmp_path):
+    g = levelled(tmp_path, MESH, "POINT Z\nA 10\nB 20\nC 30\nD 14\nE 22", free=True, snoop=False).matrix
+    (tmp_path / "control").write_text("POINT Z SZ\nA 10 0.002\nB 20.003 0.002\nC 30.1 0.002\nD 13.998 0.002")
+    control = itcnet.read_points(tmp_path / "control")
+    result = itcnet.connect(g, control, snoop=True)
+    confirmed = itcnet.connect(g, control, snoop=True, corrections=["free C"])
+    assert (codes(result)["freed_control"], confirmed.verdict.status) == ("check", "pass")
+    assert confirmed.points.xyz[:, 2] == pytest.approx(result.points.xyz[:, 2], abs=1e-6)
+    assert itcnet.connect(g, control, corrections=["free C", "free X"]).verdict.status == "check"
+    with pytest.raises(itcnet.ItcnetError, match="only correction here"):
+        itcnet.connect(g, control, corrections=["exclude C"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("action", ["bundle", "strips"])
+def test_control_that_left_a_block_waits_for_the_user(run, action):
+    run("block example aerial aerial")
+    control = itcnet.read_points("aerial/CONTROL.HAM")
+    name, east = control.ids[0], control.xyz[0, 0]
+    file = Path("aerial/CONTROL.HAM")
+    file.write_text(file.read_text("utf-8").replace(f"{east:.4f}"[:-2], f"{east + 3:.4f}"[:-2], 1), "utf-8")
+    line = f"block {action} aerial/IMAGES.HAM --control aerial/CONTROL.HAM --snoop --json"
+    for more, expected in (((), ["check"]), (("--correct", f"free {name}"), [])):
+        reasons = run(line, *more).json["verdict"]["reasons"]
+        assert [reason["status"] for reason in reasons if reason["code"] == "freed_control"] == expected

@@ -37,6 +37,7 @@ from itcnet.modules.connect.conditions import ConditionEquations, condition_equa
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.examination import Examined, examined, snooped
 from itcnet.modules.connect.snooping import ConnectionProblem
+from itcnet.modules.net.corrections import freeing, with_corrections
 from itcnet.modules.net.result import Analysis
 
 BLOCK_AND_CONTROL = Parties(
@@ -154,6 +155,7 @@ def stepwise(
     snoop: bool = False,
     calibrate: Sequence[str] = (),
     stored: int | None = None,
+    corrections: str | Sequence[str] = (),
     confidence: float | None = None,
     a_posteriori: bool = False,
 ) -> Stepwise:
@@ -174,6 +176,7 @@ def stepwise(
         snoop: Whether to leave out rejected image or model coordinates, and rejected control points.
         calibrate: The camera parameters to estimate, as for `block`.
         stored: For a block that grows from run to run, the number of its first photos that were adjusted before.
+        corrections: Lines such as `"free K1"`, each of which gives up a control point.
         confidence: The level in per cent, such as 95, of the σ and ellipses that reports show. By default they are
             standard. `matrix` is not scaled.
         a_posteriori: Whether reports scale these by the variance factor.
@@ -192,6 +195,9 @@ def stepwise(
         >>> int(steps["degrees_of_freedom"].sum()) == result.degrees_of_freedom
         True
     """
+    if corrections:
+        network, applied = with_corrections(network, freeing(corrections), (), False, measured=True)
+        network = network.noting(*(note("corrected", f"Applied: `{one.line}`.") for one in applied if one.count))
     network = as_block(network)
     levels = Levels.of(network.weights, alpha, power)
     has_criterion = bool(c0 or c1)
