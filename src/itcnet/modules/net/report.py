@@ -249,6 +249,7 @@ def _adjustment_data(result: Analysis) -> dict[str, Any]:
         "scales": tables.unknown_sheet(result, "scale", held_too=True).records(),
         "refraction": tables.unknown_sheet(result, "refraction").records(),
         "variance_components": tables.variance_sheet(result).records(),
+        "unchecked": [{"what": part.what, "points": list(part.points)} for part in result.unchecked],
     }
     for values, sigmas in zip(solution.values("frame"), solution.deviations("frame")):
         data["vector_frame"] = {"rotations": values[:3] / GON, "s_rotations": sigmas[:3] / GON}

@@ -12,6 +12,7 @@ from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.closures import wording as closure_wording
 from itcnet.core.quality.levels import log_p_value
 from itcnet.core.quality.remarks import control_given_up, to_be_confirmed
+from itcnet.core.quality.unchecked import in_words
 from itcnet.core.verdict import Reason, Status, global_test
 
 if TYPE_CHECKING:
@@ -91,6 +92,8 @@ def _tests(result: "Analysis") -> Iterator[Reason]:
             text = "No cause stands out: this may be chance, or σ that are a little too small."
             yield Reason("no_cause", "check", text)
         yield from _snooping(result)
+        if result.accepted and result.unchecked:
+            yield Reason("unchecked", "pass", in_words(result.unchecked))
 
 
 def _decisions(result: "Analysis") -> Iterator[Reason]:
