@@ -62,7 +62,7 @@ def heading(name):
 def test_it_opens_with_the_verdict_and_one_table_of_all_points(run):
     points = run(ADJUST, "--report", "r.html", "--confidence", "95", "--json").json["points"]
     found = page("r.html")
-    order = ["The global test passes", str(date.today().year), "P2.HAM, M2.HAM", "Final coordinates", "Directions"]
+    order = ["PASS: No fault found", str(date.today().year), "P2.HAM, M2.HAM", "Final coordinates", "Directions"]
     places = [found.text.index(words) for words in order]
     assert places == sorted(places)
     headings, *rows = found.tables[0]

@@ -32,7 +32,7 @@ def test_users_text_stays_text(run):
         ".", points, "DISTANCES\n" + "\n".join(f"{names[k - 1]} {names[k]}" for k in (0, 1, 2, 2)), "DISTANCES 0.1 0"
     )
     done = run("net design --free --map --csv t", *files)
-    assert ("[red]x" in done.out.split("╭")[1], "\x1b" in done.out + done.err) == (True, False)
+    assert ("[red]x" in done.out.rpartition("The least reliable")[2], "\x1b" in done.out + done.err) == (True, False)
     rows = list(csv.reader(Path("t/net-point-standard-ellipses.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [row[0] for row in rows[:3]] == ["POINT", "'=A1", "[red]x"]
     assert "\x1b" not in run("net design", *files, "--base", "\x1b[31m").err

@@ -93,7 +93,7 @@ def test_the_unit_of_sigma_outlasts_indat_and_leaves_the_tables_alone(run, loop)
     assert "σ = 0.31 mm" in out  # 0.7 mm √(0.3 · 0.6 / 0.9)
     page = Path("R.html").read_text(encoding="utf-8")
     assert "(mm)" in page
-    assert ">0.313<" in page
+    assert ">0.31<" in page
     assert "(cm)" not in page
     result = itcnet.adjust(itcnet.read_network("P", "O", "W"), base=["BM1"])
     assert itcnet.tables(result)["points"]["SZ (cm)"][1] == pytest.approx(0.0313, abs=1e-4)
@@ -125,8 +125,11 @@ def test_the_page_leads_with_the_faults_of_the_screen(run):
 
 
 def test_a_warning_stands_once_and_beside_no_pass(at_terminal):
-    Path("DEG.HAM").write_text("UNITS arcsec\nBEARINGS 5 0\nDISTANCES 2 1\n")
-    out, err = at_terminal(HAMBURG.replace("G1.HAM", "DEG.HAM"))
+    Path("P").write_text("A 0 0\nB 100 0\nC 0 100\n")
+    Path("O").write_text("From,To,Distance,Offset\nA,B,100.004,0.2\nB,C,141.42,0\nC,A,100,0\nA,B,99.99,0\n")
+    Path("W").write_text("DISTANCES 1 0\n")
+    out, err = at_terminal("net adjust P O W --free")
+    assert out.startswith("CHECK: ")
     assert (out + err).count("Warning:") == len(re.findall(r"(?m)^\d\. Warning:", out)) > 0
     assert "passes" not in out
 

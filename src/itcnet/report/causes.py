@@ -63,14 +63,12 @@ def advice(causes: Sequence[Cause]) -> Iterator[str]:
             yield cause.wording.remedy
 
 
-def step_lines(steps: Sequence[Cause], most: int | None = None) -> str:
+def step_lines(steps: Sequence[Cause]) -> str:
     lines = [
         f"{number:3}. {step.adaptation.value.capitalize()} {_adapted(step)}. {_size(step)}".rstrip()
-        for number, step in enumerate(steps[:most], 1)
+        for number, step in enumerate(steps, 1)
         if step.adaptation
     ]
-    if most is not None and len(steps) > most:
-        lines.append(f"     The report lists all {len(steps):,}.")
     return "\n".join(lines)
 
 

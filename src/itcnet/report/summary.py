@@ -50,7 +50,7 @@ def summary(digest: Digest, parts: Sequence[Part], footnotes: Sequence[str], fit
             if part.title:
                 yield _Paragraph(fit(part.title))
             yield _grid(table_for_today(part), fit)
-    yield from (_Paragraph(fit(line), "dim") for line in footnotes if line)
+    yield from (_Paragraph(fit(line), "dim") for line in footnotes)
 
 
 def _grid(table: Table, fit: Fit) -> Grid:

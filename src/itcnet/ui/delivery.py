@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from itcnet.core.model.points import Points
     from itcnet.io.comments import Comment
     from itcnet.report.digest import Digest
-    from itcnet.report.page import Report
+    from itcnet.report.page import Part, Report
     from itcnet.report.scene import Panel, Scene
     from itcnet.ui.session import Session
 
@@ -192,18 +192,28 @@ def deliver(outcome: Outcome, outputs: Outputs, at_prompt: bool = False) -> None
         print_lines([*plain.part_lines(working), ""])
     if outputs.map:
         show_map(report.scene())
-    told = digest.digest(report)
+    told = digest.with_remedies(digest.digest(report)) if at_prompt else digest.digest(report)
     notes = digest.notes_beside(report.findings, report.causes) if is_one_stream and not is_listed else []
-    last = []
-    if at_prompt:
-        told = digest.with_remedies(told)
-    elif "correct" in outputs.FLAGS and any(fault.correction for fault in told.faults):
-        last.append('Apply a cure with --correct "CURE".')
-    if written := [*names, *_written(everything[len(files) :] if names else everything, outputs.csv)]:
-        last.append(f"Written: {', '.join(written)}")
-    hint = "For the tables: --report FILE, or --report - to see them here." if unwritten and not is_listed else ""
-    footnotes = [*(fitting(todays_words(note.brief)) for note in notes), " ".join(last), hint]
-    _show_summary(digest.below_listing(told, report) if is_listed else told, report, footnotes, fitting)
+    written = [*names, *_written(everything[len(files) :] if names else everything, outputs.csv)]
+    footnotes = [fitting(todays_words(note.brief)) for note in notes]
+    if not at_prompt and "correct" in outputs.FLAGS and any(fault.correction for fault in told.faults):
+        footnotes.append('Apply a cure with --correct "CURE".')
+    if written:
+        footnotes.append(f"Written: {', '.join(written)}")
+    if unwritten and not is_listed:
+        footnotes.append("Tables: --report FILE, or --report - for the screen.")
+    told = digest.below_listing(told, report) if is_listed else told
+    _show_summary(told.worded(fitting), [_fitted(part, fitting) for part in report.summary], footnotes, at_prompt)
+
+
+def _fitted(part: "Part", fitting: Callable[[str], str]) -> "Part":
+    return fitting(part) if isinstance(part, str) else part
+
+
+def _show_summary(told: "Digest", parts: Sequence["Part"], footnotes: Sequence[str], at_prompt: bool) -> None:
+    from itcnet.report.summary import summary
+
+    screen.show(summary(told, parts, footnotes, screen.fitted), barred=at_prompt)
 
 
 def _written(files: Sequence[File], csv: str | None) -> list[str]:
@@ -219,13 +229,6 @@ def print_lines(lines: Iterable[str]) -> None:
     progress.clear()
     for line in lines:
         print(screen.spelled(line))
-
-
-def _show_summary(told: "Digest", report: "Report", footnotes: Sequence[str], fitting: Callable[[str], str]) -> None:
-    from itcnet.report.summary import summary
-
-    parts = [fitting(part) if type(part) is str else part for part in report.summary]
-    screen.show(summary(told.worded(fitting), parts, footnotes, screen.fitted))
 
 
 def show_map(scene: "Scene", window: "Floats | None" = None, detailed: bool = False) -> None:

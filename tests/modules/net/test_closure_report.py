@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import itcnet
+from itcnet.core.quality.closures import wording
 from itcnet.io.own.weight_file import parse_tolerance
 from tests.benchmarks import shapes
 from tests.support import write_texts
@@ -51,7 +52,8 @@ def test_an_unclear_tolerance_is_refused(text):
 def test_an_exceeded_tolerance_stands_in_the_verdict(run):
     write_texts(".", POINTS, LOOP, "LEVELLING 0 1\nTOLERANCE LEVELLING 12 mm*sqrt(km)\nTOLERANCE TRAVERSE 1:10,000")
     shown = words(run(ADJUST, "--report", "A.RES").out)
-    assert "The global test passes" in shown
+    assert shown.startswith("FAIL: A closure is out of tolerance")
+    assert "The global test passes" in words(Path("A.RES").read_text(encoding="utf-8"))
     assert "A closure is out of tolerance: levelling loop A–B–C." in shown
     assert "misclosure +2.50 cm (σ 2.00 cm, tolerance 2.40 cm) in 4000 m" in shown
     assert "There is no closure of a traverse for the tolerance" in words(Path("A.RES").read_text(encoding="utf-8"))
@@ -92,15 +94,14 @@ def test_a_refusal_shows_the_closures(run, more, base):
 
 def test_a_dense_network_is_brief_and_loses_nothing(run):
     arguments = shapes.write(shapes.levelling(15), ".")
-    assert "Closures: 196 of levelling; the test rejects none." in words(
-        run("net adjust", *arguments, "--report", "A.RES").out
-    )
+    assert "196 closures in order." in words(run("net adjust", *arguments, "--report", "A.RES").out)
     lines = Path("O.HAM").read_text().splitlines()
     lines[201] = lines[201].rpartition(" ")[0] + " 500"
     Path("O.HAM").write_text("\n".join(lines))
     shown = words(run("net adjust", *arguments, "--snoop", "--report", "B.RES", "--csv", "out").out)
-    assert "Closures before snooping: 196 of levelling; the test rejects 2." in shown
+    assert ("Snooping removed it" in shown, "closure" in shown) == (True, False)
     report = Path("B.RES").read_text(encoding="utf-8")
+    assert "The closures are those before snooping." in report
     rows = [line for line in report.splitlines() if "levelling loop" in line]
     assert ["FAILS" in row for row in rows] == [True] * 2 + [False] * 30
     assert "164 more rows" in report
@@ -137,9 +138,11 @@ def link_traverse(run, angle, marks=MARKS):
 
 def test_a_traverse_in_feet_between_azimuth_marks(run):
     assert "'A M 1000 sigma=exact' under DISTANCES" in words(link_traverse(run, "180-00-00", marks="").err)
-    assert "linear misclosure 0.123 ft" in words(link_traverse(run, "180-00-00").out)
+    assert "Misclosure 0.12 ft" in words(link_traverse(run, "180-00-00").out)
     assert " 0.1230 " in Path("A.RES").read_text(encoding="utf-8").rpartition("CLOSURES OF TRAVERSES")[2]
 
 
 def test_a_blunder_is_given_in_the_unit_of_the_readings(run):
-    assert "angular misclosure +10-00-20.0 (σ" in words(link_traverse(run, "190-00-20").out)
+    assert "is 10.0 deg too large" in words(link_traverse(run, "190-00-20").out)
+    result = itcnet.adjust(itcnet.read_network("P.HAM", "O.HAM", "W.HAM"))
+    assert "angular misclosure +10-00-20.0 (σ" in " ".join(wording.lines(result.closures))

@@ -116,10 +116,9 @@ def _suggested_weights(result: Analysis, in_summary: bool = False) -> Iterator[P
 def _summary(result: Analysis) -> Iterator[Part]:
     """While a fault is in the result, closures, test values and precision are its echo, and stay in the report."""
     is_spoilt = bool(result.causes_left) and not result.accepted
-    facts = [
-        f"{counted(len(result.matrix.points), 'point')}, {counted(len(result.network.observations), 'observation')}, "
-        f"{counted(result.degrees_of_freedom, 'degree')} of freedom; {result.matrix.name_datum()}."
-    ]
+    size = f"{counted(len(result.matrix.points), 'point')}, {counted(len(result.network.observations), 'observation')}"
+    freedom = f"{size}, {counted(result.degrees_of_freedom, 'degree')} of freedom; "
+    facts = [f"{'Datum: ' if is_spoilt else freedom}{result.matrix.name_datum()}."]
     if result.corrections:
         facts.append(f"{counted(len(result.corrections), 'correction')} applied.")
     if not is_spoilt:
@@ -154,10 +153,14 @@ def _closures_that_pass(result: Analysis) -> Iterator[str]:
     if len(only) == 1 and np.isfinite(closures.linear[k := int(only[0])]) and not closures.scaled[k]:
         sized, sigma = closures.network.units.sized, closures.linear_sigma[k]
         size = sized(closures.linear[k], "length", sigma=sigma, signed=closures.kind[k] == "levelling")
-        ratio = f", 1 : {rounded(closures.ratio[k])}" if np.isfinite(closures.ratio[k]) else ""
-        yield f"Misclosure {size} (σ {sized(sigma, 'length')}){ratio if closures.kind[k] == 'traverse' else ''}."
+        limits = f"σ {sized(sigma, 'length')}"
+        if np.isfinite(tolerance := closures.linear_tolerance[k]):
+            limits += f", tolerance {sized(tolerance, 'length')}"
+        has_ratio = closures.kind[k] == "traverse" and np.isfinite(closures.ratio[k])
+        yield f"Misclosure {size} ({limits}){f', 1 : {rounded(closures.ratio[k])}' if has_ratio else ''}."
     elif tested := int(np.isfinite(closures.p_value).sum()):
-        yield f"{counted(tested, 'closure')} in order."
+        within = int(np.isfinite(closures.share_of_tolerance).sum())
+        yield f"{counted(tested, 'closure')} in order{f', {within:,} within a tolerance' if within else ''}."
 
 
 def _closures_that_fail(result: Analysis, is_spoilt: bool) -> Iterator[str]:

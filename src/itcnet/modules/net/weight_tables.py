@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.errors import counted, listed
+from itcnet.core.errors import listed
 from itcnet.core.model.kinds import SECTIONS
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import to_user_axes
@@ -193,8 +193,8 @@ def weight_data(result: Analysis) -> dict[str, Any]:
     return data
 
 
-def removed_parts(result: Analysis, most: int | None = None) -> Iterator[Part]:
-    """What data snooping did: all of it for the report, or the first `most` for the summary."""
+def removed_parts(result: Analysis) -> Iterator[Part]:
+    """What data snooping did."""
     if result.snooped is None:
         return
     removed, steps = result.snooped.removed, result.snooped.steps
@@ -202,13 +202,9 @@ def removed_parts(result: Analysis, most: int | None = None) -> Iterator[Part]:
         yield "Data snooping stopped at once, and changed nothing."
         return
     if len(steps) != len(removed.w) or any(step.cause != "observation" for step in steps):
-        heading_line = "THE STEPS OF DATA SNOOPING" if most is None else "The steps of data snooping:"
-        yield f"{heading_line}\n{causes.step_lines(steps, most)}"
-    sheet, rows = removed_sheet(result), np.arange(len(removed.w))[:most]
-    title = "REMOVED BY DATA SNOOPING"
-    if most is not None:
-        title = f"Data snooping removed {counted(len(removed.w), 'observation')}:"
-    yield sheet.table(title, rows=rows)
+        yield f"THE STEPS OF DATA SNOOPING\n{causes.step_lines(steps)}"
+    sheet, rows = removed_sheet(result), np.arange(len(removed.w))
+    yield sheet.table("REMOVED BY DATA SNOOPING", rows=rows)
     for row, others in zip(rows.tolist(), removed.alternatives):
         if others:
             names = listed([sheet.source.network.describe(row), *others], MAX_ALTERNATIVES, "or")

@@ -130,10 +130,15 @@ def refusal(error: ItcnetError, given: Collection[str] | None = None) -> str:
     return digest.at_the_prompt(text) if given is None else digest.without_given(text, {"--snoop"}.intersection(given))
 
 
-def show(parts: Iterable["RenderableType"]) -> None:
+def show(parts: Iterable["RenderableType"], barred: bool = False) -> None:
+    """A bar in the margin sets the lines off from a dialogue."""
+    from rich.console import Group
+    from rich.segment import Segment, Segments
+
     out = console()
-    for part in parts:
-        out.print(part)
+    margin = [Segment("| " if is_ascii_only() else "│ ")] if barred else []
+    lines = out.render_lines(Group(*parts), out.options.update_width(out.width - 2 * barred), pad=False)
+    out.print(Segments([segment for line in lines for segment in (*margin, *line, Segment.line())]))
 
 
 def console() -> "Console":
