@@ -66,7 +66,8 @@ def test_a_clean_job_fits_in_five_lines(at_terminal):
 
 
 @pytest.mark.slow
-def test_two_faults_fit_in_a_hundred_words(at_terminal, harbour):
+@pytest.mark.usefixtures("harbour")
+def test_two_faults_fit_in_a_hundred_words(at_terminal):
     out, _ = at_terminal(HARBOUR)
     assert out.startswith("FAIL: ")
     assert re.findall(r"(?m)^(\d)\. ", out) == ["1", "2"]
@@ -87,7 +88,8 @@ def test_the_tables_go_to_a_pipe_or_where_they_are_asked_for(run, at_terminal):
     assert run(HAMBURG, "--report", "-", "--json").status == 2
 
 
-def test_the_unit_of_sigma_outlasts_indat_and_leaves_the_tables_alone(run, loop):
+@pytest.mark.usefixtures("loop")
+def test_the_unit_of_sigma_outlasts_indat_and_leaves_the_tables_alone(run):
     out = run("net adjust P O W --base BM1 --report R.html").out
     assert "+0.50 mm (σ 0.66 mm)" in " ".join(out.split())  # 0.7 mm √0.9
     assert "σ = 0.31 mm" in out  # 0.7 mm √(0.3 · 0.6 / 0.9)
@@ -114,7 +116,8 @@ def test_sizes(units, value, quantity, expected):
     assert units.sized(value, quantity) == expected
 
 
-def test_the_page_leads_with_the_faults_of_the_screen(run):
+@pytest.mark.usefixtures("run")
+def test_the_page_leads_with_the_faults_of_the_screen():
     Path("TIGHT.HAM").write_text("BEARINGS 1 0\nDISTANCES 0.1 0\n")
     result = itcnet.adjust(itcnet.read_network("P2.HAM", "M2.HAM", "TIGHT.HAM"), base=["1", "9"])
     told = digest(report_of(result))
@@ -126,8 +129,8 @@ def test_the_page_leads_with_the_faults_of_the_screen(run):
 
 def test_a_warning_stands_once_and_beside_no_pass(at_terminal):
     Path("P").write_text("A 0 0\nB 100 0\nC 0 100\n")
-    Path("O").write_text("From,To,Distance,Offset\nA,B,100.004,0.2\nB,C,141.42,0\nC,A,100,0\nA,B,99.99,0\n")
-    Path("W").write_text("DISTANCES 1 0\n")
+    Path("O").write_text("UNITS ft\nDISTANCES\nA B 328.10\nB C 463.98\nC A 328.08\nA B 328.05\n")
+    Path("W").write_text("DISTANCES 1 0\n")  # in cm, which is in doubt in a job in feet
     out, err = at_terminal("net adjust P O W --free")
     assert out.startswith("CHECK: ")
     assert (out + err).count("Warning:") == len(re.findall(r"(?m)^\d\. Warning:", out)) > 0
@@ -152,8 +155,8 @@ def test_no_sentence_names_a_flag_at_the_prompt():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("Add a line UNITS ft, UNITS usft or UNITS m, or give --lengths.", "Add a line UNITS ft, UNITS usft or UNITS m."),
-        ("Put UNITS arcsec there, or give --sigmas arcsec. UNITS dmgr confirms it.", "Put UNITS arcsec there. UNITS dmgr confirms it."),
+        ("Add a line UNITS ft or UNITS m, or give --lengths.", "Add a line UNITS ft or UNITS m."),
+        ("Put UNITS mm, or give --sigmas mm. UNITS cm confirms it.", "Put UNITS mm. UNITS cm confirms it."),
         ("Hold more points (--base), or adjust it free (FREE, or --free).", "Hold more points, or adjust it free (FREE)."),
         ("Check day--1.gsi, or its copy.", "Check day--1.gsi, or its copy."),
     ],

@@ -144,5 +144,5 @@ def test_a_traverse_in_feet_between_azimuth_marks(run):
 
 def test_a_blunder_is_given_in_the_unit_of_the_readings(run):
     assert "is 10.0 deg too large" in words(link_traverse(run, "190-00-20").out)
-    result = itcnet.adjust(itcnet.read_network("P.HAM", "O.HAM", "W.HAM"))
+    result = itcnet.adjust(itcnet.read_network("P.HAM", "O.HAM", "W.HAM"), base=["A", "C"])
     assert "angular misclosure +10-00-20.0 (σ" in " ".join(wording.lines(result.closures))
