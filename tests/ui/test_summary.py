@@ -129,8 +129,8 @@ def test_the_page_leads_with_the_faults_of_the_screen():
 
 def test_a_warning_stands_once_and_beside_no_pass(at_terminal):
     Path("P").write_text("A 0 0\nB 100 0\nC 0 100\n")
-    Path("O").write_text("UNITS ft\nDISTANCES\nA B 328.10\nB C 463.98\nC A 328.08\nA B 328.05\n")
-    Path("W").write_text("DISTANCES 1 0\n")  # in cm, which is in doubt in a job in feet
+    Path("O").write_text("UNITS deg\nANGLES\nA C B 90.001\nDISTANCES\nA B 100.01\nB C 141.42\nC A 100\n")
+    Path("W").write_text("ANGLES 10 0\nDISTANCES 1 0\n")  # in dmgr, which is in doubt beside degrees
     out, err = at_terminal("net adjust P O W --free")
     assert out.startswith("CHECK: ")
     assert (out + err).count("Warning:") == len(re.findall(r"(?m)^\d\. Warning:", out)) > 0
@@ -157,7 +157,7 @@ def test_no_sentence_names_a_flag_at_the_prompt():
     [
         ("Add a line UNITS ft or UNITS m, or give --lengths.", "Add a line UNITS ft or UNITS m."),
         ("Put UNITS mm, or give --sigmas mm. UNITS cm confirms it.", "Put UNITS mm. UNITS cm confirms it."),
-        ("Hold more points (--base), or adjust it free (FREE, or --free).", "Hold more points, or adjust it free (FREE)."),
+        ("Hold more (--base), or adjust it free (FREE, or --free).", "Hold more, or adjust it free (FREE)."),
         ("Check day--1.gsi, or its copy.", "Check day--1.gsi, or its copy."),
     ],
 )  # fmt: skip

@@ -34,7 +34,7 @@ def connect_report(result: Connection) -> Report:
         header=heading.header(result.inputs, result.matrix, result.levels, confidence=result.confidence),
         verdict=result.verdict,
         summary=list(_summary(result)),
-        causes=result.causes,
+        causes=result.causes_left if result.displacements else result.causes,
         body=lambda: list(_body(result)),
         data=lambda: _data(result),
         tables=lambda: tables.sheets(result),
@@ -49,7 +49,7 @@ def connect_report(result: Connection) -> Report:
 def _summary(result: Connection) -> Iterator[Part]:
     """Movements are the result of two epochs. The test values of control are shown only where no cause sums them up."""
     if found := result.displacements:
-        yield _worst_rows(_displacement_table(result), found.test / found.critical)
+        yield _worst_rows(_displacement_table(result).without("NABLA"), found.test / found.critical)
         yield from _sensitivity(found, result.points.units)
     elif not result.causes and result.verdict.status != "pass":
         yield _worst_rows(_control_table(result), np.array([test.test / test.critical for test in result.control]))

@@ -203,7 +203,9 @@ def adjusted(session: "Session", compute: Compute, chosen: AnalysisOptions) -> "
     """An adjustment, snooped on request."""
     result, chosen = _computed(session, compute, chosen)
     if result.rejected.any():
-        say(f"THE WORST REJECTED OBSERVATION IS {result.network.describe(int(result.suspects[0]))}")
+        from itcnet.report.page import todays_words
+
+        say(f"THE WORST REJECTED OBSERVATION IS {todays_words(result.network.describe(int(result.suspects[0])))}")
         if session.yes(
             "DO YOU WANT TO REMOVE THE REJECTED OBSERVATIONS?",
             "Y removes the worst and tests again, until all pass. Your files stay as they are.",
