@@ -113,11 +113,10 @@ def _by_snooping(
 ) -> tuple[Cause, ...]:
     """The causes that data snooping would find in a prepared network. Nothing is done about them."""
     from itcnet.core.quality.snooping.outcome import causes_found
-    from itcnet.core.quality.snooping.search import search_from
+    from itcnet.core.quality.snooping.search import search_anew
     from itcnet.core.quality.snooping.state import SnoopingState
-    from itcnet.core.quality.snooping.swap_search import unswapped
 
-    run = search_from(*unswapped(SnoopingState(engine, network, thorough=False), outcome, levels), levels)
+    run = search_anew(SnoopingState(engine, network, thorough=False), outcome, levels)
     return tuple(replace(cause, adaptation=None) for cause in causes_found(run))
 
 

@@ -272,6 +272,7 @@ class Analysis(Noted, Tabled):
             of_snooping,
             self._own_findings(),
             self._unheeded_causes(),
+            filter(None, (cause.wording.warning for cause in self.causes)),
             self.confidence.findings,
             () if self.closures is None else unapplied(self.closures),
         )

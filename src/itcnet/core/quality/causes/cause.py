@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
+from itcnet.core.findings import Finding
 from itcnet.core.model.kinds import KINDS
 from itcnet.core.model.network import Network
 from itcnet.core.model.origins import Place
@@ -44,6 +45,10 @@ class Wording:
     points: tuple[str, ...] = ()
     correction: "Correction | None" = None
     """What mends it. `model.proposing` writes one."""
+    warning: Finding | None = None
+    """For a fault in a whole file, what the result warns of, also once snooping has mended it."""
+    is_slip: bool = False
+    """Whether it is an everyday slip, and so likelier than a plain error in its sight that fits alike."""
 
 
 @dataclass(frozen=True)
@@ -192,6 +197,18 @@ class Cause:
     def correction(self) -> str | None:
         """The line that mends it, for `adjust(corrections=...)`."""
         return self.wording.correction.line if self.wording.correction else None
+
+
+def as_slip(cause: Cause) -> Cause:
+    """A wrong height that explains a plain error in its sight comes first, and that error becomes its rival."""
+    if cause.cause != "observation" or len(cause.observations) != 1:
+        return cause
+    for slip in cause.rivals:
+        if slip.wording.is_slip and slip.points in (cause.points, cause.points[:1], cause.points[1:]):
+            plain = replace(cause, rivals=(), adaptation=None)
+            others = (rival for rival in cause.rivals if rival is not slip)
+            return replace(slip, rivals=(plain, *others), adaptation=cause.adaptation)
+    return cause
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Bools, Floats
 from itcnet.core.model.network import Network
-from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, as_slip, cause_of
 from itcnet.core.quality.causes.pool import AdjustmentModel, LinearModel, Pool, Tests, likeliest
 from itcnet.core.quality.causes.table import SIGHT
 from itcnet.core.quality.causes.weights import (
@@ -330,7 +330,7 @@ class TestedSolution:
 
 
 def likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
-    return tuple(cause for _, cause in sorted(causes, key=lambda pair: -pair[0]))
+    return tuple(as_slip(cause) for _, cause in sorted(causes, key=lambda pair: -pair[0]))
 
 
 def causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:

@@ -18,6 +18,7 @@ from itcnet.core.model.places import Places
 
 WIDEST = 3  # parameters of one cause
 LARGEST_SET = 40  # checked directions in a set that is searched for a break
+MAX_SPLITS = 10_000  # ways to share the sections of levelled points between two marks
 EAST_AND_NORTH, UP = [0, 1], [2]
 
 
@@ -361,7 +362,8 @@ def antenna_heights(geometry: Geometry) -> Iterator[Hypotheses]:
     """A wrong antenna height: C holds the vertical, in the axes of the vectors.
 
     For one vector, ∇ is what it rises too much. For all vectors of a point, for those from it and for those to it, ∇ is
-    the booked height less the true one. All but one of a new point's vectors would be the same test as that one.
+    the booked height less the true one. All but one of a new point's vectors are the same test as that one, and count
+    only if they leave it, as from a base.
     """
     rows, own, axes = _vector_parts(geometry)
     if not len(rows):
@@ -381,7 +383,7 @@ def antenna_heights(geometry: Geometry) -> Iterator[Hypotheses]:
     role = 2 * point + is_end
     has_several = np.zeros((len(verticals), 2), bool)
     has_several.flat[role[_from_several(role, other)]] = True
-    has_any = np.isin(role ^ 1, role) & geometry.solution.datum.fixed[point, 2]
+    has_any = np.isin(role ^ 1, role) & (geometry.solution.datum.fixed[point, 2] | (is_end == 0))
     apart = has_several[point, is_end] & (has_several[point, 1 - is_end] | has_any)
     yield Hypotheses.grouped(rows[apart], role[apart], values[apart])
 
@@ -402,17 +404,29 @@ def vector_frames(geometry: Geometry) -> Iterator[Hypotheses]:
 
 
 def second_marks(geometry: Geometry) -> Iterator[Hypotheses]:
-    """One name for two marks: a line of levels that comes to a point and goes on was on another mark, ∇ higher.
+    """One name for two marks: some sections of levelling at a point belong to another mark, which is ∇ higher.
 
-    The point must have two more sections, or this is a plain error in the one. Of two passes, the later is taken.
+    Each mark has two sections or more, as with one this is a plain error. A new point keeps its first section. One with
+    k sections can be split in about 2ᵏ ways, so the points with the most are left out where that makes too many.
     """
     observations = geometry.observations
-    rows = geometry.rows(observations.measuring(Measure.HEIGHT_DIFFERENCE))
-    station, target = observations.station[rows], observations.target[rows]
-    sections = np.bincount(np.r_[station, target], minlength=len(geometry.xyz))
-    passes = np.flatnonzero((target[:-1] == station[1:]) & (sections[target[:-1]] >= 4))
-    point = target[passes]
-    is_first_of_two = (sections[point] == 4) & _from_several(point, passes) & (ranks_within(point) == 0)
-    passes = passes[~is_first_of_two | geometry.solution.datum.fixed[point, 2]]
-    pairs = rows[passes[:, None] + [0, 1]].ravel()
-    yield Hypotheses(pairs, np.repeat(np.arange(len(passes)), 2), np.tile([[1.0], [-1.0]], (len(passes), 1)))
+    rows = geometry.rows(observations.measuring(Measure.HEIGHT_DIFFERENCE) & geometry.checked)
+    point = np.column_stack([observations.station[rows], observations.target[rows]]).ravel()
+    order, sections = np.argsort(point, kind="stable"), np.bincount(point)
+    ways = 0.0
+    for count in np.unique(sections[sections >= 4]).tolist():
+        ends = order[sections[point[order]] == count].reshape(-1, count)
+        ways += len(ends) * 2.0 ** min(count, 60)
+        if count > 4 and ways > MAX_SPLITS:
+            return
+        splits = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
+        splits = splits[(splits.sum(axis=1) >= 2) & (splits.sum(axis=1) <= count - 2)]
+        which, split = np.nonzero(geometry.solution.datum.fixed[point[ends[:, :1]], 2] | ~splits[:, 0])
+        number, place = np.nonzero(splits[split])
+        end = ends[which[number], place]
+        yield Hypotheses(rows[end // 2], number, np.where(end % 2, 1.0, -1.0)[:, None])
+
+
+def untested(_: None) -> Iterator[Hypotheses]:
+    """For a cause that no linear test looks for."""
+    return iter(())

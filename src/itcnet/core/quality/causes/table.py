@@ -27,6 +27,15 @@ CENTRING = HypothesisType(
     is_local=True,
     plausible=BESIDE_THE_MARK,
 )
+ALL_TARGETS = HypothesisType(
+    "height_of_set_up",
+    hypotheses.all_target_heights,
+    0.01,
+    ESTIMATE,
+    wording.all_target_heights,
+    "length",
+    plausible=LONGEST_POLE,
+)
 VECTOR_FRAME = HypothesisType(
     "vector_frame", hypotheses.vector_frames, 0.02, ESTIMATE, wording.vector_frame, "angle", plausible=STEEPEST_GEOID
 )
@@ -78,15 +87,7 @@ HYPOTHESIS_TYPES = (
         "length",
         plausible=LONGEST_POLE,
     ),
-    HypothesisType(
-        "height_of_set_up",
-        hypotheses.all_target_heights,
-        0.01,
-        ESTIMATE,
-        wording.all_target_heights,
-        "length",
-        plausible=LONGEST_POLE,
-    ),
+    ALL_TARGETS,
     HypothesisType(
         "antenna_height",
         hypotheses.antenna_heights,
@@ -107,3 +108,7 @@ HYPOTHESIS_TYPES = (
     ),
 )
 """Misjudged σ have no C, and are in `weights`. Wrong ids, signs and faces are in `snooping.mistakes`."""
+
+# These have one of a few sizes, so that there is no ∇ to estimate. `snooping.known_sizes` tries each.
+LEVELLING_UNIT = HypothesisType("scale", hypotheses.untested, 0.0, Adaptation.CORRECT, wording.levelling_unit, "ppm")
+WRONG_ZONE = HypothesisType("vector_frame", hypotheses.untested, 0.0, Adaptation.CORRECT, wording.wrong_zone, "angle")

@@ -8,6 +8,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import listed
+from itcnet.core.findings import warning
 from itcnet.core.model.kinds import KINDS, Kind, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES, Units
@@ -16,6 +17,7 @@ from itcnet.core.quality.causes.hypotheses import measure_keys
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 ON_THE_MARK = 0.002  # the share of its offset within which a displaced point stands on another
+LEAST_SLIP = 0.01  # metres. A smaller error in a height is no likelier than a poor pointing
 PER_CENT = 0.01
 NEGLIGIBLE = 0.1  # the share of a shift below which its level or its upright part is not mentioned
 
@@ -168,6 +170,29 @@ def scale(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     )
 
 
+def levelling_unit(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    """Differences that are too small are in metres among heights in feet, whichever unit the files declare."""
+    from itcnet.core.model.proposing import setting
+
+    ratio = 1 + _amount(hypothesis)
+    is_in_metres = network.units.length not in ("ft", "usft")
+    if ratio > 1:
+        slip = "height differences in feet that were read as metres"
+        slip = slip if is_in_metres else "given heights in metres that were read as feet"
+    else:
+        slip = "height differences in metres that were read as feet"
+        slip = "given heights in feet that were read as metres" if is_in_metres else slip
+    remedy = f"Declare their unit: {'UNITS ft, or UNITS usft' if is_in_metres else 'UNITS m'}."
+    return Wording(
+        subject="the unit of the levelling",
+        statement=f"The height differences are {ratio:.4g} times the true ones, as if feet and metres were mixed.",
+        remedy=remedy,
+        check="a height difference between two known points",
+        correction=setting(network, hypothesis.rows, factor=f"{1 / ratio:.9g}"),
+        warning=warning("wrong_units", f"The misclosures point to {slip}.", remedy),
+    )
+
+
 def additive_constant(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     group, amount = _group(network, hypothesis, "distances"), _amount(hypothesis)
     return Wording(
@@ -204,6 +229,11 @@ def centring(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     )
 
 
+def _is_slip(error: float, heights: Floats) -> bool:
+    """Nobody slips in a height that was not taken."""
+    return abs(error) >= LEAST_SLIP and bool(heights.any())
+
+
 def instrument_height(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     name, amount = network.points.ids[hypothesis.point], _amount(hypothesis)
     return Wording(
@@ -212,6 +242,7 @@ def instrument_height(network: Network, hypothesis: AlternativeHypothesis) -> Wo
         remedy=f"Check the instrument height at {name} in the field book.",
         check=f"a zenith angle from a new set-up at {name}",
         points=(name,),
+        is_slip=_is_slip(amount, network.observations.hi[hypothesis.rows]),
     )
 
 
@@ -227,6 +258,7 @@ def target_height(network: Network, hypothesis: AlternativeHypothesis) -> Wordin
         remedy=f"Check the target height at {name} in the field book.",
         check=f"a zenith angle to {name} with the target set up anew",
         points=(stations[0], name) if len(stations) == 1 else (name,),
+        is_slip=_is_slip(amount, network.observations.ht[hypothesis.rows]),
     )
 
 
@@ -260,6 +292,7 @@ def antenna_height(network: Network, hypothesis: AlternativeHypothesis) -> Wordi
             remedy=f"Check the antenna heights at {start} and {end} for that vector.",
             check=f"vector {start}->{end}, measured again",
             points=(start, end),
+            is_slip=True,
             correction=setting(network, _whole_vectors(network, rows), up=written(network, -amount, "length")),
         )
     name, whole = network.points.ids[common[0]], _whole_vectors(network, rows)
@@ -303,6 +336,18 @@ def vector_frame(network: Network, hypothesis: AlternativeHypothesis) -> Wording
     return Wording(subject=subject, statement=statement, remedy=remedy, check="a vector to one more known point")
 
 
+def wrong_zone(_: Network, hypothesis: AlternativeHypothesis) -> Wording:
+    turn = round(_amount(hypothesis) / SIZES["deg"])
+    remedy = f"Check the CRS: the coordinates fit the zone {abs(turn)}° further {'east' if turn > 0 else 'west'}."
+    return Wording(
+        subject="the zone of the CRS",
+        statement=f"The vectors are turned {abs(turn)}° about the earth's axis, as by a CRS in the wrong zone.",
+        remedy=remedy,
+        check="a point's latitude and longitude",
+        warning=warning("wrong_zone", "The misclosures point to a wrong zone.", remedy),
+    )
+
+
 def frame_unknowns(hypothesis: AlternativeHypothesis) -> str:
     """The word of VECTORFRAME that estimates a turn of the vectors."""
     return ("AZIMUTH", "TILTS", "ROTATIONS")[hypothesis.values.shape[1] - 1]
@@ -311,13 +356,16 @@ def frame_unknowns(hypothesis: AlternativeHypothesis) -> str:
 def second_mark(network: Network, hypothesis: AlternativeHypothesis) -> Wording:
     from itcnet.core.model.proposing import renaming
 
-    (before, name), (_, after) = (ends(network, row) for row in hypothesis.rows.tolist())
+    arrives = hypothesis.values[:, 0] > 0
+    station, target = network.observations.station[hypothesis.rows], network.observations.target[hypothesis.rows]
+    name = network.points.ids[np.where(arrives, target, station)[0]]
+    neighbours = listed(list(dict.fromkeys(network.points.names(np.where(arrives, station, target)))))
     amount = _amount(hypothesis)
     size = f"{sized(network, amount, 'length')} {'higher' if amount > 0 else 'lower'}"
     unused = next(new for k in count(2) if (new := f"{name}_{k}") not in network.points.index)
     return Wording(
-        subject=f"the id {name} between {before} and {after}",
-        statement=f"{name} names two marks: the one between {before} and {after} is {size}.",
+        subject=f"the id {name} next to {neighbours}",
+        statement=f"{name} names two marks: the one next to {neighbours} is {size}.",
         remedy="Give that mark an id of its own.",
         check=f"a height difference to {name}, measured again",
         points=(name,),

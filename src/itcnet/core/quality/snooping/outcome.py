@@ -12,7 +12,7 @@ from itcnet.core.errors import ItcnetError
 from itcnet.core.findings import Finding
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
+from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, as_slip, cause_of
 from itcnet.core.quality.causes.explanation import Explanation, TestedSolution, causes_in, likeliest_first
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool, picked
@@ -134,7 +134,7 @@ def _record(
         *(rivals_differ(state.whole, fault) for fault in list(faults.values())[:MAX_WORDED]),
         *_findings(stopped or run, steps),
     ]
-    if doubtful := [cause for k, (_, cause) in done.items() if cause.rivals and k not in (*faults, UNDONE)]:
+    if doubtful := [cause for k, (_, cause) in done.items() if _is_in_doubt(cause) and k not in (*faults, UNDONE)]:
         findings.append(wording.in_doubt(doubtful))
     return Snooped(
         removed=removed,
@@ -144,6 +144,11 @@ def _record(
         findings=tuple(findings),
         undecided=tuple(faults.values()),
     )
+
+
+def _is_in_doubt(cause: Cause) -> bool:
+    """A plain error and the slip that would have made it are one fault."""
+    return len(cause.rivals) > (0 if as_slip(cause) is cause else 1)
 
 
 def _causes_of_steps(run: SnoopingRun) -> Scored:

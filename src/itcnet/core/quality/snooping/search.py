@@ -16,6 +16,7 @@ from itcnet.core.quality.causes.explanation import TestedSolution
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.snooping.choice import ROUGH_BAND, SOUND_BAND, next_steps
 from itcnet.core.quality.snooping.gross import gross_faults
+from itcnet.core.quality.snooping.known_sizes import as_meant
 from itcnet.core.quality.snooping.rereading import reconsidered
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 from itcnet.core.quality.snooping.swap_search import unswapped
@@ -38,7 +39,13 @@ def search(engine: Engine, network: Network, levels: Levels) -> SnoopingRun:
     """Snoop a network from its first adjustment, which may fail."""
     outcome = _outcome(partial(engine.solve, network))
     whole = outcome.network if isinstance(outcome, Solution) else prepared(network, measured=True)
-    return search_from(*unswapped(SnoopingState(engine, whole), outcome, levels), levels)
+    return search_anew(SnoopingState(engine, whole), outcome, levels)
+
+
+def search_anew(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:
+    """Snoop from a state without steps. The faults that have no ∇ to estimate are undone first."""
+    state, outcome = as_meant(state, outcome, levels)
+    return search_from(*unswapped(state, outcome, levels), levels)
 
 
 def search_from(state: SnoopingState, outcome: TestedSolution | Solution | ItcnetError, levels: Levels) -> SnoopingRun:

@@ -15,7 +15,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED, FIXED
 from itcnet.core.model.weights import FRAME_PARTS
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
-from itcnet.core.quality.causes.table import SCALE, VECTOR_FRAME
+from itcnet.core.quality.causes.table import ALL_TARGETS, SCALE, VECTOR_FRAME
 from itcnet.core.quality.causes.wording import frame_unknowns
 from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
 from itcnet.core.quality.snooping.swaps import FoundSwap
@@ -67,10 +67,18 @@ class SnoopingState:
 
     @cached_property
     def mended(self) -> Network:
-        """`whole`, with the unknowns of VECTORFRAME that the steps call for."""
-        weights = self.whole.weights
+        """`whole`, with the unknowns of VECTORFRAME and the target heights that the steps call for.
+
+        A sight is not linear in its target height, so a bias takes up only what the first estimate leaves.
+        """
+        weights, observations = self.whole.weights, self.whole.observations
+        for found in self._hypotheses(Adaptation.ESTIMATE):
+            if applied := _applied(found):
+                is_wrong = np.isin(np.arange(len(observations)), found.rows)
+                observations = replace(observations, ht=observations.ht - applied * is_wrong)
         turns = [frame_unknowns(found) for found in self._hypotheses(Adaptation.ESTIMATE) if _is_frame(found)]
-        return replace(self.whole, weights=replace(weights, vector_frame=(*weights.vector_frame, *turns)))
+        weights = replace(weights, vector_frame=(*weights.vector_frame, *turns))
+        return replace(self.whole, weights=weights, observations=observations)
 
     @cached_property
     def network(self) -> Network:
@@ -141,12 +149,15 @@ class SnoopingState:
             elif hypothesis.type.adaptation is Adaptation.FREE:
                 moved = self.whole.points.xyz[hypothesis.point] - solution.points.xyz[hypothesis.point]
                 amounts = hypothesis.directions @ np.nan_to_num(moved)
+            elif hypothesis.type.adaptation is Adaptation.CORRECT:
+                amounts = hypothesis.amounts
             elif self._is_scale_factor(hypothesis):
                 amounts = np.expm1(solution.values("scale")[0])
             elif _is_frame(hypothesis):
                 amounts = solution.values("frame")[0, list(FRAME_PARTS[frame_unknowns(hypothesis)])]
             else:
                 amounts = hypothesis.estimable @ np.array([estimated.pop(0) for _ in range(hypothesis.freedom)])
+                amounts += _applied(hypothesis)
             hypotheses.append(replace(hypothesis, amounts=amounts))
         return hypotheses
 
@@ -154,6 +165,12 @@ class SnoopingState:
 def _is_frame(hypothesis: AlternativeHypothesis) -> bool:
     """A turn of the vectors is the engine's own frame, if the network can tell all its parts."""
     return hypothesis.type is VECTOR_FRAME and hypothesis.freedom == hypothesis.values.shape[1]
+
+
+def _applied(hypothesis: AlternativeHypothesis) -> float:
+    """The part of its ∇ that `mended` has taken out of the target heights."""
+    assert hypothesis.amounts is not None
+    return float(hypothesis.amounts[0]) if hypothesis.type is ALL_TARGETS else 0.0
 
 
 def _misclosures(model: Model) -> Floats:
@@ -169,7 +186,7 @@ def _biases(hypothesis: AlternativeHypothesis) -> list[Bias]:
         Bias(
             rows=hypothesis.rows[order],
             coefficients=hypothesis.values[order] @ combination,
-            start=float(hypothesis.amounts @ combination),
+            start=float((hypothesis.amounts - _applied(hypothesis)) @ combination),
             point=hypothesis.point,
             direction=None if hypothesis.directions is None else combination @ hypothesis.directions,
         )
