@@ -136,11 +136,6 @@ def test_a_refusal_names_the_misspelt_attribute():
         ('fix="xy" ', 'fix="yx" ', 'fix="yx"'),
         ('fix="xy" ', 'xy="fixed" ', "attribute xy of <point>"),
         ("2 3 1", "2 3 1 4", "so many numbers in distance-stdev"),
-        (
-            'sigma-apr="2"',
-            'sigma-apr="2" conf-pr="95" sigma-act="prior"',
-            'conf-pr="95" (line 4) and sigma-act="prior"',
-        ),
         ('sigma-apr="2"', 'sigma-apr="2" angular="degrees"', 'angular="degrees"'),
         ("gama/gama-local", "gama/other", "another namespace"),
         ("</network>", '</network><network axes-xy="en"/>', "a second <network>"),

@@ -10,7 +10,7 @@ GKF = """<gama-local xmlns="http://www.gnu.org/software/gama/gama-local"><networ
 </points-observations></network></gama-local>"""
 
 
-@pytest.mark.parametrize("option", ['language="de"', 'cov-band="all"', 'conf-pr="95"', 'algorithm="qr"'])
+@pytest.mark.parametrize("option", ['language="de"', 'cov-band="all"', 'conf-pr="95"', 'sigma-act="prior"'])
 def test_a_bad_value_for_gamas_listing_is_a_note(tmp_path, option):
     path = tmp_path / "line.gkf"
     path.write_text(GKF.format(option))

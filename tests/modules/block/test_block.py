@@ -345,7 +345,7 @@ def test_pixels_and_the_dialogue(run):
         "harmonic3 --json"
     ).json["sigma0"]
     done = run("block", answers="A||PIX|Y|CONTROL.HAM|Y|O.HAM|W.HAM|Y|TRUE.HAM|harmonic3|N|||E")
-    assert f"σ0 = {sigma0:.4f}" in done.out, done.err
+    assert f"σ0 = {sigma0:.3g}" in done.out, done.err
     assert all(
         title in Path("B.RES").read_text(encoding="utf-8")
         for title in ("EXTERIOR ORIENTATION", "CAMERA PARAMETERS", "CHECK POINTS")

@@ -160,7 +160,7 @@ def doubts_on(found: Displacements) -> Iterator[Finding]:
     if found.is_reference.all():
         remedy = "Name the points on firm ground with --stable."
     if not found.stable_set_found:
-        statement = f"The displacements are against {listed(held)}, which may not be stable. All may be wrong."
+        statement = f"The displacements are against {listed(held)}, which may not be stable. All would then be off."
         yield warning("no_stable_set", statement, f"Check the variance factors of both adjustments. {remedy}")
     elif 2 * len(held) <= candidates:
         statement = f"Only {len(held)} of {candidates} points agree ({listed(held)}). They may have moved together."
