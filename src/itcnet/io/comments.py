@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from itcnet.io.own.origin_comments import BOTH_FACES, without_origin
 from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.sheets import Sheet, words
 
@@ -47,7 +48,9 @@ def comments_of(sheet: Sheet, sort: str) -> list[Comment]:
     for number, text in sheet.remarks.items():
         while anchor and line < number:
             line, anchor = next(rows, (0, None))
-        if text.startswith("# itcnet "):  # our own mark is written anew
+        if sort == "observations" and line == number:
+            text = without_origin(text)
+        if not text or text.startswith("# itcnet "):  # our own mark and the origins are written anew
             continue
         at_the_top = not sheet.lines or number < sheet.lines[0]
         comments.append(Comment(sort, text, None if at_the_top else anchor, behind=line == number))
@@ -66,7 +69,10 @@ def with_comments(lines: Sequence[str], comments: Sequence[Comment], sort: str) 
     for line, anchor in zip(lines[1:], _anchors([words(line) for line in lines[1:]], sort)):
         own = waiting.pop(anchor, [])
         body += [comment.text for comment in own if not comment.behind]
-        body.append("  ".join([line, *(comment.text for comment in own if comment.behind)]))
+        behind = [comment.text for comment in own if comment.behind]
+        if behind and behind[0].startswith(f"# {BOTH_FACES}"):  # it was read both as a mark and as a comment
+            line = line.removesuffix(f"# {BOTH_FACES}").rstrip()
+        body.append("  ".join([line, *behind]))
     homeless = [
         f"{comment.text}  (at {' '.join(anchor[0]).strip()})" if anchor else comment.text
         for anchor, group in waiting.items()

@@ -87,8 +87,10 @@ def in_face_one(observations: Observations, face: Ints) -> Faces:
         if error := _axis_error(value, first, one=rows & ~turned, two=rows & turned):
             value[rows] += np.where(turned[rows], error, -error)
             axis_errors[name] = error
+    has_both = np.isin(first, first[zenith & turned]) & zenith & ~turned & np.isfinite(value)
+    both_faces = zenith & np.isin(observations.instrument, observations.instrument[has_both])
     return Faces(
-        observations=replace(observations, value=value),
+        observations=replace(observations, value=value, both_faces=both_faces.astype(np.int8)),
         turned=turned,
         in_doubt=_in_doubt(first, opposite & bearing & ~stated, bearing),
         axis_errors=axis_errors,

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from itcnet.core.errors import InputError, listed
@@ -33,7 +33,9 @@ class Format:
     def read(self, source: "Source") -> "Contents":
         if not self.reader:
             raise self.refusal(source.name)
-        return self.reader(source)
+        contents = self.reader(source)
+        network = contents.network
+        return replace(contents, network=replace(network, observations=network.observations.read_from(source.name)))
 
     def refusal(self, file: str) -> InputError:
         """For a file in this format where it cannot serve."""

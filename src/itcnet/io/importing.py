@@ -146,7 +146,7 @@ class _Gathering:
         self.work.details = (self.work.details - set(other.points.ids)) | details
         if contents.levelling:
             self.work.levellings.append(contents.levelling)
-        sights = observations_of(means, self.number, self.plane)
+        sights = observations_of(means, self.number, self.plane).read_from(other.source)
         if means:
             sights = self._on_own_instrument(sights, replace(other.weights, source=other.source))
         parts = [other.observations.renumbered(number), sights]

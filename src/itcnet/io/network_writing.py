@@ -23,15 +23,17 @@ from itcnet.io.writing import RESULT, Writer, input_mark, text_writer, write_fil
 KINDS_OF_FILE = ("point", "observation", "weight")
 
 
-def network_texts(network: Network) -> list[list[str]]:
+def network_texts(network: Network, with_origins: bool = False) -> list[list[str]]:
     """The lines of the point, the observation and the weight file."""
-    bodies = format_points(network.points), format_observations(network), format_weights(network.weights, network.units)
+    observations = format_observations(network, with_origins)
+    bodies = format_points(network.points), observations, format_weights(network.weights, network.units)
     return [[input_mark(kind), *body] for kind, body in zip(KINDS_OF_FILE, bodies)]
 
 
 def commented_texts(network: Network, comments: Sequence[Comment]) -> list[list[str]]:
     sorts = ("points", "observations", "weights")
-    return [with_comments(lines, comments, sort) for lines, sort in zip(network_texts(network), sorts)]
+    texts = network_texts(network, with_origins=True)
+    return [with_comments(lines, comments, sort) for lines, sort in zip(texts, sorts)]
 
 
 def write_network(network: Network, points: PathLike, observations: PathLike, weights: PathLike) -> None:
@@ -43,7 +45,7 @@ def write_network(network: Network, points: PathLike, observations: PathLike, we
         >>> itcnet.read_network("points.txt", "observations.txt", "weights.txt").points.ids == network.points.ids
         True
     """
-    texts = network_texts(network)
+    texts = network_texts(network, with_origins=True)
     write_files((name, text_writer(text), text[0]) for name, text in zip((points, observations, weights), texts))
 
 

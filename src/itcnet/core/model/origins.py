@@ -102,9 +102,13 @@ class Origins:
 def is_called(file: str, name: str) -> bool:
     """Whether the user may mean this file by that name. Case does not count, nor the folders that only one of them has.
 
+    The name of a workbook means all its sheets, which are called as in `job.xlsx [Day 1]`.
+
     >>> is_called("raw/Day1.gsi", "day1.gsi"), is_called("raw/day1.gsi", "old/day1.gsi")
     (True, False)
     """
+    if file.endswith("]") and not name.endswith("]"):
+        file = file.rpartition(" [")[0]
     ours, theirs = (text.casefold().replace("\\", "/").removeprefix("./").split("/") for text in (file, name))
     return bool(file) and all(one == other for one, other in zip(reversed(ours), reversed(theirs)))
 

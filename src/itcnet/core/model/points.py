@@ -1,6 +1,6 @@
 """Points: their ids, coordinates and part in the datum."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -112,11 +112,14 @@ class Points(Noted, Viewed):
 
     def place_of(self, rows: Ints | Bools | Sequence[int]) -> tuple[Place, ...]:
         """The files and lines that give these points."""
-        return self._origins.places(rows)
+        return self.origins_of(slice(None)).places(rows)
 
-    @property
-    def _origins(self) -> Origins:
-        return Origins.of(np.zeros(len(self))) if self.origins is None else self.origins.named(self.source)
+    def origins_of(self, rows: Ints | slice) -> Origins:
+        return (Origins.of(np.zeros(len(self))) if self.origins is None else self.origins).take(rows)
+
+    def given_in(self, file: str, lines: Mapping[str, int]) -> "Points":
+        """With the line of each point that this file gives."""
+        return replace(self, origins=Origins.of([lines.get(name, 0) for name in self.ids], file))
 
     def contradicted_by(self, other: "Points") -> list[str]:
         """The points for which `joined` does without a coordinate, a σ or a mark of the other's."""
@@ -146,7 +149,8 @@ class Points(Noted, Viewed):
             if part.geoid is not None:
                 geoid[rows] = np.where(np.isnan(part.geoid), geoid[rows], part.geoid)
         whole = replace(whole, earth=self.earth, geoid=None if np.isnan(geoid).all() else geoid)
-        whole = replace(whole, origins=Origins.joined([self._origins, other._origins]).take(giver))
+        origins = Origins.joined([part.origins_of(slice(None)) for part in (self, other)])
+        whole = replace(whole, origins=origins.take(giver))
         findings = distinct(self.findings, other.findings)
         assumed_axes = distinct(self.assumed_axes, other.assumed_axes)
         return replace(whole, findings=findings, assumed_axes=assumed_axes, title=self.title or other.title)

@@ -10,6 +10,7 @@ import numpy as np
 
 from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import Observations
+from itcnet.core.model.origins import Origins
 from itcnet.core.model.units import GON
 from itcnet.io.faces import axis_error, direction_in_face_one, zenith_in_face_one
 
@@ -84,15 +85,26 @@ class Mean:
     readings: tuple[tuple[int, float], ...]
     """Line and value, in face I."""
     outliers: tuple[Outlier, ...] = ()
+    both_faces: bool = False
+    """Whether its set-up has this kind in both faces, so that their difference was taken out."""
 
     @property
     def sight(self) -> tuple[str, str, float, float]:
         return self.station, self.target, self.hi, self.ht
 
     @property
-    def kept(self) -> list[float]:
+    def _kept_readings(self) -> list[tuple[int, float]]:
         dropped = {outlier.line for outlier in self.outliers if outlier.dropped}
-        return [value for line, value in self.readings if line not in dropped]
+        return [(line, value) for line, value in self.readings if line not in dropped]
+
+    @property
+    def kept(self) -> list[float]:
+        return [value for _, value in self._kept_readings]
+
+    @property
+    def lines(self) -> list[int]:
+        """Of the readings that went into it."""
+        return [line for line, _ in self._kept_readings]
 
     @property
     def value(self) -> float:
@@ -160,12 +172,13 @@ def _means(set_up: SetUp, number: int) -> list[Mean]:
                 heights = (pointing.hi, pointing.ht) if KINDS[CODE[kind]].raised else (0.0, 0.0)
                 sights.setdefault((pointing.target, *heights), []).append((pointing, value))
         error = _face_error(sights.values()) if KINDS[CODE[kind]].quantity == "angle" else 0.0
+        both_faces = any(len({pointing.is_face_two for pointing, _ in sight}) == 2 for sight in sights.values())
         for (target, hi, ht), sight in sights.items():
             corrected = tuple(
                 (pointing.line, value + error if pointing.is_face_two else value - error) for pointing, value in sight
             )
             set_number = number if kind == "bearing" else 1
-            means.append(Mean(kind, set_up.station, target, set=set_number, hi=hi, ht=ht, readings=corrected))
+            means.append(Mean(kind, set_up.station, target, set_number, hi, ht, corrected, both_faces=both_faces))
     return means
 
 
@@ -221,15 +234,20 @@ def _shift(turns: list[float]) -> float:
 
 def observations_of(means: Sequence[Mean], number: Callable[[str], int], plane: bool) -> Observations:
     """With `plane`, slope distances are brought to the horizontal and zenith angles are left out."""
-    zenith_of = {mean.sight: mean.value for mean in means if mean.kind == "zenith_angle"}
-    rows = []
+    zenith_of = {mean.sight: mean for mean in means if mean.kind == "zenith_angle"}
+    rows, lines = [], []
     for mean in means:
         ends = number(mean.station), number(mean.target)
         line = mean.readings[0][0]
-        if plane and mean.kind == "slope_distance" and mean.sight in zenith_of:
-            level = mean.value * sin(zenith_of[mean.sight])
-            rows.append((CODE["distance"], *ends, level, mean.set, 0.0, 0.0, line))
+        if plane and mean.kind == "slope_distance" and (zenith := zenith_of.get(mean.sight)):
+            rows.append((CODE["distance"], *ends, mean.value * sin(zenith.value), mean.set, 0.0, 0.0, line, False))
+            lines.append(mean.lines + zenith.lines)
         elif not (plane and mean.kind == "zenith_angle"):
-            rows.append((CODE[mean.kind], *ends, mean.value, mean.set, mean.hi, mean.ht, line))
-    columns: dict[str, Any] = dict(zip(("kind", "station", "target", "value", "set", "hi", "ht", "line"), zip(*rows)))
-    return Observations.of(**columns) if rows else Observations.joined([])
+            both_faces = mean.both_faces and mean.kind == "zenith_angle"
+            rows.append((CODE[mean.kind], *ends, mean.value, mean.set, mean.hi, mean.ht, line, both_faces))
+            lines.append(mean.lines)
+    if not rows:
+        return Observations.joined([])
+    names = ("kind", "station", "target", "value", "set", "hi", "ht", "line", "both_faces")
+    columns: dict[str, Any] = dict(zip(names, zip(*rows)))
+    return replace(Observations.of(**columns), origins=Origins.at(("", own) for own in lines))

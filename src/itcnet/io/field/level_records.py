@@ -41,6 +41,7 @@ def level_contents(book: LevelBook, ledger: InputLedger, units: Units, source: S
     points = replace(Points.at(names, np.full((len(names), 3), np.nan)), units=units, source=ledger.file)
     observations = height_differences(levelling.sections, points.index.__getitem__)
     points.xyz[:, 2] = _given_heights(book, points, observations)
+    points = points.given_in(ledger.file, {mark.point: mark.line for mark in reversed(book.benchmarks)})
     details = frozenset(section.end for section in levelling.sections if section.is_intermediate)
     return Contents(Network(points, observations, Weights(), units, ledger.file), levelling=levelling, details=details)
 

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate, pairwise
 from math import isfinite, nan, sqrt
 
 from itcnet.core.model.units import KM
@@ -15,6 +16,7 @@ MISSING_RISE = 0.002  # metres by which its height has to differ too
 SAME_RISE = 0.005  # metres within which two set-ups are taken to run between the same points
 TOLERANCE = 0.024  # metres per √km between two runs, as for the roughest class of levelling
 MIN_TOLERANCE = 0.003
+CLOSES = 0.25  # of the misclosure of a part, within which the whole line has none of it
 
 _NUMBERED = re.compile(r"(|T|TP|CP|WP|Z|ZD)[ ._-]?(\d{1,9})", re.IGNORECASE | re.ASCII)
 LOWEST_MARK_NUMBER = 100
@@ -229,9 +231,13 @@ class DoubleRun:
 
     @property
     def tolerance(self) -> float:
-        """24 mm·√km, and at least 3 mm. A section of unknown length counts as a kilometre."""
-        km = self.length / KM if self.length > 0 else 1.0
-        return max(TOLERANCE * sqrt(km), MIN_TOLERANCE)
+        return rough_tolerance(self.length)
+
+
+def rough_tolerance(length: float) -> float:
+    """24 mm·√km, and at least 3 mm. A section of unknown length counts as a kilometre."""
+    km = length / KM if length > 0 else 1.0
+    return max(TOLERANCE * sqrt(km), MIN_TOLERANCE)
 
 
 def double_runs(sections: Sequence[Section]) -> list[DoubleRun]:
@@ -243,6 +249,48 @@ def double_runs(sections: Sequence[Section]) -> list[DoubleRun]:
         if earlier is not section:
             pairs.append(DoubleRun(earlier, section))
     return pairs
+
+
+@dataclass(frozen=True)
+class NameTwice:
+    """One name that a line of levels reaches at two heights, although the line as a whole closes."""
+
+    name: str
+    lines: tuple[int, int]
+    rise: float
+    """From the first visit to the second."""
+    misclosure: float
+    """Of the whole line."""
+
+
+def names_twice(sections: Sequence[Section], heights: Mapping[str, float]) -> Iterator[NameTwice]:
+    """A misreading between two visits would spoil the line around them too. Two marks of one name do not.
+
+    That line is a loop, or runs between given `heights`.
+    """
+    lines: list[list[Section]] = []
+    for section in sections:
+        if not section.is_intermediate:
+            if not lines or lines[-1][-1].end != section.start:
+                lines.append([])
+            lines[-1].append(section)
+    for line in lines:
+        names = [line[0].start, *(section.end for section in line)]
+        level = [0.0, *accumulate(section.rise for section in line)]
+        along = [0.0, *accumulate(section.length for section in line)]
+        visits: dict[str, list[int]] = {}
+        for k, name in enumerate(names):
+            visits.setdefault(name, []).append(k)
+        loops = [pair for own in visits.values() for pair in pairwise(own)]
+        closures = {(a, b): level[b] - level[a] for a, b in loops}
+        for a, b in pairwise(k for k, name in enumerate(names) if name in heights):
+            closures.setdefault((a, b), level[b] - level[a] - heights[names[b]] + heights[names[a]])
+        for first, second in loops:
+            rise = closures[first, second]
+            if abs(rise) > rough_tolerance(along[second] - along[first]):
+                around = [miss for (a, b), miss in closures.items() if a < first and second < b]
+                if around and max(map(abs, around)) < CLOSES * abs(rise):
+                    yield NameTwice(names[first], (line[first - 1].line, line[second - 1].line), rise, around[0])
 
 
 def is_numbered(name: str) -> bool:

@@ -10,6 +10,7 @@ from typing import Literal
 
 from itcnet.core.model.kinds import Measure, usual_kind
 from itcnet.core.model.observations import Observations
+from itcnet.core.model.origins import Origins
 
 Role = Literal["back", "fore", "intermediate"]
 
@@ -27,6 +28,8 @@ class Staff:
     """0 for the first and 1 for the second reading of this staff in its set-up, where the file says which."""
     height: float = nan
     """For an intermediate sight, the instrument's own height of its point."""
+    further_lines: tuple[int, ...] = ()
+    """Of the other readings, where this is their mean."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Section:
     """Whether it ends in an intermediate sight, from which the line does not go on."""
     readings: tuple[tuple[int, int], ...] = ()
     """For each set-up on the way, the lines of the file that have its backsight and its sight."""
+    lines: tuple[int, ...] = ()
+    """All lines of the file that went into it."""
 
     def then(self, leg: "Section") -> "Section":
         return replace(
@@ -58,6 +63,7 @@ class Section:
             balance=self.balance + leg.balance,
             step=self.step + leg.step,
             readings=self.readings + leg.readings,
+            lines=(*self.lines, *leg.lines, leg.line),
         )
 
 
@@ -74,6 +80,7 @@ def leg_of(back: Staff, sight: Staff, is_intermediate: bool = False) -> Section:
         step=nan,
         is_intermediate=is_intermediate,
         readings=((back.line, sight.line),),
+        lines=(back.line, *back.further_lines, sight.line, *sight.further_lines),
     )
 
 
@@ -98,7 +105,7 @@ def between_marks(legs: Iterable[Section], start: str = "") -> Iterator[Section]
 def height_differences(sections: Sequence[Section], number: Callable[[str], int]) -> Observations:
     """`number` gives a point's number from its id."""
     ends = [(number(section.start), number(section.end)) for section in sections]
-    return Observations.of(
+    observations = Observations.of(
         usual_kind(Measure.HEIGHT_DIFFERENCE).name,
         [start for start, _ in ends],
         [end for _, end in ends],
@@ -106,3 +113,4 @@ def height_differences(sections: Sequence[Section], number: Callable[[str], int]
         length=[section.length for section in sections],
         line=[section.line for section in sections],
     )
+    return replace(observations, origins=Origins.at(("", (*section.lines, section.line)) for section in sections))

@@ -59,6 +59,7 @@ class ListedPoint:
 
     name: str
     place: Place
+    line: int
     is_computed: bool = False
     """From this job's measurements, and not given to the instrument."""
 
@@ -93,7 +94,7 @@ def contents_of(
     _name_idle_stations(records, set_ups, book.coordinates, ledger)
     xyz = np.array(list(book.coordinates.values())).reshape(-1, 3)
     xyz[any_of(np.isnan(xyz[:, :2])), :2] = np.nan
-    points = replace(Points.at(book.coordinates, xyz), units=units, source=ledger.file)
+    points = replace(Points.at(book.coordinates, xyz), units=units, source=ledger.file).given_in(ledger.file, book.lines)
     named = {*book.coordinates, *(pointing.target for set_up in set_ups for pointing in set_up.pointings)}
     return Contents(
         Network(points, Observations.joined([]), Weights(), units, ledger.file),
@@ -167,6 +168,8 @@ class _Book:
     is_recorded: bool
     set_ups: list[SetUp] = field(default_factory=list)
     coordinates: dict[str, list[float]] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    """Those that gave the coordinates."""
     implied: dict[int, complex] = field(default_factory=dict)
     """By line, north + i·east of where the instrument took itself to be when it computed the target."""
     origin: Place = NOWHERE
@@ -181,11 +184,11 @@ class _Book:
         if isinstance(record, Station):
             name = record.name or self._known_at(record.place) or self._new_name()
             self.set_ups.append(SetUp(name, []))
-            self._store(name, record.place, supersedes=self.is_recorded)
+            self._store(name, record.place, record.line, supersedes=self.is_recorded)
             self.origin = record.place
             self.control.add(name)
         elif isinstance(record, ListedPoint):
-            self._store(record.name, record.place, supersedes=self.is_recorded and not record.is_computed)
+            self._store(record.name, record.place, record.line, supersedes=self.is_recorded and not record.is_computed)
             if not record.is_computed:
                 self.control.add(record.name)
         else:
@@ -203,9 +206,11 @@ class _Book:
         self.ledger.note("unnamed_station", statement, points=[name])
         return name
 
-    def _store(self, name: str, place: Place, supersedes: bool = False) -> None:
+    def _store(self, name: str, place: Place, line: int, supersedes: bool = False) -> None:
         if all(map(isnan, place)):
             return
+        if supersedes or name not in self.coordinates:
+            self.lines[name] = line
         known = self.coordinates.setdefault(name, list(place))
         for axis, value in enumerate(place):
             if abs(known[axis] - value) > SAME_COORDINATE:
@@ -225,7 +230,7 @@ class _Book:
             if cmath.isfinite(station) and (not self.is_recorded or set_up.station.startswith(self.prefix)):
                 self.implied[pointing.line] = station
             self.stored[pointing.line] = self.origin, place
-        self._store(pointing.target, place)
+        self._store(pointing.target, place, pointing.line)
         set_up.pointings.append(pointing)
 
     def _fresh_id(self, name: str, place: Place) -> str:

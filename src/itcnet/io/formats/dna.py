@@ -105,6 +105,7 @@ def read_stations(source: Source) -> Contents:
     ledger = lines.ledger
     stations: dict[str, tuple[Floats, float, bool]] = {}
     held = []
+    given_at: dict[str, int] = {}
     zones: set[int] = set()
     with ledger.kept():
         for line in lines:
@@ -115,6 +116,7 @@ def read_stations(source: Source) -> Contents:
             except (ValueError, InputError) as error:
                 ledger.add(lines.number, str(error))
                 continue
+            given_at[line[:20].strip()] = lines.number
             marks = [letter == "C" for letter in line[20:23]]
             held.append([marks[1], marks[0], marks[2]] if line[24:26] == "LL" else marks)
             if line[24:27] == "XYZ" and len(set(marks)) > 1:
@@ -131,7 +133,7 @@ def read_stations(source: Source) -> Contents:
     points = located(
         list(stations), places[:, 0], heights, crs=crs, are_ellipsoidal=bool(is_ellipsoidal.all()), source=source
     )
-    points, constraints = _held(points, np.array(held))
+    points, constraints = _held(points.given_in(source.name, given_at), np.array(held))
     units = replace(UNITS, reference=points.units.reference)
     return Contents(Network(points, constraints, Weights(), units, findings=tuple(ledger.findings)))
 

@@ -143,6 +143,7 @@ class _Reader:
         self.job = job
         self.ledger = ledger
         self.places: dict[str, Place] = {}
+        self.lines: dict[str, int] = {}
         self.given: list[ListedPoint] = []
         """Coordinates that were typed or imported. They yield to the job's final ones."""
         self.shots: dict[str, list[Shot]] = {}
@@ -164,6 +165,7 @@ class _Reader:
         elif record.tag == "Point":  # among the reductions, which have each point's best coordinates
             if is_placed(place := self.job.place(record)):
                 self.places[_name(record, "Name")] = place
+                self.lines[_name(record, "Name")] = record.line
         elif record.tag == "BackBearingRecord":
             self._back_bearing(record)
         elif _has_measurements(record):
@@ -175,6 +177,7 @@ class _Reader:
         place = self.job.place(record)
         if is_placed(place):
             self.places.setdefault(name, place)
+            self.lines.setdefault(name, record.line)
         if record.find("Circle"):
             self._shot(record, name, place)
         elif record.find("MTA"):
@@ -186,7 +189,7 @@ class _Reader:
         elif _has_measurements(record):
             self.ledger.unused(f"points by the method {record.text('Method')[:40]}", [record.line], matters=False)
         else:
-            self.given.append(ListedPoint(name, place, is_computed=True))
+            self.given.append(ListedPoint(name, place, record.line, is_computed=True))
 
     def _back_bearing(self, record: Element) -> None:
         circle = record.number("Face1HorizontalCircle") * DEGREE
@@ -242,7 +245,7 @@ class _Reader:
     def records(self) -> list[Record]:
         given = {mark.name for mark in self.given}
         records: list[Record] = [
-            ListedPoint(name, place, is_computed=name not in given) for name, place in self.places.items()
+            ListedPoint(name, place, self.lines[name], is_computed=name not in given) for name, place in self.places.items()
         ]
         records += self.given
         for key, shots in self.shots.items():

@@ -116,10 +116,10 @@ class _Reader:
         if number(fields.pop("EO", "") or "0"):
             self.ledger.unused("the EDM's offset", [line], matters=True)
 
-    def _point(self, fields: Fields, _: int) -> None:
+    def _point(self, fields: Fields, line: int) -> None:
         name = _name(fields, "PN")
         self.places[name] = self._place(fields)
-        self.records.append(ListedPoint(name, self.places[name]))
+        self.records.append(ListedPoint(name, self.places[name], line))
 
     def _delete(self, fields: Fields, line: int) -> None:
         """The name is free again, unless the instrument has stood on the point."""
@@ -241,7 +241,7 @@ class _Reader:
             self.settings.use("HR")  # by the controller
             self.fixes.append(replace(self.unprojected.pop(key), name=name, values=place, line=line))
         self.places[name] = place
-        self.records.append(ListedPoint(name, place, is_computed=is_measured))
+        self.records.append(ListedPoint(name, place, line, is_computed=is_measured))
 
     def _forget_overwritten(self, name: str, place: Place) -> None:
         """The controller keeps a name's last position. An earlier one that agrees with it is a repetition."""

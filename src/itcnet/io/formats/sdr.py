@@ -139,10 +139,10 @@ class _Reader:
         self.ht = 0.0 if isnan(height) else height * self.metres
         self.settings.state("ht", self.ht, "a target height", line)
 
-    def _point(self, text: str, _: int) -> None:
+    def _point(self, text: str, line: int) -> None:
         (name,), values = self._fields(text, 1, 3)
         if name:
-            self.records.append(ListedPoint(name, self._place(values), is_computed=text[2:4] in MEASURED_HERE))
+            self.records.append(ListedPoint(name, self._place(values), line, is_computed=text[2:4] in MEASURED_HERE))
 
     def _backsight(self, text: str, line: int) -> None:
         (station, target), (azimuth, circle) = self._fields(text, 2, 2)

@@ -379,4 +379,8 @@ def parse_observations(sheet: Sheet, points: Points, units: Units, admits_new: b
     with carrying(points.findings), sheet.ledger.kept():
         reader.read()
     observations = reader.observations().read_from(sheet.name)
+    if sheet.remarks and re.search("(?i)from|both faces|# itcnet", "\n".join(sheet.remarks.values())):
+        from itcnet.io.own.origin_comments import with_quoted_origins
+
+        observations = with_quoted_origins(observations, sheet)
     return Observed(observations, reader.shown_units(), sheet.ledger.findings, tuple(reader.new), reader.heights)

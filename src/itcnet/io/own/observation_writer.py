@@ -15,6 +15,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.observations import AS_MEASURED, REDUCTIONS, Observations
 from itcnet.core.model.places import has_crs
 from itcnet.core.model.units import KM, SIZES, Units, dms
+from itcnet.io.own.origin_comments import origin_comments
 from itcnet.io.tables.numbers import aligned, quoted, shown
 
 Columns = dict[str, list[Any]]
@@ -109,7 +110,8 @@ def _options(column: Columns, row: int, units: Units) -> list[str]:
     return cells
 
 
-def format_observations(network: Network) -> list[str]:
+def format_observations(network: Network, with_origins: bool = False) -> list[str]:
+    """`with_origins` puts behind each row the origin that it quotes, and whether both faces went into it."""
     if network.observations.has_frames:
         raise OutputError("An observation file cannot hold the points of photos or models. They are in the image file.")
     measured = network.observations.take(~network.observations.having("taken_from", "refraction"))
@@ -126,29 +128,37 @@ def format_observations(network: Network) -> list[str]:
     bare = {row for first, matrix in spans.items() for row in range(first, first + len(matrix))}
     sense = "" if units.clockwise else " anticlockwise"
     lines = [f"UNITS {units.angle} {units.length} {units.sigma_words}{sense}"]
-    pending: list[list[str]] = []
+    comments = list(origin_comments(observations)) if with_origins else [""] * len(observations)
+    pending: list[tuple[list[str], str]] = []
     current = ""
     reduced = AS_MEASURED
     for last, section, cells in observation_lines(network, observations, bare):
         if observations.reduced[last] != reduced:
             reduced = observations.reduced[last]
-            lines += [*aligned(pending), f"REDUCED {REDUCTIONS[reduced]}"]
+            lines += [*_table(pending), f"REDUCED {REDUCTIONS[reduced]}"]
             pending = []
         if section != current:
-            lines += [*aligned(pending), section]
+            lines += [*_table(pending), section]
             pending, current = [], section
-        pending.append(cells)
+        pending.append((cells, comments[last]))
         if last in closing:
             first, matrix = closing[last]
             unit = np.array([SIZES[units.small(KINDS[code].quantity)] for code in observations.kind[first : last + 1]])
             band = [np.trim_zeros(row[k:], "b") for k, row in enumerate(matrix / np.outer(unit, unit))]
             lines += [
-                *aligned(pending),
+                *_table(pending),
                 f"COVARIANCE {len(matrix)}",
                 *("  " + " ".join(map(shown, row)) for row in band),
             ]
             pending = []
-    return lines + aligned(pending)
+    return lines + _table(pending)
+
+
+def _table(rows: list[tuple[list[str], str]]) -> list[str]:
+    """From the cells and the comment of each line."""
+    lines = aligned([cells for cells, _ in rows])
+    width = max(map(len, lines), default=0)
+    return [f"{line:{width}}  {comment}" if comment else line for line, (_, comment) in zip(lines, rows)]
 
 
 def _grouped(network: Network) -> Network:

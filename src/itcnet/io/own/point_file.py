@@ -157,7 +157,7 @@ def _points(table: InputTable, units: Units, in_degrees: bool) -> Points:
         units = units.declaring(length=stated[0])
     elif not units.reference.crs:
         doubt_the_unit(table, units)
-    return Points(ids, xyz, role, sigma, units, ledger.file, geoid=geoid, origins=Origins.of(table.lines))
+    return Points(ids, xyz, role, sigma, units, ledger.file, geoid=geoid, origins=Origins.of(table.lines, ledger.file))
 
 
 def _doubt_the_numbers(table: InputTable, xyz: Floats, in_stated_unit: bool) -> None:

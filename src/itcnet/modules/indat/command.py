@@ -31,6 +31,7 @@ L : LISTS THE DATA"""
 def command(options: IndatOptions) -> Outcome:
     from itcnet.io.formats.gkf.writer import format_gkf
     from itcnet.io.importing import gather, with_default_weights
+    from itcnet.io.own.origin_comments import quoting_origins
     from itcnet.modules.indat.compute import inspected
     from itcnet.modules.indat.report import indat_report
 
@@ -46,7 +47,7 @@ def command(options: IndatOptions) -> Outcome:
     if any(names) and not all(names) and len(network.observations):
         raise UsageError("The three files belong together. Give --points, --observations and --weights.")
     own_marks = [input_mark(kind) for kind in ("point", "observation", "weight")]
-    files = delivery.three_files(network, imported.comments, names, own_marks)
+    files = delivery.three_files(quoting_origins(network, names), imported.comments, names, own_marks)
     if options.gkf:
         files.append((options.gkf, text_writer([*format_gkf(network), f"<!-- {RESULT} -->"]), RESULT))
     return Outcome(indat_report(inspected(network, imported.sources, imported.work)), files)

@@ -3,20 +3,21 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import hypot
+from math import hypot, isfinite
 
 import numpy as np
 
 from itcnet.core.adjustment.approximate.coordinates import start_values
 from itcnet.core.arrays import Bools, Floats, all_of
-from itcnet.core.errors import ItcnetError, counted, listed
+from itcnet.core.errors import ItcnetError, counted, line_list, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import CODE, KINDS, Kind, Measure
 from itcnet.core.model.network import Network
+from itcnet.core.model.points import Points
 from itcnet.core.model.units import SIZES
 from itcnet.io.field.field_work import FieldWork
 from itcnet.io.field.fieldbook import FLOOR, Mean
-from itcnet.io.field.level_sections import Levelling, double_runs
+from itcnet.io.field.level_sections import Levelling, double_runs, names_twice
 from itcnet.io.field.levelling import Section
 from itcnet.io.field.names import Twins, detail_points, spelt_alike, twins
 
@@ -70,7 +71,7 @@ def inspected(network: Network, sources: Sequence[str], work: FieldWork | None =
     """Look for runs of levelling that differ, names that may mean one point, and points that NET cannot place."""
     work = work or FieldWork()
     is_detail = detail_points(network, work.details)
-    findings = [*network.findings, *_levelling_findings(work.levellings)]
+    findings = [*network.findings, *_levelling_findings(work.levellings, network.points)]
     same: list[Twins] = []
     alike = spelt_alike(network.points.ids)
     if work.has_readings or work.details:
@@ -105,10 +106,22 @@ def _sections(books: Sequence[Levelling]) -> list[Section]:
     return [section for book in books for section in book.sections]
 
 
-def _levelling_findings(books: Sequence[Levelling]) -> list[Finding]:
+def _levelling_findings(books: Sequence[Levelling], points: Points) -> list[Finding]:
+    if not books:
+        return []
     findings = []
+    heights = {name: height for name, height in zip(points.ids, points.xyz[:, 2].tolist()) if isfinite(height)}
+    for book in books:
+        for twice in names_twice(book.sections, heights):
+            statement = (
+                f"{twice.name} seems to name two marks, {abs(twice.rise) / MM:.1f} mm apart in height "
+                f"({line_list(twice.lines)}), as the whole line closes to {abs(twice.misclosure) / MM:.1f} mm."
+            )
+            remedy = "Give the second one a name of its own."
+            findings.append(warning("name_twice", statement, remedy, file=book.file, points=[twice.name]))
+    explained = {name for found in findings for name in found.points}
     for pair in double_runs(_sections(books)):
-        if abs(pair.difference) > pair.tolerance:
+        if abs(pair.difference) > pair.tolerance and explained.isdisjoint((pair.first.start, pair.first.end)):
             first = pair.first
             statement = (
                 f"The two runs between {first.start} and {first.end} differ by {abs(pair.difference) / MM:.1f} mm, "

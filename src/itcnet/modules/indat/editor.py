@@ -293,10 +293,11 @@ class Editor:
 
     def save(self) -> None:
         from itcnet.io.importing import Imported, with_default_weights
+        from itcnet.io.own.origin_comments import quoting_origins
 
         self.session.claimed = []
         names = [self._name(role) for role in FILES]
-        self.network = with_default_weights(self.network)
+        self.network = quoting_origins(with_default_weights(self.network), names)
         files = delivery.three_files(self.shown, self.comments, names, [ANY_FILE] * len(FILES))
         self.session.deliver(imported_report(Imported(self.shown)), None, files, extras=False)
         self.network = replace(self.network, findings=())
@@ -314,10 +315,9 @@ class Editor:
             self.session.claimed.pop()
 
     def rescue(self) -> None:
+        from itcnet.io.own.origin_comments import quoting_origins
+
         if self.unsaved:
-            write_files(
-                delivery.three_files(
-                    self.shown, self.comments, RESCUE, [input_mark(kind) for kind, _, _ in FILES.values()]
-                )
-            )
+            marks = [input_mark(kind) for kind, _, _ in FILES.values()]
+            write_files(delivery.three_files(quoting_origins(self.shown, RESCUE), self.comments, RESCUE, marks))
             explain(f"What was typed is kept in {listed(RESCUE)}. INDAT's F reads them again.")

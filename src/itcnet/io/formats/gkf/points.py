@@ -22,6 +22,7 @@ class Declarations:
         self._observed_last: dict[tuple[int, int], float] = {}
         """By point and axis, an observed coordinate that no plain <point> has followed."""
         self._overridden: dict[str, int] = {}
+        self._lines: dict[str, int] = {}
 
     def number_of(self, name: str) -> int:
         return self.index.setdefault(" ".join(name.split()), len(self.index))  # an id is an XML token
@@ -30,6 +31,8 @@ class Declarations:
         """Takes `fix` and `adj` from `given`. An observed coordinate is a start value only where there is none."""
         number = self.number_of(name)
         roles = self._take_roles(given)
+        if number not in self._xyz or not (observed or all(map(isnan, xyz))):
+            self._lines[" ".join(name.split())] = self.rules.line()
         if number not in self._xyz:
             self._xyz[number] = xyz
             self._roles[number] = roles
@@ -80,7 +83,8 @@ class Declarations:
         xyz[any_of(np.isnan(xyz[:, :2])), :2] = nan
         self._say_what_was_found()
         sigma = np.full(xyz.shape, nan)
-        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, self.rules.ledger.file)
+        file = self.rules.ledger.file
+        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, file).given_in(file, self._lines)
 
     def _say_what_was_found(self) -> None:
         ledger = self.rules.ledger

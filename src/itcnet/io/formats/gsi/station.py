@@ -114,7 +114,7 @@ class _Reader:
         else:
             self._set_hi(hi, word.INSTRUMENT_HEIGHT, block.line)
         if name and block.has(*word.TARGET_XYZ):
-            self.records.append(ListedPoint(name, self._place(block, word.TARGET_XYZ)))
+            self.records.append(ListedPoint(name, self._place(block, word.TARGET_XYZ), block.line))
         elif name and not is_station:
             self.ledger.unused("an id without values", [block.line], matters=False)
         elif name and self.station and name != self.station.name:

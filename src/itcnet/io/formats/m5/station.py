@@ -109,7 +109,7 @@ class _Reader:
         elif code == STATION:
             self._station(name, place, record.line)
         elif name:
-            self.records.append(ListedPoint(name, place))
+            self.records.append(ListedPoint(name, place, record.line))
 
     def _station(self, name: str, place: Place, line: int) -> None:
         station = self.station

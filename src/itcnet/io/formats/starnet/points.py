@@ -27,6 +27,7 @@ class _Station:
     sigma: Floats = field(default_factory=lambda: np.full(3, nan))
     role: Ints = field(default_factory=lambda: np.full(3, ADJUSTED, np.int8))
     is_ellipsoidal: bool = False
+    line: int = 0
 
 
 class Stations:
@@ -66,6 +67,7 @@ class Stations:
         if (np.abs(station.xyz[axes] - values) > SAME_COORDINATE).any():
             self.ledger.warn("point_overridden", f"{name} is given again. These coordinates hold.", line=line)
         station.xyz[axes] = values
+        station.line = line
         if 2 in axes:
             station.is_ellipsoidal = code.endswith("H") or self.options.are_ellipsoidal
         for axis, cell in zip(axes, sigmas):
@@ -104,7 +106,7 @@ class Stations:
             sigma=np.array([station.sigma for station in stations]),
             units=units,
             source=self.ledger.file,
-        )
+        ).given_in(self.ledger.file, {name: station.line for name, station in self.all.items()})
         if self.crs:
             points = placed(with_geoid_file(points), in_degrees=self.in_degrees)
         is_ellipsoidal = np.array([station.is_ellipsoidal for station in stations])
