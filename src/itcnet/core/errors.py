@@ -75,11 +75,12 @@ class Faults:
 
     def __init__(self, file: str) -> None:
         self.file = file
-        self.found: list[tuple[int, str]] = []
+        self.found: list[tuple[str, int, str]] = []
 
-    def add(self, line: int, problem: str) -> None:
-        if (line, problem) not in self.found:
-            self.found.append((int(line), problem))
+    def add(self, line: int, problem: str, file: str = "") -> None:
+        """`file` is for a fault that stands in another."""
+        if (fault := (file or self.file, int(line), problem)) not in self.found:
+            self.found.append(fault)
         if len(self.found) > MAX_FAULTS:
             self.check()
 
@@ -87,11 +88,11 @@ class Faults:
         """Raise one error that lists what was found, if anything was."""
         if not self.found:
             return
-        (line, first), *rest = sorted(self.found)[:MAX_FAULTS]
-        lines = [first, *(located(problem, self.file, number) for number, problem in rest)]
+        (file, line, first), *rest = sorted(self.found)[:MAX_FAULTS]
+        lines = [first, *(located(problem, other, number) for other, number, problem in rest)]
         if len(self.found) > MAX_FAULTS:
             lines.append(f"Reading stopped after {MAX_FAULTS} faults.")
-        raise InputError("\n".join(lines), file=self.file, line=line)
+        raise InputError("\n".join(lines), file=file, line=line)
 
 
 @contextmanager

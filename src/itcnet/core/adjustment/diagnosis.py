@@ -42,10 +42,12 @@ def require_distinct(model: Model, design: Sparse) -> None:
         ends = [int(column[row]) for column in network.observations.point_columns() if column[row] >= 0]
         xy = model.unknowns.blocks["point"].start[ends, :2]
         names = network.points.names([end for end, place in zip(ends, xy) if (place == xy[0]).all()])
+        file, line = network.read_at(row)
         faults.add(
-            network.observations.line[row],
+            line,
             f"{network.describe(row)} has no direction, because points {listed(names)} coincide. Correct their "
             "coordinates, leave those out to have them computed, or give one point one id.",
+            file,
         )
     faults.check()
 

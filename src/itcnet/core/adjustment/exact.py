@@ -50,11 +50,12 @@ class Constraints:
         needed = independent(covariance * np.outer(scale, scale), IMPLIED)
         if len(needed) < len(rows):
             row = int(np.delete(rows, needed)[0])
+            file, line = network.read_at(row)
             raise InputError(
                 f"{network.describe(row)} cannot be exact, as the fixed points and the other exact observations "
                 "settle it already. Give it a σ, or fix less.",
-                file=network.source,
-                line=int(network.observations.line[row]),
+                file=file,
+                line=line,
             )
         root = np.linalg.cholesky(covariance)
         return cls(rows, root, linalg.solve_triangular(root, tied.T, lower=True).T)

@@ -80,7 +80,8 @@ def require_values(network: Network) -> None:
         raise InputError(problem, file=network.source)
     for row in planned.tolist():
         problem = f"{network.describe(row)} has no measured value. Give it one, or take the line out."
-        faults.add(network.observations.line[row], problem)
+        file, line = network.read_at(row)
+        faults.add(line, problem, file)
     faults.check()
 
 
@@ -92,6 +93,7 @@ def _with_control(network: Network) -> Network:
     if not len(point):
         return network
     control = Observations.of(CODE["x"] + axis, point, value=points.xyz[weighted], sigma=points.sigma[weighted])
+    control = replace(control, origins=points.origins_of(point))
     return replace(
         network,
         points=replace(points, sigma=np.full(points.sigma.shape, np.nan)),

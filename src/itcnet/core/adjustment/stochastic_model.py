@@ -41,11 +41,12 @@ def standard_deviations(network: Network, xyz: Floats, measured: bool) -> Floats
 def _coefficients(network: Network, kind: Kind, instrument: int, row: int) -> tuple[float, float]:
     found = network.weights.coefficients(kind, instrument)
     if found is None:
+        file, line = network.read_at(row)
         raise InputError(
             f"{network.describe(row)} (instrument {instrument}) has no σ. Give it one, or add a line "
             f"{kind.section} to {network.weights.source or 'the weight file'}.",
-            file=network.source,
-            line=int(network.observations.line[row]),
+            file=file,
+            line=line,
         )
     return found
 
@@ -119,7 +120,8 @@ def _check(network: Network, sigma: Floats) -> None:
             if sigma[row] == 0
             else "needs its length for its σ. Give it as km=, or give its points distinct coordinates."
         )
-        faults.add(network.observations.line[row], f"{network.describe(row)} {problem}")
+        file, line = network.read_at(row)
+        faults.add(line, f"{network.describe(row)} {problem}", file)
     faults.check()
 
 

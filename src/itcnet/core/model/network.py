@@ -144,6 +144,12 @@ class Network(Noted, Viewed, FromTables):
         """`place_of` in words, such as `day1.gsi, lines 41-46`. Nothing for rows that stand in no file."""
         return in_words(self.place_of(rows))
 
+    def read_at(self, row: int) -> tuple[str, int]:
+        """The file that was read and the line in it, where a fault in the input is to be mended."""
+        own = self.observations.origins.patterns[self.observations.origins.pattern[row]]
+        line = int(self.observations.line[row])
+        return (line and (own.through or own.file)) or self.source, line
+
     def rows_in(self, file: str, lines: Collection[int] = ()) -> Bools:
         """The observations that come from this file or were read in it; with `lines`, those that have any of them."""
         come, read = (own.named(self.source) for own in (self.observations.origins, self.observations.as_read()))

@@ -52,7 +52,9 @@ def _mean(readings: dict[int, Staff]) -> Staff:
     staffs = list(readings.values())
     reading = fmean(staff.reading for staff in staffs)
     distance = fmean(staff.distance for staff in staffs)
-    return replace(staffs[0], reading=reading, distance=distance, further_lines=tuple(staff.line for staff in staffs[1:]))
+    return replace(
+        staffs[0], reading=reading, distance=distance, further_lines=tuple(staff.line for staff in staffs[1:])
+    )
 
 
 @dataclass

@@ -94,7 +94,9 @@ def contents_of(
     _name_idle_stations(records, set_ups, book.coordinates, ledger)
     xyz = np.array(list(book.coordinates.values())).reshape(-1, 3)
     xyz[any_of(np.isnan(xyz[:, :2])), :2] = np.nan
-    points = replace(Points.at(book.coordinates, xyz), units=units, source=ledger.file).given_in(ledger.file, book.lines)
+    points = replace(Points.at(book.coordinates, xyz), units=units, source=ledger.file).given_in(
+        ledger.file, book.lines
+    )
     named = {*book.coordinates, *(pointing.target for set_up in set_ups for pointing in set_up.pointings)}
     return Contents(
         Network(points, Observations.joined([]), Weights(), units, ledger.file),

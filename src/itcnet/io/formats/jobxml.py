@@ -245,7 +245,8 @@ class _Reader:
     def records(self) -> list[Record]:
         given = {mark.name for mark in self.given}
         records: list[Record] = [
-            ListedPoint(name, place, self.lines[name], is_computed=name not in given) for name, place in self.places.items()
+            ListedPoint(name, place, self.lines[name], is_computed=name not in given)
+            for name, place in self.places.items()
         ]
         records += self.given
         for key, shots in self.shots.items():

@@ -109,6 +109,11 @@ def _descriptions(network: Network) -> Coded:
     return Coded(OnRequest(count, network.describe), np.arange(count))
 
 
+def _files(network: Network) -> Coded:
+    origins = network.observations.origins.named(network.source)
+    return Coded([own.file for own in origins.patterns], np.where(origins.first > 0, origins.pattern, -1))
+
+
 def _conclusions(result: Analysis) -> Coded:
     conclusion = np.where(result.rejected, CONCLUSIONS.index("rejected"), CONCLUSIONS.index("accepted"))
     conclusion[np.isnan(result.w)] = CONCLUSIONS.index("unchecked")
@@ -219,6 +224,8 @@ OBSERVATIONS: Schema[Analysis] = Schema("observations", [
     Field("estimated_error", signed(MIXED), "Estimated error", "ESTIMATED ERROR",
           _measured(lambda r: r.estimated_errors), json=None),
     Field("effects", NUMBER, "Effects", None, _shifts_by_point, python=False),
+    Field("file", TEXT, "File", None, lambda r: _files(r.network)),
+    Field("line", NUMBER, "Line", None, lambda r: np.ma.masked_equal(r.network.observations.origins.first, 0)),
 ], measures, signs)
 
 EFFECTS: Schema[Any] = Schema("effects", [

@@ -84,7 +84,9 @@ class Declarations:
         self._say_what_was_found()
         sigma = np.full(xyz.shape, nan)
         file = self.rules.ledger.file
-        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, file).given_in(file, self._lines)
+        return Points(tuple(self.index), from_user_axes(xyz, units), role, sigma, units, file).given_in(
+            file, self._lines
+        )
 
     def _say_what_was_found(self) -> None:
         ledger = self.rules.ledger
