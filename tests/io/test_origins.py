@@ -52,7 +52,7 @@ def test_no_index_error_is_offered_after_both_faces():
     assert len(network.place_of(np.flatnonzero(zenith)[:1])[0].lines) > 1
     causes = itcnet.adjust(network, free=True).causes
     assert causes
-    assert not any("index" in repr(cause) + str(cause) for cause in causes)
+    assert not any("index" in cause.cause for cause in causes)
 
 
 def test_an_error_names_the_table_that_has_it():
