@@ -150,4 +150,5 @@ class Model:
 
 def wrapped(angle: Floats) -> Floats:
     """Within half a turn of zero, with no loss of digits for a small angle."""
-    return np.asarray(angle - 2 * np.pi * np.rint(angle / (2 * np.pi)))
+    with np.errstate(invalid="ignore"):  # a place beyond the map's reach gives infinite values
+        return np.asarray(angle - 2 * np.pi * np.rint(angle / (2 * np.pi)))

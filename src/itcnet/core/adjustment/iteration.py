@@ -149,7 +149,10 @@ class Solver:
         """The constraints C of a free datum and the motions E that they hold, over all unknowns."""
         moves = followed(self.model, self.now.design, self.free_defect.at(self.xyz, self.used))[0]
         inner = np.flatnonzero(self.datum.inner[self.used])
-        return sparse.csr_array(moves[inner].T) @ selection(inner, len(moves)), moves
+        constraints = sparse.csr_array(moves[inner].T) @ selection(inner, len(moves))
+        if not np.isfinite(moves).all() or not np.linalg.slogdet(constraints @ moves)[0]:
+            raise self._astray()  # a point has gone so far that the others are one, for all that the digits can tell
+        return constraints, moves
 
     def _step(self) -> _Step:
         """Δx from the normal equations, then closed on the exact observations, then brought to the free datum."""

@@ -5,6 +5,7 @@ import pytest
 
 import itcnet
 from tests.small_jobs import SHAPES, small_job
+from tests.support import ROOT
 
 slow = pytest.mark.slow
 
@@ -23,6 +24,7 @@ def snooped(job, folder, points, line):
     result = itcnet.adjust(network, snoop=True)
     assert [cause.correction for cause in result.causes] == [line]
     assert result.accepted
+    assert itcnet.adjust(network, corrections=[line]).accepted
     rows = [result.points.find(f"P{k}") for k in range(len(job.xyz))]
     assert np.nanmax(np.abs(result.points.xyz[rows] - job.xyz)) < 0.02
     return result
@@ -73,3 +75,11 @@ def test_a_swap_with_a_point_that_is_shot_once_does_not_pass(tmp_path):
     result = itcnet.adjust(itcnet.read_network(*job.write(tmp_path)), snoop=True)
     assert "swap P3 P5 at P4" in [rival.correction for rival in result.causes[0].rivals]
     assert result.verdict.status != "pass"
+
+
+def test_a_swap_is_preferred_to_a_half_turn_of_the_whole_network():
+    """Freeing K1 and K4 fits as well, and puts N1 2,144 m from its simulated place."""
+    network = itcnet.read_network(*(ROOT / "tests/fixtures/causes/swapped-control" / f"{name}.HAM" for name in "POW"))
+    result = itcnet.adjust(network, snoop=True)
+    assert [cause.correction for cause in result.causes] == ["swap K2 K3"]
+    assert result.points.xyz[result.points.find("N1"), :2] == pytest.approx([1416.192, 4568.995], abs=0.01)

@@ -16,7 +16,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import explain, explain_by
-from itcnet.core.quality.causes.hypotheses import WIDEST, Geometry
+from itcnet.core.quality.causes.hypotheses import EAST_AND_NORTH, WIDEST, Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, likeliest, picked
 from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION, SIGHT
 from itcnet.core.quality.levels import Levels
@@ -146,14 +146,21 @@ def _seen_from(
 def _wrong_control(
     state: SnoopingState, first: Solution, quality: Reliability, levels: Levels
 ) -> Iterator[SnoopingStep]:
-    """The fixed points without which the rest fit. Its size follows from the adjustment that frees it."""
-    found = next(FIXED_POINT.hypotheses(Geometry(first, quality.test_weight > 0)), None)
-    if found is None:
-        return
-    for hypothesis in picked(FIXED_POINT, found, np.arange(min(len(found), MAX_CONTROL_TRIALS)), len(found)):
-        width = hypothesis.values.shape[1]
-        score = float(levels.score(first.vtpv, width, len(found) / FIXED_POINT.share))
-        hypothesis = replace(hypothesis, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, score=score)
-        step = step_for(hypothesis, first, quality)
+    """The fixed points without which the rest fit. Its size follows from the adjustment that frees it.
+
+    First come those without which a walk meets no gross error; then heights, and then by the |w| of their rows.
+    """
+    steps = []
+    for found in FIXED_POINT.hypotheses(Geometry(first, quality.test_weight > 0)):
+        for hypothesis in picked(FIXED_POINT, found, np.arange(min(len(found), MAX_CONTROL_TRIALS)), len(found)):
+            width = hypothesis.values.shape[1]
+            score = float(levels.score(first.vtpv, width, len(found) / FIXED_POINT.share))
+            tested = replace(hypothesis, amounts=np.zeros(width), estimable=np.eye(width), test=first.vtpv, score=score)
+            steps.append(step_for(tested, first, quality))
+    is_bent = {step: contradictions(state.after([step]).network) > NO_GROSS_ERROR for step in steps}
+    steps.sort(key=lambda step: (is_bent[step], step.hypothesis.freedom, -np.abs(np.nan_to_num(step.w)).max()))
+    for step in steps[:MAX_CONTROL_TRIALS]:
+        if is_bent[step] and step.hypothesis.freedom != len(EAST_AND_NORTH):
+            continue
         if (freed := _sound(state.after([step]), afresh=True)) and freed.vtpv < MAX_LEFT * first.vtpv:
             yield step

@@ -5,20 +5,29 @@ from collections.abc import Sequence
 from itcnet.core.arrays import Ints
 from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
-from itcnet.core.model.kinds import KINDS
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes import cures
 from itcnet.core.quality.causes.cause import Cause, Wording
-from itcnet.core.quality.causes.wording import ends
+from itcnet.core.quality.causes.wording import ends, named
 
 _REVERSALS = {
-    "reversed_sign": "The sign of {} is reversed, or it was booked the other way round.",
-    "reversed_face": "Half a turn is missing in {}, as when it is read in the other face.",
+    "reversed_sign": "The {} has the wrong sign.",
+    "reversed_face": "The {} is half a turn out, as if read in the other face.",
 }
 
 
 def _names(network: Network, rows: Ints) -> str:
-    return listed([network.describe(row) for row in rows.tolist()])
+    return named(network, int(rows[0])) if len(rows) == 1 else _sight(network, rows)
+
+
+def _sight(network: Network, rows: Ints) -> str:
+    """Such as `sight 3->4`, for several rows."""
+    kind = KINDS[network.observations.kind[rows[0]]]
+    station, *_, target = ends(network, int(rows[0]))
+    if kind.framed:
+        return f"point {target} in {station}"
+    return f"{'vector' if kind.measures is Measure.VECTOR_COMPONENT else 'sight'} {station}->{target}"
 
 
 def reversal(network: Network, rows: Ints, cause: str) -> Wording:
@@ -26,7 +35,7 @@ def reversal(network: Network, rows: Ints, cause: str) -> Wording:
     return Wording(
         subject=f"the {cause.removeprefix('reversed_')} of {names}",
         statement=_REVERSALS[cause].format(names),
-        remedy=f"Correct {names}, or let --snoop remove it.",
+        remedy=f"Correct {names} in the field book.",
         check=f"{names}, measured again",
         points=ends(network, int(rows[0])),
         correction=cures.reversal(network, rows, cause),
@@ -36,11 +45,11 @@ def reversal(network: Network, rows: Ints, cause: str) -> Wording:
 def wrong_id(network: Network, rows: Ints, wrong: str, meant: str) -> Wording:
     names, station = _names(network, rows), ends(network, int(rows[0]))[0]
     kind = KINDS[network.observations.kind[rows[0]]]
-    place = f"{kind.station_noun} {station}" if kind.framed else names
+    place = f"{kind.station_noun} {station}" if kind.framed else f"the {names}"
     return Wording(
         subject=f"the id {wrong} in {place}",
         statement=f"In {place}, {wrong} should be {meant}.",
-        remedy="Correct the id, or let --snoop remove that sight.",
+        remedy="Correct the id in the field book.",
         check=f"{names}, measured again",
         points=(station, meant),
         correction=cures.wrong_id(network, rows, wrong, meant),
