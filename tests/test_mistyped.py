@@ -47,7 +47,9 @@ def test_a_control_point_without_its_decimal_point_is_named(tmp_path, capsys):
     job = small_job("traverse", 0)
     easting = f"{job.xyz[1, 0]:.4f}"
     job = job.with_text(0, job.files[0].replace(easting, easting.replace(".", "")[:-1]))
-    assert "ontrol point P1 " in adjusted(job, tmp_path, capsys)[1]
+    said = " ".join(adjusted(job, tmp_path, capsys)[1].split())
+    assert "Control point P1 is" in said
+    assert "swapped" not in said
 
 
 @pytest.mark.slow

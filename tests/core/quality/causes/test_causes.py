@@ -214,9 +214,10 @@ def test_two_errors_are_worded_once_and_the_verdict_owns_up_to_snooping(run):
 
 
 def test_a_mistake_in_booking_is_worded_as_one(run):
-    assert "1. Removed what was booked wrongly. The sign of" in levelled(run, {"B E": -14.001}, "--snoop")
+    assert "1. The height difference B->E has the wrong sign" in levelled(run, {"B E": -14.001}, "--snoop")
     text = levelled(run, {"A C": 7.001})
-    assert "In the height difference A->C, C should be D. Or else the error is in the value of height difference" in text
+    assert "In the height difference A->C, C should be D" in text
+    assert "Or the fault is in height difference" in text
 
 
 def test_an_inner_angle_among_outer_ones_is_named_unasked(tmp_path):

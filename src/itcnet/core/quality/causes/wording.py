@@ -133,7 +133,8 @@ def _slip_in_the_list(network: Network, hypothesis: AlternativeHypothesis) -> st
     offsets = np.vstack([given, own[[1, 0, 2]]]) - own
     gaps = np.nan_to_num(network.earth.side_lengths(offsets + hypothesis.shift), nan=np.inf)
     nearest = int(gaps.argmin())
-    if not gaps[nearest] < ON_THE_MARK * network.earth.side_lengths(offsets)[nearest]:
+    usual = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else 0.0  # from afar, all points are near
+    if not gaps[nearest] < ON_THE_MARK * min(network.earth.side_lengths(offsets)[nearest], usual):
         return ""
     if nearest == len(given):
         return " Its two coordinates are swapped."

@@ -6,6 +6,7 @@ The observations at fault are out of the adjustment. Each other reading of them 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class _Sight:
     def as_booked(self) -> float:
         return float(self.misfits(value=self.model.network.observations.value[self.rows])[0])
 
-    def misfits(self, **changes: Floats) -> Floats:
+    def misfits(self, **changes: Any) -> Floats:
         """For each of several readings of the rows, the largest misclosure over its σ."""
         count = len(next(iter(changes.values()))) // len(self.rows)
         tried = np.tile(self.rows, count)
