@@ -50,21 +50,32 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
     trials = 0 if state.network.observations.has_frames else TRIAL_BUDGET // len(order)
     if trials and (found := _one_sight(state, order, levels)):
         return found
-    rough = next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
+
+    def rough() -> list[SnoopingStep]:
+        return next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
+
     if not trials:
-        return rough
-    if rough and rough[0].hypothesis.type is not OBSERVATION and _sound(state.after(rough[:1])):
-        return rough[:1]
+        return rough()
+    best = _few_steps(first, quality, levels, roughness=ROUGHNESS)[:1]
+    if best and best[0].hypothesis.type is not OBSERVATION and _sound(state.after(best)):
+        return best
     for step in _wrong_control(state, first, quality, levels):
         return [step]
     if _given_coordinates_serve(first):
-        return rough
+        return rough()
     is_hasty = not state.thorough and len(state.network.observations) > SMALL
     most = min(trials - 1, HASTY_TRIALS) if is_hasty else trials - 1
     for rows in islice(_rows_to_leave_out(state.network.observations, order), most):
         if found := _seen_from(state, _sound(state, without=rows, afresh=True), levels):
             return found
-    return rough
+    return rough()
+
+
+def _few_steps(step: Solution, quality: Reliability, levels: Levels, **options: float) -> list[SnoopingStep]:
+    """For one gross fault. A long path would only go on to explain the linearisation, and slowly."""
+    hypotheses, model = likeliest(step, quality, levels), AdjustmentModel(step, quality)
+    explanation = explain_by(hypotheses, model, levels, most=WIDEST + 1, **options)
+    return next_steps(step, quality, levels, explanation, ROUGH_BAND)
 
 
 def _one_sight(state: SnoopingState, order: list[int], levels: Levels) -> list[SnoopingStep]:
@@ -131,13 +142,11 @@ def _seen_from(
     with suppress(ItcnetError):
         step = state.linear_step(geometry)
         quality = reliability(step, levels.lambda0)
-        model = AdjustmentModel(step, quality)
-        explanation = explain_by(likeliest(step, quality, levels), model, levels, most=WIDEST + 1)
-        steps = next_steps(step, quality, levels, explanation, ROUGH_BAND)
+        steps = _few_steps(step, quality, levels)
         if sight and len(steps) > 1 and not all(np.isin(found.hypothesis.rows, sight).all() for found in steps):
             rows = np.array(sight)
             whole = AlternativeHypothesis(SIGHT, rows, np.diag(step.sigma[rows]), peers=len(step.sigma))
-            alone = explain_by([whole], model, levels)
+            alone = explain_by([whole], AdjustmentModel(step, quality), levels)
             return [step_for(found, step, quality) for found in alone.hypotheses if found.is_curable] or steps
         return steps
     return []
