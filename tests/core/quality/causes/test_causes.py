@@ -162,7 +162,7 @@ def test_two_targets_swapped(tmp_path):
     swap = {(5, 6): (5, 9), (5, 9): (5, 6)}
     survey.rows = [(kind, swap.get(ends, ends)) for kind, ends in survey.rows]
     result = itcnet.adjust(survey.network(tmp_path), base=BASE, snoop=True)
-    assert sorted(told(result)) == [("wrong_id", "P5", "P6"), ("wrong_id", "P5", "P9")]
+    assert told(result) == [("swapped_ids", "P5", "P6", "P9")]
 
 
 @pytest.mark.slow
