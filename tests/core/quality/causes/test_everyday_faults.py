@@ -4,13 +4,15 @@ The jobs are synthetic. Their observations come from closed formulae, and from P
 """
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import itcnet
+from itcnet.core.model.kinds import Measure
 from itcnet.core.quality.causes.table import HYPOTHESIS_TYPES
-from tests.support import GON, write_texts
+from tests.support import GON, ROOT, write_texts
 
 WEIGHTS = "BEARINGS 5 0\nDISTANCES 0.15 0\nLEVELLING 0.1 0\nVECTORS 0.4 0\n"
 COUNT, HELD = 8, 4
@@ -124,6 +126,17 @@ def test_a_common_error_in_the_target_heights(tmp_path, error):
     assert found.correction.startswith("set * * ht=1.")
 
 
+def test_a_mean_of_both_faces_has_no_index_error(tmp_path):
+    rng, xyz = places(12, 100)
+    network = itcnet.read_network(*write_texts(tmp_path, point_file(xyz), sights(rng, xyz), WEIGHTS))
+    is_zenith = network.observations.measuring(Measure.ZENITH_ANGLE)
+    one_face = replace(network.observations, value=network.observations.value + 0.003 * GON * is_zenith)
+    for observations, is_offered in ((one_face, True), (replace(one_face, both_faces=1 * is_zenith), False)):
+        causes = itcnet.adjust(replace(network, observations=observations)).causes
+        assert causes
+        assert any(one.cause == "index_error" for cause in causes for one in (cause, *cause.rivals)) == is_offered
+
+
 @pytest.mark.parametrize("earth", ["flat", "geocentric", "EPSG:25832"])
 def test_an_antenna_height(tmp_path, earth):
     rng, xyz = places(4, 3000)
@@ -203,3 +216,13 @@ def test_a_control_point_that_is_too_high_lies_nowhere_else(tmp_path):
     assert [cause.text for cause in itcnet.adjust(itcnet.read_network(*files)).causes] == [
         "Control point P2 is 20 cm too high."
     ]
+
+
+@pytest.mark.slow
+def test_a_distortion_is_sized_in_the_image_beside_geodetic_observations(run):
+    """No image correction of this synthetic block exceeds 12 µm."""
+    image, control, observed, weights = (ROOT / "tests/fixtures/causes/distortion-size" / f"{x}.HAM" for x in "IPOW")
+    flags = ["--control", control, "--observations", observed, "--weights", weights, "--json"]
+    sizes = re.findall(r"of up to ([\d.]+) um", run("block bundle", image, *flags).out)
+    assert sizes
+    assert all(3 < float(size) < 12 for size in sizes)

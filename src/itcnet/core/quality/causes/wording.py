@@ -268,7 +268,7 @@ def all_target_heights(network: Network, hypothesis: AlternativeHypothesis) -> W
 
     group, amount = _group(network, hypothesis, "target heights"), _amount(hypothesis)
     return Wording(
-        subject=f"a common error in {group}",
+        subject=f"all {group}",
         statement=f"{group.capitalize()} are all {_error(network, amount, 'length')}.",
         remedy="Check the pole and the prism's height on it, and how the instrument heights were taken.",
         check="zenith angles both ways on a long and on a short side",

@@ -150,7 +150,7 @@ class SnoopingState:
                 moved = self.whole.points.xyz[hypothesis.point] - solution.points.xyz[hypothesis.point]
                 amounts = hypothesis.directions @ np.nan_to_num(moved)
             elif hypothesis.type.adaptation is Adaptation.CORRECT:
-                amounts = hypothesis.amounts
+                amounts = np.asarray(hypothesis.amounts)
             elif self._is_scale_factor(hypothesis):
                 amounts = np.expm1(solution.values("scale")[0])
             elif _is_frame(hypothesis):
