@@ -25,6 +25,7 @@ ONE_BY_ONE = 8  # unchecked observations that get a solve each. The others share
 STILL = 0.01  # the share of a movement that counts as none
 ERROR = 1000.0  # times its σ: the error that is tried in an observation
 NO_MOVE = 1e-4  # metres, from such an error or from a metre in the control
+SAMPLE = 500  # points, to which a similarity transformation is fitted
 NAMED = 4  # points in a sentence
 MOTIONS = {"orientation": [3], "scale": [6], "tilt": [4, 5]}  # by their places among the 7 parameters
 OF_THE_WHOLE = ("position", "orientation", "scale", "height", "tilt")
@@ -122,13 +123,14 @@ def _as_a_whole(solution: Solution, moves: Floats, judged: Bools) -> list[str]:
 
     A rotation or a scale may be about any point, so the shifts are named only where they are all.
     """
-    used = (solution.columns("point") >= 0) & judged[:, None] & ~solution.datum.fixed
-    xyz, earth = solution.values("point"), solution.network.earth
+    some = np.flatnonzero(judged)[:: judged.sum() // SAMPLE + 1]
+    used = ((solution.columns("point") >= 0) & ~solution.datum.fixed)[some]
+    xyz, earth = solution.values("point")[some], solution.network.earth
     spatial = is_spatial(solution.network)
     mix = np.eye(8)[:, :7]
     mix[7, 6] = mix[4, 4] = mix[5, 5] = spatial  # only then do heights take part in the scale and the tilts
     every = replace(DatumDefect.similarity(xyz, used, spatial, earth=earth), mix=mix)
-    generators, wanted = every.at(xyz, used), moves[used]
+    generators, wanted = every.at(xyz, used), moves[some][used]
     for count in range(len(MOTIONS) + 1):
         for motions in combinations(MOTIONS, count):
             columns = generators[:, [0, 1, 2, *(k for what in motions for k in MOTIONS[what])]]

@@ -25,10 +25,10 @@ from itcnet.core.quality.snooping.rivals import Undecided, rivals_differ, undeci
 from itcnet.core.quality.snooping.search import SnoopingRun, search
 from itcnet.core.quality.snooping.state import SnoopingStep
 from itcnet.core.quality.snooping.swaps import UNDONE
+from itcnet.core.quality.unchecked import FEW
 
 MAX_REREAD = 20  # removed sights in which a mistake is looked for
 MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
-FEW = 6  # control points. More of them check each other
 MAX_WORDED = 5  # undecided faults that get a warning each
 
 Scored = dict[int, tuple[float, Cause]]
