@@ -18,7 +18,8 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.causes.explanation import TestedSolution, causes_in, explain, likeliest_first
-from itcnet.core.quality.causes.weights import FAR_TOO_SMALL, MIN_FACTOR, fits_to_the_last_digit
+from itcnet.core.quality.causes.thresholds import FAR_TOO_SMALL
+from itcnet.core.quality.causes.weights import MIN_FACTOR, fits_to_the_last_digit
 from itcnet.core.quality.flat_checks import flat_findings
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability

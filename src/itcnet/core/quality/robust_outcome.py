@@ -16,10 +16,11 @@ from itcnet.core.findings import Finding, warning
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
 from itcnet.core.quality.causes.explanation import explain
+from itcnet.core.quality.causes.thresholds import MUCH
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
 from itcnet.core.quality.robust import MAX_ROUNDS, Reweighting, RobustIterate, rows_of_tests
-from itcnet.core.quality.snooping.outcome import MUCH, causes_found
+from itcnet.core.quality.snooping.outcome import causes_found
 from itcnet.core.quality.snooping.search import SnoopingRun, search_from
 from itcnet.core.quality.snooping.state import SnoopingState
 from itcnet.core.quality.testing import confusable

@@ -4,7 +4,7 @@ This is forward selection. Hypotheses are taken one by one, each the one with th
 those before it. That path is cut where it and the σ, judged by what it leaves, make the corrections likeliest. Each
 hypothesis that stays must then hold its place against all others, and those that the tests cannot separate from it are
 its rivals. An early one can lead the path astray, so the path of plain gross errors alone is tried as well.
-docs/causes.md gives the rules with their numbers.
+docs/causes.md gives the rules, and `thresholds` their numbers.
 """
 
 from collections.abc import Sequence
@@ -19,27 +19,23 @@ from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, as_slip, cause_of
 from itcnet.core.quality.causes.pool import AdjustmentModel, LinearModel, Pool, Tests, likeliest
 from itcnet.core.quality.causes.table import SIGHT
-from itcnet.core.quality.causes.weights import (
+from itcnet.core.quality.causes.thresholds import (
     CAUTIOUS,
-    MIN_FACTOR,
-    SMALL_NETWORK,
-    Groups,
-    Misjudged,
-    fits_to_the_last_digit,
+    CLOSE_CALL,
+    COMMON_FACTOR,
+    FAR_FETCHED,
+    INCURABLE,
+    PLAIN_FIRST,
+    ROUGHNESS,
+    STANDS_OUT,
+    USUAL_LIMIT,
 )
+from itcnet.core.quality.causes.weights import MIN_FACTOR, SMALL_NETWORK, Groups, Misjudged, fits_to_the_last_digit
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability, reliability
 
 LONGEST_PATH = 40
-PLAIN_FIRST = 4.0  # the score by which another cause must beat a plain gross error
-INCURABLE = 20.0  # and that by which one that snooping could not mend must beat the rest
-STANDS_OUT = 9.0  # T over the variance factor, for a hypothesis to be followed among σ that are too large
-CLOSE_CALL = 6.0  # a rival's T may be this much smaller than the hypothesis's...
-FAR_FETCHED = 12.0  # ...and its score this much lower, unless the two are the same test
-ROUGHNESS = 0.002  # the share within which two test values are the same, at an adjustment that has converged
 MAX_RIVALS = 12
-COMMON_FACTOR = 25.0  # a variance factor up to which σ are often misjudged
-USUAL_LIMIT = 12.0  # about the test value from which a cause is named
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from itcnet.core.linalg.cholesky import batches
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, HypothesisType
 from itcnet.core.quality.causes.hypotheses import WIDEST, Geometry, Hypotheses
 from itcnet.core.quality.causes.table import HYPOTHESIS_TYPES, OBSERVATION
+from itcnet.core.quality.causes.thresholds import FAR, NOTABLE
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability
 from itcnet.core.quality.testing import variance_groups
@@ -25,9 +26,7 @@ from itcnet.core.quality.testing import variance_groups
 MAX_OBSERVATIONS = 80
 MAX_OF_A_TYPE = 30
 ALWAYS_TESTED = 6  # a type with no more hypotheses than this is not screened
-SMALL = 3000  # observations. In a larger network, what the screening finds far from significant is left out...
-FAR = -6.0  # ...which is below this score
-NOTABLE = 20.0  # a test value below this is far from significant in such a network
+SMALL = 3000  # observations. In a larger network, what the screening finds far from significant is left out
 ESTIMABLE = 1e-7  # the share of a cause's effect that the unknowns must leave, for it to be tested
 
 

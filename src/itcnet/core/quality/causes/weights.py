@@ -16,6 +16,7 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.model.units import SIZES
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.causes.pool import LinearModel
+from itcnet.core.quality.causes.thresholds import CAUTIOUS, FAR_TOO_SMALL, MIN_REDUNDANCY, NOTICEABLE
 from itcnet.core.quality.causes.wording import misjudged_sigmas
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
@@ -23,10 +24,7 @@ from itcnet.core.quality.testing import w_values
 
 SHARE = 0.1  # of the false alarms, for all σ and again for single groups
 MIN_FACTOR = 1e-6  # below this variance factor the corrections are rounding, in which there is nothing to find
-CAUTIOUS = 0.5  # down to this variance factor, σ are only cautious and no cause
-MIN_REDUNDANCY = 0.5  # that a group needs, for its σ to be judged
 SMALL_GROUP, SMALL_NETWORK = 150, 3000  # rows, up to which a group's likelihood is computed exactly
-NOTICEABLE = 3.0  # the likelihood ratio that some group must show, for that to be worth its solves
 TRIED_FACTORS = np.exp(np.linspace(np.log(MIN_FACTOR), 30.0, 2000))
 COARSEST_ANGLE_DIGITS = (SIZES["gon"] / 100, SIZES["deg"] / 100, SIZES["arcsec"] * 10)
 COARSEST_LENGTH_DIGITS = (SIZES["m"] / 100, SIZES["ft"] / 100, SIZES["usft"] / 100)
@@ -34,7 +32,6 @@ FURTHER_DECIMALS = 6
 WHOLE = 1e-4  # of a digit
 ROUNDING_VARIANCE = 1 / 3  # in squared digits: four times what rounding gives on average
 LARGEST_ERROR = 2.0  # in digits
-FAR_TOO_SMALL = 0.25  # a variance factor
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from itcnet.core.model.kinds import KINDS
 from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import Explanation
 from itcnet.core.quality.causes.table import OBSERVATION
+from itcnet.core.quality.causes.thresholds import BETTER_CHECKED, BEYOND_THE_PATH, CLEARLY_OUT, SAME_TEST
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import UNCHECKED, Reliability
 from itcnet.core.quality.snooping.state import SnoopingStep
@@ -22,10 +23,6 @@ SOLVED_AT_ONCE = 48
 MAX_RIVALS = 50  # that are named for one removed observation
 SOUND_BAND = 0.1  # what is smaller than this share of the largest test value waits for the next adjustment...
 ROUGH_BAND = 0.5  # ...and the same where a gross error bends the network
-BEYOND_THE_PATH = 0.3  # of more errors than one explanation holds, those down to this share of its last go too
-SAME_TEST = 0.98  # the share of a test value from which another counts as the same
-BETTER_CHECKED = 4.0  # times the redundancy
-CLEARLY_OUT = 5.0  # times the σ that the corrections themselves suggest
 
 
 def removals(solution: Solution, quality: Reliability, levels: Levels, limit: float) -> list[SnoopingStep]:

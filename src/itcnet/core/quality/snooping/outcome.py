@@ -17,6 +17,7 @@ from itcnet.core.quality.causes.explanation import Explanation, TestedSolution, 
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool, picked
 from itcnet.core.quality.causes.table import CENTRING, HYPOTHESIS_TYPES
+from itcnet.core.quality.causes.thresholds import MUCH
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import reliability
 from itcnet.core.quality.snooping import wording
@@ -28,7 +29,6 @@ from itcnet.core.quality.snooping.swaps import UNDONE
 from itcnet.core.quality.unchecked import FEW
 
 MAX_REREAD = 20  # removed sights in which a mistake is looked for
-MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
 MAX_WORDED = 5  # undecided faults that get a warning each
 
 Scored = dict[int, tuple[float, Cause]]

@@ -13,13 +13,12 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.errors import ItcnetError
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
+from itcnet.core.quality.causes.thresholds import GROSS_TEST, WORTH_NAMING
 from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 
-GROSS_TEST = 400.0  # a smaller error fits another reading too easily by chance
 BUDGET = 20_000  # further adjustments, times observations
 MAX_TRIALS = 24
-WORTH_NAMING = 0.2  # the chance of a coincidence, up to which a rival's mistake is named
 
 
 def reconsidered(state: SnoopingState, solution: Solution, noise: float) -> SnoopingState:

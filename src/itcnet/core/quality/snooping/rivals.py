@@ -17,14 +17,13 @@ from itcnet.core.findings import Finding, warning
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool
+from itcnet.core.quality.causes.thresholds import CLEARLY_APART, SAME_FIT
 from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.snooping.search import SnoopingRun
 from itcnet.core.quality.snooping.state import SnoopingState
 
-CLEARLY_APART = 3.0  # times the σ of a coordinate
 AT_ONCE = 20  # steps that are undone for one linear step
 ROUNDING = 1e-6  # metres
-SAME_FIT = 0.01  # a difference in T that says nothing
 
 
 @dataclass(frozen=True, eq=False)

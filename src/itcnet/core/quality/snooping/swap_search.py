@@ -17,6 +17,7 @@ from itcnet.core.errors import ItcnetError
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import TestedSolution
 from itcnet.core.quality.causes.table import SIGHT
+from itcnet.core.quality.causes.thresholds import LEFT_BY_A_SWAP
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.snooping.screening import SCREENING_BUDGET, contradictions, linear_misfit
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
@@ -26,7 +27,6 @@ Outcome = TestedSolution | Solution | ItcnetError
 
 SUSPECTS = 20  # points, among which a swap is sought: those with the largest corrections
 ADJUSTED_SWAPS = 3
-LEFT_BY_A_SWAP = 0.1  # the share of vᵀWv that other faults may make up
 
 
 def unswapped(state: SnoopingState, outcome: Outcome, levels: Levels) -> tuple[SnoopingState, Outcome]:
