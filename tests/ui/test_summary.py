@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import itcnet
+from itcnet.core.findings import note, warning
 from itcnet.core.model.units import GON, Units
 from itcnet.report.digest import at_the_prompt, digest, without_given
 from itcnet.results import report_of
@@ -73,8 +74,14 @@ def test_two_faults_fit_in_a_hundred_words(at_terminal):
     assert re.findall(r"(?m)^(\d)\. ", out) == ["1", "2"]
     assert len(out.split()) <= 100
     assert out.count("rename P6 P5 at P3") == 1
-    assert "fixed control K1, K2 and K3" in out
+    assert "(day1.gsi, lines " in out
     assert not re.search("bearing|S-base|isclosure|variance factor|Least precise|dmgr| cm", out)
+
+
+def test_more_than_a_datum_needs_is_fixed_control(run):
+    out = run("net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --report R.html").out  # the distances give the scale too
+    assert "fixed control 1 and 9" in " ".join(out.split())
+    assert "<dd>fixed control 1 and 9" in Path("R.html").read_text(encoding="utf-8")
 
 
 def test_the_tables_go_to_a_pipe_or_where_they_are_asked_for(run, at_terminal):
@@ -176,3 +183,21 @@ def test_a_refusal_in_a_dialogue_names_no_flag(run):
     assert done.status == 1
     assert "FREE" in done.err
     assert not FLAG.search(done.err)
+
+
+def test_a_refusal_leads_with_its_status_and_says_each_cause_once(run, monkeypatch):
+    Path("P").write_text("A 0 0 10\nB\nC\nD\n")
+    Path("O").write_text("LEVELLING\nA B 1\nB C 1.2\nC D 1\nA C 2\nB D 2\nA D 3\n")
+    Path("W").write_text("LEVELLING 2 mm\n")
+    causes = itcnet.adjust(itcnet.read_network("P", "O", "W"), base=["A"]).causes
+    echoes = [warning("observation", causes[0].text), note("closures", "A loop fails.")]
+
+    def diverge(*_, **__):
+        raise itcnet.ConvergenceError("There is no result. Let --snoop look.", causes=causes, findings=echoes)
+
+    monkeypatch.setattr("itcnet.modules.net.command.NetOptions.call", diverge)
+    assert run("net adjust P O W --base A").err.splitlines() == [
+        "FAIL: There is no result. 1 fault:",
+        "1. The height difference B->C is 200 mm too large (O, line 3).",
+        f"   Cure: {causes[0].correction}",
+    ]

@@ -132,7 +132,7 @@ def _with_count(essence: str, faults: Sequence[Fault]) -> str:
     elif all(cause.adaptation for cause in causes):
         count = f"Snooping dealt with {counted(len(causes), 'fault')}:"
     else:
-        count = f"{counted(len(causes), 'fault')} found:"
+        count = f"{counted(len(causes), 'fault')}:"
     return f"{essence} {count}".lstrip()
 
 

@@ -197,11 +197,11 @@ def deliver(outcome: Outcome, outputs: Outputs, at_prompt: bool = False) -> None
     written = [*names, *_written(everything[len(files) :] if names else everything, outputs.csv)]
     footnotes = [fitting(todays_words(note.brief)) for note in notes]
     if not at_prompt and "correct" in outputs.FLAGS and any(fault.correction for fault in told.faults):
-        footnotes.append('Apply a cure with --correct "CURE".')
+        footnotes.append('To apply: --correct "CURE"')
     if written:
         footnotes.append(f"Written: {', '.join(written)}")
     if unwritten and not is_listed:
-        footnotes.append("Tables: --report FILE, or --report - for the screen.")
+        footnotes.append("Tables: --report FILE, or --report - (screen)")
     told = digest.below_listing(told, report) if is_listed else told
     _show_summary(told.worded(fitting), [_fitted(part, fitting) for part in report.summary], footnotes, at_prompt)
 

@@ -116,14 +116,12 @@ def _suggested_weights(result: Analysis, in_summary: bool = False) -> Iterator[P
 def _summary(result: Analysis) -> Iterator[Part]:
     """While a fault is in the result, closures, test values and precision are its echo, and stay in the report."""
     is_spoilt = bool(result.causes_left) and not result.accepted
-    size = f"{counted(len(result.matrix.points), 'point')}, {counted(len(result.network.observations), 'observation')}"
-    freedom = f"{size}, {counted(result.degrees_of_freedom, 'degree')} of freedom; "
-    facts = [f"{'Datum: ' if is_spoilt else freedom}{result.matrix.name_datum()}."]
-    if result.corrections:
-        facts.append(f"{counted(len(result.corrections), 'correction')} applied.")
+    facts = [f"{counted(len(result.corrections), 'correction')} applied."] if result.corrections else []
     if not is_spoilt:
-        facts += [*point_tables.least_precise(result.matrix, result.confidence), *_closures_that_pass(result)]
-    yield " ".join(facts)
+        facts += [_size(result), *point_tables.least_precise(result.matrix, result.confidence)]
+        facts += _closures_that_pass(result)
+    if facts:
+        yield " ".join(facts)
     yield from _closures_that_fail(result, is_spoilt)
     if result.reweighted:
         from itcnet.modules.net.weight_tables import reweighting_parts
@@ -142,6 +140,13 @@ def _summary(result: Analysis) -> Iterator[Part]:
         from itcnet.modules.net.line_tables import between_summary
 
         yield from between_summary(result)
+
+
+def _size(result: Analysis) -> str:
+    return (
+        f"{counted(len(result.matrix.points), 'point')}, {counted(len(result.network.observations), 'observation')}, "
+        f"{counted(result.degrees_of_freedom, 'degree')} of freedom; {result.matrix.name_datum()}."
+    )
 
 
 def _closures_that_pass(result: Analysis) -> Iterator[str]:
