@@ -15,6 +15,7 @@ from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import Kind, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
+from itcnet.core.model.packed import chance_of_looking_packed
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import DEGREE, DMGR, GON, KM, OWN_LENGTH_UNITS, SIZES, Units
 
@@ -138,8 +139,6 @@ def _gon_beside_arcseconds(network: Network) -> Iterator[Finding]:
     is_said = any(finding.code == "packed_angles" for finding in network.findings)
     if is_said or not angles.any() or np.abs(angles).max() > 360:
         return
-    from itcnet.core.model.packed import chance_of_looking_packed
-
     remedy = "Declare them: UNITS deg for decimal degrees, UNITS ddmmss for packed DD.MMSS, or UNITS gon."
     if chance_of_looking_packed(angles) < 1:
         remedy = "They look like packed DD.MMSS: UNITS ddmmss, or --angles ddmmss. If not, declare deg or gon."

@@ -9,6 +9,7 @@ from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.errors import InputError, counted, line_list, listed
 from itcnet.core.model.kinds import CODE, KINDS, SECTIONS, Kind, Measure, usual_kind
 from itcnet.core.model.observations import Observations
+from itcnet.core.model.packed import chance_of_looking_packed
 from itcnet.core.model.units import ANGLE_NOTATIONS, ANGLES, LENGTHS, SIZES, SMALL_ANGLES, SMALL_LENGTHS, Units
 from itcnet.io.faces import FACE_ONE, FACE_TWO, UNKNOWN_FACE, Faces
 from itcnet.io.own.observation_header import Columns, line_form
@@ -330,8 +331,6 @@ def say_packed(ledger: InputLedger, conventions: Conventions, units: Units) -> N
     if units.declared >= _ALL_UNITS:
         return
     for unit, values in conventions.decimal_angles.items():
-        from itcnet.core.model.packed import chance_of_looking_packed
-
         chance = chance_of_looking_packed(np.concatenate(values))
         statement = (
             f"the angles are read as decimal {'degrees' if unit == 'deg' else unit}, but all of them could be packed "

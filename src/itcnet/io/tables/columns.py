@@ -12,6 +12,7 @@ import numpy as np
 from itcnet.core.arrays import Bools, Floats, Ints
 from itcnet.core.errors import InputError, listed
 from itcnet.core.findings import is_in_memory
+from itcnet.core.model.packed import overfull, unpacked
 from itcnet.core.model.units import ANGLE_NOTATIONS, DEGREE, LENGTHS, LONG_LENGTHS, SMALL_ANGLES, SMALL_LENGTHS, Units
 from itcnet.io.tables import numbers
 from itcnet.io.tables.headers import Header, unit_in
@@ -203,8 +204,6 @@ class InputTable:
         unit = self.header.units.get(name, unit)
         values = self._parsed(name, self.text(name), self._angle)
         plain = np.isfinite(values) & ~self.in_degrees
-        if unit in ("ddmmss", "dms"):
-            from itcnet.core.model.packed import overfull, unpacked
         if unit == "ddmmss":
             self.complain(
                 plain & overfull(values), "as packed DD.MMSS, this has more than 59 minutes or seconds.", name
