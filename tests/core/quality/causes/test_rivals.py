@@ -34,9 +34,9 @@ def test_the_scale_of_a_link_traverse_comes_first_and_no_distance_goes(run):
 
 
 def test_each_section_of_a_line_gives_other_heights_and_a_fault_elsewhere_is_mended(tmp_path):
-    lines = MESH.replace("D E 8", "D E 8.05") + "\nD F 1.1\nF G 2\nG E 5"
+    lines = MESH.replace("C B -10", "C B -10.05") + "\nD F 1.1\nF G 2\nG E 5"
     result = levelled(tmp_path, lines)
-    assert [step.observations for step in result.snooped.steps] == [("height difference D->E",)]
+    assert [step.observations for step in result.snooped.steps] == [("height difference C->B",)]
     assert (result.verdict.status, codes(result)["undecided"], result.accepted) == ("check", "check", False)
     (fault,) = pickle.loads(pickle.dumps(result)).undecided
     assert (len(fault.rivals), fault.apart) == (3, pytest.approx(0.1, abs=1e-4))
