@@ -10,6 +10,7 @@ estimated, and for one observation it is w². As My = −Wv, no further adjustme
 
     cause        the data: a type of hypothesis, one hypothesis, and a cause as a result holds it
     table        the types that NET tests, one row each
+    thresholds   the tuned numbers, also those of snooping
     hypotheses   C, for each type
     wording      the sentences, for each type
     pool         screens all hypotheses, and tests the likeliest exactly

@@ -32,13 +32,20 @@ SAME_TEST = 0.98  # the share of a test value from which another counts as the s
 BETTER_CHECKED = 4.0  # times the redundancy, for a rival on the same rays to be removed instead
 
 # What one round of snooping takes
+SOUND_BAND = 0.1  # what is smaller than this share of the largest test value waits for the next adjustment...
+ROUGH_BAND = 0.5  # ...and the same where a gross error bends the network
 BEYOND_THE_PATH = 0.3  # of more errors than one explanation holds, those down to this share of its last go too
 CLEARLY_OUT = 5.0  # times the σ that the corrections suggest: such an error goes, though the σ are too small
 MUCH = 0.15  # the share of the redundancy beyond which what is left may fit only because the rest was chosen
 
 # Gross faults
+GROSS_ROUGHNESS = 0.05  # the share of a test value that a poor linearisation may make up
+MAX_LEFT = 0.5  # of the misfit, once the control point that is to blame for it is freed
+ROUGHLY = 0.02  # start values serve if most misclosures are less, in radians or as a share of the length
 LEFT_BY_A_SWAP = 0.1  # the share of vᵀWv that may be left once a swap is undone
 
 # Mistakes in booking
+FITS = 7.0  # another reading fits within so many σ of the error that was estimated for the sight as booked
+NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
 GROSS_TEST = 400.0  # an error with a smaller T fits another reading too easily by chance
 WORTH_NAMING = 0.2  # the chance of a coincidence, up to which a rival's mistake is named

@@ -11,7 +11,12 @@ from itcnet.core.model.kinds import KINDS
 from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import Explanation
 from itcnet.core.quality.causes.table import OBSERVATION
-from itcnet.core.quality.causes.thresholds import BETTER_CHECKED, BEYOND_THE_PATH, CLEARLY_OUT, SAME_TEST
+from itcnet.core.quality.causes.thresholds import (
+    BETTER_CHECKED,
+    BEYOND_THE_PATH,
+    CLEARLY_OUT,
+    SAME_TEST,
+)
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import UNCHECKED, Reliability
 from itcnet.core.quality.snooping.state import SnoopingStep
@@ -21,8 +26,6 @@ FOLLOWED = 20_000  # the tests that are kept up to date between two adjustments:
 MAX_IN_A_ROUND = 1500
 SOLVED_AT_ONCE = 48
 MAX_RIVALS = 50  # that are named for one removed observation
-SOUND_BAND = 0.1  # what is smaller than this share of the largest test value waits for the next adjustment...
-ROUGH_BAND = 0.5  # ...and the same where a gross error bends the network
 
 
 def removals(solution: Solution, quality: Reliability, levels: Levels, limit: float) -> list[SnoopingStep]:

@@ -19,20 +19,18 @@ from itcnet.core.quality.causes.explanation import explain, explain_by
 from itcnet.core.quality.causes.hypotheses import EAST_AND_NORTH, WIDEST, Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, likeliest, picked
 from itcnet.core.quality.causes.table import FIXED_POINT, OBSERVATION, SIGHT
+from itcnet.core.quality.causes.thresholds import GROSS_ROUGHNESS, MAX_LEFT, ROUGH_BAND, ROUGHLY
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Reliability, reliability
-from itcnet.core.quality.snooping.choice import ROUGH_BAND, next_steps, step_for
+from itcnet.core.quality.snooping.choice import next_steps, step_for
 from itcnet.core.quality.snooping.screening import SCREENING_BUDGET, contradictions
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 from itcnet.core.quality.testing import w_values
 
 TRIAL_BUDGET = 20_000  # trials of start values, times observations
-ROUGHNESS = 0.05  # the share of a test value that a poor linearisation may make up
 MAX_CONTROL_TRIALS = 12
-MAX_LEFT = 0.5  # of the misfit, once the control point that is to blame for it is freed
 SMALL = 60  # observations, up to which every trial is quick enough to be made unasked
 HASTY_TRIALS = 4
-ROUGHLY = 0.02  # a misclosure in radians, or as a share of the length
 
 
 def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
@@ -52,11 +50,11 @@ def gross_faults(state: SnoopingState, levels: Levels) -> list[SnoopingStep]:
         return found
 
     def rough() -> list[SnoopingStep]:
-        return next_steps(first, quality, levels, explain(first, quality, levels, ROUGHNESS), ROUGH_BAND)
+        return next_steps(first, quality, levels, explain(first, quality, levels, GROSS_ROUGHNESS), ROUGH_BAND)
 
     if not trials:
         return rough()
-    best = _few_steps(first, quality, levels, roughness=ROUGHNESS)[:1]
+    best = _few_steps(first, quality, levels, roughness=GROSS_ROUGHNESS)[:1]
     if best and best[0].hypothesis.type is not OBSERVATION and _sound(state.after(best)):
         return best
     for step in _wrong_control(state, first, quality, levels):

@@ -16,11 +16,10 @@ from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.proposing import renaming
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.hypotheses import measure_keys
+from itcnet.core.quality.causes.thresholds import FITS
 from itcnet.core.quality.causes.wording import ON_THE_MARK
 from itcnet.core.quality.snooping import wording
 
-FITS = 7.0  # times the σ of the estimated error, which is that of the sight as booked and not as meant
-NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
 MAX_POINTS = 5000  # that are tried in place of a wrong id: the nearest
 NEIGHBOURS = 5  # the misfits of so many other points tell how crowded the choice is
 

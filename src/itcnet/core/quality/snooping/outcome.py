@@ -17,11 +17,11 @@ from itcnet.core.quality.causes.explanation import Explanation, TestedSolution, 
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool, picked
 from itcnet.core.quality.causes.table import CENTRING, HYPOTHESIS_TYPES
-from itcnet.core.quality.causes.thresholds import MUCH
+from itcnet.core.quality.causes.thresholds import MUCH, NO_COINCIDENCE
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import reliability
 from itcnet.core.quality.snooping import wording
-from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake, Rereading, wrong_station
+from itcnet.core.quality.snooping.mistakes import Mistake, Rereading, wrong_station
 from itcnet.core.quality.snooping.rivals import Undecided, rivals_differ, undecided, without
 from itcnet.core.quality.snooping.search import SnoopingRun, search
 from itcnet.core.quality.snooping.state import SnoopingStep

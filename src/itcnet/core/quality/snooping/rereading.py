@@ -13,8 +13,8 @@ import numpy as np
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.errors import ItcnetError
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
-from itcnet.core.quality.causes.thresholds import GROSS_TEST, WORTH_NAMING
-from itcnet.core.quality.snooping.mistakes import NO_COINCIDENCE, Mistake
+from itcnet.core.quality.causes.thresholds import GROSS_TEST, NO_COINCIDENCE, WORTH_NAMING
+from itcnet.core.quality.snooping.mistakes import Mistake
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 
 BUDGET = 20_000  # further adjustments, times observations

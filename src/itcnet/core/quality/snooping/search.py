@@ -13,8 +13,9 @@ from itcnet.core.arrays import Floats
 from itcnet.core.errors import ConvergenceError, ItcnetError, UndeterminedError
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.explanation import TestedSolution
+from itcnet.core.quality.causes.thresholds import ROUGH_BAND, SOUND_BAND
 from itcnet.core.quality.levels import Levels
-from itcnet.core.quality.snooping.choice import ROUGH_BAND, SOUND_BAND, next_steps
+from itcnet.core.quality.snooping.choice import next_steps
 from itcnet.core.quality.snooping.gross import gross_faults
 from itcnet.core.quality.snooping.known_sizes import as_meant
 from itcnet.core.quality.snooping.rereading import reconsidered
