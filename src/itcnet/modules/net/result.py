@@ -25,8 +25,7 @@ from itcnet.core.quality.closures.wording import unapplied
 from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import Effects, Reliability, effects
-from itcnet.core.quality.remarks import diagnosed, remarks, unheeded
-from itcnet.core.quality.unchecked import Unchecked, unchecked
+from itcnet.core.quality.remarks import Unchecked, diagnosed, remarks, unchecked, unheeded
 from itcnet.core.verdict import Verdict
 from itcnet.core.views import Tabled
 from itcnet.modules.net.verdict import RELIABLE, reasons

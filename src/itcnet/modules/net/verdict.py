@@ -11,8 +11,7 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.closures import wording as closure_wording
 from itcnet.core.quality.levels import log_p_value
-from itcnet.core.quality.remarks import control_given_up, to_be_confirmed
-from itcnet.core.quality.unchecked import in_words
+from itcnet.core.quality.remarks import control_given_up, in_words, to_be_confirmed
 from itcnet.core.verdict import Reason, Status, global_test
 
 if TYPE_CHECKING:

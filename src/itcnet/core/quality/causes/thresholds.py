@@ -49,3 +49,6 @@ FITS = 7.0  # another reading fits within so many σ of the error that was estim
 NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
 GROSS_TEST = 400.0  # an error with a smaller T fits another reading too easily by chance
 WORTH_NAMING = 0.2  # the chance of a coincidence, up to which a rival's mistake is named
+
+# What nothing checks
+FEW = 6  # control points. More of them check each other

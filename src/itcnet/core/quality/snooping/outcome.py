@@ -17,7 +17,7 @@ from itcnet.core.quality.causes.explanation import Explanation, TestedSolution, 
 from itcnet.core.quality.causes.hypotheses import Geometry
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool, picked
 from itcnet.core.quality.causes.table import CENTRING, HYPOTHESIS_TYPES
-from itcnet.core.quality.causes.thresholds import MUCH, NO_COINCIDENCE
+from itcnet.core.quality.causes.thresholds import FEW, MUCH, NO_COINCIDENCE
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.reliability import reliability
 from itcnet.core.quality.snooping import wording
@@ -26,7 +26,6 @@ from itcnet.core.quality.snooping.rivals import Undecided, rivals_differ, undeci
 from itcnet.core.quality.snooping.search import SnoopingRun, search
 from itcnet.core.quality.snooping.state import SnoopingStep
 from itcnet.core.quality.snooping.swaps import UNDONE
-from itcnet.core.quality.unchecked import FEW
 
 MAX_REREAD = 20  # removed sights in which a mistake is looked for
 MAX_WORDED = 5  # undecided faults that get a warning each
