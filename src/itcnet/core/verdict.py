@@ -6,7 +6,6 @@ from typing import Literal
 
 from itcnet.core.errors import counted
 from itcnet.core.findings import Finding
-from itcnet.core.model.units import rounded
 
 Status = Literal["pass", "check", "fail"]
 FROM_BEST_TO_WORST: tuple[Status, ...] = ("pass", "check", "fail")
@@ -54,17 +53,6 @@ class Verdict:
     @property
     def text(self) -> str:
         return " ".join(reason.text for reason in self.reasons)
-
-
-def global_test(subject: str, factor: float, limit: float, status: Status, *, is_echo: bool) -> Reason:
-    """Where causes explain a variance factor that is too large, it is their echo, and stays off the screen."""
-    figures = f"{rounded(factor)}, limit {rounded(limit)}."
-    text = f"{subject} {'passes' if status == 'pass' else 'fails'}: variance factor {figures}"
-    if status == "pass":
-        return Reason("global_test", status, text, brief=f"The variance factor is {figures}")
-    if is_echo:
-        return Reason("global_test", status, text, brief=f"{subject} fails." if status == "fail" else "")
-    return Reason("global_test", status, text)
 
 
 def heed(warnings: int) -> str:

@@ -18,6 +18,7 @@ from itcnet.core.errors import ItcnetError, UndeterminedError, listed
 from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
+from itcnet.core.model.units import rounded
 from itcnet.core.quality.causes.cause import Adaptation, Cause
 from itcnet.core.quality.causes.explanation import TestedSolution, causes_in, explain, likeliest_first
 from itcnet.core.quality.causes.hypotheses import Geometry
@@ -28,7 +29,7 @@ from itcnet.core.quality.causes.weights import MIN_FACTOR, fits_to_the_last_digi
 from itcnet.core.quality.flat_checks import flat_findings
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.reliability import Reliability
-from itcnet.core.verdict import Reason
+from itcnet.core.verdict import Reason, Status
 
 NO_REDUNDANCY = note(
     "no_redundancy",
@@ -304,3 +305,14 @@ def in_words(found: Sequence[Unchecked]) -> str:
         parts.append(f"{subject} {'shot once' if part.what == 'shot_once' else 'on an unchecked spur'}")
     text = "; ".join(parts)
     return f"{text[0].upper()}{text[1:]}."
+
+
+def global_test(subject: str, factor: float, limit: float, status: Status, *, is_echo: bool) -> Reason:
+    """Where causes explain a variance factor that is too large, it is their echo, and stays off the screen."""
+    figures = f"{rounded(factor)}, limit {rounded(limit)}."
+    text = f"{subject} {'passes' if status == 'pass' else 'fails'}: variance factor {figures}"
+    if status == "pass":
+        return Reason("global_test", status, text, brief=f"The variance factor is {figures}")
+    if is_echo:
+        return Reason("global_test", status, text, brief=f"{subject} fails." if status == "fail" else "")
+    return Reason("global_test", status, text)

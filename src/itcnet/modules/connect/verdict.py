@@ -7,8 +7,8 @@ import numpy as np
 
 from itcnet.core.errors import counted, listed
 from itcnet.core.quality.levels import log_p_value
-from itcnet.core.quality.remarks import to_be_confirmed
-from itcnet.core.verdict import Reason, Status, global_test
+from itcnet.core.quality.remarks import global_test, to_be_confirmed
+from itcnet.core.verdict import Reason, Status
 from itcnet.modules.connect.control_tests import PointTest
 from itcnet.modules.connect.epochs import MOVED, Displacements
 from itcnet.report import causes

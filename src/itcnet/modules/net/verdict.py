@@ -11,8 +11,8 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.quality.causes.wording import sized
 from itcnet.core.quality.closures import wording as closure_wording
 from itcnet.core.quality.levels import log_p_value
-from itcnet.core.quality.remarks import control_given_up, in_words, to_be_confirmed
-from itcnet.core.verdict import Reason, Status, global_test
+from itcnet.core.quality.remarks import control_given_up, global_test, in_words, to_be_confirmed
+from itcnet.core.verdict import Reason, Status
 
 if TYPE_CHECKING:
     from itcnet.modules.net.result import Analysis

@@ -208,9 +208,9 @@ def levelled(run, rises, flags=""):
 def test_two_errors_are_worded_once_and_the_verdict_owns_up_to_snooping(run):
     wrong = {"A B": 1.3, "C D": 4.1}
     text = levelled(run, wrong)
-    assert (text.count("The height difference"), text.count("Measure height difference")) == (2, 2)
+    assert (text.count("The height difference"), text.count("Cure: exclude")) == (2, 2)
     assert "The height difference C->D is" in text
-    assert "That is after snooping, which took out 2 observations." in levelled(run, wrong, "--snoop")
+    assert "Snooping dealt with 2 faults" in levelled(run, wrong, "--snoop")
 
 
 def test_a_mistake_in_booking_is_worded_as_one(run):
