@@ -17,7 +17,7 @@ from itcnet.process import tune
 from itcnet.ui import delivery
 from itcnet.ui.delivery import Command, Module
 from itcnet.ui.options import Outputs
-from itcnet.ui.terminal import progress, screen
+from itcnet.ui.terminal import screen
 from itcnet.version import __version__
 
 SUCCESS = 0
@@ -163,7 +163,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     screen.prepare_streams()
     words = list(sys.argv[1:] if argv is None else argv)
     try:
-        with progress.showing(), _stopping_like_ctrl_c(), warnings.catch_warnings():
+        with screen.showing_progress(), _stopping_like_ctrl_c(), warnings.catch_warnings():
             if not sys.warnoptions:  # a library's own warnings mean nothing to a surveyor
                 warnings.showwarning = lambda *_, **__: None
             return _dispatch(words)

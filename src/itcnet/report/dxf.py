@@ -9,7 +9,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, all_of
 from itcnet.core.errors import missing_extra, printable
 from itcnet.core.model.units import MILLIMETRES, SIZES
-from itcnet.core.quality.ellipses import Ellipses
+from itcnet.core.quality.precision import Ellipses
 from itcnet.report.scene import ELLIPSE_SHARE, Scene, round_number
 
 LAYERS = {"POINTS": 7, "IDS": 7, "SIGHTS": 8, "ELLIPSES": 5, "CRITERION": 30}  # each with its CAD colour number

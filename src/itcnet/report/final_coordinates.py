@@ -10,7 +10,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.places import is_geocentric
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.model.units import COMPASS_NAMES
-from itcnet.core.quality.confidence import STANDARD, Confidence
+from itcnet.core.quality.precision import STANDARD, Confidence
 from itcnet.report.page import Table
 from itcnet.report.point_tables import (
     COORDINATE,

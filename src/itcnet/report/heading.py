@@ -7,8 +7,8 @@ from itcnet.core.datum.matrix import Criterion, Matrix
 from itcnet.core.errors import counted, listed
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import Units
-from itcnet.core.quality.confidence import STANDARD, Confidence
 from itcnet.core.quality.levels import USUAL_LEVEL, Levels
+from itcnet.core.quality.precision import STANDARD, Confidence
 from itcnet.report.page import Reworded, figure
 
 NO_TESTS = "none, so alpha and power do not apply"

@@ -11,7 +11,7 @@ import numpy as np
 
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.errors import printable
-from itcnet.core.quality.ellipses import Ellipses
+from itcnet.core.quality.precision import Ellipses
 from itcnet.report.marks import BLACK, BLUE, GREEN, ORANGE
 from itcnet.report.scene import Scene, round_length
 

@@ -12,8 +12,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.places import Places, has_crs, is_geocentric, is_in_degrees
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.model.units import DEGREE, SIZES
-from itcnet.core.quality.confidence import STANDARD, Confidence
-from itcnet.core.quality.ellipses import Ellipses, ellipses
+from itcnet.core.quality.precision import STANDARD, Confidence, Ellipses, ellipses
 from itcnet.report.page import Records, Table, finer
 from itcnet.report.schema import (
     ANGLE,

@@ -11,8 +11,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import SIZES
-from itcnet.core.quality.confidence import STANDARD, Confidence
-from itcnet.core.quality.ellipses import Ellipses, ellipses
+from itcnet.core.quality.precision import STANDARD, Confidence, Ellipses, ellipses
 from itcnet.report.marks import Mark, Scale
 from itcnet.report.schematic import schematic_places
 

@@ -25,7 +25,7 @@ import numpy as np
 from itcnet.core.arrays import Floats, Ints, all_of
 from itcnet.core.model.points import to_user_axes
 from itcnet.core.model.units import GON, SIZES, Units
-from itcnet.core.quality.confidence import Confidence
+from itcnet.core.quality.precision import Confidence
 from itcnet.report.page import Column, Numbers, Records, Table, figure, finer, measured
 
 S = TypeVar("S")

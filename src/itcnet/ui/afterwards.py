@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from itcnet.ui import delivery
-from itcnet.ui.terminal import progress, screen
+from itcnet.ui.terminal import screen
 from itcnet.ui.terminal.dialogue import Dialogue
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def view(dialogue: Dialogue, text: Iterable[str], headings: Collection[str]) -> 
     lines = screen.spelled("\n".join(text)).split("\n")
     titles = {screen.fitted(heading).split("\n")[0] for heading in headings}
     places = [number for number, (line, below) in enumerate(pairwise(lines)) if line and line in titles and not below]
-    progress.clear()
+    screen.clear_progress()
     with dialogue.answers.aside():
         Pager(lines, places).app.run()
 

@@ -22,7 +22,7 @@ from itcnet.io.writing import (
 )
 from itcnet.ui.flags import Options, flag_of
 from itcnet.ui.options import DialogueOptions, Outputs, PlainDialogueOptions, ResultFiles
-from itcnet.ui.terminal import progress, screen
+from itcnet.ui.terminal import screen
 
 if TYPE_CHECKING:
     from itcnet.core.arrays import Floats
@@ -226,7 +226,7 @@ def _written(files: Sequence[File], csv: str | None) -> list[str]:
 
 
 def print_lines(lines: Iterable[str]) -> None:
-    progress.clear()
+    screen.clear_progress()
     for line in lines:
         print(screen.spelled(line))
 

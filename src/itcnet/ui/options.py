@@ -58,7 +58,7 @@ def probability(text: str) -> float:
 
 
 def percent(text: str) -> float:
-    from itcnet.core.quality.confidence import Confidence
+    from itcnet.core.quality.precision import Confidence
 
     try:
         value = numbers.number(text.removesuffix("%").strip())

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import itcnet
-from itcnet.core.quality.confidence import Confidence
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import Confidence, ellipses
 from tests.support import Survey, hamburg
 
 RUNS = 300

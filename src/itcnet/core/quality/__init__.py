@@ -1,6 +1,6 @@
 """The quality of a design or an adjustment: its precision, its reliability, its tests, and the causes of a misfit.
 
-    precision     confidence, ellipses, between, sides
+    precision     precision, between, sides
     tests         levels, testing, closures/, and flat_checks and earth_checks for the model of the earth
     reliability   reliability
     faults        causes/ identifies them; snooping/ adapts the model; robust reweights instead

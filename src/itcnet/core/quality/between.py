@@ -16,8 +16,7 @@ from itcnet.core.errors import InputError, UsageError
 from itcnet.core.model.earth import Earth
 from itcnet.core.model.places import Places
 from itcnet.core.model.points import id_list
-from itcnet.core.quality.confidence import Confidence
-from itcnet.core.quality.ellipses import Ellipses, ellipses_of
+from itcnet.core.quality.precision import Confidence, Ellipses, ellipses_of
 
 EAST, NORTH, UP = range(3)
 STEP = 1.0  # metres by which a point is moved to see how its horizon turns

@@ -10,8 +10,7 @@ from itcnet.core.arrays import Bools, Floats, Ints, all_of
 from itcnet.core.errors import InputError
 from itcnet.core.model.units import LENGTHS, SIZES, SMALL_LENGTHS
 from itcnet.core.quality.between import EAST, NORTH, Lines
-from itcnet.core.quality.confidence import Confidence
-from itcnet.core.quality.ellipses import Ellipses
+from itcnet.core.quality.precision import Confidence, Ellipses
 
 USUAL_LEVEL = 0.95
 _NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"

@@ -11,8 +11,7 @@ from itcnet.core.datum.similarity import procrustes
 from itcnet.core.errors import InputError, listed
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.points import Points
-from itcnet.core.quality.confidence import Confidence
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import Confidence, ellipses
 from itcnet.modules.net.result import Analysis
 
 LEVEL = 0.95  # of the ellipses by which the paper judges a block

@@ -9,7 +9,7 @@ from itcnet.core.datum.similarity import rotation
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.points import Points, extent
 from itcnet.core.model.units import MILLIMETRES, Units
-from itcnet.core.quality.ellipses import ellipses_of
+from itcnet.core.quality.precision import ellipses_of
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.compute import Block
 from itcnet.modules.block.engine import frame_places

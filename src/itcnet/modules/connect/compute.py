@@ -21,8 +21,8 @@ from itcnet.core.model.places import on_earth
 from itcnet.core.model.points import AXIS_MASKS, Points
 from itcnet.core.model.weights import Weights
 from itcnet.core.quality.causes.cause import Adaptation, Cause
-from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.precision import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.remarks import unheeded
 from itcnet.core.verdict import Verdict
 from itcnet.core.views import Tabled

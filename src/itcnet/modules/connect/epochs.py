@@ -17,8 +17,7 @@ from itcnet.core.findings import Finding, note, warning
 from itcnet.core.model.earth import Geocentric
 from itcnet.core.model.places import Places
 from itcnet.core.model.points import Points
-from itcnet.core.quality.confidence import Confidence
-from itcnet.core.quality.ellipses import Ellipses, ellipses_of
+from itcnet.core.quality.precision import Confidence, Ellipses, ellipses_of
 from itcnet.modules.connect.causes import DEFORMATIONS
 from itcnet.modules.connect.conditions import counterparts
 from itcnet.modules.connect.control_tests import PointTest, PointTests

@@ -11,8 +11,7 @@ from itcnet.core.arrays import Floats, any_of
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import listed
 from itcnet.core.model.points import to_user_axes
-from itcnet.core.quality.confidence import STANDARD, Confidence
-from itcnet.core.quality.ellipses import Ellipses
+from itcnet.core.quality.precision import STANDARD, Confidence, Ellipses
 from itcnet.modules.connect.compute import Connection
 from itcnet.modules.connect.control_tests import PointTest, StepTest
 from itcnet.modules.connect.epochs import Displacements

@@ -9,7 +9,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import counted, listed
 from itcnet.core.findings import Finding, Noted
 from itcnet.core.model.network import Network
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.core.verdict import Reason, Verdict
 from itcnet.core.views import Tabled
 from itcnet.modules.eig.compute import Spectrum

@@ -10,7 +10,7 @@ from itcnet.core.arrays import Bools, Ints, any_of
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.quality.causes.cause import Adaptation, Cause
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.core.quality.reliability import shifts
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import badness_of as badness_of

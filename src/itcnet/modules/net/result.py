@@ -22,8 +22,8 @@ from itcnet.core.quality import testing
 from itcnet.core.quality.causes.cause import Cause, CauseBoundary
 from itcnet.core.quality.closures.closures import Closures, find_closures
 from itcnet.core.quality.closures.wording import unapplied
-from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.precision import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.reliability import Effects, Reliability, effects
 from itcnet.core.quality.remarks import Unchecked, diagnosed, remarks, unchecked, unheeded
 from itcnet.core.verdict import Verdict

@@ -11,7 +11,7 @@ from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import DATUM, FIXED
 from itcnet.core.model.units import LENGTHS, SIZES, Units
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.core.verdict import Verdict
 from itcnet.modules.net.tables import with_units, worst_rows
 from itcnet.modules.net.verdict import RELIABLE

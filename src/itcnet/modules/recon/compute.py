@@ -15,7 +15,7 @@ from itcnet.core.datum.matrix import Matrix
 from itcnet.core.errors import InputError, UsageError, counted
 from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.points import Points, id_list
-from itcnet.core.quality.ellipses import Ellipses, ellipses
+from itcnet.core.quality.precision import Ellipses, ellipses
 from itcnet.core.verdict import Reason, Verdict
 from itcnet.core.views import Tabled
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from itcnet.core.arrays import Floats
-from itcnet.core.quality.ellipses import Ellipses
+from itcnet.core.quality.precision import Ellipses
 from itcnet.modules.recon.compute import Comparison, Recon
 from itcnet.report.point_tables import small_decimals
 from itcnet.report.schema import ANGLE, NUMBER, POINT, SMALL_LENGTH, Coded, Field, Schema, Sheet, lists

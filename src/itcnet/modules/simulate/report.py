@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.arrays import any_of
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.modules.net.maps import network_scene
 from itcnet.modules.simulate.compute import MonteCarlo, Rate
 from itcnet.report import heading

@@ -16,7 +16,7 @@ from itcnet.core.errors import UsageError, listed
 from itcnet.core.findings import Finding, Noted, distinct, note
 from itcnet.core.model.points import id_list
 from itcnet.core.model.units import GON
-from itcnet.core.quality.confidence import STANDARD, Confidence
+from itcnet.core.quality.precision import STANDARD, Confidence
 from itcnet.core.views import Tabled
 
 STEEP = 5 * GON  # beyond this tilt of the plane r, s, t, the height of t is a poor stand-in for its normal

@@ -12,7 +12,7 @@ from prompt_toolkit.keys import Keys
 from prompt_toolkit.shortcuts import CompleteStyle
 from prompt_toolkit.utils import is_dumb_terminal
 
-from itcnet.ui.terminal import progress, screen
+from itcnet.ui.terminal import screen
 from itcnet.ui.terminal.dialogue import Answers, Prompt
 
 MAX_COMPLETIONS = 200
@@ -72,7 +72,7 @@ class Keyboard(Answers):
         event.current_buffer.validate_and_handle()
 
     def read(self, question: Prompt) -> str:
-        progress.clear()
+        screen.clear_progress()
         self.default = question.default
         hint = FormattedText(
             [("fg:ansibrightblack", f"[{screen.fitted(question.default)}]" if question.default else "")]

@@ -3,17 +3,20 @@
 import codecs
 import contextlib
 import io
+import logging
 import os
 import re
 import shutil
 import sys
 import textwrap
+import threading
+import time
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 from itcnet.core.errors import ConvergenceError, ItcnetError, UsageError, printable
-from itcnet.ui.terminal import progress
 
 if TYPE_CHECKING:
     from rich.console import Console, RenderableType
@@ -83,7 +86,7 @@ def fitted(text: str) -> str:
 
 
 def say(text: str = "", end: str = "\n") -> None:
-    progress.clear()
+    clear_progress()
     sys.stdout.write(fitted(text) + end)
     sys.stdout.flush()
 
@@ -91,7 +94,7 @@ def say(text: str = "", end: str = "\n") -> None:
 def explain(text: str, stream: TextIO | None = None) -> None:
     """Prose, wrapped at a terminal and left as whole lines in a pipe."""
     stream = stream or sys.stdout
-    progress.clear()
+    clear_progress()
     sys.stdout.flush()
     lines = fitted(text).split("\n")
     if stream.isatty():
@@ -149,5 +152,78 @@ def console() -> "Console":
             """rich would exit with status 1, which here means bad data."""
             raise BrokenPipeError
 
-    progress.clear()
+    clear_progress()
     return Screen(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else WIDTH_IN_A_PIPE)
+
+
+PATIENCE = 1.0  # seconds before anything is shown
+TICK = 0.25  # seconds between two looks at the clock
+LOG_INTERVAL = 5.0  # seconds between two lines in a pipe or a log
+WIDEST_LINE = 78  # characters
+_lock = threading.Lock()
+
+
+class _Progress(logging.Handler):
+    """At a terminal one line that is rewritten; in a pipe or a log, a line every five seconds."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stage = ""
+        self.since = 0.0
+        self.due = 0.0
+        self.width = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with _lock:
+            if not self.stage:
+                self.since = time.monotonic()
+            self.stage = printable(record.getMessage())
+
+    def tick(self) -> None:
+        with _lock:
+            elapsed = time.monotonic() - self.since
+            if not self.stage or elapsed < PATIENCE:
+                return
+            line = f"[{elapsed:.0f} s] {self.stage}"[:WIDEST_LINE]
+            if sys.stderr.isatty():
+                print("\r" + line.ljust(self.width), end="", file=sys.stderr, flush=True)
+                self.width = len(line)
+            elif elapsed >= self.due:
+                print(line, file=sys.stderr, flush=True)
+                self.due = elapsed + LOG_INTERVAL
+
+
+_progress = _Progress()
+
+
+def clear_progress() -> None:
+    """The work has paused: take the line away, and start the clock again at the next stage."""
+    with _lock:
+        if _progress.width:
+            print("\r" + " " * _progress.width + "\r", end="", file=sys.stderr, flush=True)
+        _progress.stage = ""
+        _progress.due = 0.0
+        _progress.width = 0
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show what the engine logs, once the work has taken over a second."""
+    log = logging.getLogger("itcnet")
+    done = threading.Event()
+    level = log.level
+    log.addHandler(_progress)
+    log.setLevel(logging.INFO)
+
+    def watch() -> None:
+        while not done.wait(TICK):
+            _progress.tick()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        log.removeHandler(_progress)
+        log.setLevel(level)
+        clear_progress()

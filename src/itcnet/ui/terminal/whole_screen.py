@@ -9,7 +9,7 @@ from prompt_toolkit.formatted_text import ANSI, AnyFormattedText
 from rich.console import Console
 from rich.text import Text
 
-from itcnet.ui.terminal import progress
+from itcnet.ui.terminal import screen
 from itcnet.ui.terminal.dialogue import Answers, Dialogue, Prompt
 from itcnet.ui.terminal.keyboard import QuestionCompleter, prompt_keys
 from itcnet.ui.terminal.screen import NARROWEST
@@ -76,7 +76,7 @@ class WholeScreen(Answers):
             return screens[rows, columns]
 
         prompt()  # so that the old screen stays until the new one is ready
-        progress.clear()
+        screen.clear_progress()
         output.cursor_goto(0, 0)
         self.answer = self.session.prompt(prompt, completer=QuestionCompleter(question))
         self.message = []

@@ -12,8 +12,8 @@ from itcnet.core.findings import Finding, Noted, distinct
 from itcnet.core.model.points import Points
 from itcnet.core.model.units import rounded
 from itcnet.core.quality.causes.cause import Cause
-from itcnet.core.quality.confidence import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.levels import Levels
+from itcnet.core.quality.precision import STANDARD, Confidence, chosen_confidence
 from itcnet.core.quality.remarks import control_given_up, to_be_confirmed
 from itcnet.core.verdict import Reason, Verdict
 from itcnet.core.views import Tabled

@@ -10,7 +10,7 @@ from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, from_user_axes, to_user_axes
 from itcnet.core.model.units import DEGREE, DMGR, GON, SIZES
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.modules.exercise.questions.mistakes import corrections_at, with_mistakes
 from itcnet.modules.exercise.questions.question import (
     AXES,

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from itcnet.core.model.units import CM
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.modules.connect.compute import Connection
 from itcnet.modules.exercise.questions.adjustment import PLAN_TOLERANCE
 from itcnet.modules.exercise.questions.faults import SHIFT_TOLERANCE

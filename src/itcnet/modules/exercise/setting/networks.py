@@ -18,7 +18,7 @@ from itcnet.core.model.observations import Observations
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.model.units import CM, DEGREE, DMGR, KM, SIZES, Units
 from itcnet.core.model.weights import ANY_INSTRUMENT, Weights
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.modules.eig.compute import eig
 from itcnet.modules.exercise.setting.exercise import Exercise
 from itcnet.modules.exercise.setting.results import adjusted, adjusted_once, connection_of, planned, with_point_freed

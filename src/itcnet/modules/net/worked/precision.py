@@ -6,7 +6,7 @@ import numpy as np
 
 from itcnet.core.datum.matrix import Matrix
 from itcnet.core.model.units import SIZES
-from itcnet.core.quality.ellipses import ellipses
+from itcnet.core.quality.precision import ellipses
 from itcnet.modules.net.worked.small_units import SmallUnits
 from itcnet.report.steps import LabelledMatrix, WorkedStep, cleaned_symmetric
 
