@@ -46,7 +46,7 @@ _TERM = re.compile(
 _PER_LENGTH = {
     "angle": ("*km", "·km"),
     "length": ("/km",),
-    "levelling": ("/√km", "/sqrt(km)", "/sqrtkm", "/km", "√km", "*√km", "·√km"),  # a maker's mm/km is for 1 km
+    "levelling": ("/√km", "/km", "*√km", "·√km", "√km"),  # a maker's mm/km is for 1 km
 }
 _EXAMPLES = {"angle": '3" or 1 mgon', "length": "2 mm + 2 ppm", "levelling": "0.7 mm/√km"}
 
@@ -260,6 +260,7 @@ def _stated(section: str, text: str) -> tuple[int, Coefficients]:
     kind = SECTIONS[section][0]
     example = _EXAMPLES.get(kind.precision, "5 mm" if kind.quantity == "length" else '3"')
     refusal = ValueError(f"give each term its unit, and then perhaps the instrument, such as: {section} {example}")
+    text = re.sub(r"(?:sqrt|√)\s*(?:\(\s*km\s*\)|km)", "√km", text)
     text = re.sub(r"\s*([/*·√])\s*", r"\1", text)
     text = re.sub(r"^±?\s*\((.*?)\)(?=[\s\d]*$)", r"\1", text.replace("+/-", "±"))  # as in ±(2 mm + 2 ppm × D)
     text = re.sub(r"(?<=ppm)\s*[x×*·]\s*d\b", "", text)
