@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from itcnet.core.errors import listed
-from itcnet.core.quality.causes.cause import Adaptation, Cause
+from itcnet.core.quality.causes.cause import MISTAKES, Adaptation, Cause
 
 IN_THE_VERDICT = 2
-MISTAKES = ("wrong_id", "reversed_sign", "reversed_face", "swapped_ids")
 MAX_NAMED = 40  # rivals in one sentence
 OFTEN = 0.05  # the share of clean networks in which a test must reject something, for chance to explain that...
 NOT_RARE = 0.02  # ...and the share in which it must find so large a test value

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itcnet.core.errors import ItcnetError, counted, line_spans, listed
 from itcnet.core.findings import Finding
 from itcnet.core.model.origins import Place
-from itcnet.core.quality.causes.cause import Cause
+from itcnet.core.quality.causes.cause import MISTAKES, Cause
 from itcnet.core.verdict import Reason, Status, Verdict
 from itcnet.report.page import Report, todays_words
 
@@ -139,7 +139,8 @@ def _with_count(essence: str, faults: Sequence[Fault]) -> str:
 def _not_of(causes: Sequence[Cause], findings: Sequence[Finding]) -> list[Finding]:
     """Without those that repeat a cause, or its rivals."""
     said = {cause.text for cause in causes}
-    decisive = {_to_decide(cause) for cause in causes if cause.rivals}
+    said |= {cause.wording.warning.statement for cause in causes if cause.wording.warning}
+    decisive = {advice for cause in causes for advice in _ways_to_decide(cause)}
     return [finding for finding in findings if finding.statement not in said and finding.remedy not in decisive]
 
 
@@ -151,8 +152,9 @@ def _faults(causes: Sequence[Cause], findings: Sequence[Finding], reasons: Seque
     )
 
 
-def _to_decide(cause: Cause) -> str:
-    return f"To decide, add {cause.wording.check}."
+def _ways_to_decide(cause: Cause) -> set[str]:
+    """A finding on a fault with rivals has one of these as its remedy, whichever of them it names first."""
+    return {own.wording.to_decide for own in (cause, *cause.rivals)} if cause.rivals else set()
 
 
 def _of_cause(cause: Cause, findings: Sequence[Finding]) -> Fault:
@@ -162,12 +164,19 @@ def _of_cause(cause: Cause, findings: Sequence[Finding]) -> Fault:
         statement = f"{statement.removesuffix('.')} ({'; '.join(map(_place, cause.places))})."
     advice = [f"Snooping {cause.adaptation.value} it."] if cause.adaptation else []
     if cause.rivals:
-        others = listed([rival.wording.subject for rival in cause.rivals], MAX_RIVALS, "or")
-        outcomes = [own.statement for own in findings if own.remedy == _to_decide(cause) and not cause.adaptation]
-        advice += [*(outcomes[:1] or [f"Or the fault is in {others}."]), _to_decide(cause)]
-    elif not cause.adaptation and not cause.correction:
+        doubts = [own for own in findings if own.remedy in _ways_to_decide(cause)]
+        # Of a step that was taken, `cause_in_doubt` says only that it has rivals.
+        outcomes = [own.statement for own in doubts if not (cause.adaptation and own.code == "cause_in_doubt")]
+        advice += [*(outcomes[:1] or [_or_else(cause)]), cause.wording.to_decide]
+    elif cause.wording.warning or not (cause.adaptation or cause.correction):
         advice.append(cause.wording.remedy)
     return Fault(statement, " ".join(advice), cause.correction, cause)
+
+
+def _or_else(cause: Cause) -> str:
+    others = listed([rival.wording.subject for rival in cause.rivals], MAX_RIVALS, "or")
+    is_value = cause.cause in MISTAKES and all(rival.cause == "observation" for rival in cause.rivals)
+    return f"Or the fault is in {'the value of ' if is_value else ''}{others}."
 
 
 def _place(place: Place) -> str:

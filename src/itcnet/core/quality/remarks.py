@@ -46,6 +46,7 @@ BLURRED = 1e-4  # a redundancy that rounding should not be able to hide
 LOW_BY_CHANCE = 0.01  # the share of clean networks that must have a lower variance factor, for chance to explain it
 WITHIN_SIGMA = 0.01  # a p-value: such a cause stands out only against σ smaller than the stated ones
 MAX_WARNINGS = 3
+NO_FACTOR = 1e-6  # a lower variance factor has no digit that means anything
 STRIKING_FACTOR = 0.01  # chance gives a lower variance factor to one network in 700...
 STRIKING_FREEDOM = 3  # ...at this redundancy
 ONE_BY_ONE = 8  # unchecked observations that get a solve each. The others share one
@@ -160,10 +161,15 @@ def control_given_up(causes: Iterable[Cause]) -> list[str]:
     ]
 
 
-def to_be_confirmed(freed: Iterable[str]) -> Iterator[Reason]:
-    """The tests say only that control and observations disagree. Which control holds is for the user to say."""
+def to_be_confirmed(freed: Iterable[str], steps: Iterable[Cause] = ()) -> Iterator[Reason]:
+    """The tests say only that control and observations disagree. Which control holds is for the user to say.
+
+    A step's own line frees only the part of its point that is wrong.
+    """
+    own = [(step.points[0], step.correction) for step in steps if step.cause == "control_point" and step.correction]
     if names := list(dict.fromkeys(freed)):
-        lines = listed([f"`free {name}`" for name in names], MAX_WARNINGS)
+        cures = [cure for name in names for cure in [line for at, line in own if at == name] or [f"free {name}"]]
+        lines = listed([f"`{cure}`" for cure in cures], MAX_WARNINGS)
         yield Reason("freed_control", "check", f"Control was given up. If that is right, confirm it with {lines}.")
 
 
@@ -309,7 +315,7 @@ def in_words(found: Sequence[Unchecked]) -> str:
 
 def global_test(subject: str, factor: float, limit: float, status: Status, *, is_echo: bool) -> Reason:
     """Where causes explain a variance factor that is too large, it is their echo, and stays off the screen."""
-    figures = f"{rounded(factor)}, limit {rounded(limit)}."
+    figures = f"{'0.000' if factor < NO_FACTOR else rounded(factor)}, limit {rounded(limit)}."
     text = f"{subject} {'passes' if status == 'pass' else 'fails'}: variance factor {figures}"
     if status == "pass":
         return Reason("global_test", status, text, brief=f"The variance factor is {figures}")

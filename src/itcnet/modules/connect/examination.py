@@ -176,6 +176,6 @@ def _doubts(snooping: Snooping, causes: tuple[Cause, ...]) -> Iterator[Finding]:
         yield warning(
             "cause_in_doubt",
             f"Snooping blamed {subjects}, but another cause fits as well.",
-            f"To decide, add {doubtful[0].wording.check}.",
+            doubtful[0].wording.to_decide,
             points=dict.fromkeys(point for cause in doubtful for point in cause.points),
         )

@@ -35,7 +35,12 @@ def solve(engine: Engine, network: Network, levels: Levels, snoop: bool = False,
         if snoop:
             from itcnet.core.quality.snooping.outcome import snooped
 
-            found, record = snooped(engine, network, levels)
+            try:
+                found, record = snooped(engine, network, levels)
+            except UndeterminedError as error:
+                if not network.observations.has_frames:  # a block's causes come from the search that has just failed
+                    add_causes(error, engine, network, levels)
+                raise
             engine = found.state.adapted_engine
             return Analysis(engine, found.final.solution, levels, found.final.quality, snooped=record)
         try:

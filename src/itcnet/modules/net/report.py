@@ -17,7 +17,7 @@ from itcnet.modules.net import tables
 from itcnet.modules.net.closure_tables import closure_sheet, closure_tables
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.net.tables import sections
-from itcnet.modules.net.verdict import unexplained_closures
+from itcnet.modules.net.verdict import is_misread, unexplained_closures
 from itcnet.report import heading, point_tables
 from itcnet.report.page import Declared, Part, Report, Reworded, Table, figure
 
@@ -115,7 +115,7 @@ def _suggested_weights(result: Analysis, in_summary: bool = False) -> Iterator[P
 
 def _summary(result: Analysis) -> Iterator[Part]:
     """While a fault is in the result, closures, test values and precision are its echo, and stay in the report."""
-    is_spoilt = bool(result.causes_left) and not result.accepted
+    is_spoilt = (bool(result.causes_left) or is_misread(result)) and not result.accepted
     facts = [f"{counted(len(result.corrections), 'correction')} applied."] if result.corrections else []
     if not is_spoilt:
         facts += [_size(result), *point_tables.least_precise(result.matrix, result.confidence)]
@@ -128,7 +128,7 @@ def _summary(result: Analysis) -> Iterator[Part]:
 
         yield from reweighting_parts(result, REWEIGHTED_IN_SUMMARY)
     if result.measured:
-        if not result.causes_left and not result.accepted:
+        if not is_spoilt and not result.accepted:
             yield tables.worst_table(result)
         yield from _suggested_weights(result, in_summary=True)
     elif result.degrees_of_freedom:
@@ -169,11 +169,11 @@ def _closures_that_pass(result: Analysis) -> Iterator[str]:
 
 
 def _closures_that_fail(result: Analysis, is_spoilt: bool) -> Iterator[str]:
-    """The worst that no cause explains or that exceed a tolerance. In a spoilt result both must hold."""
+    """The worst that no cause explains. In a spoilt result they must also exceed a tolerance."""
     closures = result.closures
-    if closures is not None and closures.is_faulty.any():
+    if closures is not None and closures.is_faulty.any() and not is_misread(result):
         unexplained = unexplained_closures(result)
-        shown = unexplained & closures.exceeded if is_spoilt else unexplained | closures.exceeded
+        shown = unexplained & closures.exceeded if is_spoilt else unexplained
         order = closure_wording.worst_first(closures)
         yield from (closure_wording.figures_of(closures, k) for k in order[shown[order]][:CLOSURES_IN_SUMMARY].tolist())
 

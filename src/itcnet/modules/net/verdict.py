@@ -33,9 +33,15 @@ def reasons(result: "Analysis") -> Iterator[Reason]:
     if result.closures is not None and result.closures.exceeded.any():
         text = closure_wording.verdict(result.closures, when_closed(result))
         is_echo = result.causes_left and not (result.closures.exceeded & unexplained_closures(result)).any()
+        is_echo = is_echo or is_misread(result)
         yield Reason("closure_tolerance", "fail", text, brief="" if is_echo and not result.accepted else None)
     if result.reweighted and not len(result.reweighted.rows):
         yield Reason("reweighted", "pass", "No observation lost weight.")
+
+
+def is_misread(result: "Analysis") -> bool:
+    """Whether a warning blames the units or axes of a whole file. Every test and closure is then its echo."""
+    return any(finding.code == "wrong_units" for finding in result.solution.findings)
 
 
 def unexplained_closures(result: "Analysis") -> Bools:
@@ -82,9 +88,9 @@ def _tests(result: "Analysis") -> Iterator[Reason]:
     if result.causes_left:
         yield Reason("w_test", status, f"{tests}.", brief="")
         yield _causes_left(result)
-    elif any(finding.code == "wrong_units" for finding in result.solution.findings):
+    elif is_misread(result):
         yield Reason("w_test", status, f"{tests}.", brief="")
-        yield Reason("misread_input", "fail", "The misclosures point to a misread input.")
+        yield Reason("misread_input", "fail", "The misclosures point to a misread input.", brief="")
     else:
         yield _against_chance(result, tests) if rejected else Reason("w_test", "pass", f"{tests}.", brief="")
         if not rejected and not result.accepted:
@@ -101,11 +107,12 @@ def _decisions(result: "Analysis") -> Iterator[Reason]:
         fault = max(result.undecided, key=lambda fault: fault.apart)
         apart = sized(result.network, fault.apart, "length")
         yield Reason("undecided", "check", f"Causes that fit alike put {fault.point} up to {apart} apart.")
-    freed = control_given_up(result.snooped.steps if result.snooped else ())
+    steps = result.snooped.steps if result.snooped else ()
+    freed = control_given_up(steps)
     if result.reweighted:
         lost = result.network.observations.take(result.reweighted.rows)
         freed += result.points.names(lost.station[lost.measuring(Measure.COORDINATE)])
-    yield from to_be_confirmed(freed)
+    yield from to_be_confirmed(freed, steps)
 
 
 def _of_a_misfit(result: "Analysis") -> Status:
@@ -117,7 +124,7 @@ def _global_test(result: "Analysis") -> Reason:
     then = " then" if result.reweighted and len(result.reweighted.rows) else ""
     limit = result.levels.limit(result.degrees_of_freedom)
     status = "pass" if result.accepted else _of_a_misfit(result)
-    is_echo = bool(result.causes_left)
+    is_echo = bool(result.causes_left) or is_misread(result)
     return global_test(f"The global test{then}", result.variance_factor, limit, status, is_echo=is_echo)
 
 

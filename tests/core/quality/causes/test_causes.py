@@ -217,7 +217,7 @@ def test_a_mistake_in_booking_is_worded_as_one(run):
     assert "1. The height difference B->E has the wrong sign" in levelled(run, {"B E": -14.001}, "--snoop")
     text = levelled(run, {"A C": 7.001})
     assert "In the height difference A->C, C should be D" in text
-    assert "Or the fault is in height difference" in text
+    assert "Or the fault is in the value of height difference" in text
 
 
 def test_an_inner_angle_among_outer_ones_is_named_unasked(tmp_path):

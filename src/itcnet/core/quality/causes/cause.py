@@ -18,6 +18,7 @@ from itcnet.core.quality.levels import log_p_value
 if TYPE_CHECKING:
     from itcnet.core.model.corrections import Correction
 
+MISTAKES = ("wrong_id", "reversed_sign", "reversed_face", "swapped_ids")  # the causes that are made in booking
 Tested = TypeVar("Tested")  # what the hypotheses are drawn from
 Named = TypeVar("Named")  # what has the names and the units for the words
 
@@ -49,6 +50,11 @@ class Wording:
     """For a fault in a whole file, what the result warns of, also once snooping has mended it."""
     is_slip: bool = False
     """Whether it is an everyday slip, and so likelier than a plain error in its sight that fits alike."""
+
+    @property
+    def to_decide(self) -> str:
+        """What to measure, where this cause has rivals."""
+        return f"To decide, add {self.check}."
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,6 @@ def in_doubt(causes: Sequence[Cause]) -> Finding:
     return warning(
         "cause_in_doubt",
         f"Snooping blamed {listed([cause.wording.subject for cause in causes], 5)}, but another cause fits as well.",
-        f"To decide, add {causes[0].wording.check}.",
+        causes[0].wording.to_decide,
         points=dict.fromkeys(point for cause in causes for point in cause.points),
     )
