@@ -42,8 +42,16 @@ def test_the_report_adds_no_finding(tmp_path):
     points, observations, weights = TRAVERSE
     result = itcnet.adjust(read(tmp_path, points, observations, weights + "TOLERANCE LEVELLING 4 mm*sqrt(km)\n"))
     codes = [finding.code for finding in result.findings]
-    assert "tolerance_unused" in codes
+    assert "tolerance_unused" in codes and result.verdict.status == "pass"
     assert [finding["code"] for finding in itcnet.to_json(result)["findings"]] == codes
+
+
+def test_a_traverse_that_a_wrong_id_has_broken_does_not_pass_its_tolerance(tmp_path):
+    points, observations, weights = TRAVERSE
+    broken = observations.replace("B A C", "B A X").replace("B C 100", "B X 100")
+    result = itcnet.adjust(read(tmp_path, points + "X\n", broken, weights + "TOLERANCE TRAVERSE 1:10000\n"))
+    assert [finding.level for finding in result.findings if finding.code == "tolerance_unused"] == ["warning"]
+    assert result.accepted and result.verdict.status == "check"
 
 
 def test_what_nothing_tests_or_a_warning_doubts_does_not_pass(tmp_path):

@@ -8,7 +8,8 @@ import numpy as np
 from itcnet.core.adjustment.preparation import prepared
 from itcnet.core.arrays import Ints
 from itcnet.core.errors import ConvergenceError, DatumError, ItcnetError, UndeterminedError, counted, listed
-from itcnet.core.findings import Finding, note
+from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.units import DEGREE, KM, SIZES, Units, dms
 from itcnet.core.quality.closures.closures import Closures, unadjusted_closures
@@ -24,6 +25,15 @@ _NOUNS = {
     "traverse": "of a traverse",
     "angles": "of angles",
 }
+_TURNS = (Measure.DIRECTION, Measure.HORIZONTAL_ANGLE, Measure.AZIMUTH)
+_MADE_OF = {
+    "levelling": [(Measure.HEIGHT_DIFFERENCE,)],
+    "vectors": [(Measure.VECTOR_COMPONENT,)],
+    "heights": [(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)],
+    "traverse": [_TURNS, (Measure.HORIZONTAL_DISTANCE, Measure.SLOPE_DISTANCE)],
+    "angles": [_TURNS],
+}
+"""A kind of closure needs one measure of each of its groups."""
 
 
 def worst_first(closures: Closures) -> Ints:
@@ -137,19 +147,26 @@ def verdict(closures: Closures, when: str = "") -> str:
 
 
 def unapplied(closures: Closures) -> Iterator[Finding]:
-    """A tolerance that checks nothing must not pass for one that is met."""
+    """A tolerance that checks nothing must not pass for one that is met.
+
+    That is a warning where the job has the observations that it is meant for: a wrong id may have broken their route.
+    """
     for kind, tolerance in closures.network.weights.tolerances.items():
         if kind == "angles":
             concerned, allowed = np.isfinite(closures.angular), closures.angular_tolerance
         else:
             concerned, allowed = closures.kind == kind, closures.linear_tolerance
         if not concerned.any():
-            yield note("tolerance_unused", f"There is no closure {_NOUNS[kind]} for the tolerance {tolerance.text}.")
+            statement = f"There is no closure {_NOUNS[kind]} for the tolerance {tolerance.text}."
+            if all(closures.network.observations.measuring(*needed).any() for needed in _MADE_OF[kind]):
+                yield warning("tolerance_unused", statement, "Check the ids along the route, or drop the tolerance.")
+            else:
+                yield note("tolerance_unused", statement)
         elif lacking := int(np.isnan(allowed[concerned]).sum()):
             statement = (
                 f"The tolerance {tolerance.text} is not applied to {counted(lacking, 'closure')} of unknown length."
             )
-            yield note("tolerance_unused", statement, "Give each height difference its length, as km=.")
+            yield warning("tolerance_unused", statement, "Give each height difference its length, as km=.")
 
 
 def with_refusal(closures: Closures) -> tuple[Finding, ...]:
