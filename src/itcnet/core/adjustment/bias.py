@@ -4,8 +4,8 @@ An alternative hypothesis extends the model to l + v = f(x) + c∇ (Teunissen, T
 estimate ∇ along with x.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +25,8 @@ class Bias:
     start: float
     point: int = -1
     direction: Floats | None = None
+    key: Hashable = field(default_factory=object)
+    """The same for this amount in every model that has it."""
 
     def among(self, kept: Ints) -> "Bias":
         """For a network that has only the rows `kept`."""

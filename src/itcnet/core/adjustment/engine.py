@@ -87,22 +87,25 @@ class Engine:
         return other
 
     def whole_model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
-        """`model`, with the biases. Those that the earlier solution had come first, and start from its values."""
+        """`model`, with the biases. Those that the earlier solution had too start from its values."""
         model = self.model(network, earlier, afresh)
         if not self.biases:
             return model
         from itcnet.core.adjustment.bias import BiasedModel
 
         model = BiasedModel(model, self.biases)
-        if earlier and "bias" in earlier.model.unknowns.blocks:
-            known = earlier.values("bias")
-            model.unknowns.view(model.unknowns.start, "bias")[: len(known)] = known
+        if earlier and isinstance(earlier.model, BiasedModel):
+            known = dict(zip((bias.key for bias in earlier.model.biases), earlier.values("bias")[:, 0]))
+            model.unknowns.view(model.unknowns.start, "bias")[:, 0] = [known.get(b.key, b.start) for b in self.biases]
         return model
 
     def model(self, network: Network, earlier: Solution | None, afresh: bool = False) -> Model:
         """The model at its start values: an earlier solution's, the given ones, or computed ones."""
         if earlier:
-            return continued(survey_model(network, earlier.values("point"), self.scales), earlier)
+            model = continued(survey_model(network, earlier.values("point"), self.scales), earlier)
+            held = (network.points.role == FIXED) & np.isfinite(network.points.xyz)  # the earlier may have freed them
+            model.unknowns.view(model.unknowns.start, "point")[held] = network.points.xyz[held]
+            return model
         if not afresh and np.isfinite(network.points.xyz[network.involved()]).all():
             return survey_model(network, network.points.xyz.copy(), self.scales)
         from itcnet.core.adjustment.approximate.coordinates import start_values
@@ -154,6 +157,8 @@ class Engine:
             if not slip and np.isnan(network.points.xyz[network.involved()]).any():
                 advice.append("The start values were computed. Approximate coordinates may help.")
             raise ConvergenceError(" ".join([error.problem, *advice])) from None
+        if _is_round_the_earth(solution):
+            return self._afresh(network, earlier) or solution
         if not solution.variance_factor > SUSPECT or not is_grossly_wrong(solution):
             return replace(solution, findings=odd_scales(solution))
         if slip := _likely_slip(network):  # computed start values could hide it, as a mirror image that fits
@@ -182,6 +187,15 @@ def has_approximations(network: Network) -> bool:
     return bool((np.isfinite(points.xyz) & (points.role != FIXED) & network.involved()).any())
 
 
+def _is_round_the_earth(solution: Solution) -> bool:
+    """A grid repeats itself along a meridian, so a point that starts far off can end whole circuits from its place."""
+    network = solution.network
+    if not network.earth.is_gridded:
+        return False
+    places = solution.values("point")[network.involved()[:, 0], :2]
+    return bool(len(places) and np.ptp(places, axis=0).max() > np.pi * network.weights.radius)
+
+
 def _likely_slip(network: Network) -> tuple[Finding, ...]:
     from itcnet.core.adjustment.slips import likely_slip
 
@@ -192,6 +206,7 @@ def is_grossly_wrong(solution: Solution) -> bool:
     """Whether some correction is large against the geometry itself, and not just against its σ.
 
     That is |v| > `GROSS` for an angle and |v| > `GROSS` · d for a length d, where |v| also exceeds `BEYOND_NOISE` σ.
+    A vᵀWv so large that its rounding exceeds 1 is gross too, as the digits would decide between its causes.
     """
     assert solution.corrections is not None
     network = solution.network
@@ -203,4 +218,4 @@ def is_grossly_wrong(solution: Solution) -> bool:
         observations.having("quantity", "image"),
     ]
     gross = GROSS * np.select(cases, [1.0, observations.value, network.ray_length], np.inf)
-    return bool(((size > gross) & (size > BEYOND_NOISE * solution.sigma)).any())
+    return bool(((size > gross) & (size > BEYOND_NOISE * solution.sigma)).any() or np.spacing(solution.vtpv) > 1)

@@ -15,6 +15,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import ADJUSTED, FIXED
 from itcnet.core.model.weights import FRAME_PARTS
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
+from itcnet.core.quality.causes.hypotheses import EAST_AND_NORTH, UP
 from itcnet.core.quality.causes.table import ALL_TARGETS, SCALE, VECTOR_FRAME
 from itcnet.core.quality.causes.wording import frame_unknowns
 from itcnet.core.quality.snooping.mistakes import Mistake, Rereading
@@ -147,8 +148,8 @@ class SnoopingState:
             if hypothesis.type.adaptation is Adaptation.REMOVE:
                 amounts = np.linalg.lstsq(hypothesis.values, errors[hypothesis.rows], rcond=None)[0]
             elif hypothesis.type.adaptation is Adaptation.FREE:
-                moved = self.whole.points.xyz[hypothesis.point] - solution.points.xyz[hypothesis.point]
-                amounts = hypothesis.directions @ np.nan_to_num(moved)
+                hypotheses.append(_as_freed(hypothesis, self.whole, solution))
+                continue
             elif hypothesis.type.adaptation is Adaptation.CORRECT:
                 amounts = np.asarray(hypothesis.amounts)
             elif self._is_scale_factor(hypothesis):
@@ -160,6 +161,15 @@ class SnoopingState:
                 amounts += _applied(hypothesis)
             hypotheses.append(replace(hypothesis, amounts=amounts))
         return hypotheses
+
+
+def _as_freed(hypothesis: AlternativeHypothesis, whole: Network, solution: Solution) -> AlternativeHypothesis:
+    """With the shift along east, north and up of the adjusted place, as the given one may be nowhere on earth."""
+    point = hypothesis.point
+    axes = (UP, EAST_AND_NORTH, EAST_AND_NORTH + UP)[hypothesis.values.shape[1] - 1]
+    to_local = whole.earth.to_local(solution.values("point")[[point]])[0]
+    moved = np.nan_to_num(whole.points.xyz[point] - solution.points.xyz[point])
+    return replace(hypothesis, amounts=to_local[axes] @ moved, directions=np.linalg.inv(to_local).T[axes])
 
 
 def _is_frame(hypothesis: AlternativeHypothesis) -> bool:
@@ -189,6 +199,7 @@ def _biases(hypothesis: AlternativeHypothesis) -> list[Bias]:
             start=float((hypothesis.amounts - _applied(hypothesis)) @ combination),
             point=hypothesis.point,
             direction=None if hypothesis.directions is None else combination @ hypothesis.directions,
+            key=(hypothesis.type.name, hypothesis.rows.tobytes(), hypothesis.values.tobytes(), k),
         )
-        for combination in hypothesis.estimable.T
+        for k, combination in enumerate(hypothesis.estimable.T)
     ]
