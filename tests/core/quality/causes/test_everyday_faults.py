@@ -218,6 +218,47 @@ def test_a_control_point_that_is_too_high_lies_nowhere_else(tmp_path):
     ]
 
 
+def test_one_name_for_two_junctions_that_are_levelled_there_and_back(tmp_path):
+    rng, xyz = places(10, 200)
+    heights = np.r_[xyz[:, 2], 0, xyz[1, 2] + 0.04]
+    pairs = [*PAIRS, (3, 9), (9, 5), (9, 7), (9, 4)]
+    observed = levelling(rng, heights, [run for pair in pairs for run in (pair, pair[::-1])])
+    found, _ = mended(tmp_path, point_file(xyz), observed, xyz, "wrong_id", "P1", within=0.003)
+    assert found.estimate == pytest.approx([0.04], abs=0.003)
+
+
+def test_snooping_does_not_choose_between_a_control_height_and_its_antenna(tmp_path):
+    rng, xyz = places(11, 3000)
+    observed = vectors(rng, lambda k, _: xyz[k] + [0, 0, 0.2 * (k == 2)])
+    result = itcnet.adjust(itcnet.read_network(*write_texts(tmp_path, point_file(xyz), observed, WEIGHTS)), snoop=True)
+    (fault,) = result.undecided
+    assert (fault.point, result.snooped.steps, result.verdict.status) == ("P2", (), "check")
+    assert (result.points.xyz[2], result.accepted) == (pytest.approx(xyz[2], abs=1e-4), False)
+    heights = {rival.cause.cause: rival.xyz[2] - xyz[2, 2] for rival in fault.rivals}
+    assert heights == pytest.approx({"control_point": 0.2, "antenna_height": 0.0}, abs=0.008)
+
+
+def test_a_control_point_that_is_typed_off_the_earth(tmp_path):
+    rng, xyz = places(11, 3000)
+    head, given, place = on_earth("EPSG:25832", xyz)
+    wrong = given.copy()
+    wrong[2, 1] *= 10
+    observed = vectors(rng, lambda k, _: place(k))
+    found, _ = mended(tmp_path, point_file(wrong, head), observed, given, "control_point", "P2")
+    assert found.estimate == pytest.approx(wrong[2] - given[2], abs=0.05)
+    assert "to the north" in found.text
+
+
+def test_a_far_control_point_among_two_comes_before_a_scale_of_two_per_cent(tmp_path):
+    rng, xyz = places(13, 200)
+    xyz[:, 2] = 100
+    wrong = xyz.copy()
+    wrong[2] += 0.02 * (xyz[2] - xyz[0])
+    files = write_texts(tmp_path, point_file(wrong, held=2), sights(rng, xyz), WEIGHTS)
+    first = itcnet.adjust(itcnet.read_network(*files)).causes[0]
+    assert [one.cause for one in (first, *first.rivals)] == ["control_point", "control_point", "scale"]
+
+
 @pytest.mark.slow
 def test_a_distortion_is_sized_in_the_image_beside_geodetic_observations(run):
     """No image correction of this synthetic block exceeds 12 µm."""

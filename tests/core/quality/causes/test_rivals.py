@@ -94,3 +94,12 @@ def test_control_that_left_a_block_waits_for_the_user(run, action):
     for more, expected in (((), ["check"]), (("--correct", f"free {name}"), [])):
         reasons = run(line, *more).json["verdict"]["reasons"]
         assert [reason["status"] for reason in reasons if reason["code"] == "freed_control"] == expected
+
+
+def test_an_estimated_fault_is_put_back_while_another_stays_mended(tmp_path):
+    """D names two marks. So does a point of the line from A to B, but any of them fits."""
+    twice, line = "A D 4.5\nD B 5.5\nC D -15.5", "A F 1.1\nF G 2\nG H 2\nH B 5"
+    result = levelled(tmp_path, f"{MESH}\n{twice}\n{line}\n{line}", f"{HEIGHTS}\nH")
+    assert [(step.cause, step.points) for step in result.snooped.steps] == [("wrong_id", ("D",))]
+    assert result.snooped.steps[0].estimate == pytest.approx([0.5], abs=0.001)
+    assert [fault.cause.cause for fault in result.undecided] == ["wrong_id"]

@@ -1,11 +1,13 @@
 """Two swapped ids are one fault. The jobs are synthetic, so their true coordinates are known."""
 
+import re
+
 import numpy as np
 import pytest
 
 import itcnet
 from tests.small_jobs import SHAPES, small_job
-from tests.support import ROOT
+from tests.support import ROOT, write_texts
 
 slow = pytest.mark.slow
 
@@ -17,12 +19,12 @@ def causes_of(network):
         return error.causes
 
 
-def snooped(job, folder, points, line):
+def snooped(job, folder, points, line, cause="swapped_ids"):
     """The result of snooping, once the swap has been named alone, and its line and snooping have mended the job."""
     network = itcnet.read_network(*job.write(folder))
-    assert [(c.cause, c.points, c.correction) for c in causes_of(network)] == [("swapped_ids", points, line)]
+    assert [(c.cause, c.points, c.correction) for c in causes_of(network)] == [(cause, points, line)]
     result = itcnet.adjust(network, snoop=True)
-    assert [cause.correction for cause in result.causes] == [line]
+    assert [c.correction for c in result.causes] == [line]
     assert result.accepted
     assert itcnet.adjust(network, corrections=[line]).accepted
     rows = [result.points.find(f"P{k}") for k in range(len(job.xyz))]
@@ -83,3 +85,28 @@ def test_a_swap_is_preferred_to_a_half_turn_of_the_whole_network():
     result = itcnet.adjust(network, snoop=True)
     assert [cause.correction for cause in result.causes] == ["swap K2 K3"]
     assert result.points.xyz[result.points.find("N1"), :2] == pytest.approx([1416.192, 4568.995], abs=0.01)
+
+
+def test_targets_that_are_swapped_in_the_sights_are_not_so_in_the_levelling(tmp_path):
+    job = small_job("3D", 2).booked(4, {5: 7, 7: 5})
+    job = job.with_text(1, job.files[1] + small_job("levelling", 2).files[1])
+    (cause,) = causes_of(itcnet.read_network(*job.write(tmp_path)))
+    assert cause.correction.startswith("swap P5 P7 at P4 in ")
+    snooped(job, tmp_path, ("P4", "P5", "P7"), cause.correction)
+
+
+@pytest.mark.parametrize(("shape", "is_occupied"), [("3D", False), pytest.param("braced", True, marks=slow)])
+def test_a_set_up_under_the_id_of_another_point(shape, is_occupied, tmp_path):
+    job = small_job(shape, 1)
+    text = job.files[1] if is_occupied else re.sub(r"(?m)^P7 .*\n", "", job.files[1])
+    line = "rename P7 P1 at P7" + " in O.HAM line 5-9,46-50" * is_occupied
+    snooped(job.with_text(1, re.sub(r"(?m)^P1 ", "P7 ", text)), tmp_path, ("P7", "P1"), line, "wrong_id")
+
+
+@slow
+def test_swapped_control_that_vectors_tie_to_a_loop_of_sights(tmp_path):
+    pytest.importorskip("pyproj")
+    from tests.benchmarks.trial.marking import draw
+
+    files = write_texts(tmp_path, *draw("swapped_control", "mixed", 1).files.values())
+    assert [cause.correction for cause in causes_of(itcnet.read_network(*files))] == ["swap K3 K4"]

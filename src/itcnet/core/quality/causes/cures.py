@@ -12,8 +12,7 @@ from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.selection import EITHER_WAY
 from itcnet.core.quality.causes.cause import AlternativeHypothesis
-
-LAST_DIGIT = 3.0  # in σ of the estimate, at most. Rounding then leaves less than any test would notice
+from itcnet.core.quality.causes.thresholds import LAST_DIGIT
 
 
 def cure(network: Network, hypothesis: AlternativeHypothesis) -> Correction | None:

@@ -7,6 +7,7 @@ its rivals. An early one can lead the path astray, so the path of plain gross er
 docs/causes.md gives the rules, and `thresholds` their numbers.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import lgamma, log, log1p
@@ -326,7 +327,10 @@ class TestedSolution:
 
 
 def likeliest_first(causes: list[tuple[float, Cause]]) -> tuple[Cause, ...]:
-    return tuple(as_slip(cause) for _, cause in sorted(causes, key=lambda pair: -pair[0]))
+    """A wrong height is the likelier reading only of a sight's one error, as it would leave a second unexplained."""
+    ordered = [cause for _, cause in sorted(causes, key=lambda pair: -pair[0])]
+    errors = Counter(cause.points for cause in ordered if cause.cause == "observation")
+    return tuple(as_slip(cause) if errors[cause.points] == 1 else cause for cause in ordered)
 
 
 def causes_in(explanation: Explanation, network: Network) -> list[tuple[float, Cause]]:

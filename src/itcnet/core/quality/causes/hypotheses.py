@@ -19,7 +19,9 @@ from itcnet.core.model.places import Places
 WIDEST = 3  # parameters of one cause
 LARGEST_SET = 40  # checked directions in a set that is searched for a break
 MAX_SPLITS = 10_000  # ways to share the sections of levelled points between two marks
+MAX_RUNS = 8  # at one point, that are shared singly
 EAST_AND_NORTH, UP = [0, 1], [2]
+SIGHTED = 0  # the technique of a total station
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,15 @@ def measure_keys(observations: Observations) -> Ints:
     return np.asarray(np.array([measures.index(measure) for measure in measures])[observations.kind])
 
 
+def techniques(observations: Observations) -> Ints:
+    """A number for each row, which tells sights, vectors, levelling and frames apart. Each has its own field book."""
+    return np.asarray(
+        observations.measuring(Measure.VECTOR_COMPONENT)
+        + 2 * observations.measuring(Measure.HEIGHT_DIFFERENCE)
+        + 4 * observations.having("framed")
+    )
+
+
 def ranks_within(keys: Ints) -> Ints:
     """For each entry, how many earlier ones have its key."""
     order = np.argsort(keys, kind="stable")
@@ -123,18 +134,14 @@ def whole_sights(geometry: Geometry) -> Iterator[Hypotheses]:
     """
     rows = geometry.local_rows(geometry.checked & (geometry.observations.target >= 0))
     own = geometry.observations.take(rows)
-    technique = (
-        own.measuring(Measure.VECTOR_COMPONENT)
-        + 2 * own.measuring(Measure.HEIGHT_DIFFERENCE)
-        + 4 * own.having("framed")
-    )
+    technique = techniques(own)
     sight = keys_of(own.station, own.target, technique)
     repeat = ranks_within(keys_of(sight, measure_keys(own)))
     pointing = keys_of(sight, repeat)
     parameter = np.minimum(ranks_within(pointing), WIDEST - 1)
     values = np.eye(WIDEST)[parameter, : parameter.max(initial=0) + 1] * geometry.solution.sigma[rows, None]
     yield Hypotheses.grouped(rows, pointing, values, least=2)
-    repeated = np.isin(sight, sight[repeat > 0]) & (technique == 0) & (own.back < 0)
+    repeated = np.isin(sight, sight[repeat > 0]) & (technique == SIGHTED) & (own.back < 0)
     if repeated.any():
         is_length = own.having("quantity", "length")
         parameter = np.select([own.having("turns"), is_length], [0, 1], 2)
@@ -406,25 +413,37 @@ def vector_frames(geometry: Geometry) -> Iterator[Hypotheses]:
 def second_marks(geometry: Geometry) -> Iterator[Hypotheses]:
     """One name for two marks: some sections of levelling at a point belong to another mark, which is ∇ higher.
 
-    Each mark has two sections or more, as with one this is a plain error. A new point keeps its first section. One with
-    k sections can be split in about 2ᵏ ways, so the points with the most are left out where that makes too many.
+    Each mark has two runs or more, as with one this is a plain error. A new point keeps its first. One with k runs can
+    be split in about 2ᵏ ways. So at a junction of many, the runs there and back stay together, and the points with the
+    most are left out where that still makes too many.
     """
     observations = geometry.observations
     rows = geometry.rows(observations.measuring(Measure.HEIGHT_DIFFERENCE) & geometry.checked)
-    point = np.column_stack([observations.station[rows], observations.target[rows]]).ravel()
-    order, sections = np.argsort(point, kind="stable"), np.bincount(point)
+    if not len(rows):
+        return
+    ends = np.column_stack([observations.station[rows], observations.target[rows]])
+    point, other = ends.ravel(), ends[:, ::-1].ravel()
+    repeat = np.repeat(ranks_within(keys_of(*ends.T)), 2)
+    is_junction = np.bincount(point)[point] > MAX_RUNS
+    keys = keys_of(point, other, np.where(is_junction, repeat, np.arange(len(point))))
+    _, first, part, runs = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    members, start = np.argsort(part, kind="stable"), np.cumsum(runs) - runs
+    order = np.lexsort((first, point[first]))
+    parts = np.bincount(point[first])[point[first[order]]]  # at the point of each
     ways = 0.0
-    for count in np.unique(sections[sections >= 4]).tolist():
-        ends = order[sections[point[order]] == count].reshape(-1, count)
-        ways += len(ends) * 2.0 ** min(count, 60)
+    for count in np.unique(parts[parts >= 4]).tolist():
+        own = order[parts == count].reshape(-1, count)
+        ways += len(own) * 2.0 ** min(count, 60)
         if count > 4 and ways > MAX_SPLITS:
             return
         splits = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
-        splits = splits[(splits.sum(axis=1) >= 2) & (splits.sum(axis=1) <= count - 2)]
-        which, split = np.nonzero(geometry.solution.datum.fixed[point[ends[:, :1]], 2] | ~splits[:, 0])
+        are_two_marks = (runs[own] @ splits.T >= 2) & (runs[own] @ ~splits.T >= 2)
+        is_fixed = geometry.solution.datum.fixed[point[first[own[:, :1]]], 2]
+        which, split = np.nonzero(are_two_marks & (is_fixed | ~splits[:, 0]))
         number, place = np.nonzero(splits[split])
-        end = ends[which[number], place]
-        yield Hypotheses(rows[end // 2], number, np.where(end % 2, 1.0, -1.0)[:, None])
+        moved = own[which[number], place]
+        end = members[ranges(start[moved], runs[moved])]
+        yield Hypotheses(rows[end // 2], np.repeat(number, runs[moved]), np.where(end % 2, 1.0, -1.0)[:, None])
 
 
 def untested(_: None) -> Iterator[Hypotheses]:

@@ -2,11 +2,10 @@
 
 from itcnet.core.quality.causes import hypotheses, wording
 from itcnet.core.quality.causes.cause import Adaptation, HypothesisType
+from itcnet.core.quality.causes.thresholds import BESIDE_THE_MARK, LARGEST_SCALE, LONGEST_POLE, STEEPEST_GEOID
 from itcnet.core.quality.levels import PLAIN_SHARE
 
 REMOVE, FREE, ESTIMATE = Adaptation.REMOVE, Adaptation.FREE, Adaptation.ESTIMATE
-BESIDE_THE_MARK, LONGEST_POLE = 2.0, 5.0  # metres
-STEEPEST_GEOID = 1e-4  # radians: 10 cm a kilometre
 
 OBSERVATION = HypothesisType(
     "observation", hypotheses.single_observations, PLAIN_SHARE, REMOVE, wording.observation, is_plain=True
@@ -15,7 +14,9 @@ SIGHT = HypothesisType("observation", hypotheses.whole_sights, 0.05, REMOVE, wor
 FIXED_POINT = HypothesisType(
     "control_point", hypotheses.fixed_points, 0.07, FREE, wording.control_point, "length", in_design=True
 )
-SCALE = HypothesisType("scale", hypotheses.scales, 0.05, ESTIMATE, wording.scale, "ppm", in_design=True)
+SCALE = HypothesisType(
+    "scale", hypotheses.scales, 0.05, ESTIMATE, wording.scale, "ppm", in_design=True, plausible=LARGEST_SCALE
+)
 CENTRING = HypothesisType(
     "centring",
     hypotheses.set_ups_off_centre,

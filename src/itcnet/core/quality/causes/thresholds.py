@@ -31,6 +31,13 @@ CLEARLY_APART = 3.0  # times a coordinate's σ: rivals that differ by more stop 
 SAME_TEST = 0.98  # the share of a test value from which another counts as the same
 BETTER_CHECKED = 4.0  # times the redundancy, for a rival on the same rays to be removed instead
 
+# Everyday sizes. A cause that is too large is no rival to one of a likelier size, and comes after its own
+BESIDE_THE_MARK = 2.0  # metres: a centring error or a constant
+LONGEST_POLE = 5.0  # metres: the height of an instrument, a target or an antenna
+STEEPEST_GEOID = 1e-4  # radians: 10 cm a kilometre
+LARGEST_SCALE = 0.01  # several times that of any surveyor's grid
+LEAST_SLIP = 0.01  # metres. A smaller error in a height is no likelier than a poor pointing
+
 # What one round of snooping takes
 SOUND_BAND = 0.1  # what is smaller than this share of the largest test value waits for the next adjustment...
 ROUGH_BAND = 0.5  # ...and the same where a gross error bends the network
@@ -44,11 +51,19 @@ MAX_LEFT = 0.5  # of the misfit, once the control point that is to blame for it 
 ROUGHLY = 0.02  # start values serve if most misclosures are less, in radians or as a share of the length
 LEFT_BY_A_SWAP = 0.1  # the share of vᵀWv that may be left once a swap is undone
 
+# Faults of a known size
+PROMISING = 0.05  # the share of the squared misfit that the quick test may leave...
+CONFIRMED = 1e-4  # ...and that which the adjustment may leave to other faults, unless it fits
+
 # Mistakes in booking
 FITS = 7.0  # another reading fits within so many σ of the error that was estimated for the sight as booked
 NO_COINCIDENCE = 0.02  # the chance of so good a fit, below which the mistake is likelier than a plain error
 GROSS_TEST = 400.0  # an error with a smaller T fits another reading too easily by chance
 WORTH_NAMING = 0.2  # the chance of a coincidence, up to which a rival's mistake is named
+ON_THE_MARK = 0.002  # the share of its offset within which a displaced point stands on another
+
+# Corrections
+LAST_DIGIT = 3.0  # in σ of the estimate, at most. Rounding then leaves less than any test would notice
 
 # What nothing checks
 FEW = 6  # control points. More of them check each other

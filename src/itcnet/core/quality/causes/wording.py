@@ -14,10 +14,9 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.units import SIZES, Units
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.hypotheses import measure_keys
+from itcnet.core.quality.causes.thresholds import LEAST_SLIP, ON_THE_MARK
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-ON_THE_MARK = 0.002  # the share of its offset within which a displaced point stands on another
-LEAST_SLIP = 0.01  # metres. A smaller error in a height is no likelier than a poor pointing
 PER_CENT = 0.01
 NEGLIGIBLE = 0.1  # the share of a shift below which its level or its upright part is not mentioned
 

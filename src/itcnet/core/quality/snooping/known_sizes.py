@@ -24,13 +24,12 @@ from itcnet.core.model.units import DEGREE
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, HypothesisType
 from itcnet.core.quality.causes.explanation import TestedSolution
 from itcnet.core.quality.causes.table import LEVELLING_UNIT, WRONG_ZONE
+from itcnet.core.quality.causes.thresholds import CONFIRMED, PROMISING
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
 from itcnet.core.quality.snooping.swap_search import Outcome
 
 ZONE = 3 * DEGREE  # central meridians lie a multiple of this apart
-PROMISING = 0.05  # the share of the squared misfit that the quick test may leave...
-CONFIRMED = 1e-4  # ...and that which the adjustment may leave to other faults, unless it fits
 
 
 def as_meant(state: SnoopingState, outcome: Outcome, levels: Levels) -> tuple[SnoopingState, Outcome]:

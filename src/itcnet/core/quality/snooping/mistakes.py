@@ -16,8 +16,7 @@ from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.proposing import renaming
 from itcnet.core.quality.causes.cause import AlternativeHypothesis, Wording
 from itcnet.core.quality.causes.hypotheses import measure_keys
-from itcnet.core.quality.causes.thresholds import FITS
-from itcnet.core.quality.causes.wording import ON_THE_MARK
+from itcnet.core.quality.causes.thresholds import FITS, ON_THE_MARK
 from itcnet.core.quality.snooping import wording
 
 MAX_POINTS = 5000  # that are tried in place of a wrong id: the nearest

@@ -15,7 +15,7 @@ from itcnet.core.arrays import Floats, Ints
 from itcnet.core.errors import ItcnetError, listed
 from itcnet.core.findings import Finding, warning
 from itcnet.core.model.network import Network
-from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause_of
+from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis, Cause, cause_of
 from itcnet.core.quality.causes.pool import AdjustmentModel, Pool
 from itcnet.core.quality.causes.thresholds import CLEARLY_APART, SAME_FIT
 from itcnet.core.quality.causes.wording import sized
@@ -127,6 +127,11 @@ class _Comparison:
     def _fault(self, group: list[AlternativeHypothesis], tried: list[tuple[float, Floats, Floats]]) -> Undecided | None:
         tests, moves, sigma = (np.array(column) for column in zip(*tried))
         moves = moves - moves[0]
+        if group[0].type.adaptation is Adaptation.FREE:  # its rivals leave that point where it is given
+            freed, final = group[0].point, self.final.solution
+            is_kept = [rival.type.adaptation is not Adaptation.FREE or rival.point != freed for rival in group]
+            moves[is_kept, freed] = np.nan_to_num(self.whole.points.xyz[freed] - final.values("point")[freed])
+            sigma[:, freed] = final.deviations("point")[freed]
         limit = CLEARLY_APART * self.final.explanation.noise * np.maximum(sigma, sigma[0])
         differs = (np.abs(moves) > np.maximum(limit, ROUNDING)).any(axis=(0, 2))
         if not differs.any():
@@ -146,10 +151,13 @@ class _Comparison:
 
 
 def _by_evidence(group: list[AlternativeHypothesis], tests: Floats) -> list[int]:
-    """By their scores, with each T as it is at the sound geometry. Those that fit the same keep their order."""
+    """By their scores, with each T as it is at the sound geometry. Those that fit the same keep their order.
+
+    One that is too large for an everyday slip comes last.
+    """
     scores = np.array([hypothesis.score - hypothesis.test for hypothesis in group]) + tests
     first_alike = (np.abs(tests[:, None] - tests) < SAME_FIT).argmax(axis=1)
-    return list(np.argsort(-scores[first_alike], kind="stable").tolist())
+    return sorted(range(len(group)), key=lambda k: (not group[k].is_plausible, -scores[first_alike[k]]))
 
 
 def _among(hypothesis: AlternativeHypothesis, kept: Ints) -> AlternativeHypothesis:

@@ -1,6 +1,7 @@
 """The search for two swapped ids. It comes before all else, as the linear tests see two faults, or the wrong ones.
 
-A swap has no parameter. Each that is possible gets a quick test, and the best few are undone and adjusted.
+A swap has no parameter, nor has a set-up under the id of another point. Each that is possible gets a quick test, and
+the best few are undone and adjusted.
 """
 
 from contextlib import suppress
@@ -14,6 +15,7 @@ from itcnet.core.adjustment.engine import BEYOND_NOISE, is_grossly_wrong
 from itcnet.core.adjustment.solution import Solution
 from itcnet.core.arrays import Ints
 from itcnet.core.errors import ItcnetError
+from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Adaptation, AlternativeHypothesis
 from itcnet.core.quality.causes.explanation import TestedSolution
 from itcnet.core.quality.causes.table import SIGHT
@@ -21,7 +23,14 @@ from itcnet.core.quality.causes.thresholds import LEFT_BY_A_SWAP
 from itcnet.core.quality.levels import Levels, log_p_value
 from itcnet.core.quality.snooping.screening import SCREENING_BUDGET, contradictions, linear_misfit
 from itcnet.core.quality.snooping.state import SnoopingState, SnoopingStep
-from itcnet.core.quality.snooping.swaps import IN_THE_LIST, FoundSwap, Swap, possible_swaps
+from itcnet.core.quality.snooping.swaps import (
+    IN_THE_LIST,
+    FoundSwap,
+    MisnamedSetUp,
+    Swap,
+    misnamed_set_ups,
+    possible_swaps,
+)
 
 Outcome = TestedSolution | Solution | ItcnetError
 
@@ -52,30 +61,36 @@ def _is_far_out(solution: Solution) -> bool:
     return bool((np.abs(solution.corrections) > BEYOND_NOISE * solution.sigma)[solution.sigma > 0].any())
 
 
-def _likeliest(state: SnoopingState, solution: Solution | None) -> list[Swap]:
-    """By a walk where that meets gross errors. Else the solution's plane geometry is sound, and a linear step tells."""
-    network = state.whole
+def _likeliest(state: SnoopingState, solution: Solution | None) -> list[Swap | MisnamedSetUp]:
+    """By a walk where that meets gross errors, and else by a linear step."""
+    network, step = state.whole, solution
+    with suppress(ItcnetError):
+        step = solution or state.linear_step()
+    suspects = _suspects(network, step)
     most = max(SCREENING_BUDGET // len(network.observations), ADJUSTED_SWAPS)
+    swaps: list[Swap | MisnamedSetUp] = list(islice(possible_swaps(network, suspects), most))
     if (solution is None or is_grossly_wrong(solution)) and contradictions(network) > NO_GROSS_ERROR:
-        swaps = islice(possible_swaps(network, _suspects(state, solution)), most)
-        misfits, limit = {swap: contradictions(swap.undone(network)) for swap in swaps}, NO_GROSS_ERROR
-    elif solution:
-        swaps = islice(possible_swaps(network, _suspects(state, solution)), most)
-        misfits = {swap: linear_misfit(solution, swap.undone(network)) for swap in swaps}
-        limit = LEFT_BY_A_SWAP * solution.vtpv
-    else:
+        swaps += islice(misnamed_set_ups(network, suspects), most)
+        if found := _best({swap: contradictions(swap.undone(network)) for swap in swaps}, NO_GROSS_ERROR):
+            return found
+        # A walk may go wrong between distant control points that only vectors tie.
+        swaps = [swap for swap in swaps if isinstance(swap, Swap) and swap.station == IN_THE_LIST]
+    if not step:
         return []
+    return _best({swap: linear_misfit(step, swap.undone(network)) for swap in swaps}, LEFT_BY_A_SWAP * step.vtpv)
+
+
+def _best(misfits: dict[Swap | MisnamedSetUp, float], limit: float) -> list[Swap | MisnamedSetUp]:
     return sorted((swap for swap in misfits if misfits[swap] < limit), key=misfits.__getitem__)[:ADJUSTED_SWAPS]
 
 
-def _suspects(state: SnoopingState, solution: Solution | None) -> Ints:
+def _suspects(network: Network, step: Solution | None) -> Ints:
     """The points, by the largest correction over its σ that each has a part in."""
-    worst = np.zeros(len(state.whole.points) + 1)
-    with suppress(ItcnetError):
-        step = solution or state.linear_step()
+    worst = np.zeros(len(network.points) + 1)
+    if step:
         assert step.corrections is not None
         sizes = np.abs(step.corrections) / np.where(step.sigma > 0, step.sigma, np.inf)
-        for column in state.whole.observations.point_columns():
+        for column in network.observations.point_columns():
             np.fmax.at(worst, column, sizes)
     return np.argsort(-worst[:-1], kind="stable")[:SUSPECTS]
 
@@ -87,13 +102,17 @@ def _is_simpler(after: TestedSolution, before: TestedSolution) -> bool:
 
 
 def _adapted(
-    state: SnoopingState, outcome: Outcome, swap: Swap, after: TestedSolution
+    state: SnoopingState, outcome: Outcome, swap: Swap | MisnamedSetUp, after: TestedSolution
 ) -> tuple[SnoopingState, Outcome]:
     """Swapped sights go, where the others leave no doubt and can do without them. Otherwise the swap is undone."""
     whole = state.whole
     before = outcome.solution if isinstance(outcome, TestedSolution) else outcome
     p_value = float(np.exp(log_p_value(before.vtpv - after.solution.vtpv, 1))) if isinstance(before, Solution) else 0.0
-    cause, rivals = swap.cause(whole, p_value), swap.rivals(whole, p_value)
+    cause = swap.cause(whole, p_value)
+    if isinstance(swap, MisnamedSetUp):
+        found = FoundSwap(replace(cause, adaptation=Adaptation.CORRECT))
+        return replace(state, whole=swap.undone(whole), swap=found), after
+    rivals = swap.rivals(whole, p_value)
     doubts = [swap.in_doubt(whole)] if rivals else []
     is_one_fault = isinstance(outcome, TestedSolution) and len(outcome.explanation.hypotheses) == 1
     if swap.station != IN_THE_LIST:

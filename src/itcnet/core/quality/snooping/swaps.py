@@ -1,4 +1,4 @@
-"""Two ids that are swapped: in the list of control points, or as the targets of one station."""
+"""Two ids that are swapped: in the list of control points, or as the targets of one station. And a misnamed set-up."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,12 +8,13 @@ import numpy as np
 from itcnet.core.arrays import Bools, Ints, any_of
 from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, warning
-from itcnet.core.model.corrections import Correction
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
+from itcnet.core.model.proposing import renaming, swapping
 from itcnet.core.quality.causes.cause import Cause, Wording
-from itcnet.core.quality.snooping.wording import wrong_id
+from itcnet.core.quality.causes.hypotheses import SIGHTED, ranks_within, techniques
+from itcnet.core.quality.snooping.wording import wrong_id, wrong_station
 
 IN_THE_LIST = -1  # in place of a station
 UNDONE = -1  # in place of the number of a step
@@ -26,6 +27,7 @@ class Swap:
     one: int
     other: int
     station: int = IN_THE_LIST
+    technique: int = SIGHTED
 
     def rows(self, network: Network) -> Ints:
         """The observations that have the wrong id: the station's sights, or the coordinates of weighted control."""
@@ -34,7 +36,8 @@ class Swap:
         both = [self.one, self.other]
         if self.station == IN_THE_LIST:
             return np.flatnonzero(observations.measuring(Measure.COORDINATE) & np.isin(station, both))
-        return np.flatnonzero((station == self.station) & (np.isin(target, both) | np.isin(back, both)))
+        is_own = (station == self.station) & (techniques(observations) == self.technique)
+        return np.flatnonzero(is_own & (np.isin(target, both) | np.isin(back, both)))
 
     def undone(self, network: Network) -> Network:
         """The network as it was meant. Its rows keep their numbers."""
@@ -59,7 +62,7 @@ class Swap:
                 remedy="Swap the two ids in the list of control points.",
                 check=f"a tie from {one} to one more known point",
                 points=(one, other),
-                correction=Correction("swap", (one, other)),
+                correction=swapping(network, one, other),
             )
         station = network.points.ids[self.station]
         return Wording(
@@ -68,7 +71,7 @@ class Swap:
             remedy=f"Swap the two ids at {station} in the field book.",
             check=f"a sight to {one} from one more station",
             points=(station, one, other),
-            correction=Correction("swap", (one, other), at=station),
+            correction=swapping(network, one, other, self.rows(network)),
         )
 
     def cause(self, network: Network, p_value: float) -> Cause:
@@ -82,7 +85,7 @@ class Swap:
             return None
         sights = set[tuple[int, int]]()
         for column in (target, back):
-            rows = np.isin(column, both) & (station != self.station)
+            rows = np.setdiff1d(np.flatnonzero(np.isin(column, both)), self.rows(network))
             sights |= set(zip(station[rows].tolist(), column[rows].tolist()))
         return sorted(sights)
 
@@ -92,11 +95,14 @@ class Swap:
         if not sights or len(sights) > 2:
             return ()
         if len(sights) == 2 and sights[0][0] == sights[1][0]:
-            return (replace(self, station=sights[0][0]).cause(network, p_value),)
+            swaps = (swap for swap in possible_swaps(network, np.array([self.one, self.other])) if swap != self)
+            if other := next(swaps, None):
+                return (other.cause(network, p_value),)
         station, target, back = network.observations.point_columns()
         causes = []
         for start, end in sights:
             rows = np.flatnonzero((station == start) & ((target == end) | (back == end)))
+            rows = np.setdiff1d(rows, self.rows(network))
             wrong, meant = network.points.names([end, self.one + self.other - end])
             causes.append(Cause("wrong_id", wrong_id(network, rows, wrong, meant), np.empty(0), (), p_value))
         return tuple(causes)
@@ -109,6 +115,24 @@ class Swap:
             f"Check the field book, or add {self.wording(network).check}.",
             points=names,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class MisnamedSetUp:
+    """The sights in these `rows` were taken on the point `meant`."""
+
+    rows: Ints
+    meant: int
+
+    def undone(self, network: Network) -> Network:
+        station = network.observations.station.copy()
+        station[self.rows] = self.meant
+        return replace(network, observations=replace(network.observations, station=station))
+
+    def cause(self, network: Network, p_value: float) -> Cause:
+        wrong, meant = network.points.names([network.observations.station[self.rows[0]], self.meant])
+        words = replace(wrong_station(wrong, meant), correction=renaming(network, self.rows, wrong, meant))
+        return Cause("wrong_id", words, np.empty(0), (), p_value, places=network.place_of(self.rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,10 +164,42 @@ def possible_swaps(network: Network, suspects: Ints) -> Iterator[Swap]:
     """Of two of these points: where both are control in the same axes, and at each station that sights both."""
     held = _held(network)
     is_control = any_of(held)
-    station, target, back = network.observations.point_columns()
-    seen_from = {k: set(station[(target == k) | (back == k)].tolist()) - {-1} for k in suspects.tolist()}
+    seen_from = _seen_from(network, suspects)
     for last, second in enumerate(suspects.tolist()):
         for one, other in map(sorted, ((first, second) for first in suspects[:last].tolist())):
             if is_control[one] and (held[one] == held[other]).all():
                 yield Swap(one, other)
-            yield from (Swap(one, other, k) for k in sorted(seen_from[one] & seen_from[other]))
+            yield from (Swap(one, other, *place) for place in sorted(seen_from[one] & seen_from[other]))
+
+
+def _seen_from(network: Network, points: Ints) -> dict[int, set[tuple[int, int]]]:
+    """For each point, the station and the technique of all that observes it."""
+    station, target, back = network.observations.point_columns()
+    places = np.column_stack([station, techniques(network.observations)])
+    return {
+        k: set(map(tuple, places[((target == k) | (back == k)) & (station >= 0)].tolist())) for k in points.tolist()
+    }
+
+
+def misnamed_set_ups(network: Network, suspects: Ints) -> Iterator[MisnamedSetUp]:
+    """Each set-up on one of these points, as if on another of them that has a place but no set-up."""
+    station, target, back = network.observations.point_columns()
+    sights = np.flatnonzero((techniques(network.observations) == SIGHTED) & (target >= 0) & (station >= 0))
+    has_place = any_of(network.involved() | (network.points.role == FIXED))
+    vacant = suspects[has_place[suspects] & ~np.isin(suspects, station[sights])].tolist()
+    visit = _visits(station[sights], network.observations.kind[sights])
+    for booked in suspects.tolist():
+        own = station[sights] == booked
+        parts = [own & (visit == k) for k in np.unique(visit[own])]
+        for rows in (sights[part] for part in (parts if len(parts) < 2 else [own, *parts])):
+            seen = {*target[rows].tolist(), *back[rows].tolist()} - {-1}
+            yield from (MisnamedSetUp(rows, meant) for meant in vacant if meant not in seen and len(seen) > 1)
+
+
+def _visits(station: Ints, kind: Ints) -> Ints:
+    """For each row, how often the rows of its kind have been at its station before, and left it."""
+    visit = np.zeros(len(station), np.intp)
+    for rows in (np.flatnonzero(kind == code) for code in np.unique(kind)):
+        arrives = np.diff(station[rows], prepend=-1) != 0
+        visit[rows] = ranks_within(station[rows][arrives])[np.cumsum(arrives) - 1]
+    return visit
