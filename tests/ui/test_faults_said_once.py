@@ -64,6 +64,11 @@ def test_closures_that_snooping_has_explained_keep_their_figures_in_the_report(s
     assert "misclosure" not in text
 
 
+def test_swapped_control_has_its_lines(summary):
+    distances(given=PLACES | {"A": PLACES["B"], "B": PLACES["A"]})
+    assert "each other's coordinates (P, lines 2-3)" in summary()
+
+
 def test_freed_control_is_confirmed_by_its_own_cure(summary):
     distances()
     levelled = "".join(f"{a} {b} {0.001 * (-1) ** k}\n" for k, (a, b) in enumerate(SIDES))
@@ -73,6 +78,15 @@ def test_freed_control_is_confirmed_by_its_own_cure(summary):
     Path("W").write_text("DISTANCES 2 mm\nLEVELLING 1 mm\n")
     assert "confirm it with `free C:z`" in summary("--snoop")
     assert summary("--snoop", "--correct", "free C:z").startswith("PASS")
+
+
+def test_rivals_are_named_once_with_how_far_they_move_the_point(summary):
+    Path("P").write_text("POINT Z FIX\nA 10 z\nB 20 z\nC 30 z\nD\n")
+    Path("O").write_text("LEVELLING\nA B 10.001\nB C 9.999\nA C 20.001\nA D 4.000\nD B 6.099\n")
+    Path("W").write_text("LEVELLING 1 mm\n")
+    text = summary("--snoop")
+    assert numbers(text) == ["1"]
+    assert re.search(r"D would move by 99 mm if the fault were in [^.]*\. To decide, measure [^.]* again\.", text)
 
 
 @pytest.mark.parametrize("snoop", [False, True])

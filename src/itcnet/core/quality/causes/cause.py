@@ -54,7 +54,8 @@ class Wording:
     @property
     def to_decide(self) -> str:
         """What to measure, where this cause has rivals."""
-        return f"To decide, add {self.check}."
+        repeated = self.check.removesuffix(", measured again")
+        return f"To decide, add {self.check}." if repeated == self.check else f"To decide, measure {repeated} again."
 
 
 @dataclass(frozen=True)

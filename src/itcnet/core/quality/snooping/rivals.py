@@ -24,6 +24,7 @@ from itcnet.core.quality.snooping.state import SnoopingState
 
 AT_ONCE = 20  # steps that are undone for one linear step
 ROUNDING = 1e-6  # metres
+SAME_PLACE = 0.01  # the share of the largest shift that is not worth a word
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +77,17 @@ def undecided(run: SnoopingRun, places: Sequence[int]) -> dict[int, Undecided]:
 
 
 def rivals_differ(network: Network, fault: Undecided) -> Finding:
-    first, *others = fault.rivals
-    places = [
-        f"{sized(network, float(np.linalg.norm(rival.shift)), 'length')} for {rival.cause.wording.subject}"
-        for rival in others
+    """Names the rivals that move the point, from where the first puts it."""
+    shifts = ((float(np.linalg.norm(rival.shift)), rival.cause.wording.subject) for rival in fault.rivals)
+    moving = [(shift, subject) for shift, subject in shifts if shift > SAME_PLACE * fault.apart]
+    moves = [
+        f"by {sized(network, shift, 'length')} if {'in' if k else 'the fault were in'} {subject}"
+        for k, (shift, subject) in enumerate(moving)
     ]
     return warning(
         "cause_in_doubt",
-        f"If the fault is not {first.cause.wording.subject}, {fault.point} lies elsewhere: by {listed(places, 4)}.",
-        f"To decide, add {fault.measure}.",
+        f"{fault.point} would move {listed(moves, 4)}.",
+        fault.cause.wording.to_decide,
         points=dict.fromkeys([fault.point, *(point for rival in fault.rivals for point in rival.cause.points)]),
     )
 

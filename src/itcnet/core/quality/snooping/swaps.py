@@ -75,7 +75,9 @@ class Swap:
         )
 
     def cause(self, network: Network, p_value: float) -> Cause:
-        return Cause("swapped_ids", self.wording(network), np.empty(0), (), p_value)
+        is_listed = self.station == IN_THE_LIST
+        places = network.points.place_of([self.one, self.other]) if is_listed else network.place_of(self.rows(network))
+        return Cause("swapped_ids", self.wording(network), np.empty(0), (), p_value, places=places)
 
     def sights_elsewhere(self, network: Network) -> list[tuple[int, int]] | None:
         """The station and target of all else that ties the two points. None if one is control or a station itself."""
@@ -112,7 +114,7 @@ class Swap:
         return warning(
             "ids_in_doubt",
             f"The ids of {listed(names)} are in doubt: the observations fit as well with each in the other's place.",
-            f"Check the field book, or add {self.wording(network).check}.",
+            self.wording(network).to_decide,
             points=names,
         )
 
