@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -34,6 +35,9 @@ from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import PathLike, read_bytes
 
+if TYPE_CHECKING:
+    from itcnet.core.model.corrections import AppliedCorrection, Correction
+
 DEFAULT_PRECISION = {
     "angle": (10 * DMGR, 0.3 * DMGR),  # the second term is half a millimetre across the sight
     "length": (0.2 * CM, 0.2 * CM),
@@ -42,12 +46,26 @@ DEFAULT_PRECISION = {
 LEVELLING_BY_LENGTH = (0.0, 0.2 * CM)  # 2 mm/√km
 
 
+@dataclass(frozen=True)
+class SourceFile:
+    """A source, with how it is to be read."""
+
+    path: PathLike
+    reading: Reading = field(default_factory=Reading)
+    plane: bool = False
+    """Whether its sights are reduced to bearings and horizontal distances."""
+    marks: Collection[str] = ()
+    """Points that are never a level's turning points."""
+
+
 @dataclass(frozen=True, eq=False)
 class Imported:
     network: Network
     sources: tuple[str, ...] = ()
     work: FieldWork = field(default_factory=FieldWork)
     comments: tuple[Comment, ...] = ()
+    applied: tuple["AppliedCorrection", ...] = ()
+    """The corrections that the network has had, each with what it touched."""
 
     @property
     def means(self) -> tuple[Mean, ...]:
@@ -96,8 +114,8 @@ def _holds_images(sheet: Sheet) -> bool:
 
 
 class _Gathering:
-    def __init__(self, network: Network, reading: Reading, plane: bool) -> None:
-        self.network, self.reading, self.plane = network, reading, plane
+    def __init__(self, network: Network) -> None:
+        self.network = network
         self.work = FieldWork()
         self.stated: list[tuple[int, Weights]] = []
         """What instruments' files say of their precision, each with the number that its instrument gets."""
@@ -134,7 +152,7 @@ class _Gathering:
         )
         self.network = replace(merged, weights=self.network.weights)
 
-    def add_contents(self, contents: Contents) -> None:
+    def add_contents(self, contents: Contents, plane: bool) -> None:
         doubts = height_doubts(self.network.points, contents.network.points)
         other = with_crs(contents.network, self.network.units.reference).noting(*doubts)
         details = contents.details - set(self.network.points.ids)
@@ -146,7 +164,7 @@ class _Gathering:
         self.work.details = (self.work.details - set(other.points.ids)) | details
         if contents.levelling:
             self.work.levellings.append(contents.levelling)
-        sights = observations_of(means, self.number, self.plane).read_from(other.source)
+        sights = observations_of(means, self.number, plane).read_from(other.source)
         if means:
             sights = self._on_own_instrument(sights, replace(other.weights, source=other.source))
         parts = [other.observations.renumbered(number), sights]
@@ -160,30 +178,30 @@ class _Gathering:
     def add_foreign(self, found: Format, source: Source) -> None:
         points = self.network.points
         source = replace(source, taken=points.ids, points=points, free_instrument=self.free_instrument)
-        self.add_contents(without_local_coordinates(found.read(source), points))
+        self.add_contents(without_local_coordinates(found.read(source), points), source.plane)
 
     def _on_own_instrument(self, sights: Observations, weights: Weights) -> Observations:
         instrument = self.free_instrument
         self.stated.append((instrument, weights))
         return replace(sights, instrument=np.full(len(sights), instrument)) if weights.precision else sights
 
-    def add_sheet(self, sheet: Sheet, sort: str) -> None:
-        units = self.reading.units
+    def add_sheet(self, sheet: Sheet, sort: str, reading: Reading) -> None:
+        units = reading.units
         if sort == "points":
             self.add_points(parse_points(sheet, replace(units, reference=self.network.units.reference)))
         elif sort == "weights":
             weights, stated = parse_weights(sheet, units)
             weights = replace(weights, precision={**self.network.weights.precision, **weights.precision})
             lost = _lost_weights(self.network, weights)
-            self.network = self.reading.with_weights(self.network.noting(*lost), weights, stated)
+            self.network = reading.with_weights(self.network.noting(*lost), weights, stated)
         else:
-            self.add_observed(sheet)
+            self.add_observed(sheet, reading)
 
-    def add_observed(self, sheet: Sheet) -> None:
+    def add_observed(self, sheet: Sheet, reading: Reading) -> None:
         """Our own sections go with a full point file; a field table may bring new points."""
         points = self.network.points
         in_sections = any(len(row) == 1 and row[0].upper() in SECTION_WORDS for row in sheet.rows)
-        observed = parse_observations(sheet, points, self.reading.units, admits_new=not (len(points) and in_sections))
+        observed = parse_observations(sheet, points, reading.units, admits_new=not (len(points) and in_sections))
         findings = observed.findings
         if not len(observed.observations):
             say = warning if any(len(row) > 1 for row in sheet.rows[1:]) else note
@@ -221,30 +239,55 @@ def gather(
     marks: Collection[str] = (),
 ) -> Imported:
     """Points are taken first, whatever the order of the sources. `marks` are never a level's turning points."""
-    gathering, sheets, others = _Gathering(onto or empty_network(reading.units), reading, plane), [], []
+    return read_sources(
+        [SourceFile(path, reading, plane, marks) for path in sources], onto or empty_network(reading.units)
+    )
+
+
+def read_sources(sources: Sequence[SourceFile], onto: Network | None = None) -> Imported:
+    """Each file is parsed once. The CRS of the job is that of the first source's reading, unless a file states one."""
+    gathering, sheets, others = _Gathering(onto or empty_network(sources[0].reading.units)), [], []
     for source in sources:
-        data = read_bytes(source)
+        data, reading = read_bytes(source.path), source.reading
         if found := format_of(data):
-            others.append((found, Source(str(source), data, reading.units, reading.encoding, marks=marks, plane=plane)))
+            foreign = Source(str(source.path), data, reading.units, reading.encoding)
+            others.append((found, replace(foreign, marks=source.marks, plane=source.plane)))
         else:
-            sheets += [(sheet, sort_of(sheet)) for sheet in read_tables(source, reading.encoding)]
-    for sheet, sort in sheets:
+            sheets += [(sheet, sort_of(sheet), reading) for sheet in read_tables(source.path, reading.encoding)]
+    for sheet, sort, reading in sheets:
         if not sheet.rows:
             raise InputError("the file is empty. Check its name.", file=sheet.name)
         if sort == "points" and _holds_images(sheet):
             raise InputError("this is an image file, of photos or models. Give it to: itcnet block", file=sheet.name)
         if sort == "points":
-            gathering.add_sheet(sheet, sort)
+            gathering.add_sheet(sheet, sort, reading)
     for found, foreign in sorted(others, key=lambda pair: pair[0].turn):
         gathering.add_foreign(found, foreign)
-    for sheet, sort in sorted(sheets, key=lambda pair: pair[1]):
+    for sheet, sort, reading in sorted(sheets, key=lambda entry: entry[1]):
         if sort != "points":
-            gathering.add_sheet(sheet, sort)
-    has_weights = any(sort == "weights" for _, sort in sheets)
+            gathering.add_sheet(sheet, sort, reading)
+    has_weights = any(sort == "weights" for _, sort, _ in sheets)
     network = with_stated_weights(gathering.network, gathering.stated, has_weights)
     network = with_doubts(with_axes_judged(network))
-    comments = tuple(comment for sheet, sort in sheets for comment in comments_of(sheet, sort))
-    return Imported(network, tuple(map(str, sources)), gathering.work, comments)
+    comments = tuple(comment for sheet, sort, _ in sheets for comment in comments_of(sheet, sort))
+    return Imported(network, tuple(str(source.path) for source in sources), gathering.work, comments)
+
+
+def corrected_network(
+    read: Imported,
+    corrections: "Sequence[str | Correction]",
+    base: Sequence[str] = (),
+    free: bool | Sequence[str] = False,
+    measured: bool = True,
+) -> Imported:
+    """With the datum, and then the corrections, so that `free` and `fix` have the last word. No file is read again.
+
+    `adjust(read.network, base=, corrections=)` does the same. Give neither of them a second time.
+    """
+    from itcnet.io.applying import with_corrections
+
+    network, applied = with_corrections(read.network, corrections, base, free, measured)
+    return replace(read, network=network, applied=applied)
 
 
 def with_default_weights(network: Network) -> Network:

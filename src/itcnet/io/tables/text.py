@@ -102,7 +102,7 @@ def matching(names: Sequence[str]) -> list[str]:
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[Finding]]:
     """Text with plain line ends, spaces and minus signs, and a note if its encoding had to be assumed."""
-    encoding, findings = next((e for mark, e in _MARKS if data.startswith(mark)), encoding or _unmarked(data)), []
+    encoding, findings = encoding_of(data, encoding), []
     try:
         text = data.removesuffix(b"\x1a").decode(encoding or "utf-8")
     except LookupError:
@@ -119,6 +119,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return plain(text).rstrip("\x1a\n "), findings
+
+
+def encoding_of(data: bytes, stated: str | None = None) -> str | None:
+    """What a byte order mark says, or else the user, or else the zeros of UTF-16."""
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), stated or _unmarked(data))
 
 
 def plain(text: str) -> str:

@@ -71,7 +71,7 @@ def _as_asked(
     """The network with its datum and its corrections."""
     if not corrections:
         return network.with_datum(base, free), ()
-    from itcnet.modules.net.corrections import with_corrections
+    from itcnet.io.applying import with_corrections
 
     return with_corrections(network, corrections, base, free, measured)
 
