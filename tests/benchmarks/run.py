@@ -24,7 +24,7 @@ from itcnet.io.network_writing import format_points
 from itcnet.io.own.observation_writer import format_observations
 from itcnet.modules.block import synthetic
 from itcnet.modules.block.files.image_writer import format_images
-from itcnet.modules.plan.desk import Desk
+from itcnet.modules.plan.desk import PlanDesk
 from itcnet.report.board import drawn
 from itcnet.ui.options import PrecisionOptions
 from itcnet.ui.session import Session
@@ -233,7 +233,7 @@ def plan():
 
 
 def plan_times(files):
-    desk = Desk(Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions()))
+    desk = PlanDesk(Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions()))
     desk.open(files)
     desk.do("criterion 0 2")
     lines = ["base 0 9", "point N 500 500", "sight 0 N 1", "move N 450 550", "map ellipses", "remove 55"]

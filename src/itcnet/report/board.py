@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from rich.text import Text
 
 from itcnet.core.arrays import Floats, Ints
@@ -15,6 +16,21 @@ SIDE = 32  # columns for the figures
 NARROWEST_MAP = 24
 LOWEST_MAP = 7  # rows
 MESSAGE_ROWS = 3  # kept free, so that a short message does not move the map
+ZOOM = 1.6  # a zoomed map reaches this many times as far as the spacing of the points
+
+
+@dataclass(frozen=True)
+class Zoom:
+    centre: str = ""
+    """The point that is zoomed to; none for the whole map."""
+    radius: float | None = None
+
+    def window(self, scene: Scene | None) -> Floats | None:
+        if scene is None or self.centre not in scene.points.index:
+            return None
+        centre = scene.xy[scene.points.index[self.centre]]
+        radius = self.radius or ZOOM * scene.spacing
+        return np.array([centre - radius, centre + radius]) if np.isfinite(centre).all() else None
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from itcnet.core.errors import counted, listed
+from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
-from itcnet.core.model.units import SIZES
 from itcnet.io.comments import Comment
 from itcnet.io.importing import empty_network
 from itcnet.io.own.weight_file import format_weights
-from itcnet.io.tables import numbers
 from itcnet.io.tables.numbers import quoted
 from itcnet.io.tables.sheets import words as split
 from itcnet.io.tables.text import find_file
@@ -18,13 +17,14 @@ from itcnet.io.writing import write_files
 from itcnet.modules.improve.candidates import nearby_candidates
 from itcnet.modules.indat import draft
 from itcnet.modules.net.command import session_report
-from itcnet.modules.plan import PLAN_RESCUE, edits, manual, storing
+from itcnet.modules.plan import PLAN_RESCUE, edits, storing
 from itcnet.modules.plan import report as plan
 from itcnet.modules.plan.compute import Design, Judgement, judge
-from itcnet.modules.plan.edits import Words
+from itcnet.modules.plan.manual import MANUAL
 from itcnet.modules.plan.suggestions import Suggestion, suggestions, with_added
 from itcnet.report.board import Board
 from itcnet.ui import afterwards, delivery, options
+from itcnet.ui.desk import Desk, Words
 from itcnet.ui.replies import file_name
 from itcnet.ui.session import NETWORK_ROLES, Session
 
@@ -44,33 +44,24 @@ EDITS: dict[str, Edit] = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Step:
-    """A design and the line that made it. Its judgement is not kept, so that a long history stays small."""
-
-    line: str
+class _Draft:
     design: Design
     comments: tuple[Comment, ...] = ()
 
 
-class Desk:
+class PlanDesk(Desk[_Draft]):
     def __init__(self, session: Session) -> None:
-        self.session = session
-        self.steps = [_Step("", Design(empty_network(session.reading.units)))]
-        self.undone: list[_Step] = []
-        self.stored = self.steps[0]
-        """The step that is in files, or that holds nothing."""
+        super().__init__(session, _Draft(Design(empty_network(session.reading.units))))
         self.names: Sequence[str] = USUAL_NAMES
         self.now = judge(self.design)
         self.earlier: dict[str, float] = {}
         """The last known value of each figure before the latest change."""
-        self.view = plan.View()
+        self.map = plan.View().map
         self.suggested: list[Suggestion] = []
-        self.actions: dict[str, Callable[[Words], list[str]]] = {
+        self.actions = {
             "suggest": self.suggest,
             "take": self.take,
-            "undo": self.undo,
-            "redo": self.redo,
-            "zoom": self.zoom,
+            **self.actions,
             "map": self.switch_map,
             "list": self.show_data,
             "report": self.show_report,
@@ -82,7 +73,11 @@ class Desk:
 
     @property
     def design(self) -> Design:
-        return self.steps[-1].design
+        return self.step.state.design
+
+    @property
+    def network(self) -> Network:
+        return self.design.network
 
     @property
     def verbs(self) -> list[str]:
@@ -90,18 +85,19 @@ class Desk:
 
     @property
     def words(self) -> list[str]:
-        """What Tab completes."""
-        return [*self.verbs, *plan.MAPS, *self.design.network.points.ids]
+        return [*self.verbs, *plan.MAPS, *self.network.points.ids]
 
     @property
     def is_unsaved(self) -> bool:
-        return self.steps[-1] is not self.stored and len(self.design.network.points) > 0
+        return super().is_unsaved and len(self.network.points) > 0
+
+    def verb_of(self, word: str) -> str:
+        return edits.verb_of(word)
 
     def board(self) -> Board:
-        return plan.board(self.now, self.earlier, self.view, self.suggested)
+        return plan.board(self.now, self.earlier, plan.View(self.map, self.zoomed), self.suggested)
 
     def do(self, line: str) -> list[str]:
-        """Carry out a line, and return what there is to say."""
         first, *words = split(line) or [""]
         verb = edits.verb_of(first)
         known = self.design.network.points.index
@@ -111,21 +107,20 @@ class Desk:
         if verb in self.actions:
             return self.actions[verb](words)
         if verb not in EDITS:
-            raise edits.unknown_verb(first, self.verbs)
+            raise MANUAL.unknown_verb(first, self.verbs)
         if words:
             return self.change(line, EDITS[verb](self.design, words))
         if verb == "instrument" and self.now.design.network.weights.precision:
             network = self.now.design.network
             return [f"In use: {'; '.join(format_weights(network.weights, network.units))}"]
-        raise manual.form_error(verb)
+        raise MANUAL.form_error(verb)
 
     def change(self, line: str, design: Design, comments: tuple[Comment, ...] | None = None) -> list[str]:
         before = self.now.design.network
         findings = design.network.findings
         design = replace(design, network=replace(design.network, findings=()))
         judgement = judge(storing.weighted(design))
-        self.steps.append(_Step(line, design, self.steps[-1].comments if comments is None else comments))
-        self.undone = []
+        self.push(line, _Draft(design, self.step.state.comments if comments is None else comments))
         self._show(judgement)
         new_defaults = [found for found in judgement.design.network.findings if found not in before.findings]
         return [
@@ -138,8 +133,7 @@ class Desk:
         self.earlier |= self.now.figures
         self.now = judgement
         self.suggested = []
-        if self.view.centre not in self.design.network.points.index:
-            self.view = replace(self.view, centre="")
+        self.unzoom_if_gone()
 
     def start_from_here(self) -> None:
         """What was opened is the beginning: it is not undone, and is compared with nothing."""
@@ -147,30 +141,11 @@ class Desk:
         self.stored = self.steps[0]
         self.earlier = {}
 
-    def _travel(self, source: list[_Step], destination: list[_Step], keep: int, words: Words) -> list[str]:
-        count = min(numbers.whole_number(" ".join(words), 1) if words else 1, len(source) - keep)
-        lines = [step.line for step in source[::-1][:count]]
-        destination.extend(source.pop() for _ in range(count))
-        if count:
-            self._show(judge(storing.weighted(self.design)))
-        return lines
-
-    def undo(self, words: Words) -> list[str]:
-        lines = self._travel(self.steps, self.undone, 1, words)
-        return [f"Undone: {listed(lines)}" if lines else "There is nothing to undo."]
-
-    def redo(self, words: Words) -> list[str]:
-        lines = self._travel(self.undone, self.steps, 0, words)
-        return [f"Done again: {listed(lines)}" if lines else "There is nothing to redo."]
-
-    def _metres(self, words: Words) -> float:
-        value = numbers.number(" ".join(words))
-        if not value > 0:
-            raise ValueError("give a length above 0.")
-        return value * SIZES[self.design.network.units.length]
+    def recompute(self) -> None:
+        self._show(judge(storing.weighted(self.design)))
 
     def suggest(self, words: Words) -> list[str]:
-        possible = nearby_candidates(self.now.design.network, self._metres(words) if words else None)
+        possible = nearby_candidates(self.now.design.network, self.metres(words) if words else None)
         self.suggested = suggestions(
             self.now, possible.observations, lambda added: storing.weighted(with_added(self.design, added))
         )
@@ -188,24 +163,18 @@ class Desk:
         added = Observations.joined([suggestion.observations for suggestion in taken])
         return self.change(line, with_added(self.design, added))
 
-    def zoom(self, words: Words) -> list[str]:
-        network = self.design.network
-        if not words or (words[0].lower() in ("all", "out") and words[0] not in network.points.index):
-            self.view = replace(self.view, centre="")
-            return ["The whole network."]
-        network.points.find(words[0])
-        self.view = replace(self.view, centre=words[0], radius=self._metres(words[1:]) if words[1:] else None)
-        return plan.point_lines(self.now, words[0])
+    def point_lines(self, name: str) -> list[str]:
+        return plan.point_lines(self.now, name)
 
     def switch_map(self, words: Words) -> list[str]:
         """By its name or the start of it, or else to the next."""
         names = list(plan.MAPS)
-        chosen = [names[(names.index(self.view.map) + 1) % len(names)]]
+        chosen = [names[(names.index(self.map) + 1) % len(names)]]
         if words:
             chosen = [name for name in names if name.startswith(words[0].lower())]
         if len(chosen) != 1:
             raise ValueError(f"choose {listed(names, last='or')}.")
-        self.view = replace(self.view, map=chosen[0])
+        self.map = chosen[0]
         return [plan.map_line(self.now, chosen[0])]
 
     def show_data(self, _: Words) -> list[str]:
@@ -225,7 +194,7 @@ class Desk:
         said = self.change(f"open {' '.join(map(quoted, names))}", design, comments)
         self.earlier = {}
         if words:
-            self.stored = self.steps[-1]
+            self.stored = self.step
         return said
 
     def new(self, words: Words) -> list[str]:
@@ -239,9 +208,9 @@ class Desk:
         if not len(self.design.network.points):
             raise ValueError("there is nothing to save yet.")
         names = [file_name(word) for word in words] or self.names
-        storing.save(self.design, self.steps[-1].comments, names)
+        storing.save(self.design, self.step.state.comments, names)
         self.names = names
-        self.stored = self.steps[-1]
+        self.stored = self.step
         self._hand_on()
         flags = f" --scales {self.design.scales}" if self.design.scales else ""
         return [f"Saved. For the whole report: itcnet net design {' '.join(map(quoted, names))}{flags}"]
@@ -266,6 +235,6 @@ class Desk:
         return [f"Written: {name}"]
 
     def rescue(self) -> str:
-        storing.save(self.design, self.steps[-1].comments, PLAN_RESCUE)
+        storing.save(self.design, self.step.state.comments, PLAN_RESCUE)
         changes = counted(len(self.steps) - 1, "change")
         return f"The design is kept, after {changes}, in {listed(PLAN_RESCUE)}. In PLAN, open alone brings it back."

@@ -1,7 +1,6 @@
 """The lines that change a design. Each takes the words after its verb, and raises ValueError with the reason."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -19,11 +18,11 @@ from itcnet.io.tables.numbers import quoted
 from itcnet.modules.improve.targets import Costs
 from itcnet.modules.indat import draft
 from itcnet.modules.plan.compute import Design
-from itcnet.modules.plan.manual import form_error
+from itcnet.modules.plan.manual import MANUAL
+from itcnet.ui.desk import Words
 from itcnet.ui.options import DatumOptions
 from itcnet.ui.replies import amounts, point_names
 
-Words = Sequence[str]
 ID = re.compile(r"[^\W\d]\w*")  # what cannot be a value or an option
 OBSERVATIONS = {
     "bearing": "BEARINGS",
@@ -96,7 +95,7 @@ def _ends(verb: str, names: Words) -> list[Words]:
     """The points of each observation. Lengths run along a route, and angles are all taken at its first point."""
     kind = SECTIONS[OBSERVATIONS[verb]][0]
     if len(names) < len(kind.roles):
-        raise form_error(verb)
+        raise MANUAL.form_error(verb)
     if len(kind.roles) == 1:
         return [[name] for name in names]
     if kind.quantity == "length":
@@ -136,7 +135,7 @@ def add_sights(verb: str, design: Design, words: Words) -> Design:
     network = design.network
     names = point_names(_line(words), network.points)
     if len(names) < 2 or any("=" in name and name not in network.points.index for name in names):
-        raise form_error(verb)
+        raise MANUAL.form_error(verb)
     for first, second in pairwise(names):
         for section in SIGHTS[verb]:
             for ends in ([first, second], [second, first]):
@@ -189,7 +188,7 @@ def _is_in_use(network: Network, section: str) -> bool:
 def set_instrument(design: Design, words: Words) -> Design:
     """A line of the weight file."""
     if len(words) == 1 and verb_of(words[0]) in OBSERVATIONS:
-        raise form_error("instrument")
+        raise MANUAL.form_error("instrument")
     section = OBSERVATIONS.get(verb_of(words[0]), words[0])
     network = draft.with_weight(design.network, " ".join([section, *words[1:]]))
     observations = network.observations
@@ -207,7 +206,7 @@ def set_base(design: Design, words: Words) -> Design:
     points = design.network.points
     names = point_names(_line(words), points)
     if not names:
-        raise form_error("base")
+        raise MANUAL.form_error("base")
     if names[0].lower() == "free" and names[0] not in points.index:
         return with_datum(design, DatumOptions(free=names[1:] or True))
     return with_datum(design, DatumOptions(base=names))
@@ -223,7 +222,7 @@ def with_datum(design: Design, datum: DatumOptions) -> Design:
 
 def set_scales(design: Design, words: Words) -> Design:
     if len(words) != 1:
-        raise form_error("scales")
+        raise MANUAL.form_error("scales")
     return replace(design, scales=numbers.whole_number(words[0]))
 
 
@@ -231,7 +230,7 @@ def set_criterion(design: Design, words: Words) -> Design:
     if [word.lower() for word in words] == ["none"]:
         return replace(design, criterion=None)
     if len(words) == 1 and "," not in words[0]:
-        raise form_error("criterion")
+        raise MANUAL.form_error("criterion")
     c0, c1, *heights = amounts(" ".join(words), 4 if len(words) == 4 else 2)
     return replace(design, criterion=criterion_of(c0, c1, (heights[0], heights[1]) if heights else None))
 
@@ -247,7 +246,3 @@ def set_units(design: Design, words: Words) -> Design:
 
 SETTINGS = {"scales": set_scales, "criterion": set_criterion, "costs": set_costs}
 """Those that the three files have no place for."""
-
-
-def unknown_verb(word: str, known: Sequence[str]) -> ValueError:
-    return ValueError(f"PLAN has no line '{word[:40]}'.{suggestion(word.lower(), known)} help lists them.")

@@ -1,6 +1,6 @@
 """What PLAN says of its own lines."""
 
-from itcnet.core.errors import suggestion
+from itcnet.ui.sitting import Manual
 
 OVERVIEW = """\
 point ID X Y [Z]     move ID X Y [Z]     remove ID | A B | distance A B
@@ -61,13 +61,4 @@ TOPICS = {
         "ellipse: the larger half axis of a point's standard ellipse, or σ of a height."
     ),
 }
-
-
-def explanation(topic: str) -> str:
-    if not topic:
-        return OVERVIEW
-    return TOPICS.get(topic, f"There is no help on '{topic[:40]}'.{suggestion(topic, TOPICS)}")
-
-
-def form_error(verb: str) -> ValueError:
-    return ValueError(f"the form is: {TOPICS[verb]}")
+MANUAL = Manual("PLAN", OVERVIEW, TOPICS)

@@ -1,7 +1,7 @@
 """What PLAN shows: the figures with their changes, the weak spots, the maps and the suggestions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from itcnet.modules.net.verdict import RELIABLE
 from itcnet.modules.plan.compute import Judgement
 from itcnet.modules.plan.suggestions import Suggestion
 from itcnet.modules.recon.compute import compare
-from itcnet.report.board import BAD, GOOD, PLAIN, Board, Indicator
+from itcnet.report.board import BAD, GOOD, PLAIN, Board, Indicator, Zoom
 from itcnet.report.marks import BLAMED, DOUBTFUL, FAULTY, NOTED, Mark, Scale, numbers_of, sights_of
 from itcnet.report.scene import Scene, distinct_sights, sight_ends
 
@@ -50,7 +50,6 @@ SIGHT_NAMES = {
 SUGGESTED_STYLE = replace(BLAMED, glyph=".")
 WEAK_SPOTS = 3
 SIGHTS_FOR_A_MARK = 6  # so that the least reliable sights stand out in a small design too
-ZOOM = 1.6  # a zoomed map reaches this many times as far as the spacing of the points
 MAX_LISTED = 12
 MAX_LABELLED = 50  # points; among more, a weak spot is hard to find by its label
 
@@ -58,9 +57,7 @@ MAX_LABELLED = 50  # points; among more, a weak spot is hard to find by its labe
 @dataclass(frozen=True)
 class View:
     map: str = "reliability"
-    centre: str = ""
-    """The point that is zoomed to."""
-    radius: float | None = None
+    zoom: Zoom = field(default_factory=Zoom)
 
 
 def _digits(name: str, value: float, units: Units, earlier: float | None = None) -> str:
@@ -203,17 +200,13 @@ def _scene(now: Judgement, name: str) -> Scene:
 def board(now: Judgement, earlier: Mapping[str, float], view: View, suggested: Sequence[Suggestion]) -> Board:
     points = now.design.network.points
     scene = _scene(now, view.map) if len(points) else None
-    window = None
     sights = sights_of(points, [(suggestion.station, suggestion.target) for suggestion in suggested])
     if scene:
         scene = replace(scene, marks=(*scene.marks, Mark("suggested", SUGGESTED_STYLE, sights=sights)))
-    if scene and view.centre and np.isfinite(centre := scene.xy[points.index[view.centre]]).all():
-        radius = view.radius or ZOOM * scene.spacing
-        window = np.array([centre - radius, centre + radius])
     return Board(
         title=_title(now),
         scene=scene,
-        window=window,
+        window=view.zoom.window(scene),
         numbered=sights,
         figures=figures(now, earlier),
         verdict=now.verdict.reasons[0].text,
