@@ -12,7 +12,7 @@ from itcnet.modules.job.interpreter import Interpreter
 from itcnet.modules.job.script import parse
 from itcnet.ui.answering import HINTS, open_session
 from itcnet.ui.delivery import Command
-from itcnet.ui.flags import Options, argument
+from itcnet.ui.flags import Options, argument, switch
 from itcnet.ui.options import DialogueOptions
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.screen import explain, say
@@ -30,17 +30,14 @@ class JobOptions(DialogueOptions):
 
 
 class DemoOptions(Options):
-    directory: str = argument("default: itcnet-demo", "DIRECTORY", words="?", default="itcnet-demo")
+    directory: str = argument("default: itcnet-demo, or harbour for the project", "DIRECTORY", words="?")
+    project: bool = switch("copy the field files of a synthetic job, for init, review and run")
 
 
-def example_folder() -> Path:
+def example_folder(name: str = "hamburg1980") -> Path:
     """Inside the package in a wheel; beside `src` in a checkout."""
     package = Path(__file__).parents[2]
-    return next(
-        folder
-        for folder in (package.parents[1] / "examples" / "hamburg1980", package / "hamburg1980")
-        if folder.is_dir()
-    )
+    return next(folder for folder in (package.parents[1] / "examples" / name, package / name) if folder.is_dir())
 
 
 def run_job(options: JobOptions) -> None:
@@ -65,21 +62,44 @@ def _demo_within(session: Session) -> None:
         run_demo(DemoOptions())
 
 
+def _copy_example(example: Path, directory: str, inputs: tuple[str, ...]) -> Path:
+    """Add the files that the folder lacks. One that is there stays, and has to be the example's if it is an input."""
+    folder = make_folder(directory)
+    missing = {}
+    for source in sorted(path for path in example.rglob("*") if path.is_file()):
+        copy = folder / source.relative_to(example)
+        if not copy.exists():
+            missing[copy] = source.read_bytes()
+        elif source.suffix in inputs and read_text(copy) != read_text(source):
+            problem = "this differs from the example's, and is left alone. Name another folder."
+            raise OutputError(problem, file=str(copy))
+    for copy in missing:
+        make_folder(copy.parent)
+    write_files((path, bytes_writer(data), ANY_FILE) for path, data in missing.items())
+    return folder
+
+
 def run_demo(options: DemoOptions) -> None:
+    if options.project:
+        _offer_project(options.directory or "harbour")
+    else:
+        _replay_paper(options.directory or "itcnet-demo")
+
+
+def _offer_project(directory: str) -> None:
+    folder = _copy_example(example_folder("harbour"), directory, (".csv", ".gsi", ".txt"))
+    explain(f"The field files of a synthetic harbour survey, with two faults to find, are in {folder}. Type:\n")
+    if not folder.samefile("."):
+        say(f'  cd "{folder}"' if " " in str(folder) else f"  cd {folder}")
+    say("  itcnet init . --base H1 H2 H3\n  itcnet review\n  itcnet run\n")
+    explain("README.md there has the answers, and a second day to add.")
+
+
+def _replay_paper(directory: str) -> None:
     from itcnet.io.own.matrix_file import read_matrix
     from itcnet.modules.eig.compute import eig
 
-    folder = make_folder(options.directory)
-    missing = {}
-    for source in sorted(path for path in example_folder().iterdir() if path.is_file()):
-        if not (folder / source.name).exists():
-            missing[folder / source.name] = source.read_bytes()
-        elif source.suffix in (".HAM", ".ANS") and read_text(folder / source.name) != read_text(source):
-            raise OutputError(
-                "this differs from the example's, and is left alone. Name another folder.",
-                file=str(folder / source.name),
-            )
-    write_files((path, bytes_writer(data), ANY_FILE) for path, data in missing.items())
+    folder = _copy_example(example_folder(), directory, (".HAM", ".ANS"))
     with contextlib.chdir(folder):
         run_job(JobOptions(answers="APPENDIX2.ANS"))
         spectrum = eig(read_matrix("G.MAT"), read_matrix("H.MAT"))
@@ -87,6 +107,7 @@ def run_demo(options: DemoOptions) -> None:
         f"\nThat was Appendix 2 of the 1980 paper. Its files and reports are in {folder}; "
         "run itcnet there to answer the questions yourself."
     )
+    explain("For a job of today, from field files to a report: itcnet demo --project")
     explain(f"Design 1 ends with λmax = {spectrum.lambda_max:.2f}")
 
 
