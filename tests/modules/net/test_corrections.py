@@ -14,7 +14,7 @@ from itcnet.core.model import proposing
 from itcnet.core.model.kinds import CODE
 from itcnet.core.model.observations import correlations
 from itcnet.core.model.selection import Booking, selected
-from itcnet.modules.net.corrections import with_corrections
+from itcnet.io.applying import with_corrections
 from tests.support import GON, write_texts
 
 TRUE = {

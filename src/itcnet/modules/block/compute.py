@@ -18,6 +18,7 @@ from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED, Points
 from itcnet.core.quality.levels import Levels
 from itcnet.core.views import Tabled
+from itcnet.io.applying import with_corrections
 from itcnet.modules.block import attitude
 from itcnet.modules.block.approximate.handedness import mirrored_control, open_position
 from itcnet.modules.block.checks import (
@@ -32,7 +33,7 @@ from itcnet.modules.block.engine import BlockEngine
 from itcnet.modules.block.network import MM, BlockMeasure, BlockNetwork, Camera, as_block
 from itcnet.modules.block.remarks import remarks_on
 from itcnet.modules.net.compute import solve
-from itcnet.modules.net.corrections import freeing, with_corrections
+from itcnet.modules.net.corrections import freeing
 from itcnet.modules.net.result import Analysis
 
 POSE = ("X", "Y", "Z", "the attitude", "the attitude", "the attitude")

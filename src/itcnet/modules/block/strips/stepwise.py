@@ -18,6 +18,7 @@ from itcnet.core.quality.causes.cause import AlternativeHypothesis, Cause, cause
 from itcnet.core.quality.causes.table import OBSERVATION
 from itcnet.core.quality.levels import Levels
 from itcnet.core.quality.remarks import NO_SCALE, unheeded
+from itcnet.io.applying import with_corrections
 from itcnet.modules.block.approximate.handedness import SUSPECT_FACTOR, mirrored_control
 from itcnet.modules.block.approximate.orientation import unit
 from itcnet.modules.block.compute import adjusted_part, without_single_rays
@@ -37,7 +38,7 @@ from itcnet.modules.connect.conditions import ConditionEquations, condition_equa
 from itcnet.modules.connect.discrepancies import Parties
 from itcnet.modules.connect.examination import Examined, examined, snooped
 from itcnet.modules.connect.snooping import ConnectionProblem
-from itcnet.modules.net.corrections import freeing, with_corrections
+from itcnet.modules.net.corrections import freeing
 from itcnet.modules.net.result import Analysis
 
 BLOCK_AND_CONTROL = Parties(
