@@ -2,23 +2,46 @@
 
 from collections.abc import Sequence
 from contextlib import chdir
+from dataclasses import replace
 
+import numpy as np
+
+from itcnet.core.errors import ItcnetError, listed
 from itcnet.core.model.corrections import Correction
-from itcnet.io.correction_lines import read_corrections
-from itcnet.io.importing import gather, with_default_weights
-from itcnet.modules.net.compute import adjust
+from itcnet.core.model.kinds import Measure
+from itcnet.core.model.network import Network
+from itcnet.core.model.points import FIXED
+from itcnet.io.correction_lines import parse_corrections, read_corrections
+from itcnet.io.importing import SourceFile, corrected_network, read_sources, with_default_weights
+from itcnet.modules.net.compute import adjust, design
 from itcnet.modules.net.result import Analysis
+from itcnet.modules.project.result import ProjectRun
 from itcnet.modules.project.settings import Project
 
 
 class Job:
-    """A project whose sources have been read."""
+    """A project whose sources have been read. Files are named from its folder, so no result says where that is."""
 
     def __init__(self, project: Project) -> None:
         self.project = project
         options = project.options
+        marks = {*options.marks, *(name for group in options.same for name in group)}
         with chdir(project.folder):
-            self.imported = gather([own.name for own in project.sources], options.reading(), plane=options.plane)
+            files = [SourceFile(own.name, own.options.reading(), options.plane, marks) for own in project.sources]
+            imported = read_sources(files)
+        for name in options.marks:
+            imported.network.points.find(name)
+        imported = imported.joining(options.same)
+        if options.no_detail:
+            imported = imported.without_details()
+        self.imported = replace(imported, network=with_default_weights(imported.network))
+        """Before any correction."""
+
+    @property
+    def is_measured(self) -> bool:
+        """If no observation has a value, the project is a design."""
+        observations = self.imported.network.observations
+        return bool(np.isfinite(observations.value[~observations.measuring(Measure.COORDINATE)]).any())
 
     def stored_corrections(self) -> list[Correction]:
         """Those of the corrections file, if there is one."""
@@ -26,5 +49,51 @@ class Job:
             return list(read_corrections(self.project.corrections)) if self.project.corrections_file.exists() else []
 
     def adjusted(self, corrections: Sequence[Correction]) -> Analysis:
-        """The adjustment on the control, or the design."""
-        return self.project.options.call(adjust, with_default_weights(self.imported.network), corrections=corrections)
+        """The adjustment on the control, or the design. The lines of the option `correct` come last."""
+        options, network = self.project.options, self.imported.network
+        if not self.is_measured:
+            return options.call(design, network, corrections=self._all(corrections))
+        suggests = bool(options.weights_out)
+        return options.call(adjust, network, corrections=self._all(corrections), suggest_weights=suggests)
+
+    def run(self, corrections: Sequence[Correction]) -> ProjectRun:
+        """Both adjustments, with one verdict. Nothing is written."""
+        options, result = self.project.options, self.adjusted(corrections)
+        if result.given is None:
+            datum = options.base, options.free_over or options.free
+            planned = corrected_network(self.imported, self._all(corrections), *datum, measured=False)
+            return ProjectRun(self.project, planned.network, result)
+        if not _has_control(result.network):
+            return ProjectRun(self.project, result.given, result, free=result)
+        try:
+            free = self._freed(result)
+        except ItcnetError as error:
+            why = f"it does not determine {listed(error.points)}" if error.points else "it has no solution"
+            return ProjectRun(self.project, result.given, result, why_not_free=why)
+        return ProjectRun(self.project, result.given, result, free=free)
+
+    def _all(self, corrections: Sequence[Correction]) -> list[Correction]:
+        return [*corrections, *parse_corrections(self.project.options.correct)]
+
+    def _freed(self, held: Analysis) -> Analysis:
+        """Without any control. A point that only its coordinates tie in, such as a far backsight, is set aside."""
+        assert held.given is not None
+        options, network = self.project.options, held.given
+        observations = network.observations.take(~network.observations.measuring(Measure.COORDINATE))
+        network = replace(network, points=replace(network.points, xyz=held.points.xyz), observations=observations)
+        return adjust(
+            network,
+            free=True,
+            set_aside=True,
+            scales=options.scales or 0,
+            alpha=options.alpha,
+            power=options.power,
+            snoop=options.snoop,
+            robust=options.robust,
+        )
+
+
+def _has_control(network: Network) -> bool:
+    """Of a network as it was computed, in which weighted control stands among the observations."""
+    is_fixed = (network.points.role == FIXED) & network.involved()
+    return bool(is_fixed.any() or network.observations.measuring(Measure.COORDINATE).any())

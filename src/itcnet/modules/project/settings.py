@@ -1,7 +1,6 @@
 """The project file: reading it with every mistake at its line, finding its sources, and the text of a new one."""
 
 import json
-import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -211,7 +210,7 @@ def _matching(folder: Path, pattern: str) -> list[str]:
 
 def _names(folder: Path, part: str) -> list[str]:
     try:
-        names = sorted(os.listdir(folder), key=_natural)
+        names = sorted((path.name for path in folder.iterdir()), key=_natural)
     except OSError:
         names = []
     if "*" not in part and "?" not in part:
