@@ -37,7 +37,7 @@ def test_origins_and_own_comments_survive_rereading(tmp_path):
     for _ in range(2):
         main(["indat", "P", "O", "W", *FILES])
     text = Path("O").read_text("utf-8")
-    assert (text.count("# from loop.gsi"), text.count("#"), text.count("lines 6-8  # windy")) == (5, 7, 1)
+    assert (text.count("# from loop.gsi"), text.count("#"), text.count("lines 6-8  # windy")) == (5, 8, 1)
     network = itcnet.read_network("P", "O", "W")
     assert (network.where([1]), network.where([5])) == ("loop.gsi, lines 6-8", "O, line 9")
     table = itcnet.adjust(network, base=["BM1"]).table("observations")

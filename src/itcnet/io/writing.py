@@ -168,11 +168,16 @@ def replace_all(drafts: Sequence[tuple[Path, Path]]) -> None:
                 _remove(backup)
 
 
+def backup_name(path: Path) -> Path:
+    """That under which the file is kept when it is next replaced."""
+    numbers = ("" if number == 1 else f".{number}" for number in count(1))
+    return next(other for number in numbers if not (other := path.with_name(f"{path.name}{number}.bak")).exists())
+
+
 def _backed_up(path: Path) -> Path | None:
     if not path.exists():
         return None
-    numbers = ("" if number == 1 else f".{number}" for number in count(1))
-    backup = next(other for number in numbers if not (other := path.with_name(f"{path.name}{number}.bak")).exists())
+    backup = backup_name(path)
     try:
         backup.hardlink_to(path)
     except OSError:  # a file system without links, such as a memory stick's

@@ -65,18 +65,27 @@ class Session:
         say(f"\n{title}\n{'*' * len(title)}")
         self.last = None
 
-    def menu(self, actions: Mapping[str, Callable[[], object]], help: str, before: str = "", undo: bool = True) -> None:
+    def menu(
+        self,
+        actions: Mapping[str, Callable[[], object]],
+        help: str,
+        before: str = "",
+        undo: bool = True,
+        words: Mapping[str, Callable[[], object]] | None = None,
+    ) -> None:
         """Take instructions until E. After a result, further letters show it in other ways.
 
-        With `undo`, an instruction that fails has changed nothing, and so is left out of the record.
+        With `undo`, an instruction that fails has changed nothing, and so is left out of the record. `words` are
+        instructions that only `help` names.
         """
+        words = words or {}
         while True:
             if before:
                 say(before)
             mark = len(self.dialogue.record)
             extra = self._afterwards()
             explanation = "\n".join([help, *afterwards.as_menu(extra), *([] if "U" in actions else [UNITS])])
-            letter = self.dialogue.choice("#", sorted({*actions, *extra, "E"}), explanation, also=("", "U"))
+            letter = self.dialogue.choice("#", sorted({*actions, *extra, "E"}), explanation, also=("", "U", *words))
             if letter == "E":
                 return
             if not letter:
@@ -84,7 +93,7 @@ class Session:
                 continue
             self.claimed = []
             with self.dialogue.attempt(mark if undo else None):
-                {"U": self.choose_units, **extra, **actions}[letter]()
+                {"U": self.choose_units, **words, **extra, **actions}[letter]()
 
     def choose_units(self) -> str:
         """Returns the answer, for a module that has data in the old units."""

@@ -1,17 +1,18 @@
 """INDAT: collect, import and edit the point, observation and weight-coefficient files."""
 
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from itcnet.core.errors import ItcnetError, UsageError, listed
 from itcnet.io.tables.text import matching
 from itcnet.io.writing import RESULT, input_mark, text_writer
+from itcnet.modules.indat import rescue
 from itcnet.modules.indat.options import IndatOptions
-from itcnet.ui import delivery
 from itcnet.ui.delivery import Command, Module, Outcome
 from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:
+    from itcnet.modules.indat.editor import Editor
     from itcnet.ui.session import Session
 
 EXAMPLE = "itcnet indat field.gsi control.csv --points P.HAM --observations O.HAM --weights G.HAM"
@@ -25,13 +26,14 @@ F : READS OR IMPORTS A FILE       U : SETS THE UNITS
 H : WRITES THIS TEXT              W : SETS THE WEIGHTCOEFFICIENTS
 J : JOINS NAMES OF ONE POINT      Z : ADDS LEVELLING
 K : TAKES THE LAST NETWORK AGAIN
-L : LISTS THE DATA"""
+L : LISTS THE DATA                UNDO : TAKES BACK THE LAST CHANGE"""
 
 
 def command(options: IndatOptions) -> Outcome:
     from itcnet.io.formats.gkf.writer import format_gkf
     from itcnet.io.importing import gather, with_default_weights
     from itcnet.io.own.origin_comments import quoting_origins
+    from itcnet.modules.indat.checksum import checked_files, replaced_edits
     from itcnet.modules.indat.compute import inspected
     from itcnet.modules.indat.report import indat_report
 
@@ -47,20 +49,62 @@ def command(options: IndatOptions) -> Outcome:
     if any(names) and not all(names) and len(network.observations):
         raise UsageError("The three files belong together. Give --points, --observations and --weights.")
     own_marks = [input_mark(kind) for kind in ("point", "observation", "weight")]
-    files = delivery.three_files(quoting_origins(network, names), imported.comments, names, own_marks)
+    files = checked_files(quoting_origins(network, names), imported.comments, names, own_marks)
     if options.gkf:
         files.append((options.gkf, text_writer([*format_gkf(network), f"<!-- {RESULT} -->"]), RESULT))
+    network = network.noting(*replaced_edits(names, imported.sources))
     return Outcome(indat_report(inspected(network, imported.sources, imported.work)), files)
 
 
 def dialogue(session: "Session") -> None:
-    from itcnet.modules.indat.editor import MEANINGS, RESCUE, Editor
+    editor = _opened(session)
+    if _wants_rescued_work(session):
+        _for_the_user(session, "RESCUE", editor.take_rescued)
+    elif session.dialogue.answers.live and session.last_network():
+        _for_the_user(session, "K", editor.take_last)
+    _work(session, editor)
+
+
+def amend(session: "Session", names: Sequence[str]) -> list[str]:
+    """The dialogue, with these files loaded. Returns the three files that it saved, if any."""
+    editor = _opened(session)
+    editor.take_to_amend(names)
+    explain("L lists, C corrects and R removes a line. E saves, and goes back.")
+    _work(session, editor)
+    return editor.saved
+
+
+def _opened(session: "Session") -> "Editor":
+    from itcnet.modules.indat.editor import Editor
 
     session.banner("INDAT")
     say(MENU)
-    if Path(RESCUE[0]).exists():
-        explain(f"Work that was interrupted is in {listed(RESCUE)}. F reads them, one by one.")
-    editor = Editor(session)
+    return Editor(session)
+
+
+def _wants_rescued_work(session: "Session") -> bool:
+    """Only a keyboard is asked."""
+    if not rescue.is_waiting():
+        return False
+    explain(f"Work that was interrupted is in {listed(rescue.RESCUE)}. The instruction RESCUE loads it.")
+    if not session.dialogue.answers.live:
+        return False
+    wanted = session.yes("DO YOU WANT TO GO ON WITH IT?", "After N the files stay, and are not offered again.", "Y")
+    session.dialogue.record.pop()
+    if not wanted:
+        rescue.settle()
+    return wanted
+
+
+def _for_the_user(session: "Session", instruction: str, action: Callable[[], None]) -> None:
+    session.dialogue.imply(instruction)
+    with session.dialogue.attempt(len(session.dialogue.record) - 1):
+        action()
+
+
+def _work(session: "Session", editor: "Editor") -> None:
+    from itcnet.modules.indat.editor import MEANINGS
+
     actions = {
         "A": lambda: editor.observations("AZIMUTHS"),
         "B": lambda: editor.observations("BEARINGS"),
@@ -81,12 +125,9 @@ def dialogue(session: "Session") -> None:
         "Z": lambda: editor.observations("LEVELLING"),
     }
     help = f"For a new network: P, then B and D or Z, W and S. To change one, begin with F.\n{MEANINGS['BEARINGS']}"
-    if session.dialogue.answers.live and session.last_network():
-        session.dialogue.imply("K")
-        with session.dialogue.attempt(len(session.dialogue.record) - 1):
-            editor.take_last()
+    words = {"UNDO": editor.undo, "RESCUE": editor.take_rescued}
     try:
-        session.menu(actions, f"{help}\n{MENU}", undo=False)
+        session.menu(actions, f"{help}\n{MENU}", undo=False, words=words)
         if editor.unsaved and session.yes(
             "DO YOU WANT TO SAVE THE DATA?", "N throws away what was typed since the last S.", "Y"
         ):

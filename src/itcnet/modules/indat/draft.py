@@ -1,29 +1,46 @@
 """A network that is being typed. Each line is checked by the reader of the file that it will go to."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from itcnet.core.arrays import Ints, all_of
 from itcnet.core.errors import InputError
-from itcnet.core.model.kinds import KINDS, SIGHT
+from itcnet.core.model.kinds import KINDS, SECTIONS, SIGHT, AnyMeasure, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.observations import Observations
 from itcnet.core.model.places import on_one_earth
-from itcnet.core.model.points import Points
-from itcnet.core.model.units import Units
+from itcnet.core.model.points import ADJUSTED, AXIS_MASKS, DATUM, FIXED, Points
+from itcnet.core.model.units import KM, SIZES, Units
 from itcnet.io.field.names import without_points
 from itcnet.io.network_writing import format_points
 from itcnet.io.own.observation_file import Observed, parse_observations
 from itcnet.io.own.observation_writer import in_user_axes, line_numbers, observation_lines
 from itcnet.io.own.point_file import parse_points
 from itcnet.io.own.weight_file import format_weights, has_units, with_line
+from itcnet.io.plausibility import LONGEST_LINE
 from itcnet.io.tables.numbers import declared, quoted
 from itcnet.io.tables.sheets import Sheet, sheet_of, words
 from itcnet.io.tables.text import InputLedger, plain
 
 WITHOUT_POSITION = "For levelling, BM1 - - 100.0 is a height alone. 7 - - is a point for NET to compute."
+ROLES = {"fixed": FIXED, "fix": FIXED, "held": FIXED, "datum": DATUM, "free": ADJUSTED}
+"""The words that may end a point's line."""
+RANGES: dict[AnyMeasure, tuple[float, float]] = {
+    Measure.DIRECTION: (0, 2 * np.pi),
+    Measure.HORIZONTAL_ANGLE: (0, 2 * np.pi),
+    Measure.AZIMUTH: (0, 2 * np.pi),
+    Measure.ZENITH_ANGLE: (0, 2 * np.pi),
+    Measure.VERTICAL_ANGLE: (-np.pi / 2, np.pi / 2),
+    Measure.LATITUDE: (-np.pi / 2, np.pi / 2),
+    Measure.LONGITUDE: (-np.pi, 2 * np.pi),
+    Measure.HORIZONTAL_DISTANCE: (0, LONGEST_LINE),
+    Measure.SLOPE_DISTANCE: (0, LONGEST_LINE),
+    Measure.HEIGHT_DIFFERENCE: (-9 * KM, 9 * KM),
+}
+"""Of what can be measured, in radians and metres."""
 ID_AND_NUMBER = re.compile(r"\w+\s+-?\d+([.,]\d+)?")
 
 
@@ -36,12 +53,39 @@ def _row(line: str) -> list[str]:
     return rows[0]
 
 
-def _typed_point(network: Network, line: str) -> Points:
+def _without_role(line: str) -> tuple[list[str], list[str]]:
+    """The items of a point's line, and apart from them an ending such as `fixed` or `fixed z`."""
     row = _row(line)
+    at = next((place for place in range(1, len(row)) if row[place].lower() in ROLES), len(row))
+    return row[:at], [word.lower() for word in row[at:]]
+
+
+def _with_role(points: Points, name: str, ending: list[str]) -> Points:
+    """A role is for the coordinates that the point has, unless the ending names a part."""
+    if not ending:
+        return points
+    word, *part = ending
+    number, role = points.find(name), points.role.copy()
+    axes = given = np.isfinite(points.xyz[number])
+    if part:
+        if part not in (["xy"], ["z"], ["xyz"]):
+            raise ValueError(f"end the line with {word}, {word} xy or {word} z.")
+        axes = np.array(AXIS_MASKS[part[0]])
+    else:
+        role[number] = ADJUSTED
+    if ROLES[word] != ADJUSTED and (not axes.any() or (axes & ~given).any()):
+        raise ValueError(f"only coordinates that are given can be held. Give them, such as: A 1000 1000 {word}")
+    role[number, axes] = ROLES[word]
+    return replace(points, role=role)
+
+
+def _typed_point(network: Network, line: str) -> Points:
+    row, ending = _without_role(line)
     if len(row) not in (3, 4):
         raise ValueError("give the point, x and y, and perhaps z. Write - for what is not known, such as: 7 - -")
     sheet = Sheet([["POINT", "X", "Y", "Z"], row], [0, 0], InputLedger(""), spaced=True)
-    return on_one_earth(network.points, parse_points(sheet, network.points.units))[1]
+    point = on_one_earth(network.points, parse_points(sheet, network.points.units))[1]
+    return _with_role(point, point.ids[0], ending)
 
 
 def with_point(network: Network, line: str) -> Network:
@@ -76,6 +120,32 @@ def with_units(network: Network, line: str) -> Network:
 def with_observation(network: Network, section: str, line: str) -> Network:
     typed = _typed(network, section, line).observations
     return replace(network, observations=Observations.joined([network.observations, typed]))
+
+
+def dropped(network: Network, section: str, line: str) -> Iterator[str]:
+    """What the reader passes over in an observation's line."""
+    typed = _typed(network, section, line)
+    if not len(typed.observations):
+        yield "This line holds no observation, and is dropped. For other kinds or units, end the list."
+    for finding in typed.findings:
+        if finding.code == "unused_input":
+            yield finding.brief.replace(" (line 0)", "")
+
+
+def doubt(network: Network, section: str, line: str) -> str:
+    """Why the line's value cannot be, if so. The reader takes it, as a file may hold sums or reduced values."""
+    typed = _typed(network, section, line)
+    kind = SECTIONS[section][0]
+    if kind.measures not in RANGES or not len(typed.observations):
+        return ""
+    least, most = RANGES[kind.measures]
+    unit = typed.units.of(kind.quantity)
+    unit = unit if unit in SIZES and unit not in ("dms", "ddmmss") else "deg"
+    value = float(in_user_axes(replace(network, observations=typed.observations)).value[0])
+    if np.isnan(value) or least - 1e-9 <= value <= most + 1e-9:
+        return ""
+    low, high = (f"{limit / SIZES[unit]:.0f}" for limit in (least, most))
+    return f"{kind.noun.capitalize()}s lie between {low} and {high} {unit}, and this one does not."
 
 
 def notation_of(network: Network, section: str, line: str) -> str:
@@ -144,9 +214,13 @@ def observation_rows(network: Network, words: list[str]) -> Ints:
 
 
 def correcting_point(network: Network, line: str) -> Network:
-    point, xyz = _typed_point(network, line), network.points.xyz.copy()
-    xyz[network.points.find(point.ids[0])] = point.xyz[0]
-    return replace(network, points=replace(network.points, xyz=xyz))
+    """It keeps its coordinates or its role, where the line gives none."""
+    row, ending = _without_role(line)
+    xyz = network.points.xyz.copy()
+    if len(row) > 1 or not ending:
+        point = _typed_point(network, line)
+        xyz[network.points.find(point.ids[0])] = point.xyz[0]
+    return replace(network, points=_with_role(replace(network.points, xyz=xyz), row[0], ending))
 
 
 def line_of(network: Network, rows: Ints) -> tuple[str, str]:
@@ -177,7 +251,8 @@ def with_new_or_blank_point(network: Network, line: str) -> Network:
     if ID_AND_NUMBER.fullmatch(line):
         raise ValueError(f"give the point, x and y, and perhaps z. {WITHOUT_POSITION}")
     number = network.points.index.get(words(line)[0])
-    if number is not None and np.isnan(network.points.xyz[number]).all():
+    row, ending = _without_role(line)
+    if number is not None and (np.isnan(network.points.xyz[number]).all() or (ending and len(row) == 1)):
         return correcting_point(network, line)
     return with_point(network, line)
 

@@ -1,17 +1,18 @@
 """INDAT at the prompt: a network that is typed, read, corrected and saved."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from itcnet.core.errors import UsageError, counted, listed
+from itcnet.core.errors import InputError, ItcnetError, UsageError, counted, listed
 from itcnet.core.model.kinds import SECTIONS, SIGHT
 from itcnet.core.model.units import SIZES
 from itcnet.io.tables.sheets import words
-from itcnet.io.writing import ANY_FILE, input_mark, write_files
-from itcnet.ui import delivery
+from itcnet.io.writing import ANY_FILE, check_output, input_mark, write_files
+from itcnet.modules.indat.rescue import RESCUE, settle
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.dialogue import Prompt
 from itcnet.ui.terminal.screen import explain, say
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from itcnet.core.model.network import Network
     from itcnet.io.comments import Comment
     from itcnet.io.importing import Imported
+    from itcnet.io.network_files import Reading
     from itcnet.report.page import Report
 
 MEANINGS = {
@@ -45,7 +47,19 @@ FILES = {
     "observations": ("observation", "O.HAM", "OBSERVATIONS"),
     "weights": ("weight", "G.HAM", "WEIGHTCOEFFICIENTS FOR THE OBSERVATIONS"),
 }
-RESCUE = ("RESCUE-P.HAM", "RESCUE-O.HAM", "RESCUE-G.HAM")
+UNDO = "undo"
+
+
+@dataclass(frozen=True)
+class Step:
+    """A change, in words, and all that there was before it."""
+
+    what: str
+    network: "Network"
+    reading: "Reading"
+    loaded: list[str]
+    comments: "tuple[Comment, ...]"
+    notations: set[str]
 
 
 def imported_report(imported: "Imported") -> "Report":
@@ -63,6 +77,12 @@ class Editor:
         self.comments: tuple[Comment, ...] = ()
         self.notations: set[str] = set()
         """Those in which angles were typed."""
+        self.history: list[Step] = []
+        self.questioned = ""
+        """The line that is taken if it is typed once more."""
+        self.amended: dict[str, str] = {}
+        """For each role, the file of INDAT's own that was loaded to be saved again."""
+        self.saved: list[str] = []
 
     @cached_property
     def network(self) -> "Network":
@@ -77,11 +97,29 @@ class Editor:
 
         return draft.in_dms(self.network) if "dms" in self.notations else self.network
 
+    def _before(self, what: str) -> Step:
+        return Step(what, self.network, self.session.reading, [*self.loaded], self.comments, set(self.notations))
+
+    def undo(self) -> None:
+        if not self.history:
+            explain("There is nothing to undo.")
+            return
+        step = self.history.pop()
+        self.network, self.session.reading, self.loaded = step.network, step.reading, step.loaded
+        self.comments, self.notations = step.comments, step.notations
+        self.unsaved = bool(self.history or self.saved)
+        explain(f"Taken back: {step.what}")
+
+    def _may_drop(self) -> bool:
+        return not self.unsaved or self.session.yes("DO YOU WANT TO DROP WHAT IS NOT SAVED?", "N keeps it.", "N")
+
     def start_anew(self) -> None:
         from itcnet.io.importing import empty_network
 
-        if self.unsaved and not self.session.yes("DO YOU WANT TO DROP WHAT IS NOT SAVED?", "N keeps it.", "N"):
+        if not self._may_drop():
             return
+        self.history.append(self._before("the new start"))
+        self.amended = {}
         self.network = empty_network(self.session.reading.units)
         self.unsaved = False
         self.loaded = []
@@ -89,32 +127,64 @@ class Editor:
         self.notations = set()
 
     def take_last(self) -> None:
-        from itcnet.io.importing import gather
-
         names = self.session.last_network()
         if not names:
             raise UsageError("No network has been read or saved yet. F reads one.")
-        self.start_anew()
-        if not self.unsaved:
-            imported = gather(names, self.session.reading)
-            self.network = replace(imported.network, findings=())
-            self.loaded = names
-            self.comments = imported.comments
-            explain(f"The network of {listed(names)} is loaded. N starts a new one.")
+        if self._may_drop():
+            self._take(names)
+
+    def take_rescued(self) -> None:
+        if self._may_drop():
+            self._take(RESCUE)
+            self.unsaved = True
+
+    def take_to_amend(self, names: Sequence[str]) -> None:
+        self._take(names)
+        self.history = []
+        for (role, (kind, _, _)), name in zip(FILES.items(), names):
+            with suppress(ItcnetError):
+                check_output(name, input_mark(kind))
+                self.amended[role] = name
+
+    def _take(self, names: Sequence[str]) -> None:
+        from itcnet.io.importing import gather
+
+        imported = gather(names, self.session.reading)
+        self.history.append(self._before(f"the loading of {listed(names)}"))
+        self.network = replace(imported.network, findings=())
+        self.loaded, self.comments, self.notations = [*names], imported.comments, set()
+        self.unsaved = False
+        self.amended = {}
+        explain(f"The network of {listed(names)} is loaded. N starts a new one.")
 
     def units(self) -> None:
         from itcnet.modules.indat import draft
 
+        before = self._before("the units")
         self.network = draft.with_units(self.network, self.session.choose_units())
+        self.history.append(before)
         self.notations = set()
 
-    def change(self, edit: Callable[["Network", str], "Network"], help: str, recorded_after: str = "") -> bool:
-        """Ask for one line and apply it. False for an empty line, or E."""
+    def change(
+        self, edit: Callable[["Network", str], "Network"], help: str, recorded_after: str = "", in_list: bool = False
+    ) -> bool:
+        """Ask for one line and apply it. False for an empty line, or E. Within a list of lines, undo is one too."""
 
         def parse(answer: str) -> bool:
             if answer.upper() in ("", "E"):
                 return False
-            self.network = edit(self.network, answer)
+            if in_list and answer.lower() == UNDO:
+                self.undo()
+                return True
+            before = self._before(answer)
+            try:
+                self.network = edit(self.network, answer)
+            except (ItcnetError, ValueError) as error:
+                self.notations = before.notations
+                if self.session.dialogue.answers.live and answer != self.questioned:
+                    error.args = (f"{error} This line is dropped.",)
+                raise
+            self.history.append(before)
             self.unsaved = True
             return True
 
@@ -126,15 +196,18 @@ class Editor:
         if example and self.session.dialogue.answers.live:
             explain(f"SUCH AS: {example}")
         say("END WITH AN EMPTY LINE")
-        while self.change(edit, help):
+        while self.change(edit, f"{help} undo takes back the last line.", in_list=True):
             pass
 
     def points(self) -> None:
         from itcnet.modules.indat.draft import WITHOUT_POSITION, with_new_or_blank_point
 
-        help = f"Such as: 7 2500.0 3375.0, with a height if you wish. {WITHOUT_POSITION}"
+        help = f"Such as: 7 2500.0 3375.0, with a height if you wish. {WITHOUT_POSITION} "
+        help += "A line may end in fixed, fixed xy or fixed z, for control; or in datum, or free."
         heading = f"GIVE POINTNUMBER, X AND Y IN {self.network.units.length.upper()}"
-        self.lines(heading, with_new_or_blank_point, help, "7 2500.0 3375.0   OR, FOR A HEIGHT ALONE: BM1 - - 100.0")
+        self.lines(
+            heading, with_new_or_blank_point, help, "7 2500.0 3375.0   CONTROL: A 0 0 fixed   A HEIGHT: BM1 - - 100.0"
+        )
 
     def _example(self, section: str) -> str:
         kind, *others = SECTIONS[section]
@@ -163,6 +236,7 @@ class Editor:
         known = len(network.points)
         if section == "LEVELLING":
             network = draft.with_levelled(network, line)
+        self._question(network, section, line)
         notation = draft.notation_of(network, section, line)
         if new := network.points.ids[known:]:
             explain(f"New: {listed(new)}. P gives a point its height.")
@@ -171,6 +245,19 @@ class Editor:
             if self.notations == {"dms", "gon"}:
                 explain("Note: angles in D-M-S are in degrees, but plain numbers are in gon. U sets the units.")
         return draft.with_observation(network, section, line)
+
+    def _question(self, network: "Network", section: str, line: str) -> None:
+        """A keyboard confirms a value that cannot be by typing it again. A question would swallow a pasted line."""
+        from itcnet.modules.indat import draft
+
+        is_confirmed, self.questioned = line == self.questioned, ""
+        if (doubt := draft.doubt(network, section, line)) and not is_confirmed:
+            if self.session.dialogue.answers.live:
+                self.questioned = line
+                raise InputError(f"{doubt} The line is dropped. If it is right, type it again.")
+            explain(f"Warning: {doubt} Check it, and the units.")
+        for remark in draft.dropped(network, section, line):
+            explain(remark)
 
     def other(self) -> None:
         explain("WHICH KIND? " + " ".join(SECTIONS))
@@ -229,6 +316,7 @@ class Editor:
         imported = self.session.input_file(
             "source", lambda name: gather([name], self.session.reading, self.network), help=help
         )
+        self.history.append(self._before(f"the reading of {imported.sources[0]}"))
         self.network = replace(imported.network, findings=())
         self.unsaved = True
         self.loaded.append(imported.sources[0])
@@ -256,7 +344,9 @@ class Editor:
 
         if self._is_point("CORRECT"):
             say("GIVE THE POINTNUMBER WITH ITS NEW X AND Y")
-            self.change(draft.correcting_point, "Such as: 7 2500.0 3375.0. An empty line changes nothing.")
+            self.change(
+                draft.correcting_point, "Such as: 7 2500.0 3375.0, 7 fixed or 7 free. An empty line changes nothing."
+            )
             return
         say("GIVE ITS NUMBER IN THE LIST, OR KIND, STATION AND TARGET")
         rows = self.session.ask(
@@ -267,10 +357,12 @@ class Editor:
         if rows is not None:
             section, line = draft.line_of(self.shown, rows)
             say(f"IT IS: {line}  ({section})\nGIVE THE NEW LINE")
-            self.change(
-                lambda network, new: draft.correcting_observation(network, rows, new),
-                "An empty line changes nothing.",
-            )
+
+            def corrected(network: "Network", new: str) -> "Network":
+                self._question(network, section, new)
+                return draft.correcting_observation(network, rows, new)
+
+            self.change(corrected, "An empty line changes nothing.")
 
     def remove(self) -> None:
         from itcnet.modules.indat import draft
@@ -287,6 +379,8 @@ class Editor:
                 lambda network, line: network.without_rows(draft.observation_rows(network, words(line)).tolist()),
                 "Such as 12, or B 1 2.",
             )
+        if self.network is not before:
+            self.history[-1] = replace(self.history[-1], what=f"the removal of {self.history[-1].what}")
         points = counted(len(before.points) - len(self.network.points), "point")
         observations = counted(len(before.observations) - len(self.network.observations), "observation")
         say(f"{points} and {observations} removed".upper())
@@ -294,30 +388,41 @@ class Editor:
     def save(self) -> None:
         from itcnet.io.importing import Imported, with_default_weights
         from itcnet.io.own.origin_comments import quoting_origins
+        from itcnet.modules.indat.checksum import checked_files, replaced_edits
 
         self.session.claimed = []
         names = [self._name(role) for role in FILES]
         self.network = quoting_origins(with_default_weights(self.network), names)
-        files = delivery.three_files(self.shown, self.comments, names, [ANY_FILE] * len(FILES))
-        self.session.deliver(imported_report(Imported(self.shown)), None, files, extras=False)
+        files = checked_files(self.shown, self.comments, names, [ANY_FILE] * len(FILES))
+        noted = self.shown.noting(*replaced_edits(names, self.loaded))
+        self.session.deliver(imported_report(Imported(noted)), None, files, extras=False)
+        self.saved = names
+        if RESCUE[0] in self.loaded:
+            settle()
         self.network = replace(self.network, findings=())
         self.unsaved = False
 
     def _name(self, role: str) -> str:
-        """An existing file may be the user's only copy, so it is replaced only on a yes."""
+        """An existing file may be the user's only copy, so it is replaced only on a yes, or if loaded for that."""
+        from itcnet.modules.indat.checksum import is_edited
+
         kind, default, heading = FILES[role]
+        default = self.amended.get(role, default)
         while True:
             name = self.session.output_file(role, default, heading, f"The {kind} file, for NET.", ANY_FILE)
-            if not Path(name).exists() or self.session.yes(
-                f"{name} EXISTS. DO YOU WANT TO REPLACE IT?", "It is then kept as a backup.", "N"
-            ):
+            if not Path(name).exists() or name == self.amended.get(role):
+                return name
+            if is_edited(name):
+                explain(f"{name} was edited since INDAT wrote it.")
+            if self.session.yes(f"{name} EXISTS. DO YOU WANT TO REPLACE IT?", "It is then kept as a backup.", "N"):
                 return name
             self.session.claimed.pop()
 
     def rescue(self) -> None:
         from itcnet.io.own.origin_comments import quoting_origins
+        from itcnet.modules.indat.checksum import checked_files
 
         if self.unsaved:
             marks = [input_mark(kind) for kind, _, _ in FILES.values()]
-            write_files(delivery.three_files(quoting_origins(self.shown, RESCUE), self.comments, RESCUE, marks))
-            explain(f"What was typed is kept in {listed(RESCUE)}. INDAT's F reads them again.")
+            write_files(checked_files(quoting_origins(self.shown, RESCUE), self.comments, RESCUE, marks))
+            explain(f"What was typed is kept in {listed(RESCUE)}. INDAT offers it when it is next started.")
