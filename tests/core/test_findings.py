@@ -33,11 +33,10 @@ def test_a_warning_is_data(run, tmp_path):
 def test_passes_never_stands_without_its_warning(run, tmp_path):
     write_texts(tmp_path, *MIRROR)
     summary = run("net adjust P.HAM O.HAM W.HAM --base A B --report R").out
-    for text in (summary, Path("R").read_text(encoding="utf-8")):
-        words = " ".join(text.replace("│", " ").split())
-        assert "The global test passes" in words
-        assert "Heed 1 warning" in words
-        assert "A mirror position may fit C" in words
+    report = " ".join(Path("R").read_text(encoding="utf-8").split())
+    assert summary.startswith("CHECK") and "passes" not in summary
+    assert "The global test passes" in report and "Heed 1 warning" in report
+    assert "A mirror position may fit C" in " ".join(summary.split()) and "A mirror position may fit C" in report
 
 
 def test_a_note_leaves_the_verdict_alone(run, tmp_path):

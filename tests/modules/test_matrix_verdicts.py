@@ -61,7 +61,7 @@ def test_a_connection(g):
     assert judged(itcnet.connect(g, one_point(g, 0))) == ("pass", {"global_test": "pass", "point_test": "pass"})
     wrong = one_point(g, 2.0)
     assert judged(itcnet.connect(g, wrong)) == ("fail", {"global_test": "fail", "causes": "fail"})
-    snooped = {"left_out": "check", "global_test": "pass", "snooped": "pass"}
+    snooped = {"left_out": "check", "freed_control": "check", "global_test": "pass", "snooped": "pass"}
     assert judged(itcnet.connect(g, wrong, snoop=True)) == ("check", snooped)
     assert judged(itcnet.connect(g, one_point(g, 0).points.take(np.arange(2)), c0=0, c1=0)) == (
         "check",

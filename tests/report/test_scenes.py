@@ -161,9 +161,9 @@ def test_a_block_in_steps_marks_its_rejected_points():
 
 
 def test_net_marks_what_is_out_of_tolerance(tmp_path):
-    levelling = "LEVELLING\nA B 1\nB C 1\nC A -2.02\nC D 1\nD A -3.02\nD E 1 sigma=5"
+    levelling = "LEVELLING\nA B 1\nB C 1\nC A -2.02\nC D 1\nD F 1\nF C -2\nD E 1 sigma=5"
     weights = "LEVELLING 1\nTOLERANCE LEVELLING 12 mm"
-    network = itcnet.read_network(*write_texts(tmp_path, "A 0 0 0\nB\nC\nD\nE", levelling, weights))
+    network = itcnet.read_network(*write_texts(tmp_path, "A 0 0 0\nB\nC\nD\nE\nF", levelling, weights))
     result = itcnet.adjust(network, base=["A:z"], relative_tolerance="5 cm")
     assert marked(result, "out of tolerance") == set(map(frozenset, ["AB", "BC", "CA", "DE"]))
 

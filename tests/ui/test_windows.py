@@ -87,7 +87,8 @@ def test_indat_keeps_comments(run):
     texts = [" ".join(Path(name).read_text().replace("\n", " | ").split()) for name in "pow"]
     assert "| # the north field | # to be dropped (at C) |" in texts[0]
     assert "| A 0 0 # pillar | # found again in May | B 100 0 |" in texts[0]
-    assert "BEARINGS | # first round | A B 0 | DISTANCES # by tape | A B 100 # windy" in texts[1]
+    assert "BEARINGS | # first round | A B 0 # from O.HAM, line 5 | DISTANCES # by tape |" in texts[1]
+    assert "| A B 100 # from O.HAM, line 2 # windy" in texts[1]
     assert "DISTANCES 1 0 # from the manual" in texts[2]
     assert run("indat p o w --points p2 --observations o2 --weights w2").status == 0
     assert [Path(name + "2").read_text() for name in "pow"] == [Path(name).read_text() for name in "pow"]

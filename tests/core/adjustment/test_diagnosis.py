@@ -91,8 +91,8 @@ def test_a_point_in_line_is_named_alone_wherever_the_iteration_takes_it(tmp_path
 
 
 def test_a_fixed_point_that_snooping_cuts_off_is_named(tmp_path):
-    survey = Survey(np.arange(12).reshape(4, 3), [("dh", (k, k + 1)) for k in range(3)]).spoiled(0, 0.1)
-    result = itcnet.adjust(survey.network(tmp_path), base=["P0", "P3"], snoop=True)
+    survey = Survey(np.arange(12).reshape(4, 3), [("dh", (k, 1)) for k in (0, 2, 3)]).spoiled(0, 0.1)
+    result = itcnet.adjust(survey.network(tmp_path), base=["P0", "P2", "P3"], snoop=True)
     assert "snooping removed all that reached them: P0." in " ".join(result.notes)
 
 

@@ -253,7 +253,8 @@ class TestPublicFiles:
         assert len(imported.work.departures) == 197
         assert max(max(abs(found.along), abs(found.up)) for found in imported.work.departures) < 0.00001
         assert not said(imported.network, "warning")
-        assert "13 points, 206 observations" in " ".join(run("net adjust P O W --free").out.split())
+        result = run("net adjust P O W --free --json").json
+        assert (len(result["points"]), len(result["observations"])) == (13, 206)
 
     @pytest.mark.slow
     def test_the_jobxml_vectors(self, run):

@@ -91,9 +91,9 @@ def test_full_adjustments_of_simulated_measurements_catch_a_boundary_value():
 def test_simulate_as_a_command_and_a_dialogue(run):
     run("simulate P2.HAM O2.HAM G1.HAM --seed 3 --error distance 3 18 -60 --output S1")
     run("simulate", answers="R|P2.HAM|O2.HAM|G1.HAM|3|0|1|d 3 18 -60|S2|R||||1|100|1 9|1||E")
-    removed = run("net adjust P2.HAM S1 G1.HAM --base 1 9 --snoop --json").json["removed"][0]
+    causes = run("net adjust P2.HAM S1 G1.HAM --base 1 9 --json").json["causes"]
     assert (Path("S1").read_text(), "synthetic" in Path("S1").read_text()) == (Path("S2").read_text(), True)
-    assert "distance 3->18" in ["{kind} {station}->{target}".format(**removed), *removed["alternatives"]]
+    assert "exclude distance 3 18" in [cause["correction"] for cause in causes if cause["fault"] == 1]
     assert "100 RUNS" in Path("SIM.RES").read_text(encoding="utf-8")
 
 

@@ -154,6 +154,7 @@ def test_a_forgotten_instrument_height(tmp_path):
     result = itcnet.adjust(Survey(true.xyz, true.rows, values).measured(0).network(tmp_path), free=True, snoop=True)
     assert (told(result), len(result.removed.w)) == ([("height_of_set_up", "P4")], 0)
     assert result.causes[0].estimate == pytest.approx([-1.6], abs=0.003)
+    assert result.verdict.status == "check"  # a wrong target height at P4 fits alike
 
 
 @pytest.mark.slow

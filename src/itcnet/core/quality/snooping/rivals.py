@@ -65,15 +65,24 @@ class Undecided:
 def undecided(run: SnoopingRun, places: Sequence[int]) -> dict[int, Undecided]:
     """Of the steps at these places, those whose choice among rivals decides where a point lies."""
     state, found = run.state, dict[int, Undecided]()
+    places = [k for k in places if not _are_rays_to_one_point(state.steps[k].hypothesis, state.whole)]
+    hypotheses = state.sized(run.final.solution, run.errors) if places else []
     for start in range(0, len(places), AT_ONCE):
         batch = places[start : start + AT_ONCE]
         undone = without(state, batch)
         with suppress(ItcnetError):
             solution = undone.linear_step(run.final.solution)
-            chosen = [state.steps[k].hypothesis for k in batch]
+            chosen = [hypotheses[k] for k in batch]
             faults = _Comparison(run, solution, undone.kept, chosen).faults()
             found |= {k: fault for k, fault in zip(batch, faults) if fault}
     return found
+
+
+def _are_rays_to_one_point(hypothesis: AlternativeHypothesis, network: Network) -> bool:
+    """Such a choice moves that tie point alone, while its fault would bend all the frames that see it."""
+    rows = np.concatenate([one.rows for one in (hypothesis, *hypothesis.rivals)])
+    own = network.observations.take(rows)
+    return bool(own.having("framed").all()) and len(set(own.target.tolist())) == 1
 
 
 def rivals_differ(network: Network, fault: Undecided) -> Finding:
