@@ -1,7 +1,10 @@
 """The correction that mends each cause, for those whose wording does not bring its own."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,8 +14,10 @@ from itcnet.core.model.corrections import Correction
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.selection import EITHER_WAY
-from itcnet.core.quality.causes.cause import AlternativeHypothesis
 from itcnet.core.quality.causes.thresholds import LAST_DIGIT
+
+if TYPE_CHECKING:
+    from itcnet.core.quality.causes.cause import AlternativeHypothesis
 
 
 def cure(network: Network, hypothesis: AlternativeHypothesis) -> Correction | None:
