@@ -35,6 +35,8 @@ FUNCTIONS = {
 WITHOUT_FUNCTION = ("indat", "plan", "exercise", "block example")
 FILES_AND_SCREEN = {*Outputs.FLAGS, "g_matrix", "h_matrix", "points_out", "weights_out", "output"}
 FILES_AND_SCREEN |= {"print_matrices", "system"}  # the folder of --system is written, and read by the next run
+SHARED_KEYWORD = {"correct": "corrections"}
+"""Flags that go into the keyword of another: `corrections` takes the lines of the file and those of `--correct`."""
 COMMANDS = {f"{name} {word}".strip(): each for name in MODULES for word, each in module(name).commands.items()}
 
 
@@ -43,7 +45,7 @@ def test_every_flag_that_shapes_a_computation_has_a_keyword(name):
     functions = [getattr(itcnet, function) for function in FUNCTIONS[name].split()]
     keywords = {keyword for function in functions for keyword in inspect.signature(function).parameters}
     flags = {field for field, flag in COMMANDS[name].options.FLAGS.items() if not flag.positional}
-    assert flags - FILES_AND_SCREEN - keywords == set()
+    assert {SHARED_KEYWORD.get(flag, flag) for flag in flags - FILES_AND_SCREEN} - keywords == set()
 
 
 def test_values_give_what_flags_give():
