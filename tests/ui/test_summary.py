@@ -11,8 +11,9 @@ import pytest
 import itcnet
 from itcnet.core.findings import note, warning
 from itcnet.core.model.units import GON, Units
-from itcnet.report.digest import at_the_prompt, digest, without_given
+from itcnet.report.digest import digest
 from itcnet.results import report_of
+from itcnet.ui.terminal.screen import at_the_prompt, without_given
 from tests.support import ROOT
 
 HAMBURG = "net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1"

@@ -1,7 +1,6 @@
 """A result or a refusal in a few lines: one status line, and each fault once, numbered, with its cure."""
 
-import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from itcnet.core.errors import ItcnetError, counted, line_spans, listed
@@ -14,10 +13,6 @@ from itcnet.report.page import Report, todays_words
 MAX_RIVALS = 3  # named beside a fault
 MAX_FILES = 2
 MAX_SPANS = 6  # of lines in one file: three sets in two faces
-LETTERS = {"--weights-out": "W", "--robust": "B", "--explain": "X", "--csv": "C", "--plot": "P"}
-"""What a dialogue offers in place of a flag."""
-_FLAG = r"(?<![\w-])--[a-z][a-z-]*(?!\w)"
-_ALTERNATIVE = re.compile(rf", or (?:(?!, or )[^.;()])*?({_FLAG})(?:(?!, or |\.\s|\.$)[^;()\n])*")
 
 
 @dataclass(frozen=True)
@@ -182,35 +177,3 @@ def _or_else(cause: Cause) -> str:
 def _place(place: Place) -> str:
     """A fault that is spread over a file has no lines worth naming."""
     return str(place) if len(line_spans(place.lines)) <= MAX_SPANS else place.file
-
-
-def without_given(text: str, flags: Collection[str]) -> str:
-    """Without the advice to give a flag that was given.
-
-    >>> without_given("Check its mark, or let --snoop leave it out.", ["--snoop"])
-    'Check its mark.'
-    """
-    return _without_alternatives(text, flags.__contains__)
-
-
-def at_the_prompt(text: str) -> str:
-    """With no flag. One that is only a second way is left out; any other is named by its letter, or as an option.
-
-    >>> at_the_prompt("Declare them: UNITS deg, or --angles deg. --weights-out writes the weights. Give --crs.")
-    'Declare them: UNITS deg. The letter W writes the weights. Give the command-line option crs.'
-    """
-
-    def named(flag: re.Match[str]) -> str:
-        words = f"letter {LETTERS[flag[0]]}" if flag[0] in LETTERS else f"command-line option {flag[0][2:]}"
-        before = flag.string[: flag.start()].rstrip(" ")
-        if before.endswith("'s"):
-            return words
-        return f"The {words}" if before[-1:] in ".\n" else f"the {words}"
-
-    return re.sub(_FLAG, named, _without_alternatives(text, lambda _: True))
-
-
-def _without_alternatives(text: str, is_idle: Callable[[str], bool]) -> str:
-    """An alternative is a clause that begins with `, or`, or a flag in brackets."""
-    text = re.sub(rf" \(({_FLAG})\)", lambda found: "" if is_idle(found[1]) else found[0], text)
-    return _ALTERNATIVE.sub(lambda found: "" if is_idle(found[1]) else found[0], text)

@@ -174,7 +174,7 @@ def deliver(outcome: Outcome, outputs: Outputs, at_prompt: bool = False) -> None
     everything = [*files, *report_files(report, outputs)]
     write_files(everything)
     given = [flag_of(name) for name in outputs.FLAGS if getattr(outputs, name) is True]
-    fitting = digest.at_the_prompt if at_prompt else partial(digest.without_given, flags=given)
+    fitting = screen.at_the_prompt if at_prompt else partial(screen.without_given, flags=given)
     is_one_stream = screen.is_one_stream()
     if outputs.json or not is_one_stream:
         for finding in report.findings:

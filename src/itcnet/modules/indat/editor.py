@@ -419,10 +419,10 @@ class Editor:
             self.session.claimed.pop()
 
     def rescue(self) -> None:
-        from itcnet.io.own.origin_comments import quoting_origins
-        from itcnet.modules.indat.checksum import checked_files
-
         if self.unsaved:
+            from itcnet.io.own.origin_comments import quoting_origins
+            from itcnet.modules.indat.checksum import checked_files
+
             marks = [input_mark(kind) for kind, _, _ in FILES.values()]
             write_files(checked_files(quoting_origins(self.shown, RESCUE), self.comments, RESCUE, marks))
             explain(f"What was typed is kept in {listed(RESCUE)}. INDAT offers it when it is next started.")

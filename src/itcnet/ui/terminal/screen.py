@@ -12,7 +12,7 @@ import textwrap
 import threading
 import time
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
@@ -126,11 +126,11 @@ def refusal(error: ItcnetError, given: Collection[str] | None = None) -> str:
     text = "\n".join([*(finding.brief for finding in error.findings), str(error)])
     if isinstance(error, UsageError) and given is not None:
         return text
-    from itcnet.report import digest
-
     if error.causes or isinstance(error, ConvergenceError):
+        from itcnet.report import digest
+
         text = "\n".join(digest.refusal_lines(error, at_prompt=given is None))
-    return digest.at_the_prompt(text) if given is None else digest.without_given(text, {"--snoop"}.intersection(given))
+    return at_the_prompt(text) if given is None else without_given(text, {"--snoop"}.intersection(given))
 
 
 def show(parts: Iterable["RenderableType"], barred: bool = False) -> None:
@@ -227,3 +227,41 @@ def showing_progress() -> Iterator[None]:
         log.removeHandler(_progress)
         log.setLevel(level)
         clear_progress()
+
+
+LETTERS = {"--weights-out": "W", "--robust": "B", "--explain": "X", "--csv": "C", "--plot": "P"}
+"""What a dialogue offers in place of a flag."""
+_FLAG = r"(?<![\w-])--[a-z][a-z-]*(?!\w)"
+_ALTERNATIVE = re.compile(rf", or (?:(?!, or )[^.;()])*?({_FLAG})(?:(?!, or |\.\s|\.$)[^;()\n])*")
+
+
+def without_given(text: str, flags: Collection[str]) -> str:
+    """Without the advice to give a flag that was given.
+
+    >>> without_given("Check its mark, or let --snoop leave it out.", ["--snoop"])
+    'Check its mark.'
+    """
+    return _without_alternatives(text, flags.__contains__)
+
+
+def at_the_prompt(text: str) -> str:
+    """With no flag. One that is only a second way is left out; any other is named by its letter, or as an option.
+
+    >>> at_the_prompt("Declare them: UNITS deg, or --angles deg. --weights-out writes the weights. Give --crs.")
+    'Declare them: UNITS deg. The letter W writes the weights. Give the command-line option crs.'
+    """
+
+    def named(flag: re.Match[str]) -> str:
+        words = f"letter {LETTERS[flag[0]]}" if flag[0] in LETTERS else f"command-line option {flag[0][2:]}"
+        before = flag.string[: flag.start()].rstrip(" ")
+        if before.endswith("'s"):
+            return words
+        return f"The {words}" if before[-1:] in ".\n" else f"the {words}"
+
+    return re.sub(_FLAG, named, _without_alternatives(text, lambda _: True))
+
+
+def _without_alternatives(text: str, is_idle: Callable[[str], bool]) -> str:
+    """An alternative is a clause that begins with `, or`, or a flag in brackets."""
+    text = re.sub(rf" \(({_FLAG})\)", lambda found: "" if is_idle(found[1]) else found[0], text)
+    return _ALTERNATIVE.sub(lambda found: "" if is_idle(found[1]) else found[0], text)
