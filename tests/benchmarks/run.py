@@ -25,6 +25,10 @@ from itcnet.io.own.observation_writer import format_observations
 from itcnet.modules.block import synthetic
 from itcnet.modules.block.files.image_writer import format_images
 from itcnet.modules.plan.desk import PlanDesk
+from itcnet.modules.project.compute import Job
+from itcnet.modules.project.review.desk import ReviewDesk
+from itcnet.modules.project.review.storing import Journal, Store
+from itcnet.modules.project.settings import project_text, read_project
 from itcnet.report.board import drawn
 from itcnet.ui.options import PrecisionOptions
 from itcnet.ui.session import Session
@@ -246,6 +250,31 @@ def plan_times(files):
     return times
 
 
+def review():
+    """The slowest of ten lines, from Enter to a screen of 80 × 24, in a job with three gross errors. In CPU time."""
+    for rows, columns, target in ((10, 10, 0.2), (25, 40, 1.0)):
+        shape = shapes.grid(rows, columns, errors=3)
+        files = shapes.write(shape, ".")[:3]
+        Path("itcnet.toml").write_text(project_text(files, {"base": list(map(str, shape.base))}))
+        slowest = np.min([review_times() for _ in range(3)], axis=0).max()
+        show(f"REVIEW, a line at {rows * columns:,} points", (slowest, np.nan), target, f"{target:g} s", 1)
+
+
+def review_times():
+    Path("corrections.txt").write_text("")
+    project = read_project()
+    session = Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions())
+    desk = ReviewDesk(session, Job(project), Store(project, Journal(project.corrections_file)))
+    lines = ["accept 1", "undo", "exclude distance 1 2", "fault 1", "accept 1", "accept 1", "accept 1", "drop 1"]
+    times = []
+    for line in [*lines, "weights take", "save"]:
+        began = time.process_time()
+        said = desk.do(line)
+        ansi_screen(drawn(desk.board(), said, 79, 22, fit=str, ascii_only=False), 79, "#")
+        times.append(time.process_time() - began)
+    return times
+
+
 def block():
     made = synthetic.survey_flight(1, 20, 50, 50_000)
     Path("I.HAM").write_text("\n".join(format_images(made.network)))
@@ -266,6 +295,7 @@ SUITES = {
     "million": million,
     "improve": improve,
     "plan": plan,
+    "review": review,
     "block": block,
 }
 

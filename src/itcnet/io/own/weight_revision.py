@@ -51,6 +51,12 @@ def revised(
     return [*lines.values(), *added]
 
 
+def precision_line(section: str, instrument: int, coefficients: Coefficients, units: Units) -> str:
+    """Rounded, and with its units in it, so that it means the same in any file."""
+    terms = _with_units(section, coefficients, units.typed(SECTIONS[section][0].quantity))
+    return f"{section} {terms}" + ("" if instrument == ANY_INSTRUMENT else f" {instrument}")
+
+
 def _number(value: float) -> str:
     return str(np.format_float_positional(value, DIGITS, fractional=False, trim="-"))
 

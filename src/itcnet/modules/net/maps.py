@@ -41,7 +41,7 @@ def _numbers_in_scene(result: Analysis) -> Ints:
     return numbers
 
 
-def _mark(result: Analysis, observations: Observations, label: str, style: Style) -> Mark:
+def observation_mark(result: Analysis, observations: Observations, label: str, style: Style) -> Mark:
     """The sides of these observations. One that has no side, as of a coordinate or in a frame, marks its point."""
     station, target, back = observations.point_columns()
     numbers = _numbers_in_scene(result)
@@ -52,7 +52,7 @@ def _mark(result: Analysis, observations: Observations, label: str, style: Style
 
 
 def _mark_rows(result: Analysis, rows: Ints | Bools, label: str, style: Style) -> Mark:
-    return _mark(result, result.network.observations.take(rows), label, style)
+    return observation_mark(result, result.network.observations.take(rows), label, style)
 
 
 def _rows_blamed(network: Network, cause: Cause) -> list[int]:
@@ -86,7 +86,7 @@ def _adjustment_marks(result: Analysis) -> tuple[Mark, ...]:
         _mark_rows(result, result.rejected, "rejected", FAULTY),
     ]
     if result.snooped:
-        marks.append(_mark(result, result.snooped.removed.observations, "removed", REMOVED))
+        marks.append(observation_mark(result, result.snooped.removed.observations, "removed", REMOVED))
         mended = [step for step in result.snooped.steps if step.adaptation is not Adaptation.REMOVE]
         marks.append(replace(_cause_mark(result, mended, "mended by snooping"), style=DOUBTFUL))
     named = [alike for cause in result.causes_left[: causes.IN_THE_VERDICT] for alike in (cause, *cause.rivals)]

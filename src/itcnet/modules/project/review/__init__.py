@@ -1,0 +1,1 @@
+"""REVIEW: mend the faults of an adjustment line by line, and see the verdict at once."""
