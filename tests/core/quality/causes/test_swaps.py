@@ -110,3 +110,14 @@ def test_swapped_control_that_vectors_tie_to_a_loop_of_sights(tmp_path):
 
     files = write_texts(tmp_path, *draw("swapped_control", "mixed", 1).files.values())
     assert [cause.correction for cause in causes_of(itcnet.read_network(*files))] == ["swap K3 K4"]
+
+
+def test_two_backsights_may_be_swapped_in_the_list_or_at_their_station(tmp_path):
+    points = "POINT X Y FIX\nA 0 0 xy\nQ 0 -100 xy\nN\nB 200 0 xy\nR 200 150 xy\nS 300 100 xy\n"
+    directions = "A Q 200.001\nA N 100\nN A 300\nN B 100.001\nB N 300\nB S 0.001\nB R 49.999\n"
+    observations = f"BEARINGS\n{directions}DISTANCES\nA N 100.002\nN B 100.001\n"
+    network = itcnet.read_network(*write_texts(tmp_path, points, observations, "BEARINGS 10 0\nDISTANCES 0.3 0\n"))
+    result = itcnet.adjust(network, snoop=True)
+    [cause] = result.causes
+    assert sorted(" at B" in one.correction for one in (cause, *cause.rivals)) == [False, True]
+    assert result.verdict.status == "check"

@@ -93,6 +93,8 @@ class Swap:
 
     def rivals(self, network: Network, p_value: float) -> tuple[Cause, ...]:
         """The station may be right, and all other sights to the two points wrong. That is likely for up to two."""
+        if same := self._with_the_same_effect(network):
+            return (same.cause(network, p_value),)
         sights = self.sights_elsewhere(network)
         if not sights or len(sights) > 2:
             return ()
@@ -108,6 +110,20 @@ class Swap:
             wrong, meant = network.points.names([end, self.one + self.other - end])
             causes.append(Cause("wrong_id", wrong_id(network, rows, wrong, meant), np.empty(0), (), p_value))
         return tuple(causes)
+
+    def _with_the_same_effect(self, network: Network) -> "Swap | None":
+        """Two control points that only one station sights may be swapped in the list, or at that station."""
+        observations, both = network.observations, [self.one, self.other]
+        is_tie = observations.touching(np.isin(np.arange(len(network.points)), both)) & (observations.target >= 0)
+        set_ups = set(zip(observations.station[is_tie].tolist(), techniques(observations)[is_tie].tolist()))
+        if len(set_ups) != 1 or not _held(network)[both].any(axis=1).all():
+            return None
+        [(station, technique)] = set_ups
+        if station in both:
+            return None
+        if self.station == IN_THE_LIST:
+            return Swap(self.one, self.other, station, technique)
+        return Swap(self.one, self.other)
 
     def in_doubt(self, network: Network) -> Finding:
         names = network.points.names([self.one, self.other])
