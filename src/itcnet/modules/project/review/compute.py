@@ -88,7 +88,7 @@ class Attempt:
         """Its own, and then those of its rivals."""
         source = fault.source
         if isinstance(source, Cause):
-            lines = {}
+            lines: dict[str, Cure] = {}
             for cause in (source, *source.rivals):
                 if line := cause.correction or (TAKE_WEIGHTS if cause.cause == "weights" else ""):
                     lines.setdefault(line, Cure(line, todays_words(cause.text)))
