@@ -9,6 +9,9 @@ import numpy as np
 import pytest
 
 import itcnet
+from itcnet.core.adjustment.engine import Engine
+from itcnet.core.quality.levels import Levels
+from itcnet.modules.net.compute import solve
 
 ROOT = Path(__file__).parents[1]
 HAMBURG = ROOT / "examples" / "hamburg1980"
@@ -25,6 +28,11 @@ ANGULAR = ("bearing", "angle", "azimuth", "zenith")
 def hamburg(design, measured=False):
     files = (f"P{design}.HAM", "M2.HAM" if measured else f"O{design}.HAM", "G1.HAM")
     return itcnet.read_network(*(HAMBURG / name for name in files))
+
+
+def solved(network, base=(), free=False, scales=0):
+    """As `itcnet.adjust`, for a test that solves many times and reads no cause, closure or verdict."""
+    return solve(Engine(measured=True, scales=scales), network.with_datum(base, free), Levels.of(network.weights))
 
 
 def true_value(kind, ends, xyz):

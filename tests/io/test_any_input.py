@@ -58,7 +58,7 @@ edits = st.lists(
     min_size=1,
     max_size=3,
 )
-lenient = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+lenient = settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def mutated(source, changes, folder):

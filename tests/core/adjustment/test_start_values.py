@@ -5,7 +5,7 @@ import pytest
 
 import itcnet
 from itcnet.core.adjustment.approximate.plane_observations import GROSS, PlaneObservations, medoid
-from tests.support import GON, Survey, random_survey
+from tests.support import GON, Survey, random_survey, solved
 
 XY = [(0, 0), (900, 100), (450, 800), (400, 300), (700, 450), (1200, 600)]
 B, D = "bearing", "distance"
@@ -54,8 +54,8 @@ def test_two_distances_are_said_to_be_ambiguous(tmp_path):
 def test_far_apart_control_gives_the_same_adjustment(tmp_path, seed, kinds):
     survey = random_survey(seed, 36, kinds, neighbours=6, relief=60).measured(seed)
     base = ["P0", "P5", "P35"]
-    expected = itcnet.adjust(survey.network(tmp_path), base=base)
-    found = itcnet.adjust(replace(survey, blank=set(range(36)) - {0, 5, 35}).network(tmp_path), base=base)
+    expected = solved(survey.network(tmp_path), base=base)
+    found = solved(replace(survey, blank=set(range(36)) - {0, 5, 35}).network(tmp_path), base=base)
     assert found.points.xyz[found.matrix.used] == pytest.approx(expected.points.xyz[found.matrix.used], abs=1e-5)
 
 
@@ -93,8 +93,8 @@ def test_sparse_networks_reach_the_minimum_that_true_coordinates_reach(
     datum = {"base": [f"P{k}" for k in range(known)]} if known else {"free": True}
     for seed in seeds:
         survey = scattered(seed, count, neighbours, kinds)
-        expected = itcnet.adjust(survey.network(tmp_path), **datum)
-        found = itcnet.adjust(replace(survey, blank=set(range(known, count))).network(tmp_path), **datum)
+        expected = solved(survey.network(tmp_path), **datum)
+        found = solved(replace(survey, blank=set(range(known, count))).network(tmp_path), **datum)
         assert found.variance_factor == pytest.approx(expected.variance_factor, rel=1e-4)
 
 
@@ -133,12 +133,12 @@ def test_one_gross_error_derails_nothing(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_wild_approximate_coordinates_still_give_the_minimum(tmp_path, seed):
     survey = random_survey(seed, 12).measured(seed)
-    expected = itcnet.adjust(survey.network(tmp_path), base=["P0", "P11"])
+    expected = solved(survey.network(tmp_path), base=["P0", "P11"])
     wild = (
         survey.xyz
         + np.random.default_rng(seed).normal(0, 100 * (seed + 1), (12, 3)) * (np.arange(12) % 11 > 0)[:, None]
     )
-    found = itcnet.adjust(replace(survey, xyz=wild).network(tmp_path), base=["P0", "P11"])
+    found = solved(replace(survey, xyz=wild).network(tmp_path), base=["P0", "P11"])
     assert found.points.xyz[:, :2] == pytest.approx(expected.points.xyz[:, :2], abs=1e-5)
 
 

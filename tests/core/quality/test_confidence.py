@@ -7,7 +7,7 @@ import pytest
 
 import itcnet
 from itcnet.core.quality.precision import Confidence, ellipses
-from tests.support import Survey, hamburg
+from tests.support import Survey, hamburg, solved
 
 RUNS = 300
 
@@ -61,7 +61,7 @@ def test_95_of_100_points_lie_inside(tmp_path):
     for _ in range(RUNS):
         values = survey.values + rng.normal(size=len(rows)) * survey.sigma
         measured = replace(network, observations=replace(network.observations, value=values))
-        result = itcnet.adjust(measured, base=["P0", "P1"], confidence=95)
+        result = solved(measured, base=["P0", "P1"]).with_precision(confidence=95)
         estimated = result.with_precision(confidence=95, a_posteriori=True)
         with_chi_square = replace(result, confidence=Confidence(0.95, result.variance_factor))
         hits.append([inside(shown, survey.xyz[2]) for shown in (result, estimated, with_chi_square)])

@@ -16,7 +16,7 @@ from itcnet.modules.exercise.options import KINDS
 from itcnet.modules.net.worked import solution as worked_net
 from itcnet.modules.recon.worked import recon_steps
 from itcnet.modules.stransf.worked import stransf_steps
-from tests.support import Survey, dense_adjustment, hamburg, random_survey
+from tests.support import Survey, dense_adjustment, hamburg, random_survey, solved
 
 MODEL = {"base": ["1", "9"], "scales": 1}
 
@@ -82,8 +82,7 @@ def test_full_adjustments_of_simulated_measurements_catch_a_boundary_value():
     design, runs = itcnet.design(hamburg(2), **MODEL), 250
     error = {52: design.reliability.boundary[52]}
     caught = sum(
-        itcnet.adjust(itcnet.simulate(design.network, seed, errors=error), scales=1).rejected[52]
-        for seed in range(runs)
+        solved(itcnet.simulate(design.network, seed, errors=error), scales=1).rejected[52] for seed in range(runs)
     )
     assert caught / runs == pytest.approx(0.8, abs=3 * (0.16 / runs) ** 0.5)
 
