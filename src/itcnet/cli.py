@@ -28,6 +28,8 @@ INTERRUPTED = 130  # what a shell gives for Ctrl-C
 
 
 DRIVERS = {
+    "review": "mend a project's faults line by line",
+    "run": "adjust a project, and write its report and coordinates",
     "job": "walk through the modules by a job script (the default)",
     "demo": "copy the Hamburg example and replay Appendix 2",
 }
@@ -70,11 +72,25 @@ def module_parser(name: str, chosen: Module) -> ArgumentParser:
     return parser
 
 
+def driver(name: str) -> Command[Any]:
+    """Only the one that is asked for is loaded."""
+    match name:
+        case "run":
+            from itcnet.modules.project.command import COMMAND
+
+            return COMMAND
+        case "review":
+            from itcnet.modules.project.review.command import ReviewOptions, run_review
+
+            return Command(ReviewOptions, run_review, "itcnet review harbour/itcnet.toml")
+    from itcnet.modules.job.command import COMMANDS
+
+    return COMMANDS[name]
+
+
 def _run(name: str, rest: list[str]) -> int:
     if name in DRIVERS:
-        from itcnet.modules.job.command import COMMANDS
-
-        command = COMMANDS[name]
+        command = driver(name)
         parser = _Parser(prog=f"itcnet {name}", description=DRIVERS[name], epilog=f"example: {command.example}")
         command.options.add_to(parser)
         return _carry_out(command, parser.parse_args(rest))
@@ -102,6 +118,7 @@ def _carry_out(command: Command[Any], arguments: Namespace) -> int:
         delivery.require_deliverable(options)
     if (outcome := command.run(options)) is None:
         return SUCCESS
+    options = outcome.outputs or options
     try:
         delivery.deliver(outcome, options)
         sys.stdout.flush()

@@ -20,6 +20,10 @@ def report_of(result: Any) -> Report:
             from itcnet.modules.net.report import net_report
 
             return net_report(result)
+        case "ProjectRun":
+            from itcnet.modules.project.report import project_report
+
+            return project_report(result)
         case "Recon":
             from itcnet.modules.recon.report import recon_report
 

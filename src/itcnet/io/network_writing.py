@@ -58,8 +58,12 @@ def observations_writer(network: Network, what: str, name: PathLike) -> Writer:
     return text_writer([f"# {RESULT}: {what}", *format_observations(network)])
 
 
+def result_point_lines(points: Points) -> list[str]:
+    return [f"# {RESULT}: points", *format_points(points, decimals=8)]
+
+
 def points_writer(points: Points) -> Writer:
-    return text_writer([f"# {RESULT}: points", *format_points(points, decimals=8)])
+    return text_writer(result_point_lines(points))
 
 
 DEGREE_IN_DECIMALS = 5  # a degree has that many more than a metre

@@ -7,7 +7,7 @@ import shutil
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -87,8 +87,11 @@ def _failure(name: PathLike, error: Exception, changed: Sequence[Path] = ()) -> 
     return OutputError(f"cannot be written ({reason}). {outcome} {remedy}", file=str(name)[:200])
 
 
-def write_files(files: Iterable[tuple[PathLike, Writer, str]]) -> None:
-    """Write each (name, writer, mark). None is replaced until all are complete, and then all are, or none."""
+def write_files(files: Iterable[tuple[PathLike, Writer, str]], disposable: Collection[Path] = ()) -> None:
+    """Write each (name, writer, mark). None is replaced until all are complete, and then all are, or none.
+
+    Of the `disposable` files no backup is kept.
+    """
     drafts: list[tuple[Path, Path]] = []
     names: dict[Path, PathLike] = {}
     name: PathLike = ""
@@ -102,7 +105,7 @@ def write_files(files: Iterable[tuple[PathLike, Writer, str]]) -> None:
             drafts.append((path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part"), path))
             with drafts[-1][0].open("wb") as stream:
                 writer(stream)
-        replace_all(drafts)
+        replace_all(drafts, {path.resolve() for path in disposable})
     except ReplaceError as error:
         raise _failure(names[error.path], error.reason, error.changed) from None
     except OSError as error:
@@ -147,7 +150,7 @@ class ReplaceError(Exception):
         self.path, self.reason, self.changed = path, reason, changed
 
 
-def replace_all(drafts: Sequence[tuple[Path, Path]]) -> None:
+def replace_all(drafts: Sequence[tuple[Path, Path]], disposable: Collection[Path] = ()) -> None:
     """Each draft takes its file's name, and what stood there is kept as a backup."""
     done: list[tuple[Path, Path | None]] = []
     with ExitStack() as stack:
@@ -163,8 +166,8 @@ def replace_all(drafts: Sequence[tuple[Path, Path]]) -> None:
                 _remove(backup)
                 raise ReplaceError(path, error, _put_back(done)) from None
             done.append((path, backup))
-        for _, backup in done:
-            if backup and not backup.stat().st_size:
+        for path, backup in done:
+            if backup and (path in disposable or not backup.stat().st_size):
                 _remove(backup)
 
 

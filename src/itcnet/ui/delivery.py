@@ -61,6 +61,8 @@ class Outcome:
     """Whether the whole report goes to a pipe if it goes to no file."""
     names: Sequence[str] = ()
     """They stand for the `files` in the summary, where those are too many to list."""
+    outputs: Outputs | None = None
+    """How it is delivered, where a project says that and not the command's own options."""
 
 
 def require_deliverable(outputs: Outputs) -> None:

@@ -17,3 +17,4 @@ class ProjectFile(Options):
 
 class RunOptions(ProjectFile):
     json: bool = switch("print the results as JSON")
+    accept: bool = switch("accept that corrections touch more than they did")

@@ -11,7 +11,7 @@ from typing import Any
 from itcnet.core.errors import Faults, InputError, UsageError, listed, suggestion
 from itcnet.io.tables.text import PathLike, read_bytes
 from itcnet.modules.project.options import PROJECT_FILE, ProjectOptions
-from itcnet.modules.project.toml_text import TomlText
+from itcnet.modules.project.toml_text import TomlText, decoded
 from itcnet.ui.options import ReadingOptions
 
 PEOPLE = ("client", "surveyor", "checker")
@@ -67,10 +67,25 @@ class Project:
 
 def read_project(path: PathLike = ".") -> Project:
     """`path` is the project file or its folder. One InputError lists the file's mistakes."""
-    path = Path(path) / PROJECT_FILE if Path(path).is_dir() else Path(path)
+    path = _project_file(path)
     if not path.exists():
         raise InputError("there is no such project file. Make one with: itcnet init SOURCE...", file=str(path))
     return _Reader(TomlText(read_bytes(path), str(path))).project(path.absolute())
+
+
+def _project_file(path: PathLike) -> Path:
+    return Path(path) / PROJECT_FILE if Path(path).is_dir() else Path(path)
+
+
+def output_folder_of(path: PathLike) -> Path | None:
+    """As far as a project file says it, whatever else is wrong with it."""
+    file = _project_file(path)
+    try:
+        text = decoded(file.read_bytes())
+    except OSError:
+        return None
+    found = re.search(r"""(?m)^\s*output\s*=\s*(["'])(.+?)\1""", text)
+    return file.parent / (found[2] if found else OUTPUT_FOLDER)
 
 
 class _Reader:

@@ -13,7 +13,7 @@ _TOKEN = re.compile(rf"(?x) \#.* | {_STRING} | [\w-]+ (?= [ \t]* [=.\]] )")
 
 class TomlText:
     def __init__(self, data: bytes, name: str) -> None:
-        self.name, self.text = name, _decoded(data).replace("\r\n", "\n")
+        self.name, self.text = name, decoded(data).replace("\r\n", "\n")
         try:
             self.values = tomllib.loads(self.text)
         except tomllib.TOMLDecodeError as error:
@@ -42,7 +42,7 @@ class TomlText:
         return InputError(f"this is not TOML ({problem}). {remedy}", file=self.name, line=line)
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     """TOML is UTF-8, but Notepad also saves with a byte-order mark, as UTF-16, or as Windows-1252."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", "replace")
