@@ -20,6 +20,7 @@ from itcnet.io.comments import Comment, comments_of
 from itcnet.io.field.field_work import FieldWork
 from itcnet.io.field.fieldbook import Mean, observations_of, reduced
 from itcnet.io.field.names import detail_points, kept_names, lone_bearings, with_names_joined, without_points
+from itcnet.io.field.readings import Book, Books
 from itcnet.io.foreign import Format, format_of
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.mixed_systems import height_doubts, without_local_coordinates
@@ -107,6 +108,10 @@ def sort_of(sheet: Sheet) -> str:
     return "observations" if keyworded else "points" if any(row[0] != "UNITS" for row in rows) else "weights"
 
 
+def is_in_sections(sheet: Sheet) -> bool:
+    return any(len(row) == 1 and row[0].upper() in SECTION_WORDS for row in sheet.rows)
+
+
 def _holds_images(sheet: Sheet) -> bool:
     """A single point may be called MODEL or PHOTO, but ids do not repeat."""
     keywords = Counter(row[0].upper() for row in sheet.rows)
@@ -119,6 +124,7 @@ class _Gathering:
         self.work = FieldWork()
         self.stated: list[tuple[int, Weights]] = []
         """What instruments' files say of their precision, each with the number that its instrument gets."""
+        self.books: list[Book] = []
         self.new: dict[str, int] = {}
 
     def add_points(self, points: Points) -> None:
@@ -166,6 +172,7 @@ class _Gathering:
             self.work.levellings.append(contents.levelling)
         sights = observations_of(means, self.number, plane).read_from(other.source)
         if means:
+            self.books.append(Book(other.source, contents.set_ups, plane))
             sights = self._on_own_instrument(sights, replace(other.weights, source=other.source))
         parts = [other.observations.renumbered(number), sights]
         units = other.units.declaring(angle=other.units.angle)  # such a format states it
@@ -200,7 +207,7 @@ class _Gathering:
     def add_observed(self, sheet: Sheet, reading: Reading) -> None:
         """Our own sections go with a full point file; a field table may bring new points."""
         points = self.network.points
-        in_sections = any(len(row) == 1 and row[0].upper() in SECTION_WORDS for row in sheet.rows)
+        in_sections = is_in_sections(sheet)
         observed = parse_observations(sheet, points, reading.units, admits_new=not (len(points) and in_sections))
         findings = observed.findings
         if not len(observed.observations):
@@ -239,14 +246,16 @@ def gather(
     marks: Collection[str] = (),
 ) -> Imported:
     """Points are taken first, whatever the order of the sources. `marks` are never a level's turning points."""
-    return read_sources(
-        [SourceFile(path, reading, plane, marks) for path in sources], onto or empty_network(reading.units)
-    )
+    return read_sources([SourceFile(path, reading, plane, marks) for path in sources], onto)
 
 
 def read_sources(sources: Sequence[SourceFile], onto: Network | None = None) -> Imported:
     """Each file is parsed once. The CRS of the job is that of the first source's reading, unless a file states one."""
-    gathering, sheets, others = _Gathering(onto or empty_network(sources[0].reading.units)), [], []
+    gathering, sheets, others = (
+        _Gathering(onto or empty_network(sources[0].reading.units if sources else Units())),
+        [],
+        [],
+    )
     for source in sources:
         data, reading = read_bytes(source.path), source.reading
         if found := format_of(data):
@@ -269,8 +278,11 @@ def read_sources(sources: Sequence[SourceFile], onto: Network | None = None) -> 
     has_weights = any(sort == "weights" for _, sort, _ in sheets)
     network = with_stated_weights(gathering.network, gathering.stated, has_weights)
     network = with_doubts(with_axes_judged(network))
+    names = tuple(str(source.path) for source in sources)
+    if onto is None and names:
+        network = replace(network, _sources=names, _readings=Books(tuple(gathering.books)) if gathering.books else None)
     comments = tuple(comment for sheet, sort, _ in sheets for comment in comments_of(sheet, sort))
-    return Imported(network, tuple(str(source.path) for source in sources), gathering.work, comments)
+    return Imported(network, names, gathering.work, comments)
 
 
 def corrected_network(

@@ -1,6 +1,6 @@
 """Applying corrections to a network, one after the other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +24,42 @@ Change = tuple[Network, int, str]
 def corrected(
     network: Network, corrections: Sequence[Correction], amount: Amount
 ) -> tuple[Network, tuple[AppliedCorrection, ...]]:
-    """The network after all corrections, and what each touched. One that touches nothing leaves a warning."""
+    """The network after all corrections, and what each touched. One that touches nothing leaves a warning.
+
+    Where observations are means of raw readings, the corrections apply to the readings, and count those.
+    """
+    readings = network._readings
+    if readings is None or all(one.verb in ("free", "fix") for one in corrections):
+        return _in_turn(network, corrections, amount, {})
+    spread, meaned = readings.spread(network)
+    network, applied = _in_turn(spread, corrections, amount, readings.split_ids)
+    return replace(meaned(_rejoined(network, applied, readings.split_ids)), _readings=None), applied
+
+
+def _as_split(correction: Correction, split_ids: Mapping[str, str]) -> Iterator[Correction]:
+    """It as written, and then with each id that a reader made of one of its own."""
+    yield correction
+    for made, booked in split_ids.items():
+        ids = correction.ids
+        if booked in (ids[:1] if correction.verb == "rename" else ids) and made not in ids:
+            yield replace(correction, ids=tuple(made if name == booked else name for name in ids))
+
+
+def _rejoined(network: Network, applied: Sequence[AppliedCorrection], split_ids: Mapping[str, str]) -> Network:
+    """`P6~2` is P6 again when the sights that took that id first, in its file, have been given their right one."""
+    renamed = {one.correction.ids[0] for one in applied if one.count and one.correction.verb == "rename"}
+    for made, booked in split_ids.items():
+        places = (
+            network.place_of(_matched(network, Correction("exclude", (made,)))[0] != 0) if booked in renamed else ()
+        )
+        if places and not any(_matched(network, Correction("exclude", (booked,), file=own.file))[1] for own in places):
+            network = _rename(network, Correction("rename", (made, booked)))[0]
+    return network
+
+
+def _in_turn(
+    network: Network, corrections: Sequence[Correction], amount: Amount, split_ids: Mapping[str, str]
+) -> tuple[Network, tuple[AppliedCorrection, ...]]:
     verbs: dict[str, Callable[[Network, Correction], Change]] = {
         "rename": _rename, "swap": _swap, "exclude": _exclude, "free": _hold, "fix": _hold,
         "set": lambda network, correction: _set(network, correction, amount),
@@ -32,7 +67,10 @@ def corrected(
     applied = []
     for correction in corrections:
         try:
-            network, count, noun = verbs[correction.verb](network, correction)
+            for meant in _as_split(correction, split_ids):
+                network, count, noun = verbs[correction.verb](network, meant)
+                if count:
+                    break
         except ValueError as error:
             file, line = correction.written_at
             raise InputError(f"The correction `{correction.line}`: {error}", file=file, line=line) from None

@@ -1,7 +1,7 @@
 """A network: points, observations and weights together."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -23,6 +23,17 @@ class NamedColumns(Protocol):
     """A dict of columns, or a DataFrame."""
 
     def items(self) -> Iterable[tuple[Any, Any]]: ...
+
+
+class Readings(Protocol):
+    """The raw readings of which some observations are the means."""
+
+    @property
+    def split_ids(self) -> Mapping[str, str]:
+        """For each id that a reader made, such as `P6~2`, the one that was booked."""
+
+    def spread(self, network: "Network") -> tuple["Network", Callable[["Network"], "Network"]]:
+        """The network with a row for each reading, and the function that takes their means again."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +62,9 @@ class Network(Noted, Viewed, FromTables):
     """What was assumed or left out on the way here. Every finding reaches the report."""
     refractions: tuple[str, ...] = ()
     """The names of the weighted coefficients of refraction."""
+    _sources: tuple[str, ...] = field(default=(), kw_only=True)
+    """The files that it was gathered from."""
+    _readings: Readings | None = field(default=None, kw_only=True)
 
     @staticmethod
     def from_tables(
@@ -88,7 +102,8 @@ class Network(Noted, Viewed, FromTables):
 
     @property
     def inputs(self) -> list[str]:
-        return [name for name in dict.fromkeys([self.points.source, self.source, self.weights.source]) if name]
+        names = self._sources or (self.points.source, self.source, self.weights.source)
+        return [name for name in dict.fromkeys(names) if name]
 
     @property
     def earth(self) -> Earth:

@@ -5,6 +5,7 @@ Import this inside the function that words a cause, as a job without faults has 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -116,7 +117,9 @@ def _shortest(network: Network, rows: Rows, drafts: list[Correction]) -> Correct
     words = sorted((word for word, own in KIND_WORDS.items() if names <= set(own)), key=lambda w: len(KIND_WORDS[w]))
     # One observation is named by its kind, so that the line holds for no other that is measured later.
     is_one = len(np.unique(booking.entry[rows])) == 1
-    for narrowed in (_by_words, _by_source, _by_number):
+    # Among gathered files, the numbers of instruments and of observations shift with the order of the files.
+    lasting = (_by_ids_alone, _by_source, _by_number_in_source, _by_words)
+    for narrowed in lasting if network._sources else (_by_words, _by_source, _by_number):
         for draft in drafts:
             kinds = [draft.kind] if draft.kind else ["", *words[:1]]
             if words and (len(draft.ids) == 3 or (is_one and _needs_kind(draft))):
@@ -139,6 +142,10 @@ def _by_words(draft: Correction, booking: Booking, rows: Ints) -> Iterator[Corre
     yield replace(draft, instrument=int(booking.instrument[rows[0]]))
 
 
+def _by_ids_alone(draft: Correction, booking: Booking, rows: Ints) -> Iterator[Correction]:
+    return islice(_by_words(draft, booking, rows), 1)
+
+
 def _by_source(draft: Correction, booking: Booking, rows: Ints) -> Iterator[Correction]:
     places = booking.origins.places(rows)
     if len(places) == 1 and not is_in_memory(places[0].file):
@@ -146,6 +153,12 @@ def _by_source(draft: Correction, booking: Booking, rows: Ints) -> Iterator[Corr
         for name in (PureWindowsPath(path).name, path):
             yield replace(draft, file=name)
             yield replace(draft, file=name, lines=lines)
+
+
+def _by_number_in_source(draft: Correction, booking: Booking, rows: Ints) -> Iterator[Correction]:
+    for narrowed in _by_source(draft, booking, rows):
+        if narrowed.lines:
+            yield from _by_number(narrowed, booking, rows)
 
 
 def _by_number(draft: Correction, booking: Booking, rows: Ints) -> Iterator[Correction]:

@@ -34,10 +34,14 @@ class Pointing:
     hi: float
     ht: float
     line: int
+    face_two: bool = False
+    """Says so where there is no zenith angle to show it."""
+    booked_as: str = ""
+    """The id in the file, where the target was given another."""
 
     @property
     def is_face_two(self) -> bool:
-        return self.zenith_angle > pi
+        return self.face_two or self.zenith_angle > pi
 
     @property
     def reach(self) -> float:
@@ -49,9 +53,8 @@ class Pointing:
     def in_face_one(self) -> "Pointing":
         if not self.is_face_two:
             return self
-        return replace(
-            self, bearing=direction_in_face_one(self.bearing), zenith_angle=zenith_in_face_one(self.zenith_angle)
-        )
+        bearing, zenith_angle = direction_in_face_one(self.bearing), zenith_in_face_one(self.zenith_angle)
+        return replace(self, bearing=bearing, zenith_angle=zenith_angle, face_two=False)
 
 
 Reading = tuple[Pointing, float]
@@ -130,12 +133,29 @@ def reduced(set_ups: Sequence[SetUp]) -> list[Mean]:
     sets: dict[str, int] = {}
     for set_up in set_ups:
         sets[set_up.station] = sets.get(set_up.station, 0) + 1
-        means += _means(set_up, sets[set_up.station])
-    limits = {}
+        means += unscreened(set_up, sets[set_up.station])
+    return screened(means, outlier_limits([scatter_of(means)]))
+
+
+def scatter_of(means: Sequence[Mean]) -> dict[str, list[float]]:
+    """For each kind, how far the readings lie from their sights' medians, where there are more than two."""
+    scatter: dict[str, list[float]] = {kind: [] for kind in FLOOR}
+    for mean in means:
+        if len(mean.readings) > 2:
+            scatter[mean.kind] += [abs(deviation) for _, deviation in _deviations(mean)]
+    return scatter
+
+
+def outlier_limits(scatters: Iterable[dict[str, list[float]]]) -> dict[str, float]:
+    """For each kind, from the scatter of all parts of a book."""
+    parts, limits = list(scatters), {}
     for kind, floor in FLOOR.items():
-        repeated = [mean for mean in means if mean.kind == kind and len(mean.readings) > 2]
-        scatter = [abs(deviation) for mean in repeated for _, deviation in _deviations(mean)]
+        scatter = [deviation for part in parts for deviation in part[kind]]
         limits[kind] = max(OUTLYING * SIGMA_PER_MEDIAN * median(scatter or [0.0]), floor)
+    return limits
+
+
+def screened(means: Sequence[Mean], limits: dict[str, float]) -> list[Mean]:
     return [part for mean in means for part in _screened(mean, limits[mean.kind])]
 
 
@@ -156,7 +176,8 @@ def _screened(mean: Mean, limit: float) -> list[Mean]:
     ]
 
 
-def _means(set_up: SetUp, number: int) -> list[Mean]:
+def unscreened(set_up: SetUp, number: int = 1) -> list[Mean]:
+    """The means of one set-up with all their readings. `number` is that of its set."""
     pointings = set_up.pointings
     values = {
         "bearing": _one_circle(pointings),

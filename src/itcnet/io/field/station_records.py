@@ -223,7 +223,8 @@ class _Book:
     def _add_shot(self, pointing: Pointing, place: Place) -> None:
         set_up = self.set_ups[-1]
         if is_placed(place) and pointing.target and (self.is_recorded or pointing.target != set_up.station):
-            pointing = replace(pointing, target=self._fresh_id(pointing.target, place))
+            fresh = self._fresh_id(pointing.target, place)
+            pointing = replace(pointing, target=fresh, booked_as="" if fresh == pointing.target else pointing.target)
         if pointing.target in ("", set_up.station):
             self.ledger.unused("a sight to no target, or to its own station", [pointing.line], matters=False)
             return
