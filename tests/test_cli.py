@@ -31,13 +31,14 @@ def test_help_has_an_example(run, capsys, name):
     ("words", "status", "message"),
     [
         ("nett", 2, "Did you mean net?"),
-        ("net design P1.HAM O1.HAM", 2, "three files"),
+        ("simulate P1.HAM O1.HAM --output S.HAM", 2, "three files"),
         (f"{DESIGN} --free", 2, "not allowed with"),
         (f"{DESIGN} --alpha 2", 2, "between 0 and 1"),
         (f"{DESIGN} --plot x.gif", 2, ".svg"),
         ("recon P1.HAM G.MAT", 2, "--c0"),
         ("net design P1.HAM O2.HAM G1.HAM", 1, "O2.HAM, line 7: point 18 is not in P1.HAM"),
-        ("net design O1.HAM P1.HAM G1.HAM", 1, "not a point file"),
+        ("simulate O1.HAM P1.HAM G1.HAM --output S.HAM", 1, "not a point file"),
+        ("net design P1.HAM G1.HAM", 1, "no observations"),
     ],
 )
 def test_exit_status(run, words, status, message):

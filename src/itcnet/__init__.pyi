@@ -18,6 +18,7 @@ from itcnet.io.network_files import read_points as read_points
 from itcnet.io.network_writing import write_network as write_network
 from itcnet.io.own.matrix_file import read_matrix as read_matrix
 from itcnet.io.own.matrix_file import write_matrix as write_matrix
+from itcnet.io.sources import read_sources as read_sources
 from itcnet.modules.block.compute import Block as Block
 from itcnet.modules.block.compute import block as block
 from itcnet.modules.block.files.reading import read_block as read_block

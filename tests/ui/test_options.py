@@ -18,8 +18,8 @@ from tests.support import HAMBURG
 ADJUST = "net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1"
 SPOILT = ADJUST.replace("M2", "SIM")
 FUNCTIONS = {
-    "net design": "read_network design",
-    "net adjust": "read_network adjust",
+    "net design": "read_network read_sources design",
+    "net adjust": "read_network read_sources adjust",
     "recon": "read_points recon",
     "stransf": "read_points stransf",
     "eig": "read_points eig",

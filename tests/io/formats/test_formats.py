@@ -74,8 +74,10 @@ def test_without_a_heading(name, text):
     assert name in format_of(text.encode()).name
 
 
-def test_a_format_with_a_reader_says_where_it_belongs(run):
-    assert "total station. Convert it first, with: itcnet indat" in run("net adjust", CASES / "gsi-stale/job.gsi").err
+@pytest.mark.usefixtures("run")
+def test_a_format_with_a_reader_says_where_it_belongs():
+    with pytest.raises(itcnet.InputError, match=r"total station\. Convert it first, with: itcnet indat"):
+        itcnet.read_points(CASES / "gsi-stale/job.gsi")
     with pytest.raises(itcnet.InputError, match="holds a whole network"):
         itcnet.read_network("P2.HAM", CASES / "gkf" / "old.gkf", "G1.HAM")
 

@@ -32,7 +32,7 @@ Compute = Callable[[AnalysisOptions], "Analysis"]
 def run_design(options: DesignOptions) -> Outcome:
     from itcnet.modules.net.compute import design
 
-    network = options.reading().network(*options.network)
+    network = _network(options, options.reading())
     with offering_set_aside(options):
         return _outcome(options.call(design, network, corrections=options.correction_lines()), options, [])
 
@@ -41,12 +41,30 @@ def run_adjust(options: AdjustOptions) -> Outcome:
     from itcnet.modules.net.compute import adjust
 
     reading = options.reading()
-    network = reading.network(*options.network)
+    network = _network(options, reading)
     with offering_set_aside(options):
         result = options.call(
             adjust, network, corrections=options.correction_lines(), suggest_weights=bool(options.weights_out)
         )
     return _outcome(result, options, _weight_file(options.weights_out, result, reading))
+
+
+def _network(options: NetOptions, reading: "Reading") -> "Network":
+    """Three files in their order, or one that holds a whole network, are read as they are. Others are gathered."""
+    from itcnet.io.network_files import holds_network
+
+    files, refused = options.network, None
+    if not (options.plane or options.marks or options.same or options.no_detail):
+        try:
+            if len(files) == 3 or (len(files) == 1 and holds_network(files[0])):
+                return reading.network(*files)
+        except InputError as error:
+            refused = error
+    from itcnet.io.sources import are_three_files, network_from
+
+    if refused and are_three_files(files, reading.encoding):
+        raise refused
+    return network_from(files, reading, options.plane, options.marks, options.same, options.no_detail)
 
 
 def _outcome(result: "Analysis", options: NetOptions, files: list[delivery.File]) -> Outcome:

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from itcnet.ui.flags import Options, option, switch
+from itcnet.ui.flags import Options, argument, option, switch
 from itcnet.ui.options import (
     LevelOptions,
     ModelOptions,
-    NetworkFiles,
     Outputs,
     PrecisionOptions,
     ReadingOptions,
     ResultFiles,
     amount_in,
     figures,
+    point_ids,
     result_file,
 )
 
@@ -54,7 +54,17 @@ class FreeingOptions(CorrectionOptions):
     )
 
 
-class NetOptions(NetworkFiles, CorrectionOptions, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
+class SourceOptions(Options):
+    network: Sequence[str] = argument(
+        "POINTS OBSERVATIONS WEIGHTS, or any files that INDAT reads", "NETWORK", words="+", default=()
+    )
+    plane: bool = switch("reduce raw sights to bearings and horizontal distances")
+    same: Sequence[Sequence[str]] = point_ids("join names of one point; the first stays", repeated="groups")
+    marks: Sequence[str] = point_ids("numbered points of a level that are no turning points")
+    no_detail: bool = switch("leave out the points that one station alone reaches")
+
+
+class NetOptions(SourceOptions, CorrectionOptions, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
     """What a design and an adjustment share."""
 
     figure: str | None = figures("ellipses", "observations", "shift")
