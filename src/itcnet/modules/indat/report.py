@@ -28,7 +28,7 @@ MIN_FOR_A_MAP = 3  # other points
 DOUBLE_RUNS = "FORWARD AGAINST BACK"
 
 
-def _observation_counts(observations: Observations) -> dict[str, int]:
+def observation_counts(observations: Observations) -> dict[str, int]:
     """A whole vector or position counts once. Parts that stand alone are counted by their kinds."""
     wholes = {
         "vector": observations.triples(Measure.VECTOR_COMPONENT),
@@ -43,7 +43,7 @@ def _observation_counts(observations: Observations) -> dict[str, int]:
 
 def indat_report(result: Inspection, title: str = "INDAT") -> Report:
     network = result.network
-    wholes = {"point": len(network.points)} | _observation_counts(network.observations)
+    wholes = {"point": len(network.points)} | observation_counts(network.observations)
     return Report(
         title=title,
         header={
