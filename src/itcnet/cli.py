@@ -28,10 +28,11 @@ INTERRUPTED = 130  # what a shell gives for Ctrl-C
 
 
 DRIVERS = {
+    "init": "make a project from field files",
     "review": "mend a project's faults line by line",
     "run": "adjust a project, and write its report and coordinates",
     "job": "walk through the modules by a job script (the default)",
-    "demo": "copy the Hamburg example and replay Appendix 2",
+    "demo": "replay the Hamburg example, or copy a synthetic job (--project)",
 }
 """The commands that are not modules, but run modules."""
 
@@ -75,6 +76,10 @@ def module_parser(name: str, chosen: Module) -> ArgumentParser:
 def driver(name: str) -> Command[Any]:
     """Only the one that is asked for is loaded."""
     match name:
+        case "init":
+            from itcnet.modules.project import init
+
+            return init.COMMAND
         case "run":
             from itcnet.modules.project.command import COMMAND
 
