@@ -115,7 +115,9 @@ def _listed_points(network: Network, correction: Correction, names: Sequence[str
 def _means_given_coordinates(correction: Correction) -> Bools:
     """(3,): the user's axes along which it means the coordinates in the list of points."""
     is_plain = len(correction.ids) == 1 and not correction.numbers and correction.instrument is None
-    return np.isin(list("xyz"), KIND_WORDS.get(correction.kind, ())) & is_plain
+    meant = KIND_WORDS.get(correction.kind)
+    axes = meant.axes if is_plain and meant and meant.measure is Measure.COORDINATE else ""
+    return np.array([axis in axes for axis in "xyz"])
 
 
 def _exclude(network: Network, correction: Correction) -> Change:

@@ -8,21 +8,45 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
+from itcnet.core.model.kinds import Kind, Measure
+
 ANY = ""
 """In place of an id, any point. It is written `*`."""
 VERBS = ("rename", "swap", "set", "exclude", "free", "fix")
 CLAUSES = ("at", "instrument", "in", "line", "number", "from")
 NAMES = ("value", "hi", "ht", "sigma", "add", "factor", "up", "hi+", "ht+", "hi-", "ht-")
 """What `set` takes before `=`."""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What a word such as `distance` means: one measure, under whatever kind it is filed."""
+
+    measure: Measure
+    axes: str = ""
+    """Of a vector or a position, the parts that are meant, in the user's axes."""
+
+    def covers(self, kind: Kind) -> bool:
+        return kind.measures is self.measure and (not self.axes or kind.axes in self.axes)
+
+
 KIND_WORDS = {
-    "direction": ("bearing",), "bearing": ("bearing",), "distance": ("distance",), "angle": ("angle",),
-    "azimuth": ("azimuth",), "level": ("height_difference",), "slope": ("slope_distance",),
-    "zenith": ("zenith_angle",), "vertical": ("vertical_angle",),
-    "latitude": ("latitude",), "longitude": ("longitude",),
-    "vector": ("dx", "dy", "dz"), "dx": ("dx",), "dy": ("dy",), "dz": ("dz",),
-    "coordinates": ("x", "y", "z"), "x": ("x",), "y": ("y",), "z": ("z",),
-}  # fmt: skip
-"""The names of the kinds that each word stands for, in the user's axes."""
+    "direction": Measured(Measure.DIRECTION),
+    "bearing": Measured(Measure.DIRECTION),
+    "distance": Measured(Measure.HORIZONTAL_DISTANCE),
+    "angle": Measured(Measure.HORIZONTAL_ANGLE),
+    "azimuth": Measured(Measure.AZIMUTH),
+    "level": Measured(Measure.HEIGHT_DIFFERENCE),
+    "slope": Measured(Measure.SLOPE_DISTANCE),
+    "zenith": Measured(Measure.ZENITH_ANGLE),
+    "vertical": Measured(Measure.VERTICAL_ANGLE),
+    "latitude": Measured(Measure.LATITUDE),
+    "longitude": Measured(Measure.LONGITUDE),
+    "vector": Measured(Measure.VECTOR_COMPONENT, "xyz"),
+    **{f"d{axis}": Measured(Measure.VECTOR_COMPONENT, axis) for axis in "xyz"},
+    "coordinates": Measured(Measure.COORDINATE, "xyz"),
+    **{axis: Measured(Measure.COORDINATE, axis) for axis in "xyz"},
+}
 
 
 @dataclass(frozen=True)

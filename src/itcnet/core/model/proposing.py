@@ -83,7 +83,7 @@ def decimals_showing(step: float) -> int:
 
 
 def _if_plain(network: Network, correction: Correction) -> Correction | None:
-    """A block's photographs and models take no corrections."""
+    """Observations in local frames take no corrections."""
     return None if network.observations.has_frames else correction
 
 
@@ -113,8 +113,9 @@ def _shortest(network: Network, rows: Rows, drafts: list[Correction]) -> Correct
     if network.observations.has_frames:
         return None
     booking, rows = Booking.of(network), np.unique(rows)
-    names = {KINDS[code].name for code in booking.kind[rows].tolist()}
-    words = sorted((word for word, own in KIND_WORDS.items() if names <= set(own)), key=lambda w: len(KIND_WORDS[w]))
+    own = [KINDS[code] for code in np.unique(booking.kind[rows]).tolist()]
+    words = [word for word, meant in KIND_WORDS.items() if all(map(meant.covers, own))]
+    words.sort(key=lambda word: len(KIND_WORDS[word].axes))
     # One observation is named by its kind, so that the line holds for no other that is measured later.
     is_one = len(np.unique(booking.entry[rows])) == 1
     # Among gathered files, the numbers of instruments and of observations shift with the order of the files.

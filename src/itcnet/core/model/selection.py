@@ -7,7 +7,7 @@ import numpy as np
 
 from itcnet.core.arrays import Bools, Ints
 from itcnet.core.model.corrections import ANY, KIND_WORDS, Correction
-from itcnet.core.model.kinds import CODE, KINDS, Measure
+from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.origins import Origins
 
@@ -64,7 +64,7 @@ def selected(correction: Correction, booking: Booking) -> Ints:
     """For each row, 1 if the correction means it, -1 if it does but the row is booked the other way round, else 0."""
     sense = _by_ids(correction, booking)
     if correction.kind:
-        sense *= np.isin(booking.kind, [CODE[name] for name in KIND_WORDS[correction.kind]])
+        sense *= np.array([KIND_WORDS[correction.kind].covers(kind) for kind in KINDS])[booking.kind]
     for name, _ in correction.values:
         sense *= _taking(name, correction, booking)
     if correction.instrument is not None:

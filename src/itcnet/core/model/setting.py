@@ -37,7 +37,7 @@ def with_values(network: Network, correction: Correction, sense: Ints, amount: A
         elif name == "up":
             value[rows] += sense[rows] * amount(text, "length", units) * _upward(network, rows, sense)
         else:
-            if len({kind.section if name == "value" else kind.quantity for kind in kinds}) > 1:
+            if len({kind.measures if name == "value" else kind.quantity for kind in kinds}) > 1:
                 raise ValueError(f"it means observations of several kinds. Name one after set, such as {_word(codes)}.")
             numbers = _numbers(name, text, correction, kinds[0].quantity, units, amount)
             each = numbers[[KINDS[code].component or 0 for code in codes.tolist()]] if len(numbers) > 1 else numbers[0]
@@ -81,9 +81,9 @@ def with_given_coordinates(
 
 def _numbers(name: str, text: str, correction: Correction, quantity: str, units: Units, amount: Amount) -> Floats:
     """One number, or one for each part of a vector or a position, with commas between them."""
-    parts = len(KIND_WORDS.get(correction.kind, "x"))
+    parts = len(KIND_WORDS[correction.kind].axes) if correction.kind else 0
     texts = text.split(",") if parts > 1 else [text]
-    if len(texts) != parts and not (name == "sigma" and len(texts) == 1):
+    if parts > 1 and len(texts) != parts and not (name == "sigma" and len(texts) == 1):
         raise ValueError(f"{name}= takes {counted(parts, 'number')} with commas between them. Or name one part.")
     numbers = np.array([amount(one, quantity, units, name == "sigma") for one in texts])
     if name == "sigma" and (numbers <= 0).any():
@@ -92,7 +92,7 @@ def _numbers(name: str, text: str, correction: Correction, quantity: str, units:
 
 
 def _word(codes: Ints) -> str:
-    return next(word for word, names in KIND_WORDS.items() if KINDS[codes[0]].name in names)
+    return next(word for word, meant in KIND_WORDS.items() if meant.covers(KINDS[codes[0]]))
 
 
 def _upward(network: Network, rows: Ints, sense: Ints) -> Floats:

@@ -14,6 +14,7 @@ from itcnet.core.model.corrections import Correction
 from itcnet.core.model.kinds import KINDS, Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.selection import EITHER_WAY
+from itcnet.core.quality.causes.hypotheses import measure_keys
 from itcnet.core.quality.causes.thresholds import LAST_DIGIT
 
 if TYPE_CHECKING:
@@ -108,6 +109,7 @@ def wrong_id(network: Network, rows: Ints, wrong: str, meant: str) -> Correction
     observations, first = network.observations, rows[0]
     alike = [*observations.point_columns(), *(observations.measuring(measure) for measure in EITHER_WAY)]
     rest = np.setdiff1d(np.flatnonzero(np.all([column == column[first] for column in alike], axis=0)), rows)
-    if not np.isin(observations.kind[rest], observations.kind[rows]).any():
+    measure = measure_keys(observations)
+    if not np.isin(measure[rest], measure[rows]).any():
         rows = np.union1d(rows, rest)
     return proposing.renaming(network, rows, wrong, meant)
