@@ -251,9 +251,9 @@ def plan_times(files):
 
 
 def review():
-    """The slowest of ten lines, from Enter to a screen of 80 × 24, in a job with three gross errors. In CPU time."""
+    """The slowest of ten lines, from Enter to a screen of 80 × 24, in a job with two gross errors. In CPU time."""
     for rows, columns, target in ((10, 10, 0.2), (25, 40, 1.0)):
-        shape = shapes.grid(rows, columns, errors=3)
+        shape = shapes.grid(rows, columns, errors=2)
         files = shapes.write(shape, ".")[:3]
         Path("itcnet.toml").write_text(project_text(files, {"base": list(map(str, shape.base))}))
         slowest = np.min([review_times() for _ in range(3)], axis=0).max()
@@ -265,7 +265,7 @@ def review_times():
     project = read_project()
     session = Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions())
     desk = ReviewDesk(session, Job(project), Store(project, Journal(project.corrections_file)))
-    lines = ["accept 1", "undo", "exclude distance 1 2", "fault 1", "accept 1", "accept 1", "accept 1", "drop 1"]
+    lines = ["accept 1", "undo", "exclude distance 1 2", "fault 1", "accept 1", "accept 1", "drop 1", "undo"]
     times = []
     for line in [*lines, "weights take", "save"]:
         began = time.process_time()

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from itcnet.core.model.corrections import Correction
     from itcnet.modules.project.review.storing import Store
 
-HINT = "accept 1 takes a cure, help lists the lines, and E ends."
+HINT = "accept 1 takes a cure, fault 1 says more, help lists the lines, and E ends."
 
 
 class ReviewOptions(ProjectFile):

@@ -1,5 +1,6 @@
 """What REVIEW has made of a job: its corrections and weights, their adjustment, and the cures that are on offer."""
 
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from itcnet.core.findings import Finding
 from itcnet.core.model.corrections import AppliedCorrection, Correction, quoted
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Cause
-from itcnet.io.importing import corrected_network
+from itcnet.io.importing import Imported, corrected_network
 from itcnet.io.own.weight_file import with_line
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.project.compute import Job
@@ -55,6 +56,7 @@ class Cure:
 class Attempt:
     """An adjustment, or the refusal that took its place."""
 
+    work: Work
     network: Network
     applied: tuple[AppliedCorrection, ...]
     outcome: Analysis | ItcnetError
@@ -115,14 +117,18 @@ def attempt(job: Job, work: Work) -> Attempt:
         result = job.adjusted(work.corrections)
     except ItcnetError as error:
         return _refused(job, work, error)
-    return Attempt(result.network, result.corrections, result)
+    return Attempt(work, result.network, result.corrections, result)
+
+
+def corrected(job: Job, work: Work) -> Imported:
+    """Without an adjustment. Raises the error of a correction that cannot be applied."""
+    options = job.project.options
+    datum = options.base, options.free_over or options.free
+    return corrected_network(job.imported, [*work.corrections, *options.correct], *datum, job.is_measured)
 
 
 def _refused(job: Job, work: Work, error: ItcnetError) -> Attempt:
-    options = job.project.options
-    try:
-        datum = options.base, options.free_over or options.free
-        read = corrected_network(job.imported, [*work.corrections, *options.correct], *datum, job.is_measured)
-    except ItcnetError:
-        return Attempt(job.imported.network, (), error)
-    return Attempt(read.network, read.applied, error)
+    read = job.imported
+    with suppress(ItcnetError):
+        read = corrected(job, work)
+    return Attempt(work, read.network, read.applied, error)

@@ -1,6 +1,7 @@
 """REVIEW's state, and what each line does to it."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from string import ascii_lowercase
@@ -17,7 +18,7 @@ from itcnet.io.tables.sheets import words as split
 from itcnet.modules.net.command import session_report
 from itcnet.modules.project.compute import Job
 from itcnet.modules.project.review import report
-from itcnet.modules.project.review.compute import Attempt, Work, attempt
+from itcnet.modules.project.review.compute import Work, attempt, corrected
 from itcnet.modules.project.review.manual import MANUAL
 from itcnet.modules.project.review.storing import Store, shown
 from itcnet.report.board import Board
@@ -26,6 +27,7 @@ from itcnet.ui.desk import Desk, Words
 from itcnet.ui.session import Session
 
 IN_VIEW = 7  # rows of a list that a screen of 24 has room for, below the map and the faults
+WIDTH = 79
 
 
 class ReviewDesk(Desk[Work]):
@@ -34,9 +36,7 @@ class ReviewDesk(Desk[Work]):
         self.job, self.store = job, store
         if unsaved:
             self.push("the corrections so far", Work((*self.work.corrections, *unsaved)))
-        self.now = attempt(job, self.work)
-        self.earlier: dict[str, float] = {}
-        """The figures before the latest change."""
+        self.now = self.before = attempt(job, self.work)
         self.actions |= {
             "accept": self.accept,
             "fault": self.show_fault,
@@ -76,7 +76,7 @@ class ReviewDesk(Desk[Work]):
             must_save = self.is_unsaved or self.store.text_in
             remarks.append(f"Next: {'save, E' if must_save else 'E'}, then {self.store.run_command}")
         project = self.store.project
-        return report.board(project.title or project.folder.name, self.now, self.earlier, self.zoomed, remarks)
+        return report.board(project.title or project.folder.name, self.now, self.before, self.zoomed, remarks)
 
     def do(self, line: str) -> list[str]:
         """What is not saved is on disk before the next line is asked for."""
@@ -102,32 +102,28 @@ class ReviewDesk(Desk[Work]):
             return self.accept(split(line))
         raise MANUAL.unknown_verb(first, self.verbs)
 
-    def _show(self, now: Attempt) -> None:
-        self.earlier, self.now = report.figures(self.now), now
+    def _show(self, work: Work) -> None:
+        """One undo or redo finds its result at hand."""
+        self.before, self.now = self.now, self.before if self.before.work is work else attempt(self.job, work)
         self.unzoom_if_gone()
 
     def recompute(self) -> None:
-        self._show(attempt(self.job, self.work))
+        self._show(self.work)
 
-    def _change(self, line: str, work: Work, after: Attempt | None = None, note: str = "") -> list[str]:
-        before = self.now
-        self._show(after or attempt(self.job, work))
+    def _change(self, line: str, work: Work, note: str = "") -> list[str]:
+        self._show(work)
         self.push(line, work)
-        return [line + note, report.gain(before, self.now)]
+        return [line + note, report.gain(self.before, self.now)]
 
     def correct(self, correction: Correction) -> list[str]:
         """One that leaves the job without an adjustment is kept, as the next line may complete it."""
         if correction.line in (lines := [own.line for own in self.work.corrections]):
             raise ValueError(f"this is correction {lines.index(correction.line) + 1} already.")
         work = replace(self.work, corrections=(*self.work.corrections, correction))
-        after = attempt(self.job, work)
-        if not after.applied:
-            assert isinstance(after.outcome, ItcnetError)
-            raise ValueError(str(after.outcome))
-        last = after.applied[len(work.corrections) - 1]
+        last = corrected(self.job, work).applied[len(work.corrections) - 1]
         if not last.count:
             raise ValueError(f"it matches nothing, and so is not kept.{self._unknown_point(correction)}")
-        return self._change(correction.line, work, after, f" ({counted(last.count, last.noun)})")
+        return self._change(correction.line, work, f" ({counted(last.count, last.noun)})")
 
     def _unknown_point(self, correction: Correction) -> str:
         points = self.network.points
@@ -173,9 +169,11 @@ class ReviewDesk(Desk[Work]):
 
     def _in_view(self, lines: Sequence[str]) -> list[str]:
         """A list that the board has no room for goes to the pager."""
-        if self.session.dialogue.can_draw and len(lines) <= IN_VIEW:
+        rows = [row for line in lines for row in textwrap.wrap(line, WIDTH, subsequent_indent="  ")]
+        can_draw = self.session.dialogue.can_draw
+        if can_draw and len(rows) <= IN_VIEW:
             return list(lines)
-        afterwards.view(self.session.dialogue, lines, ())
+        afterwards.view(self.session.dialogue, rows if can_draw else lines, ())
         return []
 
     def show_corrections(self, _: Words) -> list[str]:
@@ -183,12 +181,13 @@ class ReviewDesk(Desk[Work]):
         return self._in_view(lines or ["There are no corrections."])
 
     def show_fault(self, words: Words) -> list[str]:
-        return report.fault_lines(self.now, self._fault("fault", words)[0])
+        return self._in_view(report.fault_lines(self.now, self._fault("fault", words)[0]))
 
     def point_lines(self, name: str) -> list[str]:
         lines = report.point_table(self.now, name)
         if self.session.dialogue.can_draw and len(lines) > IN_VIEW:
             lines[IN_VIEW - 1 :] = [f"... and {len(lines) - IN_VIEW + 1} more: show {quoted(name)} all"]
+            return lines
         return self._in_view(lines)
 
     def show_point(self, words: Words) -> list[str]:

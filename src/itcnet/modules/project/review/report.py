@@ -72,7 +72,9 @@ def scene_of(now: Attempt) -> Scene:
     """With the faults marked. A job that has no adjustment is drawn as it was given."""
     if result := now.result:
         scene = network_scene(result, "The faults")
-        rejected = result.network.observations.take(np.flatnonzero(result.measured and result.rejected))
+        # Where the causes are known, the many sights that a gross error drags along would only hide them.
+        rows = np.flatnonzero(result.measured and not result.causes and result.rejected)
+        rejected = result.network.observations.take(rows)
         marks = [observation_mark(result, rejected, "rejected", FAULTY)]
     else:
         points, ends = now.network.points, sight_ends(now.network)[0]
@@ -91,8 +93,8 @@ def scene_of(now: Attempt) -> Scene:
     return replace(scene, marks=(*marks, faults))
 
 
-def board(title: str, now: Attempt, earlier: dict[str, float], zoom: Zoom, remarks: Sequence[str]) -> Board:
-    scene, told = scene_of(now), now.told
+def board(title: str, now: Attempt, before: Attempt, zoom: Zoom, remarks: Sequence[str]) -> Board:
+    scene, told, earlier = scene_of(now), now.told, figures(before)
     ends = []
     for fault in told.faults[:MAX_NUMBERED]:
         numbers = numbers_of(scene.points, _points_of(fault)[:2])
