@@ -35,6 +35,8 @@ from itcnet.modules.improve.targets import Targets as Targets
 from itcnet.modules.net.compute import adjust as adjust
 from itcnet.modules.net.compute import design as design
 from itcnet.modules.net.result import Analysis as Analysis
+from itcnet.modules.project.outputs import run as run
+from itcnet.modules.project.result import ProjectRun as ProjectRun
 from itcnet.modules.recon.compute import Recon as Recon
 from itcnet.modules.recon.compute import recon as recon
 from itcnet.modules.simulate.compute import MonteCarlo as MonteCarlo
