@@ -121,6 +121,14 @@ def test_a_job_without_control_says_so(tmp_path):
     assert pickle.loads(pickle.dumps(result)).verdict == result.verdict
 
 
+def test_a_forgotten_base_or_precision_does_not_pass(tmp_path):
+    result = itcnet.run(levelling(tmp_path, base=[]))
+    assert (result.verdict.status, result.adjustment.degrees_of_freedom) == ("check", 1)
+    assert [finding.code for finding in result.findings if finding.is_warning] == ["no_control"]
+    write(tmp_path, itcnet_toml=project_text(["*.csv"], {"base": ["A"]}))
+    assert [finding.code for finding in itcnet.run(tmp_path).findings if finding.is_warning] == ["default_weights"]
+
+
 def test_weighted_control_and_a_fix_take_no_part_in_the_free_adjustment(tmp_path):
     levelling(tmp_path, base=["A"])
     write(tmp_path, control_csv="Point,Height,SZ\nA,10,\nB,11,0.002\nC,12,\n", corrections_txt="fix C\n")

@@ -7,16 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from itcnet.core.errors import ItcnetError, listed
+from itcnet.core.findings import warning
 from itcnet.core.model.corrections import Correction
 from itcnet.core.model.kinds import Measure
 from itcnet.core.model.network import Network
 from itcnet.core.model.points import FIXED
 from itcnet.io.correction_lines import parse_corrections, read_corrections
-from itcnet.io.importing import SourceFile, corrected_network, read_sources, with_default_weights
+from itcnet.io.importing import SourceFile, corrected_network, read_sources
+from itcnet.io.sources import with_guessed_weights
 from itcnet.modules.net.compute import adjust, design
 from itcnet.modules.net.result import Analysis
+from itcnet.modules.project.options import ProjectOptions
 from itcnet.modules.project.result import ProjectRun
 from itcnet.modules.project.settings import Project
+
+OF_POSITION = ("coordinates", "x", "y", "z")
+"""The kinds by which `set` makes weighted control."""
 
 
 class Job:
@@ -34,7 +40,7 @@ class Job:
         imported = imported.joining(options.same)
         if options.no_detail:
             imported = imported.without_details()
-        self.imported = replace(imported, network=with_default_weights(imported.network))
+        self.imported = replace(imported, network=with_guessed_weights(imported.network))
         """Before any correction."""
 
     @property
@@ -50,16 +56,17 @@ class Job:
 
     def adjusted(self, corrections: Sequence[Correction]) -> Analysis:
         """The adjustment on the control, or the design. The lines of the option `correct` come last."""
-        options, network = self.project.options, self.imported.network
+        corrections = self._all(corrections)
+        options, network = self._with_datum(corrections)
         if not self.is_measured:
-            return options.call(design, network, corrections=self._all(corrections))
-        suggests = bool(options.weights_out)
-        return options.call(adjust, network, corrections=self._all(corrections), suggest_weights=suggests)
+            return options.call(design, network, corrections=corrections)
+        return options.call(adjust, network, corrections=corrections, suggest_weights=bool(options.weights_out))
 
     def run(self, corrections: Sequence[Correction]) -> ProjectRun:
         """Both adjustments, with one verdict. Nothing is written."""
-        options, result = self.project.options, self.adjusted(corrections)
+        result = self.adjusted(corrections)
         if result.given is None:
+            options, _ = self._with_datum(self._all(corrections))
             datum = options.base, options.free_over or options.free
             planned = corrected_network(self.imported, self._all(corrections), *datum, measured=False)
             return ProjectRun(self.project, planned.network, result)
@@ -74,6 +81,15 @@ class Job:
 
     def _all(self, corrections: Sequence[Correction]) -> list[Correction]:
         return [*corrections, *parse_corrections(self.project.options.correct)]
+
+    def _with_datum(self, corrections: Sequence[Correction]) -> tuple[ProjectOptions, Network]:
+        """A job in which nothing holds a point is computed free. That is a warning, as its base may be forgotten."""
+        options, network = self.project.options, self.imported.network
+        holds = any(one.verb == "fix" or (one.verb == "set" and one.kind in OF_POSITION) for one in corrections)
+        if holds or network.has_datum or options.base or options.free or options.free_over:
+            return options, network
+        remedy = 'Under [options], name it as in base = ["K1", "K2"], or confirm this with free = true.'
+        return replace(options, free=True), network.noting(warning("no_control", "No control is named.", remedy))
 
     def _freed(self, held: Analysis) -> Analysis:
         """Without any control. A point that only its coordinates tie in, such as a far backsight, is set aside."""
