@@ -46,6 +46,10 @@ class InputError(ItcnetError):
     """A file or an answer that cannot be read, or that does not fit the others."""
 
 
+class WrongAnswerError(InputError):
+    """An answer file has a wrong answer, or too few."""
+
+
 class OutputError(ItcnetError):
     """A file that cannot or must not be written."""
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from itcnet.core.errors import DatumError, InputError
 from itcnet.io.tables import numbers
@@ -14,10 +14,11 @@ from itcnet.ui import afterwards, delivery
 from itcnet.ui.options import PICTURES, CriterionOptions, DatumOptions, Outputs, PrecisionOptions
 from itcnet.ui.replies import amounts, file_name, point_names
 from itcnet.ui.terminal.dialogue import Dialogue, Prompt
-from itcnet.ui.terminal.screen import say
+from itcnet.ui.terminal.screen import explain, say
 
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
+    from itcnet.core.model.corrections import Correction
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
     from itcnet.io.network_files import Reading
@@ -34,9 +35,14 @@ ROLES = {
 }
 UNITS = "U : SETS THE UNITS OF WHAT IS TYPED, AND OF FILES THAT DECLARE NONE"
 NETWORK_ROLES = ("points", "observations", "weights")
+Review = Callable[["Session", Sequence[str], Any, Sequence["Correction"]], Sequence["Correction"]]
+"""Takes a network's files, NET's options and the corrections so far, and gives the corrections."""
 
 
 class Session:
+    review: "Review | None" = None
+    """REVIEW, which lies above the modules that offer it. The command line hands it in."""
+
     def __init__(
         self, dialogue: Dialogue, make_reading: Callable[[], "Reading"], record: str | None, precision: PrecisionOptions
     ) -> None:
@@ -54,6 +60,10 @@ class Session:
         self.last: Report | None = None
         self.sequels: Mapping[str, Callable[[], object]] = {}
         """The further letters that the module offers for the last result."""
+        self.network_files: list[str] = []
+        """Those that `network` read last."""
+        self.corrections: dict[tuple[Path, ...], Sequence[Correction]] = {}
+        """What REVIEW has found for a network's files."""
 
     @cached_property
     def reading(self) -> "Reading":
@@ -213,6 +223,7 @@ class Session:
             "points", first, "POINTS AND CO-ORDINATES", ROLES["points"] + " A .gkf file holds all three."
         )
         if isinstance(points, Network):
+            self.network_files = [self.recent["points"]]
             return points
 
         def second(name: str) -> Network:
@@ -221,7 +232,9 @@ class Session:
                 require_values(network)
             return network
 
-        return self.weights(self.input_file("observations", second, "OBSERVATIONS"))
+        network = self.weights(self.input_file("observations", second, "OBSERVATIONS"))
+        self.network_files = self.last_network()
+        return network
 
     def weights(self, network: "Network") -> "Network":
         return self.input_file(
@@ -320,9 +333,15 @@ class Session:
         files: Sequence[delivery.File] = (),
         extras: bool = True,
         sequels: Mapping[str, Callable[[], object]] | None = None,
+        ways_on: str = "",
     ) -> None:
+        """`ways_on` says how the module's menu mends a fault."""
         delivery.deliver(delivery.Outcome(report, files, tables=False), Outputs(report=name), at_prompt=True)
         self.last = report if extras else None
         self.sequels = sequels or {}
         if self.dialogue.answers.live and extras:
             say(afterwards.in_short(self._afterwards()))
+            if ways_on:
+                explain(ways_on)
+            elif any(cause.correction for cause in report.causes):
+                explain("To apply a cure, change the input so, and run this again.")

@@ -1,11 +1,20 @@
 """NET: the reconnaissance of a planned network, and the adjustment of a measured one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from itcnet.core.errors import InputError, UndeterminedError
+from itcnet.core.errors import (
+    DatumError,
+    InputError,
+    ItcnetError,
+    UndeterminedError,
+    UsageError,
+    WrongAnswerError,
+    listed,
+)
 from itcnet.core.model.units import CM
 from itcnet.io.writing import RESULT, text_writer
 from itcnet.modules.net.options import AdjustOptions, AnalysisOptions, DesignOptions, NetOptions
@@ -16,7 +25,9 @@ from itcnet.ui.terminal.screen import explain, refusal, say
 
 if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
+    from itcnet.core.model.corrections import Correction
     from itcnet.core.model.network import Network
+    from itcnet.core.quality.causes.cause import Cause
     from itcnet.io.network_files import Reading
     from itcnet.modules.net.result import Analysis
     from itcnet.report.page import Report
@@ -25,6 +36,9 @@ if TYPE_CHECKING:
 EXAMPLE = "itcnet net design P1.HAM O1.HAM G1.HAM --base 1 9 --scales 1 --g-matrix G.MAT"
 ADJUST_EXAMPLE = "itcnet net adjust P2.HAM M2.HAM G1.HAM --base 1 9 --scales 1 --snoop"
 MENU = "A : RUNS ADJUSTMENT PACKAGE\nE : EXIT PROGRAM\nH : WRITES THIS TEXT\nR : RUNS RECONNAISSANCE PACKAGE"
+WAYS_BACK = """\
+INDAT : CHANGES THE FILES OF THE LAST RUN, AND COMPUTES AGAIN
+REVIEW : CORRECTS THE LAST ADJUSTMENT LINE BY LINE, AND ADJUSTS AGAIN"""
 Compute = Callable[[AnalysisOptions], "Analysis"]
 """The design or the adjustment of one network or block. It may be repeated with other options."""
 
@@ -100,18 +114,184 @@ def session_report(session: "Session", result: "Analysis") -> "Report":
 
 
 def dialogue(session: "Session") -> None:
+    _show_menu(session)
+    work = _Work(session)
+    actions = {"A": lambda: work.run("A"), "R": lambda: work.run("R"), "H": lambda: say(MENU)}
+    words = {
+        "INDAT": lambda: work.mend(work.in_indat),
+        "REVIEW": lambda: work.mend(work.in_review),
+        "TRY A": lambda: work.run("A", may_fail=True),
+        "TRY R": lambda: work.run("R", may_fail=True),
+    }
+    help = "R judges a planned network before it is measured; A adjusts and tests a measured one."
+    session.menu(actions, f"{help}\n{MENU}\n{WAYS_BACK}", words=words)
+
+
+def _show_menu(session: "Session") -> None:
     session.banner("NET")
     say(MENU)
-    actions = {"A": lambda: _adjustment(session), "R": lambda: _reconnaissance(session), "H": lambda: say(MENU)}
-    session.menu(
-        actions, "R judges a planned network before it is measured; A adjusts and tests a measured one.\n" + MENU
-    )
 
 
-def _reconnaissance(session: "Session") -> None:
-    say("RECONNAISSANCE ROUTINE ENTERED")
-    report = session.output_file("report", "R.RES")
-    network = session.network()
+class _Work:
+    """NET's dialogue. It keeps the answers of its last run, so as to repeat that on mended data."""
+
+    def __init__(self, session: "Session") -> None:
+        self.session = session
+        self.dialogue = session.dialogue
+        self.letter = "A"
+        self.files: list[str] = []
+        self.model: AnalysisOptions | None = None
+        self.report = ""
+        self.results: list[str] = []
+        """The names of the G matrix and of the adjusted points."""
+        self.unrecorded: list[str] = []
+        """The answers of a run that was refused. A replay needs them only if the user goes on to mend it."""
+
+    @property
+    def _key(self) -> tuple[Path, ...]:
+        return tuple(Path(name).resolve() for name in self.files)
+
+    @property
+    def corrections(self) -> "Sequence[Correction]":
+        return self.session.corrections.get(self._key, ())
+
+    def run(self, letter: str, may_fail: bool = False) -> None:
+        """Ask for the files, and compute. A refusal stops a replay, unless it `may_fail`."""
+        session, start = self.session, len(self.dialogue.record)
+        if self.corrections:
+            self._offer_files()
+        say(f"{'ADJUSTMENT' if letter == 'A' else 'RECONNAISSANCE'} ROUTINE ENTERED")
+        report = session.output_file("report", f"{letter}.RES")
+        network = session.network(measured=letter == "A")
+        self.letter, self.files, self.report = letter, session.network_files, report
+        self.model, self.results, self.unrecorded = None, [], []
+        try:
+            self._compute(network)
+        except ItcnetError as error:
+            if not (may_fail or self.dialogue.answers.live):
+                raise
+            self._refuse(error)
+            if not may_fail:
+                self.unrecorded = [f"TRY {letter}", *self.dialogue.record[start:]]
+                del self.dialogue.record[start - 1 :]
+
+    def _compute(self, network: "Network") -> None:
+        if self.letter == "A":
+            self._adjust(network)
+        else:
+            _reconnaissance(self.session, network, self.report)
+
+    def _refuse(self, error: ItcnetError) -> None:
+        if isinstance(error, WrongAnswerError):
+            raise error
+        explain(refusal(error))
+        self.session.last = None
+        explain(self._ways_on(error.causes))
+
+    def _ways_on(self, causes: "Sequence[Cause]") -> str:
+        indat = "type INDAT to change the files."
+        if self.letter == "R":
+            return f"To go on, {indat}"
+        if number := next((number for number, cause in enumerate(causes, 1) if cause.correction), 0):
+            return f"To apply a cure, type REVIEW and then accept {number}. Or {indat}"
+        return f"Type REVIEW to look into it, or {indat}"
+
+    def _offer_files(self) -> None:
+        self.session.recent.update(zip(("points", "observations", "weights"), self.files))
+
+    def mend(self, visit: Callable[[], bool]) -> None:
+        """Visit another module, and compute again if that changed anything."""
+        session = self.session
+        if not self.files:
+            raise UsageError("NET has read no network yet. Begin with A or R.")
+        before = session.last, session.sequels, dict(session.recent)
+        self.dialogue.record[-1:-1] = self.unrecorded
+        with self.dialogue.apart():
+            is_changed = visit()
+        self.unrecorded = []
+        _show_menu(session)
+        session.claimed = []
+        if not is_changed:
+            session.last, session.sequels, session.recent = before
+            explain("Nothing was changed.")
+            return
+        self._offer_files()
+        session.recent["report"] = self.report
+        explain(f"NET goes on with {listed(self.files)}.")
+        try:
+            self._compute(session.reading.network(*self.files))
+        except ItcnetError as error:
+            session.recent.pop("G", None)  # it is of the data as they were
+            self._refuse(error)
+
+    def in_indat(self) -> bool:
+        from itcnet.modules.indat.command import amend
+
+        corrections = self.corrections
+        if saved := amend(self.session, self.files):
+            self.files = saved
+            self.session.corrections[self._key] = corrections
+        return bool(saved)
+
+    def in_review(self) -> bool:
+        session, before = self.session, list(self.corrections)
+        if self.letter == "R" or session.review is None:
+            raise UsageError("REVIEW is for an adjustment. A makes one, and INDAT changes a design.")
+        self.model = self.model or ask_model(session, session.reading.network(*self.files))
+        session.corrections[self._key] = session.review(session, self.files, self.model, before)
+        return list(self.corrections) != before
+
+    def _adjust(self, network: "Network") -> None:
+        from itcnet.modules.net.compute import adjust
+
+        session, corrections = self.session, self.corrections
+        tried: list[AnalysisOptions] = []
+        if corrections:
+            explain(f"Corrections from REVIEW: {listed([one.line for one in corrections])}.")
+
+        def compute(chosen: AnalysisOptions) -> "Analysis":
+            tried.append(chosen)
+            return chosen.call(adjust, network, corrections=corrections)
+
+        def in_its_datum() -> "Analysis":
+            self.model = self.model or ask_model(session, network)
+            try:
+                return adjusted(session, compute, self.model)
+            except DatumError:
+                self.model = None
+                raise
+
+        def deliver(result: "Analysis", report: str | None, files: list[delivery.File]) -> None:
+            sequels = {"W": lambda: write_weights(result), "B": adjust_robustly}
+            told = session_report(session, result)
+            ways_on = "" if told.status == "pass" else self._ways_on(told.causes)
+            session.deliver(told, report, files, sequels=sequels, ways_on=ways_on)
+            say("READY")
+
+        def write_weights(result: "Analysis") -> None:
+            help = "Your weight file, with the coefficients that the corrections suggest."
+            name = session.output_file("weights", "WEIGHTS.HAM", "SUGGESTED WEIGHTCOEFFICIENTS", help)
+            result = result.with_suggested_weights()
+            deliver(result, None, _weight_file(name, result, session.reading))
+
+        def adjust_robustly() -> None:
+            report = session.output_file("report", "A.RES")
+            result = tried[-1].call(adjust, network, corrections=corrections, snoop=False, robust=True)
+            deliver(result, report, session.result_files(result.matrix, result.points))
+
+        result = session.until_datum_serves(in_its_datum)
+        deliver(result, self.report, self._result_files(result))
+
+    def _result_files(self, result: "Analysis") -> list[delivery.File]:
+        """Their names are asked once. The next module gets them on Enter."""
+        if not self.results:
+            self.results = [name for name, _, _ in self.session.result_files(result.matrix, result.points)]
+        g, points = self.results
+        self.session.recent.update(G=g, points=points)
+        return delivery.matrix_file(g, result.matrix) + delivery.point_file(points, result.points)
+
+
+def _reconnaissance(session: "Session", network: "Network", report: str) -> None:
     files = []
     help = "Y takes the S-base and the scale factors from a G matrix that NET wrote for this same design."
     if session.yes("DOES THE G-MATRIX FOR UNKNOWN PARAMETERS EXIST?", help, "N"):
@@ -155,38 +335,6 @@ def _design_of(network: "Network", g: "Matrix") -> "Analysis":
             "this G matrix was made for other observations or weights. Have it computed anew.", file=g.source
         )
     return result
-
-
-def _adjustment(session: "Session") -> None:
-    say("ADJUSTMENT ROUTINE ENTERED")
-    report = session.output_file("report", "A.RES")
-    network = session.network(measured=True)
-    from itcnet.modules.net.compute import adjust
-
-    tried: list[AnalysisOptions] = []
-
-    def compute(chosen: AnalysisOptions) -> "Analysis":
-        tried.append(chosen)
-        return chosen.call(adjust, network)
-
-    def deliver(result: "Analysis", report: str | None, files: list[delivery.File]) -> None:
-        sequels = {"W": lambda: write_weights(result), "B": adjust_robustly}
-        session.deliver(session_report(session, result), report, files, sequels=sequels)
-        say("READY")
-
-    def write_weights(result: "Analysis") -> None:
-        help = "Your weight file, with the coefficients that the corrections suggest."
-        name = session.output_file("weights", "WEIGHTS.HAM", "SUGGESTED WEIGHTCOEFFICIENTS", help)
-        result = result.with_suggested_weights()
-        deliver(result, None, _weight_file(name, result, session.reading))
-
-    def adjust_robustly() -> None:
-        report = session.output_file("report", "A.RES")
-        result = tried[-1].call(adjust, network, snoop=False, robust=True)
-        deliver(result, report, session.result_files(result.matrix, result.points))
-
-    result = session.until_datum_serves(lambda: adjusted(session, compute, ask_model(session, network)))
-    deliver(result, report, session.result_files(result.matrix, result.points))
 
 
 def ask_model(session: "Session", network: "Network") -> AnalysisOptions:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from itcnet.core.errors import InputError, ItcnetError, listed
+from itcnet.core.errors import ItcnetError, WrongAnswerError, listed
 from itcnet.core.findings import located
 from itcnet.ui.terminal import screen
 
@@ -79,7 +79,7 @@ class Replay(Answers):
                 screen.say(answer or question.default)
                 return answer
         screen.say()
-        raise InputError(
+        raise WrongAnswerError(
             f"the answers end here, but there is another question. {question.help}", file=self.name, line=self.line
         )
 
@@ -151,7 +151,7 @@ class Dialogue:
         """What a keyboard is told. A replay stops."""
         if not self.answers.live:
             findings = error.findings if isinstance(error, ItcnetError) else ()
-            raise InputError(located(str(error), *self.answers.place()), findings=findings) from None
+            raise WrongAnswerError(located(str(error), *self.answers.place()), findings=findings) from None
         text = screen.refusal(error) if isinstance(error, ItcnetError) else str(error)
         begins_with_a_word = re.match("[a-z]+ ", text)  # and not with the name of a file
         return text[:1].upper() + text[1:] if begins_with_a_word else text
@@ -171,6 +171,15 @@ class Dialogue:
             self._go_on(error, mark)
         finally:
             self._inside = False
+
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """For another module within an instruction, out of which < must not lead."""
+        inside, self._inside = self._inside, False
+        try:
+            yield
+        finally:
+            self._inside = inside
 
     def retrying(self, work: Callable[[], T], fault: type[ItcnetError]) -> T:
         """At a keyboard, the questions of `work` are asked again after this kind of fault."""
