@@ -40,9 +40,6 @@ Review = Callable[["Session", Sequence[str], Any, Sequence["Correction"]], Seque
 
 
 class Session:
-    review: "Review | None" = None
-    """REVIEW, which lies above the modules that offer it. The command line hands it in."""
-
     def __init__(
         self, dialogue: Dialogue, make_reading: Callable[[], "Reading"], record: str | None, precision: PrecisionOptions
     ) -> None:
@@ -62,6 +59,8 @@ class Session:
         """The further letters that the module offers for the last result."""
         self.network_files: list[str] = []
         """Those that `network` read last."""
+        self.review: Review | None = None
+        """REVIEW lies above the module that offers it, so whoever starts the dialogue hands it in."""
         self.corrections: dict[tuple[Path, ...], Sequence[Correction]] = {}
         """What REVIEW has found for a network's files."""
 

@@ -103,3 +103,45 @@ def test_replacing_an_edited_file_names_its_backup(run):
     assert Path("o.2.bak").read_text() == edited
     Path("p").write_text(Path("p").read_text() + "99 1 1\n")
     assert "kept as p.3.bak" in str(run("indat", answers=f"{TWO}|S|p|Y|o|Y|w|Y|E"))
+
+
+LEVELS = "P|A - - 10 fixed||Z|A B 1|B C 1.2|C D 1|A C 2|B D 2|A D 3||S|p|o|w|E"
+"""The true heights are 10, 11, 12 and 13. B C is mistyped."""
+ADJUST = "A||p|o|w|FILE|0|N||"
+IN_INDAT = "INDAT|C|O|2|B C 1|E||||"
+
+
+def heights():
+    return itcnet.read_points("ADJ.HAM").xyz[:, 2]
+
+
+def test_net_leads_back_to_indat_and_adjusts_again(typed, run):
+    run("indat", answers=LEVELS)
+    done = typed("net", f"{ADJUST}|{IN_INDAT}|E")
+    assert "To apply a cure, type REVIEW and then accept 1. Or type INDAT" in done.out
+    assert heights() == pytest.approx([10, 11, 12, 13])
+    assert "1.2" in Path("o.bak").read_text()
+
+
+def test_a_refused_run_is_mended_and_replayed(typed, run):
+    run("indat", answers=LEVELS.replace("1.2", "1").replace("||S", "|X Y 1||S"))
+    typed("net --record r", "A||p|o|w|FILE|0|N|INDAT|Z|D X 1||E|||||||E")
+    assert heights() == pytest.approx([10, 11, 12, 13, 14, 15])
+    Path("o.bak").replace("o")
+    Path("ADJ.HAM").unlink()
+    assert run("net --answers r").status == 0
+    assert heights() == pytest.approx([10, 11, 12, 13, 14, 15])
+    assert run("net", answers="TRY A||p|o|w|nowhere|E").status == 1
+
+
+def test_a_script_goes_on_with_what_review_saved(typed, run):
+    run("indat", answers=LEVELS)
+    Path("twice.int").write_text("BEGIN NET; NET END.")
+    done = typed("job twice.int --record r", f"{ADJUST}|REVIEW|accept 1|E|Y|E|A||p|o|w|FILE|0|||E")
+    assert done.out.count("Corrections from REVIEW") == 2
+    assert heights() == pytest.approx([10, 11, 12, 13])
+    assert "1.2" in Path("o").read_text()
+    for name in ("ADJ.HAM", "itcnet.toml", "corrections.txt"):
+        Path(name).unlink()
+    assert run("job twice.int --answers r").status == 0
+    assert heights() == pytest.approx([10, 11, 12, 13])

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from itcnet.core.errors import InputError
 from itcnet.modules import MODULES, module
 from itcnet.modules.job.script import Node
+from itcnet.modules.project import offers
 from itcnet.ui.session import Session
 from itcnet.ui.terminal.screen import say
 
@@ -12,6 +13,7 @@ from itcnet.ui.terminal.screen import say
 class Interpreter:
     def __init__(self, session: Session, name: str, detours: Mapping[str, Callable[[], None]]) -> None:
         self.session = session
+        session.review = offers.review
         self.detours = detours
         self.name = name
         self.variables: dict[str, str] = {}

@@ -10,6 +10,7 @@ from itcnet.core.errors import (
     DatumError,
     InputError,
     ItcnetError,
+    OutputError,
     UndeterminedError,
     UsageError,
     WrongAnswerError,
@@ -186,7 +187,8 @@ class _Work:
             raise error
         explain(refusal(error))
         self.session.last = None
-        explain(self._ways_on(error.causes))
+        if not isinstance(error, OutputError):
+            explain(self._ways_on(error.causes))
 
     def _ways_on(self, causes: "Sequence[Cause]") -> str:
         indat = "type INDAT to change the files."
@@ -239,7 +241,7 @@ class _Work:
             raise UsageError("REVIEW is for an adjustment. A makes one, and INDAT changes a design.")
         self.model = self.model or ask_model(session, session.reading.network(*self.files))
         session.corrections[self._key] = session.review(session, self.files, self.model, before)
-        return list(self.corrections) != before
+        return [one.line for one in self.corrections] != [one.line for one in before]
 
     def _adjust(self, network: "Network") -> None:
         from itcnet.modules.net.compute import adjust
@@ -279,7 +281,7 @@ class _Work:
             result = tried[-1].call(adjust, network, corrections=corrections, snoop=False, robust=True)
             deliver(result, report, session.result_files(result.matrix, result.points))
 
-        result = session.until_datum_serves(in_its_datum)
+        result = in_its_datum() if self.model else session.until_datum_serves(in_its_datum)
         deliver(result, self.report, self._result_files(result))
 
     def _result_files(self, result: "Analysis") -> list[delivery.File]:
