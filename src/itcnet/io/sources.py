@@ -98,7 +98,11 @@ def are_three_files(files: Sequence[PathLike], encoding: str | None) -> bool:
         return False
     if not all(sheet.rows for sheet in sheets):
         return True
-    return list(map(sort_of, sheets)) == ["points", "observations", "weights"] and not _is_field_table(sheets[1])
+    sorts = [sort_of(sheet) for sheet in sheets]
+    if len(sheets) != 3 or sorts[:2] != ["points", "observations"] or _is_field_table(sheets[1]):
+        return False
+    has_sights = is_in_sections(sheets[2]) or _is_field_table(sheets[2])
+    return sorts[2] == "weights" or (sorts[2] == "observations" and not has_sights)  # a mistyped weight file
 
 
 def _is_field_table(sheet: Sheet) -> bool:
