@@ -23,13 +23,16 @@ def squeezed(text):
 
 @pytest.mark.sampled
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_examples(run, page):
+def test_examples(run, monkeypatch, page):
     for language, name, text in blocks(page):
         if name:
             Path(name).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
-        for command, expected in re.findall(r"(?m)^\$ itcnet (.*)\n((?:[^$].*\n)*)", text):
+        for program, command, expected in re.findall(r"(?m)^\$ (itcnet|cd) (.*)\n((?:[^$].*\n)*)", text):
+            if program == "cd":
+                monkeypatch.chdir(command)
+                continue
             done = run("", *shlex.split(command))
             assert done.status == 0, done.err
             for line in expected.splitlines():
