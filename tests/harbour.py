@@ -39,7 +39,7 @@ DAY_1 = {
 DAY_2 = {"Q7": "H2 Q3 Q4 Q8", "Q8": "Q7 Q4 Q6 H3"}
 LEVELLED = ["H1", "Q1", "Q2", "Q3", "H2"], ["Q3", "Q4", "Q6", "H3"], ["Q1", "Q5", "Q6"]
 VECTORS = [("H1", "H2"), ("H1", "H3"), ("H1", "Q2"), ("H2", "Q2"), ("H2", "Q4"), ("H3", "Q4"), ("H3", "Q5")]
-BOOKED_AS = {("H3", "Q4"): "Q5"}
+BOOKED_AS = {("Q3", "Q4"): "Q5"}
 POLE_RAISED = {("Q2", "Q5"): 0.150}  # metres above the height that was booked
 
 PRECISION = """\

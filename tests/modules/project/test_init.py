@@ -159,7 +159,7 @@ def test_the_harbour_job_from_init_to_the_second_day(run):
         return [abs(float(cell) - true) for row in rows for cell, true in zip(row[1:], harbour.TRUE[row[0]])]
 
     assert run(f"init . {BASE}").status == 0
-    Path("corrections.txt").write_text("rename Q5 Q4 at H3 in day1.gsi\nset Q2 Q5 ht+=0.150\n")
+    Path("corrections.txt").write_text("rename Q5 Q4 at Q3\nset Q2 Q5 ht+=0.150\n")
     assert (run("run").status, len(errors()), max(errors()) < 0.002) == (0, 27, True)
     shutil.copy("later/day2.gsi", ".")
     assert (run("run").status, len(errors()), max(errors()) < 0.002) == (0, 33, True)
