@@ -108,9 +108,11 @@ def _run(name: str, rest: list[str]) -> int:
     chosen.dialogue_options.add_to(prompts)
     arguments, others = prompts.parse_known_args(rest)
     if not others:
+        from itcnet.modules.project import offers
         from itcnet.ui.answering import open_session
 
         with open_session(chosen.dialogue_options.from_arguments(arguments)) as session:
+            session.review = offers.review
             chosen.dialogue(session)
         return SUCCESS
     arguments = module_parser(name, chosen).parse_args(rest)
@@ -138,7 +140,11 @@ def _dispatch(words: list[str]) -> int:
         screen.say(overview())
     elif words[:1] == ["--version"]:
         screen.say(f"itcnet {__version__}")
-    elif not words or words[0].startswith("-"):
+    elif not words:
+        from itcnet.modules.project import offers
+
+        status = _run(offers.command_for_this_folder(), [])
+    elif words[0].startswith("-"):
         status = _run("job", words)
     else:
         status = _run(words[0].lower(), words[1:])

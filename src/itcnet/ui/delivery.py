@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from itcnet.core.datum.matrix import Matrix
     from itcnet.core.model.network import Network
     from itcnet.core.model.points import Points
-    from itcnet.io.comments import Comment
     from itcnet.report.digest import Digest
     from itcnet.report.page import Part, Report
     from itcnet.report.scene import Panel, Scene
@@ -113,16 +112,6 @@ def observation_file(name: str | None, network: "Network", what: str) -> list[Fi
     from itcnet.io.network_writing import observations_writer
 
     return [(name, observations_writer(network, what, name), RESULT)] if name else []
-
-
-def three_files(
-    network: "Network", comments: Sequence["Comment"], names: Sequence[str | None], marks: Sequence[str]
-) -> list[File]:
-    """The point, observation and weight files of a network, or those of them that have a name."""
-    from itcnet.io.network_writing import commented_texts
-
-    texts = commented_texts(network, comments)
-    return [(name, text_writer(text), mark) for name, text, mark in zip(names, texts, marks) if name]
 
 
 def picture_file(name: str, panels: Sequence["Panel"]) -> File:

@@ -145,3 +145,13 @@ def test_a_script_goes_on_with_what_review_saved(typed, run):
         Path(name).unlink()
     assert run("job twice.int --answers r").status == 0
     assert heights() == pytest.approx([10, 11, 12, 13])
+
+
+def test_itcnet_alone_offers_the_project_that_review_made(typed, run, monkeypatch):
+    run("indat", answers=LEVELS)
+    assert run("net", answers=f"{ADJUST}|REVIEW|accept 1|E|Y|E").status == 0
+    assert "1 correction" in typed("", "|E").out
+    typed("", "run")
+    assert Path("out", "coordinates.csv").exists()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"N\nN\nE\nE\n")))
+    assert "EXIT PROGRAM: JOB.INT" in run("").out
