@@ -26,7 +26,7 @@ _NOUNS = {
     "angles": "of angles",
 }
 _TURNS = (Measure.DIRECTION, Measure.HORIZONTAL_ANGLE, Measure.AZIMUTH)
-_MADE_OF = {
+_MADE_OF: dict[str, list[tuple[Measure, ...]]] = {
     "levelling": [(Measure.HEIGHT_DIFFERENCE,)],
     "vectors": [(Measure.VECTOR_COMPONENT,)],
     "heights": [(Measure.ZENITH_ANGLE, Measure.VERTICAL_ANGLE)],
