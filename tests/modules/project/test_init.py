@@ -1,6 +1,7 @@
 import csv
 import shutil
 import tomllib
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -163,3 +164,12 @@ def test_the_harbour_job_from_init_to_the_second_day(run):
     assert (run("run").status, len(errors()), max(errors()) < 0.002) == (0, 27, True)
     shutil.copy("later/day2.gsi", ".")
     assert (run("run").status, len(errors()), max(errors()) < 0.002) == (0, 33, True)
+
+
+def test_a_workbook_whose_packed_bytes_are_damaged(run):
+    with zipfile.ZipFile("book.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>" * 20)
+    data = bytearray(Path("book.xlsx").read_bytes())
+    data[data.index(b".xml") + 4] = 0xFF  # no type of block that deflate has
+    Path("book.xlsx").write_bytes(data)
+    assert "book.xlsx: this workbook is damaged" in run("init book.xlsx").err

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import unescape
@@ -19,7 +20,7 @@ Cells = dict[int, dict[int, str]]
 
 _UNHIDE = "Unhide what is to be read."
 _SECONDS_A_DAY = 86_400
-_DAMAGE = (zipfile.BadZipFile, KeyError, IndexError, ValueError, SyntaxError, OSError, TypeError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, IndexError, ValueError, SyntaxError, OSError, TypeError)
 _FORMAT_PART = re.compile(r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|\[[^\]]*\]|[_*].|(?P<bare>.)')
 
 
