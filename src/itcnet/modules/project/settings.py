@@ -158,7 +158,7 @@ class _Reader:
         if not isinstance(entries, list) or not entries:
             self.fault('name the files to read, such as: sources = ["control.csv", "day*.gsi"]', "sources")
             return ()
-        found: dict[str, dict[str, object]] = {}
+        found: dict[str, dict[str, Any]] = {}
         for entry in entries:
             own = dict(entry) if isinstance(entry, dict) else {"file": entry}
             name = own.pop("file", None)
