@@ -11,6 +11,7 @@ from itcnet.io.foreign import format_of_file
 from itcnet.io.importing import gather, is_in_sections, sort_of, with_default_weights
 from itcnet.io.network_files import Reading, read_tables
 from itcnet.io.own.observation_header import names_sights
+from itcnet.io.tables.headers import SECTION_WORDS
 from itcnet.io.tables.sheets import Sheet
 from itcnet.io.tables.text import PathLike, find_file, matching
 
@@ -101,8 +102,13 @@ def are_three_files(files: Sequence[PathLike], encoding: str | None) -> bool:
     sorts = [sort_of(sheet) for sheet in sheets]
     if len(sheets) != 3 or sorts[:2] != ["points", "observations"] or _is_field_table(sheets[1]):
         return False
-    has_sights = is_in_sections(sheets[2]) or _is_field_table(sheets[2])
-    return sorts[2] == "weights" or (sorts[2] == "observations" and not has_sights)  # a mistyped weight file
+    return sorts[2] == "weights" or _is_mistyped_weight_file(sheets[2])
+
+
+def _is_mistyped_weight_file(sheet: Sheet) -> bool:
+    """It names kinds, as in `DISTANCES x`, but has no sights."""
+    names_kinds = any(row[0].upper().rstrip(":") in SECTION_WORDS for row in sheet.rows)
+    return names_kinds and not (is_in_sections(sheet) or _is_field_table(sheet))
 
 
 def _is_field_table(sheet: Sheet) -> bool:
