@@ -265,7 +265,7 @@ def review_times():
     project = read_project()
     session = Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions())
     desk = ReviewDesk(session, Job(project), Store(project, Journal(project.corrections_file)))
-    lines = ["accept 1", "undo", "exclude distance 1 2", "fault 1", "accept 1", "accept 1", "drop 1", "undo"]
+    lines = ["accept 1", "undo", "exclude distance 1 2", "zoom", "accept 1", "accept 1", "drop 1", "undo"]
     times = []
     for line in [*lines, "weights take", "save"]:
         began = time.process_time()

@@ -68,9 +68,9 @@ def linear_misfit(solution: Solution, other: Network) -> float:
     computed, design = model.evaluate(parameters)
     if not (np.isfinite(computed).all() and np.isfinite(design.data).all()):
         return np.inf
-    left, weight = model.misclosures(computed), solution.weight
+    left, weight, transposed = model.misclosures(computed), solution.weight, design.T
     for _ in range(STEPS):
-        change = design @ solution.inverse.times((design.T @ (weight @ left))[:, None])[:, 0]
+        change = design @ solution.inverse.times((transposed @ (weight @ left))[:, None])[:, 0]
         weighted = weight @ change
         left = left - change * (weighted @ left) / (weighted @ change or 1.0)
     return float(left @ (weight @ left))

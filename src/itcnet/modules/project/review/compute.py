@@ -1,17 +1,19 @@
 """What REVIEW has made of a job: its corrections and weights, their adjustment, and the cures that are on offer."""
 
-from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from itcnet.core.adjustment.engine import Engine
 from itcnet.core.errors import ItcnetError, UndeterminedError
 from itcnet.core.findings import Finding
 from itcnet.core.model.corrections import AppliedCorrection, Correction, quoted
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Cause
+from itcnet.core.quality.levels import Levels
 from itcnet.io.importing import Imported, corrected_network
 from itcnet.io.own.weight_file import with_line
+from itcnet.modules.net.compute import solve
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.project.compute import Job
 from itcnet.report.digest import Digest, Fault, digest, refusal_digest
@@ -109,15 +111,34 @@ def weighted(network: Network, precision: tuple[str, ...]) -> Network:
     return replace(network, weights=weights)
 
 
+def _with_weights(job: Job, work: Work) -> Job:
+    if not work.precision:
+        return job
+    job = copy(job)
+    job.imported = replace(job.imported, network=weighted(job.imported.network, work.precision))
+    return job
+
+
+def whole_result(job: Job, work: Work) -> Analysis:
+    """With all that the report shows."""
+    return _with_weights(job, work).adjusted(work.corrections)
+
+
 def attempt(job: Job, work: Work) -> Attempt:
-    if work.precision:
-        job = copy(job)
-        job.imported = replace(job.imported, network=weighted(job.imported.network, work.precision))
+    """Closures take longer than the adjustment, and so are only sought where a tolerance lets them judge."""
+    options, read = job.project.options, job.imported
     try:
-        result = job.adjusted(work.corrections)
+        read = corrected(_with_weights(job, work), work)
+        if options.tolerance or read.network.weights.tolerances:
+            result = whole_result(job, work)
+        else:
+            engine = Engine(measured=job.is_measured, scales=options.scales or 0, set_aside=options.set_aside)
+            levels = Levels.of(read.network.weights, options.alpha, options.power)
+            mending = (options.snoop, options.robust) if job.is_measured else ()
+            result = options.call(solve(engine, read.network, levels, *mending).with_precision)
     except ItcnetError as error:
-        return _refused(job, work, error)
-    return Attempt(work, result.network, result.corrections, result)
+        return Attempt(work, read.network, read.applied, error)
+    return Attempt(work, result.network, read.applied, result)
 
 
 def corrected(job: Job, work: Work) -> Imported:
@@ -125,10 +146,3 @@ def corrected(job: Job, work: Work) -> Imported:
     options = job.project.options
     datum = options.base, options.free_over or options.free
     return corrected_network(job.imported, [*work.corrections, *options.correct], *datum, job.is_measured)
-
-
-def _refused(job: Job, work: Work, error: ItcnetError) -> Attempt:
-    read = job.imported
-    with suppress(ItcnetError):
-        read = corrected(job, work)
-    return Attempt(work, read.network, read.applied, error)

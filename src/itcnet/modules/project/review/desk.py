@@ -18,7 +18,7 @@ from itcnet.io.tables.sheets import words as split
 from itcnet.modules.net.command import session_report
 from itcnet.modules.project.compute import Job
 from itcnet.modules.project.review import report
-from itcnet.modules.project.review.compute import Work, attempt, corrected
+from itcnet.modules.project.review.compute import Work, attempt, corrected, whole_result
 from itcnet.modules.project.review.manual import MANUAL
 from itcnet.modules.project.review.storing import Store, shown
 from itcnet.report.board import Board
@@ -200,7 +200,7 @@ class ReviewDesk(Desk[Work]):
     def show_report(self, _: Words) -> list[str]:
         if self.now.result is None:
             raise ValueError("there is no report until the job can be adjusted.")
-        afterwards.view_report(self.session.dialogue, session_report(self.session, self.now.result))
+        afterwards.view_report(self.session.dialogue, session_report(self.session, whole_result(self.job, self.work)))
         return []
 
     def weights(self, words: Words) -> list[str]:
