@@ -1,5 +1,6 @@
 """REVIEW on the synthetic harbour job, whose faults and true coordinates are known."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -20,7 +21,9 @@ from itcnet.ui.terminal.dialogue import Dialogue, Replay
 from tests import harbour
 
 SOURCES = ["control.csv", "day1.gsi", "levels.csv", "gnss.csv", "precision.txt"]
-MENDED = "# by hand\nrename Q5 Q4 at H3\nset Q2 Q5 ht+=0.150  # the pole\n"
+[(STATION, _)] = harbour.BOOKED_AS
+RENAME = f"rename Q5 Q4 at {STATION}"
+MENDED = f"# by hand\n{RENAME}\nset Q2 Q5 ht+=0.150  # the pole\n"
 CORRECTIONS = Path("corrections.txt")
 pytestmark = pytest.mark.usefixtures("run", "job")
 
@@ -54,7 +57,7 @@ def test_two_accepted_lines_mend_the_job(run):
     CORRECTIONS.write_text("# by hand\n")
     done = run("review", answers="accept 1|accept 1|save|E")
     assert (done.status, "FAIL to PASS" in done.out, "itcnet run" in done.out) == (0, True, True)
-    assert CORRECTIONS.read_text().startswith("# by hand\nrename Q5 Q4 at H3 in day1.gsi  # In the sight H3->Q5")
+    assert re.match(f"# by hand\n{RENAME}.*  # In the sight {STATION}->Q5", CORRECTIONS.read_text())
     points = stored_result().points
     assert np.abs(points.xyz - [harbour.TRUE[name] for name in points.ids]).max() < 0.002
     assert not list(Path().glob(".*unsaved"))
@@ -66,13 +69,13 @@ def test_the_map_the_status_and_the_faults_stay_in_view():
         rows = [row.plain for row in drawn(work.board(), message, 79, 22, fit=str, ascii_only=False)]
         text = "\n".join(rows)
         assert (len(rows), max(map(len, rows))) == (22, 79)
-        assert all(part in text for part in ("▲", "# fault", "\nFAIL", "\n1. ", "Cure: rename Q5 Q4 at H3", "\n2. "))
+        assert all(part in text for part in ("▲", "# fault", "\nFAIL", "\n1. ", f"Cure: {RENAME}", "\n2. "))
     assert {"Q5", "accept", "exclude"} <= set(work.words)
 
 
 @pytest.mark.slow
 def test_a_rival_is_taken_undone_and_redone():
-    CORRECTIONS.write_text("rename Q5 Q4 at H3\n")
+    CORRECTIONS.write_text(RENAME)
     work = desk()
     assert work.do("accept 1b")[0].startswith("exclude zenith Q2 Q5")
     assert "zenith angle Q2->Q5" in work.work.corrections[-1].reason
@@ -88,7 +91,7 @@ def test_a_line_that_cannot_serve_is_not_kept():
     refusals = {
         "exclude Q55": "matches nothing.*There is no point Q55",
         "exclude azimuth Q1": "matches nothing",
-        "rename Q5 Q4 at H3": "matches nothing|already",
+        RENAME: "matches nothing|already",
         "accept 1": "no fault",
         "drop 3": "no such correction",
         "instrument distances much": "much",
@@ -196,4 +199,5 @@ def test_a_job_that_does_not_converge_has_its_cure(monkeypatch):
     assert work.now.result is None
     assert work.board().scene
     work.do("accept 1")
-    assert (work.work.corrections[0].line, work.now.result is None) == ("rename Q5 Q4 at H3 in day1.gsi", False)
+    assert work.work.corrections[0].line.startswith(RENAME)
+    assert work.now.result is not None
