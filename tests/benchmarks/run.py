@@ -257,7 +257,7 @@ def review():
         files = shapes.write(shape, ".")[:3]
         Path("itcnet.toml").write_text(project_text(files, {"base": list(map(str, shape.base))}))
         slowest = np.min([review_times() for _ in range(3)], axis=0).max()
-        show(f"REVIEW, a line at {rows * columns:,} points", (slowest, np.nan), target, f"{target:g} s", 1)
+        show(f"REVIEW, a line at {rows * columns:,} points, CPU time", (slowest, np.nan), target, f"{target:g} s", 1)
 
 
 def review_times():
@@ -265,6 +265,7 @@ def review_times():
     project = read_project()
     session = Session(Dialogue(Replay([], "")), Reading, None, PrecisionOptions())
     desk = ReviewDesk(session, Job(project), Store(project, Journal(project.corrections_file)))
+    desk.board()  # the opening screen
     lines = ["accept 1", "undo", "exclude distance 1 2", "zoom", "accept 1", "accept 1", "drop 1", "undo"]
     times = []
     for line in [*lines, "weights take", "save"]:

@@ -63,6 +63,7 @@ def test_two_accepted_lines_mend_the_job(run):
     assert not list(Path().glob(".*unsaved"))
 
 
+@pytest.mark.slow
 def test_the_map_the_status_and_the_faults_stay_in_view():
     work = desk()
     for message in ([], ["a long message"] * 30):
@@ -126,6 +127,7 @@ def test_show_has_residuals_test_values_and_lines(run):
 
 
 @pytest.mark.parametrize(("answer", "left"), [("Y", ["# by hand"]), ("N", ["# by hand", "exclude Q77"])])
+@pytest.mark.slow
 def test_e_asks_and_a_stored_line_is_dropped(run, answer, left):
     CORRECTIONS.write_text(MENDED + "exclude Q77\n")
     done = run("review", answers=f"accept 1|E|{answer}")
@@ -146,6 +148,7 @@ def test_answers_that_end_early_and_a_kill_lose_nothing(run):
 
 
 @pytest.mark.parametrize("stop", [KeyboardInterrupt, EOFError])
+@pytest.mark.slow
 def test_ctrl_c_and_ctrl_d_lose_nothing(stop):
     def typed():
         yield "exclude distance 3 18"
@@ -174,6 +177,7 @@ def test_what_was_typed_into_the_file_meanwhile_stays():
     assert (lines()[3:], work.is_unsaved) == (["exclude vector H1 H3", "exclude vector H1 H2"], False)
 
 
+@pytest.mark.slow
 def test_the_suggested_weights_are_taken_and_no_source_changes(run):
     CORRECTIONS.write_text(MENDED)
     before, text = Path("precision.txt").read_bytes(), Path("itcnet.toml").read_text()
