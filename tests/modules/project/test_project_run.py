@@ -12,6 +12,7 @@ import itcnet
 from itcnet.modules.project.settings import project_text
 from itcnet.report.digest import digest
 from itcnet.results import report_of
+from tests.io.formats.books import gsi_level
 from tests.support import ROOT
 
 HARBOUR = ROOT / "tests" / "fixtures" / "harbour"
@@ -239,3 +240,37 @@ def test_observations_without_values_make_a_design(run):
     assert (result.free, rows("out/coordinates.csv")["2"]["Remark"].endswith("planned")) == (None, True)
     assert run("recon out/points.txt out/g.mat --c0 0 --c1 2 --h-matrix H.MAT").status == 0
     assert round(run("eig out/points.txt out/g.mat H.MAT --json").json["lambda_max"], 2) == 3.08  # as in the paper
+
+
+def test_an_id_like_a_formula_reads_back_from_the_coordinate_list(tmp_path):
+    folder = levelling(tmp_path / "job", BRACED.replace("D,", "-1,"))
+    itcnet.run(folder)
+    assert "'-1" in rows(folder / "out" / "coordinates.csv")
+    network = itcnet.read_sources(folder / "out" / "coordinates.csv", folder / "day1.csv")
+    assert sorted(network.points.ids) == ["-1", "A", "B", "C"]
+
+
+def test_names_spelt_alike_do_not_pass_until_they_are_joined(tmp_path):
+    folder = levelling(tmp_path / "job", BRACED + "D,b,-1.9995\n")
+    result = itcnet.run(folder)
+    assert result.verdict.status == "check"
+    assert any("`rename b B`" in text for text in result.notes)
+    write(folder, corrections_txt="rename b B\n")
+    assert itcnet.run(folder).verdict.status == "pass"
+
+
+def test_a_further_day_that_is_no_source_is_named(run):
+    levelling("job")
+    write("job", control2_csv="Point,Height\nE,12\n", day2_csv=TRIANGLE)
+    assert "not read: control2.csv." in json.dumps(run("run job --json").json)
+
+
+def test_runs_that_differ_do_not_pass_on_loose_weights_until_one_is_left_out(tmp_path):
+    forward, back = gsi_level("/ H:A:10 B:A:1.5 F:M:1.0"), gsi_level("/ B:M:1.0 F:A:1.53")
+    text = project_text(["one.gsi", "two.gsi", "sigma.txt"], {"base": ["A"]})
+    write(tmp_path / "job", itcnet_toml=text, one_gsi=forward, two_gsi=back, sigma_txt="LEVELLING 20 mm")
+    result = itcnet.run(tmp_path / "job")
+    assert result.adjustment.accepted and result.verdict.status == "check"
+    assert any("differ by 30.0 mm" in text for text in result.notes)
+    write(tmp_path / "job", corrections_txt="exclude level A M in two.gsi\n")
+    assert "runs_differ" not in [found.code for found in itcnet.run(tmp_path / "job").findings]

@@ -40,6 +40,7 @@ _WORD = re.compile(r""""((?:[^"]|"")*)"(?!\S)|(\S+)""")
 _DECIMAL_COMMA = re.compile(r"""(\w+=)?[-+]?[\d°'-]*\d,\d+([eE][-+]?\d+|")?""")
 _GROUPED = re.compile(r"[-+]?\d{1,3}((,\d{3})+\.|(\.\d{3})+,)\d*")
 _TWO_NUMBERS = re.compile(r"[-+]?[\d.,]+ +[-+]?\d+[.,]\d+ |\d[.,]\d+ +[-+]?\d")
+_MARKED_AS_TEXT = re.compile(r"'[=+@-].")  # our CSV has the apostrophe, lest a spreadsheet see a formula
 DITTO = frozenset({'"', "''", "〃", "„", "»", '-"-', "-//-"})
 
 _DECIMAL_POINT = re.compile(r"(?<![\d.,])\d+\.\d+(?![\d.,])")
@@ -171,6 +172,8 @@ def sheet_of(text: str, name: str) -> Sheet:
             cells = [_cells(line, separator) for line in lines]
         else:
             cells = list(map(words if '"' in text else str.split, lines))
+        if separator and _MARKED_AS_TEXT.search(text):
+            cells = [[cell[1:] if _MARKED_AS_TEXT.match(cell) else cell for cell in row] for row in cells]
         rows = list(filter(None, cells))
         numbers = list(compress(count(1), cells)) if len(rows) < len(cells) else list(range(1, len(rows) + 1))
     sheet = Sheet(rows, numbers, InputLedger(name), has_names="=" in text, spaced=not separator, comments=comments)

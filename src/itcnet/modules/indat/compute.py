@@ -38,6 +38,8 @@ class Inspection:
     twins: Sequence[Twins]
     """Points of two names that lie at one place."""
     findings: tuple[Finding, ...]
+    alike: Sequence[Sequence[str]] = ()
+    """Groups of names that may be spellings of one."""
 
     @property
     def hidden(self) -> Bools:
@@ -82,7 +84,7 @@ def inspected(network: Network, sources: Sequence[str], work: FieldWork | None =
         blank = set(network.points.names(all_of(np.isnan(network.points.xyz))))
         alike = [group for group in alike if not blank.isdisjoint(group)]
     findings += _spelling_findings(alike)
-    return Inspection(network, sources, work, is_detail, same, tuple(findings))
+    return Inspection(network, sources, work, is_detail, same, tuple(findings), alike)
 
 
 def _lack_lengths(network: Network) -> Bools:

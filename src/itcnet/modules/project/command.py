@@ -12,6 +12,7 @@ from itcnet.ui.options import Outputs
 
 def run_project(options: RunOptions) -> Outcome:
     """The files are written. What is left to deliver is the screen, or JSON."""
+    from itcnet.modules.project.doubts import unlisted_files
     from itcnet.modules.project.outputs import COORDINATES, REPORT, run
     from itcnet.modules.project.report import project_report
 
@@ -30,7 +31,8 @@ def run_project(options: RunOptions) -> Outcome:
     start = Path(options.file) if Path(options.file).is_dir() else Path(options.file).parent
     names = [str(start / project.output / REPORT), f"{COORDINATES} and the other results beside it"]
     outputs = Outputs(json=options.json or project.options.json, map=project.options.map, strict=True)
-    return Outcome(replace(report, summary=summary), tables=False, names=names, outputs=outputs)
+    report = replace(report, summary=summary, findings=(*report.findings, *unlisted_files(project)))
+    return Outcome(report, tables=False, names=names, outputs=outputs)
 
 
 def _way_to_review(file: str) -> str:

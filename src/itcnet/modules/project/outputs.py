@@ -17,6 +17,7 @@ from itcnet.io.tables.text import PathLike
 from itcnet.io.writing import ANY_FILE, RESULT, input_mark, make_folder, text_writer, write_files
 from itcnet.modules.project.changes import MEMORY_FILE, Changes, Memory, accepted_counts, positions, widened
 from itcnet.modules.project.compute import Job
+from itcnet.modules.project.doubts import open_doubts
 from itcnet.modules.project.report import project_report
 from itcnet.modules.project.result import ProjectRun
 from itcnet.modules.project.settings import output_folder_of, read_project
@@ -67,7 +68,8 @@ def _stored(job: Job, result: ProjectRun, accept: bool) -> ProjectRun:
     folder = job.project.output_folder
     last = Memory.read(folder)
     accepted = accepted_counts(result.corrections, {} if accept else last.accepted)
-    result = replace(result, doubts=tuple(widened(result.corrections, accepted)))
+    doubts = (*open_doubts(job.imported, result.network), *widened(result.corrections, accepted))
+    result = replace(result, doubts=doubts)
     memory = Memory(result.verdict.status, positions(result.adjustment), accepted)
     with chdir(job.project.folder):
         make_folder(job.project.output)

@@ -35,7 +35,7 @@ class ProjectRun(Noted, Tabled):
     changes: "Changes | None" = None
     """Since the last run, if there was one."""
     doubts: tuple[Finding, ...] = ()
-    """On corrections that touch more than was accepted."""
+    """INDAT's, and those on corrections that touch more than was accepted."""
 
     @property
     def points(self) -> Points:
