@@ -274,3 +274,29 @@ def test_runs_that_differ_do_not_pass_on_loose_weights_until_one_is_left_out(tmp
     assert any("differ by 30.0 mm" in text for text in result.notes)
     write(tmp_path / "job", corrections_txt="exclude level A M in two.gsi\n")
     assert "runs_differ" not in [found.code for found in itcnet.run(tmp_path / "job").findings]
+
+
+def test_swapped_control_is_not_blamed_on_the_observations(tmp_path):
+    """A synthetic traverse with cross sights. Q and R have each other's coordinates."""
+    control = "Point,Northing,Easting\nR,2250,4800\nA,2000,5000\nB,2090,5590\nQ,2330,5700\n"
+    sights = """\
+Station,Backsight,Foresight,Angle,HD
+A,Q,T1,106-51-30,161.556
+T1,A,T2,234-32-11,166.434
+T2,T1,T3,107-01-45,170.295
+T3,T2,B,216-52-16,170.292
+B,T3,R,117-59-24,264.006
+T1,A,Q,50-17-47,398.246
+T3,T2,R,178-28-34,375.367
+T1,A,T3,197-33-56,270.744
+A,T1,Q,253-08-32,320.153
+B,R,T2,223-34-31,323.109
+R,B,Q,60-17-47,903.551
+T2,T1,A,333-10-15,291.544
+"""
+    text = project_text(["control.csv", "day1.csv", "sigma.txt"], {"base": ["Q", "A", "B", "R"]})
+    sigmas = "ANGLES 3 arcsec\nDISTANCES 2 mm + 2 ppm\n"
+    write(tmp_path / "job", itcnet_toml=text, control_csv=control, day1_csv=sights, sigma_txt=sigmas)
+    result = itcnet.run(tmp_path / "job")
+    assert result.free.accepted and result.verdict.status == "fail"
+    assert [set(cause.points) for cause in result.causes] == [{"Q", "R"}]

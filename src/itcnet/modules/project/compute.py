@@ -1,11 +1,12 @@
 """A project's computation: its sources are read once, and then corrected and adjusted as often as is wanted."""
 
 from collections.abc import Sequence
-from contextlib import chdir
+from contextlib import chdir, suppress
 from dataclasses import replace
 
 import numpy as np
 
+from itcnet.core.arrays import Floats
 from itcnet.core.errors import ItcnetError, listed
 from itcnet.core.findings import warning
 from itcnet.core.model.corrections import Correction
@@ -23,6 +24,8 @@ from itcnet.modules.project.settings import Project
 
 OF_POSITION = ("coordinates", "x", "y", "z")
 """The kinds by which `set` makes weighted control."""
+TORN = 1e6
+"""A variance factor above which the adjusted points may have lost the shape of the network."""
 
 
 class Job:
@@ -92,11 +95,20 @@ class Job:
         return replace(options, free=True), network.noting(warning("no_control", "No control is named.", remedy))
 
     def _freed(self, held: Analysis) -> Analysis:
+        """Points that wrong control has torn apart can lead to a false minimum, so local ones are tried first."""
+        if held.variance_factor > TORN:
+            with suppress(ItcnetError):
+                free = self._freed_from(held, np.full_like(held.points.xyz, np.nan))
+                if free.variance_factor < TORN and len(free.points) == len(held.points):
+                    return free
+        return self._freed_from(held, held.points.xyz)
+
+    def _freed_from(self, held: Analysis, start: Floats) -> Analysis:
         """Without any control. A point that only its coordinates tie in, such as a far backsight, is set aside."""
         assert held.given is not None
         options, network = self.project.options, held.given
         observations = network.observations.take(~network.observations.measuring(Measure.COORDINATE))
-        network = replace(network, points=replace(network.points, xyz=held.points.xyz), observations=observations)
+        network = replace(network, points=replace(network.points, xyz=start), observations=observations)
         return adjust(
             network,
             free=True,
