@@ -11,11 +11,13 @@ from itcnet.core.model.corrections import AppliedCorrection, Correction, quoted
 from itcnet.core.model.network import Network
 from itcnet.core.quality.causes.cause import Cause
 from itcnet.core.quality.levels import Levels
+from itcnet.core.verdict import Verdict
 from itcnet.io.importing import Imported, corrected_network
 from itcnet.io.own.weight_file import with_line
 from itcnet.modules.net.compute import solve
 from itcnet.modules.net.result import Analysis
 from itcnet.modules.project.compute import Job
+from itcnet.modules.project.doubts import open_doubts
 from itcnet.report.digest import Digest, Fault, digest, refusal_digest
 from itcnet.report.page import Report, todays_words
 
@@ -62,6 +64,8 @@ class Attempt:
     network: Network
     applied: tuple[AppliedCorrection, ...]
     outcome: Analysis | ItcnetError
+    doubts: tuple[Finding, ...] = ()
+    """What `itcnet run` would add to the result's findings."""
 
     @property
     def result(self) -> Analysis | None:
@@ -76,7 +80,9 @@ class Attempt:
         """Each fault has its first cure as its correction."""
         if isinstance(outcome := self.outcome, Analysis):
             causes = outcome.causes if outcome.measured else ()
-            told = digest(replace(NO_PAGE, verdict=outcome.verdict, findings=outcome.findings, causes=causes))
+            findings = (*outcome.findings, *self.doubts)
+            verdict = Verdict.of((reason for reason in outcome.verdict.reasons if reason.code != "warnings"), findings)
+            told = digest(replace(NO_PAGE, verdict=verdict, findings=findings, causes=causes))
         else:
             told = refusal_digest(outcome)
         faults = [replace(own, correction=next((cure.line for cure in self.cures(own)), None)) for own in told.faults]
@@ -138,7 +144,7 @@ def attempt(job: Job, work: Work) -> Attempt:
             result = options.call(solve(engine, read.network, levels, *mending).with_precision)
     except ItcnetError as error:
         return Attempt(work, read.network, read.applied, error)
-    return Attempt(work, result.network, read.applied, result)
+    return Attempt(work, result.network, read.applied, result, tuple(open_doubts(job.imported, result.network)))
 
 
 def corrected(job: Job, work: Work) -> Imported:
