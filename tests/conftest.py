@@ -15,7 +15,7 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 
-MANY_PINS = {"test_command", "test_dialogue"}  # of tests/release, whose files are never edited
+MANY_PINS = {"test_command", "test_dialogue", "test_result"}  # of tests/release, whose files are never edited
 
 
 @pytest.hookimpl(tryfirst=True)

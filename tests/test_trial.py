@@ -21,6 +21,7 @@ def written(job, values, folder):
     return itcnet.read_network(*(folder / name for name in FILES))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("shape", SHAPES)
 def test_values_without_noise_give_the_truth_and_the_same_precision(shape, tmp_path):
     job = SHAPES[shape](np.random.default_rng(1))

@@ -95,6 +95,7 @@ READERS = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("source", READERS, ids=lambda path: path.name)
 def test_the_sample_itself_is_good(source):
     assert READERS[source](source)

@@ -230,6 +230,7 @@ def test_every_number_changes_the_network_or_is_named(sample, tmp_path):
     assert not silent, "\n".join(["Dropped in silence:", *silent])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("line", [1, 2], ids=["station", "sight"])
 def test_every_gsi_word_changes_the_network_or_is_named(tmp_path, line):
     blocks = ["110001+0000000A 88..10+00001500", "110002+0000000B 21.322+08090141 22.322+09971352 31..00+00400004"]

@@ -35,6 +35,7 @@ def corrections(draw):
     return Correction(verb, tuple(ids), values=values, **parts)
 
 
+@pytest.mark.slow
 @settings(max_examples=200, derandomize=True, deadline=None)
 @given(corrections())
 def test_every_line_reads_back(correction):

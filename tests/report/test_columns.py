@@ -21,6 +21,7 @@ def test_the_points_have_one_table_whatever_the_confidence(tmp_path):
     assert columns["FIXED"] == ["XY"] * 2 + [""] * 4
 
 
+@pytest.mark.slow
 def test_degrees_and_mixed_units_are_numbers_too(tmp_path):
     survey = random_survey(1, 9).measured(1)
     network = survey.spoiled(len(survey.rows) - 1, 0.5).network(tmp_path)

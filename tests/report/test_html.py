@@ -83,6 +83,7 @@ def test_the_coordinates_are_in_the_users_axes(tmp_path):
     assert list(map(float, first[1:3])) == pytest.approx(list(map(float, points.split()[1:3])), abs=0.001)
 
 
+@pytest.mark.slow
 def test_every_module_writes_a_page_that_needs_nothing_else(run):
     run("exercise new week --seed 7 --kind traverse")
     commands = {
@@ -114,6 +115,7 @@ def test_a_name_at_the_prompt(run):
     assert "Planned coordinates" in page("R.html").text
 
 
+@pytest.mark.slow
 def test_where_the_title_comes_from(run):
     run(ADJUST, "--report", "r.html")
     assert heading("r.html") == "P2.HAM"
@@ -179,6 +181,7 @@ def results(tmp_path_factory):
     ]
 
 
+@pytest.mark.slow
 def test_results_and_inputs_are_short_in_a_notebook(results):
     plan = results[0]
     assert repr(plan.network) == "<Network: 17 points, 51 observations>"
@@ -194,6 +197,7 @@ def test_results_and_inputs_are_short_in_a_notebook(results):
         assert max(map(len, cell.tables)) <= 11
 
 
+@pytest.mark.slow
 def test_every_result_has_a_page_with_its_points(results):
     for result in results:
         markup = itcnet.to_html(result)

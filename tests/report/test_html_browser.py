@@ -223,6 +223,7 @@ def test_users_text_stays_text(browser, tmp_path):
         assert "default-src 'none'" in page.locator("meta[http-equiv]").get_attribute("content")
 
 
+@pytest.mark.slow
 def test_without_scripts(browser, tmp_path, result):
     with opened(browser, tmp_path, report_of(result), scripts=False) as page:
         assert len(column(table(page, "Directions"), 1)) == 50

@@ -43,6 +43,7 @@ def plan():
     return itcnet.design(hamburg(1), **DATUM)
 
 
+@pytest.mark.slow
 def test_net_marks_every_rejection_the_cause_and_what_snooping_removed(tmp_path):
     survey = random_survey(1, 12).measured(1)
     network = survey.spoiled(survey.rows.index(("distance", (3, 7))), 0.2).network(tmp_path)
@@ -58,6 +59,7 @@ def test_net_marks_every_rejection_the_cause_and_what_snooping_removed(tmp_path)
     assert {frozenset(scene.points.names(ends)) for ends in warm} == rejected
 
 
+@pytest.mark.slow
 def test_net_marks_a_control_point_that_is_off(tmp_path):
     survey = random_survey(1, 12).measured(1)
     survey.xyz[5, 0] += 0.2
@@ -138,6 +140,7 @@ def test_stransf_has_one_magnification(plan):
     assert_alike(itcnet.stransf(plan.matrix, free=True))
 
 
+@pytest.mark.slow
 def test_block_marks_the_points_of_rejected_image_coordinates():
     network = unknown(synthetic.aerial(0), "CONTROL")
     values = network.observations.value.copy()

@@ -115,6 +115,7 @@ def test_an_adjustment_has_the_columns_of_cause_boundaries():
     assert {column.shape for column in boundaries.values()} == {(0,)}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("options", [{"snoop": True, "between": [["P0", "P3"]]}, {"robust": True, "scales": 1}])
 def test_every_table_has_columns_of_one_length_that_are_the_callers_own(tmp_path, options):
     survey = random_survey(1, 9).measured(1)

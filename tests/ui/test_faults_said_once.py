@@ -64,6 +64,7 @@ def test_closures_that_snooping_has_explained_keep_their_figures_in_the_report(s
     assert "misclosure" not in text
 
 
+@pytest.mark.slow
 def test_swapped_control_has_its_lines(summary):
     distances(given=PLACES | {"A": PLACES["B"], "B": PLACES["A"]})
     assert "each other's coordinates (P, lines 2-3)" in summary()
@@ -89,6 +90,7 @@ def test_rivals_are_named_once_with_how_far_they_move_the_point(summary):
     assert re.search(r"D would move by 99 mm if the fault were in [^.]*\. To decide, measure [^.]* again\.", text)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("snoop", [False, True])
 @pytest.mark.usefixtures("run")
 def test_a_refusal_names_the_wrong_id(snoop):
@@ -107,6 +109,7 @@ def test_a_perfect_fit_has_a_short_variance_factor(summary):
     assert "variance factor is 0.000, limit" in summary()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("unit", ["mm/sqrt km", "mm*sqrt(km)", "mm/√(km)", "mm/sqrtkm"])
 def test_the_root_of_a_kilometre_as_a_terminal_or_a_tolerance_spells_it(summary, unit):
     levelling(weights="LEVELLING 1 mm/km")

@@ -101,6 +101,7 @@ def test_values_are_checked_like_flags(options, values, message):
     assert message in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_keywords_in_metres_give_what_flags_give(run):
     flags = "--free-over 1 9 5 --effects 8 --weights-out W --tolerance angles 10 arcsec --json"
     result = itcnet.adjust(
@@ -129,6 +130,7 @@ def test_the_commands_that_judge_take_strict():
     assert strict == {*FUNCTIONS, "exercise check"} - {"stransf"}
 
 
+@pytest.mark.slow
 def test_strict_tells_the_verdict_and_still_delivers(run, tmp_path):
     run("simulate P2.HAM O2.HAM G1.HAM --seed 2 --error distance 3 18 50 --output SIM.HAM")
     failed = run(f"{SPOILT} --strict --json --points-out NEW")
@@ -145,6 +147,7 @@ def test_a_refusal_is_json_too(run, words, status):
     assert json.loads(done.out) == {"error": plain.err.strip(), "findings": [], "causes": []}
 
 
+@pytest.mark.slow
 def test_a_refusal_names_its_causes(run, monkeypatch):
     """A distance is 2000 km too long. The first adjustment is made to fail, and the search for causes is real."""
 

@@ -25,6 +25,7 @@ def failure(survey, folder, compute=itcnet.adjust, **options):
     return caught.value
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", DATUMS)
 @pytest.mark.parametrize("blank", [set(), {9}])
 def test_too_few_observations(tmp_path, datum, blank):
@@ -35,6 +36,7 @@ def test_too_few_observations(tmp_path, datum, blank):
     assert error.points == ("P9",)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", DATUMS)
 @pytest.mark.parametrize("blank", [set(), {9, 10, 11}])
 def test_a_part_that_is_not_connected(tmp_path, datum, blank):
@@ -44,6 +46,7 @@ def test_a_part_that_is_not_connected(tmp_path, datum, blank):
     assert "not connected" in str(error)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", DATUMS)
 @pytest.mark.parametrize("compute", [itcnet.design, itcnet.adjust])
 def test_a_part_that_is_free_to_turn(tmp_path, datum, compute):
@@ -96,6 +99,7 @@ def test_a_fixed_point_that_snooping_cuts_off_is_named(tmp_path):
     assert "snooping removed all that reached them: P0." in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_snooping_frees_a_wrong_fixed_point(tmp_path):
     survey = random_survey(0, 16).measured(0)
     survey.xyz[5, 0] += 0.3
@@ -113,6 +117,7 @@ def test_a_scale_that_only_instrument_heights_determine_is_named(tmp_path, heigh
     assert [note[:30] for note in notes] == ["The scale is barely determined"] * bool(height)
 
 
+@pytest.mark.slow
 def test_a_test_value_that_cannot_be_solved_for_is_withheld(tmp_path, monkeypatch):
     monkeypatch.setattr("itcnet.core.quality.reliability.MAX_CAREFUL_WORK", 1e8)
     count = 6000
@@ -200,6 +205,7 @@ def test_faults_in_the_files(tmp_path, points, observations, words):
         itcnet.adjust(itcnet.read_network(*write_texts(tmp_path, points, observations, "DISTANCES 1 0")), free=True)
 
 
+@pytest.mark.slow
 def test_undetermined_points_can_be_set_aside(run):
     files = extended([(2500, 2100), (9, 9)], [(B, (4, 9))]).write(".")
     refused = run("net adjust", *files, "--base", *BASE)
@@ -240,6 +246,7 @@ def test_slips_of_a_whole_file_are_recognised(tmp_path, seed, blank):
     assert "point to" not in outcome(survey.spoiled(3, 0.3), tmp_path)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("flags", ["", "--snoop"])
 def test_swapped_axes_are_not_hidden_by_a_mirror_image_that_fits(run, flags):
     survey = random_survey(1, 9).measured(1)

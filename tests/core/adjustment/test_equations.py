@@ -32,6 +32,7 @@ def assert_derivatives(model, step=1e-5, offset=1e-3):
         assert design[:, column] == pytest.approx(slope, rel=1e-5, abs=1e-7 * np.abs(slope).max() + 1e-10)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "options", ["", "CURVATURE\nREFRACTION 0.13 STATIONS", "PLUMBLINES 50 6\nREFRACTION 0.13 UNKNOWN"]
 )

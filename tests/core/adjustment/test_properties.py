@@ -75,6 +75,7 @@ def test_correlated_observations_equal_dense(tmp_path):
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", SEEDS)
 def test_stransf_equals_net_in_the_new_base(tmp_path, seed):
     network = random_survey(seed, 40).network(tmp_path)
@@ -85,6 +86,7 @@ def test_stransf_equals_net_in_the_new_base(tmp_path, seed):
             assert_close(itcnet.stransf(start, **datum).matrix.dense(), expected.dense(), 1e-8)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("scales", [0, 1])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_eigenvalues_do_not_depend_on_the_base(tmp_path, seed, scales):

@@ -32,6 +32,7 @@ def fixed(survey):
     return [f"P{k}" for k in ends - survey.blank]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", CONSTRUCTIONS)
 def test_classical_constructions(tmp_path, name):
     new, rows = CONSTRUCTIONS[name]

@@ -15,6 +15,7 @@ PLACES = {
 }
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("name", PLACES)
 def test_the_sums_equal_plain_ones(name):
     places, loads = PLACES[name], np.random.default_rng(1).normal(size=(5000, 2))

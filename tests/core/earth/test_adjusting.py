@@ -50,6 +50,7 @@ def test_all_kinds_together(tmp_path, name):
     assert all(closure["accepted"] for closure in data["closures"])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sections", [SPACE, ("VECTORS",), ("BEARINGS", "DISTANCES", "LEVELLING")])
 @pytest.mark.parametrize("crs", ["EPSG:28355", "EPSG:4283"])
 def test_without_start_values(tmp_path, crs, sections):
@@ -57,6 +58,7 @@ def test_without_start_values(tmp_path, crs, sections):
     assert_returned(site, adjusted(tmp_path, site.points(off=None), site.observations(*sections), base=["A", "B"]))
 
 
+@pytest.mark.slow
 def test_a_plane_job_takes_the_project_height_or_rough_heights(tmp_path):
     site = Site(*MELBOURNE)
     rough = adjusted(tmp_path, site.points(), site.observations("BEARINGS", "DISTANCES", "AZIMUTHS"), base=["A"])
@@ -88,6 +90,7 @@ def test_reduced_distances_and_azimuths(tmp_path):
     assert data["variance_factor"] < 1e-3
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("heights", ["orthometric", "ellipsoidal"])
 @pytest.mark.parametrize("how", ["columns", "table"])
 def test_geoid_heights_and_deflections_of_each_point(tmp_path, heights, how):
@@ -112,6 +115,7 @@ def test_geoid_heights_and_deflections_of_each_point(tmp_path, heights, how):
     )
 
 
+@pytest.mark.slow
 def test_a_geoid_grid_and_a_constant(tmp_path):
     """The grid is a plane, so that its interpolation is exact."""
     latitude, longitude = np.meshgrid([-38.0, -37.5], [144.5, 145.0], indexing="ij")
@@ -151,6 +155,7 @@ def test_position_height_east_and_north_are_fixed_apart(tmp_path):
     assert data["degrees_of_freedom"] == 75 - 18 - 6 + 4
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sections", [SPACE, ("VECTORS",)])
 def test_converging_plumb_lines_are_no_datum(tmp_path, sections):
     """They would turn the 2 cm by which B is off into tens of metres of height."""
@@ -175,6 +180,7 @@ def test_vectors_round_the_globe_need_no_start_values(tmp_path):
     assert_returned(site, data, 1e-4)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("sections", "defect"), [(SPACE, 4), (("VECTORS",), 3), (("BEARINGS", "DISTANCES"), 3), (("SLOPES",), 6)]
 )
@@ -259,6 +265,7 @@ def test_what_the_results_add(tmp_path):
     assert line["height_difference"] == pytest.approx(site.heights[3] - site.heights[0])
 
 
+@pytest.mark.slow
 def test_a_wrong_control_point_is_named_in_east_north_and_up(tmp_path):
     site = Site(*MELBOURNE)
     observations = site.observations(*SPACE)

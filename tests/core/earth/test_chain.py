@@ -36,6 +36,7 @@ def spectrum(run, points, observations, weights, datum, criterion="--c0 0 --c1 0
     return run(f"eig {points} G H --json").json["eigenvalues"]
 
 
+@pytest.mark.slow
 def test_geocentric_coordinates_are_judged_as_local_ones(case):
     run = case("geocentric")
     point = run("net adjust P.HAM O.HAM W.HAM --base P0 --json").json["points"][1]

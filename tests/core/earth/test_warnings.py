@@ -37,6 +37,7 @@ def test_a_wide_plane_job_that_was_not_reduced(tmp_path, section):
     assert "flat_model" not in codes(adjusted(tmp_path, points, site.observations(section), free=True))
 
 
+@pytest.mark.slow
 def test_horizontal_distances_in_the_hills(tmp_path):
     site = Site(*TOUCHING)
     assert "flat_model" in codes(adjusted(tmp_path, without_crs(site), site.observations(*PLANE), free=True))
@@ -61,6 +62,7 @@ def test_gnss_vectors_fit_any_coordinates(tmp_path, crs, size, code):
     assert (data["accepted"], finding(data, code)["level"]) == (True, "warning")
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("spread", "level"), [(100.0, "warning"), (0.5, "note")])
 def test_heights_that_are_borrowed(tmp_path, spread, level):
     site = Site(*MELBOURNE)
@@ -69,6 +71,7 @@ def test_heights_that_are_borrowed(tmp_path, spread, level):
     assert (found["level"], found["points"]) == (level, list("CDEF"))
 
 
+@pytest.mark.slow
 def test_levelling_without_a_geoid(tmp_path):
     def level(site, head, *sections):
         data = adjusted(tmp_path, site.points(head), site.observations(*sections), base=["A"])

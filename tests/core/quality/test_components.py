@@ -178,6 +178,7 @@ def test_values_without_errors_suggest_nothing(run):
     assert not Path("NEW.HAM").exists()
 
 
+@pytest.mark.slow
 def test_the_letters_after_an_adjustment(run):
     done = run("net", answers="A|A.RES|P2.HAM|M2.HAM|G1.HAM|FREE|0|G.MAT|ADJ.HAM|W|NEW.HAM|B|B.RES|G.MAT|ADJ.HAM|E")
     assert done.status == 0, done.err

@@ -88,6 +88,7 @@ def test_an_error_that_cannot_be_placed_is_in_doubt(tmp_path):
     assert "cause_in_doubt" in [finding.code for finding in result.findings if finding.is_warning]
 
 
+@pytest.mark.slow
 def test_the_command_lists_what_lost_weight(run):
     survey = random_survey(2).measured(2)
     survey.spoiled(len(survey.rows) - 5, 0.3).write(".")

@@ -43,6 +43,7 @@ def test_a_long_spur_is_found_whole(tmp_path):
     assert parts(result) == {"shot_once": ("S19",), "spur": tuple(names[:-1])}
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("datum", "expected"),
     [

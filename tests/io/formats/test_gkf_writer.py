@@ -84,6 +84,7 @@ def planned(text):
     return re.sub(r"(?m)^[A-D]( [A-D])*( [\d.]+)+", lambda row: re.sub(r"[\d.]+", "-", row[0]), text)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("axes", ["en", "ne", "sw"])
 @pytest.mark.parametrize("mode", ["adjust", "design"])
 def test_every_kind(run, axes, mode):

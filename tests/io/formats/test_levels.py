@@ -172,6 +172,7 @@ def test_what_is_not_understood_is_named_or_refused():
         read(dini("/ B:A:1.5 F:B:1.2")[:-40])
 
 
+@pytest.mark.slow
 @needs_public
 def test_the_public_level_network(run):
     source = PUBLIC / "field" / "level.gsi"

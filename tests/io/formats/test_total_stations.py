@@ -266,6 +266,7 @@ class TestPublicFiles:
             stored = [float(part.text) for part in record.find("ComputedGrid")]
             assert found[record.findtext("Name")] == pytest.approx(stored, abs=0.0001)
 
+    @pytest.mark.slow
     def test_the_rw5_traverse(self, run):
         imported = public(run, "Trav_19leg.rw5")
         text = (PUBLIC / "field" / "Trav_19leg.rw5").read_text(encoding="cp1252")
@@ -281,6 +282,7 @@ class TestPublicFiles:
         screen = " ".join(run("indat", PUBLIC / "field" / "Trav_19leg.rw5").err.split())
         assert "1087 lies 0.046 usft from 103" in screen and "--same 103 1087 --same 104 1093" in screen
 
+    @pytest.mark.slow
     def test_the_rw5_angles(self, run):
         imported = public(run, "Trav_19leg.rw5", "--same", "103", "1087", "--same", "104", "1093", "--plane")
         text = (PUBLIC / "field" / "Trav_19leg.rw5").read_text(encoding="cp1252")

@@ -19,6 +19,7 @@ def loop(line, head="ANGLES"):
     return "\n".join([head, *(line.format(*angle) for angle in LOOP)]) + SIDES
 
 
+@pytest.mark.sampled
 @both_ways
 @pytest.mark.parametrize(
     ("observations", "flags"),
@@ -181,6 +182,7 @@ def test_one_wrong_angle_is_not_another_order(run):
 FACES = "From,To,Hz,V,SD\nA,B,0-00-00,90-00-00,200.000\nA,C,90-00-00,87-08-15,100.125\n"
 
 
+@pytest.mark.sampled
 @both_ways
 @pytest.mark.parametrize(
     "table",

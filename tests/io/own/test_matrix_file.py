@@ -37,6 +37,7 @@ def test_text_loses_no_digits(run):
     assert Path("again.MAT").read_bytes() == Path("G.MAT").read_bytes()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", [{"free": True}, {"base": ["P0", "P7", "P319"]}])
 def test_large_matrices_are_compact(tmp_path, datum):
     g = itcnet.design(random_survey(0, 320).network(tmp_path), **datum).matrix

@@ -11,6 +11,7 @@ SHOT = "From,To,Horizontal Angle,{}\nA,B,0-00-00,,\nA,C,90-00-00,{},100.125"
 LINES = "From,To,dH,{}\nA,B,1.204,{}\nB,C,2.101,{}\nC,A,-3.299,{}"
 
 
+@pytest.mark.sampled
 @both_ways
 @pytest.mark.parametrize(
     ("headings", "angle"),
@@ -30,6 +31,7 @@ def test_a_bare_distance_beside_a_zenith_angle(run, way):
     assert "read as horizontal distances. Name it Slope Distance" in told
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("way", ["net", "indat", "default weights"])
 @pytest.mark.parametrize(
     "column",

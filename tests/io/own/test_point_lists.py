@@ -188,6 +188,7 @@ def levels(result):
     return [finding["level"] for finding in result.json["findings"] if finding["code"] == "assumed_axes"]
 
 
+@pytest.mark.slow
 def test_north_first(run):
     files = write_texts(".", CONTROL, SIGHTS, WEIGHTS)
     Path("named.csv").write_text("# Point,Northing,Easting,Elevation,Description\n" + CONTROL)

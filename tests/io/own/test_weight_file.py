@@ -20,6 +20,7 @@ def sigma(folder, observations, weights):
     return first
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("observations", "weights", "expected"),
     [

@@ -161,12 +161,14 @@ def sexagesimal(form):
     return convert
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("form", ["{}-{:02}-{}", "{}°{:02}'{}\"", "{}°{}′{}″", "{}° {}′ {}″", "{}:{:02}:{}"])
 def test_degrees_minutes_seconds(run, form):
     files = assert_as_clean(".", None, sections(sexagesimal(form)), None)
     assert re.search(r"3 +2 +213-41-23.2 ", run("net adjust", *files, "--base", "1", "9").out)
 
 
+@pytest.mark.slow
 def test_declared_units(run):
     degrees = sections(lambda gon: repr(gon * 0.9))
     files = assert_as_clean(".", None, "UNITS deg\n" + degrees, "UNITS arcsec mm\nBEARINGS 3.24 0\nDISTANCES 0 15")
@@ -177,6 +179,7 @@ def test_declared_units(run):
     assert_as_clean(".", None, degrees, "BEARINGS 1 0\nDISTANCES 0 1.5", units="deg mgon")
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("unit", "metres"), [("ft", 0.3048), ("usft", 1200 / 3937)])
 def test_both_feet(tmp_path, unit, metres):
     points = joined([[name, *(repr(float(value) / metres) for value in xy)] for name, *xy in CLEAN[0]])

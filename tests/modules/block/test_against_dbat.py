@@ -11,6 +11,7 @@ CAMCAL = [PUBLIC / "camcal" / "markpts.txt", *["--camera", "7.3", "0", "0", "--p
 FIXED = ["--control", PUBLIC / "camcal" / "camcal-fixed.txt"]
 
 
+@pytest.mark.slow
 def test_strasbourg(run):
     folder = PUBLIC / "strasbourg"
     expected = json.loads((folder / "expected.json").read_text())

@@ -151,6 +151,7 @@ def test_two_known_theodolite_stations_give_a_block_its_datum(tmp_path):
     assert itcnet.block(network, check=truth).check_rms.max() < 0.01
 
 
+@pytest.mark.slow
 def test_self_calibration_finds_the_distortion_and_a_weight_holds_it_back():
     made = synthetic.industrial(1)
     network = unknown(made, geodetic=True)
@@ -262,6 +263,7 @@ def test_an_error_in_a_single_ray_is_found_in_the_last_step():
     assert f"single rays: snooping removed {last.worst}" in " ".join(itcnet.stepwise(network, snoop=True).notes)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(12))
 def test_six_points_on_flat_ground_orient_a_strip(tmp_path, seed):
     rng = np.random.default_rng(seed)
@@ -330,6 +332,7 @@ def test_independent_models_free_and_then_connected(run):
     assert "control, connected" in run("block", answers="M||M|Y|C|Y|10 10|||E").out
 
 
+@pytest.mark.slow
 def test_pixels_and_the_dialogue(run):
     run("block example industrial .")
     lines = ["CAMERA terrestrial 100 0 0", "PIXELS 16000 16000 0.01", "SIGMA 0.5"]
@@ -352,6 +355,7 @@ def test_pixels_and_the_dialogue(run):
     )
 
 
+@pytest.mark.slow
 def test_what_cannot_be_determined_is_named(tmp_path):
     made = synthetic.industrial(1)
     text = "\n".join(format_images(made.network))

@@ -75,6 +75,7 @@ def test_a_wrong_id_in_a_photo():
     assert result.analysis.accepted
 
 
+@pytest.mark.slow
 def test_strips_name_the_cause_and_its_step():
     made = synthetic.aerial(1)
     control = made.controls["CONTROL"]

@@ -55,12 +55,14 @@ def test_a_known_calibration_fits_in_its_own_convention_and_the_other_is_named(r
     assert f"DISTORTION {convention}" in cause["remedy"]
 
 
+@pytest.mark.slow
 def test_self_calibration_at_the_projected_position(run):
     field("CAMERA a 24.2 0 0", "DISTORTION projected", **LENS)
     (camera,) = run(BUNDLE, "--calibrate", "c", *LENS).json["cameras"]
     assert camera["parameters"] == pytest.approx({"c": 24, "x0": 0, "y0": 0, **LENS}, rel=1e-6)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("lens", "named"), [({"k1": 1e-5}, "k1"), ({"p1": 6e-5}, "p1 p2")])
 def test_a_pattern_is_named_and_snooping_keeps_the_good_observations(run, lens, named):
     _, shots, images = field("CAMERA a 24 0 0", noise=0.001, **lens)
@@ -91,6 +93,7 @@ def test_self_calibration_in_the_wrong_convention_is_named(run):
     assert run(BUNDLE, "--calibrate", "interior", "brown", "--distortion", "projected").json["accepted"]
 
 
+@pytest.mark.slow
 def test_a_true_camera_shows_no_pattern(run):
     for seed in range(4):
         field(f"CAMERA a 24 0 0 {KNOWN}", "DISTORTION projected", noise=0.001, seed=seed, **LENS)

@@ -45,6 +45,7 @@ def write_model(camera=RADIAL, noise=0.0):
     return xyz, shots, (errors**2).sum()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("camera", CAMERAS, ids=lambda line: line.split()[0])
 def test_each_camera_model_gives_the_sum_of_squares_at_the_stored_values(run, camera):
     xyz, _, squares = write_model(camera, noise=0.5)

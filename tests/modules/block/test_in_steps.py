@@ -159,6 +159,7 @@ def test_good_rays_are_not_snooped_for_a_deformation(run):
     assert "single rays" not in " ".join(result["notes"])
 
 
+@pytest.mark.slow
 def test_adjusting_again_gives_the_tests_of_the_connections(run):
     flight()
     connected = run("block strips I --json").json["steps"]

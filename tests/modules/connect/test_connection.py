@@ -165,6 +165,7 @@ def test_a_displaced_base_point_is_found_in_any_base(plane):
         assert result.control[0].displacement[:2] == pytest.approx([0.2, -0.1], abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_displacement_of_one_boundary_value_is_found_with_the_predicted_power(plane):
     survey, network = plane
     g, rng, runs = itcnet.design(network, free=True).matrix, np.random.default_rng(5), 500
@@ -198,6 +199,7 @@ def test_the_criterion_equals_its_matrix_in_any_base(plane):
     )
 
 
+@pytest.mark.slow
 def test_two_epochs_and_the_rest_of_the_chain(run):
     survey = random_survey(1, 16)
     moved = survey.xyz.copy()

@@ -32,6 +32,7 @@ def deformed(terms, amounts):
     return NOISE + (columns(terms) @ amounts).reshape(-1, 3) / 0.01
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("snoop", [False, True])
 @pytest.mark.parametrize(("name", "terms", "amounts", "words"), PLANTED)
 def test_it_is_named_and_left(name, terms, amounts, words, snoop):
@@ -62,6 +63,7 @@ def test_it_hides_no_displaced_point():
     assert [cause.cause for cause in result.causes_left] == ["second_degree"]
 
 
+@pytest.mark.slow
 def test_clean_control_and_two_displaced_points_are_no_deformation():
     rng = np.random.default_rng(7)
     g, given = independent(XYZ[:10], NOISE[:10])

@@ -83,6 +83,7 @@ def test_the_map_has_arrows_and_ellipses_at_one_scale(earlier):
     assert MapLayout(scene).arrow_factor == scene.ellipse_factor
 
 
+@pytest.mark.slow
 def test_the_detectable_movement_is_detected_four_times_in_five(earlier):
     found = itcnet.connect(earlier, earlier, epochs=True, stable=PILLARS).displacements
     azimuth = found.ellipses(itcnet.connect(earlier, earlier).confidence).azimuth[5]
@@ -162,6 +163,7 @@ def test_stable_points_that_cannot_be(earlier):
         itcnet.connect(earlier, earlier, stable=PILLARS)
 
 
+@pytest.mark.slow
 def test_command_and_dialogue(run):
     for k, moves in ((1, {}), (2, {3: [0.05, 0]})):
         run(f"net adjust --free --points-out A{k} --g-matrix G{k}", *epoch(moves, k).write("."))

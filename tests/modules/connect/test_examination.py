@@ -60,6 +60,7 @@ def test_clean_control_has_no_cause(jobs, sort):
     assert (itcnet.to_json(result)["causes"], warnings(result), result.verdict.status) == ([], [], "pass")
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("sort", "by", "words"),
     [
@@ -132,6 +133,7 @@ def test_a_rotation_and_a_shift_of_a_network_that_is_not_free():
         assert found["shift"].estimate == pytest.approx([0.08, 0], abs=0.012)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("sort", KINDS)
 def test_swapped_ids(jobs, sort):
     g, xyz = jobs[sort]
@@ -166,6 +168,7 @@ def test_among_many_points_chance_is_called_chance_and_an_error_is_a_warning():
     assert (result.accepted, named(result), warnings(result)) == (True, [("control_point", "P7")], ["control_point"])
 
 
+@pytest.mark.slow
 def test_more_displaced_points_than_one_explanation_holds():
     rng = np.random.default_rng(4)
     g, given = placed(200, rng)

@@ -58,6 +58,7 @@ def test_different_bases_are_never_compared():
         itcnet.eig(itcnet.stransf(g, base=["5", "13"]).matrix, itcnet.recon(g, 0, 2).h)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kinds", [("bearing", "distance"), ("bearing", "slope", "zenith")])
 @pytest.mark.parametrize("datum", [{"free": True}, {"base": ["P0", "P59"]}, {"base": ["P0", "P7", "P59"]}])
 def test_iterative_eigenvalues_equal_dense_ones(tmp_path, monkeypatch, datum, kinds):
@@ -73,6 +74,7 @@ def test_iterative_eigenvalues_equal_dense_ones(tmp_path, monkeypatch, datum, ki
         itcnet.eig(g, h)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", [{"free": True}, {"base": ["0", "7", "399"]}])
 def test_eigenvalues_by_neighbours_equal_dense_ones(tmp_path, monkeypatch, datum):
     g = itcnet.design(itcnet.read_network(*shapes.write(shapes.grid(20), tmp_path)[:3]), **datum).matrix

@@ -170,6 +170,7 @@ def test_a_design_is_found_among_the_files(run):
     assert (student["score"], student["file"]) == (1, "Student_1/my plan.ham")
 
 
+@pytest.mark.slow
 def test_work_is_found_under_a_course_code_without_a_name_and_in_the_task(run):
     Path("list").write_text("id,name\n1001,Pupil A\n1002,Pupil B\n1003,Pupil C\n1004,Pupil D\n")
     run("exercise class list out --solutions key --seed 1 --kind mean")

@@ -1,6 +1,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from itcnet.modules.exercise import command as exercise
 from itcnet.modules.exercise.compute import KINDS
 from itcnet.modules.exercise.course.path import PATH, lessons
@@ -12,6 +14,7 @@ def test_every_lesson_has_a_kind_and_half_a_page():
     assert all(100 < len(lessons()[kind].page.split()) < 250 for kind in PATH)
 
 
+@pytest.mark.slow
 def test_a_lesson_at_the_prompt_is_remembered(run):
     assert "13  Two epochs" in run("exercise course").out
     run("exercise course mine 1 --seed 2")

@@ -64,6 +64,7 @@ def test_a_millimetre_off_is_wrong(levelling):
     assert list(levelling.wrong_with(z_2=levelling.right["z_2"] + 0.0012)) == ["z_2"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("power", "slip"), [(0.5, "weights 1/km²"), (-0.25, "weights 1/√km"), (-0.5, "equal weights")])
 def test_wrong_weights_are_named_and_cost_once(seed, power, slip):
@@ -95,6 +96,7 @@ def test_an_error_that_is_carried_forward_costs_once(levelling):
     assert list(closures.wrong_with(misclosure_x=80.0, misclosure=linear, ratio=ratio)) == ["misclosure_x"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kind", ["levelling", "traverse", "conditions", "closures", "error"])
 @pytest.mark.parametrize("filler", ["0", "1", "-1", "999"])
 def test_a_sheet_of_one_number_carries_nothing(kind, filler):
@@ -103,6 +105,7 @@ def test_a_sheet_of_one_number_carries_nothing(kind, filler):
     assert [key for key, mark in marks.items() if mark.carried] == []
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("kind", ["levelling", "traverse"])
 def test_an_error_of_no_usual_kind_is_blamed_on_no_slip(kind):
     for seed in range(5):

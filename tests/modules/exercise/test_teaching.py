@@ -128,6 +128,7 @@ def test_the_solution_equals_a_dense_calculation():
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(5))
 def test_the_usual_slips_get_their_hint_and_never_the_answer(seed):
     asked = {question.key: question for question in questions(exercises.make("traverse", seed))}
@@ -148,6 +149,7 @@ def test_the_usual_slips_get_their_hint_and_never_the_answer(seed):
     )
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("seed", range(8))
 def test_a_planted_error_is_detectable_and_identifiable(seed):
     exercise = exercises.make("error", seed)
@@ -157,6 +159,7 @@ def test_a_planted_error_is_detectable_and_identifiable(seed):
     ]
 
 
+@pytest.mark.slow
 def test_a_design_that_breaks_the_rules_earns_nothing(run):
     run("exercise new d --seed 1 --kind design --solutions key")
     plan = folder("key")["O.HAM"]
@@ -170,6 +173,7 @@ def test_a_design_that_breaks_the_rules_earns_nothing(run):
         assert (mark["right"], words in mark["comment"]) == (False, True)
 
 
+@pytest.mark.slow
 def test_a_class(run):
     Path("list").write_text("Name\nStudent One\nStudent One\n../Élève 3\n", encoding="utf-8")
     assert run("exercise class list out --solutions out/key").status == 2

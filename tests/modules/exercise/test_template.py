@@ -43,6 +43,7 @@ def test_each_student_gets_other_numbers_on_the_shape(run):
     assert [answers("key/Student_2")["x_2"] in page for page in (task, solution)] == [False, True]
 
 
+@pytest.mark.slow
 def test_a_scheme_sets_wording_questions_marks_tolerances_and_units(run):
     Path("s.toml").write_text(SCHEME, encoding="utf-8")
     assert run(f"exercise new a --solutions key --seed 1 {HAMBURG} --scheme s.toml").status == 0
@@ -58,6 +59,7 @@ def test_a_scheme_sets_wording_questions_marks_tolerances_and_units(run):
     assert (marks["score"], marks["out_of"]) == (4, 4.5)
 
 
+@pytest.mark.slow
 def test_a_planted_error_is_the_one_that_snooping_finds(run):
     Path("s.toml").write_text("planted_error = true")
     run("exercise", answers="N|TEMPLATE|P2.HAM|O2.HAM|G1.HAM|s.toml|5|a|E")
@@ -66,6 +68,7 @@ def test_a_planted_error_is_the_one_that_snooping_finds(run):
     assert run("exercise check a --json").json["score"] == 1
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("files", ["level.pts level.obs level.wts", "placed.pts space.obs space.wts"])
 def test_other_networks(run, files):
     for name in files.split():

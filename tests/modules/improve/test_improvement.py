@@ -159,6 +159,7 @@ def test_the_dialogue_in_a_job_script(run):
     assert "the design meets its targets" in done.out, done.err
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("as_given", "budget", "status", "code"),
     [(1.5, None, "pass", "targets"), (1.5, 0, "fail", "targets"), (1000, None, "fail", "out_of_reach")],

@@ -46,6 +46,7 @@ def test_a_point_line_ends_in_its_role(run):
     assert "are given can be held" in run("indat", answers="P|A - - fixed").err
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("keys", "value", "limit"),
     [
@@ -115,6 +116,7 @@ def heights():
     return itcnet.read_points("ADJ.HAM").xyz[:, 2]
 
 
+@pytest.mark.slow
 def test_net_leads_back_to_indat_and_adjusts_again(typed, run):
     run("indat", answers=LEVELS)
     done = typed("net", f"{ADJUST}|{IN_INDAT}|E")
@@ -134,6 +136,7 @@ def test_a_refused_run_is_mended_and_replayed(typed, run):
     assert run("net", answers="TRY A||p|o|w|nowhere|E").status == 1
 
 
+@pytest.mark.slow
 def test_a_script_goes_on_with_what_review_saved(typed, run):
     run("indat", answers=LEVELS)
     Path("twice.int").write_text("BEGIN NET; NET END.")
@@ -147,6 +150,7 @@ def test_a_script_goes_on_with_what_review_saved(typed, run):
     assert heights() == pytest.approx([10, 11, 12, 13])
 
 
+@pytest.mark.slow
 def test_itcnet_alone_offers_the_project_that_review_made(typed, run, monkeypatch):
     run("indat", answers=LEVELS)
     assert run("net", answers=f"{ADJUST}|REVIEW|accept 1|E|Y|E").status == 0

@@ -92,6 +92,7 @@ def test_a_refusal_shows_the_closures(run, more, base):
     assert "Levelling loop A–B–C: misclosure +2.50 cm (σ 0.200 cm) in 4000 m. It fails its test." in words(done.err)
 
 
+@pytest.mark.slow
 def test_a_dense_network_is_brief_and_loses_nothing(run):
     arguments = shapes.write(shapes.levelling(15), ".")
     assert "196 closures in order." in words(run("net adjust", *arguments, "--report", "A.RES").out)
@@ -109,6 +110,7 @@ def test_a_dense_network_is_brief_and_loses_nothing(run):
     assert len(run("net adjust", *arguments, "--json").json["closures"]) == 196
 
 
+@pytest.mark.slow
 def test_a_run_that_does_not_converge_shows_the_closures(run, monkeypatch):
     def diverge(*_):
         raise itcnet.ConvergenceError("The iteration does not settle.")
@@ -142,6 +144,7 @@ def test_a_traverse_in_feet_between_azimuth_marks(run):
     assert " 0.1230 " in Path("A.RES").read_text(encoding="utf-8").rpartition("CLOSURES OF TRAVERSES")[2]
 
 
+@pytest.mark.slow
 def test_a_blunder_is_given_in_the_unit_of_the_readings(run):
     assert "is 10.0 deg too large" in words(link_traverse(run, "190-00-20").out)
     result = itcnet.adjust(itcnet.read_network("P.HAM", "O.HAM", "W.HAM"), base=["A", "C"])

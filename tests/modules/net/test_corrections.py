@@ -102,6 +102,7 @@ def assert_mended(network, start, base=BASE):
     return cause
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("start", FAULTS)
 def test_the_line_of_a_cause_mends_it(job, start):
     where, column, change = FAULTS[start]
@@ -111,6 +112,7 @@ def test_the_line_of_a_cause_mends_it(job, start):
     assert set(cause.lines) <= set(job.observations.line[rows].tolist())
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("shift", "line"), [((0.1, 0, 0), "free B:xy"), ((0, 0, 0.1), "free B:z")])
 def test_wrong_control_is_freed(job, shift, line):
     xyz = job.points.xyz.copy()
@@ -146,6 +148,7 @@ def test_a_refusal_for_a_mistyped_id_has_its_correction(run, tmp_path):
     assert mended["corrections"] == [{"line": "rename FF F at E", "reason": "a slip", "count": 1}]
 
 
+@pytest.mark.slow
 def test_a_point_whose_second_ray_went_to_another(job):
     rays = np.r_[rows_of(job, ["bearing"], "A", "F"), rows_of(job, ["bearing"], "B", "F")]
     of_f = np.flatnonzero(job.observations.touching(np.arange(6) == 5))

@@ -44,6 +44,7 @@ def small_units(survey):
     return np.array([0.01 if kind in ("dh", "distance", "slope") else GON / 1e4 for kind, _ in survey.rows])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("survey", "fixed", "scales", "expected"),
     [

@@ -105,12 +105,14 @@ def test_each_line_shows_what_it_gained(run):
     assert "λmax = 2.68 (-0.40)" in run(DESIGN_1, answers="point N 1 2|distance 1 N|undo 2|sight 3 16|E").out
 
 
+@pytest.mark.slow
 def test_suggestions_complete_a_design_and_then_make_it_reliable(run):
     done = run("plan --c0 9 --c1 0", answers=f"{SQUARE}|sight A B C|" + "suggest|1|" * 4 + "E")
     assert "The criterion is met, and √λ̄ is within 10." in done.out
     assert "is planned already" in run("plan", answers=f"{SQUARE}|sight A B C D A C|sight B D|suggest|E").out
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("lines", "offered"),
     [
@@ -128,6 +130,7 @@ def test_a_suggestion_has_the_kinds_of_the_design(run, lines, offered):
     assert f"1:  {offered}  " in run("plan", answers=f"{SQUARE}|{lines}|suggest|E").out
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("most_searched", [0, 150])
 @pytest.mark.parametrize(("criterion", "figure", "best"), [("0 2", "λmax", 2.43), ("0 9", "√λ̄", 47.1)])
 def test_the_first_suggestion_is_the_best_sight(run, monkeypatch, most_searched, criterion, figure, best):
@@ -136,6 +139,7 @@ def test_the_first_suggestion_is_the_best_sight(run, monkeypatch, most_searched,
     assert last(run(DESIGN_1, answers=f"criterion {criterion}|suggest|1|E"), figure) == best
 
 
+@pytest.mark.slow
 def test_a_crowded_map_shows_its_weak_spots(run):
     files = " ".join(map(str, shapes.write(shapes.grid(30), ".")[:3]))
     out = run(f"plan {files} --c0 0 --c1 1", answers="map reliability|E").out
@@ -168,6 +172,7 @@ def test_moving_a_point_drops_the_values_that_no_longer_hold(run):
     assert "# The 1980 program rounded" in Path("W").read_text()
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -208,6 +213,7 @@ def test_a_job_script_hands_the_design_in_and_out(run):
     assert (last(done, "√λ̄"), "by 51.2 σ" in done.out) == (51.2, True)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("datum", [{"free": True}, {"base": ["P0", "P1"]}, {"base": ["P0", "P1", "P30", "P69"]}])
 @pytest.mark.parametrize("kinds", [("bearing", "distance"), ("bearing", "slope", "zenith")])
 def test_the_first_eigenvalue_alone_is_that_of_all(tmp_path, datum, kinds):

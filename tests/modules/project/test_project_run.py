@@ -144,6 +144,7 @@ def test_weighted_control_and_a_fix_take_no_part_in_the_free_adjustment(tmp_path
     ]
 
 
+@pytest.mark.slow
 def test_the_same_bytes_after_a_second_run_and_a_move(tmp_path):
     folder = levelling(tmp_path / "here", BRACED, base=["A", "B"], csv="tables")
     write(folder, corrections_txt="exclude C D\n")
@@ -172,6 +173,7 @@ def test_changes_since_the_last_run(tmp_path):
     assert changes.shifts == dict.fromkeys("ABC", (0, 0, 0.01))
 
 
+@pytest.mark.slow
 def test_a_correction_that_reaches_further_warns_until_it_is_accepted(run):
     write(levelling("job", BRACED), corrections_txt="exclude C D\n")
     assert run("run job").status == 0
@@ -185,6 +187,7 @@ def test_a_correction_that_reaches_further_warns_until_it_is_accepted(run):
     assert "matches nothing" in run("run job --accept").out
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("spoilt", [{"day2_csv": "From,To,dH\nX,Y,1\n"}, {"itcnet_toml": "title = no"}])
 def test_a_refusal_moves_the_last_results_aside(run, spoilt):
     folder = levelling("job")

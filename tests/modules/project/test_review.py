@@ -104,6 +104,7 @@ def test_a_line_that_cannot_serve_is_not_kept():
     assert len(work.steps) == 1
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("options", "status"),
     [
@@ -187,6 +188,7 @@ def test_the_suggested_weights_are_taken_and_no_source_changes(run):
     assert Path("itcnet.toml").read_text().replace('    "weights.txt",\n', "") == text
 
 
+@pytest.mark.slow
 def test_a_point_that_is_not_determined_has_its_cure(run):
     CORRECTIONS.write_text(MENDED)
     Path("more.csv").write_text("From,To,Distance\nQ1,Z9,50.0\n")

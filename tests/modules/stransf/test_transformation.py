@@ -17,6 +17,7 @@ def shape_gradients(xyz, dimensions):
     return np.column_stack([(shape(xyz.ravel() + h) - shape(xyz.ravel() - h)) / 2e-2 for h in 1e-2 * np.eye(xyz.size)])
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("kinds", "defect"),
     [

@@ -43,6 +43,7 @@ def test_ground_distances_on_a_grid(run):
     assert_true_within_its_sigma("grid-scale", data)
 
 
+@pytest.mark.slow
 def test_a_wrong_control_point(run):
     verdict = "Control point P2 is 15 cm off to the east. The observations agree among themselves."
     assert verdict in words(case(run, "wrong-control", "--base P0 P1 P2"))
@@ -115,6 +116,7 @@ def test_chance_is_called_chance_and_costs_nothing(run):
     assert any(row["rejected"] for row in data["observations"])
 
 
+@pytest.mark.slow
 def test_nothing_is_removed_for_misjudged_weights_but_a_blunder_is(tmp_path):
     true = random_survey(2, 16)
     noisy = replace(true, values=true.values + 4 * true.sigma * np.random.default_rng(0).normal(size=len(true.rows)))
@@ -125,6 +127,7 @@ def test_nothing_is_removed_for_misjudged_weights_but_a_blunder_is(tmp_path):
     assert ([cause.cause for cause in result.causes], len(result.removed.w)) == (["observation", "weights"], 1)
 
 
+@pytest.mark.slow
 def test_two_fixed_points_cannot_tell_scale_from_control(run):
     survey = random_survey(1, 9).measured(1)
     survey.values *= [1 + 2e-4 * (kind == "distance") for kind, _ in survey.rows]
@@ -136,6 +139,7 @@ def test_two_fixed_points_cannot_tell_scale_from_control(run):
     assert [finding["code"] for finding in data["findings"]] == ["cause_in_doubt"]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("shift", [5.0, 1000.0])
 def test_a_typing_error_in_a_control_point(tmp_path, shift):
     survey = random_survey(3, 16).measured(3)

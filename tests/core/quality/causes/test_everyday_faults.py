@@ -98,6 +98,7 @@ def test_the_shares_of_the_false_alarms_keep_their_sum():
     assert sum(row.share for row in HYPOTHESIS_TYPES) == pytest.approx(0.89)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("seed", "point"), [(0, 1), (1, 2)])
 def test_another_prism_on_one_point(tmp_path, seed, point):
     rng, xyz = places(seed, 200)
@@ -107,6 +108,7 @@ def test_another_prism_on_one_point(tmp_path, seed, point):
     assert found.correction.startswith(f"set * P{point} add=-0.03")
 
 
+@pytest.mark.slow
 def test_a_target_height_is_named_before_its_zenith_angle(tmp_path):
     rng, xyz = places(2, 200)
     observed = sights(rng, xyz, booked=lambda a, b: 1.4 if (a, b) == (2, 5) else 1.5)
@@ -137,6 +139,7 @@ def test_a_mean_of_both_faces_has_no_index_error(tmp_path):
         assert any(one.cause == "index_error" for cause in causes for one in (cause, *cause.rivals)) == is_offered
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("earth", ["flat", "geocentric", "EPSG:25832"])
 def test_an_antenna_height(tmp_path, earth):
     rng, xyz = places(4, 3000)
@@ -166,6 +169,7 @@ def test_a_sloping_geoid(tmp_path):
     assert "sloping geoid" in found.text
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("turn", [5e-5, 0.02])
 def test_vectors_turned_about_the_vertical(tmp_path, turn):
     rng, xyz = places(7, 2000)
@@ -174,6 +178,7 @@ def test_vectors_turned_about_the_vertical(tmp_path, turn):
     assert found.estimate == pytest.approx([turn], abs=3e-6)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("crs", "held", "way"), [("EPSG:25833", 4, "6° further west"), ("EPSG:25830", 2, "12° further east")]
 )
@@ -238,6 +243,7 @@ def test_snooping_does_not_choose_between_a_control_height_and_its_antenna(tmp_p
     assert heights == pytest.approx({"control_point": 0.2, "antenna_height": 0.0}, abs=0.008)
 
 
+@pytest.mark.slow
 def test_a_control_point_that_is_typed_off_the_earth(tmp_path):
     rng, xyz = places(11, 3000)
     head, given, place = on_earth("EPSG:25832", xyz)
@@ -249,6 +255,7 @@ def test_a_control_point_that_is_typed_off_the_earth(tmp_path):
     assert "to the north" in found.text
 
 
+@pytest.mark.slow
 def test_a_far_control_point_among_two_comes_before_a_scale_of_two_per_cent(tmp_path):
     rng, xyz = places(13, 200)
     xyz[:, 2] = 100

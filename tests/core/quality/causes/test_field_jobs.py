@@ -30,6 +30,7 @@ def told(result):
     return [(alike.cause, *alike.points) for cause in result.causes for alike in (cause, *cause.rivals)]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("wrong", range(4))
 def test_the_sign_tells_which_section_of_a_line_is_wrong(tmp_path, wrong):
     sections = list(pairwise(HEIGHTS))
@@ -61,6 +62,7 @@ def traverse(folder, turn=0.0, backsight="RA", listed=None):
     return itcnet.adjust(itcnet.read_network(*files), snoop=True)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("turn", "cause"), [(1, "observation"), (100, "observation"), (200, "reversed_face")])
 def test_a_wrong_angle_in_a_traverse_has_no_far_fetched_rival(tmp_path, turn, cause):
     assert told(traverse(tmp_path, turn)) == [(cause, "2", "1", "3")]
@@ -70,6 +72,7 @@ def test_the_backsight_that_was_meant_is_reached_by_nothing_else(tmp_path):
     assert told(traverse(tmp_path, backsight="C")) == [("wrong_id", "A", "RA")]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("listed", "words"),
     [

@@ -41,6 +41,7 @@ def test_error_free_values_get_a_note_and_no_cause(tmp_path, unit, decimals):
     assert said(result) == [("perfect_fit", "note")]
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("share", "decimals"), [(0.1, 5), (0.01, 6)])
 def test_noise_beyond_the_last_digit_is_still_a_warning(tmp_path, share, decimals):
     result = adjusted(tmp_path, decimals=decimals, angle_noise=10 * share, length_noise=3 * share)
@@ -52,6 +53,7 @@ def test_a_small_error_among_error_free_values_is_still_found(tmp_path):
     assert ("A", "B") in [cause.points for cause in result.causes if cause.cause == "observation"]
 
 
+@pytest.mark.slow
 def test_weights_that_nobody_asked_for_take_few_rounds(tmp_path, caplog):
     with caplog.at_level(logging.INFO, "itcnet"):
         found = adjusted(tmp_path, decimals=12, angle_noise=1.0).suggested_weights

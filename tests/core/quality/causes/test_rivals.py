@@ -23,6 +23,7 @@ def codes(result):
     return {reason.code: reason.status for reason in result.verdict.reasons}
 
 
+@pytest.mark.slow
 def test_the_scale_of_a_link_traverse_comes_first_and_no_distance_goes(run):
     data = case(run, "traverse-scale", "--snoop --json").json
     assert (data["verdict"]["status"], data["accepted"], data["removed"]) == ("check", False, [])
@@ -33,6 +34,7 @@ def test_the_scale_of_a_link_traverse_comes_first_and_no_distance_goes(run):
     assert fault["rivals"][0]["coordinates"] == pytest.approx(place, abs=0.001)
 
 
+@pytest.mark.slow
 def test_each_section_of_a_line_gives_other_heights_and_a_fault_elsewhere_is_mended(tmp_path):
     lines = MESH.replace("C B -10", "C B -10.05") + "\nD F 1.1\nF G 2\nG E 5"
     result = levelled(tmp_path, lines)
@@ -46,6 +48,7 @@ def test_each_section_of_a_line_gives_other_heights_and_a_fault_elsewhere_is_men
         assert decided.points.xyz[decided.points.index[fault.point], 2] == pytest.approx(rival.xyz[2], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_mistake_in_booking_decides(tmp_path):
     result = levelled(tmp_path, f"{MESH}\nD F 1\nF G -2\nG E 5")
     assert (result.undecided, result.causes[0].cause, result.accepted) == ((), "reversed_sign", True)
@@ -56,6 +59,7 @@ def test_rivals_that_give_the_same_heights_do_not_stop_snooping(tmp_path):
     assert (result.undecided, result.accepted, len(result.causes[0].rivals)) == ((), True, 1)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     "points",
     [HEIGHTS.replace("30", "30.1"), "POINT Z SZ\nA 10 0.001\nB 20 0.001\nC 30.1 0.001\nD\nE"],

@@ -38,11 +38,13 @@ def test_a_wrong_point_and_a_wrong_scale_among_three_control_points_do_not_pass_
     assert f"P{wrong.points[0]}" in finding.points
 
 
+@pytest.mark.slow
 def test_a_third_control_point_that_is_far_off_is_in_doubt_too(run):
     (finding,) = case(run, "wrong-control", "--base P0 P1 P2 --snoop --json").json["findings"]
     assert (finding["code"], finding["level"]) == ("control_unchecked", "warning")
 
 
+@pytest.mark.slow
 def test_three_control_points_that_are_left_check_each_other(tmp_path):
     survey = random_survey(3, 16).measured(3)
     survey.xyz[3, 1] += 0.08

@@ -32,6 +32,7 @@ def snooped(job, folder, points, line, cause="swapped_ids"):
     return result
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("shape", "weighted"),
     [("levelling", False), ("GNSS", True), *(pytest.param(shape, False, marks=slow) for shape in SHAPES[:3])],
@@ -44,6 +45,7 @@ def test_swapped_control(shape, weighted, tmp_path):
     assert len(result.removed.w) == 0
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(("shape", "rows"), [("levelling", 2), ("GNSS", 6), pytest.param("3D", 6, marks=slow)])
 def test_swapped_sights_that_others_check_are_removed(shape, rows, tmp_path):
     job = small_job(shape, 2).booked(4, {5: 7, 7: 5})
@@ -51,6 +53,7 @@ def test_swapped_sights_that_others_check_are_removed(shape, rows, tmp_path):
     assert len(result.removed.w) == rows
 
 
+@pytest.mark.slow
 def test_a_swapped_backsight_and_foresight_are_put_right(tmp_path):
     job = small_job("traverse", 3).booked(4, {3: 5, 5: 3})
     result = snooped(job, tmp_path, ("P4", "P3", "P5"), "swap P3 P5 at P4")
@@ -64,6 +67,7 @@ def shot_from(job, stations):
     return job.with_text(1, "\n".join(map(" ".join, kept)))
 
 
+@pytest.mark.slow
 def test_two_other_slips_that_fit_as_well_put_the_ids_in_doubt(tmp_path):
     job = shot_from(small_job("braced", 4), {"P3": ("P4", "P0"), "P5": ("P4", "P2")}).booked(4, {3: 5, 5: 3})
     result = snooped(job, tmp_path, ("P4", "P3", "P5"), "swap P3 P5 at P4")
@@ -72,6 +76,7 @@ def test_two_other_slips_that_fit_as_well_put_the_ids_in_doubt(tmp_path):
     assert result.verdict.status == "check"
 
 
+@pytest.mark.slow
 def test_a_swap_with_a_point_that_is_shot_once_does_not_pass(tmp_path):
     job = shot_from(small_job("braced", 4), {"P3": ("P4", "P0"), "P5": ("P4",)}).booked(4, {3: 5, 5: 3})
     result = itcnet.adjust(itcnet.read_network(*job.write(tmp_path)), snoop=True)
@@ -79,6 +84,7 @@ def test_a_swap_with_a_point_that_is_shot_once_does_not_pass(tmp_path):
     assert result.verdict.status != "pass"
 
 
+@pytest.mark.slow
 def test_a_swap_is_preferred_to_a_half_turn_of_the_whole_network():
     """Freeing K1 and K4 fits as well, and puts N1 2,144 m from its simulated place."""
     network = itcnet.read_network(*(ROOT / "tests/fixtures/causes/swapped-control" / f"{name}.HAM" for name in "POW"))
@@ -87,6 +93,7 @@ def test_a_swap_is_preferred_to_a_half_turn_of_the_whole_network():
     assert result.points.xyz[result.points.find("N1"), :2] == pytest.approx([1416.192, 4568.995], abs=0.01)
 
 
+@pytest.mark.slow
 def test_targets_that_are_swapped_in_the_sights_are_not_so_in_the_levelling(tmp_path):
     job = small_job("3D", 2).booked(4, {5: 7, 7: 5})
     job = job.with_text(1, job.files[1] + small_job("levelling", 2).files[1])
@@ -95,6 +102,7 @@ def test_targets_that_are_swapped_in_the_sights_are_not_so_in_the_levelling(tmp_
     snooped(job, tmp_path, ("P4", "P5", "P7"), cause.correction)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "is_occupied"), [("3D", False), pytest.param("braced", True, marks=slow)])
 def test_a_set_up_under_the_id_of_another_point(shape, is_occupied, tmp_path):
     job = small_job(shape, 1)

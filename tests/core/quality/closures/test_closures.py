@@ -191,6 +191,7 @@ def repeated(network, times):
     return replace(network, points=points, observations=Observations.joined(copies))
 
 
+@pytest.mark.slow
 def test_misclosures_scatter_as_their_sigma_says(tmp_path):
     sights = f"ANGLES AQB BAC CBD DCT {LINE} LEVELLING AB BE EF FA VECTORS AB BE EA"
     network = planned(tmp_path, "QaDt", sights)
@@ -215,6 +216,7 @@ def test_a_correlation_enters_sigma(tmp_path):
     assert (closures.linear[0], closures.linear_sigma[0]) == pytest.approx((-0.003, 0.01 * sqrt(1 + 1 + 4 + 2 * 0.5)))
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("case", ["both ends oriented", "slopes", "ring", "triangles", "levelling"])
 def test_a_curved_earth_leaves_no_misclosure(tmp_path, case):
     control, sights, names = SYNTHETIC[case]
@@ -242,6 +244,7 @@ def test_on_a_curved_earth_an_error_shows_in_full(tmp_path):
     assert closures.angular[closures.kind == "traverse"] == pytest.approx([0.003 * GON], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_on_a_curved_earth_a_refusal_has_the_closures(tmp_path):
     control, sights, _ = SYNTHETIC["slopes"]
     network = planned(tmp_path, control + "U", sights + " SLOPES BU", WEIGHTS + "PLUMBLINES 52 5", size=30)
@@ -254,6 +257,7 @@ def test_on_a_curved_earth_a_refusal_has_the_closures(tmp_path):
     assert "Traverse A–B–C–D: angular misclosure +30.0 dmgr" in " ".join(note.text for note in refusal.value.findings)
 
 
+@pytest.mark.slow
 def test_an_unknown_scale_is_no_fault(tmp_path):
     network = measured(planned(tmp_path, *SYNTHETIC["both ends oriented"][:2]), np.random.default_rng(3))
     values = network.observations.value * np.where(network.observations.having("scaled"), 1.001, 1)

@@ -73,6 +73,7 @@ def test_they_have_a_tolerance_and_a_table_of_their_own(tmp_path):
     assert "CLOSURES OF TRIGONOMETRIC HEIGHTS" in itcnet.to_text(result)
 
 
+@pytest.mark.slow
 def test_the_sigma_of_refraction_enters_and_a_free_one_is_not_tested(tmp_path):
     pair = closed(tmp_path, precision=PRECISION.replace("0.13", "0.13 UNKNOWN 0.5"))[0]["reciprocal"]
     assert pair["sigma"] == pytest.approx(hypot(FORWARD_SIGMA, BACK_SIGMA, 0.5 * 800**2 / EARTH_RADIUS), rel=1e-3)

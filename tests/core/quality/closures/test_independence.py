@@ -80,6 +80,7 @@ def test_a_blunder_leaves_the_other_closures_alone(tmp_path, earth, is_given):
     assert compared > 2 * len(clean)
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize("earth", EARTHS)
 def test_faultless_observations_close_although_the_places_are_rough(tmp_path, earth):
     network = planned(tmp_path, earth)

@@ -78,6 +78,7 @@ def test_a_grid_gives_all_its_squares_and_little_else():
     assert len(found) < 1.2 * 14**2
 
 
+@pytest.mark.slow
 def test_a_dense_graph_gives_a_bounded_number():
     pairs = np.array(list(combinations(range(30), 2)))
     assert len(checked(Graph(30, *pairs.T, np.ones(len(pairs))))) < 2 * NEAREST * len(pairs) < 2 * 30 * 29 * 28 / 6
@@ -97,6 +98,7 @@ def test_a_mesh_beyond_the_independent_set_is_out_of_tolerance(tmp_path):
     assert len(result.closures.conditions().names) == 4
 
 
+@pytest.mark.sampled
 @pytest.mark.parametrize(
     ("control", "sights", "tolerance", "count"),
     [
