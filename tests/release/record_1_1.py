@@ -20,10 +20,9 @@ import shutil
 from pathlib import Path
 from unittest.mock import patch
 
-from itcnet.front import options
-
 import itcnet
 from itcnet import cli
+from itcnet.front import options
 from itcnet.modules import MODULES, module
 from tests.release import test_release_1_1 as pins
 
