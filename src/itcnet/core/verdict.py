@@ -40,8 +40,11 @@ class Verdict:
 
     @classmethod
     def of(cls, reasons: Iterable[Reason], findings: Iterable[Finding]) -> "Verdict":
-        """A warning could make the result wrong, so a result that has one never passes."""
-        found = list(reasons)
+        """A warning could make the result wrong, so a result that has one never passes.
+
+        The reasons may be those of an earlier verdict. Its warnings are counted anew, from these findings.
+        """
+        found = [reason for reason in reasons if reason.code != "warnings"]
         if warnings := sum(finding.is_warning for finding in findings):
             found.append(Reason("warnings", "check", heed(warnings), brief=""))
         return cls(tuple(found))

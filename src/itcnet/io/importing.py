@@ -77,6 +77,13 @@ class Imported:
         kept = kept_names(groups)
         return replace(self, network=with_names_joined(self.network, kept), work=self.work.renamed(kept))
 
+    def with_points_chosen(self, marks: Collection[str], same: Sequence[Sequence[str]], no_detail: bool) -> "Imported":
+        """By the options of these names. A mark that is no point is refused."""
+        for name in marks:
+            self.network.points.find(name)
+        joined = self.joining(same)
+        return joined.without_details() if no_detail else joined
+
     def without_details(self) -> "Imported":
         gone = detail_points(self.network, self.work.details)
         names = self.network.points.names(gone)

@@ -67,10 +67,7 @@ def network_from(
     if not len(imported.network.observations):
         problem = "there are no observations here. Add their file, as in POINTS OBSERVATIONS WEIGHTS."
         raise InputError(problem, file=", ".join(imported.sources), findings=imported.network.findings)
-    for name in marks:
-        imported.network.points.find(name)
-    imported = imported.joining(same)
-    return with_guessed_weights((imported.without_details() if no_detail else imported).network)
+    return with_guessed_weights(imported.with_points_chosen(marks, same, no_detail).network)
 
 
 def with_guessed_weights(network: Network) -> Network:

@@ -210,3 +210,12 @@ class DialogueOptions(PrecisionOptions, ReadingOptions):
 
 class PlainDialogueOptions(DialogueOptions, without=PrecisionOptions.FLAGS):
     """For a module whose reports have no choice of precision."""
+
+
+class FieldBookOptions(Options):
+    """How INDAT and NET take the sights and the levelling of raw files."""
+
+    plane: bool = switch("reduce raw sights to bearings and horizontal distances")
+    same: Sequence[Sequence[str]] = point_ids("join names of one point; the first stays", repeated="groups")
+    marks: Sequence[str] = point_ids("numbered points of a level that are no turning points")
+    no_detail: bool = switch("leave out the points that one station alone reaches")

@@ -40,11 +40,7 @@ def command(options: IndatOptions) -> Outcome:
     names = [options.points, options.observations, options.weights]
     marks = {*options.marks, *(name for group in options.same for name in group)}
     imported = gather(matching(options.sources), options.reading(), plane=options.plane, marks=marks)
-    for name in options.marks:
-        imported.network.points.find(name)
-    imported = imported.joining(options.same)
-    if options.no_detail:
-        imported = imported.without_details()
+    imported = imported.with_points_chosen(options.marks, options.same, options.no_detail)
     network = with_default_weights(imported.network)
     if any(names) and not all(names) and len(network.observations):
         raise UsageError("The three files belong together. Give --points, --observations and --weights.")

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from itcnet.ui.flags import argument, option, switch
+from itcnet.ui.flags import argument, option
 from itcnet.ui.options import (
+    FieldBookOptions,
     Outputs,
     ReadingOptions,
     figures,
-    point_ids,
 )
 
 
-class IndatOptions(Outputs, ReadingOptions, without=("explain", "strict")):
+class IndatOptions(FieldBookOptions, Outputs, ReadingOptions, without=("explain", "strict")):
     sources: Sequence[str] = argument(
         "our own files, CSV or .xlsx tables, .gkf, or an instrument's file", "SOURCE", words="+", default=()
     )
@@ -19,8 +19,4 @@ class IndatOptions(Outputs, ReadingOptions, without=("explain", "strict")):
     observations: str | None = option("write the observation file", "F")
     weights: str | None = option("write the weight file", "F")
     gkf: str | None = option("write the network for GNU Gama", "F")
-    plane: bool = switch("reduce raw sights to bearings and horizontal distances")
-    same: Sequence[Sequence[str]] = point_ids("join names of one point; the first stays", repeated="groups")
-    marks: Sequence[str] = point_ids("numbered points of a level that are no turning points")
-    no_detail: bool = switch("leave out the points that one station alone reaches")
     figure: str | None = figures("network")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from itcnet.ui.flags import Options, argument, option, switch
 from itcnet.ui.options import (
+    FieldBookOptions,
     LevelOptions,
     ModelOptions,
     Outputs,
@@ -13,7 +14,6 @@ from itcnet.ui.options import (
     ResultFiles,
     amount_in,
     figures,
-    point_ids,
     result_file,
 )
 
@@ -54,17 +54,13 @@ class FreeingOptions(CorrectionOptions):
     )
 
 
-class SourceOptions(Options):
+class NetworkSources(FieldBookOptions):
     network: Sequence[str] = argument(
         "POINTS OBSERVATIONS WEIGHTS, or any files that INDAT reads", "NETWORK", words="+", default=()
     )
-    plane: bool = switch("reduce raw sights to bearings and horizontal distances")
-    same: Sequence[Sequence[str]] = point_ids("join names of one point; the first stays", repeated="groups")
-    marks: Sequence[str] = point_ids("numbered points of a level that are no turning points")
-    no_detail: bool = switch("leave out the points that one station alone reaches")
 
 
-class NetOptions(SourceOptions, CorrectionOptions, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
+class NetOptions(NetworkSources, CorrectionOptions, AnalysisOptions, ResultFiles, Outputs, ReadingOptions):
     """What a design and an adjustment share."""
 
     figure: str | None = figures("ellipses", "observations", "shift")

@@ -38,11 +38,7 @@ class Job:
         with chdir(project.folder):
             files = [SourceFile(own.name, own.options.reading(), options.plane, marks) for own in project.sources]
             imported = read_sources(files)
-        for name in options.marks:
-            imported.network.points.find(name)
-        imported = imported.joining(options.same)
-        if options.no_detail:
-            imported = imported.without_details()
+        imported = imported.with_points_chosen(options.marks, options.same, options.no_detail)
         self.imported = replace(imported, network=with_guessed_weights(imported.network))
         """Before any correction."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from itcnet.core.errors import listed
 from itcnet.core.findings import Finding, note, warning
+from itcnet.core.model.corrections import Correction
 from itcnet.core.model.network import Network
 from itcnet.io.importing import Imported
 from itcnet.modules.indat.compute import inspected
@@ -18,7 +19,8 @@ def open_doubts(read: Imported, corrected: Network) -> Iterator[Finding]:
     """Each ends once a correction has dealt with it, so that none keeps a sound job from passing."""
     inspection = inspected(corrected, read.sources, read.work)
     for first, second, *_ in inspection.alike:
-        remedy = f"If they are one point, add the correction `rename {_id(second)} {_id(first)}`. If not, rename one."
+        joining = Correction("rename", (second, first))
+        remedy = f"If they are one point, add the correction `{joining.line}`. If not, rename one."
         yield warning("spelt_alike", f"The names {first} and {second} are spelt alike.", remedy, points=[first, second])
     alike = {name for group in inspection.alike for name in group}
     for found in inspection.findings:
@@ -27,10 +29,6 @@ def open_doubts(read: Imported, corrected: Network) -> Iterator[Finding]:
                 yield found
         elif found.code == "same_point" and found.points and not alike.issuperset(found.points):
             yield replace(found, remedy="If a pair is one point, join it with the correction `rename OLD NEW`.")
-
-
-def _id(name: str) -> str:
-    return f'"{name}"' if " " in name else name
 
 
 def _rises(network: Network, names: Sequence[str]) -> list[float]:

@@ -33,7 +33,7 @@ def _is_adapted(result: Analysis) -> bool:
 
 
 def reasons(held: Analysis, free: Analysis | None, why_not_free: str) -> Iterator[Reason]:
-    own = [reason for reason in held.verdict.reasons if reason.code != "warnings"]
+    own = list(held.verdict.reasons)
     if not held.measured:
         yield from own
     elif free is held:

@@ -81,7 +81,7 @@ class Attempt:
         if isinstance(outcome := self.outcome, Analysis):
             causes = outcome.causes if outcome.measured else ()
             findings = (*outcome.findings, *self.doubts)
-            verdict = Verdict.of((reason for reason in outcome.verdict.reasons if reason.code != "warnings"), findings)
+            verdict = Verdict.of(outcome.verdict.reasons, findings)
             told = digest(replace(NO_PAGE, verdict=verdict, findings=findings, causes=causes))
         else:
             told = refusal_digest(outcome)
