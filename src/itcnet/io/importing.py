@@ -20,7 +20,7 @@ from itcnet.io.comments import Comment, comments_of
 from itcnet.io.field.field_work import FieldWork
 from itcnet.io.field.fieldbook import Mean, observations_of, reduced
 from itcnet.io.field.names import detail_points, kept_names, lone_bearings, with_names_joined, without_points
-from itcnet.io.field.readings import Book, Books
+from itcnet.io.field.readings import Books, StationBook
 from itcnet.io.foreign import Format, format_of
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.mixed_systems import height_doubts, without_local_coordinates
@@ -131,7 +131,7 @@ class _Gathering:
         self.work = FieldWork()
         self.stated: list[tuple[int, Weights]] = []
         """What instruments' files say of their precision, each with the number that its instrument gets."""
-        self.books: list[Book] = []
+        self.books: list[StationBook] = []
         self.new: dict[str, int] = {}
 
     def add_points(self, points: Points) -> None:
@@ -179,7 +179,7 @@ class _Gathering:
             self.work.levellings.append(contents.levelling)
         sights = observations_of(means, self.number, plane).read_from(other.source)
         if means:
-            self.books.append(Book(other.source, contents.set_ups, plane))
+            self.books.append(StationBook(other.source, contents.set_ups, plane))
             sights = self._on_own_instrument(sights, replace(other.weights, source=other.source))
         parts = [other.observations.renumbered(number), sights]
         units = other.units.declaring(angle=other.units.angle)  # such a format states it

@@ -10,7 +10,7 @@ import pytest
 
 import itcnet
 from itcnet.modules.project.compute import Job
-from itcnet.modules.project.review.compute import Work, attempt
+from itcnet.modules.project.review.compute import Decisions, attempt
 from itcnet.modules.project.settings import project_text, read_project
 from itcnet.report.digest import digest
 from itcnet.results import report_of
@@ -260,7 +260,7 @@ def test_names_spelt_alike_do_not_pass_until_they_are_joined(tmp_path):
     result = itcnet.run(folder)
     assert result.verdict.status == "check"
     assert any("`rename b B`" in text for text in result.notes)
-    assert attempt(Job(read_project(folder / "itcnet.toml")), Work()).told.status == "check"  # as REVIEW shows it
+    assert attempt(Job(read_project(folder / "itcnet.toml")), Decisions()).told.status == "check"  # as REVIEW shows it
     write(folder, corrections_txt="rename b B\n")
     assert itcnet.run(folder).verdict.status == "pass"
 

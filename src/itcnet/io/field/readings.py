@@ -21,7 +21,7 @@ from itcnet.io.field.fieldbook import FLOOR, Mean, Pointing, SetUp, outlier_limi
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class StationBook:
     """One total station's file."""
 
     file: str
@@ -54,7 +54,7 @@ class _Index:
     behind: dict[tuple[str, int, int, float], range]
     """The readings of each mean, by its file, line, kind and value. A row that was changed since is not found."""
 
-    def add(self, book: Book) -> None:
+    def add(self, book: StationBook) -> None:
         means = [unscreened(_numbered(set_up)) for set_up in book.set_ups]
         first = len(self.set_ups)
         self.set_ups.extend(_SetUp(book.file, scatter_of(own)) for own in means)
@@ -62,7 +62,7 @@ class _Index:
         for number, (set_up, own) in enumerate(zip(book.set_ups, means), first):
             self._add_set_up(book, number, set_up.pointings, screened(own, limits))
 
-    def _add_set_up(self, book: Book, number: int, pointings: list[Pointing], means: list[Mean]) -> None:
+    def _add_set_up(self, book: StationBook, number: int, pointings: list[Pointing], means: list[Mean]) -> None:
         zeniths = [mean for mean in means if book.plane and mean.kind == "zenith_angle"]
         of_sight = {mean.sight: mean.value for mean in zeniths}
         of_pointing = {order: value for mean in zeniths for order, value in mean.readings}
@@ -93,7 +93,7 @@ def _numbered(set_up: SetUp) -> SetUp:
 class Books:
     """The `Readings` of a network that was gathered from instruments' files."""
 
-    books: tuple[Book, ...]
+    books: tuple[StationBook, ...]
 
     @cached_property
     def _index(self) -> _Index:

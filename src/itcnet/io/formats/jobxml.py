@@ -34,7 +34,7 @@ PPM = 1e-6
 NOTHING = Element("", 0)
 
 
-class Job:
+class JobSettings:
     """The file's numbers are always metres and degrees. Its units only say how the job was shown."""
 
     def __init__(self, root: Element) -> None:
@@ -139,7 +139,7 @@ _MEASUREMENTS = ("Circle", "Laser", "Polar", "Level", "GNSSVector")
 
 
 class _Reader:
-    def __init__(self, job: Job, ledger: InputLedger) -> None:
+    def __init__(self, job: JobSettings, ledger: InputLedger) -> None:
         self.job = job
         self.ledger = ledger
         self.places: dict[str, Place] = {}
@@ -283,7 +283,7 @@ def read_jobxml(source: Source) -> Contents:
     text, findings = decode(source.data, source.name, source.encoding)
     ledger = InputLedger(source.name, findings)
     with ledger.kept():
-        job = Job(parse_tree(text, source.name))
+        job = JobSettings(parse_tree(text, source.name))
         reader = _Reader(job, ledger)
         for record in [*(job.root.find("Reductions") or NOTHING).children, *job.records]:
             try:

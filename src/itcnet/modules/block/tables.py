@@ -45,7 +45,7 @@ PIXELS = Quantity("given").in_unit("px")
 
 
 @dataclass(frozen=True, eq=False)
-class Rays:
+class RayCorrections:
     """Photos, models or points, each with the number of its rays and their corrections."""
 
     result: Block
@@ -81,23 +81,23 @@ class Rays:
         return [network.cameras[photo.camera].name for photo in network.photos]
 
 
-def _column(attribute: str, k: int) -> Callable[[Rays], Floats]:
+def _column(attribute: str, k: int) -> Callable[[RayCorrections], Floats]:
     return lambda photos: getattr(photos, attribute)[:, k]
 
 
-_OF_RMS: Callable[[Sheet[Rays], str], int] = at_least(2, lambda own: own.fit.rms)
-_OF_CENTRE: Callable[[Sheet[Rays], str], int] = at_least(3, lambda photos: photos.sigma[:, :3])
-_OF_ANGLE: Callable[[Sheet[Rays], str], int] = at_least(4, lambda photos: photos.sigma[:, 3:])
-_OF_CENTRE_SIGMA: Callable[[Sheet[Rays], str], int] = in_cm(2, lambda photos: photos.shown_sigma[:, :3])
-_OF_ANGLE_SIGMA: Callable[[Sheet[Rays], str], int] = in_cm(1, lambda photos: photos.shown_sigma[:, 3:])
+_OF_RMS: Callable[[Sheet[RayCorrections], str], int] = at_least(2, lambda own: own.fit.rms)
+_OF_CENTRE: Callable[[Sheet[RayCorrections], str], int] = at_least(3, lambda photos: photos.sigma[:, :3])
+_OF_ANGLE: Callable[[Sheet[RayCorrections], str], int] = at_least(4, lambda photos: photos.sigma[:, 3:])
+_OF_CENTRE_SIGMA: Callable[[Sheet[RayCorrections], str], int] = in_cm(2, lambda photos: photos.shown_sigma[:, :3])
+_OF_ANGLE_SIGMA: Callable[[Sheet[RayCorrections], str], int] = in_cm(1, lambda photos: photos.shown_sigma[:, 3:])
 
-_PHOTO: Field[Rays] = Field("id", FRAME, "Photo", "PHOTO", lambda own: own.ids)
-_FIT: list[Field[Rays]] = [
+_PHOTO: Field[RayCorrections] = Field("id", FRAME, "Photo", "PHOTO", lambda own: own.ids)
+_FIT: list[Field[RayCorrections]] = [
     Field("rays", NUMBER, "Rays", "RAYS", lambda own: own.fit.rays),
     Field("rms", SMALL_IMAGE, "RMS", "RMS", lambda own: own.fit.rms, _OF_RMS),
     Field("largest", SMALL_IMAGE, "Largest", "LARGEST", lambda own: own.fit.largest, _OF_RMS, json=None),
 ]
-_POSE: list[Field[Rays]] = [
+_POSE: list[Field[RayCorrections]] = [
     Field("{}", shift(LENGTH), "{}", "{}", lambda photos: photos.pose[:, :3], _OF_CENTRE, json=None),
     *(
         Field(f"given_{axis}", NUMBER, "", None, _column("centres_as_given", k), json=axis, python=False)
@@ -108,11 +108,11 @@ _POSE: list[Field[Rays]] = [
         for k, (name, symbol) in enumerate(ANGLES.items(), 3)
     ),
 ]
-_A_PRIORI: list[Field[Rays]] = [
+_A_PRIORI: list[Field[RayCorrections]] = [
     Field("s{}", spread(LENGTH), "", None, lambda photos: photos.sigma[:, :3]),
     *(Field(f"s_{name}", ANGLE, "", None, _column("sigma", k)) for k, name in enumerate(ANGLES, 3)),
 ]
-_AS_SHOWN: list[Field[Rays]] = [
+_AS_SHOWN: list[Field[RayCorrections]] = [
     Field(
         "shown_{}", spread(SMALL_LENGTH), "σ of {}", "S{}", lambda photos: photos.shown_sigma[:, :3], _OF_CENTRE_SIGMA
     ),
@@ -135,18 +135,20 @@ MODELS = Schema("models", [replace(_PHOTO, label="Model", heading="MODEL"), *_FI
 RAYS = Schema("rays", [replace(_PHOTO, quantity=POINT, label="Point", heading="POINT", json=None), *_FIT])
 
 
-def frame_sheet(result: Block) -> Sheet[Rays]:
+def frame_sheet(result: Block) -> Sheet[RayCorrections]:
     """The photos, or the models."""
     network = as_block(result.analysis.network)
-    frames = Rays(result, [photo.name for photo in network.photos], photo_fit(result.analysis.solution))
+    frames = RayCorrections(result, [photo.name for photo in network.photos], photo_fit(result.analysis.solution))
     return (PHOTOS if network.cameras else MODELS).of(frames, result.points.units)
 
 
-def ray_sheet(result: Block) -> Sheet[Rays]:
-    return RAYS.of(Rays(result, result.matrix.points.ids, point_fit(result.analysis.solution)), result.points.units)
+def ray_sheet(result: Block) -> Sheet[RayCorrections]:
+    return RAYS.of(
+        RayCorrections(result, result.matrix.points.ids, point_fit(result.analysis.solution)), result.points.units
+    )
 
 
-def fit_table(sheet: Sheet[Rays]) -> Table:
+def fit_table(sheet: Sheet[RayCorrections]) -> Table:
     each = sheet.schema.fields[0].heading
     if not sheet.source.result.analysis.measured:
         return sheet.table(f"RAYS OF EACH {each}", fields=["id", "rays"])
@@ -154,7 +156,7 @@ def fit_table(sheet: Sheet[Rays]) -> Table:
     return sheet.table(f"RAYS AND CORRECTIONS OF EACH {each}", fields=["id", *_FIT], legend=legend)
 
 
-def orientation_tables(photos: Sheet[Rays]) -> Iterator[Table]:
+def orientation_tables(photos: Sheet[RayCorrections]) -> Iterator[Table]:
     yield photos.table("EXTERIOR ORIENTATION", fields=["id", *_POSE])
     yield photos.table(
         "STANDARD DEVIATIONS OF THE EXTERIOR ORIENTATION",

@@ -51,7 +51,7 @@ UNDO = "undo"
 
 
 @dataclass(frozen=True)
-class Step:
+class UndoStep:
     """A change, in words, and all that there was before it."""
 
     what: str
@@ -77,7 +77,7 @@ class Editor:
         self.comments: tuple[Comment, ...] = ()
         self.notations: set[str] = set()
         """Those in which angles were typed."""
-        self.history: list[Step] = []
+        self.history: list[UndoStep] = []
         self.questioned = ""
         """The line that is taken if it is typed once more."""
         self.amended: dict[str, str] = {}
@@ -97,8 +97,8 @@ class Editor:
 
         return draft.in_dms(self.network) if "dms" in self.notations else self.network
 
-    def _before(self, what: str) -> Step:
-        return Step(what, self.network, self.session.reading, [*self.loaded], self.comments, set(self.notations))
+    def _before(self, what: str) -> UndoStep:
+        return UndoStep(what, self.network, self.session.reading, [*self.loaded], self.comments, set(self.notations))
 
     def undo(self) -> None:
         if not self.history:

@@ -43,7 +43,7 @@ class Suspects(NamedTuple):
     """`Removed` or `Reweighted`, which both have `w`, `error`, `sigma` and `alternatives`."""
 
 
-class Suggestion(NamedTuple):
+class SuggestedWeights(NamedTuple):
     parts: Sequence["Component"]
     units: Units
 
@@ -79,15 +79,15 @@ def _term(part: "Component", k: int, units: Units) -> str:
     return f"{value / size:.{decimals}f}{spread} {unit}"
 
 
-def _measures(suggestion: Suggestion) -> Coded:
+def _measures(suggestion: SuggestedWeights) -> Coded:
     names = ["number" if part.is_own else SECTIONS[part.section][0].quantity for part in suggestion.parts]
     return Coded(names, np.arange(len(names)))
 
 
-def _each(take: Callable[["Component"], Any], own: bool | None = None) -> Callable[[Suggestion], Any]:
+def _each(take: Callable[["Component"], Any], own: bool | None = None) -> Callable[[SuggestedWeights], Any]:
     """A value for each part. With `own`, only the parts that have σ of their own have it, or only the others."""
 
-    def column(suggestion: Suggestion) -> Any:
+    def column(suggestion: SuggestedWeights) -> Any:
         values = [take(part) for part in suggestion.parts]
         if own is None:
             return values
@@ -122,7 +122,7 @@ REWEIGHTED: Schema[Suspects] = Schema("reweighted", [
     Field("in_words", TEXT, "Estimated error", "ESTIMATED ERROR", _errors_in_words, json=None, python=False),
     Field("weight", NUMBER, "Weight", "WEIGHT", lambda s: s.tests.weight, 4),
 ], measures, signs)
-SUGGESTED_WEIGHTS: Schema[Suggestion] = Schema("suggested_weights", [
+SUGGESTED_WEIGHTS: Schema[SuggestedWeights] = Schema("suggested_weights", [
     Field("kind", TERM, "Kind", "KIND", _each(lambda part: part.section.lower()), spell=str.upper),
     Field("instrument", NUMBER, "Instrument", "INSTRUMENT", _each(lambda part: part.instrument)),
     Field("count", NUMBER, "Number", None, _each(lambda part: part.count)),
@@ -157,9 +157,9 @@ def reweighted_sheet(result: Analysis) -> Sheet[Suspects]:
     return REWEIGHTED.of(source, network.units)
 
 
-def suggestion_sheet(result: Analysis) -> Sheet[Suggestion]:
+def suggestion_sheet(result: Analysis) -> Sheet[SuggestedWeights]:
     components, units = result.suggested_weights, result.network.units
-    return SUGGESTED_WEIGHTS.of(None if components is None else Suggestion(components.parts, units), units)
+    return SUGGESTED_WEIGHTS.of(None if components is None else SuggestedWeights(components.parts, units), units)
 
 
 def _undecided_data(fault: "Undecided", result: Analysis) -> dict[str, Any]:

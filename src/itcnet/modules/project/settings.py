@@ -28,7 +28,7 @@ NAMING_OUTPUTS = (
 
 
 @dataclass(frozen=True)
-class Source:
+class ProjectSource:
     name: str
     """From the project's folder, with forward slashes."""
     options: ReadingOptions
@@ -41,7 +41,7 @@ class Project:
 
     file: Path
     """Its whole path."""
-    sources: tuple[Source, ...] = ()
+    sources: tuple[ProjectSource, ...] = ()
     """With the patterns expanded."""
     title: str = ""
     client: str = ""
@@ -152,7 +152,7 @@ class _Reader:
             return False
         return not value or self.is_path(value, "options", key)
 
-    def sources(self, project: Project, entries: object) -> tuple[Source, ...]:
+    def sources(self, project: Project, entries: object) -> tuple[ProjectSource, ...]:
         """A file that several entries match is read once, in its first place, with the options of all of them."""
         entries = [entries] if isinstance(entries, str) else entries
         if not isinstance(entries, list) or not entries:
@@ -169,7 +169,7 @@ class _Reader:
                 for file in self.files(project, name):
                     found[file] = found.get(file, {}) | reading
         of_job = {key: getattr(project.options, key) for key in ReadingOptions.FLAGS}
-        return tuple(Source(name, ReadingOptions(**(of_job | own))) for name, own in found.items())
+        return tuple(ProjectSource(name, ReadingOptions(**(of_job | own))) for name, own in found.items())
 
     def reading_of(self, name: str, values: Mapping[str, object]) -> dict[str, object]:
         reading = {}

@@ -58,7 +58,7 @@ def _usual_length(units: Units, crs: str) -> str:
     return min(LENGTHS, key=lambda name: abs(LENGTHS[name] - system(crs).unit))
 
 
-class Options:
+class InlineOptions:
     """A project's own settings are not in the file. They start as the user's flags, or as the usual ones."""
 
     def __init__(self, source: Source, crs: str, is_spatial: bool, ledger: InputLedger) -> None:

@@ -10,7 +10,7 @@ from itcnet.core.model.places import Places
 from itcnet.core.model.points import ADJUSTED, FIXED, SAME_COORDINATE, Points
 from itcnet.core.model.projection import PROJECTED, Projection, system
 from itcnet.core.model.units import DEGREE, Units
-from itcnet.io.formats.starnet.options import Options, sexagesimal
+from itcnet.io.formats.starnet.options import InlineOptions, sexagesimal
 from itcnet.io.own.reference_lines import with_geoid_file
 from itcnet.io.placing import placed
 from itcnet.io.tables.text import InputLedger
@@ -31,7 +31,7 @@ class _Station:
 
 
 class Stations:
-    def __init__(self, options: Options, crs: str, ledger: InputLedger) -> None:
+    def __init__(self, options: InlineOptions, crs: str, ledger: InputLedger) -> None:
         self.options = options
         self.crs = crs
         self.ledger = ledger

@@ -17,7 +17,7 @@ from itcnet.core.model.units import Units
 from itcnet.core.model.weights import Weights
 from itcnet.io.formats.contents import Contents, Source
 from itcnet.io.formats.geocentric import Cluster, GeocentricRecords, earlier_crs
-from itcnet.io.formats.starnet.options import Options
+from itcnet.io.formats.starnet.options import InlineOptions
 from itcnet.io.formats.starnet.points import Stations
 from itcnet.io.formats.starnet.sights import SHOTS, Sights, StarNetSight, looks_spatial, without_heights
 from itcnet.io.tables import numbers
@@ -69,7 +69,7 @@ class _Reader:
         )
         crs = self.reference.crs
         is_spatial = any(looks_spatial(code, cells) for _, code, cells in self.records)
-        self.options = Options(source, crs, is_spatial, self.ledger)
+        self.options = InlineOptions(source, crs, is_spatial, self.ledger)
         self.stations = Stations(self.options, crs, self.ledger)
         self.sights = Sights(self.options, crs, self.ledger)
         self.vectors: list[_Vector] = []

@@ -7,7 +7,7 @@ from itcnet.core.model.kinds import CODE, KINDS
 from itcnet.core.model.observations import AS_MEASURED, TO_GRID, Observations
 from itcnet.core.model.projection import PROJECTED, system
 from itcnet.io.faces import direction_in_face_one, zenith_in_face_one
-from itcnet.io.formats.starnet.options import Options
+from itcnet.io.formats.starnet.options import InlineOptions
 from itcnet.io.formats.starnet.points import MARKS
 from itcnet.io.tables.text import InputLedger
 
@@ -47,7 +47,7 @@ def looks_spatial(code: str, cells: list[str]) -> bool:
     return len(SHOTS[code]) == 3 and len(cells) in (4, 7) and cells[3] not in MARKS
 
 
-def without_heights(cells: list[str], options: Options) -> tuple[list[str], tuple[float, float]]:
+def without_heights(cells: list[str], options: InlineOptions) -> tuple[list[str], tuple[float, float]]:
     """The other cells, and the heights of instrument and target in metres."""
     heights = [part for cell in cells if "/" in cell for part in cell.split("/")]
     if len(heights) > 2:
@@ -57,7 +57,7 @@ def without_heights(cells: list[str], options: Options) -> tuple[list[str], tupl
 
 
 class Sights:
-    def __init__(self, options: Options, crs: str, ledger: InputLedger) -> None:
+    def __init__(self, options: InlineOptions, crs: str, ledger: InputLedger) -> None:
         self.options = options
         self.has_crs = bool(crs)
         self.has_grid = self.has_crs and system(crs).form == PROJECTED

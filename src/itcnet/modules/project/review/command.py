@@ -10,7 +10,7 @@ from itcnet.core.errors import InputError, ItcnetError
 from itcnet.modules.net.options import AnalysisOptions
 from itcnet.modules.project.options import PROJECT_FILE, ProjectFile, ProjectOptions
 from itcnet.modules.project.review.manual import MANUAL
-from itcnet.modules.project.settings import Project, Source, project_text, read_project
+from itcnet.modules.project.settings import Project, ProjectSource, project_text, read_project
 from itcnet.ui.answering import open_session
 from itcnet.ui.flags import option
 from itcnet.ui.options import PlainDialogueOptions, ReadingOptions
@@ -52,7 +52,7 @@ def review_files(
     model = {"base": list(chosen.base), "free": chosen.free is True, "free_over": list(free_over)}
     values = reading | model | {"scales": chosen.scales, "set_aside": chosen.set_aside}
     values = {key: value for key, value in values.items() if value}
-    sources = tuple(Source(_from(Path.cwd(), path), ReadingOptions.from_values(reading)) for path in paths)
+    sources = tuple(ProjectSource(_from(Path.cwd(), path), ReadingOptions.from_values(reading)) for path in paths)
     project = Project(Path.cwd() / PROJECT_FILE, sources, options=ProjectOptions.from_values(values))
 
     def text_in(folder: Path) -> str:

@@ -27,12 +27,12 @@ NO_PAGE = Report(title="", header={}, verdict="", summary=(), body=list, data=di
 
 
 @dataclass(frozen=True)
-class Work:
+class Decisions:
     corrections: tuple[Correction, ...] = ()
     precision: tuple[str, ...] = ()
     """Lines of a weight file, which stand in for those of the sources."""
 
-    def changes_from(self, stored: "Work") -> tuple[list[Correction], list[Correction]]:
+    def changes_from(self, stored: "Decisions") -> tuple[list[Correction], list[Correction]]:
         """What to remove from the stored corrections, and what to add at their end, to get these in their order."""
         removed, added = [], list(self.corrections)
         for correction in stored.corrections:
@@ -42,7 +42,7 @@ class Work:
                 removed.append(correction)
         return removed, added
 
-    def lines_from(self, stored: "Work") -> list[str]:
+    def lines_from(self, stored: "Decisions") -> list[str]:
         """The lines of REVIEW that lead from the stored work to this."""
         removed, added = self.changes_from(stored)
         precision = [f"instrument {line}" for line in self.precision if line not in stored.precision]
@@ -60,7 +60,7 @@ class Cure:
 class Attempt:
     """An adjustment, or the refusal that took its place."""
 
-    work: Work
+    work: Decisions
     network: Network
     applied: tuple[AppliedCorrection, ...]
     outcome: Analysis | ItcnetError
@@ -117,7 +117,7 @@ def weighted(network: Network, precision: tuple[str, ...]) -> Network:
     return replace(network, weights=weights)
 
 
-def _with_weights(job: Job, work: Work) -> Job:
+def _with_weights(job: Job, work: Decisions) -> Job:
     if not work.precision:
         return job
     job = copy(job)
@@ -125,12 +125,12 @@ def _with_weights(job: Job, work: Work) -> Job:
     return job
 
 
-def whole_result(job: Job, work: Work) -> Analysis:
+def whole_result(job: Job, work: Decisions) -> Analysis:
     """With all that the report shows."""
     return _with_weights(job, work).adjusted(work.corrections)
 
 
-def attempt(job: Job, work: Work) -> Attempt:
+def attempt(job: Job, work: Decisions) -> Attempt:
     """Closures take longer than the adjustment, and so are only sought where a tolerance lets them judge."""
     options, read = job.project.options, job.imported
     try:
@@ -147,7 +147,7 @@ def attempt(job: Job, work: Work) -> Attempt:
     return Attempt(work, result.network, read.applied, result, tuple(open_doubts(job.imported, result.network)))
 
 
-def corrected(job: Job, work: Work) -> Imported:
+def corrected(job: Job, work: Decisions) -> Imported:
     """Without an adjustment. Raises the error of a correction that cannot be applied."""
     options = job.project.options
     datum = options.base, options.free_over or options.free

@@ -18,7 +18,7 @@ from itcnet.io.tables.sheets import words as split
 from itcnet.modules.net.command import session_report
 from itcnet.modules.project.compute import Job
 from itcnet.modules.project.review import report
-from itcnet.modules.project.review.compute import Work, attempt, corrected, whole_result
+from itcnet.modules.project.review.compute import Decisions, attempt, corrected, whole_result
 from itcnet.modules.project.review.manual import MANUAL
 from itcnet.modules.project.review.storing import Store, shown
 from itcnet.report.board import Board
@@ -30,12 +30,12 @@ IN_VIEW = 7  # rows of a list that a screen of 24 has room for, below the map an
 WIDTH = 79
 
 
-class ReviewDesk(Desk[Work]):
+class ReviewDesk(Desk[Decisions]):
     def __init__(self, session: Session, job: Job, store: Store, unsaved: Sequence[Correction] = ()) -> None:
-        super().__init__(session, Work(() if store.text_in else tuple(job.stored_corrections())))
+        super().__init__(session, Decisions(() if store.text_in else tuple(job.stored_corrections())))
         self.job, self.store = job, store
         if unsaved:
-            self.push("the corrections so far", Work((*self.work.corrections, *unsaved)))
+            self.push("the corrections so far", Decisions((*self.work.corrections, *unsaved)))
         self.now = self.before = attempt(job, self.work)
         self.actions |= {
             "accept": self.accept,
@@ -51,7 +51,7 @@ class ReviewDesk(Desk[Work]):
         }
 
     @property
-    def work(self) -> Work:
+    def work(self) -> Decisions:
         return self.step.state
 
     @property
@@ -102,7 +102,7 @@ class ReviewDesk(Desk[Work]):
             return self.accept(split(line))
         raise MANUAL.unknown_verb(first, self.verbs)
 
-    def _show(self, work: Work) -> None:
+    def _show(self, work: Decisions) -> None:
         """One undo or redo finds its result at hand."""
         self.before, self.now = self.now, self.before if self.before.work is work else attempt(self.job, work)
         self.unzoom_if_gone()
@@ -110,7 +110,7 @@ class ReviewDesk(Desk[Work]):
     def recompute(self) -> None:
         self._show(self.work)
 
-    def _change(self, line: str, work: Work, note: str = "") -> list[str]:
+    def _change(self, line: str, work: Decisions, note: str = "") -> list[str]:
         self._show(work)
         self.push(line, work)
         return [line + note, report.gain(self.before, self.now)]

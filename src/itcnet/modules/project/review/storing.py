@@ -17,7 +17,7 @@ from itcnet.io.own.weight_file import format_weights
 from itcnet.io.tables.text import read_bytes
 from itcnet.io.writing import ANY_FILE, bytes_writer, make_folder, text_writer, write_files, write_text
 from itcnet.modules.project.options import PROJECT_FILE
-from itcnet.modules.project.review.compute import Work, weighted
+from itcnet.modules.project.review.compute import Decisions, weighted
 from itcnet.modules.project.settings import CORRECTIONS_FILE, Project
 from itcnet.modules.project.toml_text import TomlText
 
@@ -65,7 +65,7 @@ class Store:
         name = shown(self.project.file)
         return "itcnet run" if name == PROJECT_FILE else f"itcnet run {quoted(name)}"
 
-    def save(self, work: Work, stored: Work, as_read: Network) -> None:
+    def save(self, work: Decisions, stored: Decisions, as_read: Network) -> None:
         """The corrections come last, so that after a failure a second try does not add them twice."""
         self.written = []
         if self.text_in:
